@@ -1,0 +1,42 @@
+"""Proven tours of convex regions. The names in `__all__` are the public Python interface."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that a node which only imports our messages does not load the solver.
+_EXPORTS = {
+    "planner": ("plan",),
+    "model.mission": ("Limits", "Mission", "State", "Weights"),
+    "model.regions": (
+        "Ball",
+        "Box",
+        "Ellipsoid",
+        "Halfspaces",
+        "Hull",
+        "Point",
+        "Polygon",
+        "Region",
+    ),
+    "model.result": ("Progress", "Result"),
+    "model.errors": (
+        "InputError",
+        "InvalidFile",
+        "InvalidMission",
+        "InvalidOption",
+        "InvalidRegion",
+        "PlannerError",
+        "SolverFailure",
+        "SolverUnavailable",
+        "TooLarge",
+    ),
+}
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,53 @@
+"""Size limits, and the conversion of users' numbers into checked arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsp_gcs_planner.model.errors import InputError, InvalidMission, TooLarge
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+MAX_REGIONS = 200_000
+MAX_DIMENSION = 64
+MAX_VERTICES = 100_000
+MAX_MAGNITUDE = 1e15
+
+_SHAPES = ("a number", "a list of numbers", "a list of equally long lists of numbers")
+
+
+def as_array(value: Any, rank: int, what: str, error: type[InputError] = InvalidMission) -> Array:
+    """A read-only float copy of `value`, which must be finite, non-empty and of the given rank."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iufO":
+            raise TypeError
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise error(f"{what} must be {_SHAPES[rank]}") from None
+    if array.size == 0:
+        raise error(f"{what} is empty")
+    if array.ndim != rank or value is None:
+        raise error(f"{what} must be {_SHAPES[rank]}")
+    if not np.abs(array).max() <= MAX_MAGNITUDE:
+        if np.isfinite(array).all():
+            raise error(f"{what} holds a number beyond {MAX_MAGNITUDE:g}")
+        raise error(f"{what} holds NaN or an infinite number")
+    array.flags.writeable = False
+    return array
+
+
+def as_number(value: Any, what: str, error: type[InputError] = InvalidMission) -> float:
+    return float(as_array(value, 0, what, error))
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise TooLarge(f"too many {what}: {count:,}, and the limit is {limit:,}")
+
+
+def set_fields(instance: object, **values: Any) -> None:
+    """Stores checked values in a frozen dataclass."""
+    instance.__dict__.update(values)

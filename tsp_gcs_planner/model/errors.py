@@ -1,0 +1,37 @@
+"""One exception type for each cause of failure."""
+
+
+class PlannerError(Exception):
+    """The base of every error that the planner raises on purpose."""
+
+
+class InputError(PlannerError, ValueError):
+    """The caller's input is at fault; the message names the place and the cause."""
+
+
+class InvalidFile(InputError):
+    """A file cannot be read, or is in no format that we know."""
+
+
+class InvalidMission(InputError):
+    """The regions do not fit together, or the ends, weights or limits make no sense."""
+
+
+class InvalidRegion(InvalidMission):
+    """A region is malformed, empty, unbounded or not convex."""
+
+
+class InvalidOption(InputError):
+    """An option of the search is unknown or out of range."""
+
+
+class TooLarge(InputError):
+    """The input is past a stated limit, or too large for the method asked for."""
+
+
+class SolverUnavailable(InputError):
+    """The solver asked for is not installed, or its licence refuses the model."""
+
+
+class SolverFailure(PlannerError):
+    """A solver broke down on valid input."""

@@ -1,0 +1,249 @@
+"""The convex regions that a tour must touch. Constructors raise InvalidRegion with the cause."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from tsp_gcs_planner.model.checks import (
+    MAX_DIMENSION,
+    MAX_VERTICES,
+    Array,
+    as_array,
+    check_count,
+    set_fields,
+)
+from tsp_gcs_planner.model.errors import InvalidRegion, TooLarge
+from tsp_gcs_planner.model.polytopes import check_convex_ring, enumerate_vertices
+
+
+@dataclass(frozen=True, eq=False)
+class Region(ABC):
+    """A closed, bounded convex set. A mission names a region with no `id` by its index."""
+
+    id: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        set_fields(self, id=str(self.id))
+        name = f"region {self.id!r}" if self.id else "region"
+        try:
+            self._check()
+        except TooLarge as error:
+            raise TooLarge(f"{name}: {error}") from None
+        except ValueError as error:
+            raise InvalidRegion(f"{name}: {error}") from None
+
+    @abstractmethod
+    def _check(self) -> None:
+        """Replaces the fields by checked arrays, or raises ValueError."""
+
+    @property
+    @abstractmethod
+    def inner_point(self) -> Array:
+        """A point in the middle of the region."""
+
+    @abstractmethod
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        """Whether the point is inside, or outside by about `tolerance` at most."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.inner_point)
+
+
+def _coordinates(value: Any, rank: int, what: str) -> Array:
+    array = as_array(value, rank, what)
+    check_count(array.shape[-1], MAX_DIMENSION, "dimensions")
+    check_count(len(array), MAX_VERTICES, f"rows in {what}")
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Hull(Region):
+    """The convex hull of any points."""
+
+    vertices: Array
+
+    def _check(self) -> None:
+        set_fields(self, vertices=_coordinates(self.vertices, 2, "vertices"))
+
+    @property
+    def dimension(self) -> int:
+        return self.vertices.shape[1]
+
+    @property
+    def inner_point(self) -> Array:
+        return self.vertices.mean(axis=0)
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        from scipy.optimize import nnls
+
+        local = self.vertices - point
+        if (local.min(axis=0) > tolerance).any() or (local.max(axis=0) < -tolerance).any():
+            return False
+        system = np.vstack([local.T / (np.abs(local).max() or 1.0), np.ones(len(local))])
+        weights = nnls(system, np.r_[np.zeros(self.dimension), 1.0], maxiter=100 * len(local))[0]
+        return bool(np.linalg.norm(weights @ local) <= tolerance * weights.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon(Hull):
+    """A flat convex ring of vertices, either way round, closed or not."""
+
+    def _check(self) -> None:
+        set_fields(self, vertices=_coordinates(self.vertices, 2, "polygon"))
+        check_convex_ring(self.vertices)
+
+
+@dataclass(frozen=True, eq=False)
+class Halfspaces(Region):
+    """The bounded set {x: A x <= b}. `vertices` holds its corners."""
+
+    A: Array
+    b: Array
+    vertices: Array = field(init=False, repr=False)
+
+    def _check(self) -> None:
+        normals, offsets = _coordinates(self.A, 2, "A"), as_array(self.b, 1, "b")
+        if len(normals) != len(offsets):
+            raise ValueError(f"A has {len(normals)} rows, but b has {len(offsets)} entries")
+        vertices = _coordinates(enumerate_vertices(normals, offsets), 2, "its vertices")
+        set_fields(self, A=normals, b=offsets, vertices=vertices)
+
+    @property
+    def dimension(self) -> int:
+        return self.A.shape[1]
+
+    @property
+    def inner_point(self) -> Array:
+        return self.vertices.mean(axis=0)
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        return bool((self.A @ point - self.b <= tolerance * np.linalg.norm(self.A, axis=1)).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Box(Region):
+    """The axis-aligned box from `min` to `max`."""
+
+    min: Array
+    max: Array
+
+    def _check(self) -> None:
+        low, high = _coordinates(self.min, 1, "min"), _coordinates(self.max, 1, "max")
+        if len(low) != len(high):
+            raise ValueError(f"min has {len(low)} coordinates, but max has {len(high)}")
+        if (low > high).any():
+            raise ValueError(f"the box is empty: min exceeds max on axis {(low > high).argmax()}")
+        set_fields(self, min=low, max=high)
+
+    @cached_property
+    def vertices(self) -> Array:
+        """All 2^dimension corners."""
+        return np.array(list(product(*zip(self.min.tolist(), self.max.tolist()))))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.min)
+
+    @property
+    def inner_point(self) -> Array:
+        return (self.min + self.max) / 2
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        return bool(np.linalg.norm(point - np.clip(point, self.min, self.max)) <= tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Region):
+    """A single point."""
+
+    position: Array
+
+    def _check(self) -> None:
+        set_fields(self, position=_coordinates(self.position, 1, "point"))
+
+    @property
+    def vertices(self) -> Array:
+        return self.position[None]
+
+    @property
+    def inner_point(self) -> Array:
+        return self.position
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        return bool(np.linalg.norm(point - self.position) <= tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Ball(Region):
+    """The points within `radius` of `center`."""
+
+    center: Array
+    radius: float
+
+    def _check(self) -> None:
+        radius = float(as_array(self.radius, 0, "radius"))
+        if radius < 0:
+            raise ValueError(f"the radius is negative ({radius:g})")
+        set_fields(self, center=_coordinates(self.center, 1, "center"), radius=radius)
+
+    @property
+    def axes(self) -> Array:
+        """The matrix that maps the unit ball onto the region, about its centre."""
+        return self.radius * np.eye(self.dimension)
+
+    @property
+    def inner_point(self) -> Array:
+        return self.center
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        return bool(np.linalg.norm(point - self.center) <= self.radius + tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid(Region):
+    """An ellipsoid whose axes are the columns of `rotation`. A zero semi-axis makes it flat."""
+
+    center: Array
+    semi_axes: Array
+    rotation: Array | None = None
+
+    def _check(self) -> None:
+        center = _coordinates(self.center, 1, "center")
+        semi_axes = as_array(self.semi_axes, 1, "semi_axes")
+        if len(semi_axes) != len(center):
+            raise ValueError(
+                f"center has {len(center)} coordinates, but semi_axes {len(semi_axes)}"
+            )
+        if (semi_axes < 0).any():
+            raise ValueError("a semi-axis is negative")
+        set_fields(self, center=center, semi_axes=semi_axes)
+        if self.rotation is not None:
+            rotation = as_array(self.rotation, 2, "rotation")
+            if rotation.shape != (len(center), len(center)):
+                raise ValueError(f"rotation must be a {len(center)} x {len(center)} matrix")
+            # People type 0.707; `axes` is exact for whatever passes here.
+            if np.abs(rotation.T @ rotation - np.eye(len(center))).max() > 2e-2:
+                raise ValueError("the columns of rotation are not perpendicular unit vectors")
+            set_fields(self, rotation=rotation)
+
+    @cached_property
+    def axes(self) -> Array:
+        """The matrix that maps the unit ball onto the region, about its centre."""
+        if self.rotation is None:
+            return np.diag(self.semi_axes)
+        return np.linalg.inv(self.rotation).T * self.semi_axes
+
+    @property
+    def inner_point(self) -> Array:
+        return self.center
+
+    def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
+        local = point - self.center
+        if self.rotation is not None:
+            local = local @ self.rotation
+        return bool(np.linalg.norm(local / (self.semi_axes + max(tolerance, 1e-100))) <= 1)

@@ -1,0 +1,93 @@
+"""What the planner reports, while it runs and when it is done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsp_gcs_planner.model.checks import Array, Indices
+
+if TYPE_CHECKING:
+    from tsp_gcs_planner.model.mission import Mission
+    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return max(0.0, (cost - lower_bound) / cost) if cost > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tour:
+    """A straight-legged tour: region indices in visiting order, and the visit point of each."""
+
+    order: Indices
+    points: Array
+    length: float
+    cost: float
+
+    @classmethod
+    def through(cls, mission: Mission, order: Indices, points: Array) -> Tour:
+        corners = mission.corners(points)
+        legs = corners[1:] - corners[:-1]
+        length = np.sqrt((legs * legs).sum(axis=1)).sum()
+        return cls(order, points, float(length), float(mission.leg_costs(legs).sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """The best tour and the best proven bound so far. `elapsed` is in seconds."""
+
+    upper_bound: float
+    lower_bound: float
+    gap: float
+    elapsed: float
+    phase: str
+    order: tuple[str, ...]
+    points: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A valid tour, the trajectory along it, and a proven bound on the cost of any other.
+
+    `status` is "optimal" if `gap` is within the gap asked for, else "feasible". `stop_reason` is
+    "gap_reached", "time_limit", "cancelled", "memory_limit" or "finished" (the method had nothing
+    more to try). `solver` and `bounded_cost` are set by the methods that have one. `notes` tells
+    what the caller should know, such as a start that was over the speed limit.
+    """
+
+    status: str
+    stop_reason: str
+    method: str
+    order: tuple[str, ...]
+    points: Array
+    length: float
+    cost: float
+    lower_bound: float
+    gap: float
+    solve_seconds: float
+    trajectory: Trajectory | None = None
+    solver: str | None = None
+    bounded_cost: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        shown = " > ".join(self.order[:20]) + (" > ..." if len(self.order) > 20 else "")
+        method = f"{self.method} on {self.solver}" if self.solver else self.method
+        lines = [
+            f"{self.status}: {len(self.order)} regions by {method} "
+            f"in {self.solve_seconds:.3g} s ({self.stop_reason})",
+            f"order       {shown}",
+            f"tour        cost {self.cost:.6g}, length {self.length:.6g}",
+            f"bound       {self.lower_bound:.6g}, gap {self.gap:.2%}",
+        ]
+        if self.bounded_cost is not None:
+            lines.append(f"bounded     cost {self.bounded_cost:.6g}")
+        if (curve := self.trajectory) is not None:
+            lines.append(
+                f"trajectory  cost {curve.cost:.6g}, length {curve.length:.6g}, "
+                f"duration {curve.duration:.6g} s"
+            )
+        return "\n".join([*lines, *(f"note        {note}" for note in self.notes)])

@@ -1,0 +1,1 @@
+"""The search for the order, and the proof of its quality."""

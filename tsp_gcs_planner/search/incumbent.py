@@ -1,0 +1,115 @@
+"""The best tour and the best bound so far, which every method reports to."""
+
+from collections.abc import Callable
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
+
+# Rounding keeps a proof from closing further than this.
+SMALLEST_GAP = 1e-7
+_RUNNERS_UP = 8
+_SECONDS_BETWEEN_IMPROVEMENTS = 0.02
+_SECONDS_BETWEEN_HEARTBEATS = 0.25
+
+
+class Incumbent:
+    """Keeps the state of one search, in the mission's units, and reports its progress.
+
+    Only the thread that called `plan` may use it.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        gap: float,
+        started: float,
+        deadline: float,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: CancelSignal | None = None,
+    ) -> None:
+        self.mission = mission
+        self.wanted_gap = max(gap, SMALLEST_GAP)
+        self.started = started
+        self.budget = Budget(deadline, cancel, self.report)
+        self.tour: Tour | None = None
+        self.runners_up: list[Tour] = []
+        self.lower_bound = 0.0
+        self.phase = "starting"
+        self.method = ""
+        self.solver: str | None = None
+        self.bounded_cost: float | None = None
+        self.out_of_memory = False
+        self.notes: list[str] = []
+        self._progress = progress
+        self._reported_at = -inf
+        self._improved = False
+
+    @property
+    def upper_bound(self) -> float:
+        return inf if self.tour is None else self.tour.cost
+
+    @property
+    def gap(self) -> float:
+        return 1.0 if self.tour is None else relative_gap(self.tour.cost, self.lower_bound)
+
+    def offer(self, tour: Tour) -> bool:
+        """Takes a valid tour, and tells whether it is the best so far."""
+        first, better = self.tour is None, tour.cost < self.upper_bound
+        loser = self.tour if better else tour
+        if loser is not None:
+            self.runners_up.append(loser)
+            self.runners_up.sort(key=lambda other: other.cost)
+            del self.runners_up[_RUNNERS_UP:]
+        if better:
+            self.tour, self._improved = tour, True
+            self.report(now=first)
+        return better
+
+    def raise_bound(self, bound: float) -> None:
+        """Takes a lower bound, which must be proven for every tour of the mission."""
+        if bound > self.lower_bound:
+            self.lower_bound, self._improved = float(bound), True
+            self.report()
+
+    def is_proven(self) -> bool:
+        return self.tour is not None and self.gap <= self.wanted_gap
+
+    def should_stop(self) -> bool:
+        """Whether the gap is closed, the time is up or the caller has cancelled."""
+        return self.is_proven() or self.budget.spent()
+
+    def stop_reason(self) -> str:
+        if self.is_proven():
+            return "gap_reached"
+        if self.budget.cancelled():
+            return "cancelled"
+        if self.budget.seconds_left() == 0:
+            return "time_limit"
+        return "memory_limit" if self.out_of_memory else "finished"
+
+    def report(self, now: bool = False) -> None:
+        """Calls the progress callback if it is due: soon after an improvement, else as a pulse."""
+        if self._progress is None:
+            return
+        time = perf_counter()
+        pause = _SECONDS_BETWEEN_IMPROVEMENTS if self._improved else _SECONDS_BETWEEN_HEARTBEATS
+        if now or time - self._reported_at >= pause:
+            self._reported_at, self._improved = time, False
+            self._progress(self._snapshot(time))
+
+    def _snapshot(self, time: float) -> Progress:
+        ids, tour = self.mission.ids, self.tour
+        return Progress(
+            upper_bound=self.upper_bound,
+            lower_bound=min(self.lower_bound, self.upper_bound),
+            gap=self.gap,
+            elapsed=time - self.started,
+            phase=self.phase,
+            order=() if tour is None else tuple(ids[index] for index in tour.order.tolist()),
+            points=np.empty((0, self.mission.dimension)) if tour is None else tour.points,
+        )

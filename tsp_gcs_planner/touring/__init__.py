@@ -1,0 +1,1 @@
+"""The best points for a fixed order, with a proven bound."""
