@@ -1,0 +1,49 @@
+"""Installs the library and `tsp-gcs` with pip. The ROS 2 package is built by CMakeLists.txt."""
+
+from pathlib import Path
+from runpy import run_path
+
+from setuptools import find_packages, setup
+
+ROOT = Path(__file__).parent
+README = ROOT / "README.md"
+
+setup(
+    name="tsp_gcs_planner",
+    version=run_path(str(ROOT / "tsp_gcs_planner" / "__init__.py"))["__version__"],
+    description="Proven tours of convex regions, with trajectories that a robot can follow",
+    long_description=README.read_text(encoding="utf-8") if README.exists() else "",
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    packages=find_packages(include=["tsp_gcs_planner", "tsp_gcs_planner.*"]),
+    package_data={"tsp_gcs_planner": ["py.typed"], "tsp_gcs_planner.formats": ["*.json"]},
+    python_requires=">=3.10",
+    install_requires=[
+        "clarabel>=0.9",
+        "cvxpy>=1.5",
+        "highspy>=1.7",
+        "matplotlib>=3.6",
+        "numba>=0.59",
+        "numpy>=1.26",
+        "pyscipopt>=5",
+        "pyyaml>=5.4",
+        "scipy>=1.11",
+        "tqdm>=4.57",
+        "transforms3d>=0.4.2",
+    ],
+    extras_require={
+        "gurobi": ["gurobipy"],
+        "test": [
+            "gcsopt",
+            "gurobipy",
+            "hypothesis",
+            "jsonschema",
+            "mypy==2.5.0",
+            "pytest>=7",
+            "ruff==0.17.8",
+            "types-PyYAML",
+            "types-tqdm",
+        ],
+    },
+    entry_points={"console_scripts": ["tsp-gcs = tsp_gcs_planner.cli.main:main"]},
+)
