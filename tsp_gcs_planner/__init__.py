@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that a node which only imports our messages does not load the solver.
 _EXPORTS = {
     "planner": ("plan",),
+    "generate": ("generate_mission",),
     "model.mission": ("Limits", "Mission", "State", "Weights"),
     "model.regions": (
         "Ball",
