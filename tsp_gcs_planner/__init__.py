@@ -21,6 +21,9 @@ _EXPORTS = {
         "Region",
     ),
     "model.result": ("Progress", "Result"),
+    "trajectory.bezier": ("Bezier",),
+    "trajectory.spline": ("Samples", "Spline"),
+    "trajectory.trajectory": ("Trajectory",),
     "model.errors": (
         "InputError",
         "InvalidFile",

@@ -1,0 +1,84 @@
+"""Seeded missions that mix every shape, end condition, limit and scale."""
+
+import numpy as np
+
+from tsp_gcs_planner import (
+    Ball,
+    Box,
+    Ellipsoid,
+    Halfspaces,
+    Hull,
+    Limits,
+    Mission,
+    Point,
+    State,
+    Weights,
+)
+
+
+def awkward_mission(seed):
+    rng = np.random.default_rng(seed)
+    dimension = int(rng.choice([1, 2, 2, 2, 3, 3, 4, 5, 6]))
+    scale, origin = [(1, 0), (1, 0), (1e-3, 0), (100, 0), (1, 5.3e6)][rng.integers(5)]
+
+    def place():
+        return origin + scale * rng.uniform(0, 8, dimension)
+
+    regions = []
+    for _ in range(rng.integers(1, 8)):
+        kind = rng.random() if regions else 1
+        if kind < 0.1:
+            regions.append(regions[-1])
+        else:
+            centre = regions[-1].inner_point if kind < 0.25 else place()
+            regions.append(_region(rng, centre, scale * rng.choice([0.3, 1, 4])))
+    limits = _limits(rng, dimension)
+
+    def velocity():
+        direction = rng.normal(size=dimension)
+        return direction / limits.least_time(direction) * rng.choice([0, 0.01, 0.5, 1])
+
+    start = State(place() if rng.random() < 0.8 else regions[0].inner_point, velocity())
+    ends = [
+        {},
+        {"return_to_start": False},
+        {"start": State(start.position)},
+        {"start": start},
+        {"start": State(start.position, 1.05 * start.velocity), "return_to_start": False},
+        {"start": start, "end": State(place(), velocity())},
+        {"start": start, "end": State(None, velocity()), "return_to_start": False},
+        {"end": State(place(), velocity())},
+        {"end": State(None, velocity())},
+    ][rng.integers(9)]
+    weights = Weights(*[(1, 1), (1, 1), (0, 1), (1, 0), (5, 0.1)][rng.integers(5)])
+    continuity = int(rng.choice([0, 1, 1, 2, 2]))
+    return Mission(regions, weights=weights, limits=limits, continuity=continuity, **ends)
+
+
+def _region(rng, centre, size):
+    dimension = len(centre)
+    half = size * rng.uniform(0.2, 1, dimension)
+    flattened = half * (rng.random(dimension) < 0.7)
+    rotation = np.linalg.qr(rng.normal(size=(dimension, dimension)))[0]
+    normals = np.vstack([rotation, -rotation])
+    makers = [
+        lambda: Point(centre),
+        lambda: Ball(centre, size),
+        lambda: Box(centre - flattened, centre + flattened),
+        lambda: Ellipsoid(centre, flattened, rotation),
+        lambda: Hull(centre + size * rng.uniform(-1, 1, (rng.integers(1, 10), dimension))),
+        lambda: Halfspaces(normals, normals @ centre + np.tile(half, 2)),
+    ]
+    return makers[rng.integers(len(makers))]()
+
+
+def _limits(rng, dimension):
+    speed, acceleration = 10 ** rng.uniform(-2, 2, 2)
+    box = np.vstack([np.eye(dimension), -np.eye(dimension)])
+    velocity = [
+        {"max_speed": speed},
+        {"max_velocity": speed * rng.uniform(0.3, 1, dimension)},
+        {"velocity_set": (box, speed * rng.uniform(0.1, 1, 2 * dimension))},
+        {"max_speed": speed, "velocity_set": (box[:1], [0.3 * speed])},
+    ][rng.integers(4)]
+    return Limits(max_acceleration=acceleration, **velocity)

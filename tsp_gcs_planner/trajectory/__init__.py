@@ -1,0 +1,1 @@
+"""Piecewise-Bezier trajectories along a tour: the curves, their timing and their smoothing."""
