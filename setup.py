@@ -22,7 +22,7 @@ setup(
         "clarabel>=0.9",
         "cvxpy>=1.5",
         "highspy>=1.7",
-        "matplotlib>=3.6",
+        "matplotlib>=3.8",
         "numba>=0.59",
         "numpy>=1.26",
         "pyscipopt>=5",

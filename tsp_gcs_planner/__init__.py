@@ -8,6 +8,9 @@ __version__ = "0.1.0"
 # Loaded on first use, so that a node which only imports our messages does not load the solver.
 _EXPORTS = {
     "planner": ("plan",),
+    "formats.loading": ("load_mission",),
+    "formats.mission_file": ("save_mission",),
+    "formats.result_file": ("load_result", "save_result"),
     "generate": ("generate_mission",),
     "model.mission": ("Limits", "Mission", "State", "Weights"),
     "model.regions": (

@@ -27,7 +27,7 @@ def check_convex_ring(ring: Array) -> None:
             raise ValueError("the polygon's corners are not in one plane; use vertices for a solid")
         local = local @ plane.T
     corners = local[:, 0] + 1j * local[:, 1]
-    hull = np.array(_planar_hull(corners.tolist()))
+    hull = np.array(planar_hull(corners.tolist()))
     area, perimeter = _area_and_perimeter(corners)
     hull_area, hull_perimeter = _area_and_perimeter(hull)
     if hull_area <= slack * hull_perimeter:
@@ -44,7 +44,7 @@ def _area_and_perimeter(corners: np.ndarray) -> tuple[float, float]:
     return abs(np.vdot(corners, following).imag) / 2, float(np.abs(following - corners).sum())
 
 
-def _planar_hull(points: list[complex]) -> list[complex]:
+def planar_hull(points: list[complex]) -> list[complex]:
     """Andrew's monotone chain, which unlike Qhull takes points on one line."""
     points = sorted(points, key=lambda point: (point.real, point.imag))
     hull: list[complex] = []

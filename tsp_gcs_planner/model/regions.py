@@ -1,6 +1,7 @@
 """The convex regions that a tour must touch. Constructors raise InvalidRegion with the cause."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -10,6 +11,7 @@ import numpy as np
 
 from tsp_gcs_planner.model.checks import (
     MAX_DIMENSION,
+    MAX_REGIONS,
     MAX_VERTICES,
     Array,
     as_array,
@@ -247,3 +249,20 @@ class Ellipsoid(Region):
         if self.rotation is not None:
             local = local @ self.rotation
         return bool(np.linalg.norm(local / (self.semi_axes + max(tolerance, 1e-100))) <= 1)
+
+
+def balls_and_points(ids: Sequence[str], centers: Array, radii: Array) -> list[Region]:
+    """A ball for each row, or a point where the radius is zero, all checked in one step."""
+    check_count(len(ids), MAX_REGIONS, "regions")
+    centers, radii = as_array(centers, 2, "centers"), as_array(radii, 1, "radii")
+    if (radii < 0).any():
+        raise InvalidRegion("a radius is negative")
+    regions: list[Region] = []
+    for name, center, radius in zip(ids, centers, radii.tolist(), strict=True):
+        region = object.__new__(Ball if radius else Point)
+        if radius:
+            set_fields(region, id=name, center=center, radius=radius)
+        else:
+            set_fields(region, id=name, position=center)
+        regions.append(region)
+    return regions

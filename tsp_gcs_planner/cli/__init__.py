@@ -1,0 +1,1 @@
+"""The `tsp-gcs` command: one module for each subcommand."""

@@ -1,0 +1,64 @@
+"""The flags that subcommands share."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, fields
+from typing import Any
+
+from tsp_gcs_planner.formats.loading import load_mission
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.options import EDGE_COSTS, METHODS, SOLVERS, Options
+
+_SEARCH_FLAGS = {
+    "method": (str, "NAME", f"one of {', '.join(METHODS)}"),
+    "time_limit": (float, "SECONDS", "for each file, reading and writing included"),
+    "gap": (float, "G", "stop once (cost - lower bound) / cost is at most this"),
+    "seed": (int, "N", "one seed gives one answer, unless the time limit cuts in"),
+    "solver": (str, "NAME", f"for the conic programs: {', '.join(SOLVERS)}"),
+    "edge_costs": (str, "NAME", f"for the paper's heuristics: {', '.join(EDGE_COSTS)}"),
+    "agcs_max_regions": (int, "N", "auto uses agcs up to this many regions"),
+}
+
+
+def add_reading_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--radius-scale", type=float, default=1.0, metavar="F", help="multiply each ball's radius"
+    )
+    group.add_argument(
+        "--dimension",
+        type=int,
+        choices=(2, 3),
+        help="drop or keep z (default: as in the file, but 2 for Mennell's format)",
+    )
+    group.add_argument(
+        "--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252"
+    )
+
+
+def read_mission(path: str, arguments: Namespace) -> Mission:
+    return load_mission(
+        path,
+        radius_scale=arguments.radius_scale,
+        dimension=arguments.dimension,
+        encoding=arguments.encoding,
+    )
+
+
+def add_search_arguments(parser: ArgumentParser, *names: str) -> None:
+    """Adds the flags for the named fields of Options, or for all of them."""
+    group = parser.add_argument_group("search")
+    for name in names or _SEARCH_FLAGS:
+        kind, metavar, text = _SEARCH_FLAGS[name]
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=kind,
+            default=getattr(Options, name),
+            metavar=metavar,
+            help=f"{text} (default: %(default)s)",
+        )
+
+
+def search_options(arguments: Namespace) -> dict[str, Any]:
+    """The checked keyword arguments for `plan`."""
+    names = [field.name for field in fields(Options) if field.name in arguments]
+    return asdict(Options(**{name: getattr(arguments, name) for name in names}))

@@ -1,0 +1,143 @@
+"""Plan a tour and a trajectory for each mission."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from threading import Event
+from time import perf_counter
+
+from tsp_gcs_planner.cli.arguments import (
+    add_reading_arguments,
+    add_search_arguments,
+    read_mission,
+    search_options,
+)
+from tsp_gcs_planner.cli.progress import progress_line
+from tsp_gcs_planner.cli.terminal import (
+    FAILED,
+    cancel_on_interrupt,
+    printable,
+    report,
+    stdout_to_stderr,
+)
+from tsp_gcs_planner.formats.loading import check_reading_options, naming_file
+from tsp_gcs_planner.formats.output import check_output, write_whole
+from tsp_gcs_planner.formats.result_file import result_to_json, save_result
+from tsp_gcs_planner.formats.result_table import result_to_table
+from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.plot.figure import picture_format
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_WRITING_SECONDS_PER_REGION = 3e-5
+_PLOTTING_SECONDS = 1.0
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="YAML, JSON, CSV, TSV, TSPLIB or Mennell's format"
+    )
+    add_search_arguments(parser)
+    add_reading_arguments(parser)
+    group = parser.add_argument_group("output", "In a FILE, {name} stands for the mission's name.")
+    group.add_argument("--json", action="store_true", help="print one line of JSON for each file")
+    group.add_argument("--no-trajectory", action="store_true", help="plan the tour alone")
+    group.add_argument("--plot", metavar="FILE", help="save a picture, such as plan.png")
+    group.add_argument(
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="save the result as JSON, or the sampled trajectory as .csv or .tsv; may be repeated",
+    )
+    group.add_argument(
+        "--sample-step",
+        type=float,
+        default=0.1,
+        metavar="SECONDS",
+        help="between the rows of a sampled trajectory (default: %(default)s)",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    _check_arguments(arguments)
+    codes = {0}
+    with cancel_on_interrupt() as cancel:
+        for index, file in enumerate(arguments.files):
+            if index and cancel.is_set():
+                print(f"tsp-gcs: interrupted before {printable(file)}", file=sys.stderr)
+                return FAILED
+            try:
+                _plan_file(file, arguments, cancel)
+            except BrokenPipeError:
+                raise
+            except Exception as error:
+                codes.add(report(error))
+    return FAILED if FAILED in codes else max(codes)
+
+
+def _check_arguments(arguments: Namespace) -> None:
+    search_options(arguments)
+    check_reading_options(arguments.radius_scale, arguments.dimension)
+    if not 0 < arguments.sample_step < float("inf"):
+        raise InvalidOption(f"--sample-step must be positive seconds, not {arguments.sample_step}")
+    patterns = list(arguments.output)
+    if arguments.plot is not None:
+        picture_format(arguments.plot)
+        patterns.append(arguments.plot)
+    taken = set()
+    for path in (_named(pattern, file) for pattern in patterns for file in arguments.files):
+        check_output(path, arguments.files)
+        if os.path.realpath(path) in taken:
+            raise InvalidOption(
+                f"{path} would be written twice; with several missions, put {{name}} in the "
+                "output's name, and give the missions different names"
+            )
+        taken.add(os.path.realpath(path))
+
+
+def _named(pattern: str, file: str) -> str:
+    return pattern.replace("{name}", Path(file).stem)
+
+
+def _plan_file(file: str, arguments: Namespace, cancel: Event) -> None:
+    started = perf_counter()
+    mission = read_mission(file, arguments)
+    options = search_options(arguments)
+    options["time_limit"] = _seconds_to_plan(mission, arguments, perf_counter() - started)
+    # Imported late, so that bad input is refused before the compiler is loaded.
+    from tsp_gcs_planner.planner import plan
+
+    with naming_file(file), stdout_to_stderr(), progress_line(options["time_limit"]) as show:
+        result = plan(
+            mission, trajectory=not arguments.no_trajectory, progress=show, cancel=cancel, **options
+        )
+    try:
+        text = result_to_json(result, file) if arguments.json else printable(f"{file}\n{result}")
+        print(text, flush=True)
+    finally:
+        with naming_file(file):
+            _write_files(file, mission, result, arguments)
+
+
+def _seconds_to_plan(mission: Mission, arguments: Namespace, reading_seconds: float) -> float:
+    """What reading has left of the time limit, less a share for writing. Some tour always comes."""
+    left = arguments.time_limit - reading_seconds
+    writing = _WRITING_SECONDS_PER_REGION * len(mission.regions) * (1 + len(arguments.output))
+    if arguments.plot is not None:
+        writing += _PLOTTING_SECONDS
+    return max(left - writing, left / 2, 1e-3)
+
+
+def _write_files(file: str, mission: Mission, result: Result, arguments: Namespace) -> None:
+    for path in (_named(pattern, file) for pattern in arguments.output):
+        if delimiter := _DELIMITERS.get(Path(path).suffix.lower()):
+            write_whole(path, result_to_table(result, arguments.sample_step, delimiter))
+        else:
+            save_result(result, path)
+    if arguments.plot is not None:
+        from tsp_gcs_planner.plot.plan import save_plot
+
+        save_plot(mission, result, _named(arguments.plot, file))

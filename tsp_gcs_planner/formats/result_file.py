@@ -1,0 +1,108 @@
+"""Results as JSON, which load back whole."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tsp_gcs_planner.formats.document import fields, parse_json
+from tsp_gcs_planner.formats.loading import naming_file
+from tsp_gcs_planner.formats.mission_file import VERSION, check_version
+from tsp_gcs_planner.formats.output import write_whole
+from tsp_gcs_planner.formats.text import MAX_FILE_BYTES, FilePath, read_text
+from tsp_gcs_planner.formats.words import shown
+from tsp_gcs_planner.model.checks import as_array
+from tsp_gcs_planner.model.errors import InvalidFile
+from tsp_gcs_planner.model.result import Result
+
+if TYPE_CHECKING:
+    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+
+_RESULT_KEYS = [field.name for field in dataclasses.fields(Result)]
+_TEXTS = ("status", "stop_reason", "method")
+_FIGURES = ("length", "cost", "lower_bound", "gap", "solve_seconds")
+_TRAJECTORY_FIGURES = ("length", "cost", "gap", "solve_seconds")
+_TRAJECTORY_KEYS = ("segments", "visit_times", "duration", *_TRAJECTORY_FIGURES)
+_SEGMENT_KEYS = ("duration", "control_points")
+
+
+def result_to_json(result: Result, file: str | None = None) -> str:
+    """One line of ASCII. `file` names the mission's file."""
+    document: dict[str, Any] = {"version": VERSION} | ({} if file is None else {"file": file})
+    document |= {key: getattr(result, key) for key in _RESULT_KEYS}
+    if (curve := result.trajectory) is not None:
+        document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
+        document["trajectory"]["segments"] = [
+            {key: getattr(segment, key) for key in _SEGMENT_KEYS} for segment in curve.segments
+        ]
+    return json.dumps(document, default=lambda array: array.tolist(), allow_nan=False)
+
+
+def save_result(result: Result, path: FilePath) -> None:
+    """Writes the result as JSON, whole or not at all."""
+    write_whole(path, result_to_json(result) + "\n")
+
+
+def load_result(path: FilePath) -> Result:
+    """Reads what `save_result` or `tsp-gcs plan --json` wrote, or raises InvalidFile."""
+    with naming_file(path):
+        document = parse_json(read_text(path, limit=8 * MAX_FILE_BYTES))
+        check_version(document)
+        required = (*_TEXTS, "order", "points", *_FIGURES)
+        return _result(fields(document, "the result", ["version", "file", *_RESULT_KEYS], required))
+
+
+def _result(document: dict[str, Any]) -> Result:
+    values: dict[str, Any] = {key: _typed(document[key], str, key) for key in _TEXTS}
+    values |= {key: _figure(document[key], key) for key in _FIGURES}
+    for key in ("order", "notes"):
+        entries = _typed(document.get(key, []), list, key)
+        values[key] = tuple(_typed(entry, str, f"an entry of {key}") for entry in entries)
+    values["points"] = as_array(document["points"], 2, "points", InvalidFile)
+    if len(values["points"]) != len(values["order"]):
+        raise InvalidFile("points must hold one point for each entry of order")
+    if document.get("solver") is not None:
+        values["solver"] = _typed(document["solver"], str, "solver")
+    if document.get("bounded_cost") is not None:
+        values["bounded_cost"] = _figure(document["bounded_cost"], "bounded_cost")
+    if document.get("trajectory") is not None:
+        values["trajectory"] = _trajectory(document["trajectory"], values["points"].shape)
+    return Result(**values)
+
+
+def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
+    from tsp_gcs_planner.trajectory.bezier import Bezier
+    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+
+    fields(document, "trajectory", _TRAJECTORY_KEYS, _TRAJECTORY_KEYS)
+    segments = []
+    for index, entry in enumerate(_typed(document["segments"], list, "trajectory.segments")):
+        place = f"trajectory.segments[{index}]"
+        fields(entry, place, _SEGMENT_KEYS, _SEGMENT_KEYS)
+        points = as_array(entry["control_points"], 2, f"{place}.control_points", InvalidFile)
+        duration = _figure(entry["duration"], f"{place}.duration")
+        if duration <= 0 or points.shape[1] != points_shape[1]:
+            raise InvalidFile(f"{place} needs a positive duration and the dimension of points")
+        segments.append(Bezier(points, duration))
+    times = as_array(document["visit_times"], 1, "trajectory.visit_times", InvalidFile)
+    if not segments or len(times) != points_shape[0]:
+        raise InvalidFile("trajectory needs a segment, and a visit time for each entry of order")
+    figures = {key: _figure(document[key], f"trajectory.{key}") for key in _TRAJECTORY_FIGURES}
+    return Trajectory(tuple(segments), times, **figures)
+
+
+def _typed(value: Any, kind: type, place: str) -> Any:
+    if not isinstance(value, kind):
+        raise InvalidFile(
+            f"{place} must be {'text' if kind is str else 'a list'}, not {shown(value)}"
+        )
+    return value
+
+
+def _figure(value: Any, place: str) -> float:
+    if type(value) not in (int, float) or not abs(value) <= float(np.finfo(float).max):
+        raise InvalidFile(f"{place} must be a finite number, not {shown(value)}")
+    return float(value)

@@ -1,0 +1,70 @@
+"""The numbers of a table, which may have decimal commas and grouped thousands."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsp_gcs_planner.formats.words import shown
+from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.model.errors import InvalidFile
+
+_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+
+
+def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}})+"
+    return re.compile(
+        rf"[-+\N{{MINUS SIGN}}]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_PLAIN = {
+    mark: str.maketrans({"\N{MINUS SIGN}": "-", mark: "."} | dict.fromkeys(grouping + _SPACES, ""))
+    for mark, grouping in (".,", ",.")
+}
+
+
+def looks_numeric(cell: str) -> bool:
+    return any(grammar.fullmatch(cell) for grammar in _GRAMMARS.values())
+
+
+def parse_columns(
+    columns: dict[str, Sequence[str]], lines: Sequence[int], delimiter: str
+) -> dict[str, Array]:
+    """One decimal mark holds for the whole table: the one that all of its numbers fit."""
+    cells = [cell for column in columns.values() for cell in column]
+
+    def place(index: int) -> str:
+        column, row = divmod(index, len(lines))
+        return f"line {lines[row]}, column {list(columns)[column]}: {shown(cells[index])}"
+
+    usual, other = ",." if delimiter == ";" else ".,"
+    misfit = _first_misfit(cells, usual)
+    mark = usual
+    if misfit is not None:
+        mark = other
+        if (other_misfit := _first_misfit(cells, other)) is not None:
+            for index in (misfit, other_misfit):
+                if not looks_numeric(cells[index]):
+                    raise InvalidFile(f"{place(index)} is not a number")
+            raise InvalidFile(
+                f"{place(misfit)} has another decimal mark than {place(other_misfit)}"
+            )
+    elif any(other in cell for cell in cells) and _first_misfit(cells, other) is None:
+        # Every mark has three digits after it. If no number lacks one, they are decimals.
+        if not all(other in cell or cell == "0" for cell in cells):
+            index = next(index for index, cell in enumerate(cells) if other in cell)
+            raise InvalidFile(
+                f"{place(index)} could be decimals or thousands; "
+                "save the numbers with no thousands separator, or with another count of decimals"
+            )
+        mark = other
+    plain = "\n".join(cells).translate(_PLAIN[mark]).split("\n")
+    return dict(zip(columns, np.array(list(map(float, plain))).reshape(len(columns), -1)))
+
+
+def _first_misfit(cells: list[str], mark: str) -> int | None:
+    fits = _GRAMMARS[mark].fullmatch
+    return next((index for index, cell in enumerate(cells) if not fits(cell)), None)

@@ -1,0 +1,1 @@
+"""Pictures of missions and plans, drawn with no screen."""
