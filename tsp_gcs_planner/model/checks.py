@@ -1,5 +1,6 @@
 """Size limits, and the conversion of users' numbers into checked arrays."""
 
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -21,25 +22,29 @@ _SHAPES = ("a number", "a list of numbers", "a list of equally long lists of num
 def as_array(value: Any, rank: int, what: str, error: type[InputError] = InvalidMission) -> Array:
     """A read-only float copy of `value`, which must be finite, non-empty and of the given rank."""
     try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "iufO":
+        array = np.array(value, order="C")
+        if array.dtype.kind not in "iufO":
             raise TypeError
-        array = np.array(given, dtype=np.float64, order="C")
+        array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise error(f"{what} must be {_SHAPES[rank]}") from None
     if array.size == 0:
         raise error(f"{what} is empty")
     if array.ndim != rank or value is None:
         raise error(f"{what} must be {_SHAPES[rank]}")
-    if not np.abs(array).max() <= MAX_MAGNITUDE:
+    # On a few numbers, NumPy's reduction would take longer than all the rest of this function.
+    plainly_fine = array.size <= 64 and hypot(*array.ravel().tolist()) <= MAX_MAGNITUDE
+    if not plainly_fine and not np.abs(array).max() <= MAX_MAGNITUDE:
         if np.isfinite(array).all():
             raise error(f"{what} holds a number beyond {MAX_MAGNITUDE:g}")
         raise error(f"{what} holds NaN or an infinite number")
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
 def as_number(value: Any, what: str, error: type[InputError] = InvalidMission) -> float:
+    if type(value) is float and abs(value) <= MAX_MAGNITUDE:
+        return value
     return float(as_array(value, 0, what, error))
 
 

@@ -1,6 +1,6 @@
 """What to plan: regions, ends, weights and limits. Constructors raise InvalidMission."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -41,10 +41,8 @@ class Weights:
     time: float = 1.0
 
     def __post_init__(self) -> None:
-        length, time = (
-            as_number(self.length, "weights.length"),
-            as_number(self.time, "weights.time"),
-        )
+        length = as_number(self.length, "weights.length")
+        time = as_number(self.time, "weights.time")
         if min(length, time) < 0 or length + time == 0:
             raise InvalidMission("weights must not be negative, nor both zero")
         set_fields(self, length=length, time=time)
@@ -125,12 +123,29 @@ class Mission:
     frame_id: str = ""
 
     def __post_init__(self) -> None:
+        self._check_types()
         self._check_regions()
         self._check_dimensions()
         self._check_ends()
-        if isinstance(self.continuity, bool) or self.continuity not in (0, 1, 2):
+        if type(self.continuity) in (bool, np.ndarray) or self.continuity not in (0, 1, 2):
             raise InvalidMission(f"continuity must be 0, 1 or 2, not {self.continuity!r}")
         set_fields(self, continuity=int(self.continuity))
+
+    def _check_types(self) -> None:
+        if not isinstance(self.regions, Iterable):
+            raise InvalidMission("regions must be a list of regions")
+        kinds = {
+            "start": State,
+            "end": State,
+            "weights": Weights,
+            "limits": Limits,
+            "frame_id": str,
+        }
+        for name, kind in kinds.items():
+            value = getattr(self, name)
+            if not isinstance(value, kind) and not (kind is State and value is None):
+                given = type(value).__name__
+                raise InvalidMission(f"{name} must be a {kind.__name__}, not a {given}")
 
     def _check_regions(self) -> None:
         regions = list(self.regions)

@@ -1,64 +1,23 @@
-"""From rings and half-spaces to vertices. Each function raises ValueError with the cause."""
+"""From half-spaces to vertices. Each function raises ValueError with the cause.
 
+A lost vertex would shrink the region and could lift a lower bound above the optimum, so wherever
+rounding leaves a doubt, a point is kept.
+"""
+
+from cmath import phase
+from functools import lru_cache
 from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import MAX_VERTICES, Array
+from tsp_gcs_planner.model.checks import MAX_VERTICES, Array, Indices
+from tsp_gcs_planner.model.errors import TooLarge
 
-# Rings from maps and CAD files are convex only to rounding; this share of their size is let pass.
-RING_TOLERANCE = 1e-6
-_FLAT = 1e-9
 _MOST_FACET_SUBSETS = 5_000
 _MOST_POSSIBLE_VERTICES = 50 * MAX_VERTICES
 _EMPTY = "the half-spaces have no point in common, so the region is empty"
-
-
-def check_convex_ring(ring: Array) -> None:
-    """Passes a flat ring that goes once round its convex hull, in either sense."""
-    local = ring - ring.mean(axis=0)
-    slack = RING_TOLERANCE * np.abs(local).max() + 8 * np.spacing(np.abs(ring).max())
-    if ring.shape[1] == 1 or len(ring) <= 3:
-        return
-    if ring.shape[1] > 2:
-        plane = np.linalg.svd(local, full_matrices=False)[2][:2]
-        if np.abs(local - local @ plane.T @ plane).max() > slack:
-            raise ValueError("the polygon's corners are not in one plane; use vertices for a solid")
-        local = local @ plane.T
-    corners = local[:, 0] + 1j * local[:, 1]
-    hull = np.array(planar_hull(corners.tolist()))
-    area, perimeter = _area_and_perimeter(corners)
-    hull_area, hull_perimeter = _area_and_perimeter(hull)
-    if hull_area <= slack * hull_perimeter:
-        return
-    if hull_area - area > slack * hull_perimeter or perimeter > hull_perimeter * (1 + 1e-3):
-        raise ValueError(
-            "the polygon is not convex: it is concave or crosses itself; "
-            "split it, or give it as vertices to use its convex hull"
-        )
-
-
-def _area_and_perimeter(corners: np.ndarray) -> tuple[float, float]:
-    following = np.concatenate((corners[1:], corners[:1]))
-    return abs(np.vdot(corners, following).imag) / 2, float(np.abs(following - corners).sum())
-
-
-def planar_hull(points: list[complex]) -> list[complex]:
-    """Andrew's monotone chain, which unlike Qhull takes points on one line."""
-    points = sorted(points, key=lambda point: (point.real, point.imag))
-    hull: list[complex] = []
-    for sweep in (points, points[::-1]):
-        chain: list[complex] = []
-        for point in sweep:
-            while (
-                len(chain) > 1
-                and ((chain[-1] - chain[-2]).conjugate() * (point - chain[-2])).imag <= 0
-            ):
-                chain.pop()
-            chain.append(point)
-        hull += chain[:-1]
-    return hull
+_BADLY_SCALED = "the half-spaces are too badly scaled to solve"
 
 
 def unit_halfspaces(normals: Array, offsets: Array) -> tuple[Array, Array]:
@@ -75,54 +34,98 @@ def is_bounded(unit_normals: Array) -> bool:
     from scipy.optimize import nnls
 
     rows, dimension = unit_normals.shape
-    if rows <= dimension or np.linalg.matrix_rank(unit_normals, tol=1e-13) < dimension:
+    if rows <= dimension:
         return False
-    return bool(
-        nnls(unit_normals.T, -unit_normals.sum(axis=0), maxiter=50 * rows)[1] < 1e-12 * rows
-    )
+    # A linear map keeps the answer, and this one makes a needle's normals as spread as a cube's.
+    spread, scales, _ = np.linalg.svd(unit_normals, full_matrices=False)
+    if scales[-1] < 1e-13:
+        return False
+    spread /= np.linalg.norm(spread, axis=1)[:, None]
+    weights, residual = nnls(spread.T, -spread.sum(axis=0), maxiter=50 * rows)
+    # Weights beyond what rounding can resolve close a set only by accident.
+    return bool(residual < 1e-7 and weights.max() < 1e14 * scales[-1])
 
 
 def enumerate_vertices(normals: Array, offsets: Array) -> Array:
     """The vertices of {x: normals x <= offsets}, which may be flat."""
+    if normals.shape[1] == 2 and (corners := _corners_of_plain_polygon(normals, offsets)):
+        return np.array(corners).view(float).reshape(-1, 2)
     normals, offsets = unit_halfspaces(normals, offsets)
     if not is_bounded(normals):
         raise ValueError("the half-spaces do not close on every side, so the region is unbounded")
-    vertices = _vertices(normals, offsets)
+    vertices = _vertices(normals, offsets, 0.0)
     if not len(vertices):
         raise ValueError(_EMPTY)
     return vertices
 
 
-def _vertices(normals: Array, offsets: Array) -> Array:
+def _corners_of_plain_polygon(normals: Array, offsets: Array) -> list[complex] | None:
+    """The quick way, for the usual case that each row is an edge; else None."""
+    rows = [(complex(x, y), b) for (x, y), b in zip(normals.tolist(), offsets.tolist())]
+    sides = [(normal / abs(normal), b / abs(normal)) for normal, b in rows if abs(normal) > 1e-100]
+    if len(sides) < max(3, len(rows)):
+        return None
+    sides.sort(key=lambda side: phase(side[0]))
+    corners = []
+    for (normal, offset), (following, its_offset) in zip(sides, sides[1:] + sides[:1]):
+        turn = following * normal.conjugate()
+        if turn.imag < 1e-6:
+            return None
+        corners.append(normal * complex(offset, (its_offset - offset * turn.real) / turn.imag))
+    edges = zip(sides, corners[-1:] + corners, corners)
+    if all(((end - start) * normal.conjugate()).imag > 0 for (normal, _), start, end in edges):
+        return corners
+    return None
+
+
+def _vertices(normals: Array, offsets: Array, slack: float) -> Array:
+    """`slack` is the rounding that the offsets have already suffered."""
     rows, dimension = normals.shape
-    if dimension == 1 or comb(rows, dimension) <= _MOST_FACET_SUBSETS:
-        return _feasible_intersections(normals, offsets)
+    if dimension == 1:
+        ends = offsets * normals[:, 0]
+        points = np.array([[ends[normals[:, 0] < 0].max()], [ends[normals[:, 0] > 0].min()]])
+        return _distinct(_feasible(points, normals, offsets, slack))
+    if comb(rows, dimension) <= _MOST_FACET_SUBSETS:
+        return _distinct(_feasible(_intersections(normals, offsets), normals, offsets, slack))
     half = dimension // 2
     if 2 * comb(rows - (dimension - half), half) > _MOST_POSSIBLE_VERTICES:
-        raise ValueError(
+        raise TooLarge(
             f"{rows} half-spaces in {dimension} dimensions may have too many vertices; "
             "give the region as a box, an ellipsoid or vertices"
         )
-    return _vertices_by_qhull(normals, offsets)
+    return _vertices_about_centre(normals, offsets, slack)
 
 
-def _feasible_intersections(normals: Array, offsets: Array) -> Array:
-    subsets = np.array(list(combinations(range(len(normals)), normals.shape[1])))
-    subsets = subsets[np.abs(np.linalg.det(normals[subsets])) > 1e-13]
+@lru_cache(maxsize=64)
+def _subsets(rows: int, size: int) -> Indices:
+    return np.array(list(combinations(range(rows), size)))
+
+
+def _intersections(normals: Array, offsets: Array) -> Array:
+    subsets = _subsets(*normals.shape)
+    # No threshold: the determinant is tiny at the true vertices of a thin set.
+    subsets = subsets[np.linalg.det(normals[subsets]) != 0]
     points = np.linalg.solve(normals[subsets], offsets[subsets][..., None])[..., 0]
-    excess = (points @ normals.T - offsets).max(axis=1)
-    rounding = 64 * np.spacing(np.abs(points).max(axis=1))
-    kept = excess <= rounding + 1e-12
-    if not kept.any():
-        return points[kept]
-    size = np.ptp(points[kept], axis=0).max()
-    return _distinct(points[excess <= rounding + 1e-12 + _FLAT * size])
+    return points[np.abs(points).max(axis=1) < 1e100]
+
+
+def _rounding(points: Array) -> Array:
+    return 32 * np.spacing(np.abs(points).max(axis=-1))
+
+
+def _feasible(points: Array, normals: Array, offsets: Array, slack: float) -> Array:
+    """The points that meet every row, to within the rounding of the largest of them."""
+    excess = (points @ normals.T - offsets).max(axis=1) - slack
+    rounding = _rounding(points)
+    return points[excess <= rounding[excess <= rounding + 1e-15].max(initial=0.0) + 1e-15]
 
 
 def _distinct(points: Array) -> Array:
+    if not len(points):
+        return points
     size = np.ptp(points, axis=0).max() or 1.0
     cells = np.round((points - points[0]) / (1e-12 * size)) + 0.0
-    return points[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+    return points[list({cell.tobytes(): index for index, cell in enumerate(cells)}.values())]
 
 
 def _deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]:
@@ -134,41 +137,71 @@ def _deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]
         A_ub=np.c_[normals, np.ones(len(normals))],
         b_ub=offsets,
         bounds=(None, None),
+        options={"dual_feasibility_tolerance": 1e-10},
     )
     if not solution.success:
-        raise ValueError("the half-spaces are too badly scaled to solve")
+        raise ValueError(_BADLY_SCALED)
     centre = solution.x[:-1]
     return centre, float((offsets - normals @ centre).min()), -solution.ineqlin.marginals
 
 
-def _vertices_by_qhull(normals: Array, offsets: Array) -> Array:
-    from scipy.linalg import null_space
-    from scipy.spatial import HalfspaceIntersection, QhullError
+def _vertices_about_centre(normals: Array, offsets: Array, slack: float) -> Array:
+    centre = np.zeros(normals.shape[1])
+    unit = float(np.median(np.abs(offsets))) or 1.0
+    # The solver is good to 1e-7 of its unit, so it looks closer until it finds an inner point.
+    while True:
+        nearby = np.minimum((offsets - normals @ centre) / unit, 1e7)
+        step, _, multipliers = _deepest_point(normals, nearby)
+        centre += unit * step
+        room = offsets - normals @ centre
+        flat = slack + max(float(_rounding(centre)), 1e-12)
+        if room.min() > max(flat, 1e-6 * unit):
+            return centre + _vertices_by_qhull(normals, room)
+        if room.min() < -max(flat, 1e-6 * unit):
+            return np.empty((0, len(centre)))
+        if unit <= 1e6 * flat:
+            break
+        unit = max(1e-4 * unit, 1e5 * flat)
+    return centre + _vertices_when_flat(normals, room, multipliers, flat)
 
-    # A second solve about the first answer removes the effect of far origins and small units.
-    origin = _deepest_point(normals, offsets)[0]
-    local = offsets - normals @ origin
-    rounding = 64 * np.spacing(np.abs(origin).max())
-    size = max(float(np.median(np.abs(local))), float(np.abs(local).max()) * 1e-3, rounding)
-    centre, depth, multipliers = _deepest_point(normals, local / size)
-    origin, local = origin + size * centre, local - size * (normals @ centre)
-    flat = _FLAT + rounding / size
-    if depth < -flat:
-        return np.empty((0, len(origin)))
-    if depth <= flat:
-        # The rows that hold the centre in place are equalities: go on within their subspace.
-        basis = null_space(normals[multipliers > 1e-9], rcond=1e-9)
-        if not basis.size:
-            return origin[None]
-        within = normals @ basis
-        used = np.linalg.norm(within, axis=1) > 1e-9
-        reduced = unit_halfspaces(within[used], np.maximum(local[used], 0))
-        return origin + _vertices(*reduced) @ basis.T
-    system = np.c_[normals, -local / size]
-    for options in ("Qx", "QJ"):
+
+def _vertices_when_flat(normals: Array, room: Array, multipliers: Array, flat: float) -> Array:
+    """The rows that hold the centre in place are equalities: go on within their subspace."""
+    from scipy.linalg import null_space
+
+    basis = null_space(normals[multipliers > 1e-7], rcond=1e-9)
+    if not basis.size:
+        return np.zeros((1, normals.shape[1]))
+    within = normals @ basis
+    used = np.linalg.norm(within, axis=1) > 1e-9
+    return _vertices(*unit_halfspaces(within[used], np.maximum(room[used], 0)), flat) @ basis.T
+
+
+def _vertices_by_qhull(normals: Array, room: Array) -> Array:
+    """For a set with the origin inside, whose vertices are the facets of its polar."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    centre = _analytic_centre(normals, room)
+    # In these coordinates a thin set is round, which keeps Qhull precise.
+    polar, stretch = np.linalg.qr(normals / (room - normals @ centre)[:, None])
+    for options in ("Qx", "Qx Q12 C-1e-9", "QJ"):
         try:
-            corners = HalfspaceIntersection(system, np.zeros(len(origin)), qhull_options=options)
+            facets = ConvexHull(polar, qhull_options=options).equations
         except QhullError:
             continue
-        return origin + size * _distinct(corners.intersections)
-    raise ValueError("the half-spaces are too badly scaled to solve")
+        corners = _distinct(facets[:, :-1] / -facets[:, -1:])
+        return centre + np.linalg.solve(stretch, corners.T).T
+    raise ValueError(_BADLY_SCALED)
+
+
+def _analytic_centre(normals: Array, room: Array) -> Array:
+    """Roughly the point that maximises the product of the slacks, by damped Newton steps."""
+    centre = np.zeros(normals.shape[1])
+    for _ in range(200):
+        scaled = normals / (room - normals @ centre)[:, None]
+        step = np.linalg.lstsq(scaled, -np.ones(len(room)), rcond=1e-15)[0]
+        change = scaled @ step
+        if np.linalg.norm(change) < 0.5:
+            break
+        centre += step / (1 + np.abs(change).max())
+    return centre

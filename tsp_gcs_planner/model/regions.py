@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
+from operator import gt
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from tsp_gcs_planner.model.checks import (
     MAX_VERTICES,
     Array,
     as_array,
+    as_number,
     check_count,
     set_fields,
 )
 from tsp_gcs_planner.model.errors import InvalidRegion, TooLarge
-from tsp_gcs_planner.model.polytopes import check_convex_ring, enumerate_vertices
+from tsp_gcs_planner.model.polytopes import enumerate_vertices
+from tsp_gcs_planner.model.rings import check_convex_ring
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +32,14 @@ class Region(ABC):
     id: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        set_fields(self, id=str(self.id))
-        name = f"region {self.id!r}" if self.id else "region"
+        if type(self.id) is not str:
+            set_fields(self, id="" if self.id is None else str(self.id))
         try:
             self._check()
-        except TooLarge as error:
-            raise TooLarge(f"{name}: {error}") from None
         except ValueError as error:
-            raise InvalidRegion(f"{name}: {error}") from None
+            name = f"region {self.id!r}" if self.id else "region"
+            kind = TooLarge if isinstance(error, TooLarge) else InvalidRegion
+            raise kind(f"{name}: {error}") from None
 
     @abstractmethod
     def _check(self) -> None:
@@ -58,8 +61,9 @@ class Region(ABC):
 
 def _coordinates(value: Any, rank: int, what: str) -> Array:
     array = as_array(value, rank, what)
-    check_count(array.shape[-1], MAX_DIMENSION, "dimensions")
-    check_count(len(array), MAX_VERTICES, f"rows in {what}")
+    if array.size > MAX_DIMENSION:
+        check_count(array.shape[-1], MAX_DIMENSION, "dimensions")
+        check_count(len(array), MAX_VERTICES, f"rows in {what}")
     return array
 
 
@@ -138,13 +142,14 @@ class Box(Region):
         low, high = _coordinates(self.min, 1, "min"), _coordinates(self.max, 1, "max")
         if len(low) != len(high):
             raise ValueError(f"min has {len(low)} coordinates, but max has {len(high)}")
-        if (low > high).any():
+        if any(map(gt, low.tolist(), high.tolist())):
             raise ValueError(f"the box is empty: min exceeds max on axis {(low > high).argmax()}")
         set_fields(self, min=low, max=high)
 
     @cached_property
     def vertices(self) -> Array:
-        """All 2^dimension corners."""
+        """All 2^dimension corners. Raises TooLarge past the limit on vertices."""
+        check_count(2**self.dimension, MAX_VERTICES, f"corners in the box {self.id!r}")
         return np.array(list(product(*zip(self.min.tolist(), self.max.tolist()))))
 
     @property
@@ -188,7 +193,7 @@ class Ball(Region):
     radius: float
 
     def _check(self) -> None:
-        radius = float(as_array(self.radius, 0, "radius"))
+        radius = as_number(self.radius, "radius")
         if radius < 0:
             raise ValueError(f"the radius is negative ({radius:g})")
         set_fields(self, center=_coordinates(self.center, 1, "center"), radius=radius)
@@ -221,7 +226,7 @@ class Ellipsoid(Region):
             raise ValueError(
                 f"center has {len(center)} coordinates, but semi_axes {len(semi_axes)}"
             )
-        if (semi_axes < 0).any():
+        if min(semi_axes.tolist()) < 0:
             raise ValueError("a semi-axis is negative")
         set_fields(self, center=center, semi_axes=semi_axes)
         if self.rotation is not None:

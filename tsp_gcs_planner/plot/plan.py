@@ -106,7 +106,7 @@ def _draw_path(axes: Any, samples: Samples, width: float) -> None:
 
 
 def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
-    """Where no map can be drawn: each coordinate against time, with each region's range as a bar."""
+    """Where no map can be drawn: each coordinate against time, and the regions as bars."""
     if samples is not None and result.trajectory is not None:
         times, positions, visits = samples.times, samples.positions, result.trajectory.visit_times
     else:

@@ -7,8 +7,8 @@ from matplotlib.collections import PolyCollection
 
 from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.polytopes import planar_hull
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
+from tsp_gcs_planner.model.rings import planar_hull
 
 FILL = "#9ecae1"
 EDGE = "#4a86b0"
