@@ -58,7 +58,7 @@ def fields(value: Any, place: str, known: Collection[str], required: Collection[
 
 def parse_document(text: str) -> Any:
     """A mission's document, in JSON or in YAML."""
-    if not text.lstrip().startswith(("{", "[")):
+    if not text.lstrip().startswith(("{", "[", "//", "/*")):
         return _parse_yaml(text)
     # Counted before they are built: a list costs twenty times its text.
     check_count(text.count(",") + text.count("[") // 2, MAX_VALUES, "values")
@@ -87,9 +87,9 @@ def parse_json(text: str, most_mappings: float = float("inf")) -> Any:
     try:
         return json.loads(text, object_pairs_hook=mapping)
     except json.JSONDecodeError as error:
-        raise InvalidFile(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-        ) from None
+        cause = "it cannot hold comments" if text.startswith("/", error.pos) else error.msg
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InvalidFile(f"{place}: not valid JSON: {cause}") from None
     except RecursionError:
         raise TooLarge(_TOO_DEEP) from None
     except TooLarge:
@@ -140,8 +140,7 @@ def _parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         line = mark.line if mark else 0
-        tabbed = "\t" in "".join(text.split("\n", line + 1)[line : line + 1])
-        hint = " (indent with spaces, not tabs)" if tabbed else ""
+        hint = _hint("".join(text.split("\n", line + 1)[max(0, line - 1) : line + 1]))
         raise InvalidFile(f"line {line + 1}: not valid YAML: {error.problem}{hint}") from None
     except yaml.reader.ReaderError as error:
         line = line_at(text, text.find(chr(max(0, error.character))))
@@ -150,6 +149,13 @@ def _parse_yaml(text: str) -> Any:
     if len(documents) != 1:
         raise InvalidFile(f"the file holds {len(documents)} YAML documents, and a mission is one")
     return documents[0]
+
+
+def _hint(lines: str) -> str:
+    """Names the likely cause of a syntax error, where it cannot be seen."""
+    if "\N{NO-BREAK SPACE}" in lines:
+        return " (there is a no-break space here; type a plain one)"
+    return " (indent with spaces, not tabs)" if "\t" in lines else ""
 
 
 def _compose(parser: Any) -> list[Any]:

@@ -35,9 +35,8 @@ def result_to_json(result: Result, file: str | None = None) -> str:
     document |= {key: getattr(result, key) for key in _RESULT_KEYS}
     if (curve := result.trajectory) is not None:
         document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
-        document["trajectory"]["segments"] = [
-            {key: getattr(segment, key) for key in _SEGMENT_KEYS} for segment in curve.segments
-        ]
+        segments = zip(curve.spline.durations.tolist(), curve.spline.control_points.tolist())
+        document["trajectory"]["segments"] = [dict(zip(_SEGMENT_KEYS, pair)) for pair in segments]
     return json.dumps(document, default=lambda array: array.tolist(), allow_nan=False)
 
 

@@ -14,6 +14,7 @@ from tsp_gcs_planner.formats.table_columns import (
     columns_by_header,
     is_header,
     refuse_geographic,
+    with_units,
 )
 from tsp_gcs_planner.formats.table_numbers import looks_numeric, parse_columns
 from tsp_gcs_planner.formats.words import shown
@@ -26,6 +27,7 @@ MAX_COLUMNS = 1_000
 _DELIMITERS = "\t;|, "
 _ROWS_SEARCHED = 100
 _COMMENT = re.compile(r"#(?:\s|$)|//")
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 
 class _Row(NamedTuple):
@@ -38,8 +40,15 @@ def read_table(text: str, dimension: int | None, warn: Callable[[str], None]) ->
     delimiter, header, first_line = _layout(lines)
     rows = [row for row in _rows(lines, delimiter) if row.line >= first_line]
     rows = _without_comments(rows, warn)
+    if header and rows and (titles := with_units(header.cells, rows[0].cells)):
+        header, rows = _Row(header.line, titles), rows[1:]
     if not rows:
         raise InvalidMission("the table has a header but no rows, so the mission has no regions")
+    if len(rows) > 1 and any(map(_TOTAL.fullmatch, rows[-1].cells)):
+        raise InvalidFile(
+            f"line {rows[-1].line}: the last row looks like a total, not a waypoint; "
+            "delete it, or rename it"
+        )
     table = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
     if header is None:
         _check_width(rows, len(rows[0].cells), "the first row")

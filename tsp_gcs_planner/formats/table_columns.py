@@ -18,11 +18,15 @@ _SPELLINGS = {
     "label": ("label",),
 }
 _ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings}
+_LENGTHS = ("x", "y", "z", "radius")
 _GEOGRAPHIC = re.compile(r"(?:^|[^a-z])(?:lat|latitude|lon|long|lng|longitude)(?![a-z])")
 _AFFIX = r"(?:pos|position|coord|coordinate|center|centre|utm)"
 _TITLE = re.compile(
     rf"(?:{_AFFIX}[ _.-]?)?(?P<name>[a-z]+?)(?:[ _.-]?{_AFFIX})?"
     r"(?: ?[(\[](?P<unit>[^)\]]*)[)\]]|(?:[ _/]| in )(?P<suffix>[mck]?m|ft|deg))?"
+)
+_UNIT = re.compile(
+    r"[(\[]?([mck]?m|ft|in|met(?:er|re)s?|feet|deg(?:rees)?|\N{DEGREE SIGN}|-)?[)\]]?"
 )
 _ADD_HEADER = "add a header such as id,x,y,radius"
 
@@ -40,6 +44,18 @@ def _role_and_unit(title: str) -> tuple[str | None, str]:
 
 def is_header(cells: list[str]) -> bool:
     return {"x", "y"} <= {_role_and_unit(cell)[0] for cell in cells}
+
+
+def with_units(header: list[str], row: list[str]) -> list[str] | None:
+    """The header with the units from the row under it, or None if that row is not units."""
+    titles = list(header)
+    for index, (title, cell) in enumerate(zip(header, row)):
+        if _role_and_unit(title)[0] in _LENGTHS:
+            if not (unit := _UNIT.fullmatch(_folded(cell))):
+                return None
+            if unit[1] not in (None, "-") and not _role_and_unit(title)[1]:
+                titles[index] = f"{title} ({unit[1]})"
+    return titles if titles != header else None
 
 
 def refuse_geographic(cells: list[str], line: int) -> None:
@@ -65,7 +81,7 @@ def columns_by_header(header: list[str], line: int, warn: Callable[[str], None])
             raise InvalidFile(f"line {line}: the column {role} is repeated, as {shown(title)}")
         if role is not None:
             columns[role] = index
-        if role in ("x", "y", "z", "radius") and unit:
+        if role in _LENGTHS and unit:
             if unit.startswith(("deg", "\N{DEGREE SIGN}")) or _GEOGRAPHIC.search(unit):
                 raise _degrees(f"{shown(title)} is", line)
             units.add(unit)
@@ -102,7 +118,7 @@ def columns_by_content(table: list[tuple[str, ...]], dimension: int | None) -> d
             f"{_ADD_HEADER}, or give --dimension 3 for z or --dimension 2 for a radius"
         )
     flat = len(numbers) == 3 and dimension == 2
-    roles = ("x", "y", "radius") if flat else ("x", "y", "z", "radius")
+    roles = ("x", "y", "radius") if flat else _LENGTHS
     return dict(zip(roles, numbers)) | dict(zip(["id"], texts))
 
 

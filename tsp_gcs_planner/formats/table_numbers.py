@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def parse_columns(
     columns: dict[str, Sequence[str]], lines: Sequence[int], delimiter: str
 ) -> dict[str, Array]:
     """One decimal mark holds for the whole table: the one that all of its numbers fit."""
-    cells = [cell for column in columns.values() for cell in column]
+    cells = [normalize("NFKC", cell) for column in columns.values() for cell in column]
 
     def place(index: int) -> str:
         column, row = divmod(index, len(lines))

@@ -12,7 +12,8 @@ from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
-from tsp_gcs_planner.plot.regions import draw_regions, extent
+from tsp_gcs_planner.plot.regions import draw_regions
+from tsp_gcs_planner.plot.shapes import extent
 from tsp_gcs_planner.trajectory.trajectory import Samples
 
 _MOST_LABELS = 40

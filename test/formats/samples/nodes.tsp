@@ -1,0 +1,11 @@
+NAME : nodes
+COMMENT : four corners of a yard
+TYPE : TSP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 30.5 0
+3 3.05e+01 40
+4 0 40
+EOF
