@@ -1,0 +1,87 @@
+"""Shrinks regions by a safety margin: a ball of that radius about any point that is left is inside.
+
+Balls, boxes and polytopes lose exactly the margin. An ellipsoid loses a little more, since what the
+margin leaves of it is no ellipsoid.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.polytopes import _deepest_point, enumerate_vertices, unit_halfspaces
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
+
+
+def apply_margin(mission: Mission, margin: float) -> tuple[Mission, list[str]]:
+    """The mission with shrunk regions, and the ids of those so small that only a centre is left."""
+    if margin == 0:
+        return mission, []
+    regions, too_small = [], []
+    for region in mission.regions:
+        shrunk = _shrink(region, margin)
+        if not isinstance(shrunk, Region):
+            too_small.append(region.id)
+            shrunk = Point(shrunk, id=region.id)
+        regions.append(shrunk)
+    return replace(mission, regions=regions), too_small
+
+
+def _shrink(region: Region, margin: float) -> Region | Array:
+    """What the margin leaves of the region, or its centre if that is nothing."""
+    if isinstance(region, Ball) and region.radius >= margin:
+        return replace(region, radius=region.radius - margin)
+    if isinstance(region, Box) and (region.min + margin <= region.max - margin).all():
+        return replace(region, min=region.min + margin, max=region.max - margin)
+    if isinstance(region, Ellipsoid):
+        return _shrink_ellipsoid(region, margin)
+    if isinstance(region, Hull | Halfspaces):
+        return _shrink_polytope(region, margin)
+    return region.inner_point
+
+
+def _shrink_ellipsoid(region: Ellipsoid, margin: float) -> Region | Array:
+    rotation, semi_axes, _ = np.linalg.svd(region.axes)
+    least = semi_axes.min()
+    if least < margin:
+        return region.center
+    # Taking the margin off each semi-axis leaves too much between the axes. Semi-axes c, grown by
+    # the margin m, lie within c^2 / (1 - t) + m^2 / t for any t in (0, 1); here t = m / least.
+    shrunk = np.sqrt((semi_axes**2 - margin * least) * (1 - margin / least))
+    return replace(region, semi_axes=shrunk, rotation=rotation)
+
+
+def _shrink_polytope(region: Hull | Halfspaces, margin: float) -> Region | Array:
+    origin = region.inner_point
+    size = np.abs(region.vertices - origin).max()
+    faces = _faces(region, origin, size) if size > 0 else None
+    if faces is None:
+        return origin
+    normals, offsets = faces
+    try:
+        corners = enumerate_vertices(normals, offsets - margin / size)
+    except ValueError:
+        centre, depth, _ = _deepest_point(normals, offsets)
+        if depth * size < margin:
+            return origin + size * centre
+        # Too many corners to list. Scaling about the deepest point also keeps the margin.
+        local = (region.vertices - origin) / size
+        corners = centre + (1 - margin / (depth * size)) * (local - centre)
+    return Hull(origin + size * corners, id=region.id)
+
+
+def _faces(region: Hull | Halfspaces, origin: Array, size: float) -> tuple[Array, Array] | None:
+    """Unit normals and offsets in the coordinates (x - origin) / size. None for a flat hull."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    if isinstance(region, Halfspaces):
+        return unit_halfspaces(region.A, (region.b - region.A @ origin) / size)
+    local = (region.vertices - origin) / size
+    if region.dimension == 1:
+        return np.array([[1.0], [-1.0]]), np.array([local.max(), -local.min()])
+    try:
+        planes = np.unique(ConvexHull(local).equations, axis=0)
+    except QhullError:
+        return None
+    return planes[:, :-1], -planes[:, -1]
