@@ -1,9 +1,14 @@
 """Proven tours of convex regions. The names in `__all__` are the public Python interface."""
 
 from importlib import import_module
+from os.path import dirname
+from pkgutil import extend_path
 from typing import Any
 
 __version__ = "0.1.0"
+
+# The generated `msg` and `action` lie in the built package, which a checkout would otherwise hide.
+__path__ = extend_path([dirname(__file__)], __name__)
 
 # Loaded on first use, so that a node which only imports our messages does not load the solver.
 _EXPORTS = {

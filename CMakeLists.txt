@@ -1,0 +1,54 @@
+cmake_minimum_required(VERSION 3.16)
+project(tsp_gcs_planner)
+
+set(message_packages action_msgs diagnostic_msgs geometry_msgs nav_msgs std_msgs)
+foreach(package ament_cmake rosidl_default_generators ${message_packages})
+  find_package(${package} REQUIRED)
+endforeach()
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  action/PlanTour.action
+  msg/BezierSegment.msg
+  msg/BezierTrajectory.msg
+  msg/Endpoint.msg
+  msg/TargetRegion.msg
+  msg/TargetRegionArray.msg
+  msg/Tour.msg
+  msg/VisitedRegions.msg
+  DEPENDENCIES ${message_packages}
+)
+
+# The ROS wheels export NumPy's include folder, which CMake refuses if it lies inside this folder,
+# as it does for a virtual environment here.
+set(python_library ${PROJECT_NAME}__rosidl_generator_py)
+get_target_property(includes ${python_library} INTERFACE_INCLUDE_DIRECTORIES)
+if(includes)
+  list(TRANSFORM includes REPLACE "^(/.+)$" "$<BUILD_INTERFACE:\\1>")
+  set_target_properties(${python_library} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${includes}")
+endif()
+
+# rosidl installs a Python package of our name, so a second ament_python_install_package would
+# collide. Our modules go beside its own, and our __init__.py replaces its empty one at the source,
+# so that it does not matter which of the two is installed last.
+configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+install(PROGRAMS scripts/nodes/demo_robot scripts/nodes/planner_node scripts/nodes/send_mission
+  DESTINATION lib/${PROJECT_NAME})
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+
+if(BUILD_TESTING)
+  # Not ament_add_pytest_test, which is missing from some of the ROS wheels.
+  set(results ${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/ros.xunit.xml)
+  ament_add_test(ros
+    COMMAND python3 -m pytest test/ros -p no:cacheprovider --junit-xml=${results}
+    RESULT_FILE ${results}
+    ENV TSP_GCS_REQUIRE_ROS=1
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    TIMEOUT 900
+  )
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,18 @@
+# Both targets first set up what they need, in .ros/. See docs/install.md.
+RUN := scripts/with-ros
+
+.PHONY: demo test lint clean
+
+demo:
+	$(RUN) python -m tsp_gcs_planner.ros.demo examples/warehouse.yaml --plot demo.png
+
+test: lint
+	TSP_GCS_REQUIRE_ROS=1 $(RUN) python -m pytest -ra
+
+lint:
+	$(RUN) ruff check
+	$(RUN) ruff format --check
+	$(RUN) mypy
+
+clean:
+	rm -rf .ros demo.png

@@ -1,0 +1,10 @@
+# The planner in demo.launch.py: it plans by itself whenever the targets change.
+/**:
+  ros__parameters:
+    replan: true
+    track_visits: true
+    return_to_start: false
+    safety_margin: 0.1
+    time_limit: 0.5
+    max_speed: 1.5
+    max_acceleration: 0.8

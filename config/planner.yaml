@@ -1,0 +1,44 @@
+# The parameters of planner_node, at their defaults. docs/ros-parameters.md says more.
+/**:
+  ros__parameters:
+    # The search. A goal can override each of these.
+    method: auto            # any in docs/methods.md
+    solver: auto            # for conic programs: auto, gurobi or scip
+    edge_costs: bounded     # for heuristics: bounded, realized or chebyshev
+    time_limit: 5.0         # seconds
+    gap: 0.0001             # stop once the tour is proven within this share
+    seed: 0
+    # agcs_max_regions: 7   # auto uses agcs up to this size; unset, it is the library's choice
+
+    # The mission. A goal can override each of these.
+    frame_id: ""            # the frame to plan in; empty: that of the targets
+    return_to_start: true
+    length_weight: 1.0      # cost of a metre
+    time_weight: 1.0        # cost of a second
+    max_speed: 0.0          # m/s; 0: not set, which with no other velocity limit means 1
+    # max_velocity: [1.0, 0.5]      # m/s for each axis
+    # velocity_set_a: [1.0, 1.0]    # a v <= b, row after row
+    # velocity_set_b: [1.2]
+    max_acceleration: 1.0   # m/s^2
+    continuity: 1           # 0: corners; 1: velocity; 2: acceleration
+    safety_margin: 0.0      # metres to stay inside each region
+
+    # Inputs
+    default_frame: map      # of messages that name none
+    max_state_age: 2.0      # seconds until a robot state or a transform is stale
+    max_regions: 10000
+    allow_outdated_targets: false  # plan on the last good targets after bad ones
+
+    # Behaviour
+    preempt: true           # false: a goal that comes while another runs ends with BUSY
+    solver_grace: 2.0       # seconds that a solver may overrun before it is killed
+    result_timeout: 10      # seconds that a result is kept for its client
+    replan: false           # plan again whenever the targets change
+    track_visits: false     # leave out the regions that the robot has entered
+    visit_tolerance: 0.05   # metres from a region that count as inside
+
+    # Outputs
+    path_resolution: 0.1    # metres between poses
+    sample_period: 0.1      # seconds between the points of a sampled trajectory
+    max_samples: 5000       # longer plans are sampled more coarsely
+    joint_names: ""         # separated by spaces

@@ -1,0 +1,5 @@
+# Regions to visit, in any order.
+
+std_msgs/Header header  # an empty frame_id means the node's `default_frame`
+uint8 dimension 2
+TargetRegion[] regions

@@ -1,0 +1,62 @@
+"""The node's health, for /diagnostics."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from tsp_gcs_planner.ros.errors import Code, GoalError
+from tsp_gcs_planner.ros.goals import Inputs
+from tsp_gcs_planner.ros.server import Server
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_SOLVER_FAULTS = (Code.UNKNOWN, Code.SOLVER_FAILED, Code.SOLVER_TIMEOUT, Code.SOLVER_DIED)
+
+
+def diagnostics_message(node: Node, inputs: Inputs, server: Server) -> DiagnosticArray:
+    counts = {
+        "plans": server.outcomes["plans"],
+        "failures": server.outcomes["failures"],
+        "solver restarts": server.supervisor.restarts,
+    }
+    parts: tuple[tuple[str, bytes, str, dict[str, int]], ...] = (
+        ("planner", *_planner(server), counts),
+        ("targets", *_targets(inputs), {}),
+        ("robot state", *_robot_state(inputs), {}),
+    )
+    message = DiagnosticArray()
+    message.header.stamp = node.get_clock().now().to_msg()
+    message.status = [
+        DiagnosticStatus(
+            level=level,
+            name=f"{node.get_name()}: {name}",
+            message=text,
+            hardware_id=node.get_fully_qualified_name(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        for name, level, text, values in parts
+    ]
+    return message
+
+
+def _planner(server: Server) -> tuple[bytes, str]:
+    if (error := server.last_error) is not None:
+        return ERROR if error.code in _SOLVER_FAULTS else WARN, f"no plan: {error}"
+    if not server.supervisor.ready:
+        return WARN, "loading the solver"
+    return OK, "idle" if server.supervisor.current is None else "planning"
+
+
+def _targets(inputs: Inputs) -> tuple[bytes, str]:
+    if inputs.topic.rejection:
+        return ERROR, inputs.topic.rejection
+    latest = inputs.topic.latest
+    return OK, "none yet" if latest is None else f"{len(latest.regions)} regions"
+
+
+def _robot_state(inputs: Inputs) -> tuple[bytes, str]:
+    if inputs.robot.rejections:
+        return WARN, "; ".join(inputs.robot.rejections.values())
+    try:
+        return OK, f"in frame {inputs.robot.fresh_reading().frame}"
+    except GoalError as error:
+        # Goals that bring their own start need no state, so having none is no fault.
+        return (OK, "none yet") if error.code == Code.NO_ROBOT_STATE else (WARN, error.message)

@@ -1,0 +1,37 @@
+"""From exceptions to the action's error codes."""
+
+from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.model import errors
+
+Code = PlanTour.Result
+
+# A subclass stands before its base.
+_CODES = (
+    (errors.InvalidRegion, Code.INVALID_REGION),
+    (errors.InvalidMission, Code.INVALID_MISSION),
+    (errors.InvalidOption, Code.INVALID_OPTION),
+    (errors.TooLarge, Code.TOO_LARGE),
+    (errors.SolverUnavailable, Code.SOLVER_UNAVAILABLE),
+    (errors.SolverFailure, Code.SOLVER_FAILED),
+)
+
+
+class GoalError(errors.PlannerError):
+    """A goal ended without a plan. `code` is one of the constants of `PlanTour.Result`."""
+
+    def __init__(self, code: int, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def as_goal_error(error: BaseException, otherwise: int = Code.UNKNOWN) -> GoalError:
+    if isinstance(error, GoalError):
+        return error
+    for kind, code in _CODES:
+        if isinstance(error, kind):
+            return GoalError(code, str(error))
+    return GoalError(otherwise, f"unexpected {error!r}")

@@ -1,0 +1,42 @@
+"""planner_node: puts the parts together."""
+
+from contextlib import closing
+from time import monotonic
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
+
+from tsp_gcs_planner.ros.diagnostics import diagnostics_message
+from tsp_gcs_planner.ros.goals import Inputs
+from tsp_gcs_planner.ros.parameters import Parameters
+from tsp_gcs_planner.ros.running import Program, run
+from tsp_gcs_planner.ros.server import Server
+
+_SECONDS_BETWEEN_TICKS = 0.05
+_SECONDS_TO_SAY_GOODBYE = 0.3
+
+
+def _serve(program: Program) -> None:
+    node = program.node
+    parameters = Parameters(node)
+    inputs = Inputs(node, parameters)
+    diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+    with closing(Server(node, parameters, inputs)) as server:
+        # Time limits and health are in real time, and go on while a simulation is paused.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_SECONDS_BETWEEN_TICKS, server.tick, clock=steady)
+        node.create_timer(
+            1.0,
+            lambda: diagnostics.publish(diagnostics_message(node, inputs, server)),
+            clock=steady,
+        )
+        program.spin()
+        if server.stop():
+            deadline = monotonic() + _SECONDS_TO_SAY_GOODBYE
+            while monotonic() < deadline:
+                program.executor.spin_once(_SECONDS_BETWEEN_TICKS)
+                server.stop()
+
+
+def main() -> int:
+    return run("planner_node", _serve)

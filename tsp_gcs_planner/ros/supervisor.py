@@ -1,0 +1,148 @@
+"""Runs jobs on the worker process, and replaces it when it hangs or dies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
+from time import monotonic
+
+from rclpy.node import Node
+
+from tsp_gcs_planner.model.errors import SolverFailure
+from tsp_gcs_planner.model.result import Progress
+from tsp_gcs_planner.ros.children import Child, Exit
+from tsp_gcs_planner.ros.errors import Code, GoalError
+from tsp_gcs_planner.ros.jobs import CANCEL, READY, Job, Plan
+
+_REGIONS_PER_GRACE = 1000
+# A worker that cannot load is not started again and again without a pause.
+_SECONDS_BETWEEN_STARTS = 1.0
+_SECONDS_TO_LOAD = 600.0
+
+
+@dataclass(eq=False)
+class Run:
+    """One job on its way. `on_end` is called exactly once."""
+
+    job: Job
+    on_end: Callable[[Plan | GoalError], None]
+    began: float = field(default_factory=monotonic)
+    progress: Progress | None = None
+    cancelled: bool = False
+
+    @property
+    def grace(self) -> float:
+        size = len(self.job.mission.regions)
+        return self.job.settings.solver_grace * (1 + size / _REGIONS_PER_GRACE)
+
+
+class Supervisor:
+    """`current` is the one run that has not ended. It waits while the worker loads, or while that
+    winds up a run which has ended already."""
+
+    def __init__(
+        self, node: Node, on_first_ready: Callable[[], None], on_progress: Callable[[], None]
+    ) -> None:
+        self._logger = node.get_logger()
+        self._on_first_ready, self._on_progress = on_first_ready, on_progress
+        self._worker = Child(node, "tsp_gcs_planner.ros.worker", self._on_message)
+        self._started_at = monotonic()
+        self._deadline = inf
+        self._solving: Run | None = None
+        self._served = False
+        self.current: Run | None = None
+        self.ready = False
+        self.restarts = 0
+
+    def begin(self, run: Run) -> None:
+        self.abort(GoalError(Code.PREEMPTED, "a newer goal took its place"))
+        self.current = run
+        self._dispatch()
+
+    def cancel(self) -> None:
+        """Ends the current run soon, with its best plan so far."""
+        if self.current is not None:
+            self.current.cancelled = True
+            if self.ready:
+                self._stop_solving()
+            else:
+                self._end(GoalError(Code.CANCELLED, "cancelled while the solver was loading"))
+
+    def abort(self, error: GoalError) -> None:
+        """Ends the current run now."""
+        self._stop_solving()
+        self._end(error)
+
+    def check(self) -> None:
+        """Call often: this is the watchdog."""
+        if monotonic() < self._deadline:
+            return
+        if self._solving is None:
+            self._restart()
+            return
+        limit = "a cancel" if self._solving.cancelled else "its time limit"
+        self._replace(
+            GoalError(Code.SOLVER_TIMEOUT, f"the solver hung past {limit} and was killed")
+        )
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def _dispatch(self) -> None:
+        if self.ready and self._solving is None and (run := self.current) is not None:
+            self._solving = run
+            self._deadline = monotonic() + 1.1 * run.job.settings.time_limit + run.grace
+            self._worker.send(run.job)
+            if run.cancelled:
+                self._stop_solving()
+
+    def _stop_solving(self) -> None:
+        if self._solving is not None:
+            self._worker.send(CANCEL)
+            self._deadline = min(self._deadline, monotonic() + self._solving.grace)
+
+    def _end(self, outcome: Plan | GoalError) -> None:
+        run, self.current = self.current, None
+        if run is not None:
+            run.on_end(outcome)
+
+    def _on_message(self, message: Progress | Plan | GoalError | Exit | str) -> None:
+        if isinstance(message, Progress):
+            if self.current is not None and self.current is self._solving and message.order:
+                self.current.progress = message
+                self._on_progress()
+        elif isinstance(message, Plan | GoalError):
+            solved, self._solving, self._deadline = self._solving, None, inf
+            if solved is self.current:
+                self._end(message)
+            self._dispatch()
+        elif isinstance(message, Exit):
+            self._on_exit(message.code)
+        elif message == READY:
+            self.ready, self._deadline = True, inf
+            if not self._served:
+                self._served = True
+                self._on_first_ready()
+            self._dispatch()
+
+    def _on_exit(self, code: int) -> None:
+        cause = f"signal {-code}" if code < 0 else f"exit status {code}"
+        if not self._served:
+            raise SolverFailure(f"the solver's process could not start ({cause})")
+        self._replace(GoalError(Code.SOLVER_DIED, f"the solver's process died of {cause}"))
+
+    def _replace(self, error: GoalError) -> None:
+        self._logger.error(f"{error}; starting another")
+        lost, was_ready = self._solving, self.ready
+        self._solving, self.ready = None, False
+        run = self.current
+        # A run that only waited its turn gets the next worker, unless workers fail to load.
+        if run is not None and (run is lost or run.cancelled or not was_ready):
+            self._end(error)
+        self._deadline = 0.0 if was_ready else self._started_at + _SECONDS_BETWEEN_STARTS
+        self.check()
+
+    def _restart(self) -> None:
+        self._worker.restart()
+        self.restarts += 1
+        self._started_at = monotonic()
+        self._deadline = self._started_at + _SECONDS_TO_LOAD

@@ -1,0 +1,85 @@
+"""The process that plans, one job at a time."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from importlib import import_module
+from queue import SimpleQueue
+from threading import Event
+from time import perf_counter
+
+from tsp_gcs_planner.model.errors import InputError
+from tsp_gcs_planner.model.margin import apply_margin
+from tsp_gcs_planner.model.options import METHODS
+from tsp_gcs_planner.model.result import Progress
+from tsp_gcs_planner.planner import plan, warm_up
+from tsp_gcs_planner.ros.children import connect_to_parent
+from tsp_gcs_planner.ros.errors import Code, as_goal_error
+from tsp_gcs_planner.ros.jobs import READY, Job, Plan
+from tsp_gcs_planner.ros.paths import Route
+
+_MOST_IDS_IN_A_NOTE = 10
+# Each pose adds to the time from a cancel to its result.
+_MOST_SAMPLES_AFTER_A_CANCEL = 200
+
+
+def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan:
+    started, settings = perf_counter(), job.settings
+    mission, too_small = apply_margin(job.mission, settings.safety_margin)
+    seconds_left = max(settings.time_limit - (perf_counter() - started), 1e-3)
+    result = plan(
+        mission,
+        **asdict(replace(settings.options(), time_limit=seconds_left)),
+        progress=progress,
+        cancel=cancel,
+        warm_start=job.warm_start or None,
+    )
+    notes = [*job.notes, *result.notes]
+    if too_small:
+        names = ", ".join(map(repr, too_small[:_MOST_IDS_IN_A_NOTE]))
+        more = ", ..." if len(too_small) > _MOST_IDS_IN_A_NOTE else ""
+        notes.append(f"too small for the safety margin, so visited at the centre: {names}{more}")
+    route = None
+    if (curve := result.trajectory) is not None and mission.dimension <= 3:
+        most = _MOST_SAMPLES_AFTER_A_CANCEL if cancel.is_set() else settings.max_samples
+        step = max(settings.path_resolution, curve.length / min(most, settings.max_samples))
+        route = Route.along(mission, curve, curve.sample_by_distance(step))
+        if step > settings.path_resolution:
+            notes.append(f"the poses of the path are up to {step:.3g} apart, to limit their number")
+    return Plan(replace(result, notes=tuple(notes)), route, too_small)
+
+
+def _load_everything() -> None:
+    """No goal should wait for a compile or an import, which a cancel cannot interrupt."""
+    warm_up()
+    methods = {f"tsp_gcs_planner.{place.partition(':')[0]}" for place in METHODS.values()}
+    for module in (*sorted(methods), "scipy.optimize", "scipy.spatial", "cvxpy"):
+        import_module(module)
+
+
+def main() -> None:
+    jobs: SimpleQueue[Job] = SimpleQueue()
+    cancel = Event()
+
+    def on_message(message: object) -> None:
+        if isinstance(message, Job):
+            cancel.clear()
+            jobs.put(message)
+        else:
+            cancel.set()
+
+    send = connect_to_parent(on_message)
+    _load_everything()
+    send(READY)
+    while True:
+        job = jobs.get()
+        try:
+            send(solve(job, send, cancel))
+        except (Exception, KeyboardInterrupt) as error:
+            if not isinstance(error, InputError):
+                traceback.print_exc()
+            send(as_goal_error(error, Code.SOLVER_FAILED))
+
+
+if __name__ == "__main__":
+    main()
