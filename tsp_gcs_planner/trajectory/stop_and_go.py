@@ -43,16 +43,9 @@ def route(mission: Mission, points: Array) -> Array:
     return corners if len(corners) > 1 else np.repeat(corners, 2, axis=0)
 
 
-def full_drive(mission: Mission, corners: Array) -> Drive:
+def stopping_drive(mission: Mission, corners: Array) -> Drive:
     shortest = least_duration(mission, corners, degree=mission.continuity + 1)
     return Drive(mission.limits.max_acceleration, shortest, ramps=mission.continuity == 2)
-
-
-def braking_into_limit(mission: Mission, corners: Array) -> Phases:
-    """The phase that brings a start that is too fast down to the velocity limit."""
-    velocity = end_velocities(mission)[0]
-    drive = full_drive(mission, corners)
-    return drive.change(corners[0], velocity, velocity / start_excess(mission))
 
 
 def _with_corners(mission: Mission, corners: Array) -> tuple[Spline, Array]:
@@ -65,7 +58,7 @@ def _with_corners(mission: Mission, corners: Array) -> tuple[Spline, Array]:
 
 def _with_stops(mission: Mission, corners: Array) -> tuple[Spline, Array]:
     """The curve, and when it is at each corner. A moving end adds a stop of its own."""
-    drive, tolerance = full_drive(mission, corners), same_place(corners)
+    drive, tolerance = stopping_drive(mission, corners), same_place(corners)
     before, after = _braking(mission, corners, drive), _run_up(mission, corners, drive)
     at_start = min(_count_near(corners, tolerance), len(corners) - 1)
     at_end = min(_count_near(corners[::-1], tolerance), len(corners) - at_start)
@@ -96,8 +89,8 @@ def _count_near(corners: Array, tolerance: float) -> int:
 def _braking(mission: Mission, corners: Array, drive: Drive) -> list[Phases]:
     position, velocity = corners[0], end_velocities(mission)[0]
     phases = []
-    if start_excess(mission) > 1:
-        phases.append(braking_into_limit(mission, corners))
+    if (excess := start_excess(mission)) > 1:
+        phases.append(drive.change(position, velocity, velocity / excess))
         position, velocity = position + phases[0].displacements[0], phases[0].exits[0]
     if velocity.any():
         phases.append(drive.change(position, velocity, 0 * velocity))

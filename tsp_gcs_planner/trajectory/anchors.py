@@ -1,0 +1,73 @@
+"""Regions in the form that the smoother moves knots in, each with a point strictly inside."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
+from tsp_gcs_planner.trajectory.chain import Anchors
+
+# Above this dimension a box has too many corners, and the hull of a cross within it stands in.
+_LARGEST_BOX_DIMENSION = 7
+_INSET = 0.05
+
+
+class Anchor(NamedTuple):
+    """One entry of `Anchors`, and its mix. With no generators, the position is fixed."""
+
+    base: Array
+    generators: Array
+    mix: Array
+    is_round: bool = False
+
+    @property
+    def position(self) -> Array:
+        return self.base + self.mix @ self.generators
+
+
+def fixed_anchor(position: Array) -> Anchor:
+    return Anchor(position, np.empty((0, len(position))), np.empty(0))
+
+
+def region_anchor(region: Region, point: Array, origin: Array) -> Anchor:
+    """The region about `origin`, with a mix a little inward from `point`, which lies in it."""
+    if isinstance(region, Ball | Ellipsoid):
+        anchor = _round_anchor(region, point, origin)
+    else:
+        # With the point itself as one more vertex, its mix is known without solving for it.
+        spokes = _spokes(region, point)
+        mix = np.full(len(spokes) + 1, _INSET / len(spokes))
+        mix[0] = 1 - _INSET
+        anchor = Anchor(point - origin, np.concatenate([0 * spokes[:1], spokes]), mix)
+    return anchor if anchor.generators.any() else fixed_anchor(point - origin)
+
+
+def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array) -> Anchor:
+    generators = region.axes.T
+    # The axes are perpendicular, or nearly: it is enough for the mix to be inside.
+    mix = generators @ (point - region.center) / np.maximum((generators**2).sum(axis=1), 1e-300)
+    mix *= (1 - _INSET) / max(1.0, float(np.sqrt(mix @ mix)))
+    return Anchor(region.center - origin, generators, mix, is_round=True)
+
+
+def _spokes(region: Any, point: Array) -> Array:
+    if isinstance(region, Box) and region.dimension > _LARGEST_BOX_DIMENSION:
+        low, high = region.min - point, region.max - point
+        cross = np.diag(high - low) / 2
+        middle = (low + high) / 2
+        return np.concatenate([np.diag(low), np.diag(high), middle + cross, middle - cross])
+    return region.vertices - point
+
+
+def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple[Anchors, Array]:
+    """The anchors of some of `count` knots as arrays, and all their mixes."""
+    sizes, is_round = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=bool)
+    bases = np.zeros((count, len(anchors[0].base)))
+    sizes[knots + 1] = [len(anchor.mix) for anchor in anchors]
+    is_round[knots] = [anchor.is_round for anchor in anchors]
+    bases[knots] = [anchor.base for anchor in anchors]
+    generators = np.ascontiguousarray(np.concatenate([anchor.generators for anchor in anchors]))
+    mixes = np.concatenate([anchor.mix for anchor in anchors])
+    return Anchors(np.cumsum(sizes), is_round, bases, generators), mixes
