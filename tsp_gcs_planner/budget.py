@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Protocol
 
+# Seconds of counted work between two looks at the clock.
+SLICE = 0.008
+
 
 class CancelSignal(Protocol):
     """Anything like `threading.Event`."""

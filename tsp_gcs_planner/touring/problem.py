@@ -1,0 +1,129 @@
+"""A mission in the form that every method works on: a cycle of nodes, in local coordinates."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.touring.chain import MOST_STEPS, Chain, new_chain, solve_chain
+from tsp_gcs_planner.touring.packing import pack
+from tsp_gcs_planner.touring.shapes import PlanarShapes
+
+_GAP = 1e-9
+# Below this local cost the regions share a point, but for rounding.
+_NO_COST = 1e-10
+_VERTEX_STEPS_BETWEEN_CHECKS = 200_000
+
+
+class Solved(NamedTuple):
+    """A route of nodes, their points, the cost, and a bound for that route. All are local."""
+
+    route: Indices
+    points: Array
+    cost: float
+    bound: float
+
+
+class Problem:
+    """Nodes 0 to n - 1 are the regions. A round trip from a start has node n for the start.
+
+    An open path has nodes n (head) and n + 1 (tail), each a position or anywhere, and is the cycle
+    that holds the free leg from tail to head. Local coordinates are (x - origin) / scale, and a
+    cost in the mission is `cost_unit` times a local one.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.shapes, self.origin, self.scale, self.cost_unit = pack(mission)
+        self.region_count = len(mission.regions)
+        self.node_count = self.shapes.nodes
+        self.is_open = self.shapes.head >= 0
+        self.chain = new_chain(self.shapes)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether a leg costs the same in both directions."""
+        if self.shapes.isotropic or self.mission.limits.velocity_set is None:
+            return True
+        rows = {*map(tuple, self.mission.limits.velocity_rows(self.mission.dimension).tolist())}
+        return all(tuple(-entry for entry in row) in rows for row in rows)
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether every tour may be run backwards at the same cost."""
+        shapes = self.shapes
+        return self.is_symmetric and (not self.is_open or (shapes.free_head and shapes.free_tail))
+
+    def route_of(self, order: Sequence[int] | Indices) -> Indices:
+        """The cycle of nodes for an order of the regions."""
+        ends = np.arange(self.region_count, self.node_count)
+        return np.concatenate((ends[:1], np.asarray(order, dtype=np.int64), ends[1:]))
+
+    def order_of(self, route: Sequence[int] | Indices) -> Indices:
+        """The order of the regions on a cycle of nodes. An open path may be given backwards."""
+        route = np.asarray(route, dtype=np.int64)
+        return route[self._visits(route)]
+
+    def _visits(self, route: Indices) -> Indices:
+        """Where on the route the regions stand, in visiting order."""
+        ends = self.node_count - self.region_count
+        first = int((route == (self.region_count if ends else 0)).argmax())
+        backwards = self.is_open and route[first - 1] != self.region_count + 1
+        steps = np.arange(self.region_count) + min(ends, 1)
+        return (first + (-steps if backwards else steps)) % len(route)
+
+    def solve_route(
+        self, route: Indices, chain: Chain | None = None, budget: Budget | None = None
+    ) -> Solved:
+        """The best points for a route that begins at the head, if there is one.
+
+        A second thread must bring its own `chain`. A spent `budget` ends a long solve early.
+        """
+        chain = self.chain if chain is None else chain
+        size = len(route)
+        chain.route[:size] = route
+        steps = MOST_STEPS
+        if budget is not None:
+            steps = max(1, 2 * _VERTEX_STEPS_BETWEEN_CHECKS // self.step_work)
+        while size or not (chain.done or (budget is not None and budget.spent())):
+            solve_chain(self.shapes, chain, size, not self.is_open, _GAP, inf, steps)
+            size = 0
+        points = chain.points[: len(route)].copy()
+        return Solved(route, points, chain.cost, max(0.0, chain.bound))
+
+    @cached_property
+    def step_work(self) -> int:
+        """A measure of the work in one step of a solve over all nodes."""
+        vertices = int(self.shapes.first_vertex[-1]) + 4 * self.node_count
+        return vertices * self.mission.dimension**2 // 2 + 1
+
+    @property
+    def solve_work(self) -> float:
+        return 4_000.0 * self.node_count
+
+    @cached_property
+    def seconds_per_work(self) -> float:
+        """Kernels count their work instead of reading the clock, so that a run can be repeated."""
+        vertices = int(self.shapes.first_vertex[-1]) / self.node_count
+        general = 1.0 if isinstance(self.shapes, PlanarShapes) else self.mission.dimension
+        return 1e-9 * general * (0.8 + vertices / 12)
+
+    def tour_of(self, solved: Solved) -> Tour:
+        """A solved route over all nodes, in the mission's own terms."""
+        visits = self._visits(solved.route)
+        points = self.origin + self.scale * solved.points[visits]
+        if solved.cost < _NO_COST:
+            ends = (self.mission.start_position, self.mission.end_position, points[0])
+            points[:] = next(end for end in ends if end is not None)
+        return Tour.through(self.mission, solved.route[visits], points)
+
+    def solve_order(self, order: Sequence[int] | Indices) -> tuple[Tour, float]:
+        """The best tour in this order of the regions, and a proven bound for the order."""
+        solved = self.solve_route(self.route_of(order))
+        return self.tour_of(solved), solved.bound * self.cost_unit
