@@ -1,0 +1,59 @@
+"""A valid tour at once, whatever the size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.search.improve.annealing import Annealer
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.tree import root_route
+from tsp_gcs_planner.touring.problem import Problem, Solved
+
+# Up to here, insertion in quadratic time takes under 20 ms.
+_MOST_FOR_INSERTION = 1_500
+_CURVE_BITS = 12
+
+
+def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> Solved:
+    """Offers a quick tour, and returns it in local terms."""
+    incumbent.phase = "finding a first tour"
+    if problem.step_work <= 20 * _MOST_FOR_INSERTION and problem.node_count <= _MOST_FOR_INSERTION:
+        annealer = Annealer(problem, seed, 0)
+        annealer.start_afresh(root_route(problem))
+        annealer.run(min(1e-7 * problem.node_count**3, 0.002), 0.05)
+        route = annealer.best_route()
+    else:
+        route = problem.route_of(_curve_order(problem.shapes.centers[: problem.region_count]))
+    solved = problem.solve_route(route, budget=incumbent.budget)
+    incumbent.offer(problem.tour_of(solved))
+    return solved
+
+
+def _curve_order(centers: Array) -> Indices:
+    """The order along Hilbert's curve over the two widest axes."""
+    spread = np.ptp(centers, axis=0)
+    axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
+    cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
+    x, y = (cells * (2**_CURVE_BITS - 1)).astype(np.int32).T
+    keys = np.zeros(len(centers), np.int32)
+    for bit in range(_CURVE_BITS - 1, -1, -1):
+        right, up = x >> bit & 1, y >> bit & 1
+        keys = 4 * keys + (3 * right ^ up)
+        x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
+    return np.argsort(keys, kind="stable")
+
+
+def complete_order(problem: Problem, ids: Sequence[str]) -> Indices:
+    """The order of these regions, each missing one placed after the given one nearest to it."""
+    index_of = {name: index for index, name in enumerate(problem.mission.ids)}
+    given = np.array([index_of[name] for name in dict.fromkeys(ids) if name in index_of], np.int64)
+    keys = np.full(problem.region_count, -1.0)
+    keys[given] = np.arange(len(given))
+    missing = np.flatnonzero(keys < 0)
+    if len(given) and len(missing):
+        from scipy.spatial import cKDTree
+
+        centers = problem.shapes.centers
+        keys[missing] = cKDTree(centers[given]).query(centers[missing])[1] + 0.5
+    return np.argsort(keys, kind="stable")

@@ -1,0 +1,175 @@
+"""The open nodes of a best-first search over partial routes, in bounded memory.
+
+A node is its parent's route with one more region. Whatever is cut off, by the cutoff or for lack of
+memory, lowers `floor`, so the least of `floor` and the open nodes' bounds stays a proven bound.
+"""
+
+from math import inf
+from typing import Annotated, Any
+
+import numpy as np
+
+from tsp_gcs_planner.compiled import inlined, kernel, subkernel
+from tsp_gcs_planner.model.checks import Indices
+from tsp_gcs_planner.search.heap import Heap, new_heap, push
+from tsp_gcs_planner.structs import Integers, Struct, View
+
+NODE = np.dtype([(name, np.int32) for name in ("parent", "region", "place", "users", "stage")])
+# With its place in the heap a node takes 36 bytes, so a full frontier takes 144 MB.
+MOST_NODES = 4_000_000
+_FIRST_CAPACITY = 2_048
+
+
+class Frontier(Struct):
+    nodes: Annotated[Any, View(NODE, 1)]
+    heap: Heap
+    capacity: int
+    used: int  # Nodes from here on have never been used.
+    spare: int  # The first of a list of released nodes, linked by `parent`, or -1.
+    live: int
+    floor: float
+    cutoff: float
+    root: Integers  # The route of the root.
+    root_size: int
+    path: Integers
+
+
+def new_frontier(root: Indices, node_count: int) -> Frontier:
+    capacity = _FIRST_CAPACITY + 2 * node_count
+    frontier = Frontier(
+        nodes=np.empty(capacity, NODE),
+        heap=new_heap(capacity),
+        capacity=capacity,
+        used=1,
+        spare=-1,
+        live=1,
+        floor=inf,
+        root=root,
+        root_size=len(root),
+        path=np.empty(node_count, np.int64),
+    )
+    frontier.nodes[0] = (-1, 0, 0, 1, 0)
+    frontier.heap.keys[0], frontier.heap.items[0], frontier.heap.size = 0.0, 0, 1
+    return frontier
+
+
+def bound_of(frontier: Frontier) -> float:
+    heap = frontier.heap
+    return min(frontier.floor, float(heap.keys[0]) if heap.size else inf)
+
+
+def is_exhausted(frontier: Frontier, cutoff: float) -> bool:
+    """Whether more work can no longer raise the bound to any purpose."""
+    heap = frontier.heap
+    return not heap.size or heap.keys[0] >= min(cutoff, frontier.floor)
+
+
+def make_room(frontier: Frontier, needed: int) -> bool:
+    """Grows the frontier, or at its limit drops the worse half. Tells whether it dropped any."""
+    if frontier.live + needed <= frontier.capacity:
+        return False
+    if frontier.capacity < MOST_NODES:
+        _resize(frontier, frontier, min(4 * frontier.capacity, MOST_NODES))
+        return False
+    heap = frontier.heap
+    keys = heap.keys[: heap.size]
+    dropped = keys >= np.median(keys[:: 1 + len(keys) // 10_000])
+    frontier.floor = min(frontier.floor, float(keys[dropped].min()))
+    _keep_only(frontier, ~dropped)
+    return True
+
+
+def split(frontier: Frontier) -> Frontier:
+    """Moves every other open node to a new frontier, for a second thread."""
+    other = new_frontier(frontier.root, len(frontier.path))
+    _resize(frontier, other, frontier.capacity)
+    other.used, other.spare, other.live = frontier.used, frontier.spare, frontier.live
+    odd = np.arange(frontier.heap.size) % 2 == 1
+    _keep_only(frontier, ~odd)
+    _keep_only(other, odd)
+    return other
+
+
+def _resize(source: Frontier, target: Frontier, capacity: int) -> None:
+    nodes, heap, size = np.empty(capacity, NODE), new_heap(capacity), source.heap.size
+    nodes.view(np.int32)[: 5 * source.used] = source.nodes[: source.used].view(np.int32)
+    heap.keys[:size], heap.items[:size] = source.heap.keys[:size], source.heap.items[:size]
+    heap.size = size
+    target.nodes, target.heap, target.capacity = nodes, heap, capacity
+
+
+@kernel
+def _keep_only(frontier: Frontier, kept: np.ndarray) -> None:
+    heap = frontier.heap
+    size, heap.size = heap.size, 0
+    for place in range(size):
+        if kept[place]:
+            push(heap, heap.keys[place], heap.items[place])
+        else:
+            release(frontier, heap.items[place])
+
+
+@inlined
+def has_work(frontier: Frontier, needed: int) -> bool:
+    heap = frontier.heap
+    if heap.size == 0 or frontier.live + needed > frontier.capacity:
+        return False
+    return heap.keys[0] < min(frontier.cutoff, frontier.floor)
+
+
+@inlined
+def is_cut_off(frontier: Frontier, bound: float) -> bool:
+    if bound < frontier.cutoff:
+        return False
+    frontier.floor = min(frontier.floor, bound)
+    return True
+
+
+@subkernel
+def add_child(frontier: Frontier, parent: int, region: int, place: int, bound: float) -> None:
+    if is_cut_off(frontier, bound):
+        return
+    index = frontier.spare
+    if index < 0:
+        index = frontier.used
+        frontier.used += 1
+    else:
+        frontier.spare = frontier.nodes[index].parent
+    frontier.live += 1
+    node = frontier.nodes[index]
+    node.parent, node.region, node.place, node.users, node.stage = parent, region, place, 1, 0
+    frontier.nodes[parent].users += 1
+    push(frontier.heap, bound, index)
+
+
+@subkernel
+def release(frontier: Frontier, index: int) -> None:
+    """Closes a node, and frees it and its ancestors once no open node descends from them."""
+    while index >= 0:
+        node = frontier.nodes[index]
+        node.users -= 1
+        if node.users > 0:
+            return
+        parent = node.parent
+        node.parent, frontier.spare = frontier.spare, index
+        frontier.live -= 1
+        index = parent
+
+
+@subkernel
+def write_route(frontier: Frontier, index: int, route: Indices) -> int:
+    """Writes out a node's route, and returns its length."""
+    depth, size = 0, frontier.root_size
+    while frontier.nodes[index].parent >= 0:
+        frontier.path[depth] = index
+        index = frontier.nodes[index].parent
+        depth += 1
+    for place in range(size):
+        route[place] = frontier.root[place]
+    for step in range(depth - 1, -1, -1):
+        node = frontier.nodes[frontier.path[step]]
+        for place in range(size, node.place, -1):
+            route[place] = route[place - 1]
+        route[node.place] = node.region
+        size += 1
+    return size

@@ -1,0 +1,1 @@
+"""Good tours, found quickly and without proof."""

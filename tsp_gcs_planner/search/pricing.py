@@ -1,0 +1,163 @@
+"""Bounds on what the regions that a partial route misses must add to its cost.
+
+Let the route's directions u prove the bound D, let phi_a(g) be the least g . x over set a, and let
+g_a be the direction into a less that out of it. Every completion costs D plus, for each leg, a
+surplus that is at least zero. If region r is visited within the leg from a to b, then for any
+directions v and w that surplus is at least
+
+    phi_a(s g_a + u - v) - s phi_a(g_a)  +  phi_r(v - w)  +  phi_b(s g_b + w - u) - s phi_b(g_b).
+
+With the share s = 1 this prices one insertion. With s = 1/2 each set's term is split between its
+two legs, so the surpluses of different legs add up. Regions that choose the same leg pay only the
+largest of their prices. So D may be raised by any tolls on the regions that, for each leg and each
+level t, sum to at most t over the regions that the leg prices at t or less.
+"""
+
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.compiled import inlined, subkernel
+from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.structs import Integers, Rows, Struct, Values
+from tsp_gcs_planner.touring.chain import ROUNDING, Chain
+from tsp_gcs_planner.touring.shapes import Shapes, dimension
+from tsp_gcs_planner.touring.support import is_anywhere, leg_direction, minimum
+from tsp_gcs_planner.touring.touch import least_detour, touch
+from tsp_gcs_planner.touring.vectors import assign, clear, combine, distance, dot, vector
+
+# How many of the missed regions are priced.
+CANDIDATES = 12
+
+
+class Prices(Struct):
+    regions: Integers  # The missed regions, farthest first.
+    detours: Values
+    count: int
+    split: Rows  # For each of them and each leg, its price with s = 1/2.
+    estimate: Rows  # The same, but with the neighbours held still: no bound, but a good guess.
+    tolls: Values
+    lengths: Values  # Of the legs.
+    gradients: Rows
+    minima: Values
+
+
+def new_prices(shapes: Shapes) -> Prices:
+    return Prices(
+        regions=np.empty(CANDIDATES + 1, np.int64),
+        detours=np.empty(CANDIDATES + 1),
+        split=np.empty((CANDIDATES, shapes.nodes)),
+        estimate=np.empty((CANDIDATES, shapes.nodes)),
+        tolls=np.empty(CANDIDATES),
+        lengths=np.empty(shapes.nodes),
+        gradients=np.empty((shapes.nodes, shapes.axes)),
+        minima=np.empty(shapes.nodes),
+    )
+
+
+@inlined
+def after(chain: Chain, k: int) -> int:
+    return k + 1 if k + 1 < chain.size else 0
+
+
+@subkernel
+def prepare_legs(shapes: Shapes, chain: Chain, prices: Prices) -> None:
+    """Measures the legs of a solved route. A free end takes the place of its neighbour."""
+    d, last = dimension(shapes), chain.size - 1
+    if shapes.free_head:
+        assign(d, chain.points[0], chain.points[1])
+    if shapes.free_tail:
+        assign(d, chain.points[last], chain.points[last - 1])
+    for k in range(chain.size):
+        gradient = prices.gradients[k]
+        combine(d, gradient, chain.directions[k - 1 if k else last], -1.0, chain.directions[k])
+        prices.minima[k] = minimum(shapes, chain.route[k], gradient)
+        prices.lengths[k] = distance(d, chain.points[k], chain.points[after(chain, k)])
+    prices.count = 0
+
+
+@inlined
+def consider(prices: Prices, region: int, detour: float) -> None:
+    """Keeps the region if it is among the farthest."""
+    place = prices.count
+    while place > 0 and prices.detours[place - 1] < detour:
+        prices.regions[place] = prices.regions[place - 1]
+        prices.detours[place] = prices.detours[place - 1]
+        place -= 1
+    prices.regions[place], prices.detours[place] = region, detour
+    prices.count = min(prices.count + 1, CANDIDATES)
+
+
+@inlined
+def _end_surplus(
+    shapes: Shapes, chain: Chain, prices: Prices, k: int, share: float, change: Array
+) -> float:
+    d, node, gradient = dimension(shapes), chain.route[k], vector()
+    combine(d, gradient, change, share, prices.gradients[k])
+    moved = dot(d, change, shapes.centers[node])
+    return moved + minimum(shapes, node, gradient) - share * prices.minima[k]
+
+
+@subkernel
+def price(
+    shapes: Shapes, chain: Chain, prices: Prices, region: int, k: int, via: Array, share: float
+) -> float:
+    """The bound above for leg k, with directions that lead through `via`."""
+    d, following = dimension(shapes), after(chain, k)
+    inward, outward, change = vector(), vector(), vector()
+    leg_direction(shapes, chain.points[k], via, inward)
+    leg_direction(shapes, via, chain.points[following], outward)
+    if is_anywhere(shapes, chain.route[k]):
+        clear(d, inward)
+    if is_anywhere(shapes, chain.route[following]):
+        clear(d, outward)
+    combine(d, change, inward, -1.0, outward)
+    total = dot(d, change, shapes.centers[region]) + minimum(shapes, region, change)
+    combine(d, change, chain.directions[k], -1.0, inward)
+    total += _end_surplus(shapes, chain, prices, k, share, change)
+    combine(d, change, outward, -1.0, chain.directions[k])
+    total += _end_surplus(shapes, chain, prices, following, share, change)
+    return max(0.0, total - 3 * ROUNDING)
+
+
+@inlined
+def headroom(prices: Prices, count: int, k: int, own: float) -> float:
+    """What leg k must cost beyond the tolls of the first `count` regions, if it costs `own`."""
+    least = inf
+    for top in range(-1, count):
+        level = own
+        if top >= 0:
+            level = prices.split[top, k]
+            if level <= own or prices.tolls[top] == 0.0:
+                continue
+        left = level
+        for other in range(count):
+            if prices.split[other, k] <= level:
+                left -= prices.tolls[other]
+        least = min(least, left)
+    return max(least, 0.0)
+
+
+@subkernel
+def levy_tolls(shapes: Shapes, chain: Chain, prices: Prices, legs: int, allowance: float) -> float:
+    """Prices the missed regions and raises each toll in turn. Stops once past `allowance`."""
+    via, total = vector(), 0.0
+    for index in range(prices.count):
+        region, toll = prices.regions[index], inf
+        for k in range(legs):
+            a, b = chain.points[k], chain.points[after(chain, k)]
+            detour = least_detour(shapes, region, a, b, prices.lengths[k])
+            own = 0.0
+            if detour > allowance:
+                own = price(shapes, chain, prices, region, k, shapes.centers[region], 0.5)
+            if own <= allowance:
+                detour = touch(shapes, region, a, b, via)
+                own = max(own, price(shapes, chain, prices, region, k, via, 0.5))
+            prices.split[index, k], prices.estimate[index, k] = own, detour
+            if own - total < toll:
+                toll = min(toll, headroom(prices, index, k, own))
+        prices.tolls[index] = toll
+        total += toll
+        if total >= allowance:
+            break
+    return total

@@ -1,0 +1,225 @@
+"""Branch and bound on the true cost: a node is a partial route, its children insert one region.
+
+No region that the route already crosses is inserted, and a route that crosses all is a tour.
+"""
+
+from math import exp, inf
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.compiled import inlined, kernel, subkernel
+from tsp_gcs_planner.model.checks import Indices
+from tsp_gcs_planner.search.frontier import (
+    Frontier,
+    add_child,
+    bound_of,
+    has_work,
+    is_cut_off,
+    is_exhausted,
+    make_room,
+    new_frontier,
+    release,
+    split,
+    write_route,
+)
+from tsp_gcs_planner.search.heap import pop, push
+from tsp_gcs_planner.search.pricing import (
+    CANDIDATES,
+    Prices,
+    after,
+    consider,
+    headroom,
+    levy_tolls,
+    new_prices,
+    prepare_legs,
+    price,
+)
+from tsp_gcs_planner.structs import Integers, Struct, Values
+from tsp_gcs_planner.touring.chain import Chain, new_chain, solve_route
+from tsp_gcs_planner.touring.problem import Problem, Solved
+from tsp_gcs_planner.touring.shapes import Shapes, dimension
+from tsp_gcs_planner.touring.touch import least_detour, nearest_on_leg, touch
+from tsp_gcs_planner.touring.vectors import vector
+
+# A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
+_LOOSE, _TIGHT, _REPORTED = range(3)
+
+
+class Tree(Struct):
+    frontier: Frontier
+    chain: Chain
+    prices: Prices
+    mirrored: bool  # Whether a route and its reverse cost the same and are both in the tree.
+    gap: float
+    found: bool  # Whether sorting `keys` gives a tour worth solving.
+    keys: Values
+    marks: Integers  # The expansion in which each node was last on the route.
+    hints: Integers  # The leg that was last nearest to each region.
+    expansions: int
+    work: float
+    power: float
+    blend: float
+    loose: float
+
+
+class TreeSearch:
+    """One thread's share of the tree."""
+
+    def __init__(self, problem: Problem, gap: float, frontier: Frontier | None = None) -> None:
+        shapes = problem.shapes
+        self.problem = problem
+        self.dropped_nodes = False
+        self.tree = Tree(
+            frontier=frontier or new_frontier(root_route(problem), problem.node_count),
+            chain=new_chain(shapes),
+            prices=new_prices(shapes),
+            mirrored=problem.is_reversible,
+            gap=gap,
+            keys=np.empty(shapes.nodes),
+            marks=np.zeros(shapes.nodes, np.int64),
+            hints=np.zeros(shapes.nodes, np.int64),
+            power=4,
+            blend=0.5,
+            loose=0.02,
+        )
+
+    @property
+    def bound(self) -> float:
+        return bound_of(self.tree.frontier)
+
+    def split(self) -> "TreeSearch":
+        return TreeSearch(self.problem, self.tree.gap, split(self.tree.frontier))
+
+    def run(self, seconds: float, upper: float, budget: Budget | None = None) -> Solved | None:
+        """Works for about this long, and returns a tour that costs less than `upper`, if any."""
+        tree, problem, best = self.tree, self.problem, None
+        tree.work = 0.0
+        limit = seconds / problem.seconds_per_work
+        while tree.work < limit:
+            tree.frontier.cutoff = cutoff = upper * (1 - tree.gap)
+            if is_exhausted(tree.frontier, cutoff):
+                break
+            self.dropped_nodes |= make_room(tree.frontier, problem.node_count)
+            _expand_nodes(problem.shapes, tree, limit)
+            if tree.found:
+                solved = problem.solve_route(
+                    np.argsort(tree.keys, kind="stable"), tree.chain, budget
+                )
+                tree.work += problem.solve_work
+                if solved.cost < upper:
+                    best, upper = solved, solved.cost
+        return best
+
+
+def root_route(problem: Problem) -> Indices:
+    """The ends of the path, else the region that lies farthest out."""
+    if problem.node_count > problem.region_count:
+        return np.arange(problem.region_count, problem.node_count)
+    centers = problem.shapes.centers[:-1]
+    offsets = centers - centers.sum(axis=0) / len(centers)
+    return (np.sqrt((offsets * offsets).sum(axis=1)) - problem.shapes.reach[:-1]).argmax()[None]
+
+
+@subkernel
+def _find_missed(shapes: Shapes, tree: Tree, legs: int, crossed: float) -> None:
+    """Lists the regions that need the longest detours, and keys the others by their place."""
+    chain, prices, via = tree.chain, tree.prices, vector()
+    for k in range(chain.size):
+        tree.marks[chain.route[k]] = tree.expansions
+        tree.keys[chain.route[k]] = k
+    for region in range(shapes.nodes):
+        if tree.marks[region] == tree.expansions:
+            continue
+        enough = prices.detours[CANDIDATES - 1] if prices.count == CANDIDATES else crossed
+        best, k = inf, min(tree.hints[region], legs - 1)
+        for turn in range(legs):
+            k += turn if turn % 2 else -turn
+            k = k + legs if k < 0 else k - legs if k >= legs else k
+            a, b = chain.points[k], chain.points[after(chain, k)]
+            tree.work += 10
+            if best < inf and least_detour(shapes, region, a, b, prices.lengths[k]) >= best:
+                continue
+            tree.work += 30
+            detour = touch(shapes, region, a, b, via)
+            if detour < best:
+                best, tree.hints[region] = detour, k
+                if best <= enough:
+                    if prices.count == 0:
+                        share = nearest_on_leg(dimension(shapes), via, a, b, via)
+                        tree.keys[region] = k + 0.25 + 0.5 * share
+                    break
+        if best > enough:
+            consider(prices, region, best)
+
+
+@inlined
+def _choose_region(tree: Tree, legs: int, allowance: float, tolls: float) -> int:
+    """The candidate whose children promise the least work."""
+    prices, best, chosen = tree.prices, inf, 0
+    for index in range(prices.count):
+        work = 0.0
+        for k in range(legs):
+            own = prices.split[index, k]
+            guess = own + tree.blend * max(0.0, prices.estimate[index, k] - own)
+            if own < allowance:
+                work += exp(-tree.power * guess / allowance)
+        if work < best:
+            best, chosen = work, index
+    return chosen
+
+
+@inlined
+def _branch(shapes: Shapes, tree: Tree, index: int, legs: int, inherited: float) -> None:
+    frontier, chain, prices, via = tree.frontier, tree.chain, tree.prices, vector()
+    allowance = frontier.cutoff - chain.bound
+    tolls = levy_tolls(shapes, chain, prices, legs, allowance)
+    tree.work += 100 * prices.count * legs
+    if is_cut_off(frontier, chain.bound + tolls) or tolls >= allowance:
+        frontier.floor = min(frontier.floor, chain.bound + tolls)
+        return
+    chosen = _choose_region(tree, legs, allowance, tolls)
+    region = prices.regions[chosen]
+    if tree.mirrored and legs == 2:
+        legs = 1
+    for k in range(legs):
+        added = tolls + headroom(prices, prices.count, k, prices.split[chosen, k])
+        if added < allowance:
+            touch(shapes, region, chain.points[k], chain.points[after(chain, k)], via)
+            added = max(added, price(shapes, chain, prices, region, k, via, 1.0))
+        add_child(frontier, index, region, k + 1, max(inherited, chain.bound + added))
+
+
+@kernel
+def _expand_nodes(shapes: Shapes, tree: Tree, limit: float) -> None:
+    """Expands the best open node until the work is done, a tour is found or room runs out."""
+    frontier, chain, closed = tree.frontier, tree.chain, shapes.head < 0
+    tree.found = False
+    while tree.work < limit and not tree.found and has_work(frontier, shapes.nodes):
+        bound = frontier.heap.keys[0]
+        index = pop(frontier.heap)
+        node = frontier.nodes[index]
+        size = write_route(frontier, index, chain.route)
+        gap = tree.gap / 8
+        if node.stage == _LOOSE:
+            gap = max(gap, tree.loose * (1.0 - bound / frontier.cutoff))
+        solve_route(shapes, chain, size, closed, gap, frontier.cutoff)
+        tree.expansions += 1
+        tree.work += 350 * size * (chain.steps + 1)
+        bound = max(bound, chain.bound)
+        if not is_cut_off(frontier, bound):
+            legs = size if closed else size - 1
+            crossed = -1.0 if node.stage == _REPORTED else 1e-15 + gap * chain.cost / shapes.nodes
+            prepare_legs(shapes, chain, tree.prices)
+            _find_missed(shapes, tree, legs, crossed)
+            if tree.prices.count > 0:
+                _branch(shapes, tree, index, legs, bound)
+            elif node.stage == _REPORTED:
+                # Rounding keeps this complete route's bound under the cutoff.
+                frontier.floor = min(frontier.floor, bound)
+            else:
+                tree.found = node.stage == _TIGHT
+                node.stage += 1
+                push(frontier.heap, bound, index)
+                continue
+        release(frontier, index)
