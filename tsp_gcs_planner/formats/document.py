@@ -138,6 +138,8 @@ def _parse_yaml(text: str) -> Any:
     try:
         documents = _compose(getattr(yaml, "CSafeLoader", yaml.SafeLoader)(text))
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # Newer parsers meet their own limit first.
+            raise TooLarge(_TOO_DEEP) from None
         mark = error.problem_mark
         line = mark.line if mark else 0
         hint = _hint("".join(text.split("\n", line + 1)[max(0, line - 1) : line + 1]))

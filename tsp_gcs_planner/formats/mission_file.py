@@ -37,6 +37,7 @@ MISSION_KEYS = (
     "weights",
     "limits",
     "continuity",
+    "$schema",
 )
 # Shapes whose value is one array, with the field that holds it.
 ARRAY_SHAPES: dict[str, tuple[Any, str]] = {
@@ -74,7 +75,7 @@ def mission_from_dict(document: Any) -> Mission:
     settings = {
         key: _setting(key, value, line_of(document, key))
         for key, value in document.items()
-        if key not in ("version", "regions")
+        if key not in ("version", "regions", "$schema")
     }
     return Mission([_region(entry, index) for index, entry in enumerate(entries)], **settings)
 

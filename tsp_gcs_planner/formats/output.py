@@ -14,7 +14,9 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Raises InvalidOption if the file cannot be written, so that no work is done in vain."""
     target = os.path.realpath(path)
     exists = os.path.exists(target)
-    if exists and any(os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
+    if exists and any(
+        os.path.exists(other) and os.path.samefile(target, other) for other in inputs
+    ):
         raise InvalidOption(f"{path}: it is an input, and will not be overwritten")
     if os.path.isdir(target):
         raise InvalidOption(f"{path}: it is a folder; name a file")

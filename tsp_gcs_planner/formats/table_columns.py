@@ -25,9 +25,7 @@ _TITLE = re.compile(
     rf"(?:{_AFFIX}[ _.-]?)?(?P<name>[a-z]+?)(?:[ _.-]?{_AFFIX})?"
     r"(?: ?[(\[](?P<unit>[^)\]]*)[)\]]|(?:[ _/]| in )(?P<suffix>[mck]?m|ft|deg))?"
 )
-_UNIT = re.compile(
-    r"[(\[]?([mck]?m|ft|in|met(?:er|re)s?|feet|deg(?:rees)?|\N{DEGREE SIGN}|-)?[)\]]?"
-)
+_UNIT = re.compile(r"[(\[]?([mck]?m|ft|in|met(?:er|re)s?|feet|deg(?:rees)?|\xb0|-)?[)\]]?")
 _ADD_HEADER = "add a header such as id,x,y,radius"
 
 
@@ -55,7 +53,7 @@ def with_units(header: list[str], row: list[str]) -> list[str] | None:
                 return None
             if unit[1] not in (None, "-") and not _role_and_unit(title)[1]:
                 titles[index] = f"{title} ({unit[1]})"
-    return titles if titles != header else None
+    return titles if titles != header or set(row) <= {"", "-"} else None
 
 
 def refuse_geographic(cells: list[str], line: int) -> None:

@@ -1,0 +1,164 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.mission_files import EXAMPLES, ROOT
+from support.validity import faults
+
+from tsp_gcs_planner import Ball, Mission, load_mission, load_result, planner, save_mission
+from tsp_gcs_planner.cli import plan as plan_command
+from tsp_gcs_planner.cli.main import main
+
+TWO_DISKS = "id,x,y,radius\nKüche,0,0,1\nb,5,0,1\n"
+
+
+@pytest.fixture(autouse=True)
+def _in_folder_with_missions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text(TWO_DISKS, encoding="utf-8")
+    Path("b.csv").write_text(TWO_DISKS.replace("5", "7"), encoding="utf-8")
+    Path("bad.yaml").write_text("regions: [{id: culprit, ball: {center: [0], radius: -1}}]")
+
+
+def results(capture):
+    return [json.loads(line) for line in capture.out.splitlines()]
+
+
+def before_planning(monkeypatch, action):
+    real = planner.plan
+
+    def plan(mission, **options):
+        action(options)
+        return real(mission, **options)
+
+    monkeypatch.setattr(planner, "plan", plan)
+
+
+@pytest.mark.parametrize("path", [*sorted(EXAMPLES.glob("*.yaml")), EXAMPLES / "waypoints.csv"])
+def test_every_example_is_planned(path):
+    assert main(["plan", str(path), "--time-limit", "0.5", "--output", "plan.json"]) == 0
+    assert faults(load_mission(path), load_result("plan.json")) == []
+
+
+def test_the_summary(capsys):
+    assert main(["plan", "a.csv"]) == 0
+    out, err = capsys.readouterr()
+    assert out.startswith("a.csv\noptimal")
+    assert "Küche > b" in out
+    assert err == ""
+
+
+def test_a_bad_file_does_not_stop_the_rest(capsys):
+    assert main(["plan", "a.csv", "bad.yaml", "none", "b.csv", "--json", "--no-trajectory"]) == 2
+    capture = capsys.readouterr()
+    assert [(line["file"], line["length"], line["trajectory"]) for line in results(capture)] == [
+        ("a.csv", pytest.approx(6), None),
+        ("b.csv", pytest.approx(10), None),
+    ]
+    first, second = capture.err.splitlines()
+    assert "bad.yaml: line 1: region 'culprit': the radius is negative" in first
+    assert "none: cannot read" in second
+
+
+def test_flags_reach_the_reader_and_the_planner(capsys, monkeypatch):
+    seen = {}
+    before_planning(monkeypatch, seen.update)
+    flags = "--method agcs --gap 0.00001 --seed 7 --radius-scale 2 --dimension 3 --solver scip"
+    assert main(["plan", "a.csv", "--json", "--agcs-max-regions", "3", *flags.split()]) == 0
+    (result,) = results(capsys.readouterr())
+    assert result["length"] == pytest.approx(2, rel=1e-4)
+    assert (result["method"], len(result["points"][0])) == ("agcs", 3)
+    assert seen.items() >= {"gap": 1e-5, "seed": 7, "solver": "scip", "agcs_max_regions": 3}.items()
+
+
+def test_reading_counts_against_the_time_limit(monkeypatch):
+    seen = {}
+    before_planning(monkeypatch, seen.update)
+    monkeypatch.setattr(plan_command, "perf_counter", iter([0.0, 2.0]).__next__)
+    assert main(["plan", "a.csv"]) == 0
+    assert seen["time_limit"] == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--method fast", "unknown method 'fast'"),
+        ("--time-limit 0", "time_limit"),
+        ("--gap nan", "gap"),
+        ("--radius-scale -1", "radius_scale"),
+        ("--sample-step 0", "--sample-step"),
+        ("--plot plan.txt", "must end in .png"),
+        ("--output ./a.csv", "it is an input"),
+        ("--output {name}.csv", "it is an input"),
+        ("--output no/plan.json", "folder does not exist"),
+        ("b.csv --output plan.json", "put {name}"),
+    ],
+)
+def test_bad_flags_are_refused_before_any_work(capsys, flags, message):
+    assert main(["plan", "a.csv", *flags.split()]) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert message in err
+    assert Path("a.csv").read_text(encoding="utf-8") == TWO_DISKS
+
+
+def test_outputs_for_several_missions():
+    flags = "--output {name}.json --output {name}.tsv --sample-step 0.5 --plot {name}.png"
+    assert main(["plan", "a.csv", "b.csv", *flags.split()]) == 0
+    for name in "ab":
+        trajectory = load_result(f"{name}.json").trajectory
+        table = np.loadtxt(f"{name}.tsv", skiprows=1, usecols=range(3), encoding="utf-8")
+        assert table[:, 1:] == pytest.approx(trajectory(table[:, 0]))
+        assert np.diff(table[:, 0]).max() == pytest.approx(0.5)
+        assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_what_a_solver_prints_stays_out_of_the_json(capfd, monkeypatch):
+    before_planning(monkeypatch, lambda _: (os.write(1, b"banner\n"), print("chatter")))
+    assert main(["plan", "a.csv", "--json"]) == 0
+    assert len(results(capfd.readouterr())) == 1
+
+
+def test_a_fault_of_ours_is_exit_1(capsys, monkeypatch):
+    before_planning(monkeypatch, lambda _: 1 / 0)
+    assert main(["plan", "bad.yaml", "a.csv"]) == 1
+    assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("rest", "code"), [([], 0), (["a.csv"], 1)])
+def test_ctrl_c_prints_the_best_plan_so_far(capsys, monkeypatch, rest, code):
+    centers = np.random.default_rng(0).uniform(0, 100, (200, 2))
+    mission = Mission([Ball(center, 2) for center in centers])
+    save_mission(mission, "hard.json")
+    before_planning(monkeypatch, lambda _: signal.raise_signal(signal.SIGINT))
+    flags = ["--time-limit", "600", "--json", "--output", "{name}.plan"]
+    assert main(["plan", "hard.json", *rest, *flags]) == code
+    assert [line["stop_reason"] for line in results(capsys.readouterr())] == ["cancelled"]
+    assert faults(mission, load_result("hard.plan")) == []
+
+
+def test_a_second_ctrl_c_quits(capsys, monkeypatch):
+    before_planning(monkeypatch, lambda _: [signal.raise_signal(signal.SIGINT) for _ in range(2)])
+    assert main(["plan", "a.csv"]) == 1
+    assert capsys.readouterr() == ("", "tsp-gcs: interrupted\n")
+
+
+def test_an_id_cannot_command_the_terminal(capsys):
+    Path("c.csv").write_text("id,x,y\n\x1b[2J,0,0\n")
+    assert main(["plan", "c.csv"]) == 0
+    assert "\\x1b[2J" in capsys.readouterr().out
+
+
+def test_as_a_process_with_an_ascii_terminal():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    environment["PYTHONPATH"] = os.pathsep.join([str(ROOT), *sys.path])
+    command = [sys.executable, "-m", "tsp_gcs_planner", "plan", "a.csv", "bad.yaml"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 2
+    assert "K\\xfcche > b" in done.stdout
+    assert "Traceback" not in done.stderr

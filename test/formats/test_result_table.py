@@ -1,0 +1,43 @@
+import csv
+import io
+from dataclasses import replace
+
+import pytest
+from support.mission_files import SAMPLES
+
+from tsp_gcs_planner import TooLarge, load_result
+from tsp_gcs_planner.formats.result_table import result_to_table
+
+RESULT = load_result(SAMPLES / "result_v1.json")
+
+
+def rows_of(result, step=4.0):
+    return list(csv.reader(io.StringIO(result_to_table(result, step))))
+
+
+def test_samples_hold_the_steps_the_ends_and_the_visits():
+    header, *rows = rows_of(RESULT)
+    assert header == ["t", "x", "y", "vx", "vy", "ax", "ay", "region"]
+    assert [(float(row[0]), row[-1]) for row in rows] == [
+        (0, "'007"),
+        (4, ""),
+        (8, ""),
+        (10, "'=A1"),
+    ]
+    assert list(map(float, rows[1][1:-1])) == pytest.approx([0.96, 1.28, 0.48, 0.64, 0.12, 0.16])
+
+
+def test_regions_met_at_one_instant_are_all_named():
+    result = replace(RESULT, trajectory=replace(RESULT.trajectory, visit_times=[4.0, 4.0]))
+    assert [row[-1] for row in rows_of(result) if row[0] == "4.0"] == ["'007", "'=A1"]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", " =a", "\t=a", "007", "TRUE", "MAR1"])
+def test_an_id_that_a_spreadsheet_would_change_is_marked_as_text(name):
+    rows = rows_of(replace(RESULT, order=(name, 'Küche, "old"'), trajectory=None))
+    assert rows == [["id", "x", "y"], [f"'{name}", "0.0", "0.0"], ['Küche, "old"', "3.0", "4.0"]]
+
+
+def test_too_many_rows():
+    with pytest.raises(TooLarge, match="--sample-step"):
+        rows_of(RESULT, step=1e-9)
