@@ -166,6 +166,7 @@ def _compose(parser: Any) -> list[Any]:
     parents: list[_Open] = []
     anchors: dict[str, tuple[Any, int]] = {}
     values = 0
+    event: Any
     for event in iter(parser.get_event, None):
         kind = type(event)
         if kind is yaml.SequenceEndEvent or kind is yaml.MappingEndEvent:
@@ -174,7 +175,7 @@ def _compose(parser: Any) -> list[Any]:
             if done.anchor:
                 anchors[done.anchor] = value, values - done.values_before
             top.items.append(value)
-        elif isinstance(event, yaml.NodeEvent):
+        elif issubclass(kind, yaml.NodeEvent):
             if top.lines is not None and not len(top.items) % 2:
                 top.lines.append(event.start_mark.line + 1)
             values += 1

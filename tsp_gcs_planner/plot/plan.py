@@ -112,8 +112,8 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
         times, positions, visits = samples.times, samples.positions, result.trajectory.visit_times
     else:
         positions = mission.corners(result.points)
-        times = np.arange(len(positions)) + float(mission.start is None)
-        visits = np.arange(len(result.order)) + 1.0
+        times = np.arange(len(positions), dtype=float) + (mission.start is None)
+        visits = np.arange(1, len(result.order) + 1, dtype=float)
     regions = dict(zip(mission.ids, mission.regions))
     extents = np.array([extent(regions[name]) for name in result.order])
     for index, name in enumerate(axis_names(mission.dimension)):

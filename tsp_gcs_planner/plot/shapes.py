@@ -28,7 +28,7 @@ def outline(region: Any, sides: int) -> Array:
     if isinstance(region, Ball | Ellipsoid):
         axes = planar(region.axes.T)
         if len(axes) > 2:
-            axes = np.linalg.qr(axes, mode="r")
+            axes = np.linalg.qr(axes)[1]
         angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
         circle = np.array([np.cos(angles), np.sin(angles)])
         return planar(region.center) + circle[: len(axes)].T @ axes
