@@ -43,7 +43,7 @@ def plan_trajectory(
     `tours` begins with the cheapest. The trajectory is valid even if the budget is already spent.
     """
     started, mission = perf_counter(), problem.mission
-    tour, notes = tours[0], []
+    tour, notes = tours[0], list[str]()
     motion = stop_and_go(mission, tour.points)
     if _may_gain(mission, tour, motion, budget):
         attempts = _Attempts(mission, _guiding_weights(mission, motion), budget)
