@@ -138,7 +138,7 @@ def _attach(
     mu: float,
 ) -> None:
     """Adds the regions' springs, and a rigid one for each held vector."""
-    count, dimension = iterate.states.shape[1:]
+    _, count, dimension = iterate.states.shape
     band, last = system.band, system.band.shape[1] - 1
     for place in range(len(window.knots)):
         first = window.slots[place] * (count * dimension + 1)
@@ -172,7 +172,7 @@ def _finish_step(
 
     While a held velocity is on its way, any step that stays feasible will do: the rate is -inf.
     """
-    count, dimension = iterate.states.shape[1:]
+    _, count, dimension = iterate.states.shape
     block, force, step, promise = count * dimension + 1, springs.force, system.step, 0.0
     for place in range(len(window.knots)):
         first, knot = window.slots[place] * block, window.knots[place]
@@ -205,7 +205,7 @@ def _advance(
     mix_steps: Array,
     share: float,
 ) -> None:
-    count, dimension = iterate.states.shape[1:]
+    _, count, dimension = iterate.states.shape
     block = count * dimension + 1
     for place in range(len(window.knots) - (window.slots[0] == window.slots[-1])):
         knot, first = window.knots[place], window.slots[place] * block
