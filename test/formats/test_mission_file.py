@@ -116,6 +116,7 @@ def alias_bomb():
         (lambda: '{"regions": [' + "{}," * 500_000 + "{}]}", "200,000"),
         (lambda: "regions: [" + "0," * 200_001 + "]", "200,000"),
         (lambda: '{"regions": [' + "0," * 10_000_001 + "0]}", "too many values"),
+        (lambda: json.dumps({"regions": [{"vertices": [[0]] * 100_001}]}), "more vertices"),
         (lambda: f"regions: [{{point: {[0] * 65}}}]", "too many dimensions"),
     ],
 )

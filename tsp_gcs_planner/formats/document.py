@@ -10,13 +10,12 @@ from typing import Any
 
 import yaml
 
-from tsp_gcs_planner.formats.text import line_at
+from tsp_gcs_planner.formats.text import MAX_VALUES, line_at
 from tsp_gcs_planner.formats.words import shown, unknown_key
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, TooLarge
 
 MAX_NESTING = 32
-MAX_VALUES = 10_000_000
 
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {MAX_NESTING}"
 _TOO_LONG = f"a list of regions or vertices has more entries than the limit of {MAX_REGIONS:,}"

@@ -12,8 +12,14 @@ from tsp_gcs_planner.formats.document import fields, line_of
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.text import FilePath
 from tsp_gcs_planner.formats.words import parse_number, shown
-from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
-from tsp_gcs_planner.model.errors import InputError, InvalidFile, InvalidMission, InvalidRegion
+from tsp_gcs_planner.model.checks import MAX_REGIONS, MAX_VERTICES, check_count
+from tsp_gcs_planner.model.errors import (
+    InputError,
+    InvalidFile,
+    InvalidMission,
+    InvalidRegion,
+    TooLarge,
+)
 from tsp_gcs_planner.model.mission import Limits, Mission, State, Weights
 from tsp_gcs_planner.model.regions import (
     Ball,
@@ -82,8 +88,8 @@ def mission_from_dict(document: Any) -> Mission:
 
 def _setting(key: str, value: Any, line: str) -> Any:
     if key == "frame_id":
-        return _text(value, line + key)
-    if key in ("start", "end") and value in _NOTHING:
+        return "" if value in _NOTHING else _text(value, line + key)
+    if key in ("start", "end", "return_to_start") and value in _NOTHING:
         return None
     if key in _SECTIONS:
         return _section(key, {} if value in _NOTHING else value)
@@ -151,6 +157,8 @@ def _numbers(value: Any, place: str, depth: int = 0) -> Any:
     if kind is str:
         return parse_number(value, place)
     if kind is list and depth < 2:
+        if len(value) > MAX_VERTICES:
+            raise TooLarge(f"{place}: more vertices or numbers than the limit of {MAX_VERTICES:,}")
         return [x if type(x) is float else _numbers(x, place, depth + 1) for x in value]
     raise InvalidFile(f"{place}: {shown(value)} stands where a number must")
 

@@ -17,8 +17,9 @@ from tsp_gcs_planner.formats.table_columns import (
     with_units,
 )
 from tsp_gcs_planner.formats.table_numbers import looks_numeric, parse_columns
+from tsp_gcs_planner.formats.text import MAX_VALUES
 from tsp_gcs_planner.formats.words import shown
-from tsp_gcs_planner.model.checks import check_count
+from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, InvalidMission
 
 MAX_COLUMNS = 1_000
@@ -38,10 +39,12 @@ class _Row(NamedTuple):
 def read_table(text: str, dimension: int | None, warn: Callable[[str], None]) -> Sites:
     lines = split_lines(text)
     delimiter, header, first_line = _layout(lines)
+    check_count(text.count(delimiter), MAX_VALUES, "cells")
     rows = [row for row in _rows(lines, delimiter) if row.line >= first_line]
     rows = _without_comments(rows, warn)
     if header and rows and (titles := with_units(header.cells, rows[0].cells)):
         header, rows = _Row(header.line, titles), rows[1:]
+    check_count(len(rows), MAX_REGIONS, "regions")
     if not rows:
         raise InvalidMission("the table has a header but no rows, so the mission has no regions")
     if len(rows) > 1 and any(map(_TOTAL.fullmatch, rows[-1].cells)):
@@ -105,23 +108,29 @@ def _layout(lines: list[str]) -> tuple[str, _Row | None, int]:
         for delimiter in _DELIMITERS
     }
     for delimiter, rows in starts.items():
-        # A title may speak of x and y too, so the header is the last such row above the data.
-        above = _above_data(rows)
-        if headers := [row for row in above if is_header(row.cells)]:
-            return delimiter, headers[-1], headers[-1].line + 1
-        if len(above) < len(rows):
-            header = next((row for row in rows if is_header(row.cells)), None)
-            if header is None:
-                return delimiter, None, _first_data_line(above, rows[len(above)])
-            if len(rows[len(above)].cells) >= len(header.cells):
-                raise InvalidFile(f"line {header.line}: the header comes after rows of numbers")
+        if header := _header(rows):
             return delimiter, header, header.line + 1
+    for delimiter, rows in starts.items():
+        above = _above_data(rows)
+        if len(above) < len(rows):
+            return delimiter, None, _first_data_line(above, rows[len(above)])
     for rows in starts.values():
         refuse_geographic(rows[0].cells if rows else [], 1)
     raise InvalidFile(
         "the format is not recognised: it is not a mission (YAML or JSON with `regions`), "
         "a table with columns x and y, TSPLIB or Mennell's format"
     )
+
+
+def _header(rows: list[_Row]) -> _Row | None:
+    above = _above_data(rows)
+    # A title may speak of x and y too, so the header is the last such row above the data.
+    if headers := [row for row in above if is_header(row.cells)]:
+        return headers[-1]
+    header = next((row for row in rows if is_header(row.cells)), None)
+    if header and len(rows[len(above)].cells) >= len(header.cells):
+        raise InvalidFile(f"line {header.line}: the header comes after rows of numbers")
+    return header
 
 
 def _above_data(rows: list[_Row]) -> list[_Row]:

@@ -103,7 +103,8 @@ def columns_by_content(table: list[tuple[str, ...]], dimension: int | None) -> d
     filled = [index for index, cells in enumerate(table) if any(cells)]
     texts = [index for index in filled if _is_text(table[index][:1000])]
     numbers = [index for index in filled if index not in texts]
-    if len(texts) > 1 or not 2 <= len(numbers) <= 4:
+    at_an_end = set(texts) <= {filled[0], filled[-1]}
+    if len(texts) > 1 or not at_an_end or not 2 <= len(numbers) <= 4:
         raise InvalidFile(
             f"a table with no header has {len(numbers)} columns of numbers and {len(texts)} of "
             f"text, so it is unclear which is which; {_ADD_HEADER}"

@@ -10,6 +10,7 @@ from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption, TooLarge
 FilePath = str | PathLike[str]
 
 MAX_FILE_BYTES = 128 * 2**20
+MAX_VALUES = 10_000_000
 
 logger = logging.getLogger("tsp_gcs_planner")
 
@@ -44,7 +45,7 @@ def read_text(path: FilePath, encoding: str | None = None, limit: int = MAX_FILE
             raise InvalidFile(f"the file is {kind}")
     text = _decode(data, _marked_encoding(data) or encoding, path)
     if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
+        text = re.sub(r"\r\r?\n|\r", "\n", text)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         line = line_at(text, text.index("\0"))

@@ -128,7 +128,7 @@ def _distinct(points: Array) -> Array:
     return points[list({cell.tobytes(): index for index, cell in enumerate(cells)}.values())]
 
 
-def _deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]:
+def deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]:
     """The Chebyshev centre, its depth (negative for an empty set) and the rows' multipliers."""
     from scipy.optimize import linprog
 
@@ -145,13 +145,16 @@ def _deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]
     return centre, float((offsets - normals @ centre).min()), -solution.ineqlin.marginals
 
 
+_deepest_point = deepest_point
+
+
 def _vertices_about_centre(normals: Array, offsets: Array, slack: float) -> Array:
     centre = np.zeros(normals.shape[1])
     unit = float(np.median(np.abs(offsets))) or 1.0
     # The solver is good to 1e-7 of its unit, so it looks closer until it finds an inner point.
     while True:
         nearby = np.minimum((offsets - normals @ centre) / unit, 1e7)
-        step, _, multipliers = _deepest_point(normals, nearby)
+        step, _, multipliers = deepest_point(normals, nearby)
         centre += unit * step
         room = offsets - normals @ centre
         flat = slack + max(float(_rounding(centre)), 1e-12)
