@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from tsp_gcs_planner.formats.result_table import axis_names
@@ -51,7 +53,7 @@ def plan_figure(mission: Mission, result: Result) -> Figure:
 
 
 def _title(result: Result) -> str:
-    title = f"{len(result.order)} regions: tour cost {result.cost:.6g}, proven gap {result.gap:.2%}"
+    title = f"Tour cost {result.cost:.6g}, proven gap {result.gap:.2%}"
     if result.trajectory is not None:
         title += f"; trajectory of {result.trajectory.duration:.4g} s"
     return title
@@ -77,16 +79,22 @@ def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | No
         if (position := getattr(mission, f"{name}_position")) is not None:
             axes.plot(*position[:, None], marker, color=_LIMIT, markersize=7, label=name, zorder=4)
     if few:
-        regions = dict(zip(mission.ids, mission.regions))
-        for rank, name in enumerate(result.order, 1):
-            place = regions[name].inner_point.copy()
-            place[-1] = extent(regions[name])[1, -1]
-            text: dict[str, Any] = {"size": 8, "ha": "center", "va": "bottom", "zorder": 5}
-            axes.text(*place, f"{rank}. {_label(name)}", parse_math=False, **text)
+        _draw_labels(axes, mission, result)
     axes.set(**{f"{name}label": name for name in axis_names(mission.dimension)})
     if mission.dimension == 3:
         axes.set_aspect("equal", adjustable="datalim")
+        axes.view_init(elev=28, azim=-75)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=8)
+
+
+def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
+    style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 5, "parse_math": False}
+    regions = dict(zip(mission.ids, mission.regions))
+    for rank, (name, visit) in enumerate(zip(result.order, result.points), 1):
+        center = regions[name].inner_point
+        # The path touches one side of the region, so the label keeps to the other.
+        side = "bottom" if center[-1] >= visit[-1] else "top"
+        axes.text(*center, f"{rank}. {_label(name)}", va=side, **style)
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:
@@ -100,6 +108,8 @@ def _draw_path(axes: Any, samples: Samples, width: float) -> None:
         axes.auto_scale_xyz(*samples.positions.T, had_data=True)
     else:
         path = axes.add_collection(LineCollection(pieces, **style))
+    # Most of a path is at top speed, which the map's pale end would make hard to see.
+    path.set_cmap(ListedColormap(colormaps["plasma"](np.linspace(0, 0.78, 200))))
     path.set_clim(0, speeds.max() or 1.0)
     axes.figure.colorbar(
         path, ax=axes, label="speed", shrink=0.6, pad=0.08 if axes.name == "3d" else 0.02
