@@ -41,8 +41,7 @@ class Child:
 
     def kill(self) -> None:
         self._outbox.put(None)
-        with suppress(ProcessLookupError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+        _kill_group(self._process)
 
     def close(self) -> None:
         self.kill()
@@ -73,6 +72,10 @@ class Child:
 
         for message in _messages(link):
             post(message)
+        # Until it is reaped, its id cannot pass to a stranger.
+        with suppress(ChildProcessError):
+            os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+        _kill_group(process)
         post(Exit(process.wait()))
 
     def _deliver(self) -> None:
@@ -80,6 +83,12 @@ class Child:
             process, message = self._inbox.get()
             if process is self._process:
                 self._on_message(message)
+
+
+def _kill_group(process: subprocess.Popen[bytes]) -> None:
+    if process.returncode is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def _messages(link: Connection) -> Iterator[Any]:

@@ -27,12 +27,14 @@ class Picture:
 
     def build(self) -> tuple[str, Any]:
         shown, status, samples = self.shown, "searching", None
-        if isinstance(shown, Result):
+        points = shown.points
+        if isinstance(shown, Result) and (curve := shown.trajectory) is not None:
             status, samples = shown.status, _samples(self.job, shown)
+            points = curve(curve.visit_times)
         # RViz draws a space very wide, so there is none.
         caption = f"{status}\ngap:{shown.gap:.2%}"
         scene = Scene(self.job.mission)
-        return "tour_markers", scene.draw(shown.order, shown.points, caption, samples)
+        return "tour_markers", scene.draw(shown.order, points, caption, samples)
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,19 @@
 
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from importlib import import_module
 from queue import SimpleQueue
 from threading import Event
 from time import perf_counter
 
-from tsp_gcs_planner.model.errors import InputError
+from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.errors import InputError, PlannerError
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.options import METHODS
 from tsp_gcs_planner.model.result import Progress
-from tsp_gcs_planner.planner import plan, warm_up
+from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.children import connect_to_parent
 from tsp_gcs_planner.ros.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.jobs import READY, Job, Plan
@@ -51,9 +53,12 @@ def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan
 
 def _load_everything() -> None:
     """No goal should wait for a compile or an import, which a cancel cannot interrupt."""
-    warm_up()
-    methods = {f"tsp_gcs_planner.{place.partition(':')[0]}" for place in METHODS.values()}
-    for module in (*sorted(methods), "scipy.optimize", "scipy.spatial", "cvxpy"):
+    mission = generate_mission(3)
+    for method in METHODS:
+        # One that cannot serve here says so to the goal that asks for it.
+        with suppress(PlannerError):
+            plan(mission, method=method, time_limit=1e-3, trajectory=False)
+    for module in ("scipy.optimize", "scipy.spatial"):
         import_module(module)
 
 

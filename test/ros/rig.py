@@ -1,0 +1,244 @@
+"""Drives the built node, in its own process, over DDS."""
+
+import os
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from math import cos, sin
+from pathlib import Path
+from time import monotonic
+from uuid import uuid4
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, Pose, Quaternion
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+
+from tsp_gcs_planner import Ball, Mission
+from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.msg import TargetRegionArray
+from tsp_gcs_planner.ros.client import goal_message, targets_message
+from tsp_gcs_planner.ros.local import executable, running
+from tsp_gcs_planner.ros.parameters import Settings
+from tsp_gcs_planner.ros.server import BURSTS
+from tsp_gcs_planner.ros.targets import LATCHED
+
+Goal, Code = PlanTour.Goal, PlanTour.Result
+ROOT = Path(__file__).parents[2]
+PATIENCE = 30.0
+FIRST_COMPILE = 600.0
+
+
+def disks(*names, radius=1.0, frame="map"):
+    """Disks at (4, 0), (8, 3), (12, 0) and so on."""
+    regions = [Ball([4 * (k + 1), 3 * (k % 2)], radius, id=name) for k, name in enumerate(names)]
+    return Mission(regions, frame_id=frame)
+
+
+def quick_goal(**fields):
+    return goal_message(disks("a", "b", "c"), **fields)
+
+
+def endless_goal(regions=100, **fields):
+    """A goal whose gap does not close."""
+    mission = generate_mission(regions, side=2.5 * regions**0.5)
+    return goal_message(mission, **{"time_limit": 60.0, "gap": 0.0, **fields})
+
+
+def pose(x, y, yaw=0.0):
+    turn = Quaternion(z=sin(yaw / 2), w=cos(yaw / 2))
+    return Pose(position=Point(x=float(x), y=float(y)), orientation=turn)
+
+
+def xy(stamped):
+    return [stamped.pose.position.x, stamped.pose.position.y]
+
+
+def live_processes():
+    """The id, parent's id and command line of each process that is no zombie."""
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            state, parent = (folder / "stat").read_text().rpartition(")")[2].split()[:2]
+            if state != "Z":
+                yield int(folder.name), int(parent), (folder / "cmdline").read_bytes()
+
+
+@dataclass
+class Sent:
+    """A goal on its way."""
+
+    feedback: list = field(default_factory=list)
+    handle: object = None
+    ended: object = None
+
+    @property
+    def status(self):
+        return self.ended.result().status
+
+
+class Rig(ExitStack):
+    def __init__(self):
+        super().__init__()
+        self.namespace = f"/test_{uuid4().hex[:8]}"
+        self.node = rclpy.create_node("rig", namespace=self.namespace)
+        self.callback(self.node.destroy_node)
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(self.node)
+        self.action = ActionClient(self.node, PlanTour, "plan_tour", **BURSTS)
+        self.callback(self.action.destroy)
+        self._setter = self.node.create_client(
+            SetParametersAtomically, "planner_node/set_parameters_atomically"
+        )
+        self._for_one_test = self.enter_context(ExitStack())
+        self._changed = set()
+
+    def start(self, *command, **options):
+        """A ROS program in this rig's namespace, until the test ends."""
+        words = (*command, "--ros-args", "-r", f"__ns:={self.namespace}")
+        return self._for_one_test.enter_context(running(*words, **options))
+
+    def start_planner(self, *arguments, **options):
+        command = ("--ros-args", "-r", f"__ns:={self.namespace}", *arguments)
+        self.process = self.enter_context(running(executable("planner_node"), *command, **options))
+        self.until(
+            lambda: self.action.server_is_ready() or self.process.poll() is not None, FIRST_COMPILE
+        )
+        assert self.process.poll() is None
+
+    def restore(self):
+        self._for_one_test.close()
+        if self._changed:
+            self.set(**{name: getattr(Settings, name, False) for name in self._changed})
+            self._changed.clear()
+
+    def until(self, condition, seconds=PATIENCE):
+        deadline = monotonic() + seconds
+        while not (value := condition()):
+            assert monotonic() < deadline, "timed out"
+            self.executor.spin_once(0.02)
+        return value
+
+    def pause(self, seconds):
+        end = monotonic() + seconds
+        self.until(lambda: monotonic() > end)
+
+    def wait(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def call(self, client, request):
+        self.until(client.service_is_ready)
+        return self.wait(client.call_async(request))
+
+    def try_set(self, **values):
+        parameters = [
+            Parameter(name, value=list(value) if isinstance(value, tuple) else value)
+            for name, value in values.items()
+        ]
+        messages = [parameter.to_parameter_msg() for parameter in parameters]
+        result = self.call(
+            self._setter, SetParametersAtomically.Request(parameters=messages)
+        ).result
+        if result.successful:
+            self._changed |= set(values)
+        return result
+
+    def set(self, **values):
+        result = self.try_set(**values)
+        assert result.successful, result.reason
+
+    def send_all(self, goals):
+        """Sends the goals without waiting in between."""
+        all_sent = [Sent() for _ in goals]
+        answers = [
+            self.action.send_goal_async(goal, lambda m, to=sent: to.feedback.append(m.feedback))
+            for goal, sent in zip(goals, all_sent)
+        ]
+        for sent, answer in zip(all_sent, answers):
+            sent.handle = self.wait(answer)
+            sent.ended = sent.handle.get_result_async()
+        return all_sent
+
+    def send(self, goal):
+        return self.send_all([goal])[0]
+
+    def start_solving(self, goal):
+        sent = self.send(goal)
+        self.until(lambda: any(each.order for each in sent.feedback) or sent.ended.done())
+        return sent
+
+    def result(self, sent):
+        return self.wait(sent.ended).result
+
+    def outcome(self, goal):
+        return self.result(self.send(goal))
+
+    def plan(self, goal):
+        result = self.outcome(goal)
+        assert result.error_code == 0, result.error_msg
+        return result
+
+    def outcome_once(self, goal, condition):
+        """Repeats the goal until what was published has reached the node."""
+        return self.until(lambda: condition(result := self.outcome(goal)) and result)
+
+    def listen(self, kind, topic, qos=LATCHED):
+        heard = []
+        subscription = self.node.create_subscription(kind, topic, heard.append, qos)
+        self._for_one_test.callback(self.node.destroy_subscription, subscription)
+        return heard
+
+    def publisher(self, kind, topic, qos=10):
+        publisher = self.node.create_publisher(kind, topic, qos)
+        self._for_one_test.callback(self.node.destroy_publisher, publisher)
+        return publisher
+
+    def repeat(self, period, action):
+        timer = self.node.create_timer(period, action)
+        self._for_one_test.callback(self.node.destroy_timer, timer)
+        return timer
+
+    def stream(self, topic, message, qos=10, period=0.02):
+        """Publishes the message, as it then is, again and again. Returns the timer."""
+        publisher = self.publisher(type(message), topic, qos)
+        return self.repeat(period, lambda: publisher.publish(message))
+
+    def stream_odometry(self, x, y, yaw=0.0, frame="map", **options):
+        message = Odometry(child_frame_id="base_link")
+        message.header.frame_id, message.pose.pose = frame, pose(x, y, yaw)
+        self.stream("odom", message, **options)
+        return message
+
+    def publish_targets(self, mission):
+        """Returns the publisher, once the node plans on these targets."""
+        publisher = self.publisher(TargetRegionArray, "target_regions", LATCHED)
+        publisher.publish(targets_message(mission))
+        anywhere = Goal(start_mode=Goal.ANYWHERE)
+        self.outcome_once(anywhere, lambda result: set(result.tour.order) == set(mission.ids))
+        return publisher
+
+    def diagnosis(self, part, words):
+        """Waits for /diagnostics to say the words of that part of this node."""
+        heard = self.listen(DiagnosticArray, "/diagnostics", 10)
+        ours = (f"{self.namespace}/planner_node", f"planner_node: {part}")
+        return self.until(
+            lambda: [
+                status
+                for message in heard
+                for status in message.status
+                if (status.hardware_id, status.name) == ours and words in status.message
+            ]
+        )[0]
+
+    def children(self, name=b""):
+        ours = self.process.pid
+        return [pid for pid, parent, line in live_processes() if parent == ours and name in line]
+
+    def signal_child(self, name, number):
+        (pid,) = self.children(name)
+        os.kill(pid, number)
+        return pid

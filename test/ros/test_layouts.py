@@ -1,0 +1,45 @@
+"""Bags replay only while the layouts stay as released: never change a sample in layouts.json."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from zlib import crc32
+
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
+
+from tsp_gcs_planner import msg
+from tsp_gcs_planner.action import PlanTour
+
+RELEASED = json.loads(Path(__file__).with_name("layouts.json").read_text())
+KINDS = {
+    kind.__name__: kind
+    for kind in (*vars(msg).values(), PlanTour.Goal, PlanTour.Result, PlanTour.Feedback)
+    if hasattr(kind, "get_fields_and_field_types")
+}
+
+
+def filled(kind, name=""):
+    """A value whose every field depends on that field's name."""
+    if not isinstance(kind, str):
+        return kind(**{n: filled(t, n) for n, t in kind.get_fields_and_field_types().items()})
+    if kind.startswith("sequence<"):
+        return [filled(kind[len("sequence<") : -1], name)]
+    if "/" in kind:
+        package, _, message = kind.partition("/")
+        return filled(getattr(import_module(f"{package}.msg"), message))
+    number = 1 + crc32(name.encode()) % 100
+    return {"string": name, "boolean": True, "double": number / 4}.get(kind, number)
+
+
+def constants(kind):
+    values = {name: getattr(kind, name) for name in dir(type(kind)) if name.isupper()}
+    return {name: value for name, value in values.items() if not name.startswith("_")}
+
+
+@pytest.mark.parametrize("name", sorted(KINDS | RELEASED))
+def test_a_released_message_still_reads_the_same(name):
+    kind, sample = KINDS[name], filled(KINDS[name])
+    assert name in RELEASED, f"add its sample: {serialize_message(sample).hex()}"
+    assert deserialize_message(bytes.fromhex(RELEASED[name]["cdr"]), kind) == sample
+    assert RELEASED[name]["constants"].items() <= constants(kind).items()
