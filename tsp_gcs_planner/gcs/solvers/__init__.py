@@ -1,0 +1,1 @@
+"""Gurobi, SCIP and Clarabel behind one interface."""
