@@ -15,6 +15,8 @@ from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.regions import Hull
 
+RADIUS = (0.4, 0.8)
+
 
 def generate_mission(
     regions: int,
@@ -22,7 +24,7 @@ def generate_mission(
     dimension: int = 2,
     seed: int = 0,
     side: float | None = None,
-    radius: tuple[float, float] = (0.4, 0.8),
+    radius: tuple[float, float] = RADIUS,
 ) -> Mission:
     """A free cycle through random polytopes, whose cost is its length.
 
@@ -46,7 +48,7 @@ def generate_mission(
 
     random = np.random.default_rng(seed)
     centres = random.uniform(0, side, (regions, 1, dimension))
-    radii = random.uniform(*span, (regions, 1, 1))
+    radii = random.uniform(span[0], span[1], (regions, 1, 1))
     counts = random.integers(dimension + 2, dimension + 7, regions)
     spokes = random.normal(size=(regions, dimension + 6, dimension))
     vertices = centres + radii * spokes / np.linalg.norm(spokes, axis=2, keepdims=True)

@@ -12,7 +12,7 @@ from tsp_gcs_planner import __version__
 from tsp_gcs_planner.cli.terminal import FAILED, report
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> exit code`.
-COMMANDS = ("plan",)
+COMMANDS = ("plan", "bounds", "generate")
 
 
 def build_parser() -> argparse.ArgumentParser:
