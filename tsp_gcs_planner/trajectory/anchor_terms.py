@@ -6,48 +6,41 @@ is the barrier's own push. So the region acts on the knot as a spring of complia
 rest point is G' M b away. That holds for flat regions too, and needs no facets.
 """
 
-from typing import NamedTuple
-
-from tsp_gcs_planner.compiled import subkernel
-from tsp_gcs_planner.model.checks import Array
-from tsp_gcs_planner.trajectory.chain import Anchors, Iterate
+from tsp_gcs_planner.compiled import inlined, subkernel
+from tsp_gcs_planner.structs import Rows
+from tsp_gcs_planner.trajectory.chain import Chain, Iterate
 
 # The compliance left across a flat region, as a share of that along it.
 _GIVE = 1e-12
 
 
-class Springs(NamedTuple):
-    """Each knot's spring, by its place in the window, and the Newton step of every mix."""
-
-    stiffness: Array
-    rest: Array
-    force: Array
-    mix_steps: Array
+@inlined
+def sliding_range(chain: Chain, place: int) -> tuple[int, int]:
+    """The range of the mix of a knot in the window; empty if the knot is held."""
+    knot, ranges = chain.window.knots[place], chain.anchors.ranges
+    return ranges[knot], ranges[knot + 1 - chain.window.held[place, 0]]
 
 
-@subkernel
-def barrier_share(anchors: Anchors, knot: int) -> float:
-    """The weight of the knot's slacks, such that a region of many vertices repels no harder."""
-    return 1 / (anchors.ranges[knot + 1] - anchors.ranges[knot])
-
-
-@subkernel
-def barrier_push(anchors: Anchors, iterate: Iterate, knot: int, j: int) -> float:
-    """Entry j of b, for mu = 1."""
-    slope = -2 * iterate.mixes[j] if anchors.is_round[knot] else barrier_share(anchors, knot)
-    return slope / iterate.mix_slacks[j]
+@inlined
+def barrier_push(chain: Chain, place: int, j: int) -> float:
+    """Entry j of b. A region's slacks share mu, so that one of many vertices repels no harder."""
+    first, last = sliding_range(chain, place)
+    is_round = chain.anchors.is_round[chain.window.knots[place]]
+    slope = -2 * chain.iterate.mixes[j] if is_round else 1 / (last - first)
+    return chain.mu * slope / chain.iterate.mix_slacks[j]
 
 
 @subkernel
-def place_anchor(anchors: Anchors, iterate: Iterate, knot: int) -> None:
+def place_anchor(chain: Chain, iterate: Iterate, place: int) -> None:
     """Sets the knot's position and slacks from its mix. A ball repeats its one slack."""
-    first, last, mixes = anchors.ranges[knot], anchors.ranges[knot + 1], iterate.mixes
+    anchors, knot, mixes = chain.anchors, chain.window.knots[place], iterate.mixes
+    first, last = sliding_range(chain, place)
     room = 1.0
     for j in range(first, last):
         room -= mixes[j] * mixes[j]
     for j in range(first, last):
         iterate.mix_slacks[j] = room if anchors.is_round[knot] else mixes[j]
-    for axis in range(anchors.bases.shape[1] if last > first else 0):
+    for axis in range(chain.program.dimension if last > first else 0):
         offset = 0.0
         for j in range(first, last):
             offset += mixes[j] * anchors.generators[j, axis]
@@ -55,77 +48,53 @@ def place_anchor(anchors: Anchors, iterate: Iterate, knot: int) -> None:
 
 
 @subkernel
-def _apply_inverse_hessian(
-    anchors: Anchors, iterate: Iterate, prices: Array, knot: int, vector: Array
-) -> None:
-    """Multiplies the knot's range of `vector` by M."""
-    first, last, mixes = anchors.ranges[knot], anchors.ranges[knot + 1], iterate.mixes
+def move_mix(chain: Chain, place: int, push: float) -> None:
+    """Stores M (push * b + G f) as the mix's step, for the force f in the springs."""
+    first, last = sliding_range(chain, place)
+    mixes, prices, steps = chain.iterate.mixes, chain.mix_prices, chain.springs.mix_steps
+    for j in range(first, last):
+        steps[j] = push * barrier_push(chain, place, j)
+        for axis in range(chain.program.dimension):
+            steps[j] += chain.anchors.generators[j, axis] * chain.springs.force[axis]
     along = total = 0.0
-    if anchors.is_round[knot]:
+    if chain.anchors.is_round[chain.window.knots[place]]:
         for j in range(first, last):
-            along += mixes[j] * vector[j]
-        along *= 2 / (2 - iterate.mix_slacks[first])
+            along += mixes[j] * steps[j] * 2 / (2 - chain.iterate.mix_slacks[j])
         for j in range(first, last):
-            vector[j] = (vector[j] - along * mixes[j]) / (2 * prices[first] * (last - first))
-        return
-    for j in range(first, last):
-        along += mixes[j] / prices[j] * vector[j]
-        total += mixes[j] / prices[j]
-    for j in range(first, last):
-        vector[j] = mixes[j] / prices[j] * (vector[j] - along / total)
+            steps[j] = (steps[j] - along * mixes[j]) / (2 * prices[j] * (last - first))
+    else:
+        for j in range(first, last):
+            along += mixes[j] / prices[j] * steps[j]
+            total += mixes[j] / prices[j]
+        for j in range(first, last):
+            steps[j] = mixes[j] / prices[j] * (steps[j] - along / total)
 
 
 @subkernel
-def move_mix(
-    anchors: Anchors,
-    iterate: Iterate,
-    prices: Array,
-    knot: int,
-    mu: float,
-    force: Array,
-    steps: Array,
-) -> None:
-    """Stores M (b + G force) in the knot's range of `steps`."""
-    for j in range(anchors.ranges[knot], anchors.ranges[knot + 1]):
-        steps[j] = mu * barrier_push(anchors, iterate, knot, j)
-        for axis in range(len(force)):
-            steps[j] += anchors.generators[j, axis] * force[axis]
-    _apply_inverse_hessian(anchors, iterate, prices, knot, steps)
-
-
-@subkernel
-def build_spring(
-    anchors: Anchors,
-    iterate: Iterate,
-    prices: Array,
-    knot: int,
-    mu: float,
-    springs: Springs,
-    place: int,
-) -> None:
-    matrix, rest, force = springs.stiffness[place], springs.rest[place], springs.force
-    dimension, trace = len(rest), 0.0
+def build_spring(chain: Chain, place: int) -> None:
+    """Probes the region with a unit force along each axis, then with the barrier alone."""
+    springs, dimension, trace = chain.springs, chain.program.dimension, 0.0
+    matrix = springs.stiffness[place]
+    first, last = sliding_range(chain, place)
     for probe in range(dimension + 1):
         for axis in range(dimension):
-            force[axis] = 1.0 if axis == probe else 0.0
-        push = mu if probe == dimension else 0.0
-        move_mix(anchors, iterate, prices, knot, push, force, springs.mix_steps)
-        answer = rest if probe == dimension else matrix[probe]
+            springs.force[axis] = 1.0 if axis == probe else 0.0
+        move_mix(chain, place, 1.0 if probe == dimension else 0.0)
+        answer = springs.rest[place] if probe == dimension else matrix[probe]
         for axis in range(dimension):
             answer[axis] = 0.0
-            for j in range(anchors.ranges[knot], anchors.ranges[knot + 1]):
-                answer[axis] += springs.mix_steps[j] * anchors.generators[j, axis]
+            for j in range(first, last):
+                answer[axis] += springs.mix_steps[j] * chain.anchors.generators[j, axis]
     for axis in range(dimension):
         trace += matrix[axis, axis]
     for axis in range(dimension):
         matrix[axis, axis] += _GIVE * trace + 1e-100
-    _invert(matrix)
+    _invert(matrix, dimension)
 
 
 @subkernel
-def _invert(matrix: Array) -> None:
+def _invert(matrix: Rows, size: int) -> None:
     """Inverts in place from the lower triangle, by sweeps that keep the symmetry exact."""
-    size = len(matrix)
     for k in range(size):
         scale = 1 / matrix[k, k]
         for i in range(size):

@@ -63,11 +63,13 @@ def _spokes(region: Any, point: Array) -> Array:
 
 def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple[Anchors, Array]:
     """The anchors of some of `count` knots as arrays, and all their mixes."""
-    sizes, is_round = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=bool)
+    sizes, is_round = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=np.int64)
     bases = np.zeros((count, len(anchors[0].base)))
     sizes[knots + 1] = [len(anchor.mix) for anchor in anchors]
     is_round[knots] = [anchor.is_round for anchor in anchors]
     bases[knots] = [anchor.base for anchor in anchors]
     generators = np.ascontiguousarray(np.concatenate([anchor.generators for anchor in anchors]))
     mixes = np.concatenate([anchor.mix for anchor in anchors])
-    return Anchors(np.cumsum(sizes), is_round, bases, generators), mixes
+    return Anchors(
+        ranges=np.cumsum(sizes), is_round=is_round, bases=bases, generators=generators
+    ), mixes

@@ -2,16 +2,14 @@
 
 from math import sqrt
 
-from numba import uint64
-
 from tsp_gcs_planner.compiled import subkernel
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.structs import Rows, Values
 
 
 @subkernel
-def solve_banded(band: Array, vector: Array, size: int) -> bool:
+def solve_banded(band: Rows, width: int, vector: Values, size: int) -> bool:
     """Overwrites `vector` with the solution. False if the matrix is not positive definite."""
-    last = band.shape[1] - 1
+    last = width - 1
     for i in range(size):
         row = band[i]
         first = max(0, last - i)
@@ -21,9 +19,8 @@ def solve_banded(band: Array, vector: Array, size: int) -> bool:
         for column in range(first, last):
             shift = last - column
             other, entry = band[i - shift], row[column]
-            # Unsigned indices spare the hottest loop Numba's test for negative ones.
-            for k in range(uint64(first), uint64(column)):
-                entry -= row[k] * other[k + uint64(shift)]
+            for k in range(first, column):
+                entry -= row[k] * other[k + shift]
             row[column] = entry = entry * other[last]
             pivot -= entry * entry
             value -= entry * vector[i - shift]

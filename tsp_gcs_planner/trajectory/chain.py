@@ -10,98 +10,111 @@ in the duration h and the two knots' vectors y_j. Terms of order 0 are the sides
 polygon, whose length bounds the curve's; those of order 1 and 2 must lie within the limits.
 """
 
-from functools import cache
-from math import comb, perm
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
-
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.structs import Blocks, IntegerRows, Integers, Rows, Struct, Values
 
 
-class Program(NamedTuple):
-    """What is the same for every segment. Velocities obey `velocity_rows` . v <= 1 and a ball."""
+class Program(Struct):
+    """What is the same for every segment. Velocities obey `velocity_rows` . v <= 1 and a ball.
 
-    table: Array
-    orders: Indices
-    velocity_rows: Array
-    inverse_square_radii: Array
+    A knot has `vectors` vectors; with the duration after it, they make a `block` of unknowns.
+    """
+
+    dimension: int
+    vectors: int
+    block: int
+    term_count: int
+    row_count: int
+    slack_count: int
+    table: Rows
+    orders: Integers
+    velocity_rows: Rows
+    inverse_square_radii: Values
     length_weight: float
     time_weight: float
     least_duration: float
 
 
-class Anchors(NamedTuple):
+class Anchors(Struct):
     """The regions that hold knots: position = base + mix . generators, over the knot's range.
 
     The mix lies in the unit ball where `is_round`, else in the simplex. A knot with an empty range
     is in no region.
     """
 
-    ranges: Indices
-    is_round: NDArray[np.bool_]
-    bases: Array
-    generators: Array
+    ranges: Integers
+    is_round: Integers
+    bases: Rows
+    generators: Rows
 
 
-class Iterate(NamedTuple):
+class Iterate(Struct):
     """Each knot's vectors, the duration and cost of the segment after it, and all the slacks."""
 
-    states: Array
-    durations: Array
-    costs: Array
-    slacks: Array
-    mixes: Array
-    mix_slacks: Array
+    states: Blocks
+    durations: Values
+    costs: Values
+    slacks: Rows
+    mixes: Values
+    mix_slacks: Values
 
 
-class Prices(NamedTuple):
-    """The multiplier of each slack."""
+class Window(Struct):
+    """A run of knots to optimise, each with its slot among the blocks of Newton's system.
 
-    slacks: Array
-    mix_slacks: Array
-
-
-class Window(NamedTuple):
-    """A run of knots to optimise, each with its place in Newton's system.
-
-    A whole cycle lists its first knot again at the end. `held` marks the vectors that are not free;
-    a held velocity is still to be moved by its row of `shifts`.
+    A whole cycle has as many knots as segments, and lists its first again at the end. `held` marks
+    the vectors that are not free; a held velocity is still to be moved by its row of `shifts`.
     """
 
-    knots: Indices
-    slots: Indices
-    held: NDArray[np.bool_]
-    shifts: Array
+    knot_count: int
+    segment_count: int
+    knots: Integers
+    slots: Integers
+    held: IntegerRows
+    shifts: Rows
 
 
-@cache
-def hermite_basis(continuity: int) -> Array:
-    """The matrix from (y_j * h^(order of j)), for both knots, to the control points."""
-    count, degree = continuity + 1, 2 * continuity + 1
-    basis = np.zeros((2 * count, 2 * count))
-    for point in range(count):
-        for order in range(point + 1):
-            weight = comb(point, order) / perm(degree, order)
-            basis[point, order] = weight
-            basis[degree - point, count + order] = weight * (-1) ** order
-    return basis
+class Scratch(Struct):
+    """Room for one segment. Its unknowns are the first knot's block, then the second's vectors."""
+
+    vectors: Rows  # the knots' vectors, each times the duration to the power of its order
+    term: Rows  # a term, and its first two derivatives by the duration
+    factors: Rows  # what the term takes of each vector, and that factor's relative growth with h
+    force: Rows  # the gradient by the term: the barrier's, and as the prices have it
+    stiffness: Rows  # the Hessian by the term
+    gradient: Values
+    hessian: Rows
 
 
-@cache
-def term_table(continuity: int) -> tuple[Array, Indices]:
-    """The table and the terms' orders. The last control points belong to the next segment."""
-    degree = 2 * continuity + 1
-    sides = np.diff(hermite_basis(continuity), axis=0)
-    accelerations = degree * (degree - 1) * np.diff(sides, axis=0)
-    parts = [sides, degree * sides[:-1], accelerations[: -1 if continuity == 2 else None]]
-    return np.concatenate(parts), np.repeat(np.arange(3), [len(part) for part in parts])
+class Springs(Struct):
+    """How each region pulls on its knot, by place in the window, and the step of every mix."""
+
+    stiffness: Blocks
+    rest: Rows
+    force: Values
+    mix_steps: Values
 
 
-def control_points(states: Array, following: Array, durations: Array) -> Array:
-    """The control points of the segments from `states` to `following`."""
-    count = states.shape[1]
-    powers = np.tile(durations[:, None] ** np.arange(count), 2)
-    vectors = np.concatenate([states, following], axis=1) * powers[:, :, None]
-    return hermite_basis(count - 1) @ vectors
+class Chain(Struct):
+    """All that a Newton step on  cost - mu * sum(log(slack))  works with.
+
+    `prices` are the slacks' multipliers. `blur` rounds off the kink of a length at zero. The
+    problem is convex but for the products of a duration with a knot's vectors, so `damping` on the
+    durations alone can make the Hessian positive definite.
+    """
+
+    program: Program
+    anchors: Anchors
+    window: Window
+    iterate: Iterate
+    trial: Iterate
+    prices: Rows
+    mix_prices: Values
+    scratch: Scratch
+    springs: Springs
+    band: Rows
+    band_width: int
+    gradient: Values
+    step: Values
+    mu: float
+    blur: float
+    damping: float

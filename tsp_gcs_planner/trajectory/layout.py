@@ -10,8 +10,9 @@ from tsp_gcs_planner.model.checks import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.trajectory.anchors import Anchor, fixed_anchor, pack_anchors, region_anchor
-from tsp_gcs_planner.trajectory.chain import Anchors, control_points
+from tsp_gcs_planner.trajectory.chain import Anchors
 from tsp_gcs_planner.trajectory.first_guess import first_guess, sharp_turns
+from tsp_gcs_planner.trajectory.hermite import control_points
 from tsp_gcs_planner.trajectory.motion import (
     Motion,
     end_velocities,
