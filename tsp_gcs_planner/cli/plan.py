@@ -21,7 +21,8 @@ from tsp_gcs_planner.cli.terminal import (
     report,
     stdout_to_stderr,
 )
-from tsp_gcs_planner.formats.loading import check_reading_options, naming_file
+from tsp_gcs_planner.formats.contexts import naming_file
+from tsp_gcs_planner.formats.loading import check_reading_options
 from tsp_gcs_planner.formats.output import check_output, write_whole
 from tsp_gcs_planner.formats.result_file import result_to_json, save_result
 from tsp_gcs_planner.formats.result_table import result_to_table
@@ -33,6 +34,7 @@ from tsp_gcs_planner.plot.figure import picture_format
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _WRITING_SECONDS_PER_REGION = 3e-5
 _PLOTTING_SECONDS = 1.0
+_PLOTTING_SECONDS_PER_REGION = 1e-4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -127,7 +129,7 @@ def _seconds_to_plan(mission: Mission, arguments: Namespace, reading_seconds: fl
     left = arguments.time_limit - reading_seconds
     writing = _WRITING_SECONDS_PER_REGION * len(mission.regions) * (1 + len(arguments.output))
     if arguments.plot is not None:
-        writing += _PLOTTING_SECONDS
+        writing += _PLOTTING_SECONDS + _PLOTTING_SECONDS_PER_REGION * len(mission.regions)
     return max(left - writing, left / 2, 1e-3)
 
 

@@ -1,19 +1,18 @@
 """One way in for every mission format, which is recognised by content."""
 
-import gc
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from tsp_gcs_planner.formats import mennell, tsplib
+from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
 from tsp_gcs_planner.formats.document import parse_document
 from tsp_gcs_planner.formats.mission_file import mission_from_dict
 from tsp_gcs_planner.formats.table import read_table
 from tsp_gcs_planner.formats.text import FilePath, logger, read_text
 from tsp_gcs_planner.model.checks import as_number
-from tsp_gcs_planner.model.errors import InputError, InvalidOption
+from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.regions import Ball
 
@@ -41,7 +40,7 @@ def load_mission(
     def warn(message: str) -> None:
         logger.warning("%s: %s", path, message)
 
-    with naming_file(path), _collector_paused():
+    with naming_file(path), collector_paused():
         mission = _parse(read_text(path, encoding), Path(path).suffix.lower(), dimension, warn)
         return mission if radius_scale == 1 else _scaled(mission, radius_scale, warn)
 
@@ -51,27 +50,6 @@ def check_reading_options(radius_scale: float, dimension: int | None) -> None:
         raise InvalidOption(f"radius_scale must not be negative, but is {radius_scale}")
     if dimension not in (None, 2, 3):
         raise InvalidOption(f"dimension must be 2 or 3, not {dimension!r}")
-
-
-@contextmanager
-def naming_file(path: FilePath) -> Iterator[None]:
-    """Puts the file's name before the message of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles; looking for cycles would double its time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _parse(text: str, suffix: str, dimension: int | None, warn: Callable[[str], None]) -> Mission:

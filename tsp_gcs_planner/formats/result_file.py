@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
 from tsp_gcs_planner.formats.document import fields, parse_json
-from tsp_gcs_planner.formats.loading import naming_file
 from tsp_gcs_planner.formats.mission_file import VERSION, check_version
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.text import MAX_FILE_BYTES, FilePath, read_text
@@ -29,6 +29,7 @@ _TRAJECTORY_KEYS = ("segments", "visit_times", "duration", *_TRAJECTORY_FIGURES)
 _SEGMENT_KEYS = ("duration", "control_points")
 
 
+@collector_paused()
 def result_to_json(result: Result, file: str | None = None) -> str:
     """One line of ASCII. `file` names the mission's file."""
     document: dict[str, Any] = {"version": VERSION} | ({} if file is None else {"file": file})
@@ -37,7 +38,9 @@ def result_to_json(result: Result, file: str | None = None) -> str:
         document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
         segments = zip(curve.spline.durations.tolist(), curve.spline.control_points.tolist())
         document["trajectory"]["segments"] = [dict(zip(_SEGMENT_KEYS, pair)) for pair in segments]
-    return json.dumps(document, default=lambda array: array.tolist(), allow_nan=False)
+    return json.dumps(
+        document, default=lambda array: array.tolist(), allow_nan=False, check_circular=False
+    )
 
 
 def save_result(result: Result, path: FilePath) -> None:
@@ -47,7 +50,7 @@ def save_result(result: Result, path: FilePath) -> None:
 
 def load_result(path: FilePath) -> Result:
     """Reads what `save_result` or `tsp-gcs plan --json` wrote, or raises InvalidFile."""
-    with naming_file(path):
+    with naming_file(path), collector_paused():
         document = parse_json(read_text(path, limit=8 * MAX_FILE_BYTES))
         check_version(document)
         required = (*_TEXTS, "order", "points", *_FIGURES)

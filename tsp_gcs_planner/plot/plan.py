@@ -19,6 +19,7 @@ from tsp_gcs_planner.plot.shapes import extent
 from tsp_gcs_planner.trajectory.trajectory import Samples
 
 _MOST_LABELS = 40
+_MOST_COLOURED_STEPS = 10_000
 _STEPS = 1500
 _INK = "#222222"
 _LINE = "#1f5f8b"
@@ -98,6 +99,9 @@ def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:
+    if len(samples.times) > _MOST_COLOURED_STEPS:
+        axes.plot(*samples.positions.T, color=_LINE, lw=0.5)
+        return
     pieces: Any = np.stack([samples.positions[:-1], samples.positions[1:]], axis=1)
     speeds = np.linalg.norm(samples.velocities, axis=1)
     style: dict[str, Any] = {"array": speeds[1:], "lw": width, "capstyle": "round", "zorder": 3}

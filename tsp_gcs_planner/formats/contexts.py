@@ -1,0 +1,29 @@
+"""What surrounds the reading or writing of any file."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tsp_gcs_planner.formats.text import FilePath
+from tsp_gcs_planner.model.errors import InputError
+
+
+@contextmanager
+def naming_file(path: FilePath) -> Iterator[None]:
+    """Puts the file's name before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A large file is millions of objects and no cycles; looking for some doubles the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
