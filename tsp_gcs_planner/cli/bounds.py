@@ -14,7 +14,7 @@ from tsp_gcs_planner.cli.arguments import (
 )
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
-from tsp_gcs_planner.formats.loading import naming_file
+from tsp_gcs_planner.formats.contexts import naming_file
 from tsp_gcs_planner.formats.output import check_output
 from tsp_gcs_planner.model.errors import InvalidOption, SolverUnavailable, TooLarge
 from tsp_gcs_planner.model.mission import Mission
