@@ -123,7 +123,7 @@ def mixed_goals(client: Client, pid: int, count: int) -> None:
             memory[done] = megabytes(pid)
     for line, number in sorted(endings.items()):
         print(f"{number:5} {line}")
-    print("resident MB of the node, the solver and the illustrator")
+    print("resident MB of the node, the illustrator and the solver")
     for done, sizes in memory.items():
         print(f"after {done:5} goals:", *(f"{size:7.1f}" for size in sizes))
 

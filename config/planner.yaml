@@ -41,4 +41,5 @@
     path_resolution: 0.1    # metres between poses
     sample_period: 0.1      # seconds between the points of a sampled trajectory
     max_samples: 5000       # longer plans are sampled more coarsely
+    max_samples_on_cancel: 200  # the same for a cancelled goal, whose result each pose delays
     joint_names: ""         # separated by spaces

@@ -3,9 +3,10 @@
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from ros.rig import Code, endless_goal, live_processes, quick_goal
+from ros.rig import Code, endless_goal, live_processes, quick_goal, xy
 from support.validity import faults
 
 from tsp_gcs_planner.generate import generate_mission
@@ -71,6 +72,18 @@ def test_a_cancel_returns_the_best_plan_of_each_method_under_fast_odometry(rig, 
     result = rig.result(sent)
     assert (result.error_msg, sent.status) == ("", CANCELED if accepted else SUCCEEDED)
     assert faults(mission, result_from_message(result)) == []
+
+
+def test_a_large_cancelled_plan_has_a_path_through_every_visit_but_no_legs(rig):
+    rig.set(max_samples_on_cancel=50)
+    sent = rig.start_solving(endless_goal(100))
+    sent.handle.cancel_goal_async()
+    result = rig.result(sent)
+    curve = result_from_message(result).trajectory
+    path = {tuple(np.round(xy(each), 6)) for each in result.path.poses}
+    assert {tuple(point) for point in curve(curve.visit_times).round(6)} <= path
+    assert (len(result.legs), len(result.visit_poses)) == (0, 0)
+    assert "max_samples_on_cancel" in result.tour.notes[-1]
 
 
 def test_a_solver_that_throws_ends_its_goal_alone(rig):

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.polytopes import _deepest_point, enumerate_vertices, unit_halfspaces
+from tsp_gcs_planner.model.polytopes import deepest_point, enumerate_vertices, unit_halfspaces
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
 
 
@@ -62,7 +62,7 @@ def _shrink_polytope(region: Hull | Halfspaces, margin: float) -> Region | Array
     try:
         corners = enumerate_vertices(normals, offsets - margin / size)
     except ValueError:
-        centre, depth, _ = _deepest_point(normals, offsets)
+        centre, depth, _ = deepest_point(normals, offsets)
         if depth * size < margin:
             return origin + size * centre
         # Too many corners to list. Scaling about the deepest point also keeps the margin.

@@ -1,5 +1,6 @@
 """planner_node: puts the parts together."""
 
+import gc
 from contextlib import closing
 from time import monotonic
 
@@ -30,6 +31,9 @@ def _serve(program: Program) -> None:
             lambda: diagnostics.publish(diagnostics_message(node, inputs, server)),
             clock=steady,
         )
+        # A large message is tens of thousands of objects; collecting as they are made is slow.
+        gc.freeze()
+        gc.set_threshold(20_000)
         program.spin()
         if server.stop():
             deadline = monotonic() + _SECONDS_TO_SAY_GOODBYE

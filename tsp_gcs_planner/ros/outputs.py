@@ -61,19 +61,19 @@ class Outputs:
             self._drawn, self._drawn_at = bounds, monotonic()
             self._request(Picture(job, progress))
 
-    def close(self) -> None:
-        self._illustrator.close()
-
-    def _request(self, request: Picture | SampledTrajectory) -> None:
-        self._waiting[type(request)] = request
-        self._build_next()
-
-    def _build_next(self) -> None:
+    def build_next(self) -> None:
+        """Call often. Requests wait for this, so that handing one over never delays a result."""
         if self._waiting and not self._building:
             if self._dead:
                 self._illustrator.restart()
             self._building, self._dead = True, False
             self._illustrator.send(self._waiting.pop(next(iter(self._waiting))))
+
+    def close(self) -> None:
+        self._illustrator.close()
+
+    def _request(self, request: Picture | SampledTrajectory) -> None:
+        self._waiting[type(request)] = request
 
     def _on_built(self, message: tuple[str, bytes] | Exit) -> None:
         self._building, self._dead = False, isinstance(message, Exit)
@@ -81,4 +81,4 @@ class Outputs:
             self._logger.error(f"the process that draws the markers ended with {message.code}")
         else:
             self._publishers[message[0]].publish(message[1])
-        self._build_next()
+        self.build_next()

@@ -68,6 +68,7 @@ class Settings:
     path_resolution: float = _setting(0.1, "Metres between the poses of a path", (1e-9, 1e15))
     sample_period: float = _setting(0.1, "Seconds between trajectory samples", (1e-9, 1e15))
     max_samples: int = _setting(5_000, "Longer plans are sampled more coarsely", (1, 1e7))
+    max_samples_on_cancel: int = _setting(200, "Each pose delays the result", (1, 1e7))
     joint_names: str = _setting("", "For sampled trajectories, separated by spaces")
 
     def __post_init__(self) -> None:

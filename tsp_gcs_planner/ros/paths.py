@@ -1,13 +1,13 @@
 """A trajectory as poses and as timed samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import cos, sin
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Pose, PoseStamped, Quaternion, Transform, Twist, Vector3
+from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import (
@@ -19,7 +19,7 @@ from trajectory_msgs.msg import (
 
 from tsp_gcs_planner.model.checks import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.ros.regions import in_space, point_messages
+from tsp_gcs_planner.ros.regions import in_space
 from tsp_gcs_planner.trajectory.spline import Samples
 from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
@@ -47,12 +47,18 @@ class Route:
         inner = visits[first_cut : None if goes_on else -1].tolist()
         return cls(samples.positions, headings(samples.velocities), visits, [0, *inner, last])
 
+    def path_alone(self) -> "Route":
+        return replace(self, visits=self.visits[:0], cuts=[])
+
     def messages(self, header: Header) -> tuple[Path, list[Path], list[PoseStamped]]:
         """The whole path, its legs and the visit poses."""
-        poses = [
-            PoseStamped(header=header, pose=Pose(position=point, orientation=yaw_message(yaw)))
-            for point, yaw in zip(point_messages(self.positions), self.headings.tolist())
-        ]
+        poses = []
+        for (x, y, z), yaw in zip(in_space(self.positions).tolist(), self.headings.tolist()):
+            # Filling a message in takes half as long as building it from parts.
+            stamped = PoseStamped()
+            stamped.header, point, turn = header, stamped.pose.position, stamped.pose.orientation
+            point.x, point.y, point.z, turn.z, turn.w = x, y, z, sin(yaw / 2), cos(yaw / 2)
+            poses.append(stamped)
         legs = [Path(header=header, poses=poses[a : b + 1]) for a, b in pairwise(self.cuts)]
         return Path(header=header, poses=poses), legs, [poses[i] for i in self.visits.tolist()]
 

@@ -53,6 +53,7 @@ class Server:
         self.supervisor.check()
         self._report()
         self._replan()
+        self._outputs.build_next()
 
     def stop(self) -> bool:
         """Aborts what runs, and tells whether a client has yet to hear of it."""

@@ -19,10 +19,9 @@ from tsp_gcs_planner.ros.children import connect_to_parent
 from tsp_gcs_planner.ros.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.jobs import READY, Job, Plan
 from tsp_gcs_planner.ros.paths import Route
+from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
 _MOST_IDS_IN_A_NOTE = 10
-# Each pose adds to the time from a cancel to its result.
-_MOST_SAMPLES_AFTER_A_CANCEL = 200
 
 
 def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan:
@@ -42,13 +41,24 @@ def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan
         more = ", ..." if len(too_small) > _MOST_IDS_IN_A_NOTE else ""
         notes.append(f"too small for the safety margin, so visited at the centre: {names}{more}")
     route = None
-    if (curve := result.trajectory) is not None and mission.dimension <= 3:
-        most = _MOST_SAMPLES_AFTER_A_CANCEL if cancel.is_set() else settings.max_samples
-        step = max(settings.path_resolution, curve.length / min(most, settings.max_samples))
-        route = Route.along(mission, curve, curve.sample_by_distance(step))
-        if step > settings.path_resolution:
-            notes.append(f"the poses of the path are up to {step:.3g} apart, to limit their number")
+    if result.trajectory is not None and mission.dimension <= 3:
+        route = _route(job, result.trajectory, cancel.is_set(), notes)
     return Plan(replace(result, notes=tuple(notes)), route, too_small)
+
+
+def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Route:
+    settings = job.settings
+    most = settings.max_samples
+    if cancelled:
+        most = min(most, settings.max_samples_on_cancel)
+    step = max(settings.path_resolution, curve.length / most)
+    if step > settings.path_resolution:
+        notes.append(f"the poses of the path are up to {step:.3g} apart, to limit their number")
+    route = Route.along(job.mission, curve, curve.sample_by_distance(step))
+    if cancelled and len(route.visits) > settings.max_samples_on_cancel:
+        notes.append("legs and visit_poses are left out: more regions than max_samples_on_cancel")
+        return route.path_alone()
+    return route
 
 
 def _load_everything() -> None:
