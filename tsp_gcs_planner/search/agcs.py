@@ -24,8 +24,7 @@ def search_lattice(
     whose optimum bounds the whole.
     """
     incumbent.method = "agcs"
-    if incumbent.tour is None or problem.region_count > MOST_LATTICE_REGIONS:
-        find_first_tour(problem, incumbent, options.seed)
+    find_first_tour(problem, incumbent, options.seed)
     if incumbent.should_stop():
         return
     incumbent.phase = "searching the lattice"

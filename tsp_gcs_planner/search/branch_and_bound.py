@@ -1,30 +1,143 @@
-"""The method `branch_and_bound`."""
+"""The method `branch_and_bound`: a first tour, then better tours and better bounds on two threads.
+
+The threads do slices of counted work and meet after each, so a run does not depend on their pace.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.search.first_tour import find_first_tour
-from tsp_gcs_planner.search.improve.annealing import Annealer
+from tsp_gcs_planner.search.first_tour import MOST_FOR_INSERTION, find_first_tour
+from tsp_gcs_planner.search.forest import Forest
+from tsp_gcs_planner.search.improve.improver import Improver
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.tree import TreeSearch
-from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.search.one_tree.bound import OneTreeBound
+from tsp_gcs_planner.touring.problem import Problem, Solved
+
+Job = Callable[[], Solved | None]
+# Regions count as small up to this ratio of their mean reach to the first tour's mean leg.
+_SMALL, _TINY = 0.5, 0.1
+_LEAST_NODES_FOR_CYCLES = 16
 
 
 def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -> None:
     incumbent.method = "branch_and_bound"
-    best = find_first_tour(problem, incumbent, options.seed)
+    find_first_tour(problem, incumbent, options.seed)
+    if incumbent.should_stop():
+        return
     incumbent.phase = "branching"
-    tree = TreeSearch(problem, 0.99 * incumbent.wanted_gap)
-    annealer = None
-    while not incumbent.should_stop():
-        found = tree.run(SLICE, incumbent.upper_bound / problem.cost_unit)
-        if found is not None:
-            incumbent.offer(problem.tour_of(found))
-        incumbent.raise_bound(tree.bound * problem.cost_unit)
-        if incumbent.should_stop():
-            break
-        if annealer is None:
-            annealer = Annealer(problem, options.seed, 1)
-            annealer.start_from(best)
-        if annealer.run(SLICE, 0.03) < best.cost * (1 - 1e-6):
-            best = problem.solve_route(annealer.best_route(), budget=incumbent.budget)
-            incumbent.offer(problem.tour_of(best))
+    search = _Search(problem, incumbent, options)
+    # Most small missions end here, before a second thread would pay.
+    search.merge([job() for job in search.tree_jobs(1)])
+    if incumbent.should_stop():
+        return
+    search.add_workers()
+    with ThreadPoolExecutor(1, "tsp_gcs_planner") as second_thread:
+        while not (incumbent.should_stop() or search.is_finished()):
+            first, *others = search.next_jobs()
+            running = [second_thread.submit(job) for job in others]
+            search.merge([first(), *(job.result() for job in running)])
+
+
+class _Search:
+    def __init__(self, problem: Problem, incumbent: Incumbent, options: Options) -> None:
+        assert incumbent.tour is not None
+        self._problem, self._incumbent, self._options = problem, incumbent, options
+        self._budget = replace(incumbent.budget, on_check=None)
+        self._gap = 0.99 * incumbent.wanted_gap
+        self._best = problem.solved_of(incumbent.tour)
+        self._forest = Forest(problem, self._gap)
+        self._one_tree: OneTreeBound | None = None
+        self._elapsed = self._improved_at = self._tree_seconds = 0.0
+
+    def add_workers(self) -> None:
+        problem = self._problem
+        self._size = problem.shapes.reach.sum() / self._best.cost
+        many = problem.node_count >= _LEAST_NODES_FOR_CYCLES
+        huge = problem.node_count > MOST_FOR_INSERTION
+        self._improvers = [
+            Improver(problem, self._options, self._budget, stream, many and small)
+            for stream, small in enumerate((huge or self._size < _SMALL, self._size < _TINY), 1)
+        ]
+        self._credits = dict.fromkeys(
+            ("improve", "tree", "one_tree", "improve_too", "tree_too"), 0.0
+        )
+
+    @property
+    def _cutoff(self) -> float:
+        return self._best.cost * (1 - self._gap)
+
+    def is_finished(self) -> bool:
+        """Whether the tree has closed, and only rounding keeps the gap open."""
+        return self._forest.is_exhausted(self._cutoff) and not self._forest.dropped_nodes
+
+    def _shares(self) -> dict[str, float]:
+        """How much of a thread each worker deserves."""
+        forest, one_tree, elapsed = self._forest, self._one_tree, self._elapsed
+        left = 2 * max(self._options.time_limit - elapsed, SLICE)
+        stale = elapsed > 2 * self._improved_at + 0.05
+        shares = {"improve": 1.0, "improve_too": 0.5, "tree": 0.3, "tree_too": 0.0, "one_tree": 0.0}
+        if one_tree is not None and not one_tree.finished:
+            leads = one_tree.bound >= forest.bound or one_tree.is_young
+            shares["one_tree"] = (1.0 if self._size < _SMALL else 0.3) if leads else 0.02
+        if forest.is_exhausted(self._cutoff):
+            shares["tree"] = 0.0
+        elif forest.may_reach(self._cutoff, left):
+            shares |= {"tree": 1.0, "tree_too": 0.9 * stale, "improve_too": 0.0}
+            shares["improve"] = 0.2 if stale else 1.0
+            shares["one_tree"] = min(shares["one_tree"], 0.2)
+        elif one_tree is not None and not forest.may_reach(one_tree.bound, left / 100):
+            shares["tree"] = 0.02
+        return shares
+
+    def next_jobs(self) -> list[Job]:
+        """The two workers that are furthest behind their share."""
+        self._start_one_tree()
+        shares = self._shares()
+        total = sum(shares.values())
+        for name, share in shares.items():
+            self._credits[name] = min(2.0, self._credits[name] + 2 * share / total)
+        names = sorted((name for name in shares if shares[name]), key=lambda n: -self._credits[n])[
+            :2
+        ]
+        for name in names:
+            self._credits[name] = max(-2.0, self._credits[name] - 1)
+        jobs = self.tree_jobs(sum(name.startswith("tree") for name in names))
+        for name, improver in zip(("improve", "improve_too"), self._improvers):
+            if name in names:
+                jobs.append(partial(improver.run, self._best, self._elapsed))
+        if "one_tree" in names and self._one_tree is not None:
+            jobs.append(partial(self._one_tree.run, SLICE, self._cutoff))
+        return jobs
+
+    def _start_one_tree(self) -> None:
+        """Where regions overlap it waits for a good tour, from which it picks some of them."""
+        if self._one_tree is None and self._problem.node_count >= _LEAST_NODES_FOR_CYCLES:
+            every = self._size < _SMALL / 2
+            if self._elapsed >= (4 * SLICE if every else min(0.5, self._options.time_limit / 5)):
+                self._one_tree = OneTreeBound(self._problem, self._best, every, self._budget)
+
+    def tree_jobs(self, count: int) -> list[Job]:
+        trees = self._forest.take(count, self._cutoff) if count else []
+        self._tree_seconds = SLICE * len(trees)
+        return [partial(tree.run, SLICE, self._best.cost, self._budget) for tree in trees]
+
+    def merge(self, found: list[Solved | None]) -> None:
+        problem, incumbent = self._problem, self._incumbent
+        self._elapsed += SLICE
+        for solved in found:
+            if solved is not None and solved.cost < self._best.cost * (1 - 1e-9):
+                if solved.cost < self._best.cost * (1 - 1e-5):
+                    self._improved_at = self._elapsed
+                self._best = solved
+                incumbent.offer(problem.tour_of(solved))
+        if self._tree_seconds:
+            self._forest.record(self._tree_seconds)
+        bound = max(self._forest.bound, self._one_tree.bound if self._one_tree else 0.0)
+        incumbent.raise_bound(bound * problem.cost_unit)
+        if self._forest.dropped_nodes and not incumbent.out_of_memory:
+            incumbent.out_of_memory = True
+            incumbent.notes.append("the search reached its memory cap, which limits the bound")

@@ -4,34 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.model.checks import Indices
+from tsp_gcs_planner.search.chance import new_chance
 from tsp_gcs_planner.search.improve.annealing import Annealer
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.tree import root_route
-from tsp_gcs_planner.touring.problem import Problem, Solved
+from tsp_gcs_planner.touring.problem import Problem
 
 # Up to here, insertion in quadratic time takes under 20 ms.
-_MOST_FOR_INSERTION = 1_500
+MOST_FOR_INSERTION = 1_500
 _CURVE_BITS = 12
 
 
-def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> Solved:
-    """Offers a quick tour, and returns it in local terms."""
+def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
     incumbent.phase = "finding a first tour"
-    if problem.step_work <= 20 * _MOST_FOR_INSERTION and problem.node_count <= _MOST_FOR_INSERTION:
-        annealer = Annealer(problem, seed, 0)
+    if problem.step_work <= 20 * MOST_FOR_INSERTION and problem.node_count <= MOST_FOR_INSERTION:
+        annealer = Annealer(problem, new_chance(seed, 0))
         annealer.start_afresh(root_route(problem))
         annealer.run(min(1e-7 * problem.node_count**3, 0.002), 0.05)
         route = annealer.best_route()
     else:
-        route = problem.route_of(_curve_order(problem.shapes.centers[: problem.region_count]))
+        route = curve_route(problem)
     solved = problem.solve_route(route, budget=incumbent.budget)
     incumbent.offer(problem.tour_of(solved))
-    return solved
 
 
-def _curve_order(centers: Array) -> Indices:
-    """The order along Hilbert's curve over the two widest axes."""
+def curve_route(problem: Problem) -> Indices:
+    """The regions along Hilbert's curve over the two widest axes."""
+    centers = problem.shapes.centers[: problem.region_count]
     spread = np.ptp(centers, axis=0)
     axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
     cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
@@ -41,7 +41,7 @@ def _curve_order(centers: Array) -> Indices:
         right, up = x >> bit & 1, y >> bit & 1
         keys = 4 * keys + (3 * right ^ up)
         x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
-    return np.argsort(keys, kind="stable")
+    return problem.route_of(np.argsort(keys, kind="stable"))
 
 
 def complete_order(problem: Problem, ids: Sequence[str]) -> Indices:

@@ -85,6 +85,10 @@ class TreeSearch:
         )
 
     @property
+    def frontier(self) -> Frontier:
+        return self.tree.frontier
+
+    @property
     def bound(self) -> float:
         return bound_of(self.tree.frontier)
 

@@ -114,6 +114,13 @@ class Problem:
         general = 1.0 if isinstance(self.shapes, PlanarShapes) else self.mission.dimension
         return 1e-9 * general * (0.8 + vertices / 12)
 
+    @cached_property
+    def seconds_per_leg_work(self) -> float:
+        """The same for kernels that mostly measure legs."""
+        rows = 0 if self.shapes.isotropic else int(np.diff(self.shapes.first_vertex[-2:])[0])
+        general = 1.0 if isinstance(self.shapes, PlanarShapes) else 1 + self.mission.dimension / 6
+        return 1e-9 * general * (1 + rows / 2)
+
     def tour_of(self, solved: Solved) -> Tour:
         """A solved route over all nodes, in the mission's own terms."""
         visits = self._visits(solved.route)
@@ -122,6 +129,13 @@ class Problem:
             ends = (self.mission.start_position, self.mission.end_position, points[0])
             points[:] = next(end for end in ends if end is not None)
         return Tour.through(self.mission, solved.route[visits], points)
+
+    def solved_of(self, tour: Tour) -> Solved:
+        """The inverse of `tour_of`, with no bound."""
+        route = self.route_of(tour.order)
+        points = self.shapes.centers[route]
+        points[route < self.region_count] = (tour.points - self.origin) / self.scale
+        return Solved(route, points, tour.cost / self.cost_unit, 0.0)
 
     def solve_order(self, order: Sequence[int] | Indices) -> tuple[Tour, float]:
         """The best tour in this order of the regions, and a proven bound for the order."""

@@ -1,12 +1,12 @@
 """Simulated annealing on the true cost: cut strings out of nearby strands, rejoin, repair."""
 
-from math import inf, log
+from math import inf, log, sqrt
 
 import numpy as np
 
 from tsp_gcs_planner.compiled import inlined, kernel
 from tsp_gcs_planner.model.checks import Indices
-from tsp_gcs_planner.search.chance import below, new_chance, uniform
+from tsp_gcs_planner.search.chance import Chance, below, uniform
 from tsp_gcs_planner.search.heap import new_heap, pop, push
 from tsp_gcs_planner.search.improve.repair import Repair, repair_tour
 from tsp_gcs_planner.search.improve.ring import (
@@ -49,14 +49,12 @@ class Anneal(Struct):
 class Annealer:
     """One thread's tour under annealing."""
 
-    def __init__(self, problem: Problem, seed: int, stream: int) -> None:
+    def __init__(self, problem: Problem, chance: Chance) -> None:
         self.problem = problem
         count = problem.node_count
         self.state = Anneal(
             ring=new_ring(problem),
-            repair=Repair(
-                chance=new_chance(seed, stream), heap=new_heap(count), noise=1.0, blink=0.02
-            ),
+            repair=Repair(chance=chance, heap=new_heap(count), noise=1.0, blink=0.02),
             strands=np.empty(_MOST_STRANDS, np.int64),
             best=inf,
             keys=np.empty(count),
@@ -80,6 +78,13 @@ class Annealer:
         """Anneals at `heat` times the mean leg's cost. Returns the least cost since the start."""
         _anneal(self.problem.shapes, self.state, seconds / self.problem.seconds_per_work, heat)
         return self.state.best
+
+    def affordable_heat(self, seconds: float) -> float:
+        """The heat from which a tour of this size can be cooled well in so many seconds."""
+        stops = self.state.ring.size
+        move_work = 5_000 + 1_200 * self.problem.node_count / stops
+        moves = max(seconds, 0.0) / self.problem.seconds_per_work / move_work
+        return min(1.0, 0.06 * sqrt(moves / stops))
 
     def best_route(self) -> Indices:
         return np.argsort(self.state.keys, kind="stable")

@@ -1,0 +1,1 @@
+"""The Held-Karp bound, tightened by where each region is touched."""
