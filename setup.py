@@ -45,5 +45,5 @@ setup(
             "types-tqdm",
         ],
     },
-    entry_points={"console_scripts": ["tsp-gcs = tsp_gcs_planner.cli.main:main"]},
+    entry_points={"console_scripts": ["tsp-gcs = tsp_gcs_planner.__main__:run"]},
 )

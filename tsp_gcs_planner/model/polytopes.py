@@ -145,9 +145,6 @@ def deepest_point(normals: Array, offsets: Array) -> tuple[Array, float, Array]:
     return centre, float((offsets - normals @ centre).min()), -solution.ineqlin.marginals
 
 
-_deepest_point = deepest_point
-
-
 def _vertices_about_centre(normals: Array, offsets: Array, slack: float) -> Array:
     centre = np.zeros(normals.shape[1])
     unit = float(np.median(np.abs(offsets))) or 1.0
