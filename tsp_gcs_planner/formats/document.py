@@ -4,6 +4,7 @@ A YAML scalar stays text, so that `007` and `no` can be ids; what reads a key kn
 """
 
 import json
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,8 @@ MAX_NESTING = 32
 
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {MAX_NESTING}"
 _TOO_LONG = f"a list of regions or vertices has more entries than the limit of {MAX_REGIONS:,}"
+# What begins the first region begins each, so they can be counted without being parsed.
+_FIRST_REGION = re.compile(r"^regions: *(\n *- )", re.MULTILINE)
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
 
 
@@ -58,6 +61,8 @@ def fields(value: Any, place: str, known: Collection[str], required: Collection[
 def parse_document(text: str) -> Any:
     """A mission's document, in JSON or in YAML."""
     if not text.lstrip().startswith(("{", "[", "//", "/*")):
+        if entry := _FIRST_REGION.search(text):
+            check_count(text.count(entry[1]), MAX_REGIONS, "regions")
         return _parse_yaml(text)
     # Counted before they are built: a list costs twenty times its text.
     check_count(text.count(",") + text.count("[") // 2, MAX_VALUES, "values")
@@ -193,8 +198,8 @@ def _compose(parser: Any) -> list[Any]:
                 top = _Open(
                     [], [] if kind is yaml.MappingStartEvent else None, event.anchor, values
                 )
-            if values > MAX_VALUES or len(parents) > MAX_NESTING or len(top.items) > MAX_REGIONS:
-                raise TooLarge(_line(event) + _excess(values, len(parents)))
+        if values > MAX_VALUES or len(parents) > MAX_NESTING or len(top.items) > MAX_REGIONS:
+            raise TooLarge(_line(event) + _excess(values, len(parents)))
     return top.items
 
 
