@@ -35,10 +35,13 @@ def place_anchor(chain: Chain, iterate: Iterate, place: int) -> None:
     """Sets the knot's position and slacks from its mix. A ball repeats its one slack."""
     anchors, knot, mixes = chain.anchors, chain.window.knots[place], iterate.mixes
     first, last = sliding_range(chain, place)
-    room = 1.0
+    room, total = 1.0, 0.0
     for j in range(first, last):
         room -= mixes[j] * mixes[j]
+        total += mixes[j]
     for j in range(first, last):
+        # Rounding would let the sum of a simplex's mix drift from 1.
+        mixes[j] /= 1.0 if anchors.is_round[knot] else total
         iterate.mix_slacks[j] = room if anchors.is_round[knot] else mixes[j]
     for axis in range(chain.program.dimension if last > first else 0):
         offset = 0.0

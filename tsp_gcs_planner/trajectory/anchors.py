@@ -11,7 +11,8 @@ from tsp_gcs_planner.trajectory.chain import Anchors
 
 # Above this dimension a box has too many corners, and the hull of a cross within it stands in.
 _LARGEST_BOX_DIMENSION = 7
-_INSET = 0.05
+_LARGEST_INSET = 0.05
+_ROUNDING = 1e-9
 
 
 class Anchor(NamedTuple):
@@ -31,24 +32,29 @@ def fixed_anchor(position: Array) -> Anchor:
     return Anchor(position, np.empty((0, len(position))), np.empty(0))
 
 
-def region_anchor(region: Region, point: Array, origin: Array) -> Anchor:
-    """The region about `origin`, with a mix a little inward from `point`, which lies in it."""
+def region_anchor(region: Region, point: Array, origin: Array, reach: float) -> Anchor:
+    """The region about `origin`, with a mix that is inward from `point` by `reach` at most."""
     if isinstance(region, Ball | Ellipsoid):
-        anchor = _round_anchor(region, point, origin)
+        anchor = _round_anchor(region, point, origin, reach)
     else:
         # With the point itself as one more vertex, its mix is known without solving for it.
         spokes = _spokes(region, point)
-        mix = np.full(len(spokes) + 1, _INSET / len(spokes))
-        mix[0] = 1 - _INSET
+        inset = _inset(spokes, reach)
+        mix = np.full(len(spokes) + 1, inset / len(spokes))
+        mix[0] = 1 - inset
         anchor = Anchor(point - origin, np.concatenate([0 * spokes[:1], spokes]), mix)
     return anchor if anchor.generators.any() else fixed_anchor(point - origin)
 
 
-def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array) -> Anchor:
+def _inset(generators: Array, reach: float) -> float:
+    return reach / max(float(np.abs(generators).max()), reach / _LARGEST_INSET) + _ROUNDING
+
+
+def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array, reach: float) -> Anchor:
     generators = region.axes.T
     # The axes are perpendicular, or nearly: it is enough for the mix to be inside.
     mix = generators @ (point - region.center) / np.maximum((generators**2).sum(axis=1), 1e-300)
-    mix *= (1 - _INSET) / max(1.0, float(np.sqrt(mix @ mix)))
+    mix *= (1 - _inset(generators, reach)) / max(1.0, float(np.sqrt(mix @ mix)))
     return Anchor(region.center - origin, generators, mix, is_round=True)
 
 
@@ -73,3 +79,20 @@ def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple
     return Anchors(
         ranges=np.cumsum(sizes), is_round=is_round, bases=bases, generators=generators
     ), mixes
+
+
+def mix_slacks(anchors: Anchors, mixes: Array) -> Array:
+    """How far each entry is from the edge of its simplex, or its whole mix from that of its ball."""
+    knots = _knots_of_mixes(anchors)
+    return np.where(anchors.is_round[knots], 1 - np.bincount(knots, mixes**2)[knots], mixes)
+
+
+def keeps_regions(anchors: Anchors, mixes: Array) -> bool:
+    """Whether the mixes prove that their knots are in their regions."""
+    knots = _knots_of_mixes(anchors)
+    totals = np.where(anchors.is_round[knots], 1, np.bincount(knots, mixes)[knots])
+    return bool((mix_slacks(anchors, mixes) >= 0).all() and (totals <= 1 + _ROUNDING).all())
+
+
+def _knots_of_mixes(anchors: Anchors) -> Indices:
+    return np.repeat(np.arange(len(anchors.is_round)), np.diff(anchors.ranges))

@@ -21,10 +21,12 @@ from tsp_gcs_planner.trajectory.motion import (
     start_excess,
 )
 from tsp_gcs_planner.trajectory.polyline import distinct_points
-from tsp_gcs_planner.trajectory.spline import Spline
+from tsp_gcs_planner.trajectory.spline import Spline, norms
 from tsp_gcs_planner.trajectory.stop_and_go import route, stopping_drive
 
 _REGIONS_BETWEEN_CHECKS = 200
+# How far a visit point may first be moved into its region, as a share of the mean leg.
+_INSET_SHARE = 0.05
 
 
 class Style(NamedTuple):
@@ -154,12 +156,15 @@ def _stations(
     if regions[-1] < 0 and mission.end_position is None:
         # The path ends where it begins, and only a cycle can move both as one.
         is_free[0] &= mission.is_periodic and sizes[-1] == 1
+    reach = _INSET_SHARE * float(norms(np.diff(corners[heads], axis=0)).mean()) + same_place(
+        corners
+    )
     stations = []
     for index, head in enumerate([*heads[:-1].tolist(), len(corners) - 1]):
         if index % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():
             return None
         stations.append(
-            region_anchor(mission.regions[regions[head]], corners[head], corners[0])
+            region_anchor(mission.regions[regions[head]], corners[head], corners[0], reach)
             if is_free[index]
             else fixed_anchor(corners[head] - corners[0])
         )

@@ -1,12 +1,9 @@
 """From tours to the cheapest trajectory that the time allows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +11,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.mission import Mission, State, Weights
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Tour, relative_gap
+from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.layout import lay_out, styles
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, keeps_limits, start_excess
 from tsp_gcs_planner.trajectory.orders import other_orders
@@ -21,15 +19,12 @@ from tsp_gcs_planner.trajectory.smoother import Smoother, step_work
 from tsp_gcs_planner.trajectory.stop_and_go import stop_and_go
 from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
-if TYPE_CHECKING:
-    from tsp_gcs_planner.touring.problem import Problem
-
 # Shares of the cost: what is not worth smoothing for, and what a dearer tour must save.
 _NEGLIGIBLE, _WORTH_A_DEARER_TOUR = 1e-4, 0.01
 # With a time weight of 0, time still settles ties: it counts for this share of the length's cost.
 _TIE_BREAK = 1e-3
 # Further attempts end by a count of work, not by the clock, so that a result can be repeated.
-_SPARE_WORK = 15_000
+_SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
 _MOST_REGIONS_TO_REORDER = 200
 # Rough seconds a region, on a slow core: to smooth, to gain anything, and to build and check it.
 _SMOOTHING, _FIRST_SWEEP, _FINISHING = 8e-4, 1e-4, 1e-5
@@ -118,7 +113,7 @@ class _Attempts:
                 break
             smoother = Smoother(mission, layout, self._weights, self._budget)
             motion = smoother.run()
-            self._work += smoother.work * step_work(mission)
+            self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
             if motion is not None and keeps_limits(mission, motion.spline):
                 runs += 1
                 best = min(best, motion, key=lambda one: one.cost(self._weights))
@@ -133,7 +128,9 @@ class _Attempts:
         for tried, order in enumerate(other_orders(problem, tours)):
             if (tried and self._work > _SPARE_WORK) or self._budget.spent():
                 break
-            other = problem.solve_order(order)[0]
+            other = problem.tour_of(
+                problem.solve_route(problem.route_of(order), budget=self._budget)
+            )
             is_dearer = other.cost > tours[0].cost * (1 + 1e-6)
             saving = _WORTH_A_DEARER_TOUR if is_dearer else 10 * _NEGLIGIBLE
             to_beat = min(cost, first_cost * (1 - saving))

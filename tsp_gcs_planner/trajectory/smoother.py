@@ -11,6 +11,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.mission import Mission, Weights
+from tsp_gcs_planner.trajectory.anchors import keeps_regions
 from tsp_gcs_planner.trajectory.layout import Layout
 from tsp_gcs_planner.trajectory.motion import Motion
 from tsp_gcs_planner.trajectory.newton import newton_step
@@ -18,10 +19,10 @@ from tsp_gcs_planner.trajectory.spline import norms
 from tsp_gcs_planner.trajectory.workspace import new_chain, windows
 
 # mu falls from a share of a segment's cost to a share of the cost of its time.
-_FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.25
+_FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.3
 _CENTRED = 0.1
-_STEPS_PER_WINDOW = 40
-_SHIFT_ROUNDS, _STEPS_PER_SHIFT = 30, 4
+_STEPS_PER_WINDOW = 100
+_FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 3, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
 # A window is as long as a few milliseconds a step allow, but no longer than helps.
 _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_WORK = 6, 90, 1500
@@ -68,24 +69,35 @@ class Smoother:
         return self._motion()
 
     def _motion(self) -> Motion | None:
-        if self._shifts.any():
+        iterate = self._chain.iterate
+        if self._shifts.any() or not keeps_regions(self._layout.anchors, iterate.mixes):
             return None
-        return self._layout.motion(self._chain.iterate.states, self._chain.iterate.durations)
+        return self._layout.motion(iterate.states, iterate.durations)
 
     def _bring_up_to_speed(self) -> bool:
-        """Moves end velocities to their values as far as the limits allow, recentres, and again."""
-        window, shifts = self._chain.window, self._shifts
-        for _ in range(_SHIFT_ROUNDS):
-            if not shifts[window.knots].any():
-                return True
-            window.shifts[:] = shifts[window.knots]
+        """Moves the window's end velocities to their values, and tells whether they got there.
+
+        A strong barrier keeps a curve slow, and a big shift would make it overshoot and turn back.
+        So the curve is made quick first, and kept so between instalments.
+        """
+        chain, knots, mu = self._chain, self._chain.window.knots, self._chain.mu
+        if not self._shifts[knots].any():
+            return True
+        hurry = self._weights.length * norms(self._shifts[knots]).max()
+        chain.program.time_weight = max(self._weights.time, hurry)
+        for _ in range(_FALLS_BEFORE_SHIFT):
+            chain.mu *= _MU_FALL
+            self._centre(_STEPS_PER_WINDOW)
+        for instalments in range(_INSTALMENTS, _INSTALMENTS - _SHIFT_ROUNDS, -1):
+            chain.window.shifts[:] = asked = self._shifts[knots] / max(instalments, 1)
             share, _ = self._step()
-            shifts[window.knots] = window.shifts
-            window.shifts[:] = 0
-            if share <= 0 or self._budget.spent():
+            self._shifts[knots] -= asked - chain.window.shifts
+            chain.window.shifts[:] = 0
+            if share <= 0 or not self._shifts[knots].any() or self._budget.spent():
                 break
-            self._centre(_STEPS_PER_WINDOW if share == 1 else _STEPS_PER_SHIFT)
-        return not shifts[window.knots].any()
+            self._centre(_STEPS_PER_SHIFT)
+        chain.mu, chain.program.time_weight = mu, self._weights.time
+        return not self._shifts[knots].any()
 
     def _centre(self, most_steps: int) -> None:
         chain = self._chain

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.model.mission import Mission, Weights
+from tsp_gcs_planner.trajectory.anchors import mix_slacks
 from tsp_gcs_planner.trajectory.chain import Chain, Iterate, Program, Scratch, Springs, Window
 from tsp_gcs_planner.trajectory.hermite import term_table
 from tsp_gcs_planner.trajectory.layout import Layout
@@ -24,14 +25,13 @@ def new_chain(mission: Mission, layout: Layout, weights: Weights, mu: float, wid
     prices = np.full((len(layout.states), program.slack_count), mu)
     prices[:, 0] /= layout.durations
     sizes = np.diff(layout.anchors.ranges)
-    mix_slacks = np.where(np.repeat(layout.anchors.is_round, sizes), 0.1, layout.mixes)
     return Chain(
         program=program,
         anchors=layout.anchors,
         iterate=_iterate(program, layout),
         trial=_iterate(program, layout),
         prices=prices,
-        mix_prices=mu / (np.repeat(sizes, sizes) * mix_slacks),
+        mix_prices=mu / (np.repeat(sizes, sizes) * mix_slacks(layout.anchors, layout.mixes)),
         scratch=_scratch(program),
         springs=Springs(
             stiffness=np.zeros((knots, dimension, dimension)),
