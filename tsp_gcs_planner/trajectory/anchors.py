@@ -82,7 +82,7 @@ def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple
 
 
 def mix_slacks(anchors: Anchors, mixes: Array) -> Array:
-    """How far each entry is from the edge of its simplex, or its whole mix from that of its ball."""
+    """How far each entry is from the edge of its simplex, or its mix from that of its ball."""
     knots = _knots_of_mixes(anchors)
     return np.where(anchors.is_round[knots], 1 - np.bincount(knots, mixes**2)[knots], mixes)
 

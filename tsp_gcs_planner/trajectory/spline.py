@@ -211,4 +211,4 @@ def _multiples(step: float, end: float) -> Array:
     if not 0 < step < inf:
         raise ValueError(f"the step must be a positive number, not {step}")
     check_count(int(min(end / step, 1e18)), MAX_SAMPLES, "samples")
-    return step * np.arange(1, np.ceil(end / step))
+    return step * np.arange(1, np.ceil(end / step), dtype=np.float64)
