@@ -44,7 +44,7 @@ if(BUILD_TESTING)
   ament_add_test(ros
     COMMAND python3 -m pytest test/ros -p no:cacheprovider --junit-xml=${results}
     RESULT_FILE ${results}
-    ENV TSP_GCS_REQUIRE_ROS=1
+    ENV TSP_GCS_REQUIRE_ROS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
     TIMEOUT 900
   )

@@ -6,8 +6,9 @@ RUN := scripts/with-ros
 demo:
 	$(RUN) python -m tsp_gcs_planner.ros.demo examples/warehouse.yaml --plot demo.png
 
+# The pytest plugins of a sourced ROS 2 do not load under a current pytest.
 test: lint
-	TSP_GCS_REQUIRE_ROS=1 $(RUN) python -m pytest -ra
+	TSP_GCS_REQUIRE_ROS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(RUN) python -m pytest -ra
 
 lint:
 	$(RUN) ruff check

@@ -20,8 +20,14 @@ def generate_launch_description() -> LaunchDescription:
     can_show = bool(has_screen) and "rviz2" in get_packages_with_prefixes()
     return LaunchDescription(
         [
-            DeclareLaunchArgument("mission", default_value=str(share / "examples/warehouse.yaml")),
-            DeclareLaunchArgument("rviz", default_value=str(can_show).lower()),
+            DeclareLaunchArgument(
+                "mission",
+                default_value=str(share / "examples/warehouse.yaml"),
+                description="Whose regions to visit",
+            ),
+            DeclareLaunchArgument(
+                "rviz", default_value=str(can_show).lower(), description="Start RViz"
+            ),
             Node(
                 package=PACKAGE,
                 executable="planner_node",

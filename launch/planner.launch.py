@@ -12,9 +12,9 @@ def generate_launch_description() -> LaunchDescription:
     defaults = PathJoinSubstitution([FindPackageShare("tsp_gcs_planner"), "config", "planner.yaml"])
     return LaunchDescription(
         [
-            DeclareLaunchArgument("namespace", default_value=""),
-            DeclareLaunchArgument("params_file", default_value=defaults),
-            DeclareLaunchArgument("use_sim_time", default_value="false"),
+            DeclareLaunchArgument("namespace", default_value="", description="Of the node"),
+            DeclareLaunchArgument("params_file", default_value=defaults, description="YAML file"),
+            DeclareLaunchArgument("use_sim_time", default_value="false", description="Use /clock"),
             Node(
                 package="tsp_gcs_planner",
                 executable="planner_node",

@@ -1,5 +1,6 @@
 """What a goal can ask for, and what comes back."""
 
+import signal
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ from tsp_gcs_planner import Ball, Box, Ellipsoid, Limits, Mission, Point, State,
 from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.model.options import EDGE_COSTS, METHODS
 from tsp_gcs_planner.msg import Endpoint, TargetRegion, TargetRegionArray
-from tsp_gcs_planner.ros.client import goal_message, result_from_message
+from tsp_gcs_planner.ros.client import goal_message, result_from_message, targets_message
 
 NAN = float("nan")
 EVERY_KEY = Mission(
@@ -189,6 +190,16 @@ def test_a_bad_goal_gets_its_code_and_the_cause(rig, fields, code, cause):
     result = rig.outcome(quick_goal(**fields))
     assert result.error_code == code
     assert cause in result.error_msg
+
+
+def test_a_goal_sees_the_targets_that_came_just_before_it(rig):
+    publisher = rig.publish_targets(disks("old"))
+    rig.process.send_signal(signal.SIGSTOP)
+    publisher.publish(targets_message(disks("new")))
+    answer = rig.action.send_goal_async(Goal(start_mode=Goal.ANYWHERE))
+    rig.pause(0.1)
+    rig.process.send_signal(signal.SIGCONT)
+    assert rig.wait(rig.wait(answer).get_result_async()).result.tour.order == ["new"]
 
 
 def test_too_many_regions_are_refused_by_the_node_and_by_a_method(rig):

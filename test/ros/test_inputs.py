@@ -11,6 +11,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from tsp_gcs_planner import Box, Mission
+from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.msg import Endpoint, TargetRegionArray, Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import goal_message, targets_message, trajectory_from_message
 from tsp_gcs_planner.ros.targets import LATCHED
@@ -143,6 +144,17 @@ def test_a_change_of_targets_replans_once_like_the_last_goal(rig):
     assert tours[-1].method == "branch_and_bound"
 
 
+def test_a_replan_starts_from_the_last_tour(rig):
+    mission = generate_mission(40)
+    rig.set(time_limit=0.5, continuity=0)
+    publisher = rig.publish_targets(mission)
+    tours, before = rig.listen(Tour, "tour"), rig.plan(ANYWHERE).tour
+    rig.set(replan=True, method="greedy")
+    publisher.publish(targets_message(Mission(mission.regions[1:])))
+    rig.until(lambda: tours and len(tours[-1].order) == 39)
+    assert tours[-1].cost <= before.cost * (1 + 1e-6) < rig.plan(ANYWHERE).tour.cost
+
+
 def test_entered_regions_are_published_and_left_out(rig):
     rig.publish_targets(disks("first", "second"))
     rig.set(track_visits=True)
@@ -166,3 +178,7 @@ def test_a_visited_region_that_changes_is_due_again(rig):
     rig.outcome_once(ANYWHERE, lambda result: result.tour.order == ["stays"])
     publisher.publish(targets_message(disks("moves", "stays", radius=0.5)))
     assert rig.outcome_once(ANYWHERE, lambda result: len(result.tour.order) == 2)
+    # A goal's own region of the same name is another region.
+    own = goal_message(disks("moves", "stays", radius=2.0))
+    assert rig.outcome_once(own, lambda result: result.tour.order == ["stays"])
+    assert len(rig.plan(ANYWHERE).tour.order) == 2

@@ -71,18 +71,30 @@ class Server:
             self._node,
             PlanTour,
             "plan_tour",
-            self._await_ending,
-            handle_accepted_callback=self._on_goal,
+            self._execute,
             cancel_callback=self._on_cancel,
             result_timeout=self._parameters.settings.result_timeout,
             **BURSTS,
         )
         self._node.get_logger().info("ready for goals")
 
-    def _on_goal(self, handle: Any) -> None:
+    async def _execute(self, handle: Any) -> PlanTour.Result:
+        # This runs after any targets that came together with the goal; an accept callback does not.
+        key = bytes(handle.goal_id.uuid)
+        self._endings[key] = Future(executor=self._node.executor)
+        self._take(handle)
+        result = await self._endings[key]
+        del self._endings[key]
+        if handle.is_cancel_requested:
+            handle.canceled()
+        elif result.error_code == Code.NONE:
+            handle.succeed()
+        else:
+            handle.abort()
+        return result
+
+    def _take(self, handle: Any) -> None:
         began = monotonic()
-        self._endings[bytes(handle.goal_id.uuid)] = Future(executor=self._node.executor)
-        handle.execute()
         try:
             if self._handle is not None and not self._parameters.settings.preempt:
                 raise GoalError(Code.BUSY, "another goal is running, and preempt is false")
@@ -104,18 +116,6 @@ class Server:
             return CancelResponse.REJECT
         self.supervisor.cancel()
         return CancelResponse.ACCEPT
-
-    async def _await_ending(self, handle: Any) -> PlanTour.Result:
-        key = bytes(handle.goal_id.uuid)
-        result = await self._endings[key]
-        del self._endings[key]
-        if handle.is_cancel_requested:
-            handle.canceled()
-        elif result.error_code == Code.NONE:
-            handle.succeed()
-        else:
-            handle.abort()
-        return result
 
     def _on_end(self, handle: Any, job: Job, began: float, outcome: Plan | GoalError) -> None:
         self._handle = None

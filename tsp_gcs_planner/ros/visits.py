@@ -5,12 +5,15 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from tsp_gcs_planner.model.checks import Array
-from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
+from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetRegion, VisitedRegions
+from tsp_gcs_planner.plot.shapes import extent
 from tsp_gcs_planner.ros.errors import GoalError
 from tsp_gcs_planner.ros.parameters import Parameters
 from tsp_gcs_planner.ros.robot_state import RobotState
 from tsp_gcs_planner.ros.targets import LATCHED, Targets
+
+_Shape = tuple[str, TargetRegion]
 
 
 class VisitTracker:
@@ -19,22 +22,22 @@ class VisitTracker:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         self._node, self._parameters = node, parameters
         self._watched: dict[str, Targets] = {}
-        self._balls: dict[str, tuple[Array, Array]] = {}
-        self._visited: dict[str, tuple[str, TargetRegion]] = {}
+        self._boxes: dict[str, Array] = {}
+        self._visited: dict[str, list[_Shape]] = {}
         self._publisher = node.create_publisher(VisitedRegions, "visited_regions", LATCHED)
         node.create_service(Trigger, "reset_visited", self._on_reset)
 
     def watch(self, source: str, targets: Targets) -> None:
         self._watched[source] = targets
-        self._balls.pop(source, None)
-        still_there = {
-            region.id
-            for watched in (self._watched.values() if self._visited else ())
-            for index, region in enumerate(watched.regions)
-            if self._is_visited(watched, index)
-        }
-        if len(still_there) < len(self._visited):
-            self._visited = {name: at for name, at in self._visited.items() if name in still_there}
+        self._boxes.pop(source, None)
+        still_there: dict[str, list[_Shape]] = {}
+        for watched in self._watched.values() if self._visited else ():
+            for index, region in enumerate(watched.regions):
+                if self._is_visited(watched, index):
+                    still_there.setdefault(region.id, []).append(_shape(watched, index))
+        forgets = len(still_there) < len(self._visited)
+        self._visited = {name: still_there[name] for name in self._visited if name in still_there}
+        if forgets:
             self._publish()
 
     def remaining(self, targets: Targets) -> list[Region]:
@@ -62,20 +65,18 @@ class VisitTracker:
 
     def _enter(self, source: str, position: Array) -> None:
         targets, tolerance = self._watched[source], self._parameters.settings.visit_tolerance
-        if source not in self._balls:
-            centres = np.array([region.inner_point for region in targets.regions])
-            self._balls[source] = centres, np.array([_reach(each) for each in targets.regions])
-        centres, radii = self._balls[source]
-        near = np.flatnonzero(np.linalg.norm(centres - position, axis=1) <= radii + tolerance)
+        if source not in self._boxes:
+            self._boxes[source] = np.stack([extent(region) for region in targets.regions], axis=1)
+        low, high = self._boxes[source]
+        near = np.flatnonzero(np.maximum(low - position, position - high).max(axis=1) <= tolerance)
         for index in near.tolist():
             region = targets.regions[index]
-            if region.id not in self._visited and region.contains(position, tolerance):
-                self._visited[region.id] = targets.frame, targets.message.regions[index]
+            if not self._is_visited(targets, index) and region.contains(position, tolerance):
+                self._visited.setdefault(region.id, []).append(_shape(targets, index))
                 self._publish()
 
     def _is_visited(self, targets: Targets, index: int) -> bool:
-        entered = self._visited.get(targets.regions[index].id)
-        return entered == (targets.frame, targets.message.regions[index])
+        return _shape(targets, index) in self._visited.get(targets.regions[index].id, ())
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success, response.message = True, f"forgot {len(self._visited)} visits"
@@ -89,9 +90,5 @@ class VisitTracker:
         self._publisher.publish(message)
 
 
-def _reach(region: Region) -> float:
-    """The radius of a ball about the inner point that holds the region."""
-    if isinstance(region, Ball | Ellipsoid):
-        return float(np.linalg.norm(region.axes))
-    corners = region.max[None] if isinstance(region, Box) else region.vertices  # type: ignore[attr-defined]
-    return float(np.linalg.norm(corners - region.inner_point, axis=1).max())
+def _shape(targets: Targets, index: int) -> _Shape:
+    return targets.frame, targets.message.regions[index]
