@@ -104,10 +104,13 @@ class Rig(ExitStack):
     def start_planner(self, *arguments, **options):
         command = ("--ros-args", "-r", f"__ns:={self.namespace}", *arguments)
         self.process = self.enter_context(running(executable("planner_node"), *command, **options))
+        self.until_it_serves(self.process)
+
+    def until_it_serves(self, process):
         self.until(
-            lambda: self.action.server_is_ready() or self.process.poll() is not None, FIRST_COMPILE
+            lambda: self.action.server_is_ready() or process.poll() is not None, FIRST_COMPILE
         )
-        assert self.process.poll() is None
+        assert process.poll() is None
 
     def restore(self):
         self._for_one_test.close()

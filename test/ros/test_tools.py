@@ -102,7 +102,7 @@ def test_the_example_manager_hands_each_leg_to_follow_path(rig):
 def test_the_planner_launches_in_a_namespace(bare_rig):
     command = ("ros2", "launch", "tsp_gcs_planner", "planner.launch.py")
     with running(*command, f"namespace:={bare_rig.namespace}") as launch:
-        bare_rig.until(bare_rig.action.server_is_ready, FIRST_COMPILE)
+        bare_rig.until_it_serves(launch)
         bare_rig.plan(quick_goal())
         launch.send_signal(signal.SIGINT)
         assert launch.wait(30) == 0
@@ -112,6 +112,7 @@ def test_the_planner_launches_in_a_namespace(bare_rig):
 def test_the_demo_launches_and_its_robot_reaches_a_target(bare_rig):
     visited = bare_rig.listen(VisitedRegions, "/visited_regions")
     with running("ros2", "launch", "tsp_gcs_planner", "demo.launch.py", "rviz:=false") as launch:
-        bare_rig.until(lambda: visited, FIRST_COMPILE)
+        bare_rig.until(lambda: visited or launch.poll() is not None, FIRST_COMPILE)
+        assert visited
         launch.send_signal(signal.SIGINT)
         assert launch.wait(30) == 0

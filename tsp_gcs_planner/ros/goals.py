@@ -70,11 +70,9 @@ class Inputs:
         self.targets_changed = True
 
     def _targets(self, goal: PlanTour.Goal, settings: Settings) -> tuple[Targets, list[str]]:
-        if not goal.targets.regions:
-            return self.topic.for_goal()
-        targets = Targets.read(goal.targets, settings)
-        self._visits.watch("goal", targets)
-        return targets, []
+        own = Targets.read(goal.targets, settings)
+        self._visits.watch("goal", own)
+        return (own, []) if own.regions else self.topic.for_goal()
 
     def _start(self, goal: PlanTour.Goal, frame: str, dimension: int) -> State | None:
         start = self._endpoint(goal.start, "start", frame, dimension)
