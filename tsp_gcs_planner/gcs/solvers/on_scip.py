@@ -29,6 +29,9 @@ _SETTINGS = {
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
     "branching/pscost/priority": 100_000,
+    # Substituting into a cone's entries can hide from SCIP that it is one.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
     # These reductions would take the constraints that SCIP can see for all that there are.
     "misc/allowstrongdualreds": False,
     "misc/allowweakdualreds": False,
@@ -45,7 +48,10 @@ def search(form: ConicForm, separate: Separator | None, options: Options, report
     model.setParams(_SETTINGS | {"limits/gap": options.gap / 2})
     model.setParam("randomization/randomseedshift", options.seed % 2**30)
     if separate is not None:
-        priorities: dict[str, Any] = {"enfopriority": -1, "chckpriority": -5_000_000, "sepafreq": 1}
+        priorities: dict[str, Any] = {
+            "enfopriority": -1,
+            "chckpriority": -5_000_000,
+        }
         model.includeConshdlr(_Subtours(y, separate), "subtours", "", needscons=False, **priorities)
     model.includeEventhdlr(_Reporter(form, y, report), "reporter", "")
     model.optimize()
@@ -95,22 +101,16 @@ class _Subtours(Conshdlr):
         return {"result": SCIP_RESULT.INFEASIBLE if cuts else SCIP_RESULT.FEASIBLE}
 
     def consenfolp(self, *arguments: Any) -> dict[str, Any]:
-        return {"result": SCIP_RESULT.CONSADDED if self._add_cuts() else SCIP_RESULT.FEASIBLE}
+        cuts = self.separate(_values(self.model, self.y, None))
+        for cut in cuts:
+            self.model.addCons(quicksum(self.y[edge] for edge in cut.edges) <= cut.most)
+        return {"result": SCIP_RESULT.CONSADDED if cuts else SCIP_RESULT.FEASIBLE}
 
     def consenfops(self, constraints: Any, *arguments: Any) -> dict[str, Any]:
         return self.conscheck(constraints, None)
 
-    def conssepalp(self, *arguments: Any) -> dict[str, Any]:
-        return {"result": SCIP_RESULT.CONSADDED if self._add_cuts() else SCIP_RESULT.DIDNOTFIND}
-
     def conslock(self, *arguments: Any) -> None:
         """No locks are needed while the dual reductions are off."""
-
-    def _add_cuts(self) -> bool:
-        cuts = self.separate(_values(self.model, self.y, None))
-        for cut in cuts:
-            self.model.addCons(quicksum(self.y[edge] for edge in cut.edges) <= cut.most)
-        return bool(cuts)
 
 
 class _Reporter(Eventhdlr):
