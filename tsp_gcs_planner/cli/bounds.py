@@ -3,6 +3,7 @@
 import json
 import os
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from threading import Event
 from typing import Any
 
@@ -16,6 +17,7 @@ from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
 from tsp_gcs_planner.formats.contexts import naming_file
 from tsp_gcs_planner.formats.output import check_output
+from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.model.errors import InvalidOption, SolverUnavailable, TooLarge
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result, relative_gap
@@ -52,14 +54,7 @@ def run(arguments: Namespace) -> int:
     mission = read_mission(arguments.file, arguments)
     with naming_file(arguments.file), cancel_on_interrupt() as cancel:
         _check_plots(mission, arguments)
-        outcomes: dict[str, Result | str] = {}
-        for method in BOUNDS:
-            if outcomes and cancel.is_set():
-                break
-            try:
-                outcomes[method] = _plan(mission, method, options, cancel)
-            except (TooLarge, SolverUnavailable) as refusal:
-                outcomes[method] = str(refusal)
+        outcomes = _outcomes(mission, options, cancel)
         results = [each for each in outcomes.values() if isinstance(each, Result)]
         best = min(results, key=lambda result: result.cost)
         rows = [_row(method, outcome, best.cost) for method, outcome in outcomes.items()]
@@ -88,6 +83,22 @@ def _check_plots(mission: Mission, arguments: Namespace) -> None:
         from tsp_gcs_planner.plot.lattice import check_drawable
 
         check_drawable(mission)
+
+
+def _outcomes(mission: Mission, options: dict[str, Any], cancel: Event) -> dict[str, Result | str]:
+    """Each bound's result, or the reason that it was refused."""
+    # A plan that nobody sees loads CVXPY, so that no row's time limit pays for that.
+    with suppress(SolverUnavailable):
+        _plan(generate_mission(2), "tsp_relaxation", {"time_limit": 60}, cancel)
+    outcomes: dict[str, Result | str] = {}
+    for method in BOUNDS:
+        try:
+            outcomes[method] = _plan(mission, method, options, cancel)
+        except (TooLarge, SolverUnavailable) as refusal:
+            outcomes[method] = str(refusal)
+        if cancel.is_set():
+            break
+    return outcomes
 
 
 def _plan(mission: Mission, method: str, options: dict[str, Any], cancel: Event) -> Result:
