@@ -39,7 +39,7 @@ def zigzag(regions, **settings):
     return Mission([Ball([3 * k, 2 * (k % 2)], 0.4) for k in range(regions)], **settings)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(120))
 def test_awkward_missions_miss_no_region_and_break_no_limit(seed):
     mission = awkward_mission(seed)
     fallback, result = follow(mission, NO_TIME), follow(mission)

@@ -45,6 +45,16 @@ def test_a_lap_that_begins_along_a_leg_begins_at_speed():
     assert spline(0, 1) == pytest.approx([1, 0])
 
 
+@pytest.mark.parametrize("continuity", [1, 2])
+def test_points_are_met_on_a_leg_a_million_times_as_long_as_the_tour(continuity):
+    points = np.array([[3e-3], [2e-3], [1e-3]])
+    limits = Limits(25, max_acceleration=0.1)
+    regions, start = [Point(point) for point in points], State([4e-3], [25])
+    mission = Mission(regions, start, None, False, limits=limits, continuity=continuity)
+    spline, times = stop_and_go(mission, points)
+    assert spline(times) == pytest.approx(points, abs=3e-9, rel=0)
+
+
 def test_moving_ends_brake_and_take_a_run_up():
     spline = through([[5]], start=State([0], [-1]), end=State([9], [-1]))
     assert spline.length == pytest.approx(11)

@@ -1,5 +1,6 @@
 """Which points of a tour are real corners, and which only repeat one or lie along a leg."""
 
+from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
@@ -21,7 +22,9 @@ def distinct_points(points: Array, tolerance: float) -> Indices:
         firsts[strays[np.unique(runs[strays], return_index=True)[1]]] = True
 
 
-def real_corners(points: Array, tolerance: float) -> tuple[Indices, Array]:
+def real_corners(
+    points: Array, tolerance: float, forced: Sequence[int] = ()
+) -> tuple[Indices, Array]:
     """The corners of a polyline that passes within `tolerance` of all the points, in order.
 
     Also returns each point's place on it: the number of its leg plus the share of that leg.
@@ -31,7 +34,7 @@ def real_corners(points: Array, tolerance: float) -> tuple[Indices, Array]:
     before, here, after = (points[part] for part in (distinct[:-2], distinct[1:-1], distinct[2:]))
     misses = norms(before + _shares(here, before, after)[:, None] * (after - before) - here)
     is_corner[distinct[1:-1]] = misses > 2 * tolerance
-    is_corner[[0, -1]] = True
+    is_corner[[0, *forced, -1]] = True
     # Douglas and Peucker's splitting, on all legs at once, finds the bends too gentle for that.
     for attempt in count():
         corners = np.flatnonzero(is_corner)

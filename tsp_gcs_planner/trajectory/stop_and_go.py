@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.model.checks import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.trajectory.motion import (
     Motion,
@@ -66,19 +66,31 @@ def _with_stops(mission: Mission, corners: Array) -> tuple[Spline, Array]:
     last = after[0].positions if after else corners[-1:]
     waypoints = np.concatenate([first, corners[at_start : len(corners) - at_end], last])
 
-    kept, places = real_corners(waypoints, tolerance)
-    stops = waypoints[kept]
-    legs, first_phases = drive.rest_to_rest(
-        stops, mission.limits.least_time(np.diff(stops, axis=0))
-    )
-    spline, first_segments = drive.spline(Phases.joined([*before, legs, *after]), corners[-1])
-    knots = first_segments[first_phases + len(before)]
-    times = np.interp(places, np.arange(len(stops)), spline.knot_times[knots])
-    passing = places % 1 > 0
-    distances = np.interp(places[passing], np.arange(len(stops)), spline.knot_distances[knots])
-    times[passing] = spline.times_at_distances(distances)
+    forced: list[int] = []
+    while True:
+        kept, places = real_corners(waypoints, tolerance, forced)
+        stops = waypoints[kept]
+        legs, firsts = drive.rest_to_rest(stops, mission.limits.least_time(np.diff(stops, axis=0)))
+        spline, segments = drive.spline(Phases.joined([*before, legs, *after]), corners[-1])
+        times = _times_at_places(spline, segments[firsts + len(before)], places)
+        # On a leg that dwarfs the tour, rounding may spoil the moment of passing: stop there.
+        passing = np.flatnonzero(places % 1)
+        missed = passing[norms(spline(times[passing]) - waypoints[passing]) > 2 * tolerance]
+        if not len(missed):
+            break
+        forced += missed.tolist()
     times = np.concatenate([np.zeros(at_start), times[1:-1], np.full(at_end, spline.duration)])
     return spline, np.maximum.accumulate(times)
+
+
+def _times_at_places(spline: Spline, knots: Indices, places: Array) -> Array:
+    """When the curve is at each place: a leg's number plus a share. Legs begin at `knots`."""
+    legs, passing = np.arange(len(knots)), places % 1 > 0
+    times = np.interp(places, legs, spline.knot_times[knots])
+    if passing.any():
+        distances = np.interp(places[passing], legs, spline.knot_distances[knots])
+        times[passing] = spline.times_at_distances(distances)
+    return times
 
 
 def _count_near(corners: Array, tolerance: float) -> int:
