@@ -6,6 +6,7 @@ works for a read-only install, is shared between copies of the package and is ne
 """
 
 import hashlib
+import logging
 import os
 import re
 import sys
@@ -85,6 +86,19 @@ class _CacheFiles(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _CacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = super().load_overload(signature, context)
+        if loaded is None:
+            _announce_compile()
+        return loaded
+
+
+@cache
+def _announce_compile() -> None:
+    logging.getLogger(_ROOT.name).warning(
+        "compiling the solver, which takes up to a minute and is kept in %s", cache_folder()
+    )
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):

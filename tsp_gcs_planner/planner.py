@@ -4,23 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from math import inf
 from time import perf_counter
 
-import numpy as np
-
-from tsp_gcs_planner.budget import SLICE, CancelSignal
+from tsp_gcs_planner.budget import CancelSignal
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import METHODS, Options
-from tsp_gcs_planner.model.regions import Box
 from tsp_gcs_planner.model.result import Progress, Result, relative_gap
-from tsp_gcs_planner.search.agcs import search_lattice
 from tsp_gcs_planner.search.first_tour import complete_order, find_first_tour
-from tsp_gcs_planner.search.improve.improver import Improver
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.one_tree.bound import OneTreeBound
-from tsp_gcs_planner.search.tree import TreeSearch
+from tsp_gcs_planner.search.kernels import load_kernels
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
 
@@ -117,20 +110,5 @@ def _load_method(name: str) -> Callable[[Problem, Incumbent, Options], None]:
 @cache
 def warm_up() -> None:
     """Loads the compiled code, which `plan` does too. The first time, it must be compiled."""
-    for dimension in (2, 3):
-        mission = Mission(
-            [
-                Box(corner, corner + 0.5)
-                for corner in np.random.default_rng(0).uniform(0, 9, (9, dimension))
-            ]
-        )
-        problem = Problem(mission)
-        tree = TreeSearch(problem, 1e-4)
-        tree.run(SLICE, 100.0)
-        tree.split()
-        incumbent = Incumbent(mission, 1e-4, 0.0, inf)
-        search_lattice(problem, incumbent, Options())
-        best = problem.solved_of(incumbent.tour)
-        OneTreeBound(problem, best, True, incumbent.budget).run(0.001, 0.0)
-        Improver(problem, Options(), incumbent.budget, 0, True).run(best, 0.0)
+    load_kernels()
     planning.warm_up()

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from math import inf
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.model.options import Options
@@ -21,6 +22,8 @@ Job = Callable[[], Solved | None]
 # Regions count as small up to this ratio of their mean reach to the first tour's mean leg.
 _SMALL, _TINY = 0.5, 0.1
 _LEAST_NODES_FOR_CYCLES = 16
+# From this share of the time limit on, the counted time on a slow machine catches up with the clock.
+_HASTE_FROM = 0.5
 
 
 def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -> None:
@@ -128,6 +131,9 @@ class _Search:
     def merge(self, found: list[Solved | None]) -> None:
         problem, incumbent = self._problem, self._incumbent
         self._elapsed += SLICE
+        if (limit := self._options.time_limit) < inf:
+            late = limit * (1 - _HASTE_FROM) - self._budget.seconds_left()
+            self._elapsed = max(self._elapsed, late / (1 - _HASTE_FROM))
         for solved in found:
             if solved is not None and solved.cost < self._best.cost * (1 - 1e-9):
                 if solved.cost < self._best.cost * (1 - 1e-5):

@@ -28,12 +28,14 @@ from tsp_gcs_planner.touring.vectors import assign, clear, combine, distance, do
 
 # How many of the missed regions are priced.
 CANDIDATES = 12
+_TURNS = 3
 
 
 class Prices(Struct):
     regions: Integers  # The missed regions, farthest first.
     detours: Values
     count: int
+    allowance: float  # A surplus that reaches the cutoff.
     split: Rows  # For each of them and each leg, its price with s = 1/2.
     estimate: Rows  # The same, but with the neighbours held still: no bound, but a good guess.
     tolls: Values
@@ -98,26 +100,51 @@ def _end_surplus(
     return moved + minimum(shapes, node, gradient) - share * prices.minima[k]
 
 
+@inlined
+def _surplus(
+    shapes: Shapes,
+    chain: Chain,
+    prices: Prices,
+    region: int,
+    k: int,
+    share: float,
+    v: Array,
+    w: Array,
+) -> float:
+    d, change = dimension(shapes), vector()
+    combine(d, change, v, -1.0, w)
+    total = dot(d, change, shapes.centers[region]) + minimum(shapes, region, change)
+    combine(d, change, chain.directions[k], -1.0, v)
+    total += _end_surplus(shapes, chain, prices, k, share, change)
+    combine(d, change, w, -1.0, chain.directions[k])
+    return total + _end_surplus(shapes, chain, prices, after(chain, k), share, change)
+
+
 @subkernel
 def price(
     shapes: Shapes, chain: Chain, prices: Prices, region: int, k: int, via: Array, share: float
 ) -> float:
-    """The bound above for leg k, with directions that lead through `via`."""
-    d, following = dimension(shapes), after(chain, k)
-    inward, outward, change = vector(), vector(), vector()
+    """The bound above for leg k, with directions that turn towards `via`.
+
+    Where the leg's ends can give way, a smaller turn proves more.
+    """
+    d, following, inward, outward = dimension(shapes), after(chain, k), vector(), vector()
     leg_direction(shapes, chain.points[k], via, inward)
     leg_direction(shapes, via, chain.points[following], outward)
     if is_anywhere(shapes, chain.route[k]):
         clear(d, inward)
     if is_anywhere(shapes, chain.route[following]):
         clear(d, outward)
-    combine(d, change, inward, -1.0, outward)
-    total = dot(d, change, shapes.centers[region]) + minimum(shapes, region, change)
-    combine(d, change, chain.directions[k], -1.0, inward)
-    total += _end_surplus(shapes, chain, prices, k, share, change)
-    combine(d, change, outward, -1.0, chain.directions[k])
-    total += _end_surplus(shapes, chain, prices, following, share, change)
-    return max(0.0, total - 3 * ROUNDING)
+    best, allowance = 0.0, prices.allowance
+    for _ in range(_TURNS):
+        value = _surplus(shapes, chain, prices, region, k, share, inward, outward) - 3 * ROUNDING
+        if value >= allowance or value < best > 0.0:
+            return max(value, best)
+        best = max(best, value)
+        for axis in range(d):
+            inward[axis] = (inward[axis] + chain.directions[k, axis]) / 2
+            outward[axis] = (outward[axis] + chain.directions[k, axis]) / 2
+    return best
 
 
 @inlined
@@ -139,9 +166,9 @@ def headroom(prices: Prices, count: int, k: int, own: float) -> float:
 
 
 @subkernel
-def levy_tolls(shapes: Shapes, chain: Chain, prices: Prices, legs: int, allowance: float) -> float:
-    """Prices the missed regions and raises each toll in turn. Stops once past `allowance`."""
-    via, total = vector(), 0.0
+def levy_tolls(shapes: Shapes, chain: Chain, prices: Prices, legs: int) -> float:
+    """Prices the missed regions and raises each toll in turn. Stops once past the allowance."""
+    via, total, allowance = vector(), 0.0, prices.allowance
     for index in range(prices.count):
         region, toll = prices.regions[index], inf
         for k in range(legs):

@@ -44,6 +44,10 @@ from tsp_gcs_planner.touring.vectors import vector
 
 # A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
 _LOOSE, _TIGHT, _REPORTED = range(3)
+# A loose solve may lose this share of what is left to the cutoff.
+_LOOSENESS = 0.05
+# A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
+_STEEPNESS = 5.0
 
 
 class Tree(Struct):
@@ -58,9 +62,6 @@ class Tree(Struct):
     hints: Integers  # The leg that was last nearest to each region.
     expansions: int
     work: float
-    power: float
-    blend: float
-    loose: float
 
 
 class TreeSearch:
@@ -79,9 +80,6 @@ class TreeSearch:
             keys=np.empty(shapes.nodes),
             marks=np.zeros(shapes.nodes, np.int64),
             hints=np.zeros(shapes.nodes, np.int64),
-            power=4,
-            blend=0.5,
-            loose=0.02,
         )
 
     @property
@@ -158,16 +156,15 @@ def _find_missed(shapes: Shapes, tree: Tree, legs: int, crossed: float) -> None:
 
 
 @inlined
-def _choose_region(tree: Tree, legs: int, allowance: float, tolls: float) -> int:
+def _choose_region(prices: Prices, legs: int) -> int:
     """The candidate whose children promise the least work."""
-    prices, best, chosen = tree.prices, inf, 0
+    best, chosen = inf, 0
     for index in range(prices.count):
         work = 0.0
         for k in range(legs):
-            own = prices.split[index, k]
-            guess = own + tree.blend * max(0.0, prices.estimate[index, k] - own)
-            if own < allowance:
-                work += exp(-tree.power * guess / allowance)
+            if prices.split[index, k] < prices.allowance:
+                guess = max(prices.split[index, k], prices.estimate[index, k])
+                work += exp(-_STEEPNESS * guess / prices.allowance)
         if work < best:
             best, chosen = work, index
     return chosen
@@ -176,13 +173,13 @@ def _choose_region(tree: Tree, legs: int, allowance: float, tolls: float) -> int
 @inlined
 def _branch(shapes: Shapes, tree: Tree, index: int, legs: int, inherited: float) -> None:
     frontier, chain, prices, via = tree.frontier, tree.chain, tree.prices, vector()
-    allowance = frontier.cutoff - chain.bound
-    tolls = levy_tolls(shapes, chain, prices, legs, allowance)
+    prices.allowance = allowance = frontier.cutoff - chain.bound
+    tolls = levy_tolls(shapes, chain, prices, legs)
     tree.work += 100 * prices.count * legs
-    if is_cut_off(frontier, chain.bound + tolls) or tolls >= allowance:
+    if tolls >= allowance:
         frontier.floor = min(frontier.floor, chain.bound + tolls)
         return
-    chosen = _choose_region(tree, legs, allowance, tolls)
+    chosen = _choose_region(prices, legs)
     region = prices.regions[chosen]
     if tree.mirrored and legs == 2:
         legs = 1
@@ -206,7 +203,7 @@ def _expand_nodes(shapes: Shapes, tree: Tree, limit: float) -> None:
         size = write_route(frontier, index, chain.route)
         gap = tree.gap / 8
         if node.stage == _LOOSE:
-            gap = max(gap, tree.loose * (1.0 - bound / frontier.cutoff))
+            gap = max(gap, _LOOSENESS * (1.0 - bound / frontier.cutoff))
         solve_route(shapes, chain, size, closed, gap, frontier.cutoff)
         tree.expansions += 1
         tree.work += 350 * size * (chain.steps + 1)

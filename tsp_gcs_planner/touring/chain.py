@@ -48,7 +48,6 @@ from tsp_gcs_planner.touring.vectors import (
     clear,
     combine,
     dot,
-    matrix,
     rescale,
     vector,
 )
@@ -78,7 +77,7 @@ class Chain(Struct):
     term_count: int
     cone_count: int
     blocks: Blocks
-    compliance: Blocks  # For a direction, its inverse.
+    compliance: Blocks  # For a direction, its Cholesky factor.
     system: System
     unknowns: Rows
     solver: int
@@ -129,7 +128,7 @@ def _start(shapes: Shapes, chain: Chain) -> None:
     size = chain.size
     slack = 1e-10
     for k in range(size):
-        slack += 0.1 * shapes.reach[route[k]] / size
+        slack += 0.5 * shapes.reach[route[k]] / size
     chain.term_count = chain.cone_count = corners = 0
     for turn in range(2 * size):
         k = turn if turn < size else turn - size
@@ -207,17 +206,9 @@ def _evaluate(shapes: Shapes, chain: Chain) -> None:
 
 
 @inlined
-def _invert(shapes: Shapes, block: Array) -> None:
-    d = dimension(shapes)
-    factor = matrix(d)
-    for row in range(d):
-        assign(d, factor[row], block[row])
-    cholesky(d, factor)
-    for row in range(d):
-        clear(d, block[row])
-        block[row, row] = 1.0
-        forward(d, factor, block[row])
-        backward(d, factor, block[row])
+def _divide(d: int, factor: Array, values: Array) -> None:
+    forward(d, factor, values)
+    backward(d, factor, values)
 
 
 @subkernel
@@ -236,13 +227,17 @@ def _linearize(shapes: Shapes, chain: Chain) -> None:
         if _is_free(shapes, chain, k):
             # So stiff that this direction stays zero.
             for row in rows:
-                leg[row, row] = 1e60
-        else:
-            _invert(shapes, leg)
+                leg[row, row] = 1e-60
+        cholesky(d, leg)
         for row in rows:
             diagonal = system.diagonal[k, row]
-            combine(d, diagonal, compliance[2 * k, row], 1.0, after[row])
-            combine(d, diagonal, diagonal, 1.0, leg[row])
+            clear(d, diagonal)
+            diagonal[row] = 1.0
+            _divide(d, leg, diagonal)
+            combine(d, diagonal, diagonal, 1.0, compliance[2 * k, row])
+            combine(d, diagonal, diagonal, 1.0, after[row])
+            # Keeps the pivots positive where coincident points cancel them to rounding.
+            diagonal[row] *= 1.0 + 2e-15
             rescale(d, system.coupling[k, row], -1.0, after[row])
     factorize(d, system, chain.size)
 
@@ -262,18 +257,18 @@ def _direct(shapes: Shapes, chain: Chain, mu: float) -> float:
         subtract_product(d, point[_OFFSET], compliance[2 * k], point[_RESIDUAL])
     for k in range(size):
         leg, after = blocks[2 * k + 1], blocks[2 * k + 2 if k + 1 < size else 0]
-        combine(d, unknowns[k], after[_OFFSET], -1.0, blocks[2 * k, _OFFSET])
+        assign(d, unknowns[k], leg[_OFFSET])
+        _divide(d, compliance[2 * k + 1], unknowns[k])
+        combine(d, unknowns[k], unknowns[k], 1.0, after[_OFFSET])
+        combine(d, unknowns[k], unknowns[k], -1.0, blocks[2 * k, _OFFSET])
         combine(d, unknowns[k], unknowns[k], -1.0, leg[_RESIDUAL])
-        rescale(d, leg[_OFFSET], -1.0, leg[_OFFSET])
-        subtract_product(d, unknowns[k], compliance[2 * k + 1], leg[_OFFSET])
     solve(d, chain.system, size, unknowns)
     for k in range(size):
         point, leg = blocks[2 * k], blocks[2 * k + 1]
         combine(d, point[_CHANGE], unknowns[k - 1 if k > 0 else size - 1], -1.0, unknowns[k])
         combine(d, point[_CHANGE], point[_CHANGE], 1.0, point[_RESIDUAL])
-        combine(d, leg[_OFFSET], leg[_OFFSET], 1.0, unknowns[k])
-        clear(d, leg[_CHANGE])
-        subtract_product(d, leg[_CHANGE], compliance[2 * k + 1], leg[_OFFSET])
+        combine(d, leg[_CHANGE], leg[_OFFSET], -1.0, unknowns[k])
+        _divide(d, compliance[2 * k + 1], leg[_CHANGE])
     inverse = 1e-9
     for index in range(chain.term_count):
         change = blocks[chain.terms.scalars[index].block, _CHANGE]

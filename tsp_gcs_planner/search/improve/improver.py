@@ -1,7 +1,6 @@
 """One thread's search for better tours: ever longer rounds of Lin-Kernighan and annealing."""
 
 from collections.abc import Generator
-from math import inf
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.model.checks import Indices
@@ -19,8 +18,6 @@ _GROWTH = 3.0
 _COLDEST = 0.008
 # Past this many kicks a node, Lin-Kernighan gains more from a new start than from going on.
 _KICKS_PER_START = 40
-# The share of the time limit from which a slow machine cools faster, so as to finish in time.
-_HASTE_FROM = 0.5
 _USABLE = 0.96
 
 # Each of these yields after a slice of work.
@@ -43,9 +40,6 @@ class Improver:
     def run(self, best: Solved, elapsed: float) -> Solved | None:
         """Does a slice of work, `elapsed` counted seconds into the search."""
         self._best, self._found = best, None
-        if self._time_limit < inf:
-            clock = 1 - self._budget.seconds_left() / self._time_limit
-            elapsed = max(elapsed, (clock - _HASTE_FROM) / (1 - _HASTE_FROM) * self._time_limit)
         self._now = elapsed
         next(self._work)
         return self._found
