@@ -15,6 +15,7 @@ from statistics import mean
 
 import numpy as np
 
+from benchmarks.markdown import header, row
 from tsp_gcs_planner import Limits, Mission, Trajectory, Weights, load_mission, plan
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.generate import generate_mission
@@ -48,16 +49,6 @@ class Case:
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak / 1e6
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*titles: str) -> None:
-    print()
-    row(*titles)
-    row(*["---"] * len(titles))
 
 
 def against_reference(folder: Path, repeats: int) -> None:

@@ -8,8 +8,7 @@ several times as fast.
 
 import ctypes
 import operator
-from functools import cache
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -73,20 +72,28 @@ class Struct:
     Numbers default to zero, and a kernel may set them. Arrays are set from Python only.
     """
 
+    _layout: ClassVar[dict[str, tuple[int, Any]]]
+    _memory_class: ClassVar[type]
+    _numba_type_: ClassVar[Any]
+    _memory: Any
+    _address: int
+
     def __init_subclass__(cls) -> None:
-        cls._numba_type_ = _StructType(cls)  # type: ignore[attr-defined]
-        for name, (_, kind) in _layout(cls).items():
+        cls._numba_type_ = _StructType(cls)
+        cls._layout = _lay_out(cls)
+        cls._memory_class = _memory_class(cls)
+        for name, (_, kind) in cls._layout.items():
             if kind in _NUMBERS:
                 setattr(cls, name, _number_property(name, kind))
 
     def __init__(self, **fields: Any) -> None:
-        self.__dict__["_memory"] = memory = _memory_class(type(self))()
+        self.__dict__["_memory"] = memory = self._memory_class()
         self.__dict__["_address"] = ctypes.addressof(memory)
         for name, value in fields.items():
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind = _layout(type(self))[name][1]
+        kind = self._layout[name][1]
         if isinstance(kind, View):
             if value.dtype != kind.dtype or value.ndim != kind.rank or not value.flags.c_contiguous:
                 raise TypeError(f"{name} must be a C-ordered {kind}")
@@ -98,13 +105,12 @@ class Struct:
     def __reduce__(self) -> Any:
         raise TypeError("a Struct holds addresses, so it cannot be copied or pickled")
 
-    _memory: Any
-    _address: int
-
 
 def _address_of(array: np.ndarray) -> int:
     if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # Quicker than `array.ctypes`.
+        return ctypes.addressof(
+            ctypes.c_char.from_buffer(array.data)
+        )  # Quicker than `array.ctypes`.
     return array.ctypes.data
 
 
@@ -115,8 +121,7 @@ def _number_property(name: str, kind: type) -> property:
     )
 
 
-@cache
-def _layout(struct: type) -> dict[str, tuple[int, Any]]:
+def _lay_out(struct: type) -> dict[str, tuple[int, Any]]:
     """For each field, its first word and its kind."""
     layout, word = {}, 0
     for name, hint in get_type_hints(struct, include_extras=True).items():
@@ -127,23 +132,22 @@ def _layout(struct: type) -> dict[str, tuple[int, Any]]:
     return layout
 
 
-@cache
-def _memory_class(struct: type) -> Any:
+def _memory_class(struct: type[Struct]) -> Any:
     word = ctypes.c_int64
     fields = [
         (name, word * kind.rank if isinstance(kind, View) else _C_NUMBERS.get(kind, word))
-        for name, (_, kind) in _layout(struct).items()
+        for name, (_, kind) in struct._layout.items()
     ]
     return type(struct.__name__, (ctypes.Structure,), {"_fields_": fields})
 
 
 class _StructType(types.Type):
-    def __init__(self, struct: type) -> None:
+    def __init__(self, struct: type[Struct]) -> None:
         self.struct = struct
         super().__init__(f"{struct.__module__}.{struct.__name__}")
 
     def field(self, name: str) -> Any:
-        kind = _layout(self.struct).get(name, (0, None))[1]
+        kind = self.struct._layout.get(name, (0, None))[1]
         return _NUMBERS.get(kind) or getattr(kind, "_numba_type_", kind)
 
 
@@ -188,7 +192,7 @@ def _load_constant(builder: Any, pointer: Any, word: int, held: Any) -> Any:
 
 @lower_getattr_generic(_StructType)
 def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name: str) -> Any:
-    word, kind = _layout(struct_type.struct)[name]
+    word, kind = struct_type.struct._layout[name]
     if kind is bool:
         return builder.trunc(builder.load(_slot(builder, pointer, word, _WORD)), ir.IntType(1))
     if kind in _NUMBERS:
@@ -202,7 +206,7 @@ def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name:
 
 @lower_setattr_generic(_StructType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    word, kind = _layout(signature.args[0].struct)[name]
+    word, kind = signature.args[0].struct._layout[name]
     value = context.cast(builder, arguments[1], signature.args[1], _NUMBERS[kind])
     value = builder.zext(value, _WORD) if kind is bool else value
     builder.store(value, _slot(builder, arguments[0], word, value.type))

@@ -22,7 +22,7 @@ Job = Callable[[], Solved | None]
 # Regions count as small up to this ratio of their mean reach to the first tour's mean leg.
 _SMALL, _TINY = 0.5, 0.1
 _LEAST_NODES_FOR_CYCLES = 16
-# From this share of the time limit on, the counted time on a slow machine catches up with the clock.
+# From this share of the time limit on, a slow machine's counted time catches up with the clock.
 _HASTE_FROM = 0.5
 
 

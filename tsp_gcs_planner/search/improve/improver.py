@@ -35,6 +35,7 @@ class Improver:
         self._chance = new_chance(options.seed, stream)
         self._lin_kernighan: LinKernighan | None = None
         self._solve_seconds = problem.solve_work * problem.seconds_per_work
+        self._found: Solved | None = None
         self._work = self._rounds()
 
     def run(self, best: Solved, elapsed: float) -> Solved | None:

@@ -1,0 +1,95 @@
+"""How good the tours and the bounds are."""
+
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
+from multiprocessing import get_context
+from statistics import mean
+
+import numpy as np
+
+from benchmarks.markdown import header, row
+from benchmarks.solver import peers
+from benchmarks.solver.cases import Bench, Case
+from tsp_gcs_planner import Progress, Result, generate_mission
+
+
+def _proofs(bench: Bench, cases: list[Case], gap: float, limit: float) -> None:
+    runs = [(case, bench.run(case, gap=gap, time_limit=limit)) for case in cases]
+    header("Mission", "Regions", "Ours (s)", "Gap", "Peer (s)")
+    for case, result in sorted(runs, key=lambda run: -run[1].solve_seconds)[:5]:
+        seconds, peer = f"{result.solve_seconds:.2f}", f"{case['peer_seconds']:,.1f}"
+        row(case.name, len(result.order), seconds, f"{result.gap:.2%}", peer)
+    row(
+        f"all: {sum(result.status == 'optimal' for _, result in runs)} of {len(runs)} closed",
+        "",
+        f"{sum(result.solve_seconds for _, result in runs):.1f}",
+        "",
+        f"{sum(case['peer_seconds'] for case in cases):,.0f}",
+    )
+
+
+def braunschweig(bench: Bench) -> None:
+    _proofs(bench, bench.cases("braunschweig"), 0.01, 30)
+
+
+def mennell_proofs(bench: Bench) -> None:
+    _proofs(bench, [case for case in bench.cases("mennell") if case["proven_optimal"]], 1e-4, 60)
+
+
+def mennell_tours(bench: Bench) -> None:
+    """Lists the missions that nobody had proven; the mean and the worst are of all."""
+    header("Mission", "Length", "Best known", "Above it", "Our bound", "Published bound")
+    excesses = []
+    for case in bench.cases("mennell"):
+        result = bench.run(case, time_limit=10)
+        excesses.append(result.cost / case["best_known"] - 1)
+        if not case["proven_optimal"]:
+            tours = f"{result.cost:.2f}", f"{case['best_known']:.2f}", f"{excesses[-1]:+.2%}"
+            row(case.name, *tours, f"{result.lower_bound:.2f}", f"{case['lower_bound']:.2f}")
+    for name, summary in (("mean", mean), ("worst", max)):
+        row(f"{name} of all {len(excesses)}", "", "", f"{summary(excesses):+.2%}", "", "")
+
+
+def medium(bench: Bench) -> None:
+    header("Mission", "Against the reference after 1 s", "Gap at a limit of 10 s", "Seconds")
+    for case in bench.cases("random", "plane_50_") + bench.cases("random", "plane_100_"):
+        quick, slow = bench.run(case, time_limit=1), bench.run(case, time_limit=10)
+        excess = quick.cost / case["best_known"] - 1
+        row(case.name, f"{excess:+.3%}", f"{slow.gap:.2%}", f"{slow.solve_seconds:.1f}")
+
+
+def _large_run(bench: Bench, size: int, dimension: int) -> tuple[float, Result, float]:
+    first_tour: list[float] = []
+
+    def note(progress: Progress) -> None:
+        if progress.order and not first_tour:
+            first_tour.append(progress.elapsed)
+
+    mission = generate_mission(size, dimension=dimension, seed=bench.seed)
+    result = bench.plan(f"generated-{size}-{dimension}", mission, time_limit=30, progress=note)
+    return first_tour[0], result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def large(bench: Bench) -> None:
+    header("Regions", "Dimension", "First tour (s)", "Gap", "Seconds", "Peak memory (MB)")
+    for size, dimension in ((1000, 2), (1000, 3), (10_000, 2)):
+        # A process of its own, so that the peak is this run's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            first, result, peak = pool.submit(_large_run, bench, size, dimension).result()
+        times = f"{first:.3f}", f"{result.gap:.2%}", f"{result.solve_seconds:.1f}"
+        row(f"{size:,}", dimension, *times, f"{peak:.0f}")
+
+
+def tsplib(bench: Bench) -> None:
+    header("Mission", "Above the optimum", "Gap", "Seconds", "LKH above the optimum", "LKH (s)")
+    ours, theirs = [], []
+    for case in bench.cases("tsplib"):
+        result, optimum = bench.run(case, time_limit=10), case["optimum_rounded_edges"]
+        ours.append(peers.rounded_length(result.points) / optimum - 1)
+        points = np.array([region.position for region in case.load().regions])
+        length, seconds = peers.lkh(points) if find_spec("elkai") else (np.nan, np.nan)
+        theirs.append(length / optimum - 1)
+        cells = f"{ours[-1]:.2%}", f"{result.gap:.2%}", f"{result.solve_seconds:.1f}"
+        row(case.name, *cells, f"{theirs[-1]:.2%}", f"{seconds:.1f}")
+    row("mean", f"{mean(ours):.2%}", "", "", f"{mean(theirs):.2%}", "")

@@ -1,0 +1,113 @@
+"""How long proofs and their parts take."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+from benchmarks.markdown import header, row
+from benchmarks.solver import peers
+from benchmarks.solver.cases import Bench, Case
+from tsp_gcs_planner import Weights, generate_mission, plan
+from tsp_gcs_planner.touring.distances import bounded_costs
+from tsp_gcs_planner.touring.problem import Problem
+
+
+def _proof_seconds(bench: Bench, cases: list[Case], **options: object) -> float:
+    total = 0.0
+    for case in cases:
+        result = bench.run(case, time_limit=60, **options)
+        if result.status != "optimal" or abs(result.cost / case["best_known"] - 1) > 1e-4:
+            raise SystemExit(f"{case.name}: {result}")
+        total += result.solve_seconds
+    return total
+
+
+def _compare(name: str, count: int, ours: float, theirs: float) -> None:
+    row(
+        name,
+        count,
+        f"{1e3 * ours / count:.2f}",
+        f"{1e3 * theirs / count:,.0f}",
+        f"{theirs / ours:,.0f}",
+    )
+
+
+def against_baseline(bench: Bench) -> None:
+    if bench.baseline is None:
+        print("skipped: no --baseline")
+        return
+    header("Missions", "Count", "Ours (ms each)", "Baseline (ms each)", "Times as fast")
+    for name in ("plane_15", "plane_20", "plane_25", "crowded_10", "space_14", "joint_7"):
+        cases = bench.cases("random", f"{name}_")
+        theirs = peers.baseline(bench.baseline, [case.path for case in cases])
+        _compare(name, len(cases), _proof_seconds(bench, cases), sum(time for _, time in theirs))
+
+
+def against_gcsopt(bench: Bench) -> None:
+    if not find_spec("gcsopt"):
+        print("skipped: pip install gcsopt")
+        return
+    header("Missions", "Count", "Ours (ms each)", "gcsopt on SCIP (ms each)", "Times as fast")
+    cases = bench.cases("random", "plane_10_")[:10]
+    theirs = sum(peers.gcsopt_on_scip(case.load())[1] for case in cases)
+    _compare("plane_10", len(cases), _proof_seconds(bench, cases), theirs)
+
+
+def lattice_against_tree(bench: Bench) -> None:
+    """The measurement behind the default of `agcs_max_regions`."""
+    header("Regions", "`agcs` (ms)", "`branch_and_bound` (ms)")
+    for size in (3, 4, 5, 6, 7, 8, 10, 12):
+        times = [
+            [
+                plan(mission, method=method, time_limit=60, trajectory=False).solve_seconds
+                for method in ("agcs", "branch_and_bound")
+            ]
+            for mission in (generate_mission(size, seed=seed) for seed in range(100))
+        ]
+        row(size, *(f"{10 * sum(column):.2f}" for column in zip(*times)))
+
+
+def _process_seconds(environment: dict[str, str]) -> float:
+    example = Path(__file__).parents[2] / "examples" / "warehouse.yaml"
+    command = [sys.executable, "-m", "tsp_gcs_planner", "plan", example]
+    started = perf_counter()
+    subprocess.run(command, env=environment, capture_output=True, check=True)
+    return perf_counter() - started
+
+
+def parts(bench: Bench) -> None:
+    header("Work", "Time")
+    missions = [case.load() for case in bench.cases("random", "plane_100_")]
+    bounded_costs(Problem(missions[0]))
+    started = perf_counter()
+    for mission in missions:
+        bounded_costs(Problem(mission))
+    row(
+        "Bounded edge costs of 100 regions",
+        f"{1e3 * (perf_counter() - started) / len(missions):.1f} ms",
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "TSP_GCS_CACHE_DIR": cache}
+        row("`tsp-gcs plan`, the first time", f"{_process_seconds(environment):.0f} s")
+        later = median(_process_seconds(environment) for _ in range(5))
+        row("`tsp-gcs plan` as a whole process, compiled", f"{later:.2f} s")
+
+
+def time_limits(bench: Bench) -> None:
+    """The whole call to `plan`, trajectory included."""
+    limits = (0.05, 0.3, 2.0)
+    header("Regions", "Dimension", *(f"Limit {limit} s" for limit in limits))
+    for size, dimension in ((100, 2), (1000, 2), (1000, 6), (10_000, 2), (10_000, 3), (100_000, 2)):
+        mission = generate_mission(size, dimension=dimension, side=5 * size ** (1 / dimension))
+        mission, times = replace(mission, weights=Weights(1, 1)), []
+        for limit in limits:
+            started = perf_counter()
+            plan(mission, time_limit=limit, seed=bench.seed)
+            times.append(f"{perf_counter() - started:.3f}")
+        row(f"{size:,}", dimension, *times)
