@@ -135,10 +135,11 @@ def test_a_signal_in_mid_solve_leaves_no_process(bare_rig, number):
     bare_rig.start_planner(stderr=subprocess.PIPE, text=True)
     sent = bare_rig.start_solving(endless_goal())
     children = bare_rig.children()
+    children += [pid for pid, parent, _ in live_processes() if parent in children]
     bare_rig.process.send_signal(number)
     if number != signal.SIGKILL:
         assert bare_rig.result(sent).error_code == Code.SHUTDOWN
         assert "Traceback" not in bare_rig.process.communicate(timeout=30)[1]
         assert bare_rig.process.returncode == 0
-    assert len(children) == 2
+    assert len(children) >= 2
     bare_rig.until(lambda: not any(map(is_alive, children)))
