@@ -1,104 +1,22 @@
-"""The decorators for compiled kernels, and their cache.
+"""The decorators for compiled kernels.
 
-Numba's own cache lies beside the source and misses a change in a callee's file. Ours lies in the
-user's cache folder and is keyed by the text of a kernel's module and of all that it imports, so it
-works for a read-only install, is shared between copies of the package and is never stale.
+Numba optimises each function and makes machine code for it, then does both again in each caller.
+Here that is done once, for the kernel that Python calls, which keeps the first compile short.
 """
 
-import hashlib
-import logging
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numba.core import caching, cgutils, codegen, compiler
+from numba.core import cgutils, codegen, compiler
 from numba.extending import intrinsic
+
+from tsp_gcs_planner.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parent
-_IMPORTS = re.compile(r"^from tsp_gcs_planner\.(?!model\.|budget)([\w.]+) import", re.MULTILINE)
 # No reordering that assumes finite numbers: the kernels use infinity and test for NaN.
 _FAST_MATH = {"contract", "nsz", "arcp"}
-
-
-@cache
-def cache_folder() -> Path:
-    """The first that can be written of $TSP_GCS_CACHE_DIR, the user's cache and a temporary one."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for choice in (os.environ.get("TSP_GCS_CACHE_DIR"), os.path.join(user_cache, _ROOT.name)):
-        if choice and _is_writable(Path(choice)):
-            return Path(choice)
-    # Cached code gets executed, so a folder in a shared place must be ours alone.
-    if hasattr(os, "getuid"):
-        shared = Path(tempfile.gettempdir(), f"{_ROOT.name}-{os.getuid()}")
-        if _is_writable(shared) and shared.lstat().st_uid == os.getuid():
-            return shared
-    return Path(tempfile.mkdtemp(prefix=f"{_ROOT.name}-"))
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    parts = [source, sys.version, numba.__version__, np.__version__]
-    parts += map(_fingerprint, _IMPORTS.findall(source))
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
-
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._py_file = file
-        self._module = function.__module__.partition(".")[2]
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / f"{self._module}-{_fingerprint(self._module)}")
-
-    def get_source_stamp(self) -> str:
-        return _fingerprint(self._module)
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
-        return cls(function, file)
-
-
-class _CacheFiles(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _CacheFiles
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _announce_compile()
-        return loaded
-
-
-@cache
-def _announce_compile() -> None:
-    logging.getLogger(_ROOT.name).warning(
-        "compiling the solver, which takes up to a minute and is kept in %s", cache_folder()
-    )
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):
@@ -160,7 +78,7 @@ def part_options(inline: bool) -> dict[str, Any]:
 def kernel(function: Function) -> Function:
     """Compiles a function that Python calls. It holds no GIL; its caller allocates every array."""
     dispatcher = numba.njit(function, pipeline_class=_pipeline(_KernelLibrary), **_OPTIONS)
-    dispatcher._cache = _Cache(function)
+    dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
