@@ -23,7 +23,7 @@ setup(
         "cvxpy>=1.5",
         "highspy>=1.7",
         "matplotlib>=3.8",
-        "numba>=0.59",
+        "numba>=0.61,<0.69",  # The kernels use its internals, so each new release needs a test.
         "numpy>=1.26",
         "pyscipopt>=5",
         "pyyaml>=5.4",

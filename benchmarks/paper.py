@@ -17,9 +17,9 @@ from tqdm import tqdm
 from benchmarks import paper_tables as tables
 from benchmarks import paper_trials as trials
 from tsp_gcs_planner import generate_mission
-from tsp_gcs_planner.planner import warm_up
 from tsp_gcs_planner.plot.bounded import bounded_figure
 from tsp_gcs_planner.plot.figure import save_figure
+from tsp_gcs_planner.warm_up import warm_up
 
 SIZES = (5, 10, 15)
 _LATTICE_SHARE_OF_ONE_SOLVE = 0.1

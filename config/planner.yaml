@@ -8,7 +8,7 @@
     time_limit: 5.0         # seconds
     gap: 0.0001             # stop once the tour is proven within this share
     seed: 0
-    # agcs_max_regions: 7   # auto uses agcs up to this size; unset, it is the library's choice
+    # agcs_max_regions: 6   # auto uses agcs up to this size; unset, it is the library's choice
 
     # The mission. A goal can override each of these.
     frame_id: ""            # the frame to plan in; empty: that of the targets

@@ -5,8 +5,10 @@ Here that is done once, for the kernel that Python calls, which keeps the first 
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 from numba.core import cgutils, codegen, compiler
 from numba.extending import intrinsic
@@ -26,11 +28,10 @@ class _KernelLibrary(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        vectorize, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
-        try:
-            super()._optimize_final_module()
-        finally:
-            numba.config.LOOP_VECTORIZE = vectorize
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _PartLibrary(codegen.JITCodeLibrary):
@@ -48,6 +49,7 @@ class _PartLibrary(codegen.JITCodeLibrary):
         super()._finalize_final_module()
 
 
+@cache
 def _pipeline(library_class: type) -> type:
     class Pipeline(compiler.Compiler):
         def compile_extra(self, function: Callable[..., Any]) -> Any:

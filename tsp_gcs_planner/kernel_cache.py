@@ -8,10 +8,12 @@ works for a read-only install, is shared between copies of the package and is ne
 import hashlib
 import logging
 import os
+import pickle
 import re
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -53,7 +55,11 @@ def _fingerprint(module: str) -> str:
     source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
     parts = [source, sys.version, numba.__version__, np.__version__]
     parts += map(_fingerprint, _IMPORTS.findall(source))
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+    return _digest("".join(parts))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class _Locator(caching._CacheLocator):
@@ -83,10 +89,32 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _CacheFiles
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _announce_compile()
-        return loaded
+        # Numba would first load its whole library of functions, which only a compile needs.
+        self._choose_file(signature)
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            if (loaded := self._load_overload(signature, context)) is not None:
+                return loaded
+        _announce_compile()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._choose_file(signature)
+        # A full disk costs the next process a compile, and this one nothing.
+        with suppress(OSError):
+            self._impl.locator.ensure_cache_path()
+            self._cache_file.flush()
+            super().save_overload(signature, compiled)
+
+    def _choose_file(self, signature: Any) -> None:
+        """One for each signature, so that two processes can never mix up their entries."""
+        name = f"{self._impl.filename_base}-{_digest(str(signature))}"
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, stamp)
+
+
+def marker_of(module: str) -> Path:
+    """A file to create once all the kernels that this module imports are in the cache."""
+    return cache_folder() / f"{module}-{_fingerprint(module)}.done"
 
 
 @cache

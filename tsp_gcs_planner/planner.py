@@ -13,9 +13,10 @@ from tsp_gcs_planner.model.options import METHODS, Options
 from tsp_gcs_planner.model.result import Progress, Result, relative_gap
 from tsp_gcs_planner.search.first_tour import complete_order, find_first_tour
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.kernels import load_kernels
+from tsp_gcs_planner.search.neighbours import prepare_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
+from tsp_gcs_planner.warm_up import warm_up
 
 
 def plan(
@@ -53,15 +54,17 @@ def plan(
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
     search = _load_method(method)
     warm_up()
+    prepare_neighbours(len(mission.regions))
 
     started = perf_counter()
     problem = Problem(mission)
-    reserve = min(planning.seconds_needed(mission), time_limit / 2) if trajectory else 0.0
+    reserve = planning.seconds_needed(mission, time_limit / 2) if trajectory else 0.0
     options = replace(options, time_limit=time_limit - reserve)
     incumbent = Incumbent(mission, gap, started, started + options.time_limit, progress, cancel)
     incumbent.method = method
     if warm_start is not None and len(warm_start):
-        route = problem.route_of(complete_order(problem, [str(name) for name in warm_start]))
+        order = complete_order(problem, [*map(str, warm_start)], incumbent.budget)
+        route = problem.route_of(order)
         incumbent.offer(problem.tour_of(problem.solve_route(route, budget=incumbent.budget)))
     search(problem, incumbent, options)
     if incumbent.tour is None:
@@ -84,7 +87,7 @@ def plan(
         status="optimal" if final_gap <= incumbent.wanted_gap else "feasible",
         stop_reason=stop_reason,
         method=incumbent.method,
-        order=tuple(mission.ids[index] for index in tour.order.tolist()),
+        order=mission.ids_of(tour.order),
         points=tour.points,
         length=tour.length,
         cost=tour.cost,
@@ -105,10 +108,3 @@ def _load_method(name: str) -> Callable[[Problem, Incumbent, Options], None]:
     if hasattr(module, "warm_up"):
         module.warm_up()
     return getattr(module, function)
-
-
-@cache
-def warm_up() -> None:
-    """Loads the compiled code, which `plan` does too. The first time, it must be compiled."""
-    load_kernels()
-    planning.warm_up()

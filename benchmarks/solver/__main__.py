@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.solver import quality, speed
 from benchmarks.solver.cases import Bench
 from benchmarks.solver.curves import gap_against_time
-from tsp_gcs_planner.planner import warm_up
+from tsp_gcs_planner.warm_up import warm_up
 
 TABLES = {
     "baseline": speed.against_baseline,

@@ -10,6 +10,7 @@ import numpy as np
 from tsp_gcs_planner.model.checks import (
     MAX_REGIONS,
     Array,
+    Indices,
     as_array,
     as_number,
     check_count,
@@ -206,6 +207,9 @@ class Mission:
     @cached_property
     def ids(self) -> tuple[str, ...]:
         return tuple(region.id for region in self.regions)
+
+    def ids_of(self, order: Indices) -> tuple[str, ...]:
+        return tuple(map(self.ids.__getitem__, order.tolist()))
 
     @property
     def start_position(self) -> Array | None:

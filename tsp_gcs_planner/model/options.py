@@ -37,7 +37,7 @@ class Options:
     time_limit: float = 5.0
     gap: float = 1e-4
     seed: int = 0
-    agcs_max_regions: int = 7
+    agcs_max_regions: int = 6
     solver: str = "auto"
     edge_costs: str = "bounded"
 

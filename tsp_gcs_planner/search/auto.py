@@ -8,7 +8,7 @@ from tsp_gcs_planner.search.lattice import MOST_LATTICE_REGIONS
 from tsp_gcs_planner.touring.problem import Problem
 
 # Work after which the lattice hands over: where regions overlap it can take far longer.
-_LATTICE_SECONDS = 0.005
+_LATTICE_SECONDS = 0.002
 
 
 def search_auto(problem: Problem, incumbent: Incumbent, options: Options) -> None:

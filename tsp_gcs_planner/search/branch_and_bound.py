@@ -7,23 +7,23 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from math import inf
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.search.chance import new_chance
 from tsp_gcs_planner.search.first_tour import MOST_FOR_INSERTION, find_first_tour
 from tsp_gcs_planner.search.forest import Forest
 from tsp_gcs_planner.search.improve.improver import Improver
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.one_tree.bound import OneTreeBound
+from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 Job = Callable[[], Solved | None]
 # Regions count as small up to this ratio of their mean reach to the first tour's mean leg.
 _SMALL, _TINY = 0.5, 0.1
 _LEAST_NODES_FOR_CYCLES = 16
-# From this share of the time limit on, a slow machine's counted time catches up with the clock.
-_HASTE_FROM = 0.5
+_WORKERS = ("improve", "tree", "one_tree", "improve_too", "tree_too")
 
 
 def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -> None:
@@ -37,7 +37,7 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
     search.merge([job() for job in search.tree_jobs(1)])
     if incumbent.should_stop():
         return
-    search.add_workers()
+    search.add_improvers()
     with ThreadPoolExecutor(1, "tsp_gcs_planner") as second_thread:
         while not (incumbent.should_stop() or search.is_finished()):
             first, *others = search.next_jobs()
@@ -48,26 +48,27 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
 class _Search:
     def __init__(self, problem: Problem, incumbent: Incumbent, options: Options) -> None:
         assert incumbent.tour is not None
-        self._problem, self._incumbent, self._options = problem, incumbent, options
+        self._problem, self._incumbent, self._seed = problem, incumbent, options.seed
         self._budget = replace(incumbent.budget, on_check=None)
+        self._pace = Pace(options.time_limit, self._budget)
         self._gap = 0.99 * incumbent.wanted_gap
         self._best = problem.solved_of(incumbent.tour)
         self._forest = Forest(problem, self._gap)
         self._one_tree: OneTreeBound | None = None
-        self._elapsed = self._improved_at = self._tree_seconds = 0.0
+        self._improvers: list[Improver] = []
+        self._improved_at = self._tree_seconds = 0.0
+        self._credits = dict.fromkeys(_WORKERS, 0.0)
 
-    def add_workers(self) -> None:
+    def add_improvers(self) -> None:
         problem = self._problem
         self._size = problem.shapes.reach.sum() / self._best.cost
         many = problem.node_count >= _LEAST_NODES_FOR_CYCLES
         huge = problem.node_count > MOST_FOR_INSERTION
-        self._improvers = [
-            Improver(problem, self._options, self._budget, stream, many and small)
-            for stream, small in enumerate((huge or self._size < _SMALL, self._size < _TINY), 1)
-        ]
-        self._credits = dict.fromkeys(
-            ("improve", "tree", "one_tree", "improve_too", "tree_too"), 0.0
-        )
+        for stream, small in enumerate((huge or self._size < _SMALL, self._size < _TINY), 1):
+            chance = new_chance(self._seed, stream)
+            self._improvers.append(
+                Improver(problem, self._pace, self._budget, chance, many and small)
+            )
 
     @property
     def _cutoff(self) -> float:
@@ -79,21 +80,22 @@ class _Search:
 
     def _shares(self) -> dict[str, float]:
         """How much of a thread each worker deserves."""
-        forest, one_tree, elapsed = self._forest, self._one_tree, self._elapsed
-        left = 2 * max(self._options.time_limit - elapsed, SLICE)
-        stale = elapsed > 2 * self._improved_at + 0.05
-        shares = {"improve": 1.0, "improve_too": 0.5, "tree": 0.3, "tree_too": 0.0, "one_tree": 0.0}
+        forest, one_tree, left = self._forest, self._one_tree, 2 * max(self._pace.left, SLICE)
+        settled = sum(improver.repeats for improver in self._improvers) >= 3
+        shares = dict(zip(_WORKERS, (1.0, 0.3, 0.0, 0.5, 0.0)))
+        if settled:
+            shares |= {"improve": 0.2, "improve_too": 0.1, "tree": 1.0, "tree_too": 0.7}
         if one_tree is not None and not one_tree.finished:
             leads = one_tree.bound >= forest.bound or one_tree.is_young
-            shares["one_tree"] = (1.0 if self._size < _SMALL else 0.3) if leads else 0.02
+            shares["one_tree"] = (1.0 if settled or self._size < _SMALL else 0.3) if leads else 0.02
         if forest.is_exhausted(self._cutoff):
-            shares["tree"] = 0.0
+            shares |= {"tree": 0.0, "tree_too": 0.0}
         elif forest.may_reach(self._cutoff, left):
+            stale = settled or self._pace.now > 2 * self._improved_at + 0.1
             shares |= {"tree": 1.0, "tree_too": 0.9 * stale, "improve_too": 0.0}
-            shares["improve"] = 0.2 if stale else 1.0
-            shares["one_tree"] = min(shares["one_tree"], 0.2)
-        elif one_tree is not None and not forest.may_reach(one_tree.bound, left / 100):
-            shares["tree"] = 0.02
+            shares |= {"improve": 0.1 if stale else 1.0, "one_tree": min(shares["one_tree"], 0.2)}
+        elif one_tree is not None and not forest.may_reach(one_tree.bound, left / 30):
+            shares |= {"tree": 0.02, "tree_too": 0.0}
         return shares
 
     def next_jobs(self) -> list[Job]:
@@ -111,7 +113,7 @@ class _Search:
         jobs = self.tree_jobs(sum(name.startswith("tree") for name in names))
         for name, improver in zip(("improve", "improve_too"), self._improvers):
             if name in names:
-                jobs.append(partial(improver.run, self._best, self._elapsed))
+                jobs.append(partial(improver.run, self._best))
         if "one_tree" in names and self._one_tree is not None:
             jobs.append(partial(self._one_tree.run, SLICE, self._cutoff))
         return jobs
@@ -120,7 +122,7 @@ class _Search:
         """Where regions overlap it waits for a good tour, from which it picks some of them."""
         if self._one_tree is None and self._problem.node_count >= _LEAST_NODES_FOR_CYCLES:
             every = self._size < _SMALL / 2
-            if self._elapsed >= (4 * SLICE if every else min(0.5, self._options.time_limit / 5)):
+            if self._pace.now >= (4 * SLICE if every else min(0.5, self._pace.end / 5)):
                 self._one_tree = OneTreeBound(self._problem, self._best, every, self._budget)
 
     def tree_jobs(self, count: int) -> list[Job]:
@@ -130,14 +132,13 @@ class _Search:
 
     def merge(self, found: list[Solved | None]) -> None:
         problem, incumbent = self._problem, self._incumbent
-        self._elapsed += SLICE
-        if (limit := self._options.time_limit) < inf:
-            late = limit * (1 - _HASTE_FROM) - self._budget.seconds_left()
-            self._elapsed = max(self._elapsed, late / (1 - _HASTE_FROM))
+        self._pace.tick()
         for solved in found:
             if solved is not None and solved.cost < self._best.cost * (1 - 1e-9):
                 if solved.cost < self._best.cost * (1 - 1e-5):
-                    self._improved_at = self._elapsed
+                    self._improved_at = self._pace.now
+                    for improver in self._improvers:
+                        improver.repeats = 0
                 self._best = solved
                 incumbent.offer(problem.tour_of(solved))
         if self._tree_seconds:

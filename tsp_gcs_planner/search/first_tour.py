@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.chance import new_chance
 from tsp_gcs_planner.search.improve.annealing import Annealer
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.neighbours import nearest_points
 from tsp_gcs_planner.search.tree import root_route
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -18,10 +20,10 @@ _CURVE_BITS = 12
 
 def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
     incumbent.phase = "finding a first tour"
-    if problem.step_work <= 20 * MOST_FOR_INSERTION and problem.node_count <= MOST_FOR_INSERTION:
+    if problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
         annealer = Annealer(problem, new_chance(seed, 0))
         annealer.start_afresh(root_route(problem))
-        annealer.run(min(1e-7 * problem.node_count**3, 0.002), 0.05)
+        annealer.run(min(1.5e-7 * problem.node_count**3, 0.002), 0.05)
         route = annealer.best_route()
     else:
         route = curve_route(problem)
@@ -44,7 +46,7 @@ def curve_route(problem: Problem) -> Indices:
     return problem.route_of(np.argsort(keys, kind="stable"))
 
 
-def complete_order(problem: Problem, ids: Sequence[str]) -> Indices:
+def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indices:
     """The order of these regions, each missing one placed after the given one nearest to it."""
     index_of = {name: index for index, name in enumerate(problem.mission.ids)}
     given = np.array([index_of[name] for name in dict.fromkeys(ids) if name in index_of], np.int64)
@@ -52,8 +54,8 @@ def complete_order(problem: Problem, ids: Sequence[str]) -> Indices:
     keys[given] = np.arange(len(given))
     missing = np.flatnonzero(keys < 0)
     if len(given) and len(missing):
-        from scipy.spatial import cKDTree
-
         centers = problem.shapes.centers
-        keys[missing] = cKDTree(centers[given]).query(centers[missing])[1] + 0.5
+        nearest = nearest_points(centers[given], centers[missing], 1, budget)
+        if nearest is not None:
+            keys[missing] = nearest[:, 0] + 0.5
     return np.argsort(keys, kind="stable")

@@ -103,13 +103,13 @@ class Incumbent:
             self._progress(self._snapshot(time))
 
     def _snapshot(self, time: float) -> Progress:
-        ids, tour = self.mission.ids, self.tour
+        tour = self.tour
         return Progress(
             upper_bound=self.upper_bound,
             lower_bound=min(self.lower_bound, self.upper_bound),
             gap=self.gap,
             elapsed=time - self.started,
             phase=self.phase,
-            order=() if tour is None else tuple(ids[index] for index in tour.order.tolist()),
+            order=() if tour is None else self.mission.ids_of(tour.order),
             points=np.empty((0, self.mission.dimension)) if tour is None else tour.points,
         )

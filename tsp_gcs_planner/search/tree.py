@@ -108,7 +108,7 @@ class TreeSearch:
                 solved = problem.solve_route(
                     np.argsort(tree.keys, kind="stable"), tree.chain, budget
                 )
-                tree.work += problem.solve_work
+                tree.work += problem.solve_seconds / problem.seconds_per_work
                 if solved.cost < upper:
                     best, upper = solved, solved.cost
         return best
@@ -139,7 +139,7 @@ def _find_missed(shapes: Shapes, tree: Tree, legs: int, crossed: float) -> None:
             k += turn if turn % 2 else -turn
             k = k + legs if k < 0 else k - legs if k >= legs else k
             a, b = chain.points[k], chain.points[after(chain, k)]
-            tree.work += 10
+            tree.work += 12
             if best < inf and least_detour(shapes, region, a, b, prices.lengths[k]) >= best:
                 continue
             tree.work += 30
@@ -175,7 +175,7 @@ def _branch(shapes: Shapes, tree: Tree, index: int, legs: int, inherited: float)
     frontier, chain, prices, via = tree.frontier, tree.chain, tree.prices, vector()
     prices.allowance = allowance = frontier.cutoff - chain.bound
     tolls = levy_tolls(shapes, chain, prices, legs)
-    tree.work += 100 * prices.count * legs
+    tree.work += 160 * prices.count * legs
     if tolls >= allowance:
         frontier.floor = min(frontier.floor, chain.bound + tolls)
         return

@@ -1,15 +1,17 @@
 """From a mission to the arrays that the kernels read, about a local origin and scale."""
 
+from itertools import accumulate
 from math import ceil, log2
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsp_gcs_planner.compiled import kernel
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.model.mission import Limits, Mission
 from tsp_gcs_planner.model.polytopes import enumerate_vertices
-from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point, Region
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
+from tsp_gcs_planner.touring.polygons import keep_hull_corners
 from tsp_gcs_planner.touring.shapes import (
     PlanarShapes,
     Shapes,
@@ -67,45 +69,35 @@ class _Builder:
 
     def __init__(self, dimension: int) -> None:
         self.dimension = dimension
+        self.zero, self.no_vertices = np.zeros(dimension), np.empty((0, dimension))
         self.centers: list[Array] = []
         self.first_term = [0]
         self.radius: list[float] = []
-        self.first_vertex = [0]
-        self.vertices = [np.empty((0, dimension))]
+        self.vertices: list[Array] = []
         self.axes: dict[int, Array] = {}
 
-    def add_term(self, radius: float, vertices: Array | None = None) -> None:
-        self.radius.append(radius)
-        self.first_vertex.append(self.first_vertex[-1] + (0 if vertices is None else len(vertices)))
-        if vertices is not None:
+    def add_set(self, center: Array, *terms: tuple[float, Array]) -> None:
+        for radius, vertices in terms:
+            self.radius.append(radius)
             self.vertices.append(vertices)
-
-    def end_set(self, center: Array) -> None:
         self.centers.append(center)
         self.first_term.append(len(self.radius))
 
-    def add_point(self, position: Array) -> None:
-        self.add_term(0.0)
-        self.end_set(position)
-
-    def add_region(self, region: Region) -> None:
-        if isinstance(region, Point):
-            self.add_point(region.position)
-        elif isinstance(region, Ball):
-            self.add_term(region.radius)
-            self.end_set(region.center)
-        elif isinstance(region, Ellipsoid):
+    def add_region(self, region: Any) -> None:
+        # Comparing types is several times as fast as isinstance on an abstract class.
+        kind = type(region)
+        if kind is Point:
+            self.add_set(region.position, (0.0, self.no_vertices))
+        elif kind is Ball:
+            self.add_set(region.center, (region.radius, self.no_vertices))
+        elif kind is Ellipsoid:
             self.axes[len(self.radius)] = region.axes.T
-            self.add_term(float(np.linalg.norm(region.axes, 2)))
-            self.end_set(region.center)
-        elif isinstance(region, Box) and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
-            for edge in np.diag(region.max - region.min):
-                self.add_term(0.0, np.array([0 * edge, edge]))
-            self.end_set(region.min)
+            self.add_set(region.center, (np.linalg.norm(region.axes, 2), self.no_vertices))
+        elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
+            edges = np.diag(region.max - region.min)
+            self.add_set(region.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
         else:
-            vertices = region.vertices  # type: ignore[attr-defined]
-            self.add_term(0.0, vertices)
-            self.end_set(np.zeros(self.dimension))
+            self.add_set(self.zero, (0.0, region.vertices))
 
     def add_dual_ball(self, mission: Mission, isotropic: bool) -> float:
         """Returns the least cost of a unit of length, by which the ball has been divided."""
@@ -114,12 +106,14 @@ class _Builder:
         if weights.time > 0:
             rate += weights.time / (limits.max_speed or 1 if isotropic else _top_speed(limits))
         if isotropic:
-            self.add_term(1.0)
+            self.add_set(self.zero, (1.0, self.no_vertices))
         else:
-            self.add_term(weights.length / rate)
-            rows = limits.velocity_rows(self.dimension) * (weights.time / rate)
-            self.add_term(weights.time / rate / (limits.max_speed or np.inf), rows)
-        self.end_set(np.zeros(self.dimension))
+            time = weights.time / rate
+            self.add_set(
+                self.zero,
+                (weights.length / rate, self.no_vertices),
+                (time / (limits.max_speed or np.inf), time * limits.velocity_rows(self.dimension)),
+            )
         return rate
 
 
@@ -132,11 +126,12 @@ def pack(mission: Mission) -> Packed:
     if mission.return_to_start:
         ends = [end for end in ends[:1] if end is not None]
     for end in ends:
-        builder.add_point(mission.regions[0].inner_point if end is None else end)
+        position = mission.regions[0].inner_point if end is None else end
+        builder.add_set(position, (0.0, builder.no_vertices))
     isotropic = is_isotropic(mission)
     rate = builder.add_dual_ball(mission, isotropic)
 
-    first_vertex = np.array(builder.first_vertex)
+    first_vertex = np.array([0, *accumulate(map(len, builder.vertices))])
     first_axis = np.full(len(builder.radius), -1)
     first_axis[list(builder.axes)] = first_vertex[-1] + mission.dimension * np.arange(
         len(builder.axes)
@@ -146,7 +141,7 @@ def pack(mission: Mission) -> Packed:
     shapes = (PlanarShapes if planar else Shapes)(
         axes=mission.dimension,
         nodes=len(builder.centers) - 1,
-        centers=np.array(builder.centers),
+        centers=np.concatenate(builder.centers).reshape(-1, mission.dimension),
         reach=np.zeros(len(builder.centers)),
         first_term=np.array(builder.first_term),
         first_vertex=first_vertex,
@@ -159,7 +154,7 @@ def pack(mission: Mission) -> Packed:
         isotropic=bool(isotropic),
     )
     if planar:
-        _keep_polygon_corners(shapes)
+        keep_hull_corners(shapes)
     origin, scale = _localize(shapes)
     return Packed(shapes, origin, scale, rate * scale)
 
@@ -213,37 +208,3 @@ def _centre_sets(shapes: Shapes, origin: Array) -> None:
                 farthest = max(farthest, own)
             squared += farthest
         shapes.reach[node] = np.sqrt(squared)
-
-
-def _keep_polygon_corners(shapes: Shapes) -> None:
-    """Leaves of each polygon only its hull's corners, anticlockwise."""
-    first, count = shapes.first_vertex, shapes.first_vertex[-1]
-    owners = np.repeat(np.arange(len(first) - 1), first[1:] - first[:-1])
-    points = shapes.vectors[np.lexsort((*shapes.vectors.T[::-1], owners))]
-    _monotone_chains(points, first, shapes.vectors, np.empty((2 * count + 1, 2)))
-
-
-@kernel
-def _monotone_chains(points: Array, first: Indices, corners: Array, hull: Array) -> None:
-    """Andrew's algorithm on each run of sorted points; rewrites `first` for the corners."""
-    written = 0
-    for term in range(len(first) - 1):
-        begin, count = first[term], first[term + 1] - first[term]
-        first[term] = written
-        size = 0
-        for turn in range(2 * count - 1):
-            x, y = points[begin + min(turn, 2 * count - 2 - turn)]
-            if turn == 0 or turn == count:
-                floor = max(size, 1)
-            while size > floor:
-                ax, ay = hull[size - 2]
-                bx, by = hull[size - 1]
-                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 0.0:
-                    break
-                size -= 1
-            hull[size, 0], hull[size, 1] = x, y
-            size += 1
-        for corner in range(min(count, max(size - 1, 1))):
-            corners[written, 0], corners[written, 1] = hull[corner, 0], hull[corner, 1]
-            written += 1
-    first[-1] = written

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.model.checks import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
@@ -18,7 +18,6 @@ from tsp_gcs_planner.touring.shapes import PlanarShapes
 _GAP = 1e-9
 # Below this local cost the regions share a point, but for rounding.
 _NO_COST = 1e-10
-_VERTEX_STEPS_BETWEEN_CHECKS = 200_000
 
 
 class Solved(NamedTuple):
@@ -44,6 +43,7 @@ class Problem:
         self.region_count = len(mission.regions)
         self.node_count = self.shapes.nodes
         self.is_open = self.shapes.head >= 0
+        self.is_planar = isinstance(self.shapes, PlanarShapes)
         self.chain = new_chain(self.shapes)
 
     @cached_property
@@ -86,40 +86,48 @@ class Problem:
         A second thread must bring its own `chain`. A spent `budget` ends a long solve early.
         """
         chain = self.chain if chain is None else chain
-        size = len(route)
-        chain.route[:size] = route
-        steps = MOST_STEPS
+        size, steps = len(route), MOST_STEPS
         if budget is not None:
-            steps = max(1, 2 * _VERTEX_STEPS_BETWEEN_CHECKS // self.step_work)
-        while size or not (chain.done or (budget is not None and budget.spent())):
+            steps = max(1, int(SLICE / self.step_seconds))
+            if steps == 1 and (budget.cancelled() or budget.seconds_left() < 4 * self.step_seconds):
+                return self._through_centres(route)
+        chain.route[:size] = route
+        while size or not (chain.done or (budget is not None and self._is_late(budget))):
             solve_chain(self.shapes, chain, size, not self.is_open, _GAP, inf, steps)
             size = 0
         points = chain.points[: len(route)].copy()
         return Solved(route, points, chain.cost, max(0.0, chain.bound))
 
-    @cached_property
-    def step_work(self) -> int:
-        """A measure of the work in one step of a solve over all nodes."""
-        vertices = int(self.shapes.first_vertex[-1]) + 4 * self.node_count
-        return vertices * self.mission.dimension**2 // 2 + 1
+    def _is_late(self, budget: Budget) -> bool:
+        return budget.spent() or budget.seconds_left() < self.step_seconds
+
+    def _through_centres(self, route: Indices) -> Solved:
+        points = self.shapes.centers[route]
+        cost = self.tour_of(Solved(route, points, inf, 0.0)).cost / self.cost_unit
+        return Solved(route, points, cost, 0.0)
 
     @property
-    def solve_work(self) -> float:
-        return 4_000.0 * self.node_count
+    def step_seconds(self) -> float:
+        """About the time of one step in a solve of all nodes."""
+        return 300 * self.node_count * self.seconds_per_work * max(1, self.mission.dimension / 4)
+
+    @property
+    def solve_seconds(self) -> float:
+        return 12 * self.step_seconds
 
     @cached_property
     def seconds_per_work(self) -> float:
         """Kernels count their work instead of reading the clock, so that a run can be repeated."""
         vertices = int(self.shapes.first_vertex[-1]) / self.node_count
-        general = 1.0 if isinstance(self.shapes, PlanarShapes) else self.mission.dimension
-        return 1e-9 * general * (0.8 + vertices / 12)
+        general = 1.0 if self.is_planar else 1.3 + self.mission.dimension / 3
+        return 2.2e-9 * general * (0.9 + vertices / 16)
 
     @cached_property
     def seconds_per_leg_work(self) -> float:
         """The same for kernels that mostly measure legs."""
         rows = 0 if self.shapes.isotropic else int(np.diff(self.shapes.first_vertex[-2:])[0])
-        general = 1.0 if isinstance(self.shapes, PlanarShapes) else 1 + self.mission.dimension / 6
-        return 1e-9 * general * (1 + rows / 2)
+        general = 1.0 if self.is_planar else 1 + self.mission.dimension / 6
+        return 2.1e-9 * general * (1 + rows / 3)
 
     def tour_of(self, solved: Solved) -> Tour:
         """A solved route over all nodes, in the mission's own terms."""

@@ -56,11 +56,11 @@ def plan_trajectory(
     return tour, Trajectory(motion.spline, motion.visit_times, length, cost, gap, seconds), notes
 
 
-def seconds_needed(mission: Mission) -> float:
-    """What the search should leave of the time limit."""
-    if not _needs_smoothing(mission):
-        return 0.002 + _FINISHING * len(mission.regions)
-    return 0.05 + _SMOOTHING * _size(mission)
+def seconds_needed(mission: Mission, most: float) -> float:
+    """What the search should leave of the time limit. Too little to smooth in is not asked for."""
+    if _needs_smoothing(mission) and most > 1.3 * _FIRST_SWEEP * _size(mission):
+        return min(most, 0.05 + _SMOOTHING * _size(mission))
+    return min(most, 0.002 + _FINISHING * len(mission.regions))
 
 
 def warm_up() -> None:

@@ -30,6 +30,9 @@ from tsp_gcs_planner.touring.vectors import combine, vector
 
 _WINDOW = 40
 _MOST_STRANDS = 4
+_LONGEST_STRING = 6
+# Chances in a move.
+_ONE_MORE_STRAND, _REJOIN = 0.6, 0.3
 
 
 class Anneal(Struct):
@@ -38,12 +41,6 @@ class Anneal(Struct):
     strands: Integers
     best: float
     keys: Values  # Sorts the nodes into the best route so far.
-    moves: int
-    accepted: int
-    longest: int
-    flips: float
-    more: float
-    wsize: int
 
 
 class Annealer:
@@ -54,14 +51,10 @@ class Annealer:
         count = problem.node_count
         self.state = Anneal(
             ring=new_ring(problem),
-            repair=Repair(chance=chance, heap=new_heap(count), noise=1.0, blink=0.02),
+            repair=Repair(chance=chance, heap=new_heap(count)),
             strands=np.empty(_MOST_STRANDS, np.int64),
             best=inf,
             keys=np.empty(count),
-            longest=6,
-            flips=0.3,
-            more=0.6,
-            wsize=_WINDOW,
         )
 
     def start_from(self, solved: Solved) -> None:
@@ -100,9 +93,9 @@ def _refocus(shapes: Shapes, anneal: Anneal) -> None:
         following = ring.stops[node].next
         start, end = ends(shapes, ring, node, following)
         apart = distance_to_leg(dimension(shapes), center, start, end)
-        if following != shapes.head and (heap.size < anneal.wsize or apart < -heap.keys[0]):
+        if following != shapes.head and (heap.size < _WINDOW or apart < -heap.keys[0]):
             push(heap, -apart, node)
-            if heap.size > anneal.wsize:
+            if heap.size > _WINDOW:
                 pop(heap)
         node = following
     ring.work += 12 * ring.size + 100 * heap.size
@@ -124,7 +117,7 @@ def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
     """Picks legs at which different passes of the tour come close to a random spot."""
     ring, chance, heap = anneal.ring, anneal.repair.chance, anneal.repair.heap
     d, spot = dimension(shapes), vector()
-    inner = ring.window_count if ring.size <= anneal.wsize else anneal.wsize // 2
+    inner = ring.window_count if ring.size <= _WINDOW else _WINDOW // 2
     seed = ring.window[below(chance, inner)]
     if ring.stops[seed].next < 0:
         return 0
@@ -165,7 +158,7 @@ def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
     """Removes a string of stops about each strand's leg, which is left naming the gap."""
     ring, chance, strands = anneal.ring, anneal.repair.chance, anneal.strands
     for index in range(count):
-        for _ in range(below(chance, anneal.longest) + (count == 1)):
+        for _ in range(below(chance, _LONGEST_STRING) + (count == 1)):
             leg = strands[index]
             node = leg if uniform(chance) < 0.5 else ring.stops[leg].next
             if is_removable(ring, node):
@@ -230,16 +223,13 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             ring.work += 300
             ceiling = cost - heat * mean_leg * log(uniform(repair.chance))
             count = 1
-            while count < _MOST_STRANDS and uniform(repair.chance) < anneal.more:
+            while count < _MOST_STRANDS and uniform(repair.chance) < _ONE_MORE_STRAND:
                 count += 1
             count = _find_strands(shapes, anneal, count)
             _ruin(shapes, anneal, count)
-            if count > 1 and uniform(repair.chance) < anneal.flips:
+            if count > 1 and uniform(repair.chance) < _REJOIN:
                 accepted = _rejoin(shapes, anneal, count, ceiling)
-        anneal.moves += 1
         if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
             undo(shapes, ring)
             ring.cost, ring.size, ring.anchor, ring.window_count = cost, size, anchor, window_count
             ring.pending_count = 0
-        else:
-            anneal.accepted += abs(ring.cost - cost) > 1e-3 * mean_leg

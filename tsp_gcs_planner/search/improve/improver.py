@@ -1,23 +1,25 @@
 """One thread's search for better tours: ever longer rounds of Lin-Kernighan and annealing."""
 
 from collections.abc import Generator
+from math import inf
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.model.checks import Indices
-from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.search.chance import new_chance
+from tsp_gcs_planner.search.chance import Chance
 from tsp_gcs_planner.search.first_tour import curve_route
 from tsp_gcs_planner.search.improve.annealing import Annealer
 from tsp_gcs_planner.search.improve.lin_kernighan import NEIGHBOURS, LinKernighan
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
-_FIRST_ROUND = 0.02
+_FIRST_ROUND = 3 * SLICE
 _GROWTH = 3.0
 _COLDEST = 0.008
 # Past this many kicks a node, Lin-Kernighan gains more from a new start than from going on.
-_KICKS_PER_START = 40
+_KICKS_PER_START = 30
+# The last round ends this far into the time, so that its tour can still be solved.
 _USABLE = 0.96
 
 # Each of these yields after a slice of work.
@@ -25,45 +27,52 @@ Work = Generator[None, None, None]
 
 
 class Improver:
-    """`by_centres` suits small regions; without it each round anneals the best tour from hot."""
+    """`by_centres` suits small regions; without it each round anneals the best tour from hot.
+
+    `repeats` counts the thorough rounds in a row that have come back to the best tour's cost.
+    """
 
     def __init__(
-        self, problem: Problem, options: Options, budget: Budget, stream: int, by_centres: bool
+        self, problem: Problem, pace: Pace, budget: Budget, chance: Chance, by_centres: bool
     ) -> None:
-        self._problem, self._budget, self._by_centres = problem, budget, by_centres
-        self._time_limit = options.time_limit
-        self._chance = new_chance(options.seed, stream)
+        self._problem, self._pace, self._budget, self._chance = problem, pace, budget, chance
+        self._by_centres = by_centres
         self._lin_kernighan: LinKernighan | None = None
-        self._solve_seconds = problem.solve_work * problem.seconds_per_work
+        self._solve_seconds = problem.solve_seconds
         self._found: Solved | None = None
         self._work = self._rounds()
+        self.repeats = 0
 
-    def run(self, best: Solved, elapsed: float) -> Solved | None:
-        """Does a slice of work, `elapsed` counted seconds into the search."""
+    def run(self, best: Solved) -> Solved | None:
+        """Does a slice of work, and returns a better tour if it has one."""
         self._best, self._found = best, None
-        self._now = elapsed
         next(self._work)
         return self._found
 
     def _rounds(self) -> Work:
-        problem = self._problem
+        problem, pace = self._problem, self._pace
         self._chain = new_chain(problem.shapes)
         annealer = Annealer(problem, self._chance)
-        only_points = problem.is_symmetric and not problem.shapes.reach.any()
-        last = _USABLE * self._time_limit - 2 * self._solve_seconds
+        only_points = self._by_centres and problem.is_symmetric and not problem.shapes.reach.any()
         seconds = max(_FIRST_ROUND, 10 * self._solve_seconds)
         while True:
-            begin, left = self._now, last - self._now
-            # The last round takes all that is left. A fast machine has time for more after it.
-            length = left if 4 * SLICE < left < (1 + _GROWTH / 2) * seconds else seconds
+            begin, left = pace.now, _USABLE * pace.end - pace.now - 2 * self._solve_seconds
+            length = min(seconds, max(pace.left, SLICE))
+            if _FIRST_ROUND < left < (1 + _GROWTH / 2) * seconds:
+                length = left
             start = self._best
             if self._by_centres:
-                share = 1.0 if only_points else 0.5
-                start = (yield from self._shorten_centres(begin + share * length)) or start
-            if not (self._by_centres and only_points):
+                start = yield from self._shorten_centres(begin + length / (1 if only_points else 2))
+            if only_points:
+                self._count_repeat(start.cost, length > 2e-3 * problem.node_count)
+            else:
+                start = start if start.cost < 1.002 * self._best.cost else self._best
                 yield from self._anneal(annealer, start, begin + length)
-            seconds = _FIRST_ROUND if length != seconds else _GROWTH * seconds
-            yield
+            seconds = _GROWTH * max(length, _FIRST_ROUND) if length >= seconds else seconds
+
+    def _count_repeat(self, cost: float, thorough: bool) -> None:
+        if thorough:
+            self.repeats = self.repeats + 1 if cost < self._best.cost * (1 + 3e-4) else 0
 
     def _solve(self, route: Indices) -> Solved:
         solved = self._problem.solve_route(route, self._chain, self._budget)
@@ -71,40 +80,44 @@ class Improver:
             self._best = self._found = solved
         return solved
 
-    def _shorten_centres(self, end: float) -> Generator[None, None, Solved | None]:
-        """Returns its tour, if that is near enough to the best to be worth annealing."""
-        problem, search = self._problem, self._lin_kernighan
+    def _shorten_centres(self, end: float) -> Generator[None, None, Solved]:
+        problem, pace, search = self._problem, self._pace, self._lin_kernighan
         if search is None or search.state.kicks > _KICKS_PER_START * problem.node_count:
             nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, self._budget)
             if nearest is None:
-                return None
+                yield
+                return self._best
             route = self._best.route if search is None else curve_route(problem)
             search = self._lin_kernighan = LinKernighan(problem, nearest, route, self._chance)
-        solved_gain, due = search.state.gain, self._now
-        while self._now < end:
+        solved_gain, due = search.state.gain, pace.now + 2 * self._solve_seconds
+        while True:
             gain = search.run(SLICE)
-            if gain > solved_gain and self._now >= due:
-                solved_gain, due = gain, self._now + 10 * self._solve_seconds
+            if pace.now + SLICE >= end:
+                break
+            if gain > solved_gain and pace.now >= due:
+                solved_gain, due = gain, pace.now + 10 * self._solve_seconds
                 self._solve(search.route())
             yield
-        route = search.route()
-        solved = self._solve(route)
+        solved = self._solve(search.route())
         if not problem.is_symmetric:
-            backwards = self._solve(problem.route_of(problem.order_of(route)[::-1]))
+            backwards = self._solve(problem.route_of(problem.order_of(solved.route)[::-1]))
             solved = min(solved, backwards, key=lambda one: one.cost)
-        return solved if solved.cost < 1.002 * self._best.cost else None
+        yield
+        return solved
 
     def _anneal(self, annealer: Annealer, start: Solved, end: float) -> Work:
-        begin = due = self._now
+        pace = self._pace
+        begin = due = pace.now
         annealer.start_from(start)
-        hottest = annealer.affordable_heat(end - begin) / (4 if self._by_centres else 1)
-        hottest, solved_cost = max(hottest, 2 * _COLDEST), start.cost
-        while self._now < end:
-            heat = hottest * (_COLDEST / hottest) ** ((self._now - begin) / (end - begin))
-            cost = annealer.run(SLICE, heat)
-            if cost < min(solved_cost, self._best.cost) * (1 - 1e-7) and self._now >= due:
-                solved_cost, due = cost, self._now + 10 * self._solve_seconds
+        affordable = annealer.affordable_heat(end - begin)
+        hottest = max(affordable / (4 if self._by_centres else 1), 2 * _COLDEST)
+        solved_cost, cooled = inf, 0.0
+        while cooled < 1:
+            cooled = min(1.0, (pace.now + SLICE - begin) / max(end - begin, SLICE))
+            cost = annealer.run(SLICE, hottest * (_COLDEST / hottest) ** cooled)
+            is_better = cost < min(solved_cost, self._best.cost) * (1 - 1e-7)
+            if (is_better and pace.now >= due) or (cooled == 1 and cost < solved_cost):
+                solved_cost, due = cost, pace.now + 10 * self._solve_seconds
                 self._solve(annealer.best_route())
             yield
-        if annealer.state.best < solved_cost or solved_cost == start.cost:
-            self._solve(annealer.best_route())
+        self._count_repeat(annealer.state.ring.cost, affordable > 0.5)

@@ -23,15 +23,15 @@ from tsp_gcs_planner.touring.vectors import assign, vector
 
 # After this many sweeps points stay put, so that every sweep gains a stop and the repair ends.
 _SWEEPS_WITH_MOVES = 4
+# The chance of overlooking a better place.
+_BLINK = 0.02
 
 
 class Repair(Struct):
     chance: Chance
     heap: Heap
     tolerance: float  # Smaller gains do not move a point.
-    noise: float
-    blink: float
-    margin: float
+    margin: float  # What settling may still win back from a cost above the ceiling.
 
 
 @subkernel
@@ -75,7 +75,7 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
             list_under(shapes, ring, leg, region)
             return
         added = cost_via(shapes, leg, stop.next, start, via, end) - stop.cost
-        if added < best and (best_leg < 0 or uniform(repair.chance) > repair.blink):
+        if added < best and (best_leg < 0 or uniform(repair.chance) > _BLINK):
             best, best_leg = added, leg
             assign(d, best_via, via)
     following = ring.stops[best_leg].next
@@ -131,7 +131,7 @@ def repair_tour(shapes: Shapes, ring: Ring, repair: Repair, ceiling: float) -> b
         for index in range(ring.pending_count):
             region = ring.pending[index]
             clearance = _clearance(shapes, ring, region)
-            key = clearance * uniform(repair.chance) ** repair.noise
+            key = clearance * uniform(repair.chance)
             push(heap, -key, region)
         ring.pending_count = 0
         while heap.size > 0:

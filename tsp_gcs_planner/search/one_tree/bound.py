@@ -30,7 +30,10 @@ _FIRST_ASCENTS = 100
 _ROOT_ASCENTS = 1_000
 _BRANCH_ASCENTS = 96
 _MOST_NODES_FOR_BRANCHING = 400
+_MOST_NODES_FOR_A_SLOW_START = 2_000
 _MOST_BYTES = 100_000_000
+# Of counted work, on a core that it shares.
+_NANOSECOND = 2e-9
 # Steps, as shares of the tour's mean leg.
 _FIRST_STEP, _BRANCH_STEP, _LAST_STEP = 0.1, 0.03, 0.001
 
@@ -82,6 +85,8 @@ class OneTreeBound:
         self._graph.halves["tilt"] = self._graph.halves["alone"] / 2
         ascents, step = _FIRST_ASCENTS, _FIRST_STEP
         may_branch = len(self._sources) <= _MOST_NODES_FOR_BRANCHING
+        if len(sources) > _MOST_NODES_FOR_A_SLOW_START:
+            ascents //= 4
         while ascents <= _ROOT_ASCENTS or not may_branch:
             confine(self._graph, root)
             yield from self._ascend(step, _LAST_STEP * (_FIRST_ASCENTS / ascents) ** 0.5, ascents)
@@ -129,14 +134,12 @@ class OneTreeBound:
         )
         graph.ascents, graph.mean_leg = 1, self._mean_leg
         ascend(shapes, graph, 0)
-        seconds = (
-            25 * len(graph.halves) + 5 * len(graph.pairs)
-        ) * self.problem.seconds_per_leg_work
+        seconds = (25 * len(graph.halves) + 3 * len(graph.pairs)) * _NANOSECOND
         batch = 1 + int(SLICE / 4 / seconds)
         for done in range(0, ascents, batch):
             ascend(shapes, graph, min(batch, ascents - done))
             yield seconds * min(batch, ascents - done)
-        seconds = 3 * graph.count * self.problem.seconds_per_leg_work
+        seconds = (1 + shapes.axes) * graph.count * _NANOSECOND
         batch = min(graph.count, 1 + int(SLICE / 4 / seconds))
         while not certify(shapes, graph, batch):
             yield seconds * batch
