@@ -48,6 +48,8 @@ _LOOSE, _TIGHT, _REPORTED = range(3)
 _LOOSENESS = 0.05
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
 _STEEPNESS = 5.0
+# Where between its proven price and its plain detour an insertion is taken to end up.
+_TRUST = 0.7
 
 
 class Tree(Struct):
@@ -162,8 +164,9 @@ def _choose_region(prices: Prices, legs: int) -> int:
     for index in range(prices.count):
         work = 0.0
         for k in range(legs):
-            if prices.split[index, k] < prices.allowance:
-                guess = max(prices.split[index, k], prices.estimate[index, k])
+            proven = prices.split[index, k]
+            if proven < prices.allowance:
+                guess = proven + _TRUST * max(0.0, prices.estimate[index, k] - proven)
                 work += exp(-_STEEPNESS * guess / prices.allowance)
         if work < best:
             best, chosen = work, index

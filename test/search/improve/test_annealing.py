@@ -17,9 +17,8 @@ def test_the_cost_that_it_tracks_is_that_of_a_real_tour(seed):
     annealer.start_from(start)
     cost = min(annealer.run(0.003, heat) for heat in (1.0, 0.1, 0.01))
     route = annealer.best_route()
-    assert np.array_equal(problem.route_of(problem.order_of(route))[[0, -1]], route[[0, -1]]) or (
-        not problem.is_open
-    )
+    if problem.is_open:
+        assert np.array_equal(route, problem.route_of(problem.order_of(route)))
     assert problem.solve_route(route).bound <= cost + 1e-4
     assert cost <= start.cost + 1e-5
 
