@@ -92,7 +92,7 @@ class _Builder:
             self.add_set(region.center, (region.radius, self.no_vertices))
         elif kind is Ellipsoid:
             self.axes[len(self.radius)] = region.axes.T
-            self.add_set(region.center, (np.linalg.norm(region.axes, 2), self.no_vertices))
+            self.add_set(region.center, (float(np.linalg.norm(region.axes, 2)), self.no_vertices))
         elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
             edges = np.diag(region.max - region.min)
             self.add_set(region.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
