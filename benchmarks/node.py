@@ -4,6 +4,7 @@ Usage: scripts/with-ros python -m benchmarks.node [--repeats N] [--goals N]
 """
 
 import argparse
+import gc
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -138,6 +139,8 @@ def main() -> None:
     with running(executable("planner_node"), "--ros-args", "--log-level", "error") as node:
         client = Client()
         client.until(client.action.server_is_ready, 600)
+        gc.freeze()
+        gc.set_threshold(20_000)
         mixed_goals(client, node.pid, arguments.goals)
         for name, measure in (
             ("first feedback, n = 100", first_feedback),

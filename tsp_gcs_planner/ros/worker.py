@@ -1,5 +1,7 @@
 """The process that plans, one job at a time."""
 
+import gc
+import os
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -85,6 +87,9 @@ def main() -> None:
 
     send = connect_to_parent(on_message)
     _load_everything()
+    # The search fills two cores, and the node and the robot's other processes must not wait for it.
+    os.nice(5)
+    gc.freeze()
     send(READY)
     while True:
         job = jobs.get()
