@@ -103,9 +103,12 @@ def _subsets(rows: int, size: int) -> Indices:
 
 def _intersections(normals: Array, offsets: Array) -> Array:
     subsets = _subsets(*normals.shape)
-    # No threshold: the determinant is tiny at the true vertices of a thin set.
-    subsets = subsets[np.linalg.det(normals[subsets]) != 0]
-    points = np.linalg.solve(normals[subsets], offsets[subsets][..., None])[..., 0]
+    # Through QR, since NumPy's `det` and `solve` can disagree on which matrices are singular.
+    rotations, triangles = np.linalg.qr(normals[subsets])
+    # No threshold: a pivot is tiny at the true vertices of a thin set.
+    regular = triangles.diagonal(axis1=1, axis2=2).all(axis=1)
+    rotated = rotations.transpose(0, 2, 1) @ offsets[subsets][..., None]
+    points = np.linalg.solve(triangles[regular], rotated[regular])[..., 0]
     return points[np.abs(points).max(axis=1) < 1e100]
 
 
