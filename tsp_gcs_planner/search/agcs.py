@@ -55,7 +55,7 @@ def _spread_regions(problem: Problem, root: Indices) -> Indices:
     centers, reach = problem.shapes.centers[: problem.region_count], problem.shapes.reach
     clearance = np.full(problem.region_count, inf)
     chosen = [int(root[0])]
-    count = min(MOST_LATTICE_REGIONS - 1, problem.node_count - len(root))
+    count = min(MOST_LATTICE_REGIONS, problem.node_count - len(root))
     for _ in range(count):
         offsets = centers - problem.shapes.centers[chosen[-1]]
         apart = np.sqrt((offsets * offsets).sum(axis=1)) - reach[: problem.region_count]

@@ -32,8 +32,8 @@ from tsp_gcs_planner.touring.support import is_free_leg, leg_direction, minimum
 from tsp_gcs_planner.touring.touch import touch
 from tsp_gcs_planner.touring.vectors import combine, distance, dot, rescale, vector
 
-# The table takes 8 (n + 1) n 2^n bytes for n regions after the first: 71 MB at this limit.
-MOST_LATTICE_REGIONS = 16
+# The table takes 8 (n + 1) n 2^n bytes for n regions after the first: 63 MB at this limit.
+MOST_LATTICE_REGIONS = 15
 
 
 class Lattice(Struct):

@@ -134,7 +134,8 @@ class Problem:
         visits = self._visits(solved.route)
         points = self.origin + self.scale * solved.points[visits]
         if solved.cost < _NO_COST:
-            ends = (self.mission.start_position, self.mission.end_position, points[0])
+            smallest = self.shapes.reach[solved.route[visits]].argmin()
+            ends = (self.mission.start_position, self.mission.end_position, points[smallest])
             points[:] = next(end for end in ends if end is not None)
         return Tour.through(self.mission, solved.route[visits], points)
 
