@@ -6,13 +6,12 @@ from runpy import run_path
 from setuptools import find_packages, setup
 
 ROOT = Path(__file__).parent
-README = ROOT / "README.md"
 
 setup(
     name="tsp_gcs_planner",
     version=run_path(str(ROOT / "tsp_gcs_planner" / "__init__.py"))["__version__"],
     description="Proven tours of convex regions, with trajectories that a robot can follow",
-    long_description=README.read_text(encoding="utf-8") if README.exists() else "",
+    long_description=(ROOT / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     packages=find_packages(include=["tsp_gcs_planner", "tsp_gcs_planner.*"]),
@@ -26,7 +25,7 @@ setup(
         "numba>=0.61,<0.69",  # The kernels use its internals, so each new release needs a test.
         "numpy>=1.26",
         "pyscipopt>=5",
-        "pyyaml>=5.4",
+        "pyyaml>=6",
         "scipy>=1.11",
         "tqdm>=4.57",
         "transforms3d>=0.4.2",
