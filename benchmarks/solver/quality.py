@@ -1,9 +1,10 @@
 """How good the tours and the bounds are."""
 
-import resource
+import re
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import mean
 
 import numpy as np
@@ -68,7 +69,9 @@ def _large_run(bench: Bench, size: int, dimension: int) -> tuple[float, Result, 
 
     mission = generate_mission(size, dimension=dimension, seed=bench.seed)
     result = bench.plan(f"generated-{size}-{dimension}", mission, time_limit=30, progress=note)
-    return first_tour[0], result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would give the parent's peak, which a new process inherits.
+    [peak] = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())
+    return first_tour[0], result, int(peak) / 1024
 
 
 def large(bench: Bench) -> None:
