@@ -1,6 +1,6 @@
 """The node's latencies, and a long run of mixed goals.
 
-Usage: scripts/with-ros python -m benchmarks.node [--repeats N] [--goals N]
+Usage: scripts/with-ros python -m benchmarks.node [--repeats N] [--goals N] [--result-timeout S]
 """
 
 import argparse
@@ -24,6 +24,7 @@ from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.ros.client import goal_message
 from tsp_gcs_planner.ros.local import executable, isolate, running
+from tsp_gcs_planner.ros.parameters import Settings
 
 Code = PlanTour.Result
 SUCCEEDED, CANCELED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED
@@ -133,10 +134,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=20)
     parser.add_argument("--goals", type=int, default=2000)
+    parser.add_argument("--result-timeout", type=int, default=Settings.result_timeout)
     arguments = parser.parse_args()
+    options = "--log-level", "error", "-p", f"result_timeout:={arguments.result_timeout}"
     isolate()
     rclpy.init()
-    with running(executable("planner_node"), "--ros-args", "--log-level", "error") as node:
+    with running(executable("planner_node"), "--ros-args", *options) as node:
         client = Client()
         client.until(client.action.server_is_ready, 600)
         gc.freeze()

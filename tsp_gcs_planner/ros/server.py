@@ -83,6 +83,8 @@ class Server:
         key = bytes(handle.goal_id.uuid)
         self._endings[key] = Future(executor=self._node.executor)
         self._take(handle)
+        # rclpy keeps the request for as long as the result.
+        handle.request.targets = TargetRegionArray()
         result = await self._endings[key]
         del self._endings[key]
         if handle.is_cancel_requested:
@@ -166,7 +168,7 @@ class Server:
         if not self._inputs.targets_changed or self._handle is not None:
             return
         goal = copy(self._last_goal)
-        goal.targets, goal.warm_start = TargetRegionArray(), list(self._last_order)
+        goal.warm_start = list(self._last_order)
         try:
             job = self._inputs.job_for(goal)
         except Exception as cause:

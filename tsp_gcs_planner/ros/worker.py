@@ -51,16 +51,18 @@ def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan
 def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Route:
     settings = job.settings
     most = settings.max_samples
+    if cancelled and len(curve.visit_times) > settings.max_samples_on_cancel:
+        notes.append(
+            "the path holds only the visits, and legs and visit_poses are left out: "
+            "more regions than max_samples_on_cancel"
+        )
+        return Route.along(job.mission, curve, curve.sample_by_time(curve.duration)).path_alone()
     if cancelled:
         most = min(most, settings.max_samples_on_cancel)
     step = max(settings.path_resolution, curve.length / most)
     if step > settings.path_resolution:
         notes.append(f"the poses of the path are up to {step:.3g} apart, to limit their number")
-    route = Route.along(job.mission, curve, curve.sample_by_distance(step))
-    if cancelled and len(route.visits) > settings.max_samples_on_cancel:
-        notes.append("legs and visit_poses are left out: more regions than max_samples_on_cancel")
-        return route.path_alone()
-    return route
+    return Route.along(job.mission, curve, curve.sample_by_distance(step))
 
 
 def _load_everything() -> None:
