@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from time import perf_counter
 
 from benchmarks.markdown import header, row
@@ -28,14 +28,8 @@ def _proof_seconds(bench: Bench, cases: list[Case], **options: object) -> float:
     return total
 
 
-def _compare(name: str, count: int, ours: float, theirs: float) -> None:
-    row(
-        name,
-        count,
-        f"{1e3 * ours / count:.2f}",
-        f"{1e3 * theirs / count:,.0f}",
-        f"{theirs / ours:,.0f}",
-    )
+def _compare(labels: list[object], ours: float, theirs: float) -> None:
+    row(*labels, f"{1e3 * ours:.2f}", f"{1e3 * theirs:,.0f}", f"{theirs / ours:,.0f}")
 
 
 def against_baseline(bench: Bench) -> None:
@@ -45,18 +39,19 @@ def against_baseline(bench: Bench) -> None:
     header("Missions", "Count", "Ours (ms each)", "Baseline (ms each)", "Times as fast")
     for name in ("plane_15", "plane_20", "plane_25", "crowded_10", "space_14", "joint_7"):
         cases = bench.cases("random", f"{name}_")
-        theirs = peers.baseline(bench.baseline, [case.path for case in cases])
-        _compare(name, len(cases), _proof_seconds(bench, cases), sum(time for _, time in theirs))
+        theirs = mean(time for _, time in peers.baseline(bench.baseline, [c.path for c in cases]))
+        _compare([name, len(cases)], _proof_seconds(bench, cases) / len(cases), theirs)
 
 
 def against_gcsopt(bench: Bench) -> None:
     if not find_spec("gcsopt"):
         print("skipped: pip install gcsopt")
         return
-    header("Missions", "Count", "Ours (ms each)", "gcsopt on SCIP (ms each)", "Times as fast")
-    cases = bench.cases("random", "plane_10_")[:10]
-    theirs = sum(peers.gcsopt_on_scip(case.load())[1] for case in cases)
-    _compare("plane_10", len(cases), _proof_seconds(bench, cases), theirs)
+    # SCIP's times vary so much that one mission would decide a mean.
+    header("Mission", "Ours (ms)", "gcsopt on SCIP (ms)", "Times as fast")
+    for case in bench.cases("random", "plane_10_")[:5]:
+        _, theirs = peers.gcsopt_on_scip(case.load())
+        _compare([case.name], _proof_seconds(bench, [case]), theirs)
 
 
 def lattice_against_tree(bench: Bench) -> None:
