@@ -65,10 +65,10 @@ def test_two_halves_of_a_split_tree_cover_the_whole(hard):
 def test_dropping_nodes_keeps_the_bound_true_and_the_memory_capped(hard, monkeypatch):
     problem, optimum = hard
     monkeypatch.setattr(frontier, "_FIRST_CAPACITY", 16)
-    monkeypatch.setattr(frontier, "MOST_NODES", 120)
+    monkeypatch.setattr(frontier, "MOST_NODES", 160)
     tree = TreeSearch(problem, 1e-6)
     _, bounds = exhaust([tree], 1.5 * optimum, 1e-3)
     assert tree.dropped_nodes
-    assert tree.frontier.capacity == 120
+    assert tree.frontier.capacity == 160
     assert 0.5 * optimum < bounds[-1] < 0.999 * optimum
     assert (np.diff(bounds) >= 0).all()

@@ -1,7 +1,8 @@
 """The open nodes of a best-first search over partial routes, in bounded memory.
 
-A node is its parent's route with one more region. Whatever is cut off, by the cutoff or for lack of
-memory, lowers `floor`, so the least of `floor` and the open nodes' bounds stays a proven bound.
+A node is its parent's route with one more region, or with one tie less (see `ties`). Whatever is
+cut off, by the cutoff or for lack of memory, lowers `floor`, so the least of `floor` and the open
+nodes' bounds stays a proven bound.
 """
 
 from math import inf
@@ -14,7 +15,14 @@ from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.heap import Heap, new_heap, push
 from tsp_gcs_planner.structs import Integers, Struct, View
 
-NODE = np.dtype([(name, np.int32) for name in ("parent", "region", "place", "users", "stage")])
+NODE = np.dtype(
+    [(name, np.int32) for name in ("parent", "region", "place", "users")]
+    + [(name, np.int16) for name in ("move", "stage")]
+)
+# Each move unties the two nodes about its place, and inserts its region there if it has one.
+# SWAP first swaps the two. The last two tie the region to a neighbour.
+PLAIN, SWAP, TIE_TO_PREVIOUS, TIE_TO_NEXT = range(4)
+NO_REGION = -1
 # With its place in the heap a node takes 36 bytes, so a full frontier takes 144 MB.
 MOST_NODES = 4_000_000
 _FIRST_CAPACITY = 2_048
@@ -32,10 +40,11 @@ class Frontier(Struct):
     root: Integers  # The route of the root.
     root_size: int
     path: Integers
+    tied: Integers  # For the route that was written last: whether each node is tied to the next.
 
 
 def new_frontier(root: Indices, node_count: int) -> Frontier:
-    capacity = _FIRST_CAPACITY + 2 * node_count
+    capacity = _FIRST_CAPACITY + 4 * node_count
     frontier = Frontier(
         nodes=np.empty(capacity, NODE),
         heap=new_heap(capacity),
@@ -46,9 +55,10 @@ def new_frontier(root: Indices, node_count: int) -> Frontier:
         floor=inf,
         root=root,
         root_size=len(root),
-        path=np.empty(node_count, np.int64),
+        path=np.empty(2 * node_count, np.int64),
+        tied=np.zeros(node_count, np.int64),
     )
-    frontier.nodes[0] = (-1, 0, 0, 1, 0)
+    frontier.nodes[0] = (-1, 0, 0, 1, PLAIN, 0)
     frontier.heap.keys[0], frontier.heap.items[0], frontier.heap.size = 0.0, 0, 1
     return frontier
 
@@ -81,7 +91,7 @@ def make_room(frontier: Frontier, needed: int) -> bool:
 
 def split(frontier: Frontier) -> Frontier:
     """Moves every other open node to a new frontier, for a second thread."""
-    other = new_frontier(frontier.root, len(frontier.path))
+    other = new_frontier(frontier.root, len(frontier.tied))
     _resize(frontier, other, frontier.capacity)
     other.used, other.spare, other.live = frontier.used, frontier.spare, frontier.live
     odd = np.arange(frontier.heap.size) % 2 == 1
@@ -125,10 +135,8 @@ def is_cut_off(frontier: Frontier, bound: float) -> bool:
     return True
 
 
-@subkernel
-def add_child(frontier: Frontier, parent: int, region: int, place: int, bound: float) -> None:
-    if is_cut_off(frontier, bound):
-        return
+@inlined
+def _new_node(frontier: Frontier, parent: int, region: int, place: int, move: int) -> int:
     index = frontier.spare
     if index < 0:
         index = frontier.used
@@ -137,9 +145,26 @@ def add_child(frontier: Frontier, parent: int, region: int, place: int, bound: f
         frontier.spare = frontier.nodes[index].parent
     frontier.live += 1
     node = frontier.nodes[index]
-    node.parent, node.region, node.place, node.users, node.stage = parent, region, place, 1, 0
-    frontier.nodes[parent].users += 1
-    push(frontier.heap, bound, index)
+    node.parent, node.region, node.place, node.move = parent, region, place, move
+    node.users, node.stage = 1, 0
+    return index
+
+
+@subkernel
+def add_child(
+    frontier: Frontier, parent: int, region: int, place: int, move: int, bound: float
+) -> None:
+    if not is_cut_off(frontier, bound):
+        frontier.nodes[parent].users += 1
+        push(frontier.heap, bound, _new_node(frontier, parent, region, place, move))
+
+
+@inlined
+def pass_on(frontier: Frontier, parent: int, place: int) -> int:
+    """Closes a node that is being expanded, and returns its child without the tie at this place."""
+    index = _new_node(frontier, parent, NO_REGION, place, PLAIN)
+    frontier.nodes[index].stage = frontier.nodes[parent].stage
+    return index
 
 
 @subkernel
@@ -159,17 +184,22 @@ def release(frontier: Frontier, index: int) -> None:
 @subkernel
 def write_route(frontier: Frontier, index: int, route: Indices) -> int:
     """Writes out a node's route, and returns its length."""
-    depth, size = 0, frontier.root_size
+    depth, size, tied = 0, frontier.root_size, frontier.tied
     while frontier.nodes[index].parent >= 0:
         frontier.path[depth] = index
         index = frontier.nodes[index].parent
         depth += 1
     for place in range(size):
-        route[place] = frontier.root[place]
+        route[place], tied[place] = frontier.root[place], False
     for step in range(depth - 1, -1, -1):
         node = frontier.nodes[frontier.path[step]]
-        for place in range(size, node.place, -1):
-            route[place] = route[place - 1]
-        route[node.place] = node.region
-        size += 1
+        at = node.place
+        tied[at - 1] = node.move == TIE_TO_PREVIOUS
+        if node.move == SWAP:
+            route[at - 1], route[at] = route[at], route[at - 1]
+        if node.region != NO_REGION:
+            for place in range(size, at, -1):
+                route[place], tied[place] = route[place - 1], tied[place - 1]
+            route[at], tied[at] = node.region, node.move == TIE_TO_NEXT
+            size += 1
     return size

@@ -15,6 +15,7 @@ import numpy as np
 from tsp_gcs_planner.compiled import inlined, kernel
 from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.frontier import (
+    PLAIN,
     Frontier,
     add_child,
     has_work,
@@ -176,5 +177,6 @@ def search_prefixes(shapes: Shapes, lattice: Lattice, limit: float) -> None:
                 # Of a route and its reverse, only the one with region 0 before region 1 is kept.
                 if not (visited >> c & 1 or (lattice.mirrored and c == 1 and not visited & 1)):
                     whole = spent + lattice.triples[a, b, c] + lattice.to_go[visited | 1 << c, c, b]
-                    add_child(frontier, index, lattice.nodes[c], depth + 1, max(bound, whole))
+                    node = lattice.nodes[c]
+                    add_child(frontier, index, node, depth + 1, PLAIN, max(bound, whole))
         release(frontier, index)

@@ -11,6 +11,8 @@ With the share s = 1 this prices one insertion. With s = 1/2 each set's term is 
 two legs, so the surpluses of different legs add up. Regions that choose the same leg pay only the
 largest of their prices. So D may be raised by any tolls on the regions that, for each leg and each
 level t, sum to at most t over the regions that the leg prices at t or less.
+
+Next to a pair that is tied, a price is the lower of those of its two orders.
 """
 
 from math import inf
@@ -18,7 +20,8 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.compiled import inlined, subkernel
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.search.ties import swapped_direction
 from tsp_gcs_planner.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 from tsp_gcs_planner.touring.shapes import Shapes, dimension
@@ -42,9 +45,10 @@ class Prices(Struct):
     lengths: Values  # Of the legs.
     gradients: Rows
     minima: Values
+    tied: Integers
 
 
-def new_prices(shapes: Shapes) -> Prices:
+def new_prices(shapes: Shapes, tied: Indices) -> Prices:
     return Prices(
         regions=np.empty(CANDIDATES + 1, np.int64),
         detours=np.empty(CANDIDATES + 1),
@@ -54,6 +58,7 @@ def new_prices(shapes: Shapes) -> Prices:
         lengths=np.empty(shapes.nodes),
         gradients=np.empty((shapes.nodes, shapes.axes)),
         minima=np.empty(shapes.nodes),
+        tied=tied,
     )
 
 
@@ -111,13 +116,25 @@ def _surplus(
     v: Array,
     w: Array,
 ) -> float:
-    d, change = dimension(shapes), vector()
+    d, change, u, ends = dimension(shapes), vector(), vector(), inf
+    assign(d, u, chain.directions[k])
+    a, b = k, after(chain, k)
+    # A node that is tied to its other neighbour may have changed places with it.
+    first, last = a - (prices.tied[a - 1] if a else 0), b + prices.tied[b]
+    for swapped in range(1 + prices.tied[k]):
+        if swapped:
+            swapped_direction(d, chain, k, u)
+            first, a, b, last = b, b, a, a
+        at_a = at_b = inf
+        combine(d, change, u, -1.0, v)
+        for place in range(first, a + 1):
+            at_a = min(at_a, _end_surplus(shapes, chain, prices, place, share, change))
+        combine(d, change, w, -1.0, u)
+        for place in range(b, last + 1):
+            at_b = min(at_b, _end_surplus(shapes, chain, prices, place, share, change))
+        ends = min(ends, at_a + at_b)
     combine(d, change, v, -1.0, w)
-    total = dot(d, change, shapes.centers[region]) + minimum(shapes, region, change)
-    combine(d, change, chain.directions[k], -1.0, v)
-    total += _end_surplus(shapes, chain, prices, k, share, change)
-    combine(d, change, w, -1.0, chain.directions[k])
-    return total + _end_surplus(shapes, chain, prices, after(chain, k), share, change)
+    return ends + dot(d, change, shapes.centers[region]) + minimum(shapes, region, change)
 
 
 @subkernel

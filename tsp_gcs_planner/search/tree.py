@@ -11,6 +11,10 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.compiled import inlined, kernel, subkernel
 from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.frontier import (
+    PLAIN,
+    SWAP,
+    TIE_TO_NEXT,
+    TIE_TO_PREVIOUS,
     Frontier,
     add_child,
     bound_of,
@@ -35,6 +39,7 @@ from tsp_gcs_planner.search.pricing import (
     prepare_legs,
     price,
 )
+from tsp_gcs_planner.search.ties import may_tie, undo_broken_ties
 from tsp_gcs_planner.structs import Integers, Struct, Values
 from tsp_gcs_planner.touring.chain import Chain, new_chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem, Solved
@@ -50,6 +55,8 @@ _LOOSENESS = 0.05
 _STEEPNESS = 5.0
 # Where between its proven price and its plain detour an insertion is taken to end up.
 _TRUST = 0.7
+# An expansion makes at most so many nodes for each one on its route.
+_ROOM = 2
 
 
 class Tree(Struct):
@@ -60,6 +67,7 @@ class Tree(Struct):
     gap: float
     found: bool  # Whether sorting `keys` gives a tour worth solving.
     keys: Values
+    child_bounds: Values  # For an insertion into each leg.
     marks: Integers  # The expansion in which each node was last on the route.
     hints: Integers  # The leg that was last nearest to each region.
     expansions: int
@@ -73,13 +81,15 @@ class TreeSearch:
         shapes = problem.shapes
         self.problem = problem
         self.dropped_nodes = False
+        frontier = frontier or new_frontier(root_route(problem), problem.node_count)
         self.tree = Tree(
-            frontier=frontier or new_frontier(root_route(problem), problem.node_count),
+            frontier=frontier,
             chain=new_chain(shapes),
-            prices=new_prices(shapes),
+            prices=new_prices(shapes, frontier.tied),
             mirrored=problem.is_reversible,
             gap=gap,
             keys=np.empty(shapes.nodes),
+            child_bounds=np.empty(shapes.nodes),
             marks=np.zeros(shapes.nodes, np.int64),
             hints=np.zeros(shapes.nodes, np.int64),
         )
@@ -104,7 +114,7 @@ class TreeSearch:
             tree.frontier.cutoff = cutoff = upper * (1 - tree.gap)
             if is_exhausted(tree.frontier, cutoff):
                 break
-            self.dropped_nodes |= make_room(tree.frontier, problem.node_count)
+            self.dropped_nodes |= make_room(tree.frontier, _ROOM * problem.node_count)
             _expand_nodes(problem.shapes, tree, limit)
             if tree.found:
                 solved = problem.solve_route(
@@ -174,6 +184,23 @@ def _choose_region(prices: Prices, legs: int) -> int:
 
 
 @inlined
+def _add_children(shapes: Shapes, tree: Tree, index: int, region: int, legs: int) -> None:
+    """One child for each leg, or for the two legs of a node that the region can be tied to."""
+    frontier, bounds, k = tree.frontier, tree.child_bounds, 0
+    while k < legs:
+        move = PLAIN
+        if frontier.tied[k]:
+            add_child(frontier, index, region, k + 1, SWAP, bounds[k])
+        elif k + 1 < legs and not frontier.tied[k + 1]:
+            both_open = max(bounds[k], bounds[k + 1]) < frontier.cutoff
+            if both_open and may_tie(shapes, region, tree.chain.route[k + 1]):
+                move = TIE_TO_NEXT if bounds[k] <= bounds[k + 1] else TIE_TO_PREVIOUS
+        k += move == TIE_TO_PREVIOUS
+        add_child(frontier, index, region, k + 1, move, bounds[k])
+        k += 1 + (move == TIE_TO_NEXT)
+
+
+@inlined
 def _branch(shapes: Shapes, tree: Tree, index: int, legs: int, inherited: float) -> None:
     frontier, chain, prices, via = tree.frontier, tree.chain, tree.prices, vector()
     prices.allowance = allowance = frontier.cutoff - chain.bound
@@ -191,7 +218,8 @@ def _branch(shapes: Shapes, tree: Tree, index: int, legs: int, inherited: float)
         if added < allowance:
             touch(shapes, region, chain.points[k], chain.points[after(chain, k)], via)
             added = max(added, price(shapes, chain, prices, region, k, via, 1.0))
-        add_child(frontier, index, region, k + 1, max(inherited, chain.bound + added))
+        tree.child_bounds[k] = max(inherited, chain.bound + added)
+    _add_children(shapes, tree, index, region, legs)
 
 
 @kernel
@@ -199,7 +227,7 @@ def _expand_nodes(shapes: Shapes, tree: Tree, limit: float) -> None:
     """Expands the best open node until the work is done, a tour is found or room runs out."""
     frontier, chain, closed = tree.frontier, tree.chain, shapes.head < 0
     tree.found = False
-    while tree.work < limit and not tree.found and has_work(frontier, shapes.nodes):
+    while tree.work < limit and not tree.found and has_work(frontier, _ROOM * shapes.nodes):
         bound = frontier.heap.keys[0]
         index = pop(frontier.heap)
         node = frontier.nodes[index]
@@ -210,7 +238,8 @@ def _expand_nodes(shapes: Shapes, tree: Tree, limit: float) -> None:
         solve_route(shapes, chain, size, closed, gap, frontier.cutoff)
         tree.expansions += 1
         tree.work += 350 * size * (chain.steps + 1)
-        bound = max(bound, chain.bound)
+        index = undo_broken_ties(shapes, chain, frontier, index, bound)
+        node, bound = frontier.nodes[index], max(bound, chain.bound)
         if not is_cut_off(frontier, bound):
             legs = size if closed else size - 1
             crossed = -1.0 if node.stage == _REPORTED else 1e-15 + gap * chain.cost / shapes.nodes
