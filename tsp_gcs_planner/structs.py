@@ -60,9 +60,8 @@ IntegerRows = Annotated[Indices, View(np.int64, 2)]
 
 def record(integers: str = "", numbers: str = "") -> np.dtype:
     """The dtype of an array of records with these fields."""
-    fields = [(name, "i8") for name in integers.split()] + [
-        (name, "f8") for name in numbers.split()
-    ]
+    fields = [(name, "i8") for name in integers.split()]
+    fields += [(name, "f8") for name in numbers.split()]
     return np.dtype(fields, align=True)
 
 
@@ -108,9 +107,8 @@ class Struct:
 
 def _address_of(array: np.ndarray) -> int:
     if array.size and array.flags.writeable:
-        return ctypes.addressof(
-            ctypes.c_char.from_buffer(array.data)
-        )  # Quicker than `array.ctypes`.
+        # Quicker than `array.ctypes`.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return array.ctypes.data
 
 

@@ -49,9 +49,8 @@ def _load_search(dimension: int) -> None:
     tree.run(1e-6, inf)
     tree.split()
     OneTreeBound(problem, best, True, incumbent.budget).run(SLICE, 0.0)
-    Improver(problem, Pace(inf, incumbent.budget), incumbent.budget, new_chance(0, 0), True).run(
-        best
-    )
+    pace = Pace(inf, incumbent.budget)
+    Improver(problem, pace, incumbent.budget, new_chance(0, 0), True).run(best)
 
 
 @contextmanager

@@ -1,8 +1,11 @@
+from threading import Event
+
 import numpy as np
 import pytest
 from support.missions import cheapest_of_all_orders, random_mission
 
 from tsp_gcs_planner import plan
+from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.search import frontier
 from tsp_gcs_planner.search.tree import TreeSearch
@@ -72,3 +75,12 @@ def test_dropping_nodes_keeps_the_bound_true_and_the_memory_capped(hard, monkeyp
     assert tree.frontier.capacity == 160
     assert 0.5 * optimum < bounds[-1] < 0.999 * optimum
     assert (np.diff(bounds) >= 0).all()
+
+
+def test_a_long_run_ends_within_a_slice_of_a_cancel():
+    problem, cancel = Problem(generate_mission(100)), Event()
+    looks = iter([False, True])
+    budget = Budget(np.inf, cancel, on_check=lambda: next(looks) and cancel.set())
+    tree = TreeSearch(problem, 1e-6)
+    tree.run(1000 * SLICE, np.inf, budget)
+    assert SLICE <= tree.tree.work * problem.seconds_per_work < 2 * SLICE

@@ -24,6 +24,8 @@ Job = Callable[[], Solved | None]
 _SMALL, _TINY = 0.5, 0.1
 _LEAST_NODES_FOR_CYCLES = 16
 _WORKERS = ("improve", "tree", "one_tree", "improve_too", "tree_too")
+# A meeting idles the quicker thread, so two trees meet less often once the search is this old.
+_SECONDS_TO_LENGTHEN, _MOST_SLICES = 0.1, 8
 
 
 def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -> None:
@@ -57,6 +59,7 @@ class _Search:
         self._one_tree: OneTreeBound | None = None
         self._improvers: list[Improver] = []
         self._improved_at = self._tree_seconds = 0.0
+        self._slices = 1
         self._credits = dict.fromkeys(_WORKERS, 0.0)
 
     def add_improvers(self) -> None:
@@ -102,14 +105,16 @@ class _Search:
         """The two workers that are furthest behind their share."""
         self._start_one_tree()
         shares = self._shares()
-        total = sum(shares.values())
+        total, credits = sum(shares.values()), self._credits
         for name, share in shares.items():
-            self._credits[name] = min(2.0, self._credits[name] + 2 * share / total)
-        names = sorted((name for name in shares if shares[name]), key=lambda n: -self._credits[n])[
-            :2
-        ]
-        for name in names:
-            self._credits[name] = max(-2.0, self._credits[name] - 1)
+            credits[name] = min(2.0, credits[name] + 2 * share / total)
+        names = sorted(filter(shares.get, shares), key=lambda name: -credits[name])[:2]
+        self._slices = 1
+        if set(names) == {"tree", "tree_too"}:
+            self._slices = min(_MOST_SLICES, 1 + int(self._pace.now / _SECONDS_TO_LENGTHEN))
+        for name, share in shares.items():
+            earned = 2 * share / total * (self._slices - 1)
+            credits[name] = max(-2.0, credits[name] + earned - self._slices * (name in names))
         jobs = self.tree_jobs(sum(name.startswith("tree") for name in names))
         for name, improver in zip(("improve", "improve_too"), self._improvers):
             if name in names:
@@ -127,12 +132,13 @@ class _Search:
 
     def tree_jobs(self, count: int) -> list[Job]:
         trees = self._forest.take(count, self._cutoff) if count else []
-        self._tree_seconds = SLICE * len(trees)
-        return [partial(tree.run, SLICE, self._best.cost, self._budget) for tree in trees]
+        seconds = SLICE * self._slices
+        self._tree_seconds = seconds * len(trees)
+        return [partial(tree.run, seconds, self._best.cost, self._budget) for tree in trees]
 
     def merge(self, found: list[Solved | None]) -> None:
         problem, incumbent = self._problem, self._incumbent
-        self._pace.tick()
+        self._pace.tick(self._slices)
         for solved in found:
             if solved is not None and solved.cost < self._best.cost * (1 - 1e-9):
                 if solved.cost < self._best.cost * (1 - 1e-5):

@@ -16,9 +16,9 @@ class Pace:
     def left(self) -> float:
         return self.end - self.now
 
-    def tick(self) -> None:
+    def tick(self, slices: int) -> None:
         """The real clock has a say only once the time limit presses."""
-        self.now += SLICE
+        self.now += slices * SLICE
         if self.end < inf:
             seconds_left = self._budget.seconds_left()
             # A slow machine hurries through the second half, and a fast one gets a longer course.

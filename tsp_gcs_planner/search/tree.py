@@ -7,7 +7,7 @@ from math import exp, inf
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.compiled import inlined, kernel, subkernel
 from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.frontier import (
@@ -109,13 +109,13 @@ class TreeSearch:
         """Works for about this long, and returns a tour that costs less than `upper`, if any."""
         tree, problem, best = self.tree, self.problem, None
         tree.work = 0.0
-        limit = seconds / problem.seconds_per_work
-        while tree.work < limit:
+        limit, slice_work = seconds / problem.seconds_per_work, SLICE / problem.seconds_per_work
+        while tree.work < limit and not (budget is not None and budget.spent()):
             tree.frontier.cutoff = cutoff = upper * (1 - tree.gap)
             if is_exhausted(tree.frontier, cutoff):
                 break
             self.dropped_nodes |= make_room(tree.frontier, _ROOM * problem.node_count)
-            _expand_nodes(problem.shapes, tree, limit)
+            _expand_nodes(problem.shapes, tree, min(limit, tree.work + slice_work))
             if tree.found:
                 solved = problem.solve_route(
                     np.argsort(tree.keys, kind="stable"), tree.chain, budget

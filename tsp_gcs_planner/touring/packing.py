@@ -12,11 +12,7 @@ from tsp_gcs_planner.model.mission import Limits, Mission
 from tsp_gcs_planner.model.polytopes import enumerate_vertices
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 from tsp_gcs_planner.touring.polygons import keep_hull_corners
-from tsp_gcs_planner.touring.shapes import (
-    PlanarShapes,
-    Shapes,
-    dimension,
-)
+from tsp_gcs_planner.touring.shapes import PlanarShapes, Shapes, dimension
 
 _MOST_DIMENSIONS_FOR_BOX_CORNERS = 3
 
@@ -177,8 +173,7 @@ def _localize(shapes: Shapes) -> tuple[Array, float]:
 @kernel
 def _centre_sets(shapes: Shapes, origin: Array) -> None:
     """Moves each term's mean into its set's centre and all centres to `origin`; fills `reach`."""
-    d = dimension(shapes)
-    nodes, d = shapes.nodes, shapes.axes
+    nodes, d = shapes.nodes, dimension(shapes)
     vectors, first = shapes.vectors, shapes.first_vertex
     for axis in range(d):
         # Subtracting a nearby point first keeps far coordinates exact.

@@ -4,20 +4,8 @@ from math import inf, sqrt
 
 from tsp_gcs_planner.compiled import inlined, subkernel
 from tsp_gcs_planner.model.checks import Array
-from tsp_gcs_planner.touring.shapes import (
-    Shapes,
-    dimension,
-    is_planar,
-    planar_version,
-)
-from tsp_gcs_planner.touring.vectors import (
-    assign,
-    combine,
-    distance,
-    dot,
-    rescale,
-    vector,
-)
+from tsp_gcs_planner.touring.shapes import Shapes, dimension, is_planar, planar_version
+from tsp_gcs_planner.touring.vectors import assign, combine, distance, dot, rescale, vector
 
 
 @inlined

@@ -17,19 +17,9 @@ from typing import Annotated, Any
 from tsp_gcs_planner.compiled import inlined
 from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.structs import Blocks, Struct, View, record
-from tsp_gcs_planner.touring.shapes import (
-    Shapes,
-    dimension,
-    is_planar,
-)
+from tsp_gcs_planner.touring.shapes import Shapes, dimension, is_planar
 from tsp_gcs_planner.touring.support import add_from_ball, term_minimum, to_ball
-from tsp_gcs_planner.touring.vectors import (
-    clear,
-    combine,
-    dot,
-    rescale,
-    vector,
-)
+from tsp_gcs_planner.touring.vectors import assign, clear, combine, dot, rescale, vector
 
 TERM = record(
     "source block first count",
@@ -126,7 +116,7 @@ def linearize_term(shapes: Shapes, terms: Terms, index: int, compliance: Array) 
     term.stiffness = cone_stiffness
     if term.count == 0:
         return
-    rescale(d, apart, 1.0, pivot)
+    assign(d, apart, pivot)
     rescale(d, pivot, cone_stiffness, pivot)
     vertex = shapes.first_vertex[term.source]
     for j in range(term.count):

@@ -5,12 +5,7 @@ from math import sqrt
 from tsp_gcs_planner.compiled import inlined
 from tsp_gcs_planner.model.checks import Array
 from tsp_gcs_planner.structs import Blocks, Struct
-from tsp_gcs_planner.touring.vectors import (
-    assign,
-    clear,
-    combine,
-    dot,
-)
+from tsp_gcs_planner.touring.vectors import assign, clear, combine, dot
 
 
 class System(Struct):

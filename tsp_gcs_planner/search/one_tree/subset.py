@@ -9,8 +9,6 @@ from tsp_gcs_planner.model.checks import Indices
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
-SEPARATION = 1.0
-
 
 def spread_nodes(
     problem: Problem, best: Solved, budget: Budget
@@ -33,7 +31,7 @@ def spread_nodes(
     if nearest is None:
         return None
     apart = np.linalg.norm(centers[nearest] - centers[:, None], axis=2)
-    clashes = apart < SEPARATION * (reach[nearest] + reach[:, None])
+    clashes = apart < reach[nearest] + reach[:, None]
     kept = np.zeros(len(regions), bool)
     for index in range(len(regions)):
         kept[index] = not kept[nearest[index][clashes[index]]].any()
