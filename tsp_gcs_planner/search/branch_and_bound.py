@@ -1,6 +1,6 @@
 """The method `branch_and_bound`: a first tour, then better tours and better bounds on two threads.
 
-The threads do slices of counted work and meet after each, so a run does not depend on their pace.
+The threads meet after set amounts of counted work, so a run does not depend on their pace.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ Job = Callable[[], Solved | None]
 _SMALL, _TINY = 0.5, 0.1
 _LEAST_NODES_FOR_CYCLES = 16
 _WORKERS = ("improve", "tree", "one_tree", "improve_too", "tree_too")
-# A meeting idles the quicker thread, so two trees meet less often once the search is this old.
+# A meeting idles the quicker thread, so two trees meet less often as the search ages.
 _SECONDS_TO_LENGTHEN, _MOST_SLICES = 0.1, 8
 
 
