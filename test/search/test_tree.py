@@ -1,4 +1,4 @@
-from threading import Event
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -78,9 +78,8 @@ def test_dropping_nodes_keeps_the_bound_true_and_the_memory_capped(hard, monkeyp
 
 
 def test_a_long_run_ends_within_a_slice_of_a_cancel():
-    problem, cancel = Problem(generate_mission(100)), Event()
-    looks = iter([False, True])
-    budget = Budget(np.inf, cancel, on_check=lambda: next(looks) and cancel.set())
+    problem = Problem(generate_mission(100))
+    set_at_second_look = SimpleNamespace(is_set=iter([False, True]).__next__)
     tree = TreeSearch(problem, 1e-6)
-    tree.run(1000 * SLICE, np.inf, budget)
+    tree.run(1000 * SLICE, np.inf, Budget(np.inf, set_at_second_look))
     assert SLICE <= tree.tree.work * problem.seconds_per_work < 2 * SLICE

@@ -106,14 +106,15 @@ class _Search:
         self._start_one_tree()
         shares = self._shares()
         total, credits = sum(shares.values()), self._credits
-        for name, share in shares.items():
-            credits[name] = min(2.0, credits[name] + 2 * share / total)
-        names = sorted(filter(shares.get, shares), key=lambda name: -credits[name])[:2]
+        threads = {name: 2 * share / total for name, share in shares.items()}
+        for name in threads:
+            credits[name] = min(2.0, credits[name] + threads[name])
+        names = sorted(filter(threads.get, threads), key=lambda name: -credits[name])[:2]
         self._slices = 1
         if set(names) == {"tree", "tree_too"}:
             self._slices = min(_MOST_SLICES, 1 + int(self._pace.now / _SECONDS_TO_LENGTHEN))
-        for name, share in shares.items():
-            earned = 2 * share / total * (self._slices - 1)
+        for name in threads:
+            earned = threads[name] * (self._slices - 1)
             credits[name] = max(-2.0, credits[name] + earned - self._slices * (name in names))
         jobs = self.tree_jobs(sum(name.startswith("tree") for name in names))
         for name, improver in zip(("improve", "improve_too"), self._improvers):
