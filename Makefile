@@ -14,6 +14,7 @@ lint:
 	$(RUN) ruff check
 	$(RUN) ruff format --check
 	$(RUN) mypy
+	$(RUN) lint-imports --no-cache
 
 clean:
 	rm -rf .ros demo.png

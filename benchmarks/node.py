@@ -21,7 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from tqdm import trange
 
 from tsp_gcs_planner.action import PlanTour
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.ros.client import goal_message
 from tsp_gcs_planner.ros.local import executable, isolate, running
 from tsp_gcs_planner.ros.parameters import Settings

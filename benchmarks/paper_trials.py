@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner import Mission, Result, TooLarge, generate_mission, plan
-from tsp_gcs_planner.heuristics.board import Board
-from tsp_gcs_planner.heuristics.branching import BranchLimits
-from tsp_gcs_planner.heuristics.methods import branch, first_tour
-from tsp_gcs_planner.heuristics.sub_agcs import candidate_walks, recombine
-from tsp_gcs_planner.heuristics.walks import realize, walk_of
 from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.paper.heuristics.board import Board
+from tsp_gcs_planner.paper.heuristics.branching import BranchLimits
+from tsp_gcs_planner.paper.heuristics.methods import branch, first_tour
+from tsp_gcs_planner.paper.heuristics.sub_agcs import candidate_walks, recombine
+from tsp_gcs_planner.paper.heuristics.walks import realize, walk_of
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.distances import bounded_costs
 from tsp_gcs_planner.touring.problem import Problem

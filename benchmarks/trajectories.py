@@ -18,10 +18,10 @@ import numpy as np
 from benchmarks.markdown import header, row
 from tsp_gcs_planner import Limits, Mission, Trajectory, Weights, load_mission, plan
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory.planning import plan_trajectory
 
 SEARCH_SECONDS = 2.0
 

@@ -7,7 +7,7 @@ from support.missions import cheapest_of_all_orders, random_mission
 from support.validity import faults
 
 from tsp_gcs_planner import InputError, plan
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 
 SEARCHES = ["auto", "agcs", "branch_and_bound"]
 

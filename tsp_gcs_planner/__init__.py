@@ -17,7 +17,7 @@ _EXPORTS = {
     "plot.plan": ("save_plot",),
     "formats.mission_file": ("save_mission",),
     "formats.result_file": ("load_result", "save_result"),
-    "generate": ("generate_mission",),
+    "model.generate": ("generate_mission",),
     "model.mission": ("Limits", "Mission", "State", "Weights"),
     "model.regions": (
         "Ball",
@@ -30,9 +30,9 @@ _EXPORTS = {
         "Region",
     ),
     "model.result": ("Progress", "Result"),
-    "trajectory.bezier": ("Bezier",),
-    "trajectory.spline": ("Samples", "Spline"),
-    "trajectory.trajectory": ("Trajectory",),
+    "model.bezier": ("Bezier",),
+    "model.spline": ("Samples", "Spline"),
+    "model.trajectory": ("Trajectory",),
     "model.errors": (
         "InputError",
         "InvalidFile",

@@ -7,13 +7,15 @@ from importlib import import_module
 from time import perf_counter
 
 from tsp_gcs_planner.budget import CancelSignal
+from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.options import METHODS, Options
+from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Progress, Result, relative_gap
-from tsp_gcs_planner.search.first_tour import complete_order, find_first_tour
+from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import prepare_neighbours
+from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
 from tsp_gcs_planner.warm_up import warm_up
@@ -51,6 +53,7 @@ def plan(
         raise InvalidMission(f"plan needs a Mission, not a {type(mission).__name__}")
     if isinstance(warm_start, str):
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
+    check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
     search = _load_method(method)
     warm_up()
@@ -80,7 +83,7 @@ def plan(
     if trajectory:
         budget = replace(incumbent.budget, deadline=started + time_limit)
         tours = [tour, *incumbent.runners_up]
-        tour, curve, more_notes = planning.plan_trajectory(problem, tours, lower_bound, budget)
+        tour, curve, more_notes = plan_trajectory(problem, tours, lower_bound, budget)
         notes = notes + more_notes
     final_gap = relative_gap(tour.cost, lower_bound)
     return Result(
@@ -103,7 +106,7 @@ def plan(
 
 @cache
 def _load_method(name: str) -> Callable[[Problem, Incumbent, Options], None]:
-    path, function = METHODS[name].split(":")
+    path, function = METHODS[name].function.split(":")
     module = import_module(f"tsp_gcs_planner.{path}")
     if hasattr(module, "warm_up"):
         module.warm_up()

@@ -11,16 +11,16 @@ from functools import cache
 from math import inf
 
 from tsp_gcs_planner.budget import SLICE
-from tsp_gcs_planner.generate import generate_mission
-from tsp_gcs_planner.kernel_cache import marker_of
+from tsp_gcs_planner.jit.cache import marker_of
+from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.search.agcs import search_lattice
-from tsp_gcs_planner.search.chance import new_chance
-from tsp_gcs_planner.search.improve.improver import Improver
+from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
+from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.one_tree.bound import OneTreeBound
 from tsp_gcs_planner.search.pace import Pace
-from tsp_gcs_planner.search.tree import TreeSearch
+from tsp_gcs_planner.search.portfolio.agcs import search_lattice
+from tsp_gcs_planner.search.tours.improver import Improver
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.planning import warm_up as load_smoother
 

@@ -1,5 +1,5 @@
 import pytest
-from gcs.small_missions import AWKWARD, solve
+from paper.conic.small_missions import AWKWARD, solve
 
 from tsp_gcs_planner import generate_mission
 from tsp_gcs_planner.plot.bounded import bounded_figure

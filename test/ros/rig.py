@@ -19,7 +19,7 @@ from rclpy.parameter import Parameter
 
 from tsp_gcs_planner import Ball, Mission
 from tsp_gcs_planner.action import PlanTour
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import TargetRegionArray
 from tsp_gcs_planner.ros.client import goal_message, targets_message
 from tsp_gcs_planner.ros.local import executable, running

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from tsp_gcs_planner import Box, Mission
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import Endpoint, TargetRegionArray, Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import goal_message, targets_message, trajectory_from_message
 from tsp_gcs_planner.ros.targets import LATCHED

@@ -9,7 +9,7 @@ from action_msgs.msg import GoalStatus
 from ros.rig import Code, endless_goal, live_processes, quick_goal, xy
 from support.validity import faults
 
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.options import METHODS
 from tsp_gcs_planner.ros.client import goal_message, result_from_message
 

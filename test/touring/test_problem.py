@@ -5,7 +5,7 @@ from support.missions import random_mission
 
 from tsp_gcs_planner import Ball, Box, Hull, Limits, Mission, Point, State, Weights
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.touring.problem import Problem
 
 LENGTH = Weights(1, 0)

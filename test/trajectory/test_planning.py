@@ -10,10 +10,10 @@ from trajectory.awkward_missions import awkward_mission
 
 from tsp_gcs_planner import Ball, Box, Hull, Limits, Mission, Point, Result, State, Weights, plan
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.model.generate import generate_mission
+from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory import smoother
-from tsp_gcs_planner.trajectory.planning import plan_trajectory
+from tsp_gcs_planner.trajectory.smoothing import smoother
 
 NO_TIME, ALL_THE_TIME = Budget(0), Budget(inf)
 TIME_ONLY, LENGTH_ONLY = Weights(0, 1), Weights(1, 0)

@@ -5,8 +5,9 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from tsp_gcs_planner.formats.loading import load_mission
+from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.options import EDGE_COSTS, METHODS, SOLVERS, Options
+from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
 
 _SEARCH_FLAGS = {
     "method": (str, "NAME", f"one of {', '.join(METHODS)}"),
@@ -61,4 +62,6 @@ def add_search_arguments(parser: ArgumentParser, *names: str) -> None:
 def search_options(arguments: Namespace) -> dict[str, Any]:
     """The checked keyword arguments for `plan`."""
     names = [field.name for field in fields(Options) if field.name in arguments]
+    if "method" in names:
+        check_method(arguments.method)
     return asdict(Options(**{name: getattr(arguments, name) for name in names}))

@@ -17,8 +17,8 @@ from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
 from tsp_gcs_planner.formats.contexts import naming_file
 from tsp_gcs_planner.formats.output import check_output
-from tsp_gcs_planner.generate import generate_mission
 from tsp_gcs_planner.model.errors import InvalidOption, SolverUnavailable, TooLarge
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result, relative_gap
 from tsp_gcs_planner.plot.figure import picture_format, save_figure

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from tsp_gcs_planner.formats.mission_file import mission_to_dict, save_mission
 from tsp_gcs_planner.formats.output import check_output
-from tsp_gcs_planner.generate import RADIUS, generate_mission
+from tsp_gcs_planner.model.generate import RADIUS, generate_mission
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -19,7 +19,7 @@ from tsp_gcs_planner.model.errors import InvalidFile
 from tsp_gcs_planner.model.result import Result
 
 if TYPE_CHECKING:
-    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+    from tsp_gcs_planner.model.trajectory import Trajectory
 
 _RESULT_KEYS = [field.name for field in dataclasses.fields(Result)]
 _TEXTS = ("status", "stop_reason", "method")
@@ -76,8 +76,8 @@ def _result(document: dict[str, Any]) -> Result:
 
 
 def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
-    from tsp_gcs_planner.trajectory.bezier import Bezier
-    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+    from tsp_gcs_planner.model.bezier import Bezier
+    from tsp_gcs_planner.model.trajectory import Trajectory
 
     fields(document, "trajectory", _TRAJECTORY_KEYS, _TRAJECTORY_KEYS)
     segments = []

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import MAX_MAGNITUDE, MAX_REGIONS, Array
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.checks import MAX_MAGNITUDE, MAX_REGIONS
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion, TooLarge
 from tsp_gcs_planner.model.regions import Ball, Region, balls_and_points
 

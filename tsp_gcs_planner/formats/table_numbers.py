@@ -7,7 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from tsp_gcs_planner.formats.words import shown
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidFile
 
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"

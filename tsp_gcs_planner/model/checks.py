@@ -4,15 +4,11 @@ from math import hypot
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InputError, InvalidMission, TooLarge
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
-
 MAX_REGIONS = 200_000
-MAX_DIMENSION = 64
 MAX_VERTICES = 100_000
 MAX_MAGNITUDE = 1e15
 

@@ -7,15 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import (
-    MAX_REGIONS,
-    Array,
-    Indices,
-    as_array,
-    as_number,
-    check_count,
-    set_fields,
-)
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.checks import MAX_REGIONS, as_array, as_number, check_count, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
 from tsp_gcs_planner.model.polytopes import is_bounded, unit_halfspaces
 from tsp_gcs_planner.model.regions import Region

@@ -5,26 +5,6 @@ from numbers import Integral, Real
 
 from tsp_gcs_planner.model.errors import InvalidOption
 
-# Each method is a function (problem, incumbent, options), imported only when it runs.
-METHODS = {
-    "auto": "search.auto:search_auto",
-    "agcs": "search.agcs:search_lattice",
-    "branch_and_bound": "search.branch_and_bound:branch_and_bound",
-    "agcs_micp": "gcs.methods:agcs_micp",
-    "agcs_relaxation": "gcs.methods:agcs_relaxation",
-    "tsp_micp": "gcs.methods:tsp_micp",
-    "tsp_relaxation": "gcs.methods:tsp_relaxation",
-    "tsp_relaxation_cuts": "gcs.methods:tsp_relaxation_cuts",
-    "mst_micp": "gcs.methods:mst_micp",
-    "mot_micp": "gcs.methods:mot_micp",
-    "mot_relaxation": "gcs.methods:mot_relaxation",
-    "weighted_one_tree": "heuristics.methods:weighted_one_tree",
-    "greedy": "heuristics.methods:search_greedy",
-    "two_opt": "heuristics.methods:search_two_opt",
-    "bounded_bb": "heuristics.methods:bounded_bb",
-    "convex_bb": "heuristics.methods:convex_bb",
-    "sub_agcs": "heuristics.sub_agcs:sub_agcs",
-}
 SOLVERS = ("auto", "gurobi", "scip")
 EDGE_COSTS = ("bounded", "realized", "chebyshev")
 
@@ -42,7 +22,7 @@ class Options:
     edge_costs: str = "bounded"
 
     def __post_init__(self) -> None:
-        for name, known in (("method", METHODS), ("solver", SOLVERS), ("edge_costs", EDGE_COSTS)):
+        for name, known in (("solver", SOLVERS), ("edge_costs", EDGE_COSTS)):
             value = getattr(self, name)
             if not isinstance(value, str) or value not in known:
                 raise InvalidOption(f"unknown {name} {value!r}; choose from {', '.join(known)}")

@@ -11,7 +11,8 @@ from math import comb
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import MAX_VERTICES, Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.checks import MAX_VERTICES
 from tsp_gcs_planner.model.errors import TooLarge
 
 _MOST_FACET_SUBSETS = 5_000

@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.jit.arrays import MAX_DIMENSION, Array
 from tsp_gcs_planner.model.checks import (
-    MAX_DIMENSION,
     MAX_REGIONS,
     MAX_VERTICES,
-    Array,
     as_array,
     as_number,
     check_count,

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from tsp_gcs_planner.model.mission import Mission
-    from tsp_gcs_planner.trajectory.trajectory import Trajectory
+    from tsp_gcs_planner.model.trajectory import Trajectory
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

@@ -4,7 +4,7 @@ from cmath import phase, tau
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 
 # Rings from maps and CAD files are convex only to rounding; this share of their size is let pass.
 RING_TOLERANCE = 1e-6

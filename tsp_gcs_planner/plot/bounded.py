@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from tsp_gcs_planner.gcs.graph import end_positions
-from tsp_gcs_planner.heuristics.walks import walk_of
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.paper.conic.graph import end_positions
+from tsp_gcs_planner.paper.heuristics.walks import walk_of
 from tsp_gcs_planner.plot.figure import new_figure
 from tsp_gcs_planner.plot.regions import draw_regions
 from tsp_gcs_planner.touring.problem import Problem

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from tsp_gcs_planner.gcs.lattice import regions_to_visit
 from tsp_gcs_planner.model.errors import TooLarge
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.paper.conic.lattice import regions_to_visit
 from tsp_gcs_planner.plot.figure import new_figure
 from tsp_gcs_planner.plot.regions import EDGE, FILL
 

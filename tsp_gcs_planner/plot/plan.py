@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from tsp_gcs_planner.formats.result_table import axis_names
 from tsp_gcs_planner.formats.text import FilePath
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.model.trajectory import Samples
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
 from tsp_gcs_planner.plot.regions import draw_regions
 from tsp_gcs_planner.plot.shapes import extent
-from tsp_gcs_planner.trajectory.trajectory import Samples
 
 _MOST_LABELS = 40
 _MOST_COLOURED_STEPS = 10_000

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.plot.shapes import faces, outline, planar

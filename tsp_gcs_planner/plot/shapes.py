@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
 from tsp_gcs_planner.model.rings import planar_hull
 

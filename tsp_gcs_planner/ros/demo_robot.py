@@ -7,6 +7,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from transforms3d.euler import euler2mat
 
+from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierTrajectory
 from tsp_gcs_planner.ros.parameters import Settings
 from tsp_gcs_planner.ros.paths import yaw_message
@@ -14,7 +15,6 @@ from tsp_gcs_planner.ros.regions import in_space, point_messages
 from tsp_gcs_planner.ros.results import trajectory_from_message
 from tsp_gcs_planner.ros.running import Program, run
 from tsp_gcs_planner.ros.targets import LATCHED
-from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
 _HERTZ = 50
 

@@ -6,7 +6,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from transforms3d.quaternions import quat2mat
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.transform import Transform
 from tsp_gcs_planner.ros.errors import Code, GoalError
 from tsp_gcs_planner.ros.parameters import Parameters

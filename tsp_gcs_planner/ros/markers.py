@@ -8,12 +8,12 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.plot.shapes import extent, faces, outline
 from tsp_gcs_planner.ros.regions import in_space, point_messages
-from tsp_gcs_planner.trajectory.spline import Samples
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
 _MOST_LABELS = 200

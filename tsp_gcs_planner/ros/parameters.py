@@ -9,10 +9,11 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import MAX_REGIONS
 from tsp_gcs_planner.model.errors import InputError, InvalidMission, InvalidOption
 from tsp_gcs_planner.model.mission import Limits, Weights
-from tsp_gcs_planner.model.options import EDGE_COSTS, METHODS, SOLVERS, Options
+from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
 
 _KINDS = {
     bool: "true or false",
@@ -78,6 +79,7 @@ class Settings:
                 raise InvalidOption(
                     f"{setting.name} must be from {span[0]:g} to {span[1]:g}, not {value!r}"
                 )
+        check_method(self.method)
         self.options()
         self.weights()
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from geometry_msgs import msg as geometry
 
-from tsp_gcs_planner.model.checks import MAX_DIMENSION, Array, check_count
+from tsp_gcs_planner.jit.arrays import MAX_DIMENSION, Array
+from tsp_gcs_planner.model.checks import check_count
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import (

@@ -6,13 +6,13 @@ import numpy as np
 from std_msgs.msg import Header
 
 from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.model.bezier import Bezier
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
+from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Tour
 from tsp_gcs_planner.ros.jobs import Plan
 from tsp_gcs_planner.ros.regions import flat
-from tsp_gcs_planner.trajectory.bezier import Bezier
-from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
 # The numbers and words that have one name in the message and in the library.
 _OF_TOUR = (

@@ -12,7 +12,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 
-from tsp_gcs_planner.model.checks import Array, as_array
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.checks import as_array
 from tsp_gcs_planner.model.mission import State
 from tsp_gcs_planner.ros.errors import Code, GoalError
 from tsp_gcs_planner.ros.frames import Frames, rotation_matrix, xyz

@@ -4,7 +4,7 @@ import numpy as np
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetRegion, VisitedRegions
 from tsp_gcs_planner.plot.shapes import extent

@@ -11,17 +11,17 @@ from queue import SimpleQueue
 from threading import Event
 from time import perf_counter
 
-from tsp_gcs_planner.generate import generate_mission
+from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.errors import InputError, PlannerError
+from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.margin import apply_margin
-from tsp_gcs_planner.model.options import METHODS
 from tsp_gcs_planner.model.result import Progress
+from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.children import connect_to_parent
 from tsp_gcs_planner.ros.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.jobs import READY, Job, Plan
 from tsp_gcs_planner.ros.paths import Route
-from tsp_gcs_planner.trajectory.trajectory import Trajectory
 
 _MOST_IDS_IN_A_NOTE = 10
 

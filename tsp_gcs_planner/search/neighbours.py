@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices
 
 # Up to here all pairs take a few milliseconds, and importing SciPy's tree a third of a second.
 _MOST_FOR_ALL_PAIRS = 500

@@ -16,11 +16,21 @@ from math import inf
 
 import numpy as np
 
-from tsp_gcs_planner.compiled import address_of, call_at, inlined, kernel, subkernel
-from tsp_gcs_planner.model.checks import Array
-from tsp_gcs_planner.structs import Blocks, Integers, Rows, Struct
-from tsp_gcs_planner.touring.shapes import Shapes, dimension
-from tsp_gcs_planner.touring.support import dual_ball, is_free_leg, leg_cost, minimum, terms_of
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.support import dual_ball, is_free_leg, leg_cost, minimum, terms_of
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import address_of, call_at, inlined, kernel, subkernel
+from tsp_gcs_planner.jit.structs import Blocks, Integers, Rows, Struct
+from tsp_gcs_planner.jit.tridiagonal import (
+    System,
+    backward,
+    cholesky,
+    factorize,
+    forward,
+    solve,
+    subtract_product,
+)
+from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, rescale, vector
 from tsp_gcs_planner.touring.terms import (
     CORNER,
     TERM,
@@ -31,16 +41,6 @@ from tsp_gcs_planner.touring.terms import (
     linearize_term,
     start_term,
 )
-from tsp_gcs_planner.touring.tridiagonal import (
-    System,
-    backward,
-    cholesky,
-    factorize,
-    forward,
-    solve,
-    subtract_product,
-)
-from tsp_gcs_planner.touring.vectors import assign, clear, combine, dot, rescale, vector
 
 # Taken off a bound for each node, to cover rounding in sums of numbers of size 1.
 ROUNDING = 1e-14

@@ -5,13 +5,13 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.compiled import kernel
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.support import is_free_leg, leg_cost, leg_direction, minimizer
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.jit.vectors import assign, dot, rescale, vector
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.touring.shapes import Shapes, dimension
-from tsp_gcs_planner.touring.support import is_free_leg, leg_cost, leg_direction, minimizer
-from tsp_gcs_planner.touring.vectors import assign, dot, rescale, vector
 
 _GAP = 1e-8
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import SLICE, Budget
-from tsp_gcs_planner.model.checks import Array, Indices
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.geometry.packing import pack
+from tsp_gcs_planner.geometry.shapes import PlanarShapes
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.chain import MOST_STEPS, Chain, new_chain, solve_chain
-from tsp_gcs_planner.touring.packing import pack
-from tsp_gcs_planner.touring.shapes import PlanarShapes
 
 _GAP = 1e-9
 # Below this local cost the regions share a point, but for rounding.
@@ -37,8 +38,8 @@ class Problem:
     cost in the mission is `cost_unit` times a local one.
     """
 
-    def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+    def __init__(self, mission: Mission, space: FreeSpace | None = None) -> None:
+        self.mission, self.space = mission, space
         self.shapes, self.origin, self.scale, self.cost_unit = pack(mission)
         self.region_count = len(mission.regions)
         self.node_count = self.shapes.nodes
@@ -150,3 +151,12 @@ class Problem:
         """The best tour in this order of the regions, and a proven bound for the order."""
         solved = self.solve_route(self.route_of(order))
         return self.tour_of(solved), solved.bound * self.cost_unit
+
+
+def root_route(problem: Problem) -> Indices:
+    """The ends of the path, else the region that lies farthest out."""
+    if problem.node_count > problem.region_count:
+        return np.arange(problem.region_count, problem.node_count)
+    centers = problem.shapes.centers[:-1]
+    offsets = centers - centers.sum(axis=0) / len(centers)
+    return (np.sqrt((offsets * offsets).sum(axis=1)) - problem.shapes.reach[:-1]).argmax()[None]

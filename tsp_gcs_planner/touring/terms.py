@@ -14,12 +14,12 @@ singular C, and no polytope needs its facets.
 from math import sqrt
 from typing import Annotated, Any
 
-from tsp_gcs_planner.compiled import inlined
-from tsp_gcs_planner.model.checks import Array
-from tsp_gcs_planner.structs import Blocks, Struct, View, record
-from tsp_gcs_planner.touring.shapes import Shapes, dimension, is_planar
-from tsp_gcs_planner.touring.support import add_from_ball, term_minimum, to_ball
-from tsp_gcs_planner.touring.vectors import assign, clear, combine, dot, rescale, vector
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension, is_planar
+from tsp_gcs_planner.geometry.support import add_from_ball, term_minimum, to_ball
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import inlined
+from tsp_gcs_planner.jit.structs import Blocks, Struct, View, record
+from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, rescale, vector
 
 TERM = record(
     "source block first count",

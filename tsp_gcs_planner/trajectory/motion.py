@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.model.checks import Array
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.bezier import differentiate
 from tsp_gcs_planner.model.mission import Mission, Weights
-from tsp_gcs_planner.trajectory.bezier import differentiate
-from tsp_gcs_planner.trajectory.spline import Spline, norms
+from tsp_gcs_planner.model.spline import Spline, norms
 
 # What rounding the control points to doubles may cost: a share of each limit, and absolute jumps.
 LIMIT_TOLERANCE = 8e-6

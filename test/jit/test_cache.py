@@ -1,0 +1,62 @@
+"""Each case runs a copy of the package with two tiny kernels, in a process of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tsp_gcs_planner.jit.decorators
+
+PART = "from tsp_gcs_planner.jit.decorators import inlined\n@inlined\ndef part(): return {}\n"
+WHOLE = """from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.part import part
+@kernel
+def whole(): return part()
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    package = tmp_path / "tsp_gcs_planner"
+    shutil.copytree(Path(tsp_gcs_planner.jit.decorators.__file__).parent, package / "jit")
+    (package / "__init__.py").touch()
+    (package / "whole.py").write_text(WHOLE)
+
+    def run(value, **variables):
+        """What the kernel returned, and whether a compile was announced."""
+        (package / "part.py").write_text(PART.format(value))
+        done = subprocess.run(
+            [sys.executable, "-Bc", "from tsp_gcs_planner.whole import whole; print(whole())"],
+            cwd=tmp_path,
+            env=os.environ | {name: str(tmp_path / path) for name, path in variables.items()},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        return int(done.stdout), "compiling" in done.stderr
+
+    return run
+
+
+def test_a_kernel_is_compiled_once_and_again_when_a_callee_changes(run, tmp_path):
+    runs = [run(value, TSP_GCS_CACHE_DIR="cache") for value in (1, 1, 2)]
+    assert runs == [(1, True), (1, False), (2, True)]
+    assert not list((tmp_path / "tsp_gcs_planner").rglob("*.nb?"))
+
+
+def test_a_damaged_cache_is_rebuilt(run, tmp_path):
+    run(1, TSP_GCS_CACHE_DIR="cache")
+    for path in (tmp_path / "cache").rglob("*.nb?"):
+        path.write_bytes(b"")
+    assert run(1, TSP_GCS_CACHE_DIR="cache") == (1, True)
+    assert run(1, TSP_GCS_CACHE_DIR="cache") == (1, False)
+
+
+def test_a_temporary_folder_serves_where_no_other_can_be_written(run, tmp_path):
+    (tmp_path / "file").touch()
+    (tmp_path / "tmp").mkdir()
+    folders = {"TSP_GCS_CACHE_DIR": "file/a", "XDG_CACHE_HOME": "file/b", "TMPDIR": "tmp"}
+    assert [run(1, **folders) for _ in range(2)] == [(1, True), (1, False)]

@@ -1,0 +1,50 @@
+from math import inf
+
+import numpy as np
+import pytest
+from support.missions import random_mission
+
+from tsp_gcs_planner import Mission, Point, Weights, plan
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.model.generate import generate_mission
+from tsp_gcs_planner.search.bounds.one_tree import bound
+from tsp_gcs_planner.touring.distances import bounded_costs
+from tsp_gcs_planner.touring.problem import Problem
+
+
+def bound_and_optimum(mission, every=True, seconds=0.02):
+    """The bound starts from the listed order, so that the best tour is no help to it."""
+    problem = Problem(mission)
+    listed = problem.solve_route(problem.route_of(range(len(mission.regions))))
+    one_tree = bound.OneTreeBound(problem, listed, every, Budget(inf))
+    one_tree.run(seconds, inf)
+    optimum = plan(mission, gap=1e-6, time_limit=60, trajectory=False)
+    assert optimum.status == "optimal"
+    return one_tree.bound * problem.cost_unit, optimum.cost
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_never_exceeds_the_optimum(seed, monkeypatch):
+    # With so few neighbours the proof must price edges that the ascent has not seen.
+    monkeypatch.setattr(bound, "_NEIGHBOURS", 2 + seed % 4)
+    mission = random_mission(seed, 12, sizes=(0.05, 0.3, 1.5), dimensions=(2, 2, 3))
+    proven, optimum = bound_and_optimum(mission, every=seed % 5 > 0)
+    assert proven <= optimum
+
+
+def test_is_tight_on_small_regions_where_bounded_edge_costs_are_not():
+    mission = generate_mission(20, seed=1)
+    proven, optimum = bound_and_optimum(mission, seconds=0.1)
+    order = [mission.ids.index(name) for name in plan(mission, time_limit=60).order]
+    bounded = bounded_costs(Problem(mission))[order, np.roll(order, 1)].sum()
+    assert bounded < 0.9 * optimum
+    assert 0.99 * optimum < proven <= optimum
+
+
+def test_joins_clusters_that_no_neighbour_list_joins():
+    points = np.random.default_rng(0).uniform(0, 1, (30, 2))
+    points[:, 0] += 50 * (np.arange(30) % 3)
+    proven, optimum = bound_and_optimum(
+        Mission([*map(Point, points)], weights=Weights(1, 0)), True, 0.2
+    )
+    assert 0.98 * optimum < proven <= optimum

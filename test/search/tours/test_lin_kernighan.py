@@ -1,0 +1,39 @@
+from math import inf
+
+import numpy as np
+import pytest
+
+from tsp_gcs_planner import Mission, Point, State, Weights
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
+from tsp_gcs_planner.touring.problem import Problem
+
+GRID = np.random.default_rng(0).permutation([(x, y) for x in range(10) for y in range(10)])
+
+
+@pytest.mark.parametrize(
+    ("ends", "optimum"),
+    [
+        ({}, 100),
+        ({"return_to_start": False}, 99),
+        ({"start": State([-1, 0]), "return_to_start": False}, 100),
+        ({"start": State([-1, 0]), "end": State([10, 0])}, 101),
+    ],
+)
+def test_solves_a_shuffled_grid_and_reports_its_gain(ends, optimum):
+    problem = Problem(Mission([*map(Point, GRID)], weights=Weights(1, 0), **ends))
+    nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, Budget(inf))
+    route = problem.route_of(range(100))
+    search = LinKernighan(problem, nearest, route, new_chance(0, 0))
+    gain = search.run(0.1)
+    cost = problem.solve_route(search.route()).cost
+    assert cost * problem.cost_unit == pytest.approx(optimum)
+    assert gain == pytest.approx(problem.solve_route(route).cost - cost)
+
+
+def test_coincident_points_are_not_their_own_neighbours():
+    nearest = nearest_neighbours(np.zeros((30, 2)), 5, Budget(inf))
+    assert nearest.shape == (30, 5)
+    assert (nearest != np.arange(30)[:, None]).all()

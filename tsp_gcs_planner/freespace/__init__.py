@@ -1,0 +1,1 @@
+"""Where the robot may be: maps, obstacles and keep-in areas, and the paths among them."""

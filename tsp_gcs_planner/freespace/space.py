@@ -1,0 +1,50 @@
+"""What the search, the smoother and the guard may ask of the free space."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.regions import Region
+
+
+class Cell(NamedTuple):
+    """The convex free set {x: normals (x - origin) <= offsets}. The normals are unit vectors."""
+
+    origin: Array
+    normals: Array
+    offsets: Array
+
+
+class FreeSpace(ABC):
+    """The closed set of positions that keep the clearance and stay within `keep_in`.
+
+    Curved outlines are replaced by polygons a little further out. Paths, cells and bounds all use
+    that smaller set. Points are in the mission's own coordinates.
+    """
+
+    # Whether two points in different components are proven to have no way between them.
+    proves_cut_off: bool
+
+    @abstractmethod
+    def covers(self, hulls: Array) -> Mask:
+        """Whether the convex hull of each point set is free. The axes are (set, point, coordinate).
+
+        This is the judge of a plan: it uses the true outlines, and allows only for rounding.
+        """
+
+    @abstractmethod
+    def cell_around(self, points: Array, reach: float) -> Cell:
+        """A large cell that holds the free hull of `points`, and ends about `reach` from it."""
+
+    @abstractmethod
+    def components_of(self, regions: Sequence[Region]) -> list[frozenset[int]]:
+        """The connected parts of the free space that each region meets. None: it is blocked."""
+
+    @abstractmethod
+    def way_out(self, position: Array) -> tuple[Array, "FreeSpace"] | None:
+        """For a position within the clearance, a polyline to the free space that comes no nearer.
+
+        Also returns a space whose `covers` and `cell_around` allow that way. Returns None if the
+        position is in an obstacle or outside `keep_in`, or if there is no such way.
+        """

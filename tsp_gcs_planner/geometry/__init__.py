@@ -1,0 +1,1 @@
+"""Convex sets packed for kernels: support functions, and where to touch them."""

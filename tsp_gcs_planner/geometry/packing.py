@@ -1,0 +1,205 @@
+"""From a mission to the arrays that the kernels read, about a local origin and scale."""
+
+from itertools import accumulate
+from math import ceil, log2
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.polygons import keep_hull_corners
+from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.model.mission import Limits, Mission
+from tsp_gcs_planner.model.polytopes import enumerate_vertices
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
+
+_MOST_DIMENSIONS_FOR_BOX_CORNERS = 3
+
+
+class Packed(NamedTuple):
+    """local = (x - origin) / scale, and a cost in the mission is `cost_unit` times a local one."""
+
+    shapes: Shapes
+    origin: Array
+    scale: float
+    cost_unit: float
+
+
+def is_isotropic(mission: Mission) -> bool:
+    """Whether a leg's cost is a multiple of its length."""
+    limits = mission.limits
+    if mission.weights.time == 0 or (limits.max_velocity is None and limits.velocity_set is None):
+        return True
+    steepest = np.linalg.norm(limits.velocity_rows(mission.dimension), axis=1).max()
+    return limits.max_speed is not None and steepest * limits.max_speed <= 1
+
+
+def _top_speed(limits: Limits) -> float:
+    """No allowed velocity is faster than this."""
+    speeds = [limits.max_speed or np.inf]
+    if limits.max_velocity is not None:
+        speeds.append(float(np.linalg.norm(limits.max_velocity)))
+    if limits.velocity_set is not None and min(speeds) == np.inf:
+        try:
+            corners = enumerate_vertices(*limits.velocity_set)
+        except ValueError:
+            return _top_speed_by_axis(*limits.velocity_set)
+        speeds.append(float(np.linalg.norm(corners, axis=1).max()) * (1 + 1e-9))
+    return min(speeds)
+
+
+def _top_speed_by_axis(normals: Array, offsets: Array) -> float:
+    from scipy.optimize import linprog
+
+    axes = np.eye(normals.shape[1])
+    reach = [
+        max(-linprog(sign * axis, normals, offsets, bounds=(None, None)).fun for sign in (1, -1))
+        for axis in axes
+    ]
+    return float(np.linalg.norm(reach)) * (1 + 1e-6)
+
+
+class _Builder:
+    """Gathers the sets in the mission's units. A polytope's vertices are still absolute."""
+
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+        self.zero, self.no_vertices = np.zeros(dimension), np.empty((0, dimension))
+        self.centers: list[Array] = []
+        self.first_term = [0]
+        self.radius: list[float] = []
+        self.vertices: list[Array] = []
+        self.axes: dict[int, Array] = {}
+
+    def add_set(self, center: Array, *terms: tuple[float, Array]) -> None:
+        for radius, vertices in terms:
+            self.radius.append(radius)
+            self.vertices.append(vertices)
+        self.centers.append(center)
+        self.first_term.append(len(self.radius))
+
+    def add_region(self, region: Any) -> None:
+        # Comparing types is several times as fast as isinstance on an abstract class.
+        kind = type(region)
+        if kind is Point:
+            self.add_set(region.position, (0.0, self.no_vertices))
+        elif kind is Ball:
+            self.add_set(region.center, (region.radius, self.no_vertices))
+        elif kind is Ellipsoid:
+            self.axes[len(self.radius)] = region.axes.T
+            self.add_set(region.center, (float(np.linalg.norm(region.axes, 2)), self.no_vertices))
+        elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
+            edges = np.diag(region.max - region.min)
+            self.add_set(region.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
+        else:
+            self.add_set(self.zero, (0.0, region.vertices))
+
+    def add_dual_ball(self, mission: Mission, isotropic: bool) -> float:
+        """Returns the least cost of a unit of length, by which the ball has been divided."""
+        weights, limits = mission.weights, mission.limits
+        rate = weights.length
+        if weights.time > 0:
+            rate += weights.time / (limits.max_speed or 1 if isotropic else _top_speed(limits))
+        if isotropic:
+            self.add_set(self.zero, (1.0, self.no_vertices))
+        else:
+            time = weights.time / rate
+            self.add_set(
+                self.zero,
+                (weights.length / rate, self.no_vertices),
+                (time / (limits.max_speed or np.inf), time * limits.velocity_rows(self.dimension)),
+            )
+        return rate
+
+
+def pack(mission: Mission) -> Packed:
+    """Nodes are the regions, then the start of a round trip, or the two ends of an open path."""
+    builder = _Builder(mission.dimension)
+    for region in mission.regions:
+        builder.add_region(region)
+    ends = [mission.start_position, mission.end_position]
+    if mission.return_to_start:
+        ends = [end for end in ends[:1] if end is not None]
+    for end in ends:
+        position = mission.regions[0].inner_point if end is None else end
+        builder.add_set(position, (0.0, builder.no_vertices))
+    isotropic = is_isotropic(mission)
+    rate = builder.add_dual_ball(mission, isotropic)
+
+    first_vertex = np.array([0, *accumulate(map(len, builder.vertices))])
+    first_axis = np.full(len(builder.radius), -1)
+    first_axis[list(builder.axes)] = first_vertex[-1] + mission.dimension * np.arange(
+        len(builder.axes)
+    )
+    planar = isotropic and mission.dimension == 2 and not builder.axes
+    is_open = len(ends) == 2
+    shapes = (PlanarShapes if planar else Shapes)(
+        axes=mission.dimension,
+        nodes=len(builder.centers) - 1,
+        centers=np.concatenate(builder.centers).reshape(-1, mission.dimension),
+        reach=np.zeros(len(builder.centers)),
+        first_term=np.array(builder.first_term),
+        first_vertex=first_vertex,
+        radius=np.array(builder.radius),
+        first_axis=first_axis,
+        vectors=np.concatenate([*builder.vertices, *builder.axes.values()]),
+        head=len(mission.regions) if is_open else -1,
+        free_head=is_open and ends[0] is None,
+        free_tail=is_open and ends[1] is None,
+        isotropic=bool(isotropic),
+    )
+    if planar:
+        keep_hull_corners(shapes)
+    origin, scale = _localize(shapes)
+    return Packed(shapes, origin, scale, rate * scale)
+
+
+def _localize(shapes: Shapes) -> tuple[Array, float]:
+    centers, reach = shapes.centers[:-1], shapes.reach[:-1]
+    origin = np.empty(centers.shape[1])
+    _centre_sets(shapes, origin)
+    # A power of two divides exactly.
+    scale = 2.0 ** ceil(log2(float(np.abs(centers).max() + reach.max()) or 1.0))
+    terms = shapes.first_term[-2]
+    shapes.vectors[: shapes.first_vertex[terms]] /= scale
+    shapes.vectors[shapes.first_vertex[-1] :] /= scale
+    shapes.radius[:terms] /= scale
+    centers /= scale
+    reach /= scale
+    return origin, scale
+
+
+@kernel
+def _centre_sets(shapes: Shapes, origin: Array) -> None:
+    """Moves each term's mean into its set's centre and all centres to `origin`; fills `reach`."""
+    nodes, d = shapes.nodes, dimension(shapes)
+    vectors, first = shapes.vectors, shapes.first_vertex
+    for axis in range(d):
+        # Subtracting a nearby point first keeps far coordinates exact.
+        origin[axis] = shapes.centers[0, axis] + (vectors[0, axis] if first[1] > 0 else 0.0)
+    for node in range(nodes):
+        terms = range(shapes.first_term[node], shapes.first_term[node + 1])
+        for axis in range(d):
+            center = shapes.centers[node, axis]
+            shift = 0.0
+            for term in terms:
+                if first[term + 1] > first[term]:
+                    corner, mean = vectors[first[term], axis], 0.0
+                    for vertex in range(first[term], first[term + 1]):
+                        mean += (vectors[vertex, axis] - corner) / (first[term + 1] - first[term])
+                    for vertex in range(first[term], first[term + 1]):
+                        vectors[vertex, axis] = vectors[vertex, axis] - corner - mean
+                    center, shift = center + corner, shift + mean
+            shapes.centers[node, axis] = center - origin[axis] + shift
+        # The terms of one set are perpendicular, so their squared reaches add up.
+        squared = 0.0
+        for term in terms:
+            farthest = shapes.radius[term] ** 2
+            for vertex in range(first[term], first[term + 1]):
+                own = 0.0
+                for axis in range(d):
+                    own += vectors[vertex, axis] ** 2
+                farthest = max(farthest, own)
+            squared += farthest
+        shapes.reach[node] = np.sqrt(squared)

@@ -1,0 +1,56 @@
+"""Reduces each polygon in the plane to its hull's corners, anticlockwise."""
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.shapes import Shapes
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import inlined, kernel
+from tsp_gcs_planner.jit.vectors import assign
+
+
+def keep_hull_corners(shapes: Shapes) -> None:
+    _monotone_chains(shapes, np.empty((2 * len(shapes.vectors) + 1, 2)))
+
+
+@inlined
+def _sort(points: Array, begin: int, count: int) -> None:
+    """Shell's sort, by x and then by y."""
+    stride = count
+    while stride > 1:
+        stride = max(1, stride * 5 // 11)
+        for index in range(begin + stride, begin + count):
+            x, y, place = points[index, 0], points[index, 1], index
+            while place - stride >= begin:
+                other = points[place - stride]
+                if other[0] < x or (other[0] == x and other[1] <= y):
+                    break
+                assign(2, points[place], other)
+                place -= stride
+            points[place, 0], points[place, 1] = x, y
+
+
+@kernel
+def _monotone_chains(shapes: Shapes, hull: Array) -> None:
+    """Andrew's algorithm, in place."""
+    points, first, written = shapes.vectors, shapes.first_vertex, 0
+    for term in range(shapes.nodes + 1):
+        begin, count = first[term], first[term + 1] - first[term]
+        first[term] = written
+        _sort(points, begin, count)
+        size = floor = 0
+        for turn in range(2 * count - 1):
+            point = points[begin + min(turn, 2 * count - 2 - turn)]
+            if turn == 0 or turn == count:
+                floor = max(size, 1)
+            while size > floor:
+                ax, ay = hull[size - 2, 0], hull[size - 2, 1]
+                bx, by = hull[size - 1, 0], hull[size - 1, 1]
+                if (bx - ax) * (point[1] - ay) - (by - ay) * (point[0] - ax) > 0.0:
+                    break
+                size -= 1
+            hull[size, 0], hull[size, 1] = point[0], point[1]
+            size += 1
+        for corner in range(min(count, max(size - 1, 1))):
+            points[written, 0], points[written, 1] = hull[corner, 0], hull[corner, 1]
+            written += 1
+    first[shapes.nodes + 1] = written

@@ -1,0 +1,120 @@
+"""The decorators for compiled kernels.
+
+Numba optimises each function and makes machine code for it, then does both again in each caller.
+Here that is done once, for the kernel that Python calls, which keeps the first compile short.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import cgutils, codegen, compiler
+from numba.extending import intrinsic
+
+from tsp_gcs_planner.jit.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No reordering that assumes finite numbers: the kernels use infinity and test for NaN.
+_FAST_MATH = {"contract", "nsz", "arcp"}
+
+
+class _KernelLibrary(codegen.JITCodeLibrary):
+    """Optimises a kernel once, with all its parts, and leaves their short loops rolled."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _PartLibrary(codegen.JITCodeLibrary):
+    """Leaves a part's optimisation and machine code to the kernels that hold it."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+@cache
+def _pipeline(library_class: type) -> type:
+    class Pipeline(compiler.Compiler):
+        def compile_extra(self, function: Callable[..., Any]) -> Any:
+            library = library_class(self.state.targetctx.codegen(), function.__qualname__)
+            library.enable_object_caching()
+            self.state.library = library
+            return super().compile_extra(function)
+
+    return Pipeline
+
+
+# Without Numba's runtime a kernel cannot allocate, but passing arrays costs no atomic counts.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+}
+
+
+def part_options(inline: bool) -> dict[str, Any]:
+    extra = {"no_cpython_wrapper": True, "forceinline": inline}
+    return {**_OPTIONS, **extra, "pipeline_class": _pipeline(_PartLibrary)}
+
+
+def kernel(function: Function) -> Function:
+    """Compiles a function that Python calls. It holds no GIL; its caller allocates every array."""
+    dispatcher = numba.njit(function, pipeline_class=_pipeline(_KernelLibrary), **_OPTIONS)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def subkernel(function: Function) -> Function:
+    """Compiles a function that only kernels call, which takes much less time to compile."""
+    return cast(Function, numba.njit(function, **part_options(False)))
+
+
+def inlined(function: Function) -> Function:
+    """A subkernel that is merged into its callers, for those that do less work than a call."""
+    return cast(Function, numba.njit(function, **part_options(True)))
+
+
+def address_of(compiled: Any, *arguments: Any) -> int:
+    """Where the machine code lies that `call_at` can run on arguments of these types."""
+    signature = tuple(map(numba.typeof, arguments))
+    compiled.compile(signature)
+    result = compiled.overloads[signature]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def _call_at(_: Any, address: Any, *arguments: Any) -> Any:
+    packed = numba.types.StarArgTuple.from_types([numba.types.unliteral(a) for a in arguments])
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        none, convention = numba.types.none, context.call_conv
+        pointer = builder.inttoptr(
+            values[0], convention.get_function_type(none, packed).as_pointer()
+        )
+        given = cgutils.unpack_tuple(builder, values[1])
+        return convention.call_function(builder, pointer, none, packed, given)[1]
+
+    return numba.types.none(address, packed), generate
+
+
+# call_at(address, *arguments) runs a kernel that returns nothing, without compiling a copy.
+call_at = intrinsic(_call_at)

@@ -1,0 +1,256 @@
+"""Groups of arrays and numbers that a kernel receives as one pointer.
+
+Numba passes a named tuple of arrays word by word, shapes and strides included, to every function
+that it calls. A `Struct` is passed by address, and its arrays are bare pointers: inside a kernel
+they have no length, no slices and no negative indices. That makes the kernels both compile and run
+several times as fast.
+"""
+
+import ctypes
+import operator
+from typing import Annotated, Any, ClassVar, get_args, get_type_hints
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+
+_WORD = ir.IntType(64)
+_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+_C_NUMBERS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int64}
+
+
+class View(types.Type):
+    """A C-ordered array inside a kernel: its address, then its outer strides in bytes."""
+
+    def __init__(self, dtype: Any, rank: int) -> None:
+        self.dtype, self.rank = np.dtype(dtype), rank
+        super().__init__(f"View({self.dtype.name}{self.dtype.names or ''}, {rank})")
+
+    def indexed(self, index: Any) -> Any:
+        """The type of view[index]."""
+        indices = index if isinstance(index, types.BaseTuple) else [index]
+        if not all(isinstance(one, types.Integer) for one in indices):
+            return None
+        rank = self.rank - len(indices)
+        return View(self.dtype, rank) if rank else numba.from_dtype(self.dtype)
+
+
+Values = Annotated[Array, View(np.float64, 1)]
+Rows = Annotated[Array, View(np.float64, 2)]
+Blocks = Annotated[Array, View(np.float64, 3)]
+Integers = Annotated[Indices, View(np.int64, 1)]
+IntegerRows = Annotated[Indices, View(np.int64, 2)]
+
+
+def record(integers: str = "", numbers: str = "") -> np.dtype:
+    """The dtype of an array of records with these fields."""
+    fields = [(name, "i8") for name in integers.split()]
+    fields += [(name, "f8") for name in numbers.split()]
+    return np.dtype(fields, align=True)
+
+
+class Struct:
+    """Subclasses annotate their fields: int, float, bool, a Struct, or an array with a View.
+
+    Numbers default to zero, and a kernel may set them. Arrays are set from Python only.
+    """
+
+    _layout: ClassVar[dict[str, tuple[int, Any]]]
+    _memory_class: ClassVar[type]
+    _numba_type_: ClassVar[Any]
+    _memory: Any
+    _address: int
+
+    def __init_subclass__(cls) -> None:
+        cls._numba_type_ = _StructType(cls)
+        cls._layout = _lay_out(cls)
+        cls._memory_class = _memory_class(cls)
+        for name, (_, kind) in cls._layout.items():
+            if kind in _NUMBERS:
+                setattr(cls, name, _number_property(name, kind))
+
+    def __init__(self, **fields: Any) -> None:
+        self.__dict__["_memory"] = memory = self._memory_class()
+        self.__dict__["_address"] = ctypes.addressof(memory)
+        for name, value in fields.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind = self._layout[name][1]
+        if isinstance(kind, View):
+            if value.dtype != kind.dtype or value.ndim != kind.rank or not value.flags.c_contiguous:
+                raise TypeError(f"{name} must be a C-ordered {kind}")
+            getattr(self._memory, name)[:] = (_address_of(value), *value.strides[:-1])
+        elif kind not in _NUMBERS:
+            setattr(self._memory, name, value._address)
+        object.__setattr__(self, name, value)
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Struct holds addresses, so it cannot be copied or pickled")
+
+
+def _address_of(array: np.ndarray) -> int:
+    if array.size and array.flags.writeable:
+        # Quicker than `array.ctypes`.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data
+
+
+def _number_property(name: str, kind: type) -> property:
+    return property(
+        lambda self: kind(getattr(self._memory, name)),
+        lambda self, value: setattr(self._memory, name, kind(value)),
+    )
+
+
+def _lay_out(struct: type) -> dict[str, tuple[int, Any]]:
+    """For each field, its first word and its kind."""
+    layout, word = {}, 0
+    for name, hint in get_type_hints(struct, include_extras=True).items():
+        if not name.startswith("_"):
+            kind = get_args(hint)[1] if get_args(hint) else hint
+            layout[name] = (word, kind)
+            word += kind.rank if isinstance(kind, View) else 1
+    return layout
+
+
+def _memory_class(struct: type[Struct]) -> Any:
+    word = ctypes.c_int64
+    fields = [
+        (name, word * kind.rank if isinstance(kind, View) else _C_NUMBERS.get(kind, word))
+        for name, (_, kind) in struct._layout.items()
+    ]
+    return type(struct.__name__, (ctypes.Structure,), {"_fields_": fields})
+
+
+class _StructType(types.Type):
+    def __init__(self, struct: type[Struct]) -> None:
+        self.struct = struct
+        super().__init__(f"{struct.__module__}.{struct.__name__}")
+
+    def field(self, name: str) -> Any:
+        kind = self.struct._layout.get(name, (0, None))[1]
+        return _NUMBERS.get(kind) or getattr(kind, "_numba_type_", kind)
+
+
+@register_model(_StructType)
+class _StructModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, struct_type: Any) -> None:
+        super().__init__(manager, struct_type, _WORD.as_pointer())
+
+
+@register_model(View)
+class _ViewModel(models.StructModel):
+    def __init__(self, manager: Any, view: View) -> None:
+        strides = [(f"stride{axis}", types.int64) for axis in range(view.rank - 1)]
+        super().__init__(manager, view, [("data", types.voidptr), *strides])
+
+
+@unbox(_StructType)
+def _unbox_struct(_: Any, instance: Any, boxing: Any) -> Any:
+    address = boxing.pyapi.object_getattr_string(instance, "_address")
+    pointer = boxing.builder.bitcast(boxing.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    boxing.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _StructType
+
+    def generic_resolve(self, struct_type: _StructType, name: str) -> Any:
+        return struct_type.field(name)
+
+
+def _slot(builder: Any, pointer: Any, word: int, held: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [_WORD(word)], inbounds=True), held.as_pointer())
+
+
+def _load_constant(builder: Any, pointer: Any, word: int, held: Any) -> Any:
+    value = builder.load(_slot(builder, pointer, word, held))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_getattr_generic(_StructType)
+def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name: str) -> Any:
+    word, kind = struct_type.struct._layout[name]
+    if kind is bool:
+        return builder.trunc(builder.load(_slot(builder, pointer, word, _WORD)), ir.IntType(1))
+    if kind in _NUMBERS:
+        return builder.load(_slot(builder, pointer, word, context.get_value_type(_NUMBERS[kind])))
+    if not isinstance(kind, View):
+        return _load_constant(builder, pointer, word, _WORD.as_pointer())
+    parts = [cgutils.voidptr_t] + [_WORD] * (kind.rank - 1)
+    words = [_load_constant(builder, pointer, word + i, part) for i, part in enumerate(parts)]
+    return cgutils.make_anonymous_struct(builder, words)
+
+
+@lower_setattr_generic(_StructType)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    word, kind = signature.args[0].struct._layout[name]
+    value = context.cast(builder, arguments[1], signature.args[1], _NUMBERS[kind])
+    value = builder.zext(value, _WORD) if kind is bool else value
+    builder.store(value, _slot(builder, arguments[0], word, value.type))
+
+
+@type_callable(operator.getitem)
+def _type_get_item(_: Any) -> Any:
+    return lambda view, index: view.indexed(index) if isinstance(view, View) else None
+
+
+@type_callable(operator.setitem)
+def _type_set_item(_: Any) -> Any:
+    def typer(view: Any, index: Any, value: Any) -> Any:
+        if isinstance(view, View) and view.indexed(index) is not None:
+            return types.none(view, index, view.indexed(index))
+        return None
+
+    return typer
+
+
+def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The address of view[index], and the strides that are left."""
+    view, index = signature.args[:2]
+    address, *strides = (builder.extract_value(arguments[0], i) for i in range(view.rank))
+    strides.append(_WORD(view.dtype.itemsize))
+    indices = [(arguments[1], index)]
+    if isinstance(index, types.BaseTuple):
+        indices = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index))
+    for value, given in indices:
+        offset = builder.mul(context.cast(builder, value, given, types.int64), strides.pop(0))
+        address = builder.gep(address, [offset], inbounds=True)
+    return [address, *strides[:-1]]
+
+
+@lower_builtin(operator.getitem, View, types.Any)
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    located, result = _locate(context, builder, signature, arguments), signature.return_type
+    if isinstance(result, View):
+        return cgutils.make_anonymous_struct(builder, located)
+    pointer = builder.bitcast(located[0], context.get_data_type(result).as_pointer())
+    return context.unpack_value(builder, result, pointer)
+
+
+@lower_builtin(operator.setitem, View, types.Any, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address, item = _locate(context, builder, signature, arguments)[0], signature.args[2]
+    pointer = builder.bitcast(address, context.get_data_type(item).as_pointer())
+    context.pack_value(builder, item, arguments[2], pointer)
+    return context.get_dummy_value()

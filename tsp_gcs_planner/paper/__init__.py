@@ -1,0 +1,1 @@
+"""The methods of Luna and Summers's paper: conic programs and heuristics."""

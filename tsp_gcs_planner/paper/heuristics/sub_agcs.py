@@ -1,0 +1,96 @@
+"""The paper's outlook: the part of the AGCS that several good tours pass, solved exactly."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.model.result import relative_gap
+from tsp_gcs_planner.paper.conic.lattice import Lattice, round_flows, sub_lattice
+from tsp_gcs_planner.paper.conic.methods import noting_failure
+from tsp_gcs_planner.paper.conic.process import findings, start_server
+from tsp_gcs_planner.paper.conic.task import Task
+from tsp_gcs_planner.paper.heuristics import methods
+from tsp_gcs_planner.paper.heuristics.board import Board
+from tsp_gcs_planner.paper.heuristics.two_opt import reversal, reversal_changes, two_opt
+from tsp_gcs_planner.paper.heuristics.walks import nearest_neighbour, walk_of
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.touring.problem import Problem
+
+_RESTARTS = 8
+_NEIGHBOURS = 16
+
+
+def warm_up() -> None:
+    start_server()
+    methods.warm_up()
+
+
+def sub_agcs(problem: Problem, incumbent: Incumbent, options: Options) -> None:
+    board = Board(problem, incumbent)
+    methods.prove_by_one_tree(board, methods.first_tour(board, options), steps=1)
+    recombine(board, candidate_walks(board, options.seed), options)
+
+
+def candidate_walks(board: Board, seed: int) -> list[Indices]:
+    """2-opt tours from several starts, and the cheapest reversals in the best tour so far."""
+    problem, incumbent = board.problem, board.incumbent
+    incumbent.phase = "candidate tours"
+    walks: list[Indices] = []
+    for first in np.random.default_rng(seed).permutation(problem.region_count)[:_RESTARTS]:
+        if incumbent.should_stop():
+            return walks
+        greedy = nearest_neighbour(problem, board.bounded, first)
+        walks.append(two_opt(board.bounded, greedy, incumbent.budget))
+        board.offer(walks[-1])
+    assert incumbent.tour is not None
+    best, moves = walk_of(problem, incumbent.tour.order), []
+    for first in range(1, len(best) - 2):
+        if incumbent.should_stop():
+            return walks
+        changes = reversal_changes(board.bounded, best, first)
+        moves.append((changes.min(), first, int(changes.argmin())))
+    walks.append(best)
+    for _, first, entry in sorted(moves)[:_NEIGHBOURS]:
+        if incumbent.should_stop():
+            break
+        walks.append(reversal(best, first, entry))
+        board.offer(walks[-1])
+    return walks
+
+
+def recombine(board: Board, walks: Sequence[Indices], options: Options) -> None:
+    """Offers the best tour in the walks' sub-AGCS. Its bound says nothing about other tours."""
+    problem, incumbent = board.problem, board.incumbent
+    if incumbent.should_stop():
+        return
+    if problem.is_symmetric and not problem.is_open:
+        walks = [_aligned(walk, walks[-1]) for walk in walks]
+    incumbent.phase = "sub-AGCS"
+    with noting_failure(incumbent):
+        _solve(board, sub_lattice(problem.mission, walks), options)
+
+
+def _solve(board: Board, lattice: Lattice, options: Options) -> None:
+    incumbent = board.incumbent
+    task = Task(board.problem.mission, lattice, "shortest_path", True, False, options)
+    with closing(findings(task, incumbent.budget)) as found:
+        for finding in found:
+            incumbent.solver = finding.solver
+            if finding.flows is not None:
+                for walk in round_flows(lattice, finding.flows, options.seed, incumbent.budget):
+                    board.offer(walk)
+            if relative_gap(incumbent.upper_bound, finding.bound) <= incumbent.wanted_gap:
+                return
+
+
+def _aligned(walk: Indices, model: Indices) -> Indices:
+    """The direction of a cycle in which it has more visited sets in common with the model."""
+    ranks = np.argsort(model[:-1])
+
+    def shared(each: Indices) -> int:
+        return int((np.maximum.accumulate(ranks[each[:-1]]) == np.arange(len(ranks))).sum())
+
+    return max(walk, walk[::-1], key=shared)

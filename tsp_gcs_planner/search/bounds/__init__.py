@@ -1,0 +1,1 @@
+"""Proofs that no tour costs less than a bound."""

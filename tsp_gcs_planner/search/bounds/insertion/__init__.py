@@ -1,0 +1,1 @@
+"""Branch and bound on where a missed target enters a partial tour."""

@@ -1,0 +1,39 @@
+"""Which regions the 1-tree bound should see. A bound on some of the regions bounds them all."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.problem import Problem, Solved
+
+
+def spread_nodes(
+    problem: Problem, best: Solved, budget: Budget
+) -> Generator[float, None, Indices | None]:
+    """The ends, then regions at which the tour bends, small ones first, that overlap none before.
+
+    Two regions that overlap can price the edge between them below zero, which costs the bound more
+    than the second region adds.
+    """
+    shapes = problem.shapes
+    legs = np.roll(best.points, -1, axis=0) - best.points
+    legs /= np.sqrt((legs * legs).sum(axis=1, keepdims=True)) + 1e-7
+    bends = np.linalg.norm(legs - np.roll(legs, 1, axis=0), axis=1)
+    regions = best.route[(bends > 1e-3) & (best.route < problem.region_count)]
+    if len(regions) < 2:
+        return None
+    regions = regions[np.argsort(shapes.reach[regions], kind="stable")]
+    centers, reach = shapes.centers[regions], shapes.reach[regions]
+    nearest = nearest_neighbours(centers, 12, budget)
+    if nearest is None:
+        return None
+    apart = np.linalg.norm(centers[nearest] - centers[:, None], axis=2)
+    clashes = apart < reach[nearest] + reach[:, None]
+    kept = np.zeros(len(regions), bool)
+    for index in range(len(regions)):
+        kept[index] = not kept[nearest[index][clashes[index]]].any()
+        yield 2e-6
+    return np.concatenate((np.arange(problem.region_count, problem.node_count), regions[kept]))

@@ -1,0 +1,1 @@
+"""The methods that schedule the searches for tours and for bounds."""

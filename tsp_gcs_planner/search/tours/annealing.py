@@ -1,0 +1,235 @@
+"""Simulated annealing on the true cost: cut strings out of nearby strands, rejoin, repair."""
+
+from math import inf, log, sqrt
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.touch import distance_to_leg
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.decorators import inlined, kernel
+from tsp_gcs_planner.jit.heap import new_heap, pop, push
+from tsp_gcs_planner.jit.random_numbers import Chance, below, uniform
+from tsp_gcs_planner.jit.structs import Integers, Struct, Values
+from tsp_gcs_planner.jit.vectors import combine, vector
+from tsp_gcs_planner.search.tours.repair import Repair, repair_tour
+from tsp_gcs_planner.search.tours.ring import (
+    Ring,
+    cost_between,
+    ends,
+    is_removable,
+    join,
+    load,
+    new_ring,
+    remove,
+    reverse,
+    undo,
+    write_keys,
+)
+from tsp_gcs_planner.touring.problem import Problem, Solved
+
+_WINDOW = 40
+_MOST_STRANDS = 4
+_LONGEST_STRING = 6
+# Chances in a move.
+_ONE_MORE_STRAND, _REJOIN = 0.6, 0.3
+
+
+class Anneal(Struct):
+    ring: Ring
+    repair: Repair
+    strands: Integers
+    best: float
+    keys: Values  # Sorts the nodes into the best route so far.
+
+
+class Annealer:
+    """One thread's tour under annealing."""
+
+    def __init__(self, problem: Problem, chance: Chance) -> None:
+        self.problem = problem
+        count = problem.node_count
+        self.state = Anneal(
+            ring=new_ring(problem),
+            repair=Repair(chance=chance, heap=new_heap(count)),
+            strands=np.empty(_MOST_STRANDS, np.int64),
+            best=inf,
+            keys=np.empty(count),
+        )
+
+    def start_from(self, solved: Solved) -> None:
+        load(self.problem.shapes, self.state.ring, solved.route, solved.points, True)
+        self.state.best = inf
+
+    def start_afresh(self, route: Indices) -> None:
+        """Inserts all other nodes into this partial route, in time quadratic in their number."""
+        shapes = self.problem.shapes
+        load(shapes, self.state.ring, route, shapes.centers[route], False)
+        self.state.best = inf
+
+    def run(self, seconds: float, heat: float) -> float:
+        """Anneals at `heat` times the mean leg's cost. Returns the least cost since the start."""
+        _anneal(self.problem.shapes, self.state, seconds / self.problem.seconds_per_work, heat)
+        return self.state.best
+
+    def affordable_heat(self, seconds: float) -> float:
+        """The heat from which a tour of this size can be cooled well in so many seconds."""
+        stops = self.state.ring.size
+        move_work = 5_000 + 1_200 * self.problem.node_count / stops
+        moves = max(seconds, 0.0) / self.problem.seconds_per_work / move_work
+        return min(1.0, 0.06 * sqrt(moves / stops))
+
+    def best_route(self) -> Indices:
+        return np.argsort(self.state.keys, kind="stable")
+
+
+@inlined
+def _refocus(shapes: Shapes, anneal: Anneal) -> None:
+    """Fills the window with the legs nearest to a random region, nearest first."""
+    ring, heap = anneal.ring, anneal.repair.heap
+    center = shapes.centers[below(anneal.repair.chance, ring.regions)]
+    heap.size, node = 0, ring.anchor
+    for _ in range(ring.size):
+        following = ring.stops[node].next
+        start, end = ends(shapes, ring, node, following)
+        apart = distance_to_leg(dimension(shapes), center, start, end)
+        if following != shapes.head and (heap.size < _WINDOW or apart < -heap.keys[0]):
+            push(heap, -apart, node)
+            if heap.size > _WINDOW:
+                pop(heap)
+        node = following
+    ring.work += 12 * ring.size + 100 * heap.size
+    ring.focus += 1
+    ring.window_count = heap.size
+    while heap.size > 0:
+        node = pop(heap)
+        ring.window[heap.size] = node
+        ring.stops[node].listed = ring.focus
+
+
+@inlined
+def _nearness(ring: Ring, leg: int) -> float:
+    return ring.stops[leg].near if ring.stops[leg].listed == ring.focus else inf
+
+
+@inlined
+def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
+    """Picks legs at which different passes of the tour come close to a random spot."""
+    ring, chance, heap = anneal.ring, anneal.repair.chance, anneal.repair.heap
+    d, spot = dimension(shapes), vector()
+    inner = ring.window_count if ring.size <= _WINDOW else _WINDOW // 2
+    seed = ring.window[below(chance, inner)]
+    if ring.stops[seed].next < 0:
+        return 0
+    start, end = ends(shapes, ring, seed, ring.stops[seed].next)
+    combine(d, spot, end, -1.0, start)
+    combine(d, spot, start, uniform(chance), spot)
+    anneal.strands[0] = seed
+    if wanted == 1:
+        return 1
+    for index in range(ring.window_count):
+        leg = ring.window[index]
+        stop = ring.stops[leg]
+        stop.near = inf
+        if stop.next >= 0 and stop.next != shapes.head:
+            start, end = ends(shapes, ring, leg, stop.next)
+            stop.near = distance_to_leg(d, spot, start, end)
+    heap.size = 0
+    for index in range(ring.window_count):
+        leg = ring.window[index]
+        stop = ring.stops[leg]
+        if leg != seed and stop.near < inf:
+            key = stop.near * (0.3 + uniform(chance))
+            passes = (
+                _nearness(ring, stop.previous) > stop.near <= _nearness(ring, stop.next) + 1e-12
+            )
+            if passes or uniform(chance) < 0.05:
+                push(heap, key, leg)
+    ring.work += 15 * ring.window_count
+    count = 1
+    while count < wanted and heap.size > 0:
+        anneal.strands[count] = pop(heap)
+        count += 1
+    return count
+
+
+@inlined
+def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
+    """Removes a string of stops about each strand's leg, which is left naming the gap."""
+    ring, chance, strands = anneal.ring, anneal.repair.chance, anneal.strands
+    for index in range(count):
+        for _ in range(below(chance, _LONGEST_STRING) + (count == 1)):
+            leg = strands[index]
+            node = leg if uniform(chance) < 0.5 else ring.stops[leg].next
+            if is_removable(ring, node):
+                for other in range(count):
+                    if strands[other] == node:
+                        strands[other] = ring.stops[node].previous
+                remove(shapes, ring, node)
+
+
+@inlined
+def _rejoin(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
+    """Reconnects the gaps in another way. Tells whether that stayed under the ceiling."""
+    ring, chance, strands = anneal.ring, anneal.repair.chance, anneal.strands
+    flips = 1 + below(chance, count - 1)
+    for flip in range(flips):
+        one, other = below(chance, flip + 1), flip + 1
+        a, b = strands[one], strands[other]
+        after_a, after_b = ring.stops[a].next, ring.stops[b].next
+        if a == b or after_a == shapes.head or after_b == shapes.head:
+            continue
+        added = cost_between(shapes, ring, a, b) + cost_between(shapes, ring, after_a, after_b)
+        added -= ring.stops[a].cost + ring.stops[b].cost
+        if flip == flips - 1 and ring.cost + added > ceiling + anneal.repair.margin:
+            return False
+        # A leg that is turned round takes the name of its other end.
+        for index in range(count):
+            ring.stops[strands[index]].near = ring.stops[strands[index]].next
+        renamed = reverse(shapes, ring, a, b)
+        for index in range(count):
+            stop = ring.stops[strands[index]]
+            if index != one and index != other and stop.previous == int(stop.near):
+                strands[index] = stop.previous
+        strands[one], strands[other] = renamed
+    for index in range(count):
+        join(shapes, ring, strands[index], ring.stops[strands[index]].next)
+    return True
+
+
+@kernel
+def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
+    ring, repair = anneal.ring, anneal.repair
+    ring.work = 0.0
+    moves_left = 0
+    while True:
+        mean_leg = ring.cost / ring.size
+        repair.tolerance, repair.margin = 0.02 * heat * mean_leg + 1e-12, 0.2 * mean_leg
+        cost, size, anchor, ceiling, accepted = ring.cost, ring.size, ring.anchor, inf, True
+        window_count = ring.window_count
+        if ring.pending_count == 0:
+            if moves_left == 0:
+                if ring.cost < anneal.best - 1e-12:
+                    anneal.best = ring.cost
+                    write_keys(shapes, ring, anneal.keys)
+                if ring.work >= limit:
+                    return
+                _refocus(shapes, anneal)
+                moves_left, window_count = 6 + ring.size // 64, ring.window_count
+            moves_left -= 1
+            ring.move += 1
+            ring.sweep += 1
+            ring.saved_count = ring.changed_count = 0
+            ring.work += 300
+            ceiling = cost - heat * mean_leg * log(uniform(repair.chance))
+            count = 1
+            while count < _MOST_STRANDS and uniform(repair.chance) < _ONE_MORE_STRAND:
+                count += 1
+            count = _find_strands(shapes, anneal, count)
+            _ruin(shapes, anneal, count)
+            if count > 1 and uniform(repair.chance) < _REJOIN:
+                accepted = _rejoin(shapes, anneal, count, ceiling)
+        if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
+            undo(shapes, ring)
+            ring.cost, ring.size, ring.anchor, ring.window_count = cost, size, anchor, window_count
+            ring.pending_count = 0

@@ -1,0 +1,60 @@
+"""A valid tour at once, whatever the size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.neighbours import nearest_points
+from tsp_gcs_planner.search.tours.annealing import Annealer
+from tsp_gcs_planner.touring.problem import Problem, root_route
+
+# Up to here, insertion in quadratic time takes under 20 ms.
+MOST_FOR_INSERTION = 1_500
+_CURVE_BITS = 12
+
+
+def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
+    incumbent.phase = "finding a first tour"
+    if problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
+        annealer = Annealer(problem, new_chance(seed, 0))
+        annealer.start_afresh(root_route(problem))
+        annealer.run(min(1.5e-7 * problem.node_count**3, 0.002), 0.05)
+        route = annealer.best_route()
+    else:
+        route = curve_route(problem)
+    solved = problem.solve_route(route, budget=incumbent.budget)
+    incumbent.offer(problem.tour_of(solved))
+
+
+def curve_route(problem: Problem) -> Indices:
+    """The regions along Hilbert's curve over the two widest axes."""
+    centers = problem.shapes.centers[: problem.region_count]
+    spread = np.ptp(centers, axis=0)
+    axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
+    cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
+    x, y = (cells * (2**_CURVE_BITS - 1)).astype(np.int32).T
+    keys = np.zeros(len(centers), np.int32)
+    for bit in range(_CURVE_BITS - 1, -1, -1):
+        right, up = x >> bit & 1, y >> bit & 1
+        keys = 4 * keys + (3 * right ^ up)
+        x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
+    return problem.route_of(np.argsort(keys, kind="stable"))
+
+
+def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indices:
+    """The order of these regions, each missing one placed after the given one nearest to it."""
+    index_of = {name: index for index, name in enumerate(problem.mission.ids)}
+    given = np.array([index_of[name] for name in dict.fromkeys(ids) if name in index_of], np.int64)
+    keys = np.full(problem.region_count, -1.0)
+    keys[given] = np.arange(len(given))
+    missing = np.flatnonzero(keys < 0)
+    if len(given) and len(missing):
+        centers = problem.shapes.centers
+        nearest = nearest_points(centers[given], centers[missing], 1, budget)
+        if nearest is not None:
+            keys[missing] = nearest[:, 0] + 0.5
+    return np.argsort(keys, kind="stable")

@@ -1,0 +1,260 @@
+"""Chained Lin-Kernighan on the regions' centres, for missions of many small regions."""
+
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.shapes import Shapes, is_planar
+from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
+from tsp_gcs_planner.jit.random_numbers import Chance, below
+from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
+from tsp_gcs_planner.touring.problem import Problem
+
+NEIGHBOURS = 10
+_DEPTH = 25
+_BREADTH = 3
+_WALK = 20
+_MOST_FLIPS = 4_096
+# Keeps the leg from an open path's tail to its head in every tour.
+_FIXED = -1e3
+
+
+class Cycle(Struct):
+    order: Integers
+    place: Integers
+    neighbours: IntegerRows
+    costs: Rows  # To each neighbour.
+    width: int
+    chance: Chance
+    queue: Integers  # A stack of the nodes from which a search is still to start.
+    queued: Integers
+    queue_size: int
+    flips: IntegerRows  # The first place and the length of each reversal since the last kick.
+    flip_count: int
+    steps: IntegerRows  # For each depth: t2, t3, t4, and the alternatives tried.
+    gains: Values
+    gain: float  # Since the start.
+    kicks: int
+    work: float
+
+
+class LinKernighan:
+    """One thread's cycle of centres."""
+
+    def __init__(self, problem: Problem, nearest: Indices, route: Indices, chance: Chance) -> None:
+        count, shapes = problem.node_count, problem.shapes
+        free_ends = np.flatnonzero([shapes.free_head, shapes.free_tail]) + shapes.head
+        neighbours = np.hstack((np.tile(free_ends, (count, 1)), nearest))
+        self.problem = problem
+        self.state = Cycle(
+            order=route.copy(),
+            place=np.argsort(route),
+            neighbours=neighbours,
+            costs=np.full(neighbours.shape, -inf),
+            width=neighbours.shape[1],
+            chance=chance,
+            queue=route.copy(),
+            queued=np.ones(count, np.int64),
+            queue_size=count,
+            flips=np.empty((_MOST_FLIPS + _DEPTH + 4, 2), np.int64),
+            steps=np.empty((_DEPTH + 1, 4), np.int64),
+            gains=np.empty(_DEPTH + 1),
+        )
+
+    def run(self, seconds: float) -> float:
+        """Returns how much shorter the cycle has become since the start."""
+        _chain(self.problem.shapes, self.state, seconds / self.problem.seconds_per_leg_work)
+        return self.state.gain
+
+    def route(self) -> Indices:
+        return self.problem.route_of(self.problem.order_of(self.state.order))
+
+
+@inlined
+def _cost(shapes: Shapes, a: int, b: int) -> float:
+    if shapes.head >= 0 and max(a, b) >= shapes.head:
+        if min(a, b) == shapes.head:
+            return _FIXED
+        if is_anywhere(shapes, a) or is_anywhere(shapes, b):
+            return 0.0
+    cost = leg_cost(shapes, shapes.centers[a], shapes.centers[b])
+    if is_planar(shapes) or shapes.isotropic:
+        return cost
+    return (cost + leg_cost(shapes, shapes.centers[b], shapes.centers[a])) / 2
+
+
+@inlined
+def _beside(cycle: Cycle, size: int, node: int, direction: int) -> int:
+    place = cycle.place[node] + direction
+    return cycle.order[0 if place == size else size - 1 if place < 0 else place]
+
+
+@subkernel
+def _reverse(cycle: Cycle, size: int, first: int, length: int) -> None:
+    order, place = cycle.order, cycle.place
+    last = (first + length - 1) % size
+    for _ in range(length // 2):
+        a, b = order[first], order[last]
+        order[first], place[b], order[last], place[a] = b, first, a, last
+        first = first + 1 if first + 1 < size else 0
+        last = last - 1 if last > 0 else size - 1
+    cycle.work += 20 + 0.6 * length
+
+
+@subkernel
+def _exchange(cycle: Cycle, size: int, a: int, b: int, c: int) -> None:
+    """Turns round the path from b to c, so that a, which was beside b, is beside c."""
+    if _beside(cycle, size, a, 1) != b:
+        b, c = c, b
+    first, length = cycle.place[b], (cycle.place[c] - cycle.place[b]) % size + 1
+    if 2 * length > size:
+        first, length = (first + length) % size, size - length
+    cycle.flips[cycle.flip_count, 0], cycle.flips[cycle.flip_count, 1] = first, length
+    cycle.flip_count += 1
+    _reverse(cycle, size, first, length)
+
+
+@subkernel
+def _rewind(cycle: Cycle, size: int, count: int) -> None:
+    while cycle.flip_count > count:
+        cycle.flip_count -= 1
+        _reverse(cycle, size, cycle.flips[cycle.flip_count, 0], cycle.flips[cycle.flip_count, 1])
+
+
+@subkernel
+def _wake(cycle: Cycle, node: int) -> None:
+    if not cycle.queued[node]:
+        cycle.queued[node] = 1
+        cycle.queue[cycle.queue_size] = node
+        cycle.queue_size += 1
+
+
+@inlined
+def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
+    """Picks the untried t3 and t4 that gain most; returns that gain, or -inf if there is none."""
+    step, size, best, chosen = cycle.steps[depth], shapes.nodes, -inf, 0
+    t2 = step[0]
+    back = -1 if _beside(cycle, size, t1, 1) == t2 else 1
+    for rank in range(cycle.width):
+        t3 = cycle.neighbours[t2, rank]
+        if cycle.costs[t2, rank] == -inf:
+            cycle.costs[t2, rank] = _cost(shapes, t2, t3)
+        if cycle.costs[t2, rank] >= cycle.gains[depth] or t3 == t1 or step[3] >> rank & 1:
+            continue
+        t4 = _beside(cycle, size, t3, back)
+        gain = _cost(shapes, t3, t4) - cycle.costs[t2, rank]
+        cycle.work += 10
+        if gain > best and t4 != t2 and t3 != t2 and gain > _FIXED / 2:
+            for earlier in range(depth):
+                a, b = cycle.steps[earlier, 0], cycle.steps[earlier, 1]
+                if (a == t3 and b == t4) or (a == t4 and b == t3):
+                    gain = -inf
+            if gain > best:
+                best, chosen, step[1], step[2] = gain, rank, t3, t4
+    step[3] = (step[3] | 1 << chosen) + (1 << 32)
+    return best
+
+
+@inlined
+def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
+    """One Lin-Kernighan search that first breaks this leg. Returns its gain."""
+    size, steps, base = shapes.nodes, cycle.steps, cycle.flip_count
+    steps[0, 0], steps[0, 3] = _beside(cycle, size, t1, direction), 0
+    cycle.gains[0] = _cost(shapes, t1, steps[0, 0])
+    depth, best, best_depth = 0, 1e-11, 0
+    while True:
+        gain = -inf
+        if depth < _DEPTH and steps[depth, 3] >> 32 < max(
+            1, _BREADTH + 1 - 2 * depth + (depth == 2)
+        ):
+            gain = _next_step(shapes, cycle, t1, depth)
+        if gain > -inf:
+            t4 = steps[depth, 2]
+            _exchange(cycle, size, t1, steps[depth, 0], t4)
+            depth += 1
+            cycle.gains[depth] = cycle.gains[depth - 1] + gain
+            steps[depth, 0], steps[depth, 3] = t4, 0
+            closed = cycle.gains[depth] - _cost(shapes, t4, t1)
+            if closed > best:
+                best, best_depth = closed, depth
+        elif best_depth > 0 or depth == 0:
+            break
+        else:
+            depth -= 1
+            _rewind(cycle, size, base + depth)
+    _rewind(cycle, size, base + best_depth)
+    for depth in range(best_depth):
+        _wake(cycle, t1)
+        for index in range(3):
+            _wake(cycle, steps[depth, index])
+    return best if best_depth else 0.0
+
+
+@inlined
+def _kick(shapes: Shapes, cycle: Cycle) -> float:
+    """A double bridge between the ends of random walks from one node. Returns its gain."""
+    size, cuts = shapes.nodes, cycle.steps[0]
+    origin = below(cycle.chance, size)
+    for index in range(4):
+        node = origin
+        for _ in range(_WALK if index else 0):
+            node = cycle.neighbours[
+                node, cycle.width - 1 - below(cycle.chance, min(NEIGHBOURS, size - 1))
+            ]
+        place, slot = cycle.place[node], index
+        while slot > 0 and cuts[slot - 1] > place:
+            cuts[slot] = cuts[slot - 1]
+            slot -= 1
+        cuts[slot] = place
+    cycle.work += 300
+    if not cuts[0] < cuts[1] < cuts[2] < cuts[3]:
+        return 0.0
+    order = cycle.order
+    a1, b1, c1, d1 = order[cuts[0]], order[cuts[1]], order[cuts[2]], order[cuts[3]]
+    b0, c0, d0, a0 = (
+        order[cuts[0] + 1],
+        order[cuts[1] + 1],
+        order[cuts[2] + 1],
+        order[(cuts[3] + 1) % size],
+    )
+    gain = 0.0
+    for old, new in (
+        ((a1, b0), (a1, d0)),
+        ((b1, c0), (b1, a0)),
+        ((c1, d0), (c1, b0)),
+        ((d1, a0), (d1, c0)),
+    ):
+        gain += _cost(shapes, old[0], old[1]) - _cost(shapes, new[0], new[1])
+    if gain < _FIXED / 2:
+        return 0.0
+    for before, first, last in ((a1, b0, d1), (a1, d1, d0), (d1, c1, c0), (c1, b1, b0)):
+        _exchange(cycle, size, before, first, last)
+    for node in (a1, b0, b1, c0, c1, d0, d1, a0):
+        _wake(cycle, node)
+    return gain
+
+
+@kernel
+def _chain(shapes: Shapes, cycle: Cycle, limit: float) -> None:
+    """Descends to a local optimum; then kicks, descends, and keeps the result if it is no worse."""
+    cycle.work = 0.0
+    while cycle.work < limit:
+        kicked = cycle.queue_size == 0
+        gain = _kick(shapes, cycle) if kicked else 0.0
+        cycle.kicks += kicked
+        while cycle.queue_size > 0 and cycle.flip_count < _MOST_FLIPS:
+            cycle.queue_size -= 1
+            node = cycle.queue[cycle.queue_size]
+            cycle.queued[node] = 0
+            for direction in range(-1, 2, 2):
+                if cycle.flip_count < _MOST_FLIPS:
+                    gain += _improve(shapes, cycle, node, direction)
+            if not kicked:
+                break
+        if gain < 0.0:
+            _rewind(cycle, shapes.nodes, 0)
+        else:
+            cycle.gain += gain
+        cycle.flip_count = 0

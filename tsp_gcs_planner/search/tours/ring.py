@@ -1,0 +1,240 @@
+"""A tour under local search, with undo.
+
+Only the regions at which the tour bends are on the ring. Each other region is listed under a leg
+that crosses it, or waits in `pending`. A leg is named by the node at which it starts.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.support import is_anywhere, is_free_leg, leg_cost
+from tsp_gcs_planner.geometry.touch import distance_to_leg, nearest_on_leg, touch
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
+from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, View, record
+from tsp_gcs_planner.jit.vectors import assign, vector
+from tsp_gcs_planner.touring.problem import Problem
+
+STOP = record("next previous crossed link saved changed listed", "cost near")
+# Detours up to this length count as crossing. The final points come from an exact solve.
+CROSSING = 1e-10
+
+
+class Ring(Struct):
+    stops: Annotated[Any, View(STOP, 1)]  # `next` is -1 off the ring; `crossed`, `link` form lists.
+    points: Rows
+    cost: float
+    size: int
+    anchor: int  # Some node on the ring: an end of the path, if it has one.
+    regions: int  # Nodes from here on are ends, which stay on the ring.
+    move: int  # Stops are stamped with this when saved, and with `sweep` when their leg changes.
+    sweep: int
+    focus: int  # And with this when listed in the window.
+    saved: Annotated[Any, View(STOP, 1)]
+    saved_points: Rows
+    saved_nodes: Integers
+    saved_count: int
+    changed: Integers
+    changed_count: int
+    window: Integers  # The legs that a move may use.
+    window_count: int
+    pending: Integers
+    pending_count: int
+    work: float
+
+
+def new_ring(problem: Problem) -> Ring:
+    count, d = problem.node_count, problem.shapes.axes
+    return Ring(
+        stops=np.zeros(count, STOP),
+        points=np.empty((count, d)),
+        regions=problem.region_count,
+        saved=np.empty(count, STOP),
+        saved_points=np.empty((count, d)),
+        saved_nodes=np.empty(count, np.int64),
+        changed=np.empty(count, np.int64),
+        window=np.empty(count, np.int64),
+        pending=np.empty(count, np.int64),
+    )
+
+
+@inlined
+def edit(shapes: Shapes, ring: Ring, node: int) -> Any:
+    """A node's record, saved for `undo`."""
+    stop = ring.stops[node]
+    if stop.saved != ring.move:
+        _save(shapes, ring, node)
+    return stop
+
+
+@subkernel
+def _save(shapes: Shapes, ring: Ring, node: int) -> None:
+    ring.saved[ring.saved_count] = ring.stops[node]
+    assign(dimension(shapes), ring.saved_points[ring.saved_count], ring.points[node])
+    ring.saved_nodes[ring.saved_count] = node
+    ring.saved_count += 1
+    ring.stops[node].saved = ring.move
+
+
+@inlined
+def undo(shapes: Shapes, ring: Ring) -> None:
+    for index in range(ring.saved_count):
+        node = ring.saved_nodes[index]
+        ring.stops[node] = ring.saved[index]
+        assign(dimension(shapes), ring.points[node], ring.saved_points[index])
+
+
+@inlined
+def ends(shapes: Shapes, ring: Ring, a: int, b: int) -> tuple[Array, Array]:
+    """The points of a leg. A free end of the path takes the place of the other."""
+    start = b if is_anywhere(shapes, a) else a
+    return ring.points[start], ring.points[start if is_anywhere(shapes, b) else b]
+
+
+@inlined
+def cost_between(shapes: Shapes, ring: Ring, a: int, b: int) -> float:
+    return 0.0 if is_free_leg(shapes, a, b) else leg_cost(shapes, ring.points[a], ring.points[b])
+
+
+@subkernel
+def join(shapes: Shapes, ring: Ring, a: int, b: int) -> None:
+    """Makes b follow a, or takes note that one of them has moved."""
+    stop = edit(shapes, ring, a)
+    stop.next, edit(shapes, ring, b).previous = b, a
+    cost = cost_between(shapes, ring, a, b)
+    ring.cost += cost - stop.cost
+    stop.cost = cost
+    if stop.changed != ring.sweep:
+        stop.changed = ring.sweep
+        ring.changed[ring.changed_count] = a
+        ring.changed_count += 1
+    if stop.listed != ring.focus:
+        stop.listed = ring.focus
+        ring.window[ring.window_count] = a
+        ring.window_count += 1
+
+
+@inlined
+def postpone(ring: Ring, region: int) -> None:
+    ring.pending[ring.pending_count] = region
+    ring.pending_count += 1
+
+
+@inlined
+def list_under(shapes: Shapes, ring: Ring, leg: int, region: int) -> None:
+    stop = edit(shapes, ring, leg)
+    edit(shapes, ring, region).link = stop.crossed
+    stop.crossed = region
+
+
+@subkernel
+def remove(shapes: Shapes, ring: Ring, node: int) -> None:
+    """Takes a region off the ring. It and the regions under its leg become pending."""
+    stop = edit(shapes, ring, node)
+    region = stop.crossed
+    postpone(ring, node)
+    while region >= 0:
+        postpone(ring, region)
+        region = ring.stops[region].link
+    if ring.anchor == node:
+        ring.anchor = stop.next
+    ring.cost -= stop.cost
+    ring.size -= 1
+    join(shapes, ring, stop.previous, stop.next)
+    stop.next, stop.crossed, stop.cost = -1, -1, 0.0
+
+
+@inlined
+def is_removable(ring: Ring, node: int) -> bool:
+    stop = ring.stops[node]
+    if node >= ring.regions or stop.next < 0 or stop.next == node:
+        return False
+    # Between two free ends one region must stay, or no leg would have a place.
+    return min(stop.previous, stop.next) < ring.regions or stop.previous == stop.next
+
+
+@subkernel
+def reverse(shapes: Shapes, ring: Ring, a: int, b: int) -> tuple[int, int]:
+    """Joins the starts of legs a and b, and their ends. Returns the two new legs.
+
+    It turns round the shorter of the two paths between them, but never an end of the tour.
+    """
+    stops = ring.stops
+    one, other = a, b
+    while one != b and other != a:
+        if one >= 0:
+            one = stops[one].next if stops[one].next < ring.regions else -1
+        if other >= 0:
+            other = stops[other].next if stops[other].next < ring.regions else -1
+        ring.work += 20
+    if one != b:
+        a, b = b, a
+    first, beyond, crossed = stops[a].next, stops[b].next, stops[b].crossed
+    node = b
+    while node != first:
+        stop = edit(shapes, ring, node)
+        before = stop.previous
+        stop.previous, stop.next, stop.crossed = stop.next, before, stops[before].crossed
+        cost = cost_between(shapes, ring, node, before)
+        ring.cost += cost - stop.cost
+        stop.cost = cost
+        node = before
+    stop = edit(shapes, ring, first)
+    stop.previous, stop.crossed = stop.next, crossed
+    join(shapes, ring, a, b)
+    join(shapes, ring, first, beyond)
+    return a, first
+
+
+@kernel
+def load(shapes: Shapes, ring: Ring, route: Indices, points: Array, whole: bool) -> None:
+    """Takes a solved route. If it is not `whole`, the nodes that it lacks become pending."""
+    d, size = dimension(shapes), len(route)
+    ring.move += 1
+    ring.sweep += 1
+    ring.focus += 1
+    ring.saved_count = ring.changed_count = ring.window_count = ring.pending_count = 0
+    for node in range(shapes.nodes):
+        stop = ring.stops[node]
+        stop.next, stop.crossed, stop.cost = -1, -1, 0.0
+    for k in range(size):
+        for axis in range(d):
+            ring.points[route[k], axis] = points[k, axis]
+    ring.anchor = last = route[0]
+    ring.cost, ring.size = 0.0, 1
+    for k in range(1, size):
+        node, following = route[k], route[k + 1 if k + 1 < size else 0]
+        if whole and max(node, following) < ring.regions and last != shapes.head:
+            start, end = ring.points[last], ring.points[following]
+            if distance_to_leg(d, ring.points[node], start, end) < 1e-7:
+                list_under(shapes, ring, last, node)
+                continue
+        join(shapes, ring, last, node)
+        last = node
+        ring.size += 1
+    join(shapes, ring, last, route[0])
+    if not whole:
+        for node in range(shapes.nodes):
+            if ring.stops[node].next < 0:
+                postpone(ring, node)
+
+
+@subkernel
+def write_keys(shapes: Shapes, ring: Ring, keys: Array) -> None:
+    """Gives each node a key that sorts it into the route."""
+    node, via = ring.anchor, vector()
+    for rank in range(ring.size):
+        stop = ring.stops[node]
+        keys[node] = rank
+        region = stop.crossed
+        while region >= 0:
+            start, end = ends(shapes, ring, node, stop.next)
+            touch(shapes, region, start, end, via)
+            keys[region] = (
+                rank + 0.25 + 0.5 * nearest_on_leg(dimension(shapes), via, start, end, via)
+            )
+            region = ring.stops[region].link
+        node = stop.next
+    ring.work += 20 * shapes.nodes

@@ -1,0 +1,1 @@
+"""The barrier method that makes a motion quick and smooth."""

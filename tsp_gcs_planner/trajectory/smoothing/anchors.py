@@ -1,0 +1,98 @@
+"""Regions in the form that the smoother moves knots in, each with a point strictly inside."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
+from tsp_gcs_planner.trajectory.smoothing.chain import Anchors
+
+# Above this dimension a box has too many corners, and the hull of a cross within it stands in.
+_LARGEST_BOX_DIMENSION = 7
+_LARGEST_INSET = 0.05
+_ROUNDING = 1e-9
+
+
+class Anchor(NamedTuple):
+    """One entry of `Anchors`, and its mix. With no generators, the position is fixed."""
+
+    base: Array
+    generators: Array
+    mix: Array
+    is_round: bool = False
+
+    @property
+    def position(self) -> Array:
+        return self.base + self.mix @ self.generators
+
+
+def fixed_anchor(position: Array) -> Anchor:
+    return Anchor(position, np.empty((0, len(position))), np.empty(0))
+
+
+def region_anchor(region: Region, point: Array, origin: Array, reach: float) -> Anchor:
+    """The region about `origin`, with a mix that is inward from `point` by `reach` at most."""
+    if isinstance(region, Ball | Ellipsoid):
+        anchor = _round_anchor(region, point, origin, reach)
+    else:
+        # With the point itself as one more vertex, its mix is known without solving for it.
+        spokes = _spokes(region, point)
+        inset = _inset(spokes, reach)
+        mix = np.full(len(spokes) + 1, inset / len(spokes))
+        mix[0] = 1 - inset
+        anchor = Anchor(point - origin, np.concatenate([0 * spokes[:1], spokes]), mix)
+    return anchor if anchor.generators.any() else fixed_anchor(point - origin)
+
+
+def _inset(generators: Array, reach: float) -> float:
+    return reach / max(float(np.abs(generators).max()), reach / _LARGEST_INSET) + _ROUNDING
+
+
+def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array, reach: float) -> Anchor:
+    generators = region.axes.T
+    # The axes are perpendicular, or nearly: it is enough for the mix to be inside.
+    mix = generators @ (point - region.center) / np.maximum((generators**2).sum(axis=1), 1e-300)
+    mix *= (1 - _inset(generators, reach)) / max(1.0, float(np.sqrt(mix @ mix)))
+    return Anchor(region.center - origin, generators, mix, is_round=True)
+
+
+def _spokes(region: Any, point: Array) -> Array:
+    if isinstance(region, Box) and region.dimension > _LARGEST_BOX_DIMENSION:
+        low, high = region.min - point, region.max - point
+        cross = np.diag(high - low) / 2
+        middle = (low + high) / 2
+        return np.concatenate([np.diag(low), np.diag(high), middle + cross, middle - cross])
+    return region.vertices - point
+
+
+def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple[Anchors, Array]:
+    """The anchors of some of `count` knots as arrays, and all their mixes."""
+    sizes, is_round = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    bases = np.zeros((count, len(anchors[0].base)))
+    sizes[knots + 1] = [len(anchor.mix) for anchor in anchors]
+    is_round[knots] = [anchor.is_round for anchor in anchors]
+    bases[knots] = [anchor.base for anchor in anchors]
+    generators = np.ascontiguousarray(np.concatenate([anchor.generators for anchor in anchors]))
+    mixes = np.concatenate([anchor.mix for anchor in anchors])
+    return Anchors(
+        ranges=np.cumsum(sizes), is_round=is_round, bases=bases, generators=generators
+    ), mixes
+
+
+def mix_slacks(anchors: Anchors, mixes: Array) -> Array:
+    """How far each entry is from the edge of its simplex, or its mix from that of its ball."""
+    knots = _knots_of_mixes(anchors)
+    return np.where(anchors.is_round[knots], 1 - np.bincount(knots, mixes**2)[knots], mixes)
+
+
+def keeps_regions(anchors: Anchors, mixes: Array) -> bool:
+    """Whether the mixes prove that their knots are in their regions."""
+    knots = _knots_of_mixes(anchors)
+    totals = np.where(anchors.is_round[knots], 1, np.bincount(knots, mixes)[knots])
+    return bool((mix_slacks(anchors, mixes) >= 0).all() and (totals <= 1 + _ROUNDING).all())
+
+
+def _knots_of_mixes(anchors: Anchors) -> Indices:
+    return np.repeat(np.arange(len(anchors.is_round)), np.diff(anchors.ranges))

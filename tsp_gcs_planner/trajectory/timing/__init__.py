@@ -1,0 +1,1 @@
+"""Stop-and-go: a valid motion along the legs of a tour."""

@@ -1,0 +1,57 @@
+"""Which points of a tour are real corners, and which only repeat one or lie along a leg."""
+
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.spline import norms
+
+_MOST_ROUNDS = 12
+
+
+def distinct_points(points: Array, tolerance: float) -> Indices:
+    """The first of each run of points that stay within `tolerance` of it."""
+    firsts = np.concatenate([[True], norms(np.diff(points, axis=0)) > tolerance])
+    while True:
+        runs = np.cumsum(firsts) - 1
+        strays = np.flatnonzero(norms(points - points[firsts][runs]) > tolerance)
+        if not len(strays):
+            return np.flatnonzero(firsts)
+        firsts[strays[np.unique(runs[strays], return_index=True)[1]]] = True
+
+
+def real_corners(
+    points: Array, tolerance: float, forced: Sequence[int] = ()
+) -> tuple[Indices, Array]:
+    """The corners of a polyline that passes within `tolerance` of all the points, in order.
+
+    Also returns each point's place on it: the number of its leg plus the share of that leg.
+    """
+    is_corner = np.zeros(len(points), dtype=bool)
+    distinct = distinct_points(points, tolerance / 2)
+    before, here, after = (points[part] for part in (distinct[:-2], distinct[1:-1], distinct[2:]))
+    misses = norms(before + _shares(here, before, after)[:, None] * (after - before) - here)
+    is_corner[distinct[1:-1]] = misses > 2 * tolerance
+    is_corner[[0, *forced, -1]] = True
+    # Douglas and Peucker's splitting, on all legs at once, finds the bends too gentle for that.
+    for attempt in count():
+        corners = np.flatnonzero(is_corner)
+        legs = np.minimum(np.cumsum(is_corner) - 1, len(corners) - 2)
+        begin, end = points[corners[legs]], points[corners[legs + 1]]
+        places = np.maximum.accumulate(legs + _shares(points, begin, end))
+        misses = norms(begin + (places - legs)[:, None] * (end - begin) - points)
+        misses[corners] = 0
+        if misses.max() <= tolerance:
+            break
+        worst = np.maximum.reduceat(misses, corners[:-1])[legs]
+        is_corner |= (misses > tolerance) & ((misses == worst) | (attempt >= _MOST_ROUNDS))
+    return corners, places
+
+
+def _shares(points: Array, begin: Array, end: Array) -> Array:
+    """How far along each leg its nearest point to the given one lies, from 0 to 1."""
+    legs = end - begin
+    along = np.einsum("nd,nd->n", points - begin, legs)
+    return np.clip(along / np.maximum(np.einsum("nd,nd->n", legs, legs), 1e-300), 0, 1)
