@@ -101,6 +101,8 @@ def plan(
         solver=incumbent.solver,
         bounded_cost=incumbent.bounded_cost,
         notes=tuple(notes),
+        waypoints=tour.waypoints,
+        visit_indices=tour.visit_indices,
     )
 
 

@@ -20,17 +20,10 @@ from tsp_gcs_planner.model.errors import (
     InvalidRegion,
     TooLarge,
 )
-from tsp_gcs_planner.model.mission import Limits, Mission, State, Weights
-from tsp_gcs_planner.model.regions import (
-    Ball,
-    Box,
-    Ellipsoid,
-    Halfspaces,
-    Hull,
-    Point,
-    Polygon,
-    Region,
-)
+from tsp_gcs_planner.model.limits import Limits
+from tsp_gcs_planner.model.mission import Mission, State, Weights
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
+from tsp_gcs_planner.model.unions import Polygon
 
 VERSION = 1
 MISSION_KEYS = (

@@ -10,7 +10,8 @@ from tsp_gcs_planner.geometry.polygons import keep_hull_corners
 from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
-from tsp_gcs_planner.model.mission import Limits, Mission
+from tsp_gcs_planner.model.limits import Limits
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.polytopes import enumerate_vertices
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 

@@ -18,7 +18,23 @@ class InvalidMission(InputError):
 
 
 class InvalidRegion(InvalidMission):
-    """A region is malformed, empty, unbounded or not convex."""
+    """A region is malformed, empty, unbounded or crosses itself."""
+
+
+class UnreachableRegion(InvalidMission):
+    """A region is blocked by obstacles, or is proven to be cut off."""
+
+
+class BlockedStart(InvalidMission):
+    """The start is in an obstacle, or outside the keep-in areas."""
+
+
+class BlockedEnd(InvalidMission):
+    """The end is not free, or is cut off from the start."""
+
+
+class NoRoomToBrake(InvalidMission):
+    """The start or the end is too fast to miss an obstacle."""
 
 
 class InvalidOption(InputError):
@@ -31,6 +47,10 @@ class TooLarge(InputError):
 
 class SolverUnavailable(InputError):
     """The solver asked for is not installed, or its licence refuses the model."""
+
+
+class NoWayFound(PlannerError):
+    """The search found no way to a region, and could not prove that there is none."""
 
 
 class SolverFailure(PlannerError):

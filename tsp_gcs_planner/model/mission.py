@@ -1,8 +1,9 @@
 """What to plan: regions, ends, weights and limits. Constructors raise InvalidMission."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +11,19 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.checks import MAX_REGIONS, as_array, as_number, check_count, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
-from tsp_gcs_planner.model.polytopes import is_bounded, unit_halfspaces
+from tsp_gcs_planner.model.geodetic import GeoOrigin
+from tsp_gcs_planner.model.limits import Limits
+from tsp_gcs_planner.model.occupancy import OccupancyMap
+from tsp_gcs_planner.model.precedence import precedence_pairs
 from tsp_gcs_planner.model.regions import Region
+
+
+class Feature(Enum):
+    """What a mission may have that not every method supports."""
+
+    OBSTACLES = "obstacles, keep-in areas and maps"
+    PIECES = "concave regions and alternatives"
+    ORDER_RULES = "rules on the order"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +32,14 @@ class State:
 
     position: Array | None = None
     velocity: Array | None = None
+    yaw: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("position", "velocity"):
             if getattr(self, name) is not None:
                 set_fields(self, **{name: as_array(getattr(self, name), 1, name)})
+        if self.yaw is not None:
+            set_fields(self, yaw=as_number(self.yaw, "yaw"))
 
 
 @dataclass(frozen=True)
@@ -43,68 +58,13 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
-    """The velocity set is the intersection of the three given; with none, `max_speed` is 1.
-
-    `velocity_set` is a pair (A, b) for A v <= b, with zero strictly inside.
-    """
-
-    max_speed: float | None = None
-    max_velocity: Array | None = None
-    velocity_set: tuple[Array, Array] | None = None
-    max_acceleration: float = 1.0
-
-    def __post_init__(self) -> None:
-        if self.max_speed is None and self.max_velocity is None and self.velocity_set is None:
-            set_fields(self, max_speed=1.0)
-        for name, rank in (("max_speed", 0), ("max_velocity", 1), ("max_acceleration", 0)):
-            if getattr(self, name) is not None or name == "max_acceleration":
-                value = as_array(getattr(self, name), rank, f"limits.{name}")
-                if (value < 1e-15).any():
-                    raise InvalidMission(f"limits.{name} must be positive")
-                set_fields(self, **{name: value if rank else float(value)})
-        if self.velocity_set is not None:
-            self._check_velocity_set(self.velocity_set)
-
-    def _check_velocity_set(self, pair: tuple[Array, Array]) -> None:
-        if not isinstance(pair, Sequence) or len(pair) != 2:
-            raise InvalidMission("limits.velocity_set must be a pair (A, b)")
-        normals = as_array(pair[0], 2, "limits.velocity_set.A")
-        offsets = as_array(pair[1], 1, "limits.velocity_set.b")
-        if len(normals) != len(offsets):
-            raise InvalidMission("limits.velocity_set needs one entry of b for each row of A")
-        if (offsets < 1e-15).any():
-            raise InvalidMission("limits.velocity_set must hold zero strictly inside: b > 0")
-        if self.max_velocity is not None and len(self.max_velocity) != normals.shape[1]:
-            raise InvalidMission("limits.max_velocity and limits.velocity_set differ in dimension")
-        alone = self.max_speed is None and self.max_velocity is None
-        if alone and not is_bounded(unit_halfspaces(normals, offsets)[0]):
-            raise InvalidMission("limits.velocity_set is unbounded: close it, or add max_speed")
-        set_fields(self, velocity_set=(normals, offsets))
-
-    def velocity_rows(self, dimension: int) -> Array:
-        """The rows r of all the linear limits, as r . v <= 1."""
-        rows = [np.empty((0, dimension))]
-        if self.max_velocity is not None:
-            rows += [np.diag(1 / self.max_velocity), np.diag(-1 / self.max_velocity)]
-        if self.velocity_set is not None:
-            rows.append(self.velocity_set[0] / self.velocity_set[1][:, None])
-        return np.concatenate(rows)
-
-    def least_time(self, legs: Array) -> Array:
-        """The least time to cover each leg (the last axis). For a velocity, 1 is the limit."""
-        time = np.sqrt((legs * legs).sum(axis=-1)) / (self.max_speed or np.inf)
-        if self.max_velocity is None and self.velocity_set is None:
-            return time
-        return np.maximum(time, (legs @ self.velocity_rows(legs.shape[-1]).T).max(axis=-1))
-
-
-@dataclass(frozen=True, eq=False)
 class Mission:
-    """Regions to visit in any order, and how the robot may move.
+    """Regions to visit, the world that they lie in, and how the robot may move.
 
     `return_to_start` defaults to true unless `end` has a position. `continuity` is 0 (corners, no
-    acceleration limit), 1 (continuous velocity) or 2 (continuous acceleration).
+    acceleration limit), 1 (continuous velocity) or 2 (continuous acceleration); it defaults to 1,
+    or to 2 with a limit on jerk. `order` is "free" or "given". `clearance` is kept from `obstacles`
+    and from the blocked cells of `map` and `keepout_mask`, but not from the rim of `keep_in`.
     """
 
     regions: Sequence[Region]
@@ -113,31 +73,50 @@ class Mission:
     return_to_start: bool | None = None
     weights: Weights = field(default_factory=Weights)
     limits: Limits = field(default_factory=Limits)
-    continuity: int = 1
+    continuity: int = None  # type: ignore[assignment]
     frame_id: str = ""
+    order: str = "free"
+    obstacles: Sequence[Region] = ()
+    keep_in: Sequence[Region] = ()
+    map: OccupancyMap | None = None
+    keepout_mask: OccupancyMap | None = None
+    unknown_is_free: bool = False
+    clearance: float = 0.0
+    skip_unreachable: bool = False
+    origin: GeoOrigin | None = None
+    # Rows of (earlier, later) region indices. A given order is a chain of them.
+    precedence: Indices = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check_types()
         self._check_regions()
+        self._check_world()
         self._check_dimensions()
         self._check_ends()
+        self._check_continuity()
+        if not isinstance(self.order, str) or self.order not in ("free", "given"):
+            raise InvalidMission(f"order must be free or given, not {self.order!r}")
+        set_fields(self, precedence=precedence_pairs(self.regions, self.order == "given"))
+
+    def _check_continuity(self) -> None:
+        limits_jerk = self.limits.max_jerk is not None
+        if self.continuity is None:
+            set_fields(self, continuity=2 if limits_jerk else 1)
         if type(self.continuity) in (bool, np.ndarray) or self.continuity not in (0, 1, 2):
             raise InvalidMission(f"continuity must be 0, 1 or 2, not {self.continuity!r}")
+        if limits_jerk and self.continuity != 2:
+            raise InvalidMission(f"limits.max_jerk needs continuity 2, not {self.continuity}")
         set_fields(self, continuity=int(self.continuity))
 
     def _check_types(self) -> None:
         if not isinstance(self.regions, Iterable):
             raise InvalidMission("regions must be a list of regions")
-        kinds = {
-            "start": State,
-            "end": State,
-            "weights": Weights,
-            "limits": Limits,
-            "frame_id": str,
-        }
-        for name, kind in kinds.items():
+        optional = {"start": State, "end": State, "origin": GeoOrigin}
+        optional |= {"map": OccupancyMap, "keepout_mask": OccupancyMap}
+        required = {"weights": Weights, "limits": Limits, "frame_id": str}
+        for name, kind in (optional | required).items():
             value = getattr(self, name)
-            if not isinstance(value, kind) and not (kind is State and value is None):
+            if not isinstance(value, kind) and not (name in optional and value is None):
                 given = type(value).__name__
                 raise InvalidMission(f"{name} must be a {kind.__name__}, not a {given}")
 
@@ -158,6 +137,34 @@ class Mission:
             seen.add(region.id)
         set_fields(self, regions=tuple(regions))
 
+    def _check_world(self) -> None:
+        for name in ("obstacles", "keep_in"):
+            given = getattr(self, name)
+            shapes = tuple(given) if isinstance(given, Iterable) else (given,)
+            check_count(len(shapes), MAX_REGIONS, f"shapes in {name}")
+            for index, shape in enumerate(shapes):
+                if not isinstance(shape, Region):
+                    raise InvalidMission(f"{name} must be a list of shapes")
+                place = f"{name}[{shape.id or index!r}]"
+                if shape.dimension != self.dimension:
+                    raise InvalidMission(
+                        f"{place} has dimension {shape.dimension}, "
+                        f"but the regions have {self.dimension}"
+                    )
+                if shape.has_rules:
+                    raise InvalidMission(f"{place} is not visited, so it takes no rules")
+            set_fields(self, **{name: shapes})
+        for name in ("map", "keepout_mask"):
+            if getattr(self, name) is not None and self.dimension not in (2, 3):
+                raise InvalidMission(f"{name} needs 2 or 3 dimensions, not {self.dimension}")
+        for name in ("unknown_is_free", "skip_unreachable"):
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise InvalidMission(f"{name} must be true or false")
+            set_fields(self, **{name: bool(getattr(self, name))})
+        set_fields(self, clearance=as_number(self.clearance, "clearance"))
+        if self.clearance < 0:
+            raise InvalidMission("clearance must not be negative")
+
     def _check_dimensions(self) -> None:
         dimension = self.dimension
         for region in self.regions:
@@ -167,6 +174,9 @@ class Mission:
                     f"but that of region {self.regions[0].id!r} is {dimension}"
                 )
         vectors = {"limits.max_velocity": self.limits.max_velocity}
+        for name in ("max_acceleration", "max_jerk"):
+            if isinstance(limit := getattr(self.limits, name), np.ndarray):
+                vectors[f"limits.{name}"] = limit
         if self.limits.velocity_set is not None:
             vectors["limits.velocity_set"] = self.limits.velocity_set[0][0]
         for name, state in (("start", self.start), ("end", self.end)):
@@ -203,6 +213,44 @@ class Mission:
 
     def ids_of(self, order: Indices) -> tuple[str, ...]:
         return tuple(map(self.ids.__getitem__, order.tolist()))
+
+    @property
+    def has_obstacles(self) -> bool:
+        """Whether anything limits where the robot may be."""
+        return bool(self.obstacles or self.keep_in or self.map or self.keepout_mask)
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        present = {
+            Feature.OBSTACLES: self.has_obstacles,
+            Feature.PIECES: not all(region.is_convex for region in self.regions),
+            Feature.ORDER_RULES: len(self.precedence) > 0,
+        }
+        return frozenset(filter(present.get, Feature))
+
+    @cached_property
+    def dwell_cost(self) -> float:
+        """What the dwells add to the cost of every tour."""
+        return self.weights.time * sum(region.dwell for region in self.regions)
+
+    @property
+    def first_region(self) -> int:
+        """Where a round trip with no start begins: the first listed region with no `after`."""
+        return next(index for index, region in enumerate(self.regions) if not region.after)
+
+    def without(self, ids: Collection[str]) -> "Mission":
+        """The mission once these regions are visited: they are gone, and so are rules on them."""
+        gone = set(ids)
+        return replace(
+            self,
+            regions=[
+                replace(region, after=[name for name in region.after if name not in gone])
+                if gone.intersection(region.after)
+                else region
+                for region in self.regions
+                if region.id not in gone
+            ],
+        )
 
     @property
     def start_position(self) -> Array | None:

@@ -60,7 +60,7 @@ class OccupancyMap:
         return digest.digest()
 
     def positions(self, grid_points: Array) -> Array:
-        """Where points lie that are given in cells, as (column, row), from the lower left corner."""
+        """Where points lie that are given as (column, row) from the lower left corner."""
         cosine, sine = np.cos(self.origin[2]), np.sin(self.origin[2])
         turn = self.resolution * np.array([[cosine, sine], [-sine, cosine]])
         return grid_points @ turn + self.origin[:2]

@@ -1,10 +1,11 @@
-"""The convex regions that a tour must touch. Constructors raise InvalidRegion with the cause."""
+"""What all regions share, and the convex ones. Constructors raise InvalidRegion with the cause."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
+from math import atan2
 from operator import gt
 from typing import Any
 
@@ -21,24 +22,59 @@ from tsp_gcs_planner.model.checks import (
 )
 from tsp_gcs_planner.model.errors import InvalidRegion, TooLarge
 from tsp_gcs_planner.model.polytopes import enumerate_vertices
-from tsp_gcs_planner.model.rings import check_convex_ring
 
 
 @dataclass(frozen=True, eq=False)
 class Region(ABC):
-    """A closed, bounded convex set. A mission names a region with no `id` by its index."""
+    """A closed, bounded set. A mission names a region with no `id` by its index.
+
+    As a target it may have rules. `stop`: be at rest at the visit. `dwell`: stay for so many
+    seconds. `yaw`, or else a point to `look_at`: the heading there. `after`: ids to visit earlier.
+    """
 
     id: str = field(default="", kw_only=True)
+    stop: bool = field(default=False, kw_only=True, repr=False)
+    dwell: float = field(default=0.0, kw_only=True, repr=False)
+    yaw: float | None = field(default=None, kw_only=True, repr=False)
+    look_at: Array | None = field(default=None, kw_only=True, repr=False)
+    after: Sequence[str] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if type(self.id) is not str:
             set_fields(self, id="" if self.id is None else str(self.id))
         try:
             self._check()
+            if not self._has_default_rules():
+                self._check_rules()
         except ValueError as error:
             name = f"region {self.id!r}" if self.id else "region"
             kind = TooLarge if isinstance(error, TooLarge) else InvalidRegion
             raise kind(f"{name}: {error}") from None
+
+    def _has_default_rules(self) -> bool:
+        """Compares by identity, which is quick and safe on values that are not yet checked."""
+        plain = self.stop is False and self.yaw is None and self.look_at is None
+        return plain and self.dwell is Region.dwell and self.after is Region.after
+
+    def _check_rules(self) -> None:
+        if not isinstance(self.stop, bool | np.bool_):
+            raise ValueError("stop must be true or false")
+        if (dwell := as_number(self.dwell, "dwell")) < 0:
+            raise ValueError(f"dwell is negative ({dwell:g})")
+        if isinstance(self.after, str | bytes) or not isinstance(self.after, Iterable):
+            raise ValueError("after must be a list of ids")
+        after = tuple(dict.fromkeys(map(str, self.after)))
+        set_fields(self, stop=bool(self.stop or dwell), dwell=dwell, after=after)
+        if self.has_heading and self.dimension < 2:
+            raise ValueError("a heading needs two dimensions or more")
+        if self.yaw is not None:
+            set_fields(self, yaw=as_number(self.yaw, "yaw"))
+        if self.look_at is not None:
+            if self.yaw is not None:
+                raise ValueError("give yaw or look_at, not both")
+            set_fields(self, look_at=(point := as_array(self.look_at, 1, "look_at")))
+            if len(point) not in (2, self.dimension):
+                raise ValueError(f"look_at has {len(point)} coordinates, not {self.dimension}")
 
     @abstractmethod
     def _check(self) -> None:
@@ -57,8 +93,33 @@ class Region(ABC):
     def dimension(self) -> int:
         return len(self.inner_point)
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether the region is its own one piece."""
+        return True
 
-def _coordinates(value: Any, rank: int, what: str) -> Array:
+    @property
+    def pieces(self) -> tuple["Region", ...]:
+        """Convex sets whose union is the region."""
+        return (self,)
+
+    @property
+    def has_heading(self) -> bool:
+        return self.yaw is not None or self.look_at is not None
+
+    @property
+    def has_rules(self) -> bool:
+        return self.stop or self.has_heading or bool(self.after)
+
+    def yaw_at(self, point: Array) -> float | None:
+        """The heading that a visit at this point must have, if any."""
+        if self.look_at is None:
+            return self.yaw
+        east, north = (self.look_at[:2] - point[:2]).tolist()
+        return atan2(north, east) if east or north else None
+
+
+def as_coordinates(value: Any, rank: int, what: str) -> Array:
     array = as_array(value, rank, what)
     if array.size > MAX_DIMENSION:
         check_count(array.shape[-1], MAX_DIMENSION, "dimensions")
@@ -73,7 +134,7 @@ class Hull(Region):
     vertices: Array
 
     def _check(self) -> None:
-        set_fields(self, vertices=_coordinates(self.vertices, 2, "vertices"))
+        set_fields(self, vertices=as_coordinates(self.vertices, 2, "vertices"))
 
     @property
     def dimension(self) -> int:
@@ -95,15 +156,6 @@ class Hull(Region):
 
 
 @dataclass(frozen=True, eq=False)
-class Polygon(Hull):
-    """A flat convex ring of vertices, either way round, closed or not."""
-
-    def _check(self) -> None:
-        set_fields(self, vertices=_coordinates(self.vertices, 2, "polygon"))
-        check_convex_ring(self.vertices)
-
-
-@dataclass(frozen=True, eq=False)
 class Halfspaces(Region):
     """The bounded set {x: A x <= b}. `vertices` holds its corners."""
 
@@ -112,10 +164,10 @@ class Halfspaces(Region):
     vertices: Array = field(init=False, repr=False)
 
     def _check(self) -> None:
-        normals, offsets = _coordinates(self.A, 2, "A"), as_array(self.b, 1, "b")
+        normals, offsets = as_coordinates(self.A, 2, "A"), as_array(self.b, 1, "b")
         if len(normals) != len(offsets):
             raise ValueError(f"A has {len(normals)} rows, but b has {len(offsets)} entries")
-        vertices = _coordinates(enumerate_vertices(normals, offsets), 2, "its vertices")
+        vertices = as_coordinates(enumerate_vertices(normals, offsets), 2, "its vertices")
         set_fields(self, A=normals, b=offsets, vertices=vertices)
 
     @property
@@ -138,7 +190,7 @@ class Box(Region):
     max: Array
 
     def _check(self) -> None:
-        low, high = _coordinates(self.min, 1, "min"), _coordinates(self.max, 1, "max")
+        low, high = as_coordinates(self.min, 1, "min"), as_coordinates(self.max, 1, "max")
         if len(low) != len(high):
             raise ValueError(f"min has {len(low)} coordinates, but max has {len(high)}")
         if any(map(gt, low.tolist(), high.tolist())):
@@ -170,7 +222,7 @@ class Point(Region):
     position: Array
 
     def _check(self) -> None:
-        set_fields(self, position=_coordinates(self.position, 1, "point"))
+        set_fields(self, position=as_coordinates(self.position, 1, "point"))
 
     @property
     def vertices(self) -> Array:
@@ -195,7 +247,7 @@ class Ball(Region):
         radius = as_number(self.radius, "radius")
         if radius < 0:
             raise ValueError(f"the radius is negative ({radius:g})")
-        set_fields(self, center=_coordinates(self.center, 1, "center"), radius=radius)
+        set_fields(self, center=as_coordinates(self.center, 1, "center"), radius=radius)
 
     @property
     def axes(self) -> Array:
@@ -219,7 +271,7 @@ class Ellipsoid(Region):
     rotation: Array | None = None
 
     def _check(self) -> None:
-        center = _coordinates(self.center, 1, "center")
+        center = as_coordinates(self.center, 1, "center")
         semi_axes = as_array(self.semi_axes, 1, "semi_axes")
         if len(semi_axes) != len(center):
             raise ValueError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 
 if TYPE_CHECKING:
+    from tsp_gcs_planner.model.geodetic import GeoOrigin
     from tsp_gcs_planner.model.mission import Mission
     from tsp_gcs_planner.model.trajectory import Trajectory
 
@@ -20,19 +22,35 @@ def relative_gap(cost: float, lower_bound: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Tour:
-    """A straight-legged tour: region indices in visiting order, and the visit point of each."""
+    """A polyline of `waypoints` that visits the regions of `order`, which are indices.
+
+    `visit_indices` gives each visit's place among the waypoints; the others are the ends, and bends
+    round obstacles. `cost` is that of the travel alone, without the dwells.
+    """
 
     order: Indices
-    points: Array
+    waypoints: Array
+    visit_indices: Indices
     length: float
     cost: float
 
     @classmethod
+    def along(
+        cls, mission: Mission, order: Indices, waypoints: Array, visit_indices: Indices
+    ) -> Tour:
+        legs = waypoints[1:] - waypoints[:-1]
+        length, cost = np.sqrt((legs * legs).sum(axis=1)).sum(), mission.leg_costs(legs).sum()
+        return cls(order, waypoints, visit_indices, float(length), float(cost))
+
+    @classmethod
     def through(cls, mission: Mission, order: Indices, points: Array) -> Tour:
-        corners = mission.corners(points)
-        legs = corners[1:] - corners[:-1]
-        length = np.sqrt((legs * legs).sum(axis=1)).sum()
-        return cls(order, points, float(length), float(mission.leg_costs(legs).sum()))
+        """The tour with straight legs."""
+        visit_indices = np.arange(len(points)) + (mission.start is not None)
+        return cls.along(mission, order, mission.corners(points), visit_indices)
+
+    @cached_property
+    def points(self) -> Array:
+        return self.waypoints[self.visit_indices]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +74,11 @@ class Result:
     "gap_reached", "time_limit", "cancelled", "memory_limit" or "finished" (the method had nothing
     more to try). `solver` and `bounded_cost` are set by the methods that have one. `notes` tells
     what the caller should know, such as a start that was over the speed limit.
+
+    `waypoints` are all the corners of the tour, and `visit_indices` the visits' places among them.
+    For each entry of `order`, `dwells` has the seconds at rest, `yaws` the heading asked for, and
+    `alternatives` the index of the shape of `any_of` that is touched; each is empty if the mission
+    has no such thing, and holds None for a region that has none.
     """
 
     status: str
@@ -72,6 +95,14 @@ class Result:
     solver: str | None = None
     bounded_cost: float | None = None
     notes: tuple[str, ...] = ()
+    waypoints: Array | None = None
+    visit_indices: Indices | None = None
+    skipped: tuple[str, ...] = ()
+    prepare_seconds: float = 0.0
+    dwells: tuple[float, ...] = ()
+    yaws: tuple[float | None, ...] = ()
+    alternatives: tuple[int | None, ...] = ()
+    origin: GeoOrigin | None = None
 
     def __str__(self) -> str:
         shown = " > ".join(self.order[:20]) + (" > ..." if len(self.order) > 20 else "")

@@ -10,10 +10,10 @@ from tsp_gcs_planner.jit.arrays import Array
 RING_TOLERANCE = 1e-6
 
 
-def check_convex_ring(ring: Array) -> None:
-    """Passes a flat ring that goes once round its convex hull, in either sense."""
+def is_convex_ring(ring: Array) -> bool:
+    """Whether a ring goes once round its convex hull. Raises ValueError if it is not flat."""
     if ring.shape[1] == 1 or len(ring) <= 3 or (ring.shape[1] == 2 and _turns_one_way_once(ring)):
-        return
+        return True
     local = ring - ring[0]
     local -= local.mean(axis=0)
     slack = RING_TOLERANCE * np.abs(local).max() + 8 * np.spacing(np.abs(ring).max())
@@ -27,12 +27,8 @@ def check_convex_ring(ring: Array) -> None:
     area, perimeter = _area_and_perimeter(corners)
     hull_area, hull_perimeter = _area_and_perimeter(hull)
     if hull_area <= slack * hull_perimeter:
-        return
-    if hull_area - area > slack * hull_perimeter or perimeter > hull_perimeter * (1 + 1e-3):
-        raise ValueError(
-            "the polygon is not convex: it is concave or crosses itself; "
-            "split it, or give it as vertices to use its convex hull"
-        )
+        return True
+    return hull_area - area <= slack * hull_perimeter and perimeter <= hull_perimeter * (1 + 1e-3)
 
 
 def _turns_one_way_once(ring: Array) -> bool:

@@ -12,7 +12,8 @@ from rclpy.parameter import Parameter
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import MAX_REGIONS
 from tsp_gcs_planner.model.errors import InputError, InvalidMission, InvalidOption
-from tsp_gcs_planner.model.mission import Limits, Weights
+from tsp_gcs_planner.model.limits import Limits
+from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
 
 _KINDS = {

@@ -10,16 +10,8 @@ from tsp_gcs_planner.jit.arrays import MAX_DIMENSION, Array
 from tsp_gcs_planner.model.checks import check_count
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import (
-    Ball,
-    Box,
-    Ellipsoid,
-    Halfspaces,
-    Hull,
-    Point,
-    Polygon,
-    Region,
-)
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
+from tsp_gcs_planner.model.unions import Polygon
 from tsp_gcs_planner.msg import TargetRegion, TargetRegionArray
 
 _READS = {

@@ -16,7 +16,10 @@ from tsp_gcs_planner.model.errors import SolverFailure, SolverUnavailable
 from tsp_gcs_planner.paper.conic.task import Finding, Task
 
 _POLL_SECONDS = 0.005
-_SERVE = "import sys; sys.path[:] = sys.argv[1:]; import tsp_gcs_planner.paper.conic.server as s; s.serve()"
+_SERVE = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from tsp_gcs_planner.paper.conic.server import serve; serve()"
+)
 # A process that forks must have no other threads.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
