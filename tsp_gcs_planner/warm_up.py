@@ -12,7 +12,7 @@ from math import inf
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.cache import marker_of
-from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
@@ -50,7 +50,7 @@ def _load_search(dimension: int) -> None:
     tree.split()
     OneTreeBound(problem, best, True, incumbent.budget).run(SLICE, 0.0)
     pace = Pace(inf, incumbent.budget)
-    Improver(problem, pace, incumbent.budget, new_chance(0, 0), True).run(best)
+    Improver(problem, pace, incumbent.budget, new_generator(0, 0), True).run(best)
 
 
 @contextmanager

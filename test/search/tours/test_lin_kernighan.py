@@ -5,7 +5,7 @@ import pytest
 
 from tsp_gcs_planner import Mission, Point, State, Weights
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
 from tsp_gcs_planner.touring.problem import Problem
@@ -26,7 +26,7 @@ def test_solves_a_shuffled_grid_and_reports_its_gain(ends, optimum):
     problem = Problem(Mission([*map(Point, GRID)], weights=Weights(1, 0), **ends))
     nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, Budget(inf))
     route = problem.route_of(range(100))
-    search = LinKernighan(problem, nearest, route, new_chance(0, 0))
+    search = LinKernighan(problem, nearest, route, new_generator(0, 0))
     gain = search.run(0.1)
     cost = problem.solve_route(search.route()).cost
     assert cost * problem.cost_unit == pytest.approx(optimum)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from tsp_gcs_planner.budget import SLICE
-from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.bounds.insertion.forest import Forest
 from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
@@ -68,10 +68,8 @@ class _Search:
         many = problem.node_count >= _LEAST_NODES_FOR_CYCLES
         huge = problem.node_count > MOST_FOR_INSERTION
         for stream, small in enumerate((huge or self._size < _SMALL, self._size < _TINY), 1):
-            chance = new_chance(self._seed, stream)
-            self._improvers.append(
-                Improver(problem, self._pace, self._budget, chance, many and small)
-            )
+            rng = new_generator(self._seed, stream)
+            self._improvers.append(Improver(problem, self._pace, self._budget, rng, many and small))
 
     @property
     def _cutoff(self) -> float:

@@ -9,7 +9,7 @@ from tsp_gcs_planner.geometry.touch import distance_to_leg
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.heap import new_heap, pop, push
-from tsp_gcs_planner.jit.random_numbers import Chance, below, uniform
+from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below, uniform
 from tsp_gcs_planner.jit.structs import Integers, Struct, Values
 from tsp_gcs_planner.jit.vectors import combine, vector
 from tsp_gcs_planner.search.tours.repair import Repair, repair_tour
@@ -46,12 +46,12 @@ class Anneal(Struct):
 class Annealer:
     """One thread's tour under annealing."""
 
-    def __init__(self, problem: Problem, chance: Chance) -> None:
+    def __init__(self, problem: Problem, rng: RandomNumberGenerator) -> None:
         self.problem = problem
         count = problem.node_count
         self.state = Anneal(
             ring=new_ring(problem),
-            repair=Repair(chance=chance, heap=new_heap(count)),
+            repair=Repair(rng=rng, heap=new_heap(count)),
             strands=np.empty(_MOST_STRANDS, np.int64),
             best=inf,
             keys=np.empty(count),
@@ -87,7 +87,7 @@ class Annealer:
 def _refocus(shapes: Shapes, anneal: Anneal) -> None:
     """Fills the window with the legs nearest to a random region, nearest first."""
     ring, heap = anneal.ring, anneal.repair.heap
-    center = shapes.centers[below(anneal.repair.chance, ring.regions)]
+    center = shapes.centers[below(anneal.repair.rng, ring.regions)]
     heap.size, node = 0, ring.anchor
     for _ in range(ring.size):
         following = ring.stops[node].next
@@ -115,15 +115,15 @@ def _nearness(ring: Ring, leg: int) -> float:
 @inlined
 def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
     """Picks legs at which different passes of the tour come close to a random spot."""
-    ring, chance, heap = anneal.ring, anneal.repair.chance, anneal.repair.heap
+    ring, rng, heap = anneal.ring, anneal.repair.rng, anneal.repair.heap
     d, spot = dimension(shapes), vector()
     inner = ring.window_count if ring.size <= _WINDOW else _WINDOW // 2
-    seed = ring.window[below(chance, inner)]
+    seed = ring.window[below(rng, inner)]
     if ring.stops[seed].next < 0:
         return 0
     start, end = ends(shapes, ring, seed, ring.stops[seed].next)
     combine(d, spot, end, -1.0, start)
-    combine(d, spot, start, uniform(chance), spot)
+    combine(d, spot, start, uniform(rng), spot)
     anneal.strands[0] = seed
     if wanted == 1:
         return 1
@@ -139,11 +139,11 @@ def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
         leg = ring.window[index]
         stop = ring.stops[leg]
         if leg != seed and stop.near < inf:
-            key = stop.near * (0.3 + uniform(chance))
+            key = stop.near * (0.3 + uniform(rng))
             passes = (
                 _nearness(ring, stop.previous) > stop.near <= _nearness(ring, stop.next) + 1e-12
             )
-            if passes or uniform(chance) < 0.05:
+            if passes or uniform(rng) < 0.05:
                 push(heap, key, leg)
     ring.work += 15 * ring.window_count
     count = 1
@@ -156,11 +156,11 @@ def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
 @inlined
 def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
     """Removes a string of stops about each strand's leg, which is left naming the gap."""
-    ring, chance, strands = anneal.ring, anneal.repair.chance, anneal.strands
+    ring, rng, strands = anneal.ring, anneal.repair.rng, anneal.strands
     for index in range(count):
-        for _ in range(below(chance, _LONGEST_STRING) + (count == 1)):
+        for _ in range(below(rng, _LONGEST_STRING) + (count == 1)):
             leg = strands[index]
-            node = leg if uniform(chance) < 0.5 else ring.stops[leg].next
+            node = leg if uniform(rng) < 0.5 else ring.stops[leg].next
             if is_removable(ring, node):
                 for other in range(count):
                     if strands[other] == node:
@@ -171,10 +171,10 @@ def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
 @inlined
 def _rejoin(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
     """Reconnects the gaps in another way. Tells whether that stayed under the ceiling."""
-    ring, chance, strands = anneal.ring, anneal.repair.chance, anneal.strands
-    flips = 1 + below(chance, count - 1)
+    ring, rng, strands = anneal.ring, anneal.repair.rng, anneal.strands
+    flips = 1 + below(rng, count - 1)
     for flip in range(flips):
-        one, other = below(chance, flip + 1), flip + 1
+        one, other = below(rng, flip + 1), flip + 1
         a, b = strands[one], strands[other]
         after_a, after_b = ring.stops[a].next, ring.stops[b].next
         if a == b or after_a == shapes.head or after_b == shapes.head:
@@ -221,13 +221,13 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             ring.sweep += 1
             ring.saved_count = ring.changed_count = 0
             ring.work += 300
-            ceiling = cost - heat * mean_leg * log(uniform(repair.chance))
+            ceiling = cost - heat * mean_leg * log(uniform(repair.rng))
             count = 1
-            while count < _MOST_STRANDS and uniform(repair.chance) < _ONE_MORE_STRAND:
+            while count < _MOST_STRANDS and uniform(repair.rng) < _ONE_MORE_STRAND:
                 count += 1
             count = _find_strands(shapes, anneal, count)
             _ruin(shapes, anneal, count)
-            if count > 1 and uniform(repair.chance) < _REJOIN:
+            if count > 1 and uniform(repair.rng) < _REJOIN:
                 accepted = _rejoin(shapes, anneal, count, ceiling)
         if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
             undo(shapes, ring)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.jit.random_numbers import new_chance
+from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import nearest_points
 from tsp_gcs_planner.search.tours.annealing import Annealer
@@ -20,7 +20,7 @@ _CURVE_BITS = 12
 def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
     incumbent.phase = "finding a first tour"
     if problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
-        annealer = Annealer(problem, new_chance(seed, 0))
+        annealer = Annealer(problem, new_generator(seed, 0))
         annealer.start_afresh(root_route(problem))
         annealer.run(min(1.5e-7 * problem.node_count**3, 0.002), 0.05)
         route = annealer.best_route()

@@ -5,7 +5,7 @@ from math import inf
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.jit.random_numbers import Chance
+from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
@@ -33,9 +33,14 @@ class Improver:
     """
 
     def __init__(
-        self, problem: Problem, pace: Pace, budget: Budget, chance: Chance, by_centres: bool
+        self,
+        problem: Problem,
+        pace: Pace,
+        budget: Budget,
+        rng: RandomNumberGenerator,
+        by_centres: bool,
     ) -> None:
-        self._problem, self._pace, self._budget, self._chance = problem, pace, budget, chance
+        self._problem, self._pace, self._budget, self._rng = problem, pace, budget, rng
         self._by_centres = by_centres
         self._lin_kernighan: LinKernighan | None = None
         self._solve_seconds = problem.solve_seconds
@@ -52,7 +57,7 @@ class Improver:
     def _rounds(self) -> Work:
         problem, pace = self._problem, self._pace
         self._chain = new_chain(problem.shapes)
-        annealer = Annealer(problem, self._chance)
+        annealer = Annealer(problem, self._rng)
         only_points = self._by_centres and problem.is_symmetric and not problem.shapes.reach.any()
         seconds = max(_FIRST_ROUND, 10 * self._solve_seconds)
         while True:
@@ -88,7 +93,7 @@ class Improver:
                 yield
                 return self._best
             route = self._best.route if search is None else curve_route(problem)
-            search = self._lin_kernighan = LinKernighan(problem, nearest, route, self._chance)
+            search = self._lin_kernighan = LinKernighan(problem, nearest, route, self._rng)
         solved_gain, due = search.state.gain, pace.now + 2 * self._solve_seconds
         while True:
             gain = search.run(SLICE)

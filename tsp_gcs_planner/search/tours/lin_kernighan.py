@@ -8,7 +8,7 @@ from tsp_gcs_planner.geometry.shapes import Shapes, is_planar
 from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
-from tsp_gcs_planner.jit.random_numbers import Chance, below
+from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -27,7 +27,7 @@ class Cycle(Struct):
     neighbours: IntegerRows
     costs: Rows  # To each neighbour.
     width: int
-    chance: Chance
+    rng: RandomNumberGenerator
     queue: Integers  # A stack of the nodes from which a search is still to start.
     queued: Integers
     queue_size: int
@@ -43,7 +43,9 @@ class Cycle(Struct):
 class LinKernighan:
     """One thread's cycle of centres."""
 
-    def __init__(self, problem: Problem, nearest: Indices, route: Indices, chance: Chance) -> None:
+    def __init__(
+        self, problem: Problem, nearest: Indices, route: Indices, rng: RandomNumberGenerator
+    ) -> None:
         count, shapes = problem.node_count, problem.shapes
         free_ends = np.flatnonzero([shapes.free_head, shapes.free_tail]) + shapes.head
         neighbours = np.hstack((np.tile(free_ends, (count, 1)), nearest))
@@ -54,7 +56,7 @@ class LinKernighan:
             neighbours=neighbours,
             costs=np.full(neighbours.shape, -inf),
             width=neighbours.shape[1],
-            chance=chance,
+            rng=rng,
             queue=route.copy(),
             queued=np.ones(count, np.int64),
             queue_size=count,
@@ -196,12 +198,12 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
 def _kick(shapes: Shapes, cycle: Cycle) -> float:
     """A double bridge between the ends of random walks from one node. Returns its gain."""
     size, cuts = shapes.nodes, cycle.steps[0]
-    origin = below(cycle.chance, size)
+    origin = below(cycle.rng, size)
     for index in range(4):
         node = origin
         for _ in range(_WALK if index else 0):
             node = cycle.neighbours[
-                node, cycle.width - 1 - below(cycle.chance, min(NEIGHBOURS, size - 1))
+                node, cycle.width - 1 - below(cycle.rng, min(NEIGHBOURS, size - 1))
             ]
         place, slot = cycle.place[node], index
         while slot > 0 and cuts[slot - 1] > place:

@@ -6,7 +6,7 @@ from tsp_gcs_planner.geometry.shapes import Shapes, dimension
 from tsp_gcs_planner.geometry.touch import cost_via, distance_to_leg, least_detour, touch
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.heap import Heap, pop, push
-from tsp_gcs_planner.jit.random_numbers import Chance, uniform
+from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, uniform
 from tsp_gcs_planner.jit.structs import Struct
 from tsp_gcs_planner.jit.vectors import assign, vector
 from tsp_gcs_planner.search.tours.ring import (
@@ -28,7 +28,7 @@ _BLINK = 0.02
 
 
 class Repair(Struct):
-    chance: Chance
+    rng: RandomNumberGenerator
     heap: Heap
     tolerance: float  # Smaller gains do not move a point.
     margin: float  # What settling may still win back from a cost above the ceiling.
@@ -75,7 +75,7 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
             list_under(shapes, ring, leg, region)
             return
         added = cost_via(shapes, leg, stop.next, start, via, end) - stop.cost
-        if added < best and (best_leg < 0 or uniform(repair.chance) > _BLINK):
+        if added < best and (best_leg < 0 or uniform(repair.rng) > _BLINK):
             best, best_leg = added, leg
             assign(d, best_via, via)
     following = ring.stops[best_leg].next
@@ -131,7 +131,7 @@ def repair_tour(shapes: Shapes, ring: Ring, repair: Repair, ceiling: float) -> b
         for index in range(ring.pending_count):
             region = ring.pending[index]
             clearance = _clearance(shapes, ring, region)
-            key = clearance * uniform(repair.chance)
+            key = clearance * uniform(repair.rng)
             push(heap, -key, region)
         ring.pending_count = 0
         while heap.size > 0:
