@@ -7,12 +7,8 @@ import yaml
 from support.mission_files import EXAMPLES, SAMPLES, document_of, sample_document, sample_text
 
 from tsp_gcs_planner import InputError, Mission, Point, TooLarge, load_mission, save_mission
-from tsp_gcs_planner.formats.mission_file import (
-    ARRAY_SHAPES,
-    KEYED_SHAPES,
-    MISSION_KEYS,
-    mission_to_dict,
-)
+from tsp_gcs_planner.formats.mission_file import MISSION_KEYS, mission_to_dict
+from tsp_gcs_planner.formats.shapes import KEYED_SHAPES, REGION_KEYS, SHAPE_KEYS
 
 SCHEMA = json.loads(files("tsp_gcs_planner.formats").joinpath("mission.schema.json").read_text())
 ONE = "regions: [{point: [0, 0]}]\n"
@@ -135,7 +131,10 @@ def test_the_schema_takes_what_we_read_and_write(path):
 def test_the_schema_has_the_readers_keys():
     assert set(SCHEMA["properties"]) == set(MISSION_KEYS)
     shapes = SCHEMA["definitions"]["region"]["properties"]
-    assert set(shapes) == {"id", *ARRAY_SHAPES, *KEYED_SHAPES}
+    assert set(shapes) == set(REGION_KEYS)
+    assert set(SCHEMA["definitions"]["shape"]["allOf"][1]["propertyNames"]["enum"]) == set(
+        SHAPE_KEYS
+    )
     for shape, (_, keys) in KEYED_SHAPES.items():
         assert tuple(shapes[shape]["properties"]) == keys
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from tsp_gcs_planner.formats import mennell, tsplib
 from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
-from tsp_gcs_planner.formats.document import parse_document
 from tsp_gcs_planner.formats.mission_file import mission_from_dict
-from tsp_gcs_planner.formats.table import read_table
+from tsp_gcs_planner.formats.syntax.document import parse_document
+from tsp_gcs_planner.formats.tables import mennell, tsplib
+from tsp_gcs_planner.formats.tables.table import read_table
 from tsp_gcs_planner.formats.text import FilePath, logger, read_text
 from tsp_gcs_planner.model.checks import as_number
 from tsp_gcs_planner.model.errors import InvalidOption
@@ -41,7 +41,7 @@ def load_mission(
         logger.warning("%s: %s", path, message)
 
     with naming_file(path), collector_paused():
-        mission = _parse(read_text(path, encoding), Path(path).suffix.lower(), dimension, warn)
+        mission = _parse(read_text(path, encoding), Path(path), dimension, warn)
         return mission if radius_scale == 1 else _scaled(mission, radius_scale, warn)
 
 
@@ -52,9 +52,9 @@ def check_reading_options(radius_scale: float, dimension: int | None) -> None:
         raise InvalidOption(f"dimension must be 2 or 3, not {dimension!r}")
 
 
-def _parse(text: str, suffix: str, dimension: int | None, warn: Callable[[str], None]) -> Mission:
+def _parse(text: str, path: Path, dimension: int | None, warn: Callable[[str], None]) -> Mission:
     if _OPENS_DOCUMENT.match(text) or _REGIONS_KEY.search(text):
-        return _parse_mission_file(text, dimension)
+        return _parse_mission_file(text, path, dimension)
     if tsplib.SIGNATURE.search(text):
         return Mission(tsplib.read_tsplib(text).regions(dimension), weights=Weights(time=0))
     if mennell.SIGNATURE.search(text):
@@ -64,14 +64,14 @@ def _parse(text: str, suffix: str, dimension: int | None, warn: Callable[[str], 
             warn("z is dropped, as in the published cases; --dimension 3 keeps it")
         return Mission(sites.regions(dimension or 2), weights=Weights(time=0))
     # A mission file whose `regions` is missing or misspelt deserves to be told so.
-    looks_keyed = suffix in (".yaml", ".yml", ".json") and re.search(r"\w\"?:\s", text)
+    looks_keyed = path.suffix.lower() in (".yaml", ".yml", ".json") and re.search(r"\w\"?:\s", text)
     if looks_keyed or _YAML_ENTRY.search(text):
-        return _parse_mission_file(text, dimension)
+        return _parse_mission_file(text, path, dimension)
     return Mission(read_table(text, dimension, warn).regions(dimension))
 
 
-def _parse_mission_file(text: str, dimension: int | None) -> Mission:
-    mission = mission_from_dict(parse_document(text))
+def _parse_mission_file(text: str, path: Path, dimension: int | None) -> Mission:
+    mission = mission_from_dict(parse_document(text), path)
     if dimension not in (None, mission.dimension):
         raise InvalidOption(
             f"dimension {dimension} was asked for, but the mission has {mission.dimension}"

@@ -20,7 +20,7 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         raise InvalidOption(f"{path}: it is an input, and will not be overwritten")
     if os.path.isdir(target):
         raise InvalidOption(f"{path}: it is a folder; name a file")
-    if _is_stream(path):
+    if is_stream(path):
         return
     if not os.path.isdir(os.path.dirname(target)):
         raise InvalidOption(f"{path}: its folder does not exist")
@@ -33,7 +33,7 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
 def write_whole(path: FilePath, data: str | bytes) -> None:
     """Replaces the file in one step. After an OSError, the old file is as it was."""
     content = data.encode() if isinstance(data, str) else data
-    if _is_stream(path):
+    if is_stream(path):
         Path(path).write_bytes(content)
         return
     target = Path(os.path.realpath(path))
@@ -52,6 +52,6 @@ def write_whole(path: FilePath, data: str | bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _is_stream(path: FilePath) -> bool:
+def is_stream(path: FilePath) -> bool:
     """A pipe or a device is written to, since replacing it would destroy it."""
     return os.path.exists(path) and not os.path.isfile(path)

@@ -9,11 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
-from tsp_gcs_planner.formats.document import fields, parse_json
-from tsp_gcs_planner.formats.mission_file import VERSION, check_version
+from tsp_gcs_planner.formats.mission_file import (
+    VERSION,
+    check_version,
+    section_from_dict,
+    section_to_dict,
+)
 from tsp_gcs_planner.formats.output import write_whole
+from tsp_gcs_planner.formats.syntax.document import fields, parse_json
+from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import MAX_FILE_BYTES, FilePath, read_text
-from tsp_gcs_planner.formats.words import shown
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import as_array
 from tsp_gcs_planner.model.errors import InvalidFile
 from tsp_gcs_planner.model.result import Result
@@ -34,6 +40,8 @@ def result_to_json(result: Result, file: str | None = None) -> str:
     """One line of ASCII. `file` names the mission's file."""
     document: dict[str, Any] = {"version": VERSION} | ({} if file is None else {"file": file})
     document |= {key: getattr(result, key) for key in _RESULT_KEYS}
+    if result.origin is not None:
+        document["origin"] = section_to_dict(result.origin)
     if (curve := result.trajectory) is not None:
         document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
         segments = zip(curve.spline.durations.tolist(), curve.spline.control_points.tolist())
@@ -60,7 +68,7 @@ def load_result(path: FilePath) -> Result:
 def _result(document: dict[str, Any]) -> Result:
     values: dict[str, Any] = {key: _typed(document[key], str, key) for key in _TEXTS}
     values |= {key: _figure(document[key], key) for key in _FIGURES}
-    for key in ("order", "notes"):
+    for key in ("order", "notes", "skipped"):
         entries = _typed(document.get(key, []), list, key)
         values[key] = tuple(_typed(entry, str, f"an entry of {key}") for entry in entries)
     values["points"] = as_array(document["points"], 2, "points", InvalidFile)
@@ -72,7 +80,31 @@ def _result(document: dict[str, Any]) -> Result:
         values["bounded_cost"] = _figure(document["bounded_cost"], "bounded_cost")
     if document.get("trajectory") is not None:
         values["trajectory"] = _trajectory(document["trajectory"], values["points"].shape)
+    if document.get("origin") is not None:
+        values["origin"] = section_from_dict("origin", document["origin"])
+    values["prepare_seconds"] = _figure(document.get("prepare_seconds", 0.0), "prepare_seconds")
+    values |= _corners(document, values["points"])
+    for key, read in (("dwells", _figure), ("yaws", _figure), ("alternatives", _index)):
+        entries = _typed(document.get(key, []), list, key)
+        if entries and len(entries) != len(values["order"]):
+            raise InvalidFile(f"{key} must be empty, or hold one entry for each entry of order")
+        may_lack = key != "dwells"
+        values[key] = tuple(None if x is None and may_lack else read(x, key) for x in entries)
     return Result(**values)
+
+
+def _corners(document: dict[str, Any], points: Array) -> dict[str, Any]:
+    """The waypoints and the visits' places among them, which the first release did not write."""
+    if document.get("waypoints") is None:
+        return {}
+    waypoints = as_array(document["waypoints"], 2, "waypoints", InvalidFile)
+    entries = _typed(document.get("visit_indices"), list, "visit_indices")
+    indices = [_index(entry, "visit_indices") for entry in entries]
+    if waypoints.shape[1] != points.shape[1]:
+        raise InvalidFile("waypoints must have the dimension of points")
+    if len(indices) != len(points) or max(indices) >= len(waypoints):
+        raise InvalidFile("visit_indices must hold a place in waypoints for each entry of order")
+    return {"waypoints": waypoints, "visit_indices": np.array(indices)}
 
 
 def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
@@ -101,6 +133,12 @@ def _typed(value: Any, kind: type, place: str) -> Any:
         raise InvalidFile(
             f"{place} must be {'text' if kind is str else 'a list'}, not {shown(value)}"
         )
+    return value
+
+
+def _index(value: Any, place: str) -> int:
+    if type(value) is not int or value < 0:
+        raise InvalidFile(f"{place} must hold whole numbers from 0, not {shown(value)}")
     return value
 
 

@@ -2,8 +2,10 @@
 
 import codecs
 import logging
+import os
 import re
 from os import PathLike
+from pathlib import Path
 
 from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption, TooLarge
 
@@ -54,6 +56,14 @@ def read_text(path: FilePath, encoding: str | None = None, limit: int = MAX_FILE
         raise InvalidFile("the file is empty")
     fenced = _FENCED.fullmatch(text)
     return fenced[1] if fenced else text
+
+
+def named_beside(path: FilePath, name: str) -> Path:
+    """The file that the file at `path` calls `name`: beside it, or else beside what it links to."""
+    if "\0" in name:
+        raise InvalidFile("a file's name cannot hold a NUL byte")
+    places = [Path(x).parent / os.path.expanduser(name) for x in (path, os.path.realpath(path))]
+    return next(filter(os.path.exists, places), places[0])
 
 
 def line_at(text: str, position: int) -> int:

@@ -11,17 +11,20 @@ from typing import Any
 
 import yaml
 
+from tsp_gcs_planner.formats.syntax.words import shown, unknown_key
 from tsp_gcs_planner.formats.text import MAX_VALUES, line_at
-from tsp_gcs_planner.formats.words import shown, unknown_key
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, TooLarge
 
 MAX_NESTING = 32
+# Two for each region, obstacle and keep-in area, and the settings.
+_MAX_MAPPINGS = 6 * MAX_REGIONS + 100
 
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {MAX_NESTING}"
 _TOO_LONG = f"a list of regions or vertices has more entries than the limit of {MAX_REGIONS:,}"
 # What begins the first region begins each, so they can be counted without being parsed.
 _FIRST_REGION = re.compile(r"^regions: *(\n *- )", re.MULTILINE)
+_TOP_KEY = re.compile(r"\n[a-z]")
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
 
 
@@ -62,12 +65,14 @@ def parse_document(text: str) -> Any:
     """A mission's document, in JSON or in YAML."""
     if not text.lstrip().startswith(("{", "[", "//", "/*")):
         if entry := _FIRST_REGION.search(text):
-            check_count(text.count(entry[1]), MAX_REGIONS, "regions")
+            following = _TOP_KEY.search(text, entry.end())
+            end = following.start() if following else len(text)
+            check_count(text.count(entry[1], entry.start(), end), MAX_REGIONS, "regions")
         return _parse_yaml(text)
     # Counted before they are built: a list costs twenty times its text.
     check_count(text.count(",") + text.count("[") // 2, MAX_VALUES, "values")
     try:
-        return parse_json(text, most_mappings=2 * MAX_REGIONS + 100)
+        return parse_json(text, most_mappings=_MAX_MAPPINGS)
     except InvalidFile as json_error:
         try:
             return _parse_yaml(text)

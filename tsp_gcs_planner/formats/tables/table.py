@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.formats.sites import Sites, split_lines
-from tsp_gcs_planner.formats.table_columns import (
+from tsp_gcs_planner.formats.syntax.words import shown
+from tsp_gcs_planner.formats.tables.columns import (
     columns_by_content,
     columns_by_header,
     is_header,
     refuse_geographic,
     with_units,
 )
-from tsp_gcs_planner.formats.table_numbers import looks_numeric, parse_columns
+from tsp_gcs_planner.formats.tables.numbers import looks_numeric, parse_columns
+from tsp_gcs_planner.formats.tables.sites import Sites, split_lines
 from tsp_gcs_planner.formats.text import MAX_VALUES
-from tsp_gcs_planner.formats.words import shown
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, InvalidMission
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from tsp_gcs_planner.formats.table_numbers import looks_numeric
-from tsp_gcs_planner.formats.words import nearest, shown
+from tsp_gcs_planner.formats.syntax.words import nearest, shown
+from tsp_gcs_planner.formats.tables.numbers import looks_numeric
 from tsp_gcs_planner.model.errors import InvalidFile
 
 _SPELLINGS = {

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from tsp_gcs_planner.formats.sites import Sites, split_lines
-from tsp_gcs_planner.formats.words import parse_number, shown, unknown_key
+from tsp_gcs_planner.formats.syntax.words import parse_number, shown, unknown_key
+from tsp_gcs_planner.formats.tables.sites import Sites, split_lines
 from tsp_gcs_planner.model.errors import InvalidFile
 
 SIGNATURE = re.compile(

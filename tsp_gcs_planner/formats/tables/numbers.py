@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from tsp_gcs_planner.formats.words import shown
+from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidFile
 

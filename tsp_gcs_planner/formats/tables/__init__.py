@@ -1,0 +1,1 @@
+"""Formats with one waypoint on each line."""
