@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+import shapely
 from scipy.stats import special_ortho_group
 from support.validity import distance_outside
 
 from tsp_gcs_planner import Ball, Box, Ellipsoid, Halfspaces, Hull, Mission, Point, Polygon
 from tsp_gcs_planner.model.margin import apply_margin
+from tsp_gcs_planner.model.unions import AnyOf, Prism
 
 
 def shrink(region, margin):
@@ -77,3 +79,44 @@ def test_a_region_too_small_leaves_its_centre(region, centre):
 def test_no_margin_changes_nothing():
     mission = Mission([Point([0, 0])])
     assert apply_margin(mission, 0) == (mission, [])
+
+
+@pytest.mark.parametrize("offset", [0.0, 5e6])
+def test_a_concave_polygon_keeps_the_margin_from_its_bays_and_holes(offset):
+    ring = [[0, 0], [9, 0], [9, 4], [5, 4], [4.5, 0.8], [4, 4], [0, 4]]
+    region = Polygon(np.add(ring, offset), [np.add([[6, 1.5], [7, 1.5], [7, 2.5]], offset)])
+    shrunk, too_small = shrink(region, 0.5)
+    assert not too_small
+    kept = 0
+    for point in offset + np.random.default_rng(0).uniform(0, [9, 4], (500, 2)):
+        depth = region.outline.boundary.distance(shapely.Point(point)) * region.contains(point)
+        kept += (inside := shrunk.contains(point))
+        assert depth >= 0.5 - 1e-8 if inside else depth < 0.75
+    assert kept > 100
+
+
+def test_a_prism_shrinks_on_every_side_and_a_thin_bend_leaves_a_point_of_itself():
+    bend = Polygon([[0, 0], [9, 0], [9, 2], [2, 2], [2, 9], [0, 9]])
+    shrunk, _ = shrink(Prism(bend, [0, 3]), 0.5)
+    assert shrunk.height.tolist() == [0.5, 2.5]
+    assert shrunk.base.outline.bounds == (0.5, 0.5, 8.5, 8.5)
+    assert not shrunk.contains(np.array([5, 1.6, 1]))
+    for region in (bend, Prism(bend, [0, 9]), AnyOf([bend, Point([20, 0])])):
+        shrunk, too_small = shrink(region, 1.5)
+        assert too_small == ["0"]
+        assert shrunk.position[:2] == pytest.approx([1.17, 1.17], abs=0.05)
+
+
+def test_alternatives_keep_their_indices_when_one_is_too_small():
+    shrunk, too_small = shrink(AnyOf([Point([0, 0]), Ball([5, 0], 2)]), 1.0)
+    assert not too_small
+    found = [shrunk.alternative_at(np.array([x, 0.0]), 1e-9) for x in (0, 3.5, 4.5)]
+    assert found == [None, None, 1]
+
+
+def test_rules_are_kept():
+    rules = {"dwell": 2.0, "yaw": 1.0, "after": ("0",)}
+    regions = [Point([0, 0]), Hull([[0, 0], [4, 0], [0, 3]], **rules), Point([1, 1], **rules)]
+    for region in apply_margin(Mission(regions), 0.5)[0].regions[1:]:
+        assert {name: getattr(region, name) for name in rules} == rules
+        assert region.stop

@@ -1,36 +1,70 @@
-"""Planar polygons that are concave or have holes: their check, and their convex pieces."""
+"""The convex pieces of a planar area that is concave or has holes."""
 
-import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
 
+# GEOS triangulates in quadratic time, so an area with more corners than this is cut in two first.
+_MOST_CORNERS = 2_000
+# Holes that touch can defeat it too, and a few cuts part them.
+_MOST_CUTS = 40
 
-def simple_polygon(ring: Array, holes: Sequence[Array]) -> Any:
-    """The Shapely polygon. Raises ValueError, with the place, if rings cross."""
+
+def convex_rings(area: Any, cuts: int = 0) -> list[Array]:
+    """Anticlockwise convex rings that tile a valid Shapely geometry."""
     import shapely
 
-    if min(map(len, (ring, *holes))) < 3:
-        raise ValueError("a ring needs three corners or more")
-    polygon = shapely.Polygon(ring, holes)
-    if not polygon.is_valid:
-        reason, place = re.split(r"[\[\]]", shapely.is_valid_reason(polygon))[:2]
-        cause = "the polygon crosses itself" if "intersection" in reason else reason.lower()
-        raise ValueError(f"{cause} at ({', '.join(place.split())})")
-    return polygon
+    rings = []
+    for part in shapely.get_parts(area):
+        if part.area == 0:
+            continue
+        if (triangles := _triangles(part)) is not None:
+            rings += _merge(triangles)
+        elif cuts < _MOST_CUTS:
+            rings += [ring for half in _halves(part) for ring in convex_rings(half, cuts + 1)]
+        else:
+            raise ValueError(f"the polygon is too intricate at {part.centroid.coords[0]}")
+    return rings
 
 
-def convex_rings(polygon: Any) -> list[Array]:
-    """Hertel and Mehlhorn's method: triangulate, then drop each diagonal that no corner needs."""
+def _triangles(polygon: Any) -> Array | None:
+    """Anticlockwise, with the axes (triangle, corner, coordinate). None if it cannot be done."""
     import shapely
 
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(polygon))
-    corners = shapely.get_coordinates(shapely.orient_polygons(triangles)).view(complex)
+    if shapely.get_num_coordinates(polygon) > _MOST_CORNERS:
+        return None
+    try:
+        triangles = shapely.constrained_delaunay_triangles(shapely.simplify(polygon, 0))
+    except shapely.errors.GEOSException:
+        return None
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].copy()
+    one, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    areas = (one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]) / 2
+    if abs(np.abs(areas).sum() - polygon.area) > 1e-12 * polygon.length**2:
+        return None
+    corners[areas < 0] = corners[areas < 0, ::-1]
+    return corners[areas != 0]
+
+
+def _halves(polygon: Any) -> list[Any]:
+    """Cuts across the longer side, through a corner in the middle."""
+    import shapely
+
+    corners = shapely.get_coordinates(polygon)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    axis = int((high - low).argmax())
+    inner = np.unique(corners[:, axis])[1:-1]
+    below, above = high.copy(), low.copy()
+    below[axis] = above[axis] = inner[len(inner) // 2] if len(inner) else (low + high)[axis] / 2
+    return [polygon & shapely.box(*low, *below), polygon & shapely.box(*above, *high)]
+
+
+def _merge(triangles: Array) -> list[Array]:
+    """Hertel and Mehlhorn's method: drop each diagonal that no corner needs, longest first."""
     following: dict[tuple[complex, complex], complex] = {}
-    for a, b, c, _ in corners.reshape(-1, 4).tolist():
+    for a, b, c in triangles.view(complex).reshape(-1, 3).tolist():
         following |= {(a, b): c, (b, c): a, (c, a): b}
     preceding = {(b, c): a for (a, b), c in following.items()}
 

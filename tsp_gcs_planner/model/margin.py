@@ -1,7 +1,8 @@
 """Shrinks regions by a safety margin: a ball of that radius about any point that is left is inside.
 
 Balls, boxes and polytopes lose exactly the margin. An ellipsoid loses a little more, since what the
-margin leaves of it is no ellipsoid.
+margin leaves of it is no ellipsoid. So does a concave polygon at its inward corners, which are cut
+round with straight edges. Each shape of `any_of` must hold the margin by itself.
 """
 
 from dataclasses import replace
@@ -12,6 +13,10 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.polytopes import deepest_point, enumerate_vertices, unit_halfspaces
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
+from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism, one_alternative, reshaped
+
+# The cut round an inward corner passes it at this many times the margin, at most.
+_MITRE_LIMIT = 1.05
 
 
 def apply_margin(mission: Mission, margin: float) -> tuple[Mission, list[str]]:
@@ -23,8 +28,8 @@ def apply_margin(mission: Mission, margin: float) -> tuple[Mission, list[str]]:
         shrunk = _shrink(region, margin)
         if not isinstance(shrunk, Region):
             too_small.append(region.id)
-            shrunk = Point(shrunk, id=region.id)
-        regions.append(shrunk)
+            shrunk = Point(shrunk)
+        regions.append(reshaped(region, shrunk))
     return replace(mission, regions=regions), too_small
 
 
@@ -36,9 +41,57 @@ def _shrink(region: Region, margin: float) -> Region | Array:
         return replace(region, min=region.min + margin, max=region.max - margin)
     if isinstance(region, Ellipsoid):
         return _shrink_ellipsoid(region, margin)
+    if isinstance(region, AnyOf):
+        return _shrink_alternatives(region, margin)
+    if isinstance(region, Prism):
+        return _shrink_prism(region, margin)
+    if isinstance(region, Polygon) and not region.is_convex:
+        parts = _inner_polygons(region, margin)
+        return one_alternative(parts) if parts else _deepest_in(region)
     if isinstance(region, Hull | Halfspaces):
         return _shrink_polytope(region, margin)
     return region.inner_point
+
+
+def _shrink_alternatives(region: AnyOf, margin: float) -> Region | Array:
+    """Shapes that are too small are dropped, and the others keep their indices."""
+    shrunk = [_shrink(shape, margin) for shape in region.shapes]
+    numbered = zip(region.alternatives or range(len(shrunk)), shrunk)
+    left = [(index, shape) for index, shape in numbered if isinstance(shape, Region)]
+    if not left:
+        return shrunk[0]
+    return AnyOf([shape for _, shape in left], alternatives=[index for index, _ in left])
+
+
+def _shrink_prism(region: Prism, margin: float) -> Region | Array:
+    low, high = region.height + np.array([margin, -margin])
+    bases = _inner_polygons(region.base, margin) if low <= high else []
+    if not bases:
+        return np.append(_deepest_in(region.base), region.height.mean())
+    return one_alternative([Prism(base, np.array([low, high])) for base in bases])
+
+
+def _inner_polygons(region: Polygon, margin: float) -> list[Polygon]:
+    import shapely
+
+    origin = region.vertices[0]
+    area = shapely.transform(region.outline, lambda points: points - origin)
+    inner = area.buffer(-margin, join_style="mitre", mitre_limit=_MITRE_LIMIT)
+    polygons = []
+    for part in shapely.get_parts(inner):
+        # Where nothing should be left, GEOS sometimes leaves a ring that has turned inside out.
+        if not part.is_empty and part.distance(area.boundary) >= 0.99 * margin:
+            ring, *holes = (origin + np.array(one.coords) for one in shapely.get_rings(part))
+            polygons.append(Polygon(ring, holes))
+    return polygons
+
+
+def _deepest_in(region: Polygon) -> Array:
+    import shapely
+
+    if region.outline.area == 0:
+        return region.inner_point
+    return np.array(shapely.maximum_inscribed_circle(region.outline).coords[0])
 
 
 def _shrink_ellipsoid(region: Ellipsoid, margin: float) -> Region | Array:
@@ -68,7 +121,7 @@ def _shrink_polytope(region: Hull | Halfspaces, margin: float) -> Region | Array
         # Too many corners to list. Scaling about the deepest point also keeps the margin.
         local = (region.vertices - origin) / size
         corners = centre + (1 - margin / (depth * size)) * (local - centre)
-    return Hull(origin + size * corners, id=region.id)
+    return Hull(origin + size * corners)
 
 
 def _faces(region: Hull | Halfspaces, origin: Array, size: float) -> tuple[Array, Array] | None:

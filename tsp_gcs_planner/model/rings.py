@@ -8,6 +8,8 @@ from tsp_gcs_planner.jit.arrays import Array
 
 # Rings from maps and CAD files are convex only to rounding; this share of their size is let pass.
 RING_TOLERANCE = 1e-6
+# A dent that takes that much area from a square, along a whole side, is so many times as deep.
+_NOTCH = 8
 
 
 def is_convex_ring(ring: Array) -> bool:
@@ -28,7 +30,19 @@ def is_convex_ring(ring: Array) -> bool:
     hull_area, hull_perimeter = _area_and_perimeter(hull)
     if hull_area <= slack * hull_perimeter:
         return True
-    return hull_area - area <= slack * hull_perimeter and perimeter <= hull_perimeter * (1 + 1e-3)
+    if hull_area - area > slack * hull_perimeter or perimeter > hull_perimeter * (1 + 1e-3):
+        return False
+    # A narrow notch takes little area, but in the plane it can be had exactly.
+    return ring.shape[1] > 2 or _deepest_notch(corners, hull) <= _NOTCH * slack
+
+
+def _deepest_notch(corners: np.ndarray, hull: np.ndarray) -> float:
+    """How far a corner lies from the chord between the hull's corners before and after it."""
+    on_hull = np.isin(corners, hull)
+    outer, passed = corners[on_hull], np.cumsum(on_hull)
+    before, after = outer[passed - 1], outer[passed % len(outer)]
+    along = np.exp(1j * np.angle(after - before))
+    return float(np.abs(((corners - before) * along.conj()).imag).max())
 
 
 def _turns_one_way_once(ring: Array) -> bool:

@@ -1,7 +1,8 @@
 """Regions that may need several convex pieces: polygons, prisms and alternatives."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import MAX_VERTICES, as_array, check_count, set_fields
-from tsp_gcs_planner.model.decomposition import convex_rings, simple_polygon
+from tsp_gcs_planner.model.decomposition import convex_rings
+from tsp_gcs_planner.model.outlines import outline_of
 from tsp_gcs_planner.model.regions import Hull, Region, as_coordinates
 from tsp_gcs_planner.model.rings import is_convex_ring
 
@@ -38,11 +40,18 @@ class Polygon(Hull):
                     "split it, or give it as vertices to use its convex hull"
                 )
             check_count(sum(map(len, (ring, *holes))), MAX_VERTICES, "corners in the polygon")
-            set_fields(self, _outline=simple_polygon(ring, holes))
+            set_fields(self, _outline=outline_of(ring, holes))
 
     @property
     def is_convex(self) -> bool:
         return self._outline is None
+
+    @property
+    def outline(self) -> Any:
+        """A planar polygon as a valid Shapely geometry, which its own rings need not make."""
+        import shapely
+
+        return shapely.MultiPoint(self.vertices).convex_hull if self.is_convex else self._outline
 
     @cached_property
     def _convex_pieces(self) -> tuple[Region, ...]:
@@ -93,6 +102,10 @@ class Prism(Region):
         )
 
     @property
+    def dimension(self) -> int:
+        return 3
+
+    @property
     def inner_point(self) -> Array:
         return np.append(self.base.inner_point, self.height.mean())
 
@@ -104,9 +117,13 @@ class Prism(Region):
 
 @dataclass(frozen=True, eq=False)
 class AnyOf(Region):
-    """The union of some shapes: to touch one of them is enough."""
+    """The union of some shapes: to touch one of them is enough.
+
+    `alternatives` has the index that a result reports for each shape; by default, its own.
+    """
 
     shapes: Sequence[Region]
+    alternatives: Sequence[int] | None = field(default=None, kw_only=True, repr=False)
 
     def _check(self) -> None:
         shapes = tuple(self.shapes) if isinstance(self.shapes, Iterable) else ()
@@ -116,6 +133,8 @@ class AnyOf(Region):
             raise ValueError("the shapes of any_of differ in dimension")
         if any(shape.has_rules for shape in shapes):
             raise ValueError("rules such as dwell belong to the region, not to a shape of any_of")
+        if self.alternatives is not None and len(self.alternatives) != len(shapes):
+            raise ValueError("alternatives needs one index for each shape")
         set_fields(self, shapes=shapes)
 
     @property
@@ -139,5 +158,17 @@ class AnyOf(Region):
 
     def alternative_at(self, point: Array, tolerance: float) -> int | None:
         """The index of the first shape that holds the point."""
-        holds = (shape.contains(point, tolerance) for shape in self.shapes)
-        return next((index for index, held in enumerate(holds) if held), None)
+        numbered = zip(self.alternatives or range(len(self.shapes)), self.shapes)
+        return next((index for index, shape in numbered if shape.contains(point, tolerance)), None)
+
+
+def one_alternative(parts: Sequence[Region]) -> Region:
+    """The union of the parts into which a single shape has fallen."""
+    return parts[0] if len(parts) == 1 else AnyOf(parts, alternatives=[0] * len(parts))
+
+
+def reshaped(region: Region, shape: Region) -> Region:
+    """The shape, with the region's id and rules."""
+    result = copy(shape)
+    set_fields(result, **{rule.name: getattr(region, rule.name) for rule in fields(Region)})
+    return result
