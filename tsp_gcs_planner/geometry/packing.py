@@ -8,11 +8,10 @@ import numpy as np
 
 from tsp_gcs_planner.geometry.polygons import keep_hull_corners
 from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
+from tsp_gcs_planner.geometry.speeds import is_isotropic, top_speed
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
-from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.polytopes import enumerate_vertices
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 
 _MOST_DIMENSIONS_FOR_BOX_CORNERS = 3
@@ -25,40 +24,6 @@ class Packed(NamedTuple):
     origin: Array
     scale: float
     cost_unit: float
-
-
-def is_isotropic(mission: Mission) -> bool:
-    """Whether a leg's cost is a multiple of its length."""
-    limits = mission.limits
-    if mission.weights.time == 0 or (limits.max_velocity is None and limits.velocity_set is None):
-        return True
-    steepest = np.linalg.norm(limits.velocity_rows(mission.dimension), axis=1).max()
-    return limits.max_speed is not None and steepest * limits.max_speed <= 1
-
-
-def _top_speed(limits: Limits) -> float:
-    """No allowed velocity is faster than this."""
-    speeds = [limits.max_speed or np.inf]
-    if limits.max_velocity is not None:
-        speeds.append(float(np.linalg.norm(limits.max_velocity)))
-    if limits.velocity_set is not None and min(speeds) == np.inf:
-        try:
-            corners = enumerate_vertices(*limits.velocity_set)
-        except ValueError:
-            return _top_speed_by_axis(*limits.velocity_set)
-        speeds.append(float(np.linalg.norm(corners, axis=1).max()) * (1 + 1e-9))
-    return min(speeds)
-
-
-def _top_speed_by_axis(normals: Array, offsets: Array) -> float:
-    from scipy.optimize import linprog
-
-    axes = np.eye(normals.shape[1])
-    reach = [
-        max(-linprog(sign * axis, normals, offsets, bounds=(None, None)).fun for sign in (1, -1))
-        for axis in axes
-    ]
-    return float(np.linalg.norm(reach)) * (1 + 1e-6)
 
 
 class _Builder:
@@ -101,15 +66,17 @@ class _Builder:
         weights, limits = mission.weights, mission.limits
         rate = weights.length
         if weights.time > 0:
-            rate += weights.time / (limits.max_speed or 1 if isotropic else _top_speed(limits))
+            speed = (limits.max_speed or 1) if isotropic else top_speed(limits, self.dimension)
+            rate += weights.time / speed
         if isotropic:
             self.add_set(self.zero, (1.0, self.no_vertices))
         else:
             time = weights.time / rate
+            binding_speed = speed if speed == limits.max_speed else np.inf
             self.add_set(
                 self.zero,
                 (weights.length / rate, self.no_vertices),
-                (time / (limits.max_speed or np.inf), time * limits.velocity_rows(self.dimension)),
+                (time / binding_speed, time * limits.velocity_rows(self.dimension)),
             )
         return rate
 

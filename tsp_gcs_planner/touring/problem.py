@@ -14,10 +14,11 @@ from tsp_gcs_planner.geometry.shapes import PlanarShapes
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.touring.chain import MOST_STEPS, Chain, new_chain, solve_chain
+from tsp_gcs_planner.touring.chain import MOST_STEPS, ROUNDING, Chain, new_chain, solve_chain
+from tsp_gcs_planner.touring.focus import focused
 
 _GAP = 1e-9
-# Below this local cost the regions share a point, but for rounding.
+# Below this local cost the regions may share a point, but for rounding.
 _NO_COST = 1e-10
 
 
@@ -40,7 +41,13 @@ class Problem:
 
     def __init__(self, mission: Mission, space: FreeSpace | None = None) -> None:
         self.mission, self.space = mission, space
-        self.shapes, self.origin, self.scale, self.cost_unit = pack(mission)
+        packed = pack(mission)
+        near = focused(mission, packed)
+        # What `shapes` holds: the mission's regions, less the parts that no good tour comes near.
+        self.regions = near.regions
+        self.shapes, self.origin, self.scale, self.cost_unit = (
+            packed if near is mission else pack(near)
+        )
         self.region_count = len(mission.regions)
         self.node_count = self.shapes.nodes
         self.is_open = self.shapes.head >= 0
@@ -54,6 +61,14 @@ class Problem:
             return True
         rows = {*map(tuple, self.mission.limits.velocity_rows(self.mission.dimension).tolist())}
         return all(tuple(-entry for entry in row) in rows for row in rows)
+
+    @cached_property
+    def steepest_rate(self) -> float:
+        """No leg costs more than this many times its length, in local units."""
+        weights, limits = self.mission.weights, self.mission.limits
+        rows = np.linalg.norm(limits.velocity_rows(self.mission.dimension), axis=1)
+        slowness = rows.max(initial=1 / (limits.max_speed or inf))
+        return float(weights.length + weights.time * slowness) * self.scale / self.cost_unit
 
     @property
     def is_reversible(self) -> bool:
@@ -135,10 +150,19 @@ class Problem:
         visits = self._visits(solved.route)
         points = self.origin + self.scale * solved.points[visits]
         if solved.cost < _NO_COST:
-            smallest = self.shapes.reach[solved.route[visits]].argmin()
-            ends = (self.mission.start_position, self.mission.end_position, points[smallest])
-            points[:] = next(end for end in ends if end is not None)
+            self._gather(solved.route[visits], points)
         return Tour.through(self.mission, solved.route[visits], points)
+
+    def _gather(self, order: Indices, points: Array) -> None:
+        """Moves all the points to one, if every region holds it but for rounding."""
+        reach = self.shapes.reach[order] * self.scale
+        ends = (self.mission.start_position, self.mission.end_position, points[reach.argmin()])
+        meeting = next(end for end in ends if end is not None)
+        tolerance = _NO_COST * reach.min() + 4 * float(np.spacing(np.abs(meeting).max()))
+        moves = np.linalg.norm(points - meeting, axis=1)
+        doubtful = order[moves > tolerance + ROUNDING * reach].tolist()
+        if all(self.mission.regions[index].contains(meeting, tolerance) for index in doubtful):
+            points[:] = meeting
 
     def solved_of(self, tour: Tour) -> Solved:
         """The inverse of `tour_of`, with no bound."""
