@@ -1,0 +1,269 @@
+"""Local search for the generalized travelling salesman problem with precedence, on a matrix."""
+
+from functools import cache
+from math import inf, sqrt
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.decorators import kernel, subkernel
+from tsp_gcs_planner.jit.random_numbers import below, new_generator
+from tsp_gcs_planner.jit.structs import Integers, Struct
+from tsp_gcs_planner.search.tours.order_rules import new_order_rules
+from tsp_gcs_planner.search.tours.site_moves import (
+    MOST_GAPS,
+    SiteMoves,
+    evict_misplaced,
+    recreate,
+    try_move,
+)
+from tsp_gcs_planner.search.tours.site_route import (
+    SiteRoute,
+    choose_sites,
+    edit,
+    end_move,
+    link,
+    new_site_route,
+    renumber,
+)
+
+_NEIGHBOURS = 24
+# Work takes twice as long at this many sites, as the matrix outgrows the caches.
+_SECONDS_PER_WORK, _SITES_TO_DOUBLE = 1.3e-9, 1_500
+# Temperatures are shares of the mean leg. A round starts as hot as its moves a node can cool well.
+_HOTTEST, _COLDEST, _HEAT_PER_ROOT_MOVE = 1.0, 0.02, 0.03
+_STEPS_PER_ROUND, _GROWTH = 16, 2.0
+# Past this many moves a node, another round gains more than a longer one.
+_MOST_MOVES_PER_NODE = 5_000
+# The work of a move, until it has been counted.
+_USUAL_MOVE_WORK = 2_000.0
+
+
+class _Anneal(Struct):
+    moves: SiteMoves
+    best_nodes: Integers
+    best_sites: Integers
+    best_cost: float
+    move_count: int
+
+
+class SiteSearch:
+    """Finds a cheap cycle through one site of each node, beginning at node 0.
+
+    Node i has the sites from `first_site[i]` up to `first_site[i + 1]`, one at least. `costs` is
+    (sites, sites), not negative, and inf where there is no way. It may be asymmetric, and is not
+    copied. `precedence` has rows of (earlier, later) nodes, with no circle.
+    """
+
+    def __init__(self, costs: Array, first_site: Indices, precedence: Indices, seed: int) -> None:
+        self._costs = np.require(costs, np.float64, "C")
+        self._first_site = first_site = np.require(first_site, np.int64, "C")
+        self._count = count = len(first_site) - 1
+        pairs = np.asarray(precedence, np.int64).reshape(-1, 2)
+        if costs.shape != (first_site[-1],) * 2 or np.diff(first_site).min() < 1:
+            raise ValueError("each node needs a site, and each site a row and a column of costs")
+        if (pairs[:, 1] == 0).any():
+            raise ValueError("no node can come before node 0")
+        self._route = new_site_route(self._costs, first_site)
+        least = np.full((count, count), inf)
+        self._moves = SiteMoves(
+            route=self._route,
+            rules=new_order_rules(count, pairs[pairs[:, 0] != 0]),
+            rng=new_generator(seed, 0),
+            least=least,
+            neighbours=np.empty((count, _NEIGHBOURS), np.int64),
+            width=min(_NEIGHBOURS, count - 1),
+            has_choices=len(costs) > count,
+            gaps=np.empty(MOST_GAPS, np.int64),
+            legs=np.empty(count, np.int64),
+            stretch=np.empty(count, np.int64),
+            ranks=np.empty(count),
+        )
+        _measure_nodes(self._moves)
+        self._best = _Anneal(
+            moves=self._moves,
+            best_nodes=np.empty(count, np.int64),
+            best_sites=np.empty(count, np.int64),
+            best_cost=inf,
+        )
+        self._round_work = self._work_done = self._hottest = self._all_work = 0.0
+
+    def nodes_of(self, route: Indices) -> Indices:
+        return np.searchsorted(self._first_site, route, side="right") - 1
+
+    def cost_of(self, route: Indices) -> float:
+        return float(self._costs[route, np.roll(route, -1)].sum()) if len(route) > 1 else 0.0
+
+    def sites_for(self, order: Indices) -> Indices:
+        """The cheapest route through all nodes in this order, which begins with node 0."""
+        order = np.array(order, np.int64)
+        self._check(order, self._count)
+        route, sites = new_site_route(self._costs, self._first_site), self._first_site[order]
+        route.no_way = self._route.no_way
+        _choose_all_sites(route, order, sites, int(np.diff(self._first_site)[order].argmin()))
+        return sites
+
+    def start_from(self, route: Indices) -> None:
+        """Forgets the best route. Nodes that are missing or break a rule are inserted anew."""
+        sites = np.array(route, np.int64)
+        nodes = self.nodes_of(sites)
+        self._check(nodes, len(nodes))
+        self._best.best_cost = inf
+        _start(self._best, nodes, sites)
+        self._round_work = self._work_done = 0.0
+
+    def run(self, seconds: float, seconds_left: float = inf) -> tuple[Indices, float]:
+        """The best route after so much more counted work, and its cost: inf if none has a way.
+
+        It anneals in ever longer rounds, the first as long as the first call. With `seconds_left`,
+        the work that is planned from now on, the last round ends in time.
+        """
+        if self._best.best_cost == inf:
+            self.start_from(self._first_site[:1])
+        unit = _SECONDS_PER_WORK * min(3.0, 1 + len(self._costs) / _SITES_TO_DOUBLE)
+        work, work_left = seconds / unit, seconds_left / unit
+        while work > 0 and self._count > 1:
+            if self._work_done >= self._round_work:
+                self._begin_round(work, max(work, work_left))
+            step = min(work, self._round_work / _STEPS_PER_ROUND)
+            cooled = min(1.0, (self._work_done + step) / self._round_work)
+            _anneal(self._best, step, self._hottest * (_COLDEST / self._hottest) ** cooled)
+            done = self._route.work
+            self._work_done += done
+            self._all_work += done
+            work, work_left = work - done, work_left - done
+        route = self._best.best_sites.copy()
+        return route, self.cost_of(route)
+
+    def _check(self, nodes: Indices, count: int) -> None:
+        is_known = len(nodes) == count > 0 and 0 <= nodes.min() <= nodes.max() < self._count
+        if not is_known or nodes[0] != 0 or np.bincount(nodes).max() > 1:
+            raise ValueError("a route begins at node 0, and has each node once")
+
+    def _begin_round(self, work: float, work_left: float) -> None:
+        best = self._best
+        if self._round_work:
+            _start(best, best.best_nodes.copy(), best.best_sites.copy())
+        move_work = (self._all_work + _USUAL_MOVE_WORK) / (best.move_count + 1)
+        length = max(work, _GROWTH * self._round_work)
+        length = min(length, _MOST_MOVES_PER_NODE * self._count * move_work)
+        self._round_work = work_left if work_left < (1 + _GROWTH / 2) * length else length
+        heat = _HEAT_PER_ROOT_MOVE * sqrt(self._round_work / move_work / self._count)
+        self._hottest, self._work_done = min(_HOTTEST, max(heat, _COLDEST)), 0.0
+
+
+@cache
+def warm_up() -> None:
+    """Loads or compiles the kernels."""
+    search = SiteSearch(np.ones((4, 4)), np.array([0, 1, 2, 4]), np.array([[1, 2]]), 0)
+    search.sites_for(search.nodes_of(search.run(1e-6)[0]))
+
+
+@kernel
+def _measure_nodes(moves: SiteMoves) -> None:
+    """Finds the least costs between nodes, each node's neighbours, and what stands for no way."""
+    route, least, first_site = moves.route, moves.least, moves.route.first_site
+    dearest = 0.0
+    for a in range(route.nodes):
+        for start in range(first_site[a], first_site[a + 1]):
+            for b in range(route.nodes):
+                lowest = least[a, b]
+                for end in range(first_site[b], first_site[b + 1]):
+                    cost = route.costs[start, end]
+                    lowest = cost if cost < lowest else lowest
+                    dearest = cost if dearest < cost < inf else dearest
+                least[a, b] = lowest
+    route.no_way = 2 * route.nodes * dearest if dearest > 0 else 1.0
+    for a in range(route.nodes):
+        size, nearest, apart = 0, moves.neighbours[a], moves.ranks
+        for b in range(route.nodes):
+            least[a, b] = min(least[a, b], route.no_way)
+            cost = min(least[a, b], least[b, a])
+            if a != b and (size < moves.width or cost < apart[size - 1]):
+                size = min(size + 1, moves.width)
+                slot = size - 1
+                while slot > 0 and apart[slot - 1] > cost:
+                    nearest[slot], apart[slot] = nearest[slot - 1], apart[slot - 1]
+                    slot -= 1
+                nearest[slot], apart[slot] = b, cost
+
+
+@subkernel
+def _load(route: SiteRoute, nodes: Indices, sites: Indices) -> None:
+    for node in range(route.nodes):
+        stop = edit(route, node)
+        stop.next, stop.previous, stop.cost = -1, 0, 0.0
+    for index in range(len(nodes)):
+        route.stops[nodes[index]].site = sites[index]
+    for index in range(len(nodes)):
+        link(route, nodes[index], nodes[(index + 1) % len(nodes)])
+    renumber(route)
+
+
+@kernel
+def _choose_all_sites(route: SiteRoute, nodes: Indices, sites: Indices, anchor: int) -> None:
+    """Tries each site of the node at the place `anchor`, with the shortest path round from it."""
+    _load(route, nodes, sites)
+    least, node = inf, nodes[anchor]
+    for site in range(route.first_site[node], route.first_site[node + 1]):
+        route.stops[node].site = site
+        choose_sites(route, node, route.nodes - 1)
+        renumber(route)
+        if route.cost < least:
+            least = route.cost
+            for index in range(route.nodes):
+                sites[index] = route.stops[nodes[index]].site
+
+
+@subkernel
+def _keep_if_best(anneal: _Anneal) -> None:
+    route, node, cost = anneal.moves.route, 0, 0.0
+    if route.cost < anneal.best_cost * (1 - 1e-12):
+        for index in range(route.nodes):
+            stop = route.stops[node]
+            anneal.best_nodes[index], anneal.best_sites[index] = node, stop.site
+            node, cost = stop.next, cost + stop.cost
+        anneal.best_cost = route.cost = route.kept_cost = cost
+        route.work += 4 * route.nodes
+
+
+@subkernel
+def _tidy(anneal: _Anneal) -> None:
+    """Chooses all sites but a random one anew."""
+    moves, route = anneal.moves, anneal.moves.route
+    if moves.has_choices:
+        choose_sites(route, below(moves.rng, route.nodes), route.nodes - 1)
+    renumber(route)
+    end_move(route, True)
+    _keep_if_best(anneal)
+
+
+@kernel
+def _start(anneal: _Anneal, nodes: Indices, sites: Indices) -> None:
+    moves, route = anneal.moves, anneal.moves.route
+    _load(route, nodes, sites)
+    for node in range(route.nodes):
+        if route.stops[node].next < 0:
+            route.pending[route.pending_count] = node
+            route.pending_count += 1
+    for index in range(len(nodes)):
+        moves.stretch[index] = nodes[index]
+    evict_misplaced(moves, len(nodes))
+    recreate(moves, inf)
+    _tidy(anneal)
+
+
+@kernel
+def _anneal(anneal: _Anneal, limit: float, heat: float) -> None:
+    route = anneal.moves.route
+    route.work, cost, due = 0.0, 0.0, 0.0
+    for node in range(route.nodes):
+        cost += route.stops[node].cost if route.stops[node].cost < route.no_way else 0.0
+    while route.work < limit:
+        try_move(anneal.moves, heat * cost / route.nodes)
+        anneal.move_count += 1
+        # Copying a long route at every gain would take longer than finding the gains.
+        if route.work >= due and route.cost < anneal.best_cost:
+            _keep_if_best(anneal)
+            due = route.work + 40 * route.nodes
+    _tidy(anneal)
