@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tsp_gcs_planner.jit.arrays import Array, Mask
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.regions import Region
 
 
@@ -12,6 +14,14 @@ class Cell(NamedTuple):
     """The convex free set {x: normals (x - origin) <= offsets}. The normals are unit vectors."""
 
     origin: Array
+    normals: Array
+    offsets: Array
+
+
+class Cells(NamedTuple):
+    """Cell k has the rows ranges[k]:ranges[k + 1], about the first point of hull k as its origin."""
+
+    ranges: Indices
     normals: Array
     offsets: Array
 
@@ -36,6 +46,16 @@ class FreeSpace(ABC):
     @abstractmethod
     def cell_around(self, points: Array, reach: float) -> Cell:
         """A large cell that holds the free hull of `points`, and ends about `reach` from it."""
+
+    def cells_around(self, hulls: Array, reaches: Array) -> Cells:
+        """`cell_around` for each point set. The axes are (set, point, coordinate)."""
+        ranges, normals, offsets = [0], [np.empty((0, hulls.shape[2]))], [np.empty(0)]
+        for points, reach in zip(hulls, reaches.tolist()):
+            cell = self.cell_around(points, reach)
+            ranges.append(ranges[-1] + len(cell.offsets))
+            normals.append(cell.normals)
+            offsets.append(cell.offsets - cell.normals @ (points[0] - cell.origin))
+        return Cells(np.array(ranges), np.concatenate(normals), np.concatenate(offsets))
 
     @abstractmethod
     def components_of(self, regions: Sequence[Region]) -> list[frozenset[int]]:
