@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from benchmarks.measure import Bench
 from benchmarks.solver import quality, speed
-from benchmarks.solver.cases import Bench
 from benchmarks.solver.curves import gap_against_time
 from tsp_gcs_planner.warm_up import warm_up
 

@@ -1,6 +1,6 @@
 """The certified gap against time."""
 
-from benchmarks.solver.cases import Bench
+from benchmarks.measure import Bench
 from tsp_gcs_planner import Progress, generate_mission
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
 

@@ -10,8 +10,8 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.markdown import header, row
+from benchmarks.measure import Bench, Case
 from benchmarks.solver import peers
-from benchmarks.solver.cases import Bench, Case
 from tsp_gcs_planner import Progress, Result, generate_mission
 
 

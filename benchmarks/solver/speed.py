@@ -11,8 +11,8 @@ from statistics import mean, median
 from time import perf_counter
 
 from benchmarks.markdown import header, row
+from benchmarks.measure import Bench, Case
 from benchmarks.solver import peers
-from benchmarks.solver.cases import Bench, Case
 from tsp_gcs_planner import Weights, generate_mission, plan
 from tsp_gcs_planner.touring.distances import bounded_costs
 from tsp_gcs_planner.touring.problem import Problem

@@ -1,7 +1,9 @@
 """The reference missions, and planning one with its result checked and kept."""
 
+import argparse
 import csv
 import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
@@ -9,11 +11,15 @@ from typing import Any
 
 from tsp_gcs_planner import Mission, Result, load_mission, plan, save_mission, save_result
 
-sys.path.append(str(Path(__file__).parents[2] / "test"))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 from support.validity import faults
 
 # How far under the true optimum a published tour may lie, by its rounding or its misses.
-_SLACK = {"random": 1e-7, "mennell": 5e-5, "braunschweig": 5e-4}
+_SLACK = {"random": 1e-7, "mennell": 5e-5, "braunschweig": 5e-4, "nonconvex": 5e-4}
+# The other sets give their tours to seven digits or so.
+_LEAST_SLACK = 1e-6
+# These give a tour's cost with each edge rounded, so it limits no bound.
+_ROUNDED = ("tsplib", "gtsplib")
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,8 @@ class Bench:
     data: Path
     out: Path
     seed: int
-    baseline: Path | None
+    baseline: Path | None = None
+    stride: int = 1
 
     def cases(self, folder: str, prefix: str = "") -> list[Case]:
         suffix = ".tsp" if folder == "tsplib" else ".json"
@@ -50,9 +57,9 @@ class Bench:
                 entry["instance"],
                 self.data / folder / entry.get("file", entry["instance"] + suffix),
                 entry,
-                _SLACK.get(folder, 0.0),
+                inf if folder in _ROUNDED else _SLACK.get(folder, _LEAST_SLACK),
             )
-            for entry in entries
+            for entry in entries[:: self.stride]
         ]
 
     def run(self, case: Case, **options: Any) -> Result:
@@ -63,9 +70,26 @@ class Bench:
 
     def plan(self, name: str, mission: Mission, **options: Any) -> Result:
         """Saves the mission and the result, so that any other checker can read them."""
-        result = plan(mission, seed=self.seed, trajectory=False, **options)
+        result = plan(mission, **{"seed": self.seed, "trajectory": False, **options})
         if found := faults(mission, result):
             raise SystemExit(f"{name}: {found}")
         save_mission(mission, self.out / f"{name}.mission.json")
         save_result(result, self.out / f"{name}.result.json")
         return result
+
+
+def run_tables(tables: Mapping[str, Callable[[Bench], None]], description: str | None) -> None:
+    """A benchmark's command line: prints the tables that it names."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder of reference missions")
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--stride", type=int, default=1, help="run every so many cases")
+    parser.add_argument("--baseline", type=Path, help="a solver to compare with")
+    parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for results")
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    given.out.mkdir(parents=True, exist_ok=True)
+    bench = Bench(given.data, given.out, given.seed, given.baseline, given.stride)
+    for name in given.only:
+        print(f"\n## {name}")
+        tables[name](bench)
