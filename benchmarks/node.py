@@ -23,8 +23,8 @@ from tqdm import trange
 from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.ros.client import goal_message
-from tsp_gcs_planner.ros.local import executable, isolate, running
-from tsp_gcs_planner.ros.parameters import Settings
+from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.ros.tools.local import executable, isolate, running
 
 Code = PlanTour.Result
 SUCCEEDED, CANCELED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED

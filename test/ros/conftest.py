@@ -14,7 +14,7 @@ def pytest_ignore_collect(collection_path):
 def ros():
     import rclpy
 
-    from tsp_gcs_planner.ros.local import isolate
+    from tsp_gcs_planner.ros.tools.local import isolate
 
     isolate()
     rclpy.init()

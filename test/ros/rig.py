@@ -22,10 +22,10 @@ from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import TargetRegionArray
 from tsp_gcs_planner.ros.client import goal_message, targets_message
-from tsp_gcs_planner.ros.local import executable, running
-from tsp_gcs_planner.ros.parameters import Settings
-from tsp_gcs_planner.ros.server import BURSTS
-from tsp_gcs_planner.ros.targets import LATCHED
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.ros.node.server import BURSTS
+from tsp_gcs_planner.ros.tools.local import executable, running
 
 Goal, Code = PlanTour.Goal, PlanTour.Result
 ROOT = Path(__file__).parents[2]

@@ -12,8 +12,9 @@ from ros.rig import ROOT, Code, Goal, disks, endless_goal, quick_goal, xy
 from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Ellipsoid, Limits, Mission, Point, State, load_mission, plan
+from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.model.options import EDGE_COSTS, METHODS
+from tsp_gcs_planner.model.options import EDGE_COSTS
 from tsp_gcs_planner.msg import Endpoint, TargetRegion, TargetRegionArray
 from tsp_gcs_planner.ros.client import goal_message, result_from_message, targets_message
 

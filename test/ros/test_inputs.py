@@ -14,7 +14,7 @@ from tsp_gcs_planner import Box, Mission
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import Endpoint, TargetRegionArray, Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import goal_message, targets_message, trajectory_from_message
-from tsp_gcs_planner.ros.targets import LATCHED
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
 
 ANYWHERE = Goal(start_mode=Goal.ANYWHERE)
 FROM_ROBOT = quick_goal(start_mode=Goal.FROM_ROBOT)

@@ -9,13 +9,13 @@ from action_msgs.msg import GoalStatus
 from ros.rig import Code, endless_goal, live_processes, quick_goal, xy
 from support.validity import faults
 
+from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.model.options import METHODS
 from tsp_gcs_planner.ros.client import goal_message, result_from_message
 
 SUCCEEDED, CANCELED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED
 ABORTED = GoalStatus.STATUS_ABORTED
-WORKER = b"ros.worker"
+WORKER = b"processes.worker"
 # Sizes that these methods accept, and cannot finish at once.
 SIZES = {"agcs": 16, "agcs_micp": 7, "agcs_relaxation": 8, "tsp_micp": 20}
 

@@ -13,8 +13,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from tsp_gcs_planner import Ball, Box, Ellipsoid, Hull, Mission, Point, Polygon, State, load_mission
 from tsp_gcs_planner.msg import BezierTrajectory, Tour
 from tsp_gcs_planner.ros.client import goal_message, trajectory_from_message
-from tsp_gcs_planner.ros.frames import xyz
-from tsp_gcs_planner.ros.paths import headings
+from tsp_gcs_planner.ros.convert.paths import headings
+from tsp_gcs_planner.ros.node.inputs.frames import xyz
 
 FLAT = [Box([0, 0], [2, 3]), Hull([[5, 0], [5, 2], [7, 0]]), Hull([[9, 0], [9, 5]]), Point([4, 8])]
 SOLID = [Box([0, 0, 0], [2, 3, 1]), Hull(np.vstack([np.eye(3), [[0, 0, 0]]]) + 5)]
@@ -148,7 +148,7 @@ def test_solids_are_closed_and_face_outwards(rig):
 
 
 def test_the_search_is_drawn_as_it_goes_even_after_the_drawing_process_died(rig):
-    rig.signal_child(b"ros.illustrator", signal.SIGKILL)
+    rig.signal_child(b"processes.illustrator", signal.SIGKILL)
     goal = endless_goal(frame_id="live")
     goal.targets.header.frame_id = "live"
     sent = rig.send(goal)

@@ -7,8 +7,8 @@ import yaml
 from rcl_interfaces.srv import DescribeParameters
 from ros.rig import ROOT, Code, quick_goal
 
-from tsp_gcs_planner.ros.local import executable
-from tsp_gcs_planner.ros.parameters import Settings
+from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.ros.tools.local import executable
 
 DEFAULTS = asdict(Settings())
 

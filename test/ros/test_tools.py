@@ -12,7 +12,7 @@ from ros.rig import FIRST_COMPILE, ROOT, Code, disks, endless_goal, quick_goal, 
 from tsp_gcs_planner import load_mission
 from tsp_gcs_planner.msg import Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import GoalError, PlannerClient
-from tsp_gcs_planner.ros.local import executable, running
+from tsp_gcs_planner.ros.tools.local import executable, running
 
 WAREHOUSE = ROOT / "examples" / "warehouse.yaml"
 CAPTURE = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -69,7 +69,7 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
 
 def test_the_demo_prints_the_plan_and_saves_a_picture(ros, tmp_path):
     picture = tmp_path / "demo.png"
-    command = [sys.executable, "-m", "tsp_gcs_planner.ros.demo", WAREHOUSE, "--plot", picture]
+    command = [sys.executable, "-m", "tsp_gcs_planner.ros.tools.demo", WAREHOUSE, "--plot", picture]
     done = subprocess.run(command, timeout=FIRST_COMPILE, **CAPTURE)
     assert done.returncode == 0, done.stdout
     assert " s  cost " in done.stdout

@@ -12,9 +12,9 @@ from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.budget import CancelSignal
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint
-from tsp_gcs_planner.ros.errors import GoalError
-from tsp_gcs_planner.ros.regions import flat, targets_message
-from tsp_gcs_planner.ros.results import result_from_message, trajectory_from_message
+from tsp_gcs_planner.ros.convert.errors import GoalError
+from tsp_gcs_planner.ros.convert.regions import flat, targets_message
+from tsp_gcs_planner.ros.convert.results import result_from_message, trajectory_from_message
 
 __all__ = [
     "BlockingClient",

@@ -10,11 +10,11 @@ from visualization_msgs.msg import MarkerArray
 from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.msg import BezierTrajectory, Tour
-from tsp_gcs_planner.ros import illustrator
-from tsp_gcs_planner.ros.children import Child, Exit
-from tsp_gcs_planner.ros.illustrator import Picture, SampledTrajectory
-from tsp_gcs_planner.ros.jobs import Job
-from tsp_gcs_planner.ros.targets import LATCHED
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.node.processes import illustrator
+from tsp_gcs_planner.ros.node.processes.children import Child, Exit
+from tsp_gcs_planner.ros.node.processes.illustrator import Picture, SampledTrajectory
+from tsp_gcs_planner.ros.node.processes.jobs import Job
 
 _TOPICS = {
     "tour": Tour,

@@ -11,8 +11,8 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Tour
-from tsp_gcs_planner.ros.jobs import Plan
-from tsp_gcs_planner.ros.regions import flat
+from tsp_gcs_planner.ros.convert.regions import flat
+from tsp_gcs_planner.ros.node.processes.jobs import Plan
 
 # The numbers and words that have one name in the message and in the library.
 _OF_TOUR = (

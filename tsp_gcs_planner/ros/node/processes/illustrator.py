@@ -14,10 +14,10 @@ from std_msgs.msg import Header
 
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
-from tsp_gcs_planner.ros.children import connect_to_parent
-from tsp_gcs_planner.ros.jobs import Job
-from tsp_gcs_planner.ros.markers import Scene
-from tsp_gcs_planner.ros.paths import joint_message, multi_dof_message
+from tsp_gcs_planner.ros.convert.markers import Scene
+from tsp_gcs_planner.ros.convert.paths import joint_message, multi_dof_message
+from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
+from tsp_gcs_planner.ros.node.processes.jobs import Job
 
 
 @dataclass(frozen=True)

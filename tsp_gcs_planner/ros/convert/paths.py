@@ -21,7 +21,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.ros.regions import in_space
+from tsp_gcs_planner.ros.convert.regions import in_space
 
 # Below this share of the top speed, the direction of a velocity is rounding noise.
 _AT_REST = 1e-6

@@ -9,9 +9,9 @@ from rclpy.node import Node
 
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.result import Progress
-from tsp_gcs_planner.ros.children import Child, Exit
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.jobs import CANCEL, READY, Job, Plan
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.processes.children import Child, Exit
+from tsp_gcs_planner.ros.node.processes.jobs import CANCEL, READY, Job, Plan
 
 _REGIONS_PER_GRACE = 1000
 # A worker that cannot load is not started again and again without a pause.
@@ -44,7 +44,7 @@ class Supervisor:
     ) -> None:
         self._logger = node.get_logger()
         self._on_first_ready, self._on_progress = on_first_ready, on_progress
-        self._worker = Child(node, "tsp_gcs_planner.ros.worker", self._on_message)
+        self._worker = Child(node, "tsp_gcs_planner.ros.node.processes.worker", self._on_message)
         self._started_at = monotonic()
         self._deadline = inf
         self._solving: Run | None = None

@@ -18,10 +18,10 @@ from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.result import Progress
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
-from tsp_gcs_planner.ros.children import connect_to_parent
-from tsp_gcs_planner.ros.errors import Code, as_goal_error
-from tsp_gcs_planner.ros.jobs import READY, Job, Plan
-from tsp_gcs_planner.ros.paths import Route
+from tsp_gcs_planner.ros.convert.errors import Code, as_goal_error
+from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
+from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan
 
 _MOST_IDS_IN_A_NOTE = 10
 

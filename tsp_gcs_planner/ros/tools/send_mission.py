@@ -16,11 +16,11 @@ from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.msg import TargetRegionArray
 from tsp_gcs_planner.ros.client import PlannerClient, goal_message, result_from_message
-from tsp_gcs_planner.ros.frames import xyz
-from tsp_gcs_planner.ros.parameters import Settings
-from tsp_gcs_planner.ros.regions import targets_message
+from tsp_gcs_planner.ros.convert.regions import targets_message
+from tsp_gcs_planner.ros.node.inputs.frames import xyz
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
-from tsp_gcs_planner.ros.targets import LATCHED
 
 _SECONDS_FOR_THE_NODE_TO_LOAD = 120.0
 

@@ -6,9 +6,9 @@ from functools import partial
 from tsp_gcs_planner import load_mission
 from tsp_gcs_planner.plot.plan import save_plot
 from tsp_gcs_planner.ros.client import goal_message
-from tsp_gcs_planner.ros.local import executable, isolate, running
 from tsp_gcs_planner.ros.running import Program, run
-from tsp_gcs_planner.ros.send_mission import plan_aloud
+from tsp_gcs_planner.ros.tools.local import executable, isolate, running
+from tsp_gcs_planner.ros.tools.send_mission import plan_aloud
 
 _SECONDS_FOR_A_FIRST_COMPILE = 600.0
 

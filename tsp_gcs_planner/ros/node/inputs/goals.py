@@ -10,13 +10,13 @@ from tsp_gcs_planner.model.checks import as_array
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.frames import Frames
-from tsp_gcs_planner.ros.jobs import Job
-from tsp_gcs_planner.ros.parameters import Parameters, Settings
-from tsp_gcs_planner.ros.robot_state import RobotState
-from tsp_gcs_planner.ros.targets import TargetListener, Targets
-from tsp_gcs_planner.ros.visits import VisitTracker
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.inputs.frames import Frames
+from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
+from tsp_gcs_planner.ros.node.inputs.targets import TargetListener, Targets
+from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
+from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
+from tsp_gcs_planner.ros.node.processes.jobs import Job
 
 _BLANK = PlanTour.Goal()
 _SHARED = [setting.name for setting in fields(Settings) if hasattr(_BLANK, setting.name)]

@@ -13,7 +13,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.plot.shapes import extent, faces, outline
-from tsp_gcs_planner.ros.regions import in_space, point_messages
+from tsp_gcs_planner.ros.convert.regions import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
 _MOST_LABELS = 200

@@ -8,8 +8,8 @@ from transforms3d.quaternions import quat2mat
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.transform import Transform
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.parameters import Parameters
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.parameters import Parameters
 
 try:
     import tf2_ros

@@ -14,13 +14,13 @@ from std_msgs.msg import Header
 
 from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.msg import TargetRegionArray
-from tsp_gcs_planner.ros.errors import Code, GoalError, as_goal_error
-from tsp_gcs_planner.ros.goals import Inputs
-from tsp_gcs_planner.ros.jobs import Job, Plan
-from tsp_gcs_planner.ros.outputs import Outputs
-from tsp_gcs_planner.ros.parameters import Parameters
-from tsp_gcs_planner.ros.results import feedback_message, result_message
-from tsp_gcs_planner.ros.supervisor import Run, Supervisor
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError, as_goal_error
+from tsp_gcs_planner.ros.convert.results import feedback_message, result_message
+from tsp_gcs_planner.ros.node.inputs.goals import Inputs
+from tsp_gcs_planner.ros.node.outputs import Outputs
+from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.processes.jobs import Job, Plan
+from tsp_gcs_planner.ros.node.processes.supervisor import Run, Supervisor
 
 # With the usual depth of 10, a burst of goals, cancels or result requests loses some.
 BURSTS = {

@@ -7,11 +7,11 @@ from time import monotonic
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 
-from tsp_gcs_planner.ros.diagnostics import diagnostics_message
-from tsp_gcs_planner.ros.goals import Inputs
-from tsp_gcs_planner.ros.parameters import Parameters
+from tsp_gcs_planner.ros.node.diagnostics import diagnostics_message
+from tsp_gcs_planner.ros.node.inputs.goals import Inputs
+from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.server import Server
 from tsp_gcs_planner.ros.running import Program, run
-from tsp_gcs_planner.ros.server import Server
 
 _SECONDS_BETWEEN_TICKS = 0.05
 _SECONDS_TO_SAY_GOODBYE = 0.3

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
-from tsp_gcs_planner.ros.parameters import Settings
-from tsp_gcs_planner.ros.paths import Route
+from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.node.parameters import Settings
 
 READY = "ready"
 CANCEL = "cancel"

@@ -9,12 +9,12 @@ from transforms3d.euler import euler2mat
 
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierTrajectory
-from tsp_gcs_planner.ros.parameters import Settings
-from tsp_gcs_planner.ros.paths import yaw_message
-from tsp_gcs_planner.ros.regions import in_space, point_messages
-from tsp_gcs_planner.ros.results import trajectory_from_message
+from tsp_gcs_planner.ros.convert.paths import yaw_message
+from tsp_gcs_planner.ros.convert.regions import in_space, point_messages
+from tsp_gcs_planner.ros.convert.results import trajectory_from_message
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
-from tsp_gcs_planner.ros.targets import LATCHED
 
 _HERTZ = 50
 

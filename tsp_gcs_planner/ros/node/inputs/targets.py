@@ -13,9 +13,9 @@ from rclpy.serialization import deserialize_message
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetRegionArray
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.parameters import Parameters, Settings
-from tsp_gcs_planner.ros.regions import regions_from_message
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.convert.regions import regions_from_message
+from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _TOPIC = "target_regions"

@@ -3,9 +3,9 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.goals import Inputs
-from tsp_gcs_planner.ros.server import Server
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.inputs.goals import Inputs
+from tsp_gcs_planner.ros.node.server import Server
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _SOLVER_FAULTS = (Code.UNKNOWN, Code.SOLVER_FAILED, Code.SOLVER_TIMEOUT, Code.SOLVER_DIED)

@@ -15,9 +15,9 @@ from rclpy.time import Time
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import as_array
 from tsp_gcs_planner.model.mission import State
-from tsp_gcs_planner.ros.errors import Code, GoalError
-from tsp_gcs_planner.ros.frames import Frames, rotation_matrix, xyz
-from tsp_gcs_planner.ros.parameters import Parameters
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.inputs.frames import Frames, rotation_matrix, xyz
+from tsp_gcs_planner.ros.node.parameters import Parameters
 
 # The first with a fresh message is used: only odometry tells the velocity.
 _TOPICS = {"odom": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}

@@ -8,10 +8,10 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetRegion, VisitedRegions
 from tsp_gcs_planner.plot.shapes import extent
-from tsp_gcs_planner.ros.errors import GoalError
-from tsp_gcs_planner.ros.parameters import Parameters
-from tsp_gcs_planner.ros.robot_state import RobotState
-from tsp_gcs_planner.ros.targets import LATCHED, Targets
+from tsp_gcs_planner.ros.convert.errors import GoalError
+from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
+from tsp_gcs_planner.ros.node.inputs.targets import LATCHED, Targets
+from tsp_gcs_planner.ros.node.parameters import Parameters
 
 _Shape = tuple[str, TargetRegion]
 

@@ -1,0 +1,1 @@
+"""Between the library's values and ROS messages. Nothing here holds state."""

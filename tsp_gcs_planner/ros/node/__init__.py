@@ -1,0 +1,1 @@
+"""planner_node: its parameters, its actions and its topics."""

@@ -1,0 +1,1 @@
+"""What the node hears, and how a goal becomes a job."""
