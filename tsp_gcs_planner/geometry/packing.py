@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_gcs_planner.geometry.hierarchy import arrange
 from tsp_gcs_planner.geometry.polygons import keep_hull_corners
 from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
 from tsp_gcs_planner.geometry.speeds import is_isotropic, top_speed
@@ -59,7 +60,7 @@ class _Builder:
             edges = np.diag(region.max - region.min)
             self.add_set(region.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
         else:
-            self.add_set(self.zero, (0.0, region.vertices))
+            self.add_set(self.zero, (0.0, region if kind is np.ndarray else region.vertices))
 
     def add_dual_ball(self, mission: Mission, isotropic: bool) -> float:
         """Returns the least cost of a unit of length, by which the ball has been divided."""
@@ -84,14 +85,18 @@ class _Builder:
 def pack(mission: Mission) -> Packed:
     """Nodes are the regions, then the start of a round trip, or the two ends of an open path."""
     builder = _Builder(mission.dimension)
-    for region in mission.regions:
-        builder.add_region(region)
     ends = [mission.start_position, mission.end_position]
     if mission.return_to_start:
         ends = [end for end in ends[:1] if end is not None]
+    nodes = len(mission.regions) + len(ends)
+    targets, parts, hierarchy = arrange(mission.regions, nodes)
+    for target in targets:
+        builder.add_region(target)
     for end in ends:
         position = mission.regions[0].inner_point if end is None else end
         builder.add_set(position, (0.0, builder.no_vertices))
+    for part in parts:
+        builder.add_region(part)
     isotropic = is_isotropic(mission)
     rate = builder.add_dual_ball(mission, isotropic)
 
@@ -104,7 +109,9 @@ def pack(mission: Mission) -> Packed:
     is_open = len(ends) == 2
     shapes = (PlanarShapes if planar else Shapes)(
         axes=mission.dimension,
-        nodes=len(builder.centers) - 1,
+        nodes=nodes,
+        sets=nodes + len(parts),
+        **hierarchy._asdict(),
         centers=np.concatenate(builder.centers).reshape(-1, mission.dimension),
         reach=np.zeros(len(builder.centers)),
         first_term=np.array(builder.first_term),
@@ -141,12 +148,12 @@ def _localize(shapes: Shapes) -> tuple[Array, float]:
 @kernel
 def _centre_sets(shapes: Shapes, origin: Array) -> None:
     """Moves each term's mean into its set's centre and all centres to `origin`; fills `reach`."""
-    nodes, d = shapes.nodes, dimension(shapes)
+    d = dimension(shapes)
     vectors, first = shapes.vectors, shapes.first_vertex
     for axis in range(d):
         # Subtracting a nearby point first keeps far coordinates exact.
         origin[axis] = shapes.centers[0, axis] + (vectors[0, axis] if first[1] > 0 else 0.0)
-    for node in range(nodes):
+    for node in range(shapes.sets):
         terms = range(shapes.first_term[node], shapes.first_term[node + 1])
         for axis in range(d):
             center = shapes.centers[node, axis]

@@ -33,7 +33,7 @@ def _sort(points: Array, begin: int, count: int) -> None:
 def _monotone_chains(shapes: Shapes, hull: Array) -> None:
     """Andrew's algorithm, in place."""
     points, first, written = shapes.vectors, shapes.first_vertex, 0
-    for term in range(shapes.nodes + 1):
+    for term in range(shapes.sets + 1):
         begin, count = first[term], first[term + 1] - first[term]
         first[term] = written
         _sort(points, begin, count)
@@ -53,4 +53,4 @@ def _monotone_chains(shapes: Shapes, hull: Array) -> None:
         for corner in range(min(count, max(size - 1, 1))):
             points[written, 0], points[written, 1] = hull[corner, 0], hull[corner, 1]
             written += 1
-    first[shapes.nodes + 1] = written
+    first[shapes.sets + 1] = written

@@ -3,6 +3,9 @@
 A set is its centre plus a sum of terms. A term is the convex hull of some vertices, of a ball or
 ellipsoid about zero, or of both. A polytope is one term, a box one for each axis, a point none.
 
+The nodes come first. A target with several pieces stands there as a set that holds them all, and is
+the root of a binary tree of further sets, whose leaves are the pieces.
+
 The last set is the leg cost's dual ball U: a leg d costs the largest u . d for u in U. Costs are
 scaled so that U holds the unit ball, hence no leg costs less than its length.
 """
@@ -19,7 +22,13 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
 class Shapes(Struct):
     axes: int
-    nodes: int  # How many sets come before the dual ball.
+    nodes: int
+    sets: int  # How many come before the dual ball.
+    owner: Integers  # The node that each set belongs to.
+    first_piece: Integers  # Set i holds the pieces from first_piece[i] up to end_piece[i].
+    end_piece: Integers
+    first_half: Integers  # A set's first child in its tree, or -1.
+    beyond: Integers  # The set that comes after its subtree, depth first, or -1.
     centers: Rows
     reach: Values  # Each set lies within this distance of its centre.
     first_term: Integers  # Set i has the terms from first_term[i] up to first_term[i + 1].

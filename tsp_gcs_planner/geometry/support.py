@@ -89,7 +89,7 @@ def minimizer(shapes: Shapes, node: int, gradient: Array, out: Array) -> None:
 
 @inlined
 def dual_ball(shapes: Shapes) -> int:
-    return shapes.nodes
+    return shapes.sets
 
 
 @inlined

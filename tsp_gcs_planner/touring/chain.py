@@ -75,7 +75,7 @@ class Chain(Struct):
 
 def new_chain(shapes: Shapes) -> Chain:
     """Room for any route that visits each node once at most."""
-    nodes, d = shapes.centers.shape
+    nodes, d = shapes.nodes + 1, shapes.axes
     first, last = shapes.first_term[-2:].tolist()
     terms = first + nodes * (last - first)
     vertices, all_vertices = int(shapes.first_vertex[first]), int(shapes.first_vertex[last])

@@ -16,19 +16,33 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.chain import MOST_STEPS, ROUNDING, Chain, new_chain, solve_chain
 from tsp_gcs_planner.touring.focus import focused
+from tsp_gcs_planner.touring.piece_choice import choose_pieces, nearest_pieces
+from tsp_gcs_planner.touring.precedence import (
+    Precedence,
+    new_precedence,
+    obeys,
+    places_in,
+    put_off,
+)
 
 _GAP = 1e-9
 # Below this local cost the regions may share a point, but for rounding.
 _NO_COST = 1e-10
+# Choosing pieces and solving for their points take turns; later rounds seldom gain.
+_MOST_PIECE_ROUNDS = 4
 
 
 class Solved(NamedTuple):
-    """A route of nodes, their points, the cost, and a bound for that route. All are local."""
+    """A route of nodes, their points, the cost, and a bound for that route. All are local.
+
+    `pieces` has the set that each point lies in. None stands for the nodes' own.
+    """
 
     route: Indices
     points: Array
     cost: float
     bound: float
+    pieces: Indices | None = None
 
 
 class Problem:
@@ -37,6 +51,8 @@ class Problem:
     An open path has nodes n (head) and n + 1 (tail), each a position or anywhere, and is the cycle
     that holds the free leg from tail to head. Local coordinates are (x - origin) / scale, and a
     cost in the mission is `cost_unit` times a local one.
+
+    With rules on the order, a route is read forwards from `first_node`.
     """
 
     def __init__(self, mission: Mission, space: FreeSpace | None = None) -> None:
@@ -52,7 +68,34 @@ class Problem:
         self.node_count = self.shapes.nodes
         self.is_open = self.shapes.head >= 0
         self.is_planar = isinstance(self.shapes, PlanarShapes)
+        self.has_pieces = self.shapes.sets > self.node_count
+        self.has_rules = len(mission.precedence) > 0
+        has_ends = self.node_count > self.region_count
+        self.first_node = self.region_count if has_ends else mission.first_region
         self.chain = new_chain(self.shapes)
+
+    @cached_property
+    def precedence(self) -> Precedence:
+        return new_precedence(self.mission.precedence, self.region_count, self.node_count)
+
+    @cached_property
+    def is_order_fixed(self) -> bool:
+        """Whether the rules leave one order only, which is then `precedence.ranked`."""
+        if not self.has_rules:
+            return False
+        earlier, later = places_in(self.precedence.ranked)[self.mission.precedence].T
+        return len(np.unique(earlier[later == earlier + 1])) == self.region_count - 1
+
+    def obeys_rules(self, order: Indices) -> bool:
+        if not self.has_rules:
+            return True
+        begins_right = self.first_node in (self.region_count, order[0])
+        return begins_right and obeys(self.mission.precedence, order)
+
+    def allowed_order(self, order: Sequence[int] | Indices) -> Indices:
+        """The order, begun where it must be, with each region put off until its rules are met."""
+        order = self.order_of(self.route_of(order))
+        return order if self.obeys_rules(order) else put_off(self.precedence, order)
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -73,8 +116,8 @@ class Problem:
     @property
     def is_reversible(self) -> bool:
         """Whether every tour may be run backwards at the same cost."""
-        shapes = self.shapes
-        return self.is_symmetric and (not self.is_open or (shapes.free_head and shapes.free_tail))
+        same_ends = not self.is_open or (self.shapes.free_head and self.shapes.free_tail)
+        return self.is_symmetric and same_ends and not self.has_rules
 
     def route_of(self, order: Sequence[int] | Indices) -> Indices:
         """The cycle of nodes for an order of the regions."""
@@ -89,7 +132,7 @@ class Problem:
     def _visits(self, route: Indices) -> Indices:
         """Where on the route the regions stand, in visiting order."""
         ends = self.node_count - self.region_count
-        first = int((route == (self.region_count if ends else 0)).argmax())
+        first = int((route == self.first_node).argmax())
         backwards = self.is_open and route[first - 1] != self.region_count + 1
         steps = np.arange(self.region_count) + min(ends, 1)
         return (first + (-steps if backwards else steps)) % len(route)
@@ -99,28 +142,48 @@ class Problem:
     ) -> Solved:
         """The best points for a route that begins at the head, if there is one.
 
+        The route may name a piece in place of its node. For any other target with several pieces,
+        a good one is chosen; the bound holds for them all. The rules on the order are not checked.
         A second thread must bring its own `chain`. A spent `budget` ends a long solve early.
         """
         chain = self.chain if chain is None else chain
+        relaxed = self._solve_sets(route, chain, budget)
+        if not self.has_pieces or (self.shapes.first_half[route] < 0).all():
+            return relaxed
+        best = relaxed._replace(cost=inf, pieces=route)
+        for _ in range(_MOST_PIECE_ROUNDS):
+            pieces, points = choose_pieces(self.shapes, route, best.points)
+            if np.array_equal(pieces, best.pieces):
+                break
+            solved = self._solve_sets(pieces, chain, budget)
+            if budget is not None and budget.spent():
+                solved = min(solved, self._through(pieces, points), key=lambda one: one.cost)
+            if solved.cost >= best.cost:
+                break
+            best = solved
+            if best.cost <= relaxed.cost * (1 + 10 * _GAP) or (budget and budget.spent()):
+                break
+        return best._replace(bound=relaxed.bound)
+
+    def _solve_sets(self, route: Indices, chain: Chain, budget: Budget | None) -> Solved:
         size, steps = len(route), MOST_STEPS
         if budget is not None:
             steps = max(1, int(SLICE / self.step_seconds))
             if steps == 1 and (budget.cancelled() or budget.seconds_left() < 4 * self.step_seconds):
-                return self._through_centres(route)
+                return self._through(route, self.shapes.centers[route])
         chain.route[:size] = route
         while size or not (chain.done or (budget is not None and self._is_late(budget))):
             solve_chain(self.shapes, chain, size, not self.is_open, _GAP, inf, steps)
             size = 0
         points = chain.points[: len(route)].copy()
-        return Solved(route, points, chain.cost, max(0.0, chain.bound))
+        return Solved(self.shapes.owner[route], points, chain.cost, max(0.0, chain.bound), route)
 
     def _is_late(self, budget: Budget) -> bool:
         return budget.spent() or budget.seconds_left() < self.step_seconds
 
-    def _through_centres(self, route: Indices) -> Solved:
-        points = self.shapes.centers[route]
-        cost = self.tour_of(Solved(route, points, inf, 0.0)).cost / self.cost_unit
-        return Solved(route, points, cost, 0.0)
+    def _through(self, route: Indices, points: Array) -> Solved:
+        solved = Solved(self.shapes.owner[route], points, inf, 0.0, route)
+        return solved._replace(cost=self.tour_of(solved).cost / self.cost_unit)
 
     @property
     def step_seconds(self) -> float:
@@ -134,7 +197,8 @@ class Problem:
     @cached_property
     def seconds_per_work(self) -> float:
         """Kernels count their work instead of reading the clock, so that a run can be repeated."""
-        vertices = int(self.shapes.first_vertex[-1]) / self.node_count
+        first = self.shapes.first_vertex[self.shapes.first_term[[self.node_count, -2, -1]]]
+        vertices = int(first[0] + first[2] - first[1]) / self.node_count
         general = 1.0 if self.is_planar else 1.3 + self.mission.dimension / 3
         return 2.2e-9 * general * (0.9 + vertices / 16)
 
@@ -169,18 +233,28 @@ class Problem:
         route = self.route_of(tour.order)
         points = self.shapes.centers[route]
         points[route < self.region_count] = (tour.points - self.origin) / self.scale
-        return Solved(route, points, tour.cost / self.cost_unit, 0.0)
+        pieces = nearest_pieces(self.shapes, route, points) if self.has_pieces else route
+        return Solved(route, points, tour.cost / self.cost_unit, 0.0, pieces)
+
+    def tour_near(self, order: Sequence[int] | Indices, budget: Budget | None = None) -> Tour:
+        """A valid tour from any order of all the regions, changed only as the rules demand."""
+        route = self.route_of(self.allowed_order(order))
+        return self.tour_of(self.solve_route(route, budget=budget))
 
     def solve_order(self, order: Sequence[int] | Indices) -> tuple[Tour, float]:
-        """The best tour in this order of the regions, and a proven bound for the order."""
+        """The best tour in this order, or with pieces a good one, and a bound for the order."""
         solved = self.solve_route(self.route_of(order))
         return self.tour_of(solved), solved.bound * self.cost_unit
 
 
 def root_route(problem: Problem) -> Indices:
-    """The ends of the path, else the region that lies farthest out."""
+    """The ends of the path, else the region where the rules begin or that lies farthest out."""
     if problem.node_count > problem.region_count:
         return np.arange(problem.region_count, problem.node_count)
-    centers = problem.shapes.centers[:-1]
+    if problem.has_rules:
+        return np.array([problem.first_node])
+    centers, reach = (
+        one[: problem.node_count] for one in (problem.shapes.centers, problem.shapes.reach)
+    )
     offsets = centers - centers.sum(axis=0) / len(centers)
-    return (np.sqrt((offsets * offsets).sum(axis=1)) - problem.shapes.reach[:-1]).argmax()[None]
+    return (np.sqrt((offsets * offsets).sum(axis=1)) - reach).argmax()[None]

@@ -1,0 +1,62 @@
+"""The rules on the order, as lists of each node's neighbours."""
+
+from heapq import heapify, heappop, heappush
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.structs import Integers, Struct
+
+
+class Precedence(Struct):
+    """The direct rules only. Node n follows earlier[first_earlier[n] : first_earlier[n + 1]]."""
+
+    first_earlier: Integers
+    earlier: Integers
+    first_later: Integers
+    later: Integers
+    ranked: Integers  # The regions, in an order that the rules allow.
+
+
+def new_precedence(pairs: Indices, regions: int, nodes: int) -> Precedence:
+    first_earlier, earlier = _lists(pairs[:, 1], pairs[:, 0], nodes)
+    first_later, later = _lists(pairs[:, 0], pairs[:, 1], nodes)
+    rules = Precedence(
+        first_earlier=first_earlier, earlier=earlier, first_later=first_later, later=later
+    )
+    listed = np.arange(regions)
+    rules.ranked = listed if obeys(pairs, listed) else put_off(rules, listed)
+    return rules
+
+
+def _lists(keys: Indices, values: Indices, nodes: int) -> tuple[Indices, Indices]:
+    by_key = np.argsort(keys, kind="stable")
+    return np.searchsorted(keys[by_key], np.arange(nodes + 1)), values[by_key]
+
+
+def places_in(order: Indices) -> Indices:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
+
+
+def obeys(pairs: Indices, order: Indices) -> bool:
+    places = places_in(order)[pairs]
+    return bool((places[:, 0] < places[:, 1]).all())
+
+
+def put_off(rules: Precedence, order: Indices) -> Indices:
+    """The order with each region put off until its rules are met: Kahn's method."""
+    regions, places = order.tolist(), places_in(order).tolist()
+    first, later = rules.first_later.tolist(), rules.later.tolist()
+    waiting = np.diff(rules.first_earlier).tolist()
+    ready = [places[region] for region in regions if not waiting[region]]
+    heapify(ready)
+    allowed = []
+    while ready:
+        allowed.append(region := regions[heappop(ready)])
+        for follower in later[first[region] : first[region + 1]]:
+            waiting[follower] -= 1
+            if not waiting[follower]:
+                heappush(ready, places[follower])
+    return np.array(allowed, np.int64)
