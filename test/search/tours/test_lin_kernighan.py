@@ -3,7 +3,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from tsp_gcs_planner import Mission, Point, State, Weights
+from tsp_gcs_planner import Limits, Mission, Point, State, Weights
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
@@ -37,3 +37,18 @@ def test_coincident_points_are_not_their_own_neighbours():
     nearest = nearest_neighbours(np.zeros((30, 2)), 5, Budget(inf))
     assert nearest.shape == (30, 5)
     assert (nearest != np.arange(30)[:, None]).all()
+
+
+@pytest.mark.parametrize("ends", [{"return_to_start": False}, {"end": State([10, 0])}])
+@pytest.mark.parametrize("fast_axis", [1e4, 1e8])
+def test_an_open_path_keeps_its_ends_however_dear_its_legs(ends, fast_axis):
+    limits = Limits(max_velocity=[fast_axis, 1])
+    problem = Problem(Mission([*map(Point, GRID)], weights=Weights(0, 1), limits=limits, **ends))
+    nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, Budget(inf))
+    route = problem.route_of(range(100))
+    search = LinKernighan(problem, nearest, route, new_generator(0, 0))
+    gain = search.run(0.1)
+    assert abs(np.diff(search.state.place[100:])[0]) in (1, 101)
+    before, after = (problem.solve_route(one).cost for one in (route, search.route()))
+    assert gain == pytest.approx(before - after)
+    assert after * problem.cost_unit == pytest.approx(9, abs=0.01)

@@ -39,6 +39,7 @@ class Anneal(Struct):
     ring: Ring
     repair: Repair
     strands: Integers
+    far_ends: Integers  # Of the strands' legs, before a reversal.
     best: float
     keys: Values  # Sorts the nodes into the best route so far.
 
@@ -53,6 +54,7 @@ class Annealer:
             ring=new_ring(problem),
             repair=Repair(rng=rng, heap=new_heap(count)),
             strands=np.empty(_MOST_STRANDS, np.int64),
+            far_ends=np.empty(_MOST_STRANDS, np.int64),
             best=inf,
             keys=np.empty(count),
         )
@@ -185,11 +187,11 @@ def _rejoin(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
             return False
         # A leg that is turned round takes the name of its other end.
         for index in range(count):
-            ring.stops[strands[index]].near = ring.stops[strands[index]].next
+            anneal.far_ends[index] = ring.stops[strands[index]].next
         renamed = reverse(shapes, ring, a, b)
         for index in range(count):
             stop = ring.stops[strands[index]]
-            if index != one and index != other and stop.previous == int(stop.near):
+            if index != one and index != other and stop.previous == anneal.far_ends[index]:
                 strands[index] = stop.previous
         strands[one], strands[other] = renamed
     for index in range(count):
@@ -204,12 +206,12 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
     moves_left = 0
     while True:
         mean_leg = ring.cost / ring.size
-        repair.tolerance, repair.margin = 0.02 * heat * mean_leg + 1e-12, 0.2 * mean_leg
+        repair.tolerance, repair.margin = (0.02 * heat + 1e-10) * mean_leg, 0.2 * mean_leg
         cost, size, anchor, ceiling, accepted = ring.cost, ring.size, ring.anchor, inf, True
         window_count = ring.window_count
         if ring.pending_count == 0:
             if moves_left == 0:
-                if ring.cost < anneal.best - 1e-12:
+                if ring.cost < anneal.best * (1 - 1e-12):
                     anneal.best = ring.cost
                     write_keys(shapes, ring, anneal.keys)
                 if ring.work >= limit:

@@ -1,6 +1,7 @@
 """Chained Lin-Kernighan on the regions' centres, for missions of many small regions."""
 
 from math import inf
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -9,16 +10,20 @@ from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
-from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
+from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, View, record
 from tsp_gcs_planner.touring.problem import Problem
 
 NEIGHBOURS = 10
 _DEPTH = 25
-_BREADTH = 3
+# How many alternatives a search tries at its first step, at its second, and at each later one.
+_BREADTH = (4, 2, 1)
 _WALK = 20
 _MOST_FLIPS = 4_096
-# Keeps the leg from an open path's tail to its head in every tour.
-_FIXED = -1e3
+# A gain under this share of the costs that were summed for it may be rounding.
+_ROUNDING = 1e-12
+
+# A step breaks the leg t1-t2 with `gain` in hand, adds t2-t3, and breaks t3-t4.
+STEP = record("t2 t3 t4 tries", "gain")
 
 
 class Cycle(Struct):
@@ -33,8 +38,9 @@ class Cycle(Struct):
     queue_size: int
     flips: IntegerRows  # The first place and the length of each reversal since the last kick.
     flip_count: int
-    steps: IntegerRows  # For each depth: t2, t3, t4, and the alternatives tried.
-    gains: Values
+    steps: Annotated[Any, View(STEP, 1)]
+    tried: IntegerRows  # At each depth, the t3 of each try.
+    cuts: Integers  # The places at which a kick cuts the cycle.
     gain: float  # Since the start.
     kicks: int
     work: float
@@ -61,8 +67,9 @@ class LinKernighan:
             queued=np.ones(count, np.int64),
             queue_size=count,
             flips=np.empty((_MOST_FLIPS + _DEPTH + 4, 2), np.int64),
-            steps=np.empty((_DEPTH + 1, 4), np.int64),
-            gains=np.empty(_DEPTH + 1),
+            steps=np.empty(_DEPTH + 1, STEP),
+            tried=np.empty((_DEPTH, max(_BREADTH)), np.int64),
+            cuts=np.empty(4, np.int64),
         )
 
     def run(self, seconds: float) -> float:
@@ -75,11 +82,15 @@ class LinKernighan:
 
 
 @inlined
+def _is_fixed(shapes: Shapes, a: int, b: int) -> bool:
+    """Whether this is the leg from an open path's tail to its head, which no move may break."""
+    return min(a, b) == shapes.head
+
+
+@inlined
 def _cost(shapes: Shapes, a: int, b: int) -> float:
     if shapes.head >= 0 and max(a, b) >= shapes.head:
-        if min(a, b) == shapes.head:
-            return _FIXED
-        if is_anywhere(shapes, a) or is_anywhere(shapes, b):
+        if _is_fixed(shapes, a, b) or is_anywhere(shapes, a) or is_anywhere(shapes, b):
             return 0.0
     cost = leg_cost(shapes, shapes.centers[a], shapes.centers[b])
     if is_planar(shapes) or shapes.isotropic:
@@ -136,26 +147,30 @@ def _wake(cycle: Cycle, node: int) -> None:
 @inlined
 def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
     """Picks the untried t3 and t4 that gain most; returns that gain, or -inf if there is none."""
-    step, size, best, chosen = cycle.steps[depth], shapes.nodes, -inf, 0
-    t2 = step[0]
+    step, size, best = cycle.steps[depth], shapes.nodes, -inf
+    t2 = step.t2
     back = -1 if _beside(cycle, size, t1, 1) == t2 else 1
     for rank in range(cycle.width):
         t3 = cycle.neighbours[t2, rank]
         if cycle.costs[t2, rank] == -inf:
             cycle.costs[t2, rank] = _cost(shapes, t2, t3)
-        if cycle.costs[t2, rank] >= cycle.gains[depth] or t3 == t1 or step[3] >> rank & 1:
+        if cycle.costs[t2, rank] >= step.gain or t3 == t1:
             continue
         t4 = _beside(cycle, size, t3, back)
         gain = _cost(shapes, t3, t4) - cycle.costs[t2, rank]
         cycle.work += 10
-        if gain > best and t4 != t2 and t3 != t2 and gain > _FIXED / 2:
+        if gain > best and t4 != t2 and t3 != t2 and not _is_fixed(shapes, t3, t4):
             for earlier in range(depth):
-                a, b = cycle.steps[earlier, 0], cycle.steps[earlier, 1]
+                a, b = cycle.steps[earlier].t2, cycle.steps[earlier].t3
                 if (a == t3 and b == t4) or (a == t4 and b == t3):
                     gain = -inf
+            for earlier in range(step.tries):
+                if cycle.tried[depth, earlier] == t3:
+                    gain = -inf
             if gain > best:
-                best, chosen, step[1], step[2] = gain, rank, t3, t4
-    step[3] = (step[3] | 1 << chosen) + (1 << 32)
+                best, step.t3, step.t4 = gain, t3, t4
+    cycle.tried[depth, step.tries] = step.t3
+    step.tries += 1
     return best
 
 
@@ -163,23 +178,22 @@ def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
 def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
     """One Lin-Kernighan search that first breaks this leg. Returns its gain."""
     size, steps, base = shapes.nodes, cycle.steps, cycle.flip_count
-    steps[0, 0], steps[0, 3] = _beside(cycle, size, t1, direction), 0
-    cycle.gains[0] = _cost(shapes, t1, steps[0, 0])
-    depth, best, best_depth = 0, 1e-11, 0
+    steps[0].t2, steps[0].tries = _beside(cycle, size, t1, direction), 0
+    if _is_fixed(shapes, t1, steps[0].t2):
+        return 0.0
+    steps[0].gain = largest = _cost(shapes, t1, steps[0].t2)
+    depth, best, best_depth = 0, 0.0, 0
     while True:
-        gain = -inf
-        if depth < _DEPTH and steps[depth, 3] >> 32 < max(
-            1, _BREADTH + 1 - 2 * depth + (depth == 2)
-        ):
+        step, gain = steps[depth], -inf
+        if depth < _DEPTH and step.tries < _BREADTH[min(depth, 2)]:
             gain = _next_step(shapes, cycle, t1, depth)
         if gain > -inf:
-            t4 = steps[depth, 2]
-            _exchange(cycle, size, t1, steps[depth, 0], t4)
+            _exchange(cycle, size, t1, step.t2, step.t4)
             depth += 1
-            cycle.gains[depth] = cycle.gains[depth - 1] + gain
-            steps[depth, 0], steps[depth, 3] = t4, 0
-            closed = cycle.gains[depth] - _cost(shapes, t4, t1)
-            if closed > best:
+            steps[depth].t2, steps[depth].tries, steps[depth].gain = step.t4, 0, step.gain + gain
+            largest = max(largest, steps[depth].gain)
+            closed = steps[depth].gain - _cost(shapes, step.t4, t1)
+            if closed > best + _ROUNDING * largest:
                 best, best_depth = closed, depth
         elif best_depth > 0 or depth == 0:
             break
@@ -188,16 +202,15 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
             _rewind(cycle, size, base + depth)
     _rewind(cycle, size, base + best_depth)
     for depth in range(best_depth):
-        _wake(cycle, t1)
-        for index in range(3):
-            _wake(cycle, steps[depth, index])
-    return best if best_depth else 0.0
+        for node in (t1, steps[depth].t2, steps[depth].t3, steps[depth].t4):
+            _wake(cycle, node)
+    return best
 
 
 @inlined
 def _kick(shapes: Shapes, cycle: Cycle) -> float:
     """A double bridge between the ends of random walks from one node. Returns its gain."""
-    size, cuts = shapes.nodes, cycle.steps[0]
+    size, cuts = shapes.nodes, cycle.cuts
     origin = below(cycle.rng, size)
     for index in range(4):
         node = origin
@@ -228,9 +241,9 @@ def _kick(shapes: Shapes, cycle: Cycle) -> float:
         ((c1, d0), (c1, b0)),
         ((d1, a0), (d1, c0)),
     ):
+        if _is_fixed(shapes, old[0], old[1]):
+            return 0.0
         gain += _cost(shapes, old[0], old[1]) - _cost(shapes, new[0], new[1])
-    if gain < _FIXED / 2:
-        return 0.0
     for before, first, last in ((a1, b0, d1), (a1, d1, d0), (d1, c1, c0), (c1, b1, b0)):
         _exchange(cycle, size, before, first, last)
     for node in (a1, b0, b1, c0, c1, d0, d1, a0):

@@ -23,8 +23,8 @@ from tsp_gcs_planner.search.tours.ring import (
 
 # After this many sweeps points stay put, so that every sweep gains a stop and the repair ends.
 _SWEEPS_WITH_MOVES = 4
-# The chance of overlooking a better place.
-_BLINK = 0.02
+# The chance of overlooking a better place, which keeps a repair from repeating itself.
+_OVERLOOK = 0.02
 
 
 class Repair(Struct):
@@ -75,7 +75,7 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
             list_under(shapes, ring, leg, region)
             return
         added = cost_via(shapes, leg, stop.next, start, via, end) - stop.cost
-        if added < best and (best_leg < 0 or uniform(repair.rng) > _BLINK):
+        if added < best and (best_leg < 0 or uniform(repair.rng) > _OVERLOOK):
             best, best_leg = added, leg
             assign(d, best_via, via)
     following = ring.stops[best_leg].next

@@ -187,7 +187,7 @@ def _append(moves: SiteMoves, size: int, first: int, last: int) -> int:
 
 @subkernel
 def evict_misplaced(moves: SiteMoves, size: int) -> None:
-    """Removes those of the stretch's stops that come too early, or else those that come too late."""
+    """Removes the stretch's stops that come too early, or else those that come too late."""
     side = below(moves.rng, 2)
     for index in range(size if moves.rules.count else 0):
         node = moves.stretch[index if side == EARLIER else size - 1 - index]

@@ -11,7 +11,7 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values, View, re
 
 # `next` is -1 off the route. `rank` grows along it from node 0, and `cost` is that of the leg.
 STOP = record("next previous site", "rank cost")
-# The last move that edited a node and that loosened its site, and the last insertion to try its leg.
+# The last move to edit a node and to loosen its site, and the last insertion to try its leg.
 STAMPS = record("edited loosened tried")
 # Ranks are halved at each insertion, and spread out again before rounding could make two equal.
 _LEAST_RANK_STEP = 1e-8
