@@ -1,0 +1,140 @@
+"""Convex pieces in the forms that cells and cone programs need, each about its own centre."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.polytopes import unit_halfspaces
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Region
+
+# A vertex this near to a plane, relative to the polytope's size, lies in it.
+FLAT = 1e-9
+# Above this a hull may have far more facets than vertices.
+_MOST_DIMENSIONS_FOR_FACETS = 5
+
+
+class Polytope(NamedTuple):
+    """{x: normals (x - center) <= offsets}, with unit normals."""
+
+    center: Array
+    normals: Array
+    offsets: Array
+
+    def excess(self, points: Array) -> Array:
+        """How far each point is beyond each facet."""
+        return (points - self.center) @ self.normals.T - self.offsets
+
+    def depth(self, points: Array) -> Array:
+        return -self.excess(points).max(axis=-1)
+
+
+class Round(NamedTuple):
+    """{center + frame diag(semi_axes) u: |u| <= 1}, with perpendicular unit columns in `frame`."""
+
+    center: Array
+    frame: Array
+    semi_axes: Array
+
+    def depth(self, points: Array) -> Array:
+        """Has the sign of the true depth, and is no larger."""
+        semi_axes = np.maximum(self.semi_axes, FLAT * self.semi_axes.max())
+        scaled = (points - self.center) @ self.frame / semi_axes
+        return (1 - np.linalg.norm(scaled, axis=-1)) * semi_axes.min()
+
+
+class Corners(NamedTuple):
+    """The hull of center + vertices."""
+
+    center: Array
+    vertices: Array
+
+
+Convex = Polytope | Round | Corners
+
+
+def bounded_form(piece: Any) -> Polytope | Round:
+    """The piece as a set of constraints."""
+    center, dimension = piece.inner_point, piece.dimension
+    if isinstance(piece, Ball | Ellipsoid) and dimension > 1 and piece.axes.any():
+        frame, semi_axes, _ = np.linalg.svd(piece.axes)
+        return Round(center, frame, semi_axes)
+    if isinstance(piece, Box | Ball | Ellipsoid):
+        low, high = extent_of(piece)
+        offsets = np.concatenate((high - center, center - low))
+        return Polytope(center, np.concatenate((np.eye(dimension), -np.eye(dimension))), offsets)
+    if isinstance(piece, Halfspaces):
+        normals, offsets = unit_halfspaces(piece.A, piece.b)
+        return Polytope(center, normals, offsets - normals @ center)
+    return Polytope(center, *facets_of(piece.vertices - center))
+
+
+def smallest_form(piece: Any) -> Convex:
+    """The piece in the form that a cone program solves most easily."""
+    if isinstance(piece, Box | Ball | Ellipsoid | Halfspaces):
+        return bounded_form(piece)
+    dimension, center = piece.dimension, piece.inner_point
+    if len(piece.vertices) > 2 * dimension and dimension <= _MOST_DIMENSIONS_FOR_FACETS:
+        return bounded_form(piece)
+    return Corners(center, piece.vertices - center)
+
+
+def extent_of(piece: Any) -> tuple[Array, Array]:
+    """The corners of the bounding box."""
+    if isinstance(piece, Box):
+        return piece.min, piece.max
+    if isinstance(piece, Ball | Ellipsoid):
+        half = np.linalg.norm(piece.axes, axis=1)
+        return piece.center - half, piece.center + half
+    return piece.vertices.min(axis=0), piece.vertices.max(axis=0)
+
+
+def extents_of(pieces: list[Region], dimension: int) -> tuple[Array, Array]:
+    corners = np.array([*map(extent_of, pieces)]).reshape(-1, 2, dimension)
+    return corners[:, 0], corners[:, 1]
+
+
+def facets_of(vertices: Array) -> tuple[Array, Array]:
+    """Unit normals and offsets of the hull, which may be flat."""
+    local = vertices - vertices.mean(axis=0)
+    flat = FLAT * np.abs(local).max()
+    frame = np.linalg.svd(local, full_matrices=len(local) < local.shape[1])[2]
+    widths = np.abs(local @ frame.T).max(axis=0)
+    wide = widths > flat
+    sides = frame[~wide] if wide.sum() > 1 else frame
+    normals = np.concatenate((sides, -sides))
+    if wide.sum() > 1:
+        # Stretched to be round, a thin set keeps Qhull precise.
+        stretch = frame[wide] / widths[wide, None]
+        found = _hull_normals(local @ stretch.T) @ stretch
+        found /= np.linalg.norm(found, axis=1, keepdims=True)
+        normals = np.concatenate((_whole_facets(found, local, flat), normals))
+    return normals, (vertices @ normals.T).max(axis=0)
+
+
+def _hull_normals(points: Array) -> Array:
+    try:
+        return ConvexHull(points).equations[:, :-1]
+    except QhullError:
+        return ConvexHull(points, qhull_options="QJ").equations[:, :-1]
+
+
+def _whole_facets(normals: Array, vertices: Array, flat: float) -> Array:
+    """Qhull cuts each facet into simplices: keeps one normal for each set of vertices."""
+    heights = normals @ vertices.T
+    touched = np.packbits(heights >= heights.max(axis=1, keepdims=True) - flat, axis=1)
+    return normals[list({row.tobytes(): index for index, row in enumerate(touched)}.values())]
+
+
+def spread_directions(dimension: int) -> Array:
+    """Unit vectors all round, few enough for their hull to have few facets."""
+    axes = np.eye(dimension)
+    if dimension <= 3:
+        rows = np.indices((3,) * dimension).reshape(dimension, -1).T - 1.0
+        rows = rows[rows.any(axis=1)]
+    elif dimension <= _MOST_DIMENSIONS_FOR_FACETS:
+        rows = np.concatenate((axes, -axes))
+    else:
+        rows = np.concatenate((axes, -np.ones((1, dimension))))
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

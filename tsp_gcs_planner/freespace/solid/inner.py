@@ -1,0 +1,56 @@
+"""Polytopes inside the obstacles. What a path cannot do among these, it cannot do at all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.solid.convex import FLAT, Polytope, facets_of, spread_directions
+from tsp_gcs_planner.freespace.solid.obstacles import BOX, ELLIPSOID, Obstacles, vectors_of
+from tsp_gcs_planner.jit.arrays import Array, Mask
+
+# Past this a hull's facets are too many to branch on.
+_MOST_DIMENSIONS, _MOST_SPARE_VERTICES = 6, 4
+
+
+class Inner(NamedTuple):
+    """`adjacent[i, j]` is true at least where facets i and j share a ridge."""
+
+    polytope: Polytope
+    adjacent: Mask
+
+
+def inner_polytope(obstacles: Obstacles, index: int) -> Inner | None:
+    """It lies within the obstacle's radius of its core. None if it would be too complex."""
+    dimension, span = obstacles.tree.axes, int(obstacles.spans[index])
+    vectors, radius = vectors_of(obstacles, index)[:, :span], float(obstacles.radii[index])
+    if obstacles.kinds[index] == BOX:
+        normals = np.concatenate((np.eye(span), -np.eye(span)))
+        offsets = np.tile(vectors[0], 2) + radius / np.sqrt(span)
+        adjacent = normals @ normals.T == 0
+    else:
+        if obstacles.kinds[index] == ELLIPSOID or len(vectors) == 1:
+            spread = spread_directions(span)
+            core = spread @ vectors if obstacles.kinds[index] == ELLIPSOID else vectors
+            vectors, radius = core + radius * spread, 0.0
+        if span > _MOST_DIMENSIONS and len(vectors) > span + _MOST_SPARE_VERTICES:
+            return None
+        normals, offsets = facets_of(vectors)
+        touches = incidence(normals, offsets, vectors)
+        adjacent = touches.astype(float) @ touches.T >= span - 1
+        np.fill_diagonal(adjacent, False)
+        offsets = offsets + radius * _bluntness(normals, touches)
+    normals = np.pad(normals, ((0, 0), (0, dimension - span)))
+    return Inner(Polytope(obstacles.centers[index], normals, offsets), adjacent)
+
+
+def incidence(normals: Array, offsets: Array, vertices: Array) -> Mask:
+    """Which vertices (columns) lie on each facet."""
+    return normals @ vertices.T >= offsets[:, None] - 10 * FLAT * np.abs(vertices).max()
+
+
+def _bluntness(normals: Array, touches: Mask) -> float:
+    """Moving all facets out by this much moves no corner more than 1."""
+    corners = touches.T[touches.any(axis=0)]
+    outwards = corners @ normals
+    outwards /= np.linalg.norm(outwards, axis=1, keepdims=True) + 1e-300
+    return max(0.0, float((outwards @ normals.T)[corners].min()))
