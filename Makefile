@@ -4,7 +4,7 @@ RUN := scripts/with-ros
 .PHONY: demo test lint clean
 
 demo:
-	$(RUN) python -m tsp_gcs_planner.ros.demo examples/warehouse.yaml --plot demo.png
+	$(RUN) python -m tsp_gcs_planner.ros.tools.demo examples/warehouse.yaml --plot demo.png
 
 # The pytest plugins of a sourced ROS 2 do not load under a current pytest.
 test: lint

@@ -11,6 +11,7 @@ from functools import cache
 from math import inf
 
 from tsp_gcs_planner.budget import SLICE
+from tsp_gcs_planner.guard.targets import warm_up as load_guard
 from tsp_gcs_planner.jit.cache import marker_of
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.generate import generate_mission
@@ -32,6 +33,7 @@ def warm_up() -> None:
     with _helper_process(needed=not marker.exists()):
         _load_search(2)
         load_smoother()
+        load_guard()
     _load_search(3)
     with suppress(OSError):
         marker.touch()

@@ -1,9 +1,10 @@
 """Judges a Result against its Mission by dense sampling, with none of the planner's own code."""
 
-import numpy as np
-from scipy.optimize import nnls
+from itertools import pairwise
 
-from tsp_gcs_planner import Ball, Box, Ellipsoid, Halfspaces
+import numpy as np
+from support.clearance import keeps_clear
+from support.shapes import distance_outside
 
 SHARES = np.linspace(0, 1, 129)
 
@@ -11,36 +12,22 @@ SHARES = np.linspace(0, 1, 129)
 def faults(mission, result) -> list[str]:
     """All that is wrong with the result, in words. A valid result has none."""
     by_id = {region.id: region for region in mission.regions}
-    if sorted(result.order) != sorted(by_id) or len(result.points) != len(by_id):
+    if result.skipped and not mission.skip_unreachable:
+        return ["a region is skipped without skip_unreachable"]
+    named = sorted([*result.order, *result.skipped])
+    if named != sorted(by_id) or len(result.points) != len(result.order):
         return ["order and points must hold each region once"]
     regions = [by_id[name] for name in result.order]
-    polyline = _polyline(mission, result.points)
+    polyline = _polyline(mission, result.points) if result.waypoints is None else result.waypoints
     room = 1e-9 + 1e-6 * np.ptp(polyline, axis=0).max() + 1e-14 * np.abs(polyline).max()
-    found = list(_tour_faults(mission, result, regions, room))
+    found = [
+        *_order_faults(mission, result),
+        *_tour_faults(mission, result, regions, polyline, room),
+    ]
     if result.trajectory is not None:
         found += _path_faults(mission, result, regions, room)
         found += _limit_faults(mission, result)
     return found
-
-
-def distance_outside(region, point):
-    """Roughly the distance from the region to the point; not positive for a point inside."""
-    if isinstance(region, Ball):
-        return np.linalg.norm(point - region.center) - region.radius
-    if isinstance(region, Box):
-        return np.linalg.norm(point - np.clip(point, region.min, region.max))
-    if isinstance(region, Halfspaces):
-        sizes = np.linalg.norm(region.A, axis=1)
-        return np.max((region.A @ point - region.b)[sizes > 0] / sizes[sizes > 0])
-    if isinstance(region, Ellipsoid):
-        offset = point - region.center
-        offset = offset if region.rotation is None else offset @ region.rotation
-        unit = np.divide(offset, region.semi_axes, out=0 * offset, where=region.semi_axes > 0)
-        return np.linalg.norm(offset - region.semi_axes * unit / max(1, np.linalg.norm(unit)))
-    spokes = region.vertices - point
-    rows = np.vstack([np.ones(len(spokes)), spokes.T / max(np.abs(spokes).max(), 1e-300)])
-    mix, _ = nnls(rows, np.eye(len(rows))[0], maxiter=100 * len(spokes) + 1000)
-    return np.linalg.norm(mix @ spokes / mix.sum())
 
 
 def share_of_speed_limit(limits, velocities):
@@ -66,15 +53,37 @@ def _polyline(mission, visits):
 
 
 def _missed(regions, points, room):
-    return [r.id for r, point in zip(regions, points) if not distance_outside(r, point) <= room]
+    return [
+        region.id
+        for region, point in zip(regions, points)
+        if not distance_outside(region, point) <= room
+    ]
 
 
-def _tour_faults(mission, result, regions, room):
+def _order_faults(mission, result):
+    place = {name: index for index, name in enumerate(result.order)}
+    listed = [region.id for region in mission.regions if region.id in place]
+    if mission.order == "given" and list(result.order) != listed:
+        yield "the given order is not kept"
+    for region in mission.regions:
+        for earlier in region.after if region.id in place else ():
+            if not place.get(earlier, np.inf) < place[region.id]:
+                yield f"{region.id} does not follow {earlier}"
+
+
+def _tour_faults(mission, result, regions, polyline, room):
     if missed := _missed(regions, result.points, room):
         yield f"the points of {missed} are outside their regions"
-    legs = np.diff(_polyline(mission, result.points), axis=0)
+    if result.waypoints is not None:
+        places = np.asarray(result.visit_indices)
+        wanted = np.vstack((result.points, _polyline(mission, result.points)[[0, -1]]))
+        if (np.diff(places) < 0).any() or np.abs(polyline[[*places, 0, -1]] - wanted).max() > room:
+            yield "the waypoints do not run from the start through each visit to the end"
+    if mission.has_obstacles and not keeps_clear(mission, polyline, room):
+        yield "the tour leaves the free space"
+    legs = np.diff(polyline, axis=0)
     length = np.linalg.norm(legs, axis=1).sum()
-    time = share_of_speed_limit(mission.limits, legs).sum()
+    time = share_of_speed_limit(mission.limits, legs).sum() + sum(r.dwell for r in regions)
     cost = mission.weights.length * length + mission.weights.time * time
     allowed = 1e-6 * cost + 10 * room
     for name, true in (("length", length), ("cost", cost)):
@@ -93,16 +102,18 @@ def _de_casteljau(points, shares):
     return rows[0]
 
 
+def _derived(segment, order):
+    points = segment.control_points
+    for _ in range(order):
+        steps = np.diff(points, axis=0)
+        points = len(steps) * steps / segment.duration if len(steps) else 0 * points
+    return points
+
+
 def _sampled(trajectory, order):
     """A derivative of the curve, with the axes (segment, sample, coordinate)."""
-    samples = []
-    for segment in trajectory.segments:
-        points = segment.control_points
-        for _ in range(order):
-            steps = np.diff(points, axis=0)
-            points = len(steps) * steps / segment.duration if len(steps) else 0 * points
-        samples.append(points[0] + _de_casteljau(points - points[0], SHARES))
-    return np.array(samples)
+    derived = (_derived(segment, order) for segment in trajectory.segments)
+    return np.array([points[0] + _de_casteljau(points - points[0], SHARES) for points in derived])
 
 
 def _largest_jump(samples, periodic):
@@ -112,15 +123,28 @@ def _largest_jump(samples, periodic):
 
 def _path_faults(mission, result, regions, room):
     trajectory = result.trajectory
-    segments, times = list(trajectory.segments), trajectory.visit_times
-    ends = np.cumsum([segment.duration for segment in segments])
-    if len(times) != len(regions) or not np.diff([0, *times, ends[-1]]).min() >= -1e-9:
-        yield "visit_times must hold one time a region, rising, from 0 to the duration"
+    times = trajectory.visit_times
+    ends = np.cumsum([segment.duration for segment in trajectory.segments])
+    leaves = [time + region.dwell for time, region in zip(times, regions)]
+    instant = 1e-9 + 1e-12 * ends[-1]
+    if len(times) != len(regions) or np.subtract([*times, ends[-1]], [0, *leaves]).min() < -instant:
+        yield "visit_times must hold one time a region, rising, with room for the dwells"
         return
-    visits = []
-    for time, index in zip(times, np.searchsorted(ends[:-1], times)):
-        share = 1 - (ends[index] - time) / segments[index].duration
-        visits.append(_de_casteljau(segments[index].control_points, np.array([share]))[0])
+
+    def at(time, order=0):
+        index = np.searchsorted(ends[:-1], time)
+        segment = trajectory.segments[index]
+        share = 1 - (ends[index] - time) / segment.duration
+        return _de_casteljau(_derived(segment, order), np.array([share]))[0]
+
+    visits = [at(time) for time in times]
+    for region, time, leave, visit in zip(regions, times, leaves, visits):
+        if region.stop and mission.continuity and not np.abs(at(time, 1)).max() <= 1e-5:
+            yield f"the robot is not at rest in {region.id}"
+        during = np.linspace(time, leave, 21) if region.dwell else ()
+        if any(np.abs(at(moment) - visit).max() > room for moment in during):
+            yield f"the robot moves during its dwell in {region.id}"
+    yield from _heading_faults(mission, trajectory, zip(regions, times, leaves, visits))
     if missed := _missed(regions, visits, room):
         yield f"the trajectory is not in {missed} at their visit times"
     path = _sampled(trajectory, 0)
@@ -128,6 +152,11 @@ def _path_faults(mission, result, regions, room):
         yield "the path has a break"
     if not np.abs(path[[0, -1], [0, -1]] - _polyline(mission, visits)[[0, -1]]).max() <= room:
         yield "the path does not begin and finish where it must"
+    if mission.has_obstacles:
+        # A chord between samples cuts a bend by an eighth of the second difference.
+        cut = np.linalg.norm(np.diff(path, 2, axis=1), axis=2).max() / 7
+        if not keeps_clear(mission, np.vstack(path), room + cut):
+            yield "the trajectory leaves the free space"
     length = np.linalg.norm(np.diff(path, axis=1), axis=2).sum()
     cost = mission.weights.length * length + mission.weights.time * ends[-1]
     for name, true in (("length", length), ("duration", ends[-1]), ("cost", cost)):
@@ -135,6 +164,33 @@ def _path_faults(mission, result, regions, room):
             yield f"the trajectory's {name} is given as {getattr(trajectory, name)}, but is {true}"
     if not trajectory.cost >= result.lower_bound * (1 - 1e-4) - 10 * room:
         yield "the trajectory is cheaper than the lower bound"
+
+
+def _turn(one, other):
+    return abs(np.angle(np.exp(1j * (other - one))))
+
+
+def _heading_faults(mission, trajectory, visits):
+    """A pose is a yaw that is held from one time to another."""
+    poses = [(mission.start and mission.start.yaw, 0.0, 0.0)]
+    for region, time, leave, point in visits:
+        yaw = region.yaw
+        if region.look_at is not None:
+            east, north = region.look_at[:2] - point[:2]
+            yaw = np.arctan2(north, east) if np.hypot(east, north) > 1e-6 else None
+        poses.append((yaw, time, leave))
+    poses.append((mission.end and mission.end.yaw, trajectory.duration, trajectory.duration))
+    poses = [pose for pose in poses if pose[0] is not None]
+    if (rate := mission.limits.max_yaw_rate) is not None:
+        for (one, _, leave), (other, time, _) in pairwise(poses):
+            if not _turn(one, other) <= rate * (time - leave) + 1e-5:
+                yield f"there is no time to turn from {one} to {other}"
+
+
+def _share_of(limit, vectors):
+    """A number limits the norm, and a list each axis."""
+    sizes = np.abs(vectors) if np.ndim(limit) else np.linalg.norm(vectors, axis=-1)
+    return (sizes / limit).max()
 
 
 def _limit_faults(mission, result):
@@ -155,8 +211,12 @@ def _limit_faults(mission, result):
         if not periodic and not np.abs(velocity - wanted).max() <= 1e-5:
             yield f"an end has the velocity {velocity}, and should have {wanted}"
     accelerations = _sampled(result.trajectory, 2)
-    share = np.linalg.norm(accelerations, axis=2).max() / mission.limits.max_acceleration
+    share = _share_of(mission.limits.max_acceleration, accelerations)
     if not share <= 1 + 1e-5:
         yield f"the acceleration reaches {share} times its limit"
     if mission.continuity == 2 and not _largest_jump(accelerations, periodic) <= 1e-4:
         yield "the acceleration is not continuous"
+    if mission.limits.max_jerk is not None:
+        share = _share_of(mission.limits.max_jerk, _sampled(result.trajectory, 3))
+        if not share <= 1 + 1e-4:
+            yield f"the jerk reaches {share} times its limit"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.validity import distance_outside
+from support.shapes import distance_outside
 
 from tsp_gcs_planner import Ball, Box, Ellipsoid, Halfspaces, Hull, Limits, Mission, Point, Weights
 from tsp_gcs_planner.geometry.packing import pack

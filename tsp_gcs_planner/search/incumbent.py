@@ -7,6 +7,9 @@ from time import perf_counter
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.guard.alarm import sound_alarm
+from tsp_gcs_planner.guard.tours import bound_fault, form_fault
+from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
 
@@ -20,6 +23,10 @@ _SECONDS_BETWEEN_HEARTBEATS = 0.25
 class Incumbent:
     """Keeps the state of one search, in the mission's units, and reports its progress.
 
+    Tours and bounds are of travel alone. `fixed_cost` is what every plan costs besides, such as its
+    dwells; `gap` and the progress include it. `warm_start` is an order of all the regions, for a
+    search that makes its own first tour.
+
     Only the thread that called `plan` may use it.
     """
 
@@ -31,8 +38,11 @@ class Incumbent:
         deadline: float,
         progress: Callable[[Progress], None] | None = None,
         cancel: CancelSignal | None = None,
+        *,
+        fixed_cost: float = 0.0,
+        warm_start: Indices | None = None,
     ) -> None:
-        self.mission = mission
+        self.mission, self.fixed_cost, self.warm_start = mission, fixed_cost, warm_start
         self.wanted_gap = max(gap, SMALLEST_GAP)
         self.started = started
         self.budget = Budget(deadline, cancel, self.report)
@@ -45,6 +55,7 @@ class Incumbent:
         self.bounded_cost: float | None = None
         self.out_of_memory = False
         self.notes: list[str] = []
+        self._trusts_bounds = True
         self._progress = progress
         self._reported_at = -inf
         self._improved = False
@@ -55,10 +66,20 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        return 1.0 if self.tour is None else relative_gap(self.tour.cost, self.lower_bound)
+        if self.tour is None:
+            return 1.0
+        return relative_gap(self.tour.cost + self.fixed_cost, self.lower_bound + self.fixed_cost)
+
+    @property
+    def tours(self) -> list[Tour]:
+        """The best tour and the runners-up, cheapest first."""
+        return [] if self.tour is None else [self.tour, *self.runners_up]
 
     def offer(self, tour: Tour) -> bool:
-        """Takes a valid tour, and tells whether it is the best so far."""
+        """Takes a tour unless its form is wrong, and tells whether it is the best so far."""
+        if fault := form_fault(self.mission, tour):
+            sound_alarm(fault, "that tour is refused", self.notes)
+            return False
         first, better = self.tour is None, tour.cost < self.upper_bound
         loser = self.tour if better else tour
         if loser is not None:
@@ -67,14 +88,26 @@ class Incumbent:
             del self.runners_up[_RUNNERS_UP:]
         if better:
             self.tour, self._improved = tour, True
+            self._check_bound()
             self.report(now=first)
         return better
 
     def raise_bound(self, bound: float) -> None:
         """Takes a lower bound, which must be proven for every tour of the mission."""
-        if bound > self.lower_bound:
+        if bound > self.lower_bound and self._trusts_bounds:
             self.lower_bound, self._improved = float(bound), True
+            self._check_bound()
             self.report()
+
+    def _check_bound(self) -> None:
+        """One false bound casts doubt on those before and after it, so all are dropped."""
+        if self.tour is None or self.lower_bound <= self.tour.cost:
+            return
+        fault = bound_fault(self.mission, self.tour, self.lower_bound)
+        self.lower_bound = 0.0 if fault else self.tour.cost
+        if fault:
+            self._trusts_bounds = False
+            sound_alarm(fault, "the bound is dropped", self.notes)
 
     def is_proven(self) -> bool:
         return self.tour is not None and self.gap <= self.wanted_gap
@@ -105,8 +138,8 @@ class Incumbent:
     def _snapshot(self, time: float) -> Progress:
         tour = self.tour
         return Progress(
-            upper_bound=self.upper_bound,
-            lower_bound=min(self.lower_bound, self.upper_bound),
+            upper_bound=self.upper_bound + self.fixed_cost,
+            lower_bound=self.lower_bound + self.fixed_cost,
             gap=self.gap,
             elapsed=time - self.started,
             phase=self.phase,

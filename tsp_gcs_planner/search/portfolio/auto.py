@@ -12,7 +12,8 @@ _LATTICE_SECONDS = 0.002
 
 
 def search_auto(problem: Problem, incumbent: Incumbent, options: Options) -> None:
-    if problem.region_count <= min(options.agcs_max_regions, MOST_LATTICE_REGIONS):
+    is_small = problem.region_count <= min(options.agcs_max_regions, MOST_LATTICE_REGIONS)
+    if is_small and not (problem.has_pieces or problem.has_rules):
         table_seconds = 1e-9 * problem.region_count**3 * 2**problem.region_count
         search_lattice(problem, incumbent, options, _LATTICE_SECONDS + 20 * table_seconds)
         if incumbent.should_stop():

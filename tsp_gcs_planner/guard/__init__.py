@@ -1,0 +1,1 @@
+"""Checks plans against their missions, with none of the code that made them."""

@@ -1,0 +1,75 @@
+"""The last step of `plan`: nothing leaves that has not passed the checks."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.guard.alarm import sound_alarm
+from tsp_gcs_planner.guard.targets import Targets
+from tsp_gcs_planner.guard.tours import bound_fault, position_tolerance, tour_fault
+from tsp_gcs_planner.guard.trajectories import trajectory_fault
+from tsp_gcs_planner.model.errors import SolverFailure
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Tour, relative_gap
+from tsp_gcs_planner.model.trajectory import Trajectory
+
+# A trajectory may be cheaper than the bound by this share, since it keeps its limits only nearly.
+_TRAJECTORY_ROUNDING = 1e-4
+
+
+class Plan(NamedTuple):
+    """A tour and the trajectory along it, if one is wanted."""
+
+    tour: Tour
+    trajectory: Trajectory | None = None
+
+
+def first_valid(
+    mission: Mission,
+    space: FreeSpace | None,
+    plans: Iterable[Plan],
+    travel_bound: float,
+    notes: list[str],
+) -> tuple[Plan, float]:
+    """The first plan that passes every check, and a bound on travel that it does not contradict.
+
+    `plans` is read no further than that, so fall-backs may be made on demand. Each fault adds to
+    `notes`. Raises SolverFailure if no plan is valid.
+    """
+    targets, fault = Targets(mission.regions), None
+    for plan in plans:
+        tour, trajectory = plan
+        fault = tour_fault(mission, targets, space, tour)
+        if fault is None and trajectory is not None:
+            fault = trajectory_fault(mission, targets, space, tour, trajectory)
+        if fault is None:
+            return _with_valid_bound(mission, plan, travel_bound, notes)
+        sound_alarm(fault, "a simpler or earlier plan is used", notes)
+    raise SolverFailure(f"no valid plan was found: {fault}")
+
+
+def _with_valid_bound(
+    mission: Mission, plan: Plan, bound: float, notes: list[str]
+) -> tuple[Plan, float]:
+    tour, trajectory = plan
+    fault = bound_fault(mission, tour, bound)
+    if fault is None and trajectory is not None and _undercuts(mission, tour, trajectory, bound):
+        fault = "the lower bound is above the cost of a valid trajectory"
+    if fault is None:
+        return plan, min(bound, tour.cost)
+    sound_alarm(fault, "the bound is dropped", notes)
+    if trajectory is not None:
+        trajectory = replace(trajectory, gap=relative_gap(trajectory.cost, mission.dwell_cost))
+    return Plan(tour, trajectory), 0.0
+
+
+def _undercuts(mission: Mission, tour: Tour, trajectory: Trajectory, bound: float) -> bool:
+    shortfall = (bound + mission.dwell_cost) * (1 - _TRAJECTORY_ROUNDING) - trajectory.cost
+    if shortfall <= 0 or not tour.length:
+        return False
+    # A start over the speed limit gains time that the bound knows nothing of.
+    if mission.limits.least_time(trajectory(0.0, 1)) > 1 + _TRAJECTORY_ROUNDING:
+        return False
+    skipped = 2 * len(tour.waypoints) * position_tolerance(tour.waypoints)
+    return shortfall > skipped * tour.cost / tour.length

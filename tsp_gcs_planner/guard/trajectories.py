@@ -1,0 +1,165 @@
+"""The checks of a trajectory. They hold at every instant, since they are made on control points.
+
+A Bezier curve stays in the hull of its control points, and so do its derivatives.
+"""
+
+from collections.abc import Callable, Iterator
+from math import pi
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.guard.targets import Targets
+from tsp_gcs_planner.guard.tours import has_right_ends, named, position_tolerance
+from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.bezier import differentiate
+from tsp_gcs_planner.model.mission import Mission, State
+from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.model.spline import Spline, norms
+from tsp_gcs_planner.model.trajectory import Trajectory
+
+# What rounding may add: shares of a limit or, for a jump, of the largest value and at least of 1.
+_OVER_LIMIT, _OVER_JERK = 1e-5, 1e-4
+_VELOCITY_JUMP, _ACCELERATION_JUMP = 1e-5, 1e-4
+_YAW_ROUNDING = 1e-5
+# Halving a segment brings its control points four times nearer to the curve.
+_MOST_HALVINGS = 6
+
+
+def trajectory_fault(
+    mission: Mission, targets: Targets, space: FreeSpace | None, tour: Tour, trajectory: Trajectory
+) -> str | None:
+    """The first fault of a trajectory that follows this valid tour, or None."""
+    fault = next(_faults(mission, targets, space, tour, trajectory), None)
+    return fault and f"a trajectory {fault}"
+
+
+def _faults(
+    mission: Mission, targets: Targets, space: FreeSpace | None, tour: Tour, trajectory: Trajectory
+) -> Iterator[str]:
+    """Each check relies on those before it."""
+    spline, arrivals = trajectory.spline, trajectory.visit_times
+    points, regions = spline.control_points, [mission.regions[i] for i in tour.order.tolist()]
+    if arrivals.shape != tour.order.shape:
+        yield "does not have one visit time for each region"
+    departures = arrivals + [region.dwell for region in regions]
+    instant = 1e-9 + 1e-12 * spline.duration
+    if not (np.append(arrivals, spline.duration) >= np.append(0, departures) - instant).all():
+        yield "has visits or dwells that are out of order, or outside its duration"
+    arrivals = arrivals.clip(0, spline.duration)
+    visits = spline(arrivals)
+    tolerance = position_tolerance(np.concatenate((tour.waypoints, points[:, 0])))
+    if missed := targets.missed(tour.order, visits, tolerance):
+        yield f"misses {named(missed)}"
+    if _largest_jump(points) > tolerance:
+        yield "has a break"
+    if not has_right_ends(mission, points[[0, -1], [0, -1]], visits, tolerance):
+        yield "does not begin and finish where it must"
+    if _moves_between(spline, arrivals + instant, departures - instant, tolerance):
+        yield "moves during a dwell"
+    yield from _limit_faults(mission, spline, arrivals[[region.stop for region in regions]])
+    if not _has_time_to_turn(mission, regions, visits, arrivals, departures, spline.duration):
+        yield "leaves no time to turn"
+    if space is not None and not _holds_throughout(space.covers, points):
+        yield "leaves the free space"
+    cost = mission.weights.length * spline.length + mission.weights.time * spline.duration
+    if not abs(trajectory.cost - cost) <= 1e-6 * cost:
+        yield "has a cost that is not its own"
+
+
+def _largest_jump(points: Array) -> float:
+    return float(np.abs(points[1:, 0] - points[:-1, -1]).max(initial=0))
+
+
+def _moves_between(spline: Spline, begins: Array, ends: Array, tolerance: float) -> bool:
+    lasting = ends > begins
+    if not lasting.any():
+        return False
+    is_moving = np.ptp(spline.control_points, axis=1).max(axis=1) > tolerance
+    moving_before = np.append(0, is_moving.cumsum())
+    first, last = (spline.knot_times[1:-1].searchsorted(times[lasting]) for times in (begins, ends))
+    return bool((moving_before[last + 1] > moving_before[first]).any())
+
+
+def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterator[str]:
+    limits = mission.limits
+    velocities = differentiate(spline.control_points, spline.durations)
+    if not _keeps_velocity_limit(mission, velocities):
+        yield "breaks the limit on velocity"
+    if mission.continuity == 0:
+        return
+    allowed = _VELOCITY_JUMP * max(1.0, np.abs(velocities).max())
+    if _largest_jump(velocities) > allowed:
+        yield "has a jump in velocity"
+    ends = velocities[[0, -1], [0, -1]]
+    wanted = ends[::-1] if mission.is_periodic else map(_velocity, (mission.start, mission.end))
+    if any(np.abs(end - velocity).max() > allowed for end, velocity in zip(ends, wanted)):
+        yield "has the wrong velocity at an end"
+    if len(stop_times) and np.abs(spline(stop_times, 1)).max() > allowed:
+        yield "is not at rest at a stop"
+    accelerations = differentiate(velocities, spline.durations)
+    if not _is_within(limits.max_acceleration * (1 + _OVER_LIMIT), accelerations):
+        yield "breaks the limit on acceleration"
+    allowed = _ACCELERATION_JUMP * max(1.0, np.abs(accelerations).max())
+    if mission.continuity == 2 and _largest_jump(accelerations) > allowed:
+        yield "has a jump in acceleration"
+    if limits.max_jerk is not None:
+        jerks = differentiate(accelerations, spline.durations)
+        if not _is_within(limits.max_jerk * (1 + _OVER_JERK), jerks):
+            yield "breaks the limit on jerk"
+
+
+def _velocity(state: State | None) -> Array | float:
+    return 0.0 if state is None or state.velocity is None else state.velocity
+
+
+def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:
+    """A start over the limit is excused, if it gets no faster, until it is within the limit."""
+    shares = mission.limits.least_time
+    if mission.continuity and (excess := float(shares(velocities[0, 0]))) > 1 + _OVER_LIMIT:
+        braking = int(np.append(shares(velocities[:, 0]) <= 1 + _OVER_LIMIT, True).argmax())
+        velocities = np.concatenate((velocities[:braking] / excess, velocities[braking:]))
+    return _holds_throughout(lambda part: shares(part).max(axis=1) <= 1 + _OVER_LIMIT, velocities)
+
+
+def _is_within(limit: float | Array, points: Array) -> bool:
+    if np.ndim(limit):
+        return _holds_throughout(lambda part: (np.abs(part) <= limit).all(axis=(1, 2)), points)
+    return _holds_throughout(lambda part: norms(part).max(axis=1) <= limit, points)
+
+
+def _holds_throughout(holds_hulls: Callable[[Array], Mask], points: Array) -> bool:
+    """Whether each segment can be cut into parts whose control points pass the test."""
+    for _ in range(_MOST_HALVINGS):
+        held = holds_hulls(points)
+        if held.all():
+            return True
+        points = _halves(points[~held])
+    return bool(holds_hulls(points).all())
+
+
+def _halves(points: Array) -> Array:
+    rows = [points]
+    while rows[-1].shape[1] > 1:
+        rows.append((rows[-1][:, :-1] + rows[-1][:, 1:]) / 2)
+    return np.concatenate([np.stack([row[:, end] for row in rows], axis=1) for end in (0, -1)])
+
+
+def _has_time_to_turn(
+    mission: Mission,
+    regions: list[Region],
+    visits: Array,
+    arrivals: Array,
+    departures: Array,
+    duration: float,
+) -> bool:
+    rate = mission.limits.max_yaw_rate
+    if rate is None:
+        return True
+    start, end = (state and state.yaw for state in (mission.start, mission.end))
+    yaws = np.array([start, *map(Region.yaw_at, regions, visits), end], float)
+    given = ~np.isnan(yaws)
+    turns = np.abs((np.diff(yaws[given]) + pi) % (2 * pi) - pi)
+    seconds = np.r_[0, arrivals, duration][given][1:] - np.r_[0, departures, duration][given][:-1]
+    return bool((turns <= rate * seconds * (1 + _OVER_LIMIT) + _YAW_ROUNDING).all())
