@@ -14,6 +14,8 @@ __path__ = extend_path([dirname(__file__)], __name__)
 _EXPORTS = {
     "planner": ("plan",),
     "formats.loading": ("load_mission",),
+    "formats.maps.map_file": ("load_map",),
+    "model.headings": ("Headings",),
     "plot.plan": ("save_plot",),
     "formats.mission_file": ("save_mission",),
     "formats.result_file": ("load_result", "save_result"),

@@ -34,6 +34,9 @@ METHODS = {
     "convex_bb": Method("paper.heuristics.methods:convex_bb"),
     "sub_agcs": Method("paper.heuristics.sub_agcs:sub_agcs"),
 }
+# Among obstacles, the methods that support them are one and the same.
+_AMONG_WALLS = "search.walls.method:search_among_walls"
+_AMONG_SOLIDS = "search.roadmap.method:search_roadmap"
 
 
 def check_method(name: str, mission: Mission | None = None) -> None:
@@ -45,3 +48,10 @@ def check_method(name: str, mission: Mission | None = None) -> None:
         raise InvalidOption(
             f"the method {name} does not support {named}; use auto or branch_and_bound"
         )
+
+
+def search_function(name: str, mission: Mission) -> str:
+    """The function that plans the mission by a method that supports it."""
+    if not mission.has_obstacles:
+        return METHODS[name].function
+    return _AMONG_WALLS if mission.dimension == 2 else _AMONG_SOLIDS

@@ -1,17 +1,24 @@
-"""`plan`: choose a method, search, and smooth."""
+"""`plan`: see what can be reached, search, smooth, and check."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from math import inf
 from time import perf_counter
+from typing import Any, NamedTuple
 
-from tsp_gcs_planner.budget import CancelSignal
-from tsp_gcs_planner.methods import METHODS, check_method
-from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.access import Access, find_access
+from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.freespace.prepare import prepare
+from tsp_gcs_planner.guard.plans import Plan, first_valid
+from tsp_gcs_planner.guard.tours import position_tolerance
+from tsp_gcs_planner.methods import check_method, search_function
+from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
+from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.model.result import Progress, Result, relative_gap
+from tsp_gcs_planner.model.result import Progress, Result, Tour, relative_gap
+from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import prepare_neighbours
@@ -19,6 +26,18 @@ from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_t
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
 from tsp_gcs_planner.warm_up import warm_up
+
+Search = Callable[[Problem, Incumbent, Options], None]
+
+
+class _Request(NamedTuple):
+    search: Search
+    options: Options
+    wants_trajectory: bool
+    progress: Callable[[Progress], None] | None
+    cancel: CancelSignal | None
+    warm_start: Sequence[str] | None
+    started: float
 
 
 def plan(
@@ -40,7 +59,7 @@ def plan(
 
     A time limit or a cancel still gives a valid result. Bad arguments raise an `InputError`.
 
-    time_limit: seconds for everything but the loading of compiled code.
+    time_limit: seconds for everything but loading compiled code and preparing a new map.
     gap: stop once (cost - lower_bound) / cost is this small. Gaps under 1e-7 count as 1e-7.
     seed: one seed gives one answer, unless the time limit cuts in.
     progress: called on this thread soon after each improvement, and four times a second.
@@ -55,46 +74,42 @@ def plan(
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
     check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
-    search = _load_method(method)
     warm_up()
+    search = _load_search(search_function(method, mission))
+    space, prepare_seconds = prepare(mission)
     prepare_neighbours(len(mission.regions))
 
-    started = perf_counter()
-    problem = Problem(mission)
-    reserve = planning.seconds_needed(mission, time_limit / 2) if trajectory else 0.0
-    options = replace(options, time_limit=time_limit - reserve)
-    incumbent = Incumbent(mission, gap, started, started + options.time_limit, progress, cancel)
-    incumbent.method = method
-    if warm_start is not None and len(warm_start):
-        order = complete_order(problem, [*map(str, warm_start)], incumbent.budget)
-        route = problem.route_of(order)
-        incumbent.offer(problem.tour_of(problem.solve_route(route, budget=incumbent.budget)))
-    search(problem, incumbent, options)
-    if incumbent.tour is None:
-        find_first_tour(problem, incumbent, seed)
-    assert incumbent.tour is not None
-    solve_seconds, stop_reason = perf_counter() - started, incumbent.stop_reason()
-
-    tour, curve, notes = incumbent.tour, None, incumbent.notes
-    lower_bound = min(incumbent.lower_bound, tour.cost)
+    request = _Request(search, options, trajectory, progress, cancel, warm_start, perf_counter())
+    access = find_access(mission, space)
+    while True:
+        try:
+            problem, incumbent = _find_tours(access, request)
+            break
+        except NoWayFound as error:
+            if not (mission.skip_unreachable and error.ids):
+                raise
+            access = access.skipping(
+                dict.fromkeys(error.ids, "not reached, though a way may exist")
+            )
+    solve_seconds, stop_reason = perf_counter() - request.started, incumbent.stop_reason()
     if trajectory:
         incumbent.phase = "smoothing"
     incumbent.report(now=True)
-    if trajectory:
-        budget = replace(incumbent.budget, deadline=started + time_limit)
-        tours = [tour, *incumbent.runners_up]
-        tour, curve, more_notes = plan_trajectory(problem, tours, lower_bound, budget)
-        notes = notes + more_notes
-    final_gap = relative_gap(tour.cost, lower_bound)
+
+    notes, bound = [*access.notes, *incumbent.notes], access.whole_bound(incumbent.lower_bound)
+    plans = _plans(access, problem, incumbent, request, notes)
+    (tour, curve), bound = first_valid(access.mission, access.space, plans, bound, notes)
+    cost, lower_bound = (travel + access.mission.dwell_cost for travel in (tour.cost, bound))
+    final_gap = relative_gap(cost, lower_bound)
     return Result(
         status="optimal" if final_gap <= incumbent.wanted_gap else "feasible",
         stop_reason=stop_reason,
         method=incumbent.method,
-        order=mission.ids_of(tour.order),
+        order=access.mission.ids_of(tour.order),
         points=tour.points,
         length=tour.length,
-        cost=tour.cost,
-        lower_bound=min(lower_bound, tour.cost),
+        cost=cost,
+        lower_bound=lower_bound,
         gap=final_gap,
         solve_seconds=solve_seconds,
         trajectory=curve,
@@ -103,13 +118,86 @@ def plan(
         notes=tuple(notes),
         waypoints=tour.waypoints,
         visit_indices=tour.visit_indices,
+        skipped=access.skipped,
+        prepare_seconds=prepare_seconds,
+        origin=mission.origin,
+        **_work_at_visits(access.mission, tour),
     )
 
 
 @cache
-def _load_method(name: str) -> Callable[[Problem, Incumbent, Options], None]:
-    path, function = METHODS[name].function.split(":")
+def _load_search(function: str) -> Search:
+    path, name = function.split(":")
     module = import_module(f"tsp_gcs_planner.{path}")
     if hasattr(module, "warm_up"):
         module.warm_up()
-    return getattr(module, function)
+    return getattr(module, name)
+
+
+def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
+    mission, options, started = access.searched, request.options, request.started
+    problem = Problem(mission, access.searched_space)
+    if request.wants_trajectory:
+        reserve = planning.seconds_needed(mission, options.time_limit / 2)
+        options = replace(options, time_limit=options.time_limit - reserve)
+
+    def report(progress: Progress) -> None:
+        assert request.progress is not None
+        request.progress(access.whole_progress(progress, incumbent.tour, incumbent.lower_bound))
+
+    incumbent = Incumbent(
+        mission,
+        options.gap,
+        started,
+        started + options.time_limit,
+        request.progress and report,
+        request.cancel,
+        fixed_cost=access.fixed_cost,
+    )
+    incumbent.method = options.method
+    if request.warm_start is not None and len(request.warm_start):
+        order = complete_order(problem, [*map(str, request.warm_start)], incumbent.budget)
+        incumbent.warm_start = problem.allowed_order(order)
+        if problem.space is None:
+            incumbent.offer(problem.tour_near(incumbent.warm_start, incumbent.budget))
+    request.search(problem, incumbent, options)
+    if incumbent.tour is None and problem.space is None:
+        find_first_tour(problem, incumbent, options.seed)
+    return problem, incumbent
+
+
+def _plans(
+    access: Access, problem: Problem, incumbent: Incumbent, request: _Request, notes: list[str]
+) -> Iterator[Plan]:
+    """The best plan, and then plainer ones for the guard to fall back on. Each adds its notes."""
+    mission, tours = access.mission, [*map(access.whole_tour, incumbent.tours)]
+    if not request.wants_trajectory:
+        yield from map(Plan, tours)
+        return
+    if access.searched is not mission:
+        problem = Problem(mission, access.space)
+    bound = access.whole_bound(incumbent.lower_bound) + mission.dwell_cost
+    budget = replace(incumbent.budget, deadline=request.started + request.options.time_limit)
+    attempts = [(tours, budget), *(([tour], Budget(-inf)) for tour in tours)]
+    for candidates, allowed in attempts if tours else ():
+        tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed)
+        notes += own_notes
+        yield Plan(tour, curve)
+        for note in own_notes:
+            notes.remove(note)
+
+
+def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
+    """The result's `dwells`, `yaws` and `alternatives`, each only if some region has one."""
+    regions, found = [mission.regions[index] for index in tour.order.tolist()], dict[str, Any]()
+    if any(region.dwell for region in regions):
+        found["dwells"] = tuple(region.dwell for region in regions)
+    if any(region.has_heading for region in regions):
+        found["yaws"] = tuple(region.yaw_at(point) for region, point in zip(regions, tour.points))
+    if Feature.PIECES in mission.features and any(type(region) is AnyOf for region in regions):
+        tolerance = position_tolerance(tour.waypoints)
+        found["alternatives"] = tuple(
+            region.alternative_at(point, tolerance) if isinstance(region, AnyOf) else None
+            for region, point in zip(regions, tour.points)
+        )
+    return found

@@ -50,7 +50,14 @@ class SolverUnavailable(InputError):
 
 
 class NoWayFound(PlannerError):
-    """The search found no way to a region, and could not prove that there is none."""
+    """The search found no way to a region, and could not prove that there is none.
+
+    `ids` are the regions. There are none if it is the end that was not reached.
+    """
+
+    def __init__(self, message: str, ids: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.ids = tuple(ids)
 
 
 class SolverFailure(PlannerError):

@@ -64,6 +64,7 @@ class Progress:
     phase: str
     order: tuple[str, ...]
     points: Array
+    waypoints: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,8 @@ class Result:
             f"tour        cost {self.cost:.6g}, length {self.length:.6g}",
             f"bound       {self.lower_bound:.6g}, gap {self.gap:.2%}",
         ]
+        if self.skipped:
+            lines.append(f"skipped     {len(self.skipped)}, which the notes name")
         if self.bounded_cost is not None:
             lines.append(f"bounded     cost {self.bounded_cost:.6g}")
         if (curve := self.trajectory) is not None:

@@ -1,0 +1,180 @@
+"""What the robot can reach from where it stands, and how it gets out of the clearance."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
+
+_MOST_IDS_NAMED = 10
+_BLOCKED = "blocked (no part is free)"
+_CUT_OFF = "cut off (no way there keeps the clearance and the keep-in areas)"
+
+
+@dataclass(frozen=True, eq=False)
+class Access:
+    """`mission` lacks the skipped regions. `space` is `searched_space` and the two ways.
+
+    `way_out` leads from the start into the free space, and `way_in` from there to the end.
+    """
+
+    mission: Mission
+    searched_space: FreeSpace | None = None
+    space: FreeSpace | None = None
+    way_out: Array | None = None
+    way_in: Array | None = None
+    skipped: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def searched(self) -> Mission:
+        """The mission that is left to search, whose ends are free."""
+        mission = self.mission
+        if self.way_out is None and self.way_in is None:
+            return mission
+        start, end = mission.start, mission.end
+        if start is not None and self.way_out is not None:
+            start = replace(start, position=self.way_out[-1])
+        if end is not None and end.position is not None and self.way_in is not None:
+            end = replace(end, position=self.way_in[0])
+        return replace(mission, start=start, end=end)
+
+    def _cost_of_ways(self, sense: int) -> float:
+        ways = (way for way in (self.way_out, self.way_in) if way is not None)
+        return float(
+            sum(self.mission.leg_costs(sense * np.diff(way, axis=0)).sum() for way in ways)
+        )
+
+    @cached_property
+    def fixed_cost(self) -> float:
+        """What the whole tour costs beyond a tour of `searched`."""
+        return self.mission.dwell_cost + self._cost_of_ways(1)
+
+    def whole_bound(self, bound: float) -> float:
+        """The bound on the travel of whole tours, from one on that of `searched`.
+
+        A tour need not take our ways. But if it walks them backwards too, it is a searched tour.
+        """
+        return max(0.0, bound - self._cost_of_ways(-1))
+
+    def whole_tour(self, tour: Tour) -> Tour:
+        """A tour of `searched`, from the true start to the true end."""
+        if self.searched is self.mission:
+            return tour
+        before = tour.waypoints[:0] if self.way_out is None else self.way_out[:-1]
+        after = tour.waypoints[:0] if self.way_in is None else self.way_in[1:]
+        waypoints = np.concatenate((before, tour.waypoints, after))
+        return Tour.along(self.mission, tour.order, waypoints, tour.visit_indices + len(before))
+
+    def whole_progress(self, progress: Progress, tour: Tour | None, bound: float) -> Progress:
+        """The report of a search that has this tour and this bound."""
+        lower_bound = self.whole_bound(bound) + self.mission.dwell_cost
+        if tour is None:
+            return replace(progress, lower_bound=lower_bound)
+        gap = relative_gap(progress.upper_bound, lower_bound)
+        waypoints = self.whole_tour(tour).waypoints
+        return replace(progress, lower_bound=lower_bound, gap=gap, waypoints=waypoints)
+
+    def skipping(self, causes: Mapping[str, str]) -> "Access":
+        """Without these regions, and those that must follow them, if the mission allows that."""
+        mission, causes = self.mission, dict(causes)
+        if not mission.skip_unreachable:
+            raise UnreachableRegion("; ".join(_by_cause(causes)))
+        followers: dict[str, list[str]] = {}
+        for region in mission.regions:
+            for name in region.after:
+                followers.setdefault(name, []).append(region.id)
+        waiting = list(causes)
+        for name in waiting:
+            for follower in followers.get(name, ()):
+                if follower not in causes:
+                    causes[follower] = f"to come after the skipped {name!r}"
+                    waiting.append(follower)
+        if len(causes) == len(mission.regions):
+            raise UnreachableRegion(f"no region is left to visit: {'; '.join(_by_cause(causes))}")
+        return replace(
+            self,
+            mission=mission.without(causes),
+            skipped=(*self.skipped, *(name for name in mission.ids if name in causes)),
+            notes=(*self.notes, *(f"skipped: {line}" for line in _by_cause(causes))),
+        )
+
+
+def _by_cause(causes: Mapping[str, str]) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for name, cause in causes.items():
+        groups.setdefault(cause, []).append(repr(name))
+    lines = []
+    for cause, names in groups.items():
+        shown = ", ".join(names[:_MOST_IDS_NAMED])
+        if len(names) > _MOST_IDS_NAMED:
+            shown += f" and {len(names) - _MOST_IDS_NAMED:,} more"
+        lines.append(
+            f"region {shown} is {cause}" if len(names) == 1 else f"regions {shown} are {cause}"
+        )
+    return lines
+
+
+def find_access(mission: Mission, space: FreeSpace | None) -> Access:
+    """Raises BlockedStart, BlockedEnd, or UnreachableRegion unless the mission skips such."""
+    if space is None:
+        return Access(mission)
+    access = _free_the_ends(mission, space)
+    ends = (access.searched.start_position, access.searched.end_position)
+    at_ends = space.components_of([Point(end) for end in ends if end is not None])
+    found = space.components_of(mission.regions)
+    if not at_ends:
+        # With no end to say where the robot is, it is where the most regions are.
+        counts = Counter(component for components in found for component in sorted(components))
+        at_ends = [frozenset(component for component, _ in counts.most_common(1))]
+    if not (reached := frozenset.intersection(*at_ends)) and len(at_ends) == 2:
+        raise BlockedEnd("the end is cut off from the start")
+    causes = {
+        name: _CUT_OFF if components else _BLOCKED
+        for name, components in zip(mission.ids, found)
+        if reached.isdisjoint(components)
+    }
+    return access.skipping(causes) if causes else access
+
+
+def _free_the_ends(mission: Mission, space: FreeSpace) -> Access:
+    start, end, access = mission.start_position, mission.end_position, Access(mission, space, space)
+    is_round_trip = mission.return_to_start or np.array_equal(start, end)  # type: ignore[arg-type]
+    if start is not None and not space.components_of([Point(start)])[0]:
+        if (found := space.way_out(start)) is None:
+            raise BlockedStart(
+                f"the start, {_shown(start)}, is in an obstacle or outside the keep-in areas, "
+                "or has no way to where the clearance is kept"
+            )
+        note = (
+            "the start is within the clearance, so the robot first moves out of it without coming "
+            f"nearer{', and returns the same way' * is_round_trip}; the gap includes that move"
+        )
+        way = found[0]
+        access = Access(
+            mission, space, found[1], way, way[::-1] if is_round_trip else None, notes=(note,)
+        )
+    if end is not None and not (start is not None and is_round_trip):
+        if space.components_of([Point(end)])[0]:
+            return access
+        # An end may keep the clearance, and still lie in the polygon that replaces a curve.
+        assert access.space is not None
+        if not space.covers(end[None, None])[0] or (found := access.space.way_out(end)) is None:
+            raise BlockedEnd(
+                f"the end, {_shown(end)}, is in an obstacle, within the clearance "
+                "or outside the keep-in areas"
+            )
+        access = replace(access, space=found[1], way_in=found[0][::-1])
+    return access
+
+
+def _shown(position: Array) -> str:
+    return f"({', '.join(f'{value:.10g}' for value in position)})"
