@@ -1,0 +1,210 @@
+"""`auto` and `branch_and_bound` among obstacles in the plane: a first tour, then workers in turn.
+
+A worker is a generator that yields the seconds that it counted, so a run can be repeated.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.plane.space import PlanarSpace
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.mission import Mission, State
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.model.regions import Ball, Box
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.tours import sites as site_search
+from tsp_gcs_planner.search.walls.arcs import Arc, Spot
+from tsp_gcs_planner.search.walls.open_space import OpenSpace
+from tsp_gcs_planner.search.walls.refinement import search_lattices
+from tsp_gcs_planner.search.walls.sites import Legs, Sites
+from tsp_gcs_planner.search.walls.spanning import span_targets
+from tsp_gcs_planner.search.walls.standing import Standing
+from tsp_gcs_planner.search.walls.survey import SiteTours, Survey
+from tsp_gcs_planner.search.walls.targets import Targets
+from tsp_gcs_planner.touring.problem import Problem
+
+# No arc of a first cut is longer than this share of its rim. More regions get the coarse cut.
+_FINE_PARTS, _COARSE_PARTS, _MOST_FOR_FINE_ARCS = 8, 3, 200
+# The costs between so many sites take 100 MB, and the spanning bound three times that.
+_MOST_SITES = 3_500
+# From so many regions, tours are first sought on one point of each, which is far quicker.
+_LEAST_FOR_A_SKETCH = 20
+# Up to so many regions the lattice most often ends the search, so the others wait or yield to it.
+_MOST_FOR_LATTICE_FIRST, _HEAD_START, _MINOR_SHARE = 30, 0.3, 0.15
+# A first round of the search for tours takes this long for each pair of regions.
+_SECONDS_PER_PAIR, _LONGEST_FIRST_ROUND, _LONGEST_ROUND = 1.5e-5, 0.1, 0.4
+# With this share of the time left, the open-space bound gets half of it if it could be the better.
+_LAST_SHARE, _OPEN_SPACE_GAP = 0.4, 0.02
+
+
+@dataclass
+class _Worker:
+    steps: Iterator[float]
+    share: float = 1.0
+    # Counted seconds, each divided by the share that the worker then had.
+    clock: float = 0.0
+
+
+def search_among_walls(problem: Problem, incumbent: Incumbent, options: Options) -> None:
+    """The mission's ends must be free, and all its regions within reach."""
+    assert isinstance(problem.space, PlanarSpace)
+    incumbent.method, incumbent.phase = "branch_and_bound", "finding a first tour"
+    deadline, search = (
+        incumbent.budget.deadline,
+        _Search(problem, problem.space, incumbent, options),
+    )
+    problem.tour_in_order = search.tour_in_order
+    if incumbent.warm_start is not None:
+        incumbent.offer(search.tour_in_order(incumbent.warm_start))
+    open_space = OpenSpace(problem, problem.space, incumbent)
+    open_space.search(options, deadline, stops_if_blocked=True)
+    assert open_space.tour is not None
+    if incumbent.tour is None:
+        incumbent.offer(
+            search.standing.tours.tour_near(open_space.tour.order, open_space.tour.points)
+        )
+    incumbent.phase = "routing round obstacles"
+    search.run(until=deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf)
+    could_lead = open_space.upper_bound * (1 - _OPEN_SPACE_GAP) > incumbent.lower_bound
+    if could_lead and not incumbent.should_stop():
+        open_space.search(options, (perf_counter() + deadline) / 2, stops_if_blocked=False)
+    search.run(until=deadline)
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, space: PlanarSpace, incumbent: Incumbent, options: Options
+    ) -> None:
+        self._problem, self._incumbent, self._seed = problem, incumbent, options.seed
+        self._targets, self._legs = Targets(problem.mission, space), Legs(problem, space)
+        self.standing = Standing(self._targets, self._legs, incumbent)
+        self._improver = _Worker(self._survey_and_improve())
+        self._workers = [self._improver]
+
+    def tour_in_order(self, order: Indices) -> Tour:
+        """A good tour in an order that obeys the rules."""
+        budget, tours = self._incumbent.budget, self.standing.tours
+        straight = self._problem.tour_near(order, budget)
+        return tours.polished(tours.tour_near(straight.order, straight.points), budget)
+
+    def run(self, until: float) -> None:
+        while self._workers and perf_counter() < until and not self._incumbent.should_stop():
+            worker = min(self._workers, key=lambda one: one.clock)
+            if (seconds := next(worker.steps, None)) is not None:
+                worker.clock += seconds / worker.share
+            elif worker in self._workers:
+                self._workers.remove(worker)
+
+    def _hire(self, steps: Iterator[float], share: float, wait: float = 0.0) -> None:
+        self._workers.append(_Worker(steps, share, self._improver.clock + wait))
+
+    def _survey_and_improve(self) -> Iterator[float]:
+        """Measures the sites, starts the workers that prove, and goes on to search for tours."""
+        targets, count = self._targets, self._targets.count
+        first = self._incumbent.tour
+        assert first is not None
+        is_given = targets.mission.order == "given"
+        if is_given or count > _MOST_SITES:
+            yield from self.standing.polish(first)
+        if count > _MOST_SITES and not is_given:
+            return
+        arcs = []
+        for target in range(count):
+            arcs.append(self._first_arcs(target, is_given or count <= _MOST_FOR_FINE_ARCS))
+            yield 0.0
+        site_count = sum(len({end for arc in own for end in (arc.first, arc.last)}) for own in arcs)
+        if (
+            not is_given
+            and count >= _LEAST_FOR_A_SKETCH
+            and site_count > min(2 * count, _MOST_SITES)
+        ):
+            survey = Survey(targets, self._legs, self._one_site_each(first))
+            yield from survey.measure()
+            rounds = self._rounds(survey)
+            yield from chain.from_iterable(rounds) if site_count > _MOST_SITES else next(rounds)
+        sites = []
+        for own in arcs:
+            sites.append(self._legs.sites_of(own))
+            yield 0.0
+        if is_given:
+            yield from search_lattices(targets, self._legs, None, sites, self.standing)
+            return
+        survey = Survey(targets, self._legs, sites)
+        yield from survey.measure()
+        rounds = self._rounds(survey)
+        yield from next(rounds)
+        self._hire_provers(survey)
+        yield from chain.from_iterable(rounds)
+
+    def _first_arcs(self, target: int, is_fine: bool) -> list[Arc]:
+        targets = self._targets
+        if not is_fine and (spot := targets.spot(target)) is not None:
+            return [spot]
+        return (
+            targets.rim(target, _FINE_PARTS if is_fine else _COARSE_PARTS)
+            + targets.inherited[target]
+        )
+
+    def _one_site_each(self, tour: Tour) -> list[Sites]:
+        """The middle of each region if it can be reached, else the tour's point."""
+        targets, space = self._targets, self._targets.space
+        middles = np.array([region.inner_point for region in targets.mission.regions])
+        points = tour.points[np.argsort(tour.order)]
+        is_reached = space.component_at(middles) == space.component_at(points)
+        points[is_reached] = middles[is_reached]
+        return [self._legs.sites_of([Spot(complex(*point))]) for point in points]
+
+    def _hire_provers(self, survey: Survey) -> None:
+        count = self._targets.count
+        is_small = count <= _MOST_FOR_LATTICE_FIRST
+        if count <= _MOST_FOR_FINE_ARCS:
+            self._hire(self._prove_on_lattices(survey), 1.0 if is_small else _MINOR_SHARE)
+        if count > 3:
+            self._hire(span_targets(survey, self.standing), 1.0, _HEAD_START * is_small)
+
+    def _prove_on_lattices(self, survey: Survey) -> Iterator[float]:
+        yield from search_lattices(self._targets, self._legs, survey, survey.sites, self.standing)
+        if self._targets.count <= _MOST_FOR_LATTICE_FIRST and not self._incumbent.out_of_memory:
+            # The lattice is as fine as it can be, so the others have nothing to add.
+            self._workers.clear()
+
+    def _rounds(self, survey: Survey) -> Iterator[Iterator[float]]:
+        """Ever longer rounds of the search for tours."""
+        search = SiteTours(survey, self._seed)
+        assert self._incumbent.tour is not None
+        search.start_from(self._incumbent.tour)
+        seconds = min(_SECONDS_PER_PAIR * self._targets.count**2, _LONGEST_FIRST_ROUND)
+        while True:
+            yield self._round(search, seconds)
+            seconds = min(2 * seconds, _LONGEST_ROUND)
+
+    def _round(self, search: SiteTours, seconds: float) -> Iterator[float]:
+        """A round that gains nothing lowers the share of the next."""
+        standing, before, share = self.standing, self.standing.upper_bound, self._improver.share
+        if (found := (yield from search.run(seconds))) is not None:
+            yield from standing.polish(standing.tours.tour_near(*found))
+        self._improver.share = (
+            1.0 if standing.upper_bound < before else max(share / 2, _MINOR_SHARE)
+        )
+
+
+@cache
+def warm_up() -> None:
+    """Runs each kernel once."""
+    site_search.warm_up()
+    regions = [Ball(np.array(center), 0.4) for center in ((0, 3), (5, 0), (5, 3), (2, 5))]
+    mission = Mission(regions, State(np.zeros(2)), obstacles=[Box(np.ones(2), np.full(2, 2.5))])
+    space = PlanarSpace(mission)
+    problem, incumbent = Problem(mission, space), Incumbent(mission, 0.05, 0.0, inf)
+    search_among_walls(problem, incumbent, Options(time_limit=inf))
+    targets, legs = Targets(mission, space), Legs(problem, space)
+    survey = Survey(targets, legs, [legs.sites_of(targets.rim(one, 2)) for one in range(4)])
+    for _ in (*survey.measure(), *span_targets(survey, Standing(targets, legs, incumbent))):
+        pass

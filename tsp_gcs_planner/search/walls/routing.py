@@ -1,0 +1,133 @@
+"""From an order and a point in each target to a tour, whose visits are then moved to their best."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Point, Region, balls_and_points
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.walls.rims import as_complex, as_rows
+from tsp_gcs_planner.search.walls.sites import Legs
+from tsp_gcs_planner.search.walls.targets import Targets
+from tsp_gcs_planner.touring.problem import Problem
+
+# A round that gains less than this share of the cost is the last.
+_LEAST_GAIN = 1e-9
+_MOST_ROUNDS = 8
+# A move that lengthens the tour, as its legs meet other walls, is tried at these shares.
+_STEPS = (1.0, 0.3)
+# These find how far a visit can move before it meets a wall, to a 4,000th of the way.
+_BISECTIONS = 12
+# Rims are cut into so many arcs to offer a visit point when a given one is not free.
+_PARTS = 8
+
+
+class TourMaker:
+    """Makes valid tours of one mission."""
+
+    def __init__(self, targets: Targets, legs: Legs) -> None:
+        self._targets, self._legs = targets, legs
+        self._mission, self._space = targets.mission, targets.space
+        self._visit_points = cache(self._free_points_of)
+        self._bare_pieces = cache(self._pieces_without_rules)
+
+    def _free_points_of(self, target: int) -> tuple[Array, Indices]:
+        """Some free points of the target, and the component of each."""
+        own, inherited = self._targets.rim(target, _PARTS), self._targets.inherited[target]
+        guests = as_rows([end for arc in inherited for end in (arc.first, arc.last)])
+        points = as_rows([end for arc in own for end in (arc.first, arc.last)])
+        points = np.concatenate((points, guests[self._targets.holds(target, guests)]))
+        return points, self._space.component_at(points)
+
+    def _pieces_without_rules(self, target: int) -> list[Region]:
+        pieces = self._mission.regions[target].pieces
+        return [replace(one, id="", after=()) if one.id or one.after else one for one in pieces]
+
+    def tour_near(self, order: Indices, points: Array, is_inside: Mask | None = None) -> Tour:
+        """The tour through the points. One that is no valid visit moves to the nearest that is."""
+        points, components = points.copy(), self._space.component_at(points)
+        component = max(sorted(self._targets.components), key=components.tolist().count)
+        is_valid = components == component
+        for place in np.flatnonzero(~is_valid if is_inside is None else ~(is_valid & is_inside)):
+            choices, labels = self._visit_points(int(order[place]))
+            choices = choices[labels == component]
+            points[place] = choices[np.linalg.norm(choices - points[place], axis=1).argmin()]
+        return self._tour_through(order, points)
+
+    def _tour_through(self, order: Indices, points: Array) -> Tour:
+        mission = self._mission
+        if mission.start is None and mission.return_to_start:
+            turn = -int((order == mission.first_region).argmax())
+            order, points = np.roll(order, turn), np.roll(points, turn, axis=0)
+        corners = mission.corners(points)
+        paths = self._legs.paths(self._legs.ids_of(as_complex(corners).tolist()))
+        places = np.cumsum([0, *(max(len(path), 2) - 1 for path in paths)])
+        waypoints = np.empty((places[-1] + 1, 2))
+        for place, path in zip(places, paths):
+            waypoints[place : place + len(path)] = path
+        waypoints[places] = corners
+        visits = places[int(mission.start is not None) :][: len(order)]
+        return Tour.along(mission, order, waypoints, visits)
+
+    def polished(self, tour: Tour, budget: Budget) -> Tour:
+        """With the bends held, the best visits are a convex problem. Then the legs are rerouted."""
+        is_held = np.zeros(len(tour.order), bool)
+        for _ in range(_MOST_ROUNDS):
+            if budget.spent():
+                break
+            wanted = self._best_visits(tour, is_held, budget)
+            reached, is_stopped = self._as_far_as_free(tour.points, wanted)
+            is_held |= is_stopped
+            before = tour
+            for step in _STEPS:
+                if budget.spent() or np.array_equal(reached, tour.points):
+                    break
+                points = reached if step == 1 else tour.points + step * (reached - tour.points)
+                if (moved := self._tour_through(tour.order, points)).cost < tour.cost:
+                    tour = moved
+                    break
+            if tour.cost >= before.cost * (1 - _LEAST_GAIN) and not is_stopped.any():
+                break
+        return tour
+
+    def _best_visits(self, tour: Tour, is_held: Mask, budget: Budget) -> Array:
+        mission = self._mission
+        first = int(mission.start is not None)
+        has_end = mission.return_to_start or mission.end_position is not None
+        corners, places = tour.waypoints[first : len(tour.waypoints) - has_end], tour.visit_indices
+        nodes = balls_and_points(
+            [*map("bend {}".format, range(len(corners)))], corners, 0 * corners[:, 0]
+        )
+        for target, place, point, held in zip(tour.order.tolist(), places, tour.points, is_held):
+            if not held:
+                nodes[place - first] = self._piece_at(self._bare_pieces(target), point)
+        keys = ("start", "end", "return_to_start", "weights", "limits")
+        problem = Problem(Mission(nodes, **{key: getattr(mission, key) for key in keys}))
+        solved = problem.solve_route(problem.route_of(np.arange(len(nodes))), budget=budget)
+        wanted = problem.tour_of(solved).points[places - first]
+        is_fixed = [type(nodes[place - first]) is Point for place in places]
+        return np.where(np.array(is_fixed)[:, None], tour.points, wanted)
+
+    def _piece_at(self, pieces: Sequence[Region], point: Array) -> Region:
+        if len(pieces) == 1:
+            return pieces[0]
+        holding = (piece for piece in pieces if piece.contains(point, self._space.tolerance))
+        return next(holding, None) or Point(point)
+
+    def _as_far_as_free(self, points: Array, wanted: Array) -> tuple[Array, Mask]:
+        """Each point moved straight towards the wanted one, and whether a wall stopped it."""
+        is_stopped = ~self._space.sees(points, wanted)
+        if not is_stopped.any():
+            return wanted, is_stopped
+        begin, reached = points[is_stopped], wanted.copy()
+        free, step = begin.copy(), wanted[is_stopped] - begin
+        for _ in range(_BISECTIONS):
+            step /= 2
+            free += step * self._space.sees(begin, free + step)[:, None]
+        reached[is_stopped] = free
+        return reached, is_stopped

@@ -1,0 +1,124 @@
+"""Sites, which are the ends of arcs, and costs between them that bound those of all visits.
+
+Round each visit of a tour to an end of its arc, at random, as `arcs` describes. A leg can follow
+its visit along the arc, which adds at most half the arc's length h on average. Better: if no corner
+lies within r of the arc and the leg is 2 r long, the rounded visit sees the leg's point at r. By
+Jensen's inequality that adds at most
+
+    sqrt((r + deviation)^2 + chord^2 / 4) - r,
+
+which falls with the square of h. Take this allowance off each end of each leg between sites. Then
+the rounded tour costs on average no more than the tour, so the best tour on sites is a bound.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.plane.space import PlanarSpace
+from tsp_gcs_planner.geometry.packing import is_isotropic
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.search.walls.arcs import Arc, Spot
+from tsp_gcs_planner.search.walls.rims import as_rows
+from tsp_gcs_planner.touring.problem import Problem
+
+# The site of a free end, whose legs cost nothing.
+ANYWHERE = -1
+# The columns of `Sites.measures`. Each is the worst of the arcs that end at the site.
+_LENGTH, _DEVIATION, _CHORD, _CORNER_DISTANCE = range(4)
+
+
+class Sites(NamedTuple):
+    """`ids` are the router's, and `ends` holds each arc's two rows among the sites."""
+
+    arcs: list[Arc]
+    ends: Indices
+    ids: Indices
+    points: Array
+    measures: Array
+
+    def part(self, rows: slice) -> "Sites":
+        """Some of the sites, without their arcs."""
+        return Sites([], self.ends[:0], self.ids[rows], self.points[rows], self.measures[rows])
+
+
+class Legs:
+    """Shortest paths between sites, and their costs."""
+
+    def __init__(self, problem: Problem, space: PlanarSpace) -> None:
+        mission = problem.mission
+        self.is_symmetric = problem.is_symmetric
+        self.is_reversible = problem.is_reversible and not len(mission.precedence)
+        self._space, self._router = space, space.router(mission)
+        self._ids: dict[complex, int] = {}
+        self._paths: dict[tuple[int, int], Array] = {}
+        limits, weights = mission.limits, mission.weights
+        steepest = np.linalg.norm(limits.velocity_rows(2), axis=1).max(initial=0)
+        # The most that a unit of length costs, and how much of that is alike in all directions.
+        self.rate = weights.length + weights.time * max(steepest, 1 / (limits.max_speed or np.inf))
+        self._even_rate = self.rate if is_isotropic(mission) else weights.length
+
+    def ids_of(self, points: list[complex]) -> Indices:
+        if new := [point for point in dict.fromkeys(points) if point not in self._ids]:
+            self._ids.update(zip(new, self._router.add(as_rows(new)).tolist()))
+        return np.array([self._ids[point] for point in points], np.int64)
+
+    def sites_of(self, arcs: Collection[Arc]) -> Sites:
+        rows: dict[complex, int] = {}
+        ends = np.array(
+            [[rows.setdefault(end, len(rows)) for end in (arc.first, arc.last)] for arc in arcs]
+        )
+        own = np.array([(arc.length, arc.deviation, abs(arc.last - arc.first)) for arc in arcs])
+        middles = as_rows([arc.middle for arc in arcs])
+        room = self._space.corner_distances(middles) - own[:, _LENGTH] / 2 - self._space.tolerance
+        measures = np.full((len(rows), 4), -np.inf)
+        np.maximum.at(measures, ends.T, np.column_stack((own, -room.clip(0))))
+        measures[:, _CORNER_DISTANCE] *= -1
+        return Sites(list(arcs), ends, self.ids_of([*rows]), as_rows([*rows]), measures)
+
+    def end_site(self, position: Array | None) -> Sites:
+        if position is not None:
+            return self.sites_of([Spot(complex(*position))])
+        ids, ends = np.array([ANYWHERE]), np.zeros((1, 2), np.int64)
+        return Sites([Spot(0j)], ends, ids, np.zeros((1, 2)), np.zeros((1, 4)))
+
+    def costs(self, sources: Indices, targets: Indices) -> Array:
+        costs = np.zeros((len(sources), len(targets)))
+        rows, columns = sources != ANYWHERE, targets != ANYWHERE
+        if rows.any() and columns.any():
+            costs[np.ix_(rows, columns)] = self._router.costs(sources[rows], targets[columns])
+        return costs
+
+    def paths(self, ids: Indices) -> list[Array]:
+        """The shortest path from each site to the next."""
+        legs = list(zip(ids[:-1].tolist(), ids[1:].tolist()))
+        if new := [leg for leg in dict.fromkeys(legs) if leg not in self._paths]:
+            self._paths.update(zip(new, self._router.paths(*np.array(new).T.copy())))
+        return [self._paths[leg] for leg in legs]
+
+    def allowances(self, costs: Array, sources: Sites, targets: Sites) -> tuple[Array, Array]:
+        """What to take off each of the costs for its first end, and for its last."""
+        first, last = sources.measures[:, None], targets.measures[None]
+        length = costs / self.rate - first[..., _LENGTH] - last[..., _LENGTH]
+        half_leg = np.nan_to_num(length, posinf=0.0).clip(0) / 2
+        has_leg = (sources.ids != ANYWHERE)[:, None] & (targets.ids != ANYWHERE)
+        return self._allowance(first, half_leg) * has_leg, self._allowance(last, half_leg) * has_leg
+
+    def _allowance(self, measures: Array, half_leg: Array) -> Array:
+        along = measures[..., _LENGTH] / 2
+        straight = np.minimum(measures[..., _CORNER_DISTANCE], half_leg)
+        across = (
+            np.hypot(straight + measures[..., _DEVIATION], measures[..., _CHORD] / 2) - straight
+        )
+        return self._even_rate * np.minimum(along, across) + (self.rate - self._even_rate) * along
+
+    def bounds(self, costs: Array, sources: Sites, targets: Sites) -> Array:
+        first, last = self.allowances(costs, sources, targets)
+        return costs - first - last
+
+
+def joined(parts: list[Sites]) -> Sites:
+    """The sites of several targets, one after another, without their arcs."""
+    ids, points, measures = (np.concatenate(column) for column in list(zip(*parts))[2:])
+    return Sites([], np.empty((0, 2), np.int64), ids, points, measures)

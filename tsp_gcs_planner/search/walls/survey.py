@@ -1,0 +1,103 @@
+"""The costs between the sites of all targets, and the search for tours among them."""
+
+from collections.abc import Generator, Iterator
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.budget import SLICE
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.tours.sites import SiteSearch
+from tsp_gcs_planner.search.walls.sites import Legs, Sites, joined
+from tsp_gcs_planner.search.walls.targets import Targets
+
+# Counted time to find the paths from one site, and how many sites go into one request.
+SECONDS_PER_SOURCE, _SOURCES_AT_ONCE = 3e-4, 48
+
+
+class Survey:
+    """Node 0 is the tour's ends: its row holds the costs from the start, its column to the end.
+
+    Node t + 1 is target t. `costs` is whole once `measure` has run.
+    """
+
+    def __init__(self, targets: Targets, legs: Legs, sites: list[Sites]) -> None:
+        mission = targets.mission
+        self.targets, self.legs, self.sites = targets, legs, sites
+        self.start = legs.end_site(mission.start_position)
+        self.end = self.start if mission.return_to_start else legs.end_site(mission.end_position)
+        self.first_site = np.cumsum([0, 1, *(len(own.ids) for own in sites)])
+        self.sources, self.destinations = joined([self.start, *sites]), joined([self.end, *sites])
+        self.costs = np.empty((self.first_site[-1],) * 2)
+
+    def rows_of(self, target: int) -> slice:
+        return slice(self.first_site[target + 1], self.first_site[target + 2])
+
+    def measure(self) -> Iterator[float]:
+        """Yields counted seconds. A symmetric matrix is found from one of its halves."""
+        sources, destinations, costs = self.sources.ids, self.destinations.ids, self.costs
+        for begin in range(0, len(sources), _SOURCES_AT_ONCE):
+            rows = slice(begin, begin + _SOURCES_AT_ONCE)
+            columns = slice(begin if self.legs.is_symmetric else 0, None)
+            costs[rows, columns] = self.legs.costs(sources[rows], destinations[columns])
+            if self.legs.is_symmetric:
+                costs[rows.stop :, rows] = costs[rows, rows.stop :].T
+            yield SECONDS_PER_SOURCE * len(sources[rows])
+        if self.legs.is_symmetric:
+            costs[:, 0] = self.legs.costs(destinations[:1], sources)[0]
+
+    def nearest_sites(self, order: Indices, points: Array) -> Indices:
+        """For each visit, the row of its target's nearest site."""
+        return np.array(
+            [
+                self.first_site[target + 1]
+                + np.linalg.norm(self.sites[target].points - point, axis=1).argmin()
+                for target, point in zip(order.tolist(), points)
+            ],
+            np.int64,
+        )
+
+
+class SiteTours:
+    """Searches the survey's sites that are valid visits."""
+
+    def __init__(self, survey: Survey, seed: int) -> None:
+        targets, mission = survey.targets, survey.targets.mission
+        self._survey = survey
+        self._has_ends = mission.start is not None or not mission.return_to_start
+        # The node that a free cycle begins at changes places with the first.
+        self._nodes = np.arange(1 - self._has_ends, targets.count + 1)
+        if not self._has_ends:
+            self._nodes[[0, mission.first_region]] = self._nodes[[mission.first_region, 0]]
+        rows = [np.zeros(1, np.int64)]
+        for target, sites in enumerate(survey.sites):
+            own = np.arange(len(survey.costs))[survey.rows_of(target)]
+            rows.append(
+                own[targets.holds(target, sites.points)] if targets.inherited[target] else own
+            )
+        rows = [rows[node] for node in self._nodes]
+        self._rows = np.concatenate(rows)
+        self._place_of = np.zeros(targets.count + 1, np.int64)
+        self._place_of[self._nodes] = np.arange(len(self._nodes))
+        is_whole = len(self._rows) == len(survey.costs)
+        costs = survey.costs if is_whole else survey.costs[np.ix_(self._rows, self._rows)]
+        first_site = np.cumsum([0, *map(len, rows)])
+        self._search = SiteSearch(costs, first_site, self._place_of[mission.precedence + 1], seed)
+        self._best = inf
+
+    def start_from(self, tour: Tour) -> None:
+        order = self._place_of[np.r_[[0] * self._has_ends, tour.order + 1].astype(np.int64)]
+        self._search.start_from(self._search.sites_for(order))
+
+    def run(self, seconds: float) -> Generator[float, None, tuple[Indices, Array] | None]:
+        """Yields counted seconds. Returns an order and its points, if better than the last."""
+        while seconds > 0:
+            route, cost = self._search.run(min(seconds, SLICE), seconds)
+            yield min(seconds, SLICE)
+            seconds -= SLICE
+        if not cost < self._best:
+            return None
+        self._best, route = cost, route[int(self._has_ends) :]
+        order = self._nodes[self._search.nodes_of(route)] - 1
+        return order, self._survey.sources.points[self._rows[route]]
