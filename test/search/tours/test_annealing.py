@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from support.missions import random_mission
+from support.unions import cheapest_of_all_pieces_and_orders, mixed_mission
 
 from tsp_gcs_planner import plan
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.search.tours.first_tour import curve_route
-from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.touring.problem import Problem, root_route
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -33,3 +34,35 @@ def test_reaches_the_optimum_of_small_missions(seed):
         annealer.run(0.01, heat)
     cost = problem.solve_route(annealer.best_route()).cost * problem.cost_unit
     assert cost <= 1.005 * plan(mission, time_limit=60, trajectory=False).lower_bound
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_with_pieces_and_rules_it_tracks_a_real_tour_that_obeys_them(seed):
+    count = (2, 3, 12, 30, 70)[seed % 5]
+    problem = Problem(mixed_mission(seed, count, unions=1 + count // 2))
+    annealer = Annealer(problem, new_generator(seed, 0))
+    if seed % 2:
+        annealer.start_afresh(root_route(problem))
+    else:
+        annealer.start_from(problem.solve_route(curve_route(problem)))
+    for heat in (1.0, 0.1, 0.01):
+        cost, route = annealer.run(0.003, heat), annealer.best_route()
+        solved = problem.solve_route(route)
+        assert (problem.shapes.first_half[route] < 0).all()
+        assert sorted(solved.route) == [*range(problem.node_count)]
+        assert problem.obeys_rules(problem.order_of(solved.route))
+        assert solved.bound <= cost + 1e-4
+
+
+def test_with_pieces_and_rules_it_comes_near_brute_force():
+    excesses = []
+    for seed in range(18):
+        mission = mixed_mission(seed, 4)
+        problem = Problem(mission)
+        annealer = Annealer(problem, new_generator(seed, 0))
+        annealer.start_afresh(root_route(problem))
+        annealer.run(0.002, 0.3)
+        cost = problem.tour_of(problem.solve_route(annealer.best_route())).cost
+        excesses.append((cost + 1e-6) / (cheapest_of_all_pieces_and_orders(mission) + 1e-6) - 1)
+    assert min(excesses) > -1e-3
+    assert np.mean(excesses) < 0.01

@@ -24,7 +24,9 @@ GRID = np.random.default_rng(0).permutation([(x, y) for x in range(10) for y in 
 )
 def test_solves_a_shuffled_grid_and_reports_its_gain(ends, optimum):
     problem = Problem(Mission([*map(Point, GRID)], weights=Weights(1, 0), **ends))
-    nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, Budget(inf))
+    nearest = nearest_neighbours(
+        problem.shapes.centers[: problem.node_count], NEIGHBOURS, Budget(inf)
+    )
     route = problem.route_of(range(100))
     search = LinKernighan(problem, nearest, route, new_generator(0, 0))
     gain = search.run(0.1)
@@ -44,7 +46,9 @@ def test_coincident_points_are_not_their_own_neighbours():
 def test_an_open_path_keeps_its_ends_however_dear_its_legs(ends, fast_axis):
     limits = Limits(max_velocity=[fast_axis, 1])
     problem = Problem(Mission([*map(Point, GRID)], weights=Weights(0, 1), limits=limits, **ends))
-    nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, Budget(inf))
+    nearest = nearest_neighbours(
+        problem.shapes.centers[: problem.node_count], NEIGHBOURS, Budget(inf)
+    )
     route = problem.route_of(range(100))
     search = LinKernighan(problem, nearest, route, new_generator(0, 0))
     gain = search.run(0.1)

@@ -17,6 +17,7 @@ from tsp_gcs_planner.search.tours.ring import (
     Ring,
     cost_between,
     ends,
+    from_first_node,
     is_removable,
     join,
     load,
@@ -26,13 +27,16 @@ from tsp_gcs_planner.search.tours.ring import (
     undo,
     write_keys,
 )
+from tsp_gcs_planner.search.tours.ring_rules import evict_misplaced, remove_partners
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 _WINDOW = 40
 _MOST_STRANDS = 4
 _LONGEST_STRING = 6
+# Touching a target takes this much more work for each level in its tree of pieces.
+_WORK_PER_LEVEL = 0.5
 # Chances in a move.
-_ONE_MORE_STRAND, _REJOIN = 0.6, 0.3
+_ONE_MORE_STRAND, _REJOIN, _TAKE_PARTNERS = 0.6, 0.3, 0.4
 
 
 class Anneal(Struct):
@@ -42,6 +46,7 @@ class Anneal(Struct):
     far_ends: Integers  # Of the strands' legs, before a reversal.
     best: float
     keys: Values  # Sorts the nodes into the best route so far.
+    pieces: Integers  # Each node's piece on that route.
 
 
 class Annealer:
@@ -57,32 +62,40 @@ class Annealer:
             far_ends=np.empty(_MOST_STRANDS, np.int64),
             best=inf,
             keys=np.empty(count),
+            pieces=np.empty(count, np.int64),
         )
+        self._seconds_per_work = problem.seconds_per_work
+        if problem.has_pieces:
+            piece_counts = (problem.shapes.end_piece - problem.shapes.first_piece)[:count]
+            self._seconds_per_work *= 1 + _WORK_PER_LEVEL * float(np.log2(piece_counts).mean())
 
     def start_from(self, solved: Solved) -> None:
-        load(self.problem.shapes, self.state.ring, solved.route, solved.points, True)
+        pieces, points = from_first_node(self.problem, solved)
+        load(self.problem.shapes, self.state.ring, pieces, points, True)
         self.state.best = inf
 
     def start_afresh(self, route: Indices) -> None:
         """Inserts all other nodes into this partial route, in time quadratic in their number."""
         shapes = self.problem.shapes
-        load(shapes, self.state.ring, route, shapes.centers[route], False)
+        pieces = shapes.first_piece[route]
+        load(shapes, self.state.ring, pieces, shapes.centers[pieces], False)
         self.state.best = inf
 
     def run(self, seconds: float, heat: float) -> float:
         """Anneals at `heat` times the mean leg's cost. Returns the least cost since the start."""
-        _anneal(self.problem.shapes, self.state, seconds / self.problem.seconds_per_work, heat)
+        _anneal(self.problem.shapes, self.state, seconds / self._seconds_per_work, heat)
         return self.state.best
 
     def affordable_heat(self, seconds: float) -> float:
         """The heat from which a tour of this size can be cooled well in so many seconds."""
         stops = self.state.ring.size
         move_work = 5_000 + 1_200 * self.problem.node_count / stops
-        moves = max(seconds, 0.0) / self.problem.seconds_per_work / move_work
+        moves = max(seconds, 0.0) / self._seconds_per_work / move_work
         return min(1.0, 0.06 * sqrt(moves / stops))
 
     def best_route(self) -> Indices:
-        return np.argsort(self.state.keys, kind="stable")
+        """It names pieces, as `solve_route` allows."""
+        return self.state.pieces[np.argsort(self.state.keys, kind="stable")]
 
 
 @inlined
@@ -196,7 +209,7 @@ def _rejoin(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
         strands[one], strands[other] = renamed
     for index in range(count):
         join(shapes, ring, strands[index], ring.stops[strands[index]].next)
-    return True
+    return not ring.rules.exist or evict_misplaced(shapes, ring, rng)
 
 
 @kernel
@@ -213,7 +226,7 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             if moves_left == 0:
                 if ring.cost < anneal.best * (1 - 1e-12):
                     anneal.best = ring.cost
-                    write_keys(shapes, ring, anneal.keys)
+                    write_keys(shapes, ring, anneal.keys, anneal.pieces)
                 if ring.work >= limit:
                     return
                 _refocus(shapes, anneal)
@@ -222,7 +235,8 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             ring.move += 1
             ring.sweep += 1
             ring.saved_count = ring.changed_count = 0
-            ring.work += 300
+            ring.work += 300 + 3 * ring.rules.steps
+            ring.rules.steps = 0
             ceiling = cost - heat * mean_leg * log(uniform(repair.rng))
             count = 1
             while count < _MOST_STRANDS and uniform(repair.rng) < _ONE_MORE_STRAND:
@@ -231,6 +245,8 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             _ruin(shapes, anneal, count)
             if count > 1 and uniform(repair.rng) < _REJOIN:
                 accepted = _rejoin(shapes, anneal, count, ceiling)
+            if accepted and ring.rules.exist and uniform(repair.rng) < _TAKE_PARTNERS:
+                remove_partners(shapes, ring, repair.rng)
         if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
             undo(shapes, ring)
             ring.cost, ring.size, ring.anchor, ring.window_count = cost, size, anchor, window_count

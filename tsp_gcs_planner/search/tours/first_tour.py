@@ -19,7 +19,9 @@ _CURVE_BITS = 12
 
 def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
     incumbent.phase = "finding a first tour"
-    if problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
+    if problem.is_order_fixed:
+        route = problem.route_of(problem.precedence.ranked)
+    elif problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
         annealer = Annealer(problem, new_generator(seed, 0))
         annealer.start_afresh(root_route(problem))
         annealer.run(min(1.5e-7 * problem.node_count**3, 0.002), 0.05)
@@ -31,7 +33,7 @@ def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
 
 
 def curve_route(problem: Problem) -> Indices:
-    """The regions along Hilbert's curve over the two widest axes."""
+    """The regions along Hilbert's curve over the two widest axes, as far as the rules allow."""
     centers = problem.shapes.centers[: problem.region_count]
     spread = np.ptp(centers, axis=0)
     axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
@@ -42,11 +44,14 @@ def curve_route(problem: Problem) -> Indices:
         right, up = x >> bit & 1, y >> bit & 1
         keys = 4 * keys + (3 * right ^ up)
         x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
-    return problem.route_of(np.argsort(keys, kind="stable"))
+    return problem.route_of(problem.allowed_order(np.argsort(keys, kind="stable")))
 
 
 def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indices:
-    """The order of these regions, each missing one placed after the given one nearest to it."""
+    """The order of these regions, each missing one placed after the given one nearest to it.
+
+    A region that comes before its rules are met is put off until they are.
+    """
     index_of = {name: index for index, name in enumerate(problem.mission.ids)}
     given = np.array([index_of[name] for name in dict.fromkeys(ids) if name in index_of], np.int64)
     keys = np.full(problem.region_count, -1.0)
@@ -57,4 +62,4 @@ def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indi
         nearest = nearest_points(centers[given], centers[missing], 1, budget)
         if nearest is not None:
             keys[missing] = nearest[:, 0] + 0.5
-    return np.argsort(keys, kind="stable")
+    return problem.allowed_order(np.argsort(keys, kind="stable"))

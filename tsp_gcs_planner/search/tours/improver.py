@@ -1,4 +1,7 @@
-"""One thread's search for better tours: ever longer rounds of Lin-Kernighan and annealing."""
+"""One thread's search for better tours: ever longer rounds, on centres and on true shapes.
+
+Centres are left to Lin-Kernighan or, with pieces or rules on the order, to the site search.
+"""
 
 from collections.abc import Generator
 from math import inf
@@ -11,6 +14,7 @@ from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.search.tours.first_tour import curve_route
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
+from tsp_gcs_planner.search.tours.piece_centres import MOST_SITES, PieceCentres
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -21,6 +25,10 @@ _COLDEST = 0.008
 _KICKS_PER_START = 30
 # The last round ends this far into the time, so that its tour can still be solved.
 _USABLE = 0.96
+# Pieces count as small up to this ratio of their mean reach to the tour's mean leg.
+_SMALL_PIECES = 0.3
+# The site search counts on this share of the time left, since other workers take turns with it.
+_SURE_SHARE = 0.7
 
 # Each of these yields after a slice of work.
 Work = Generator[None, None, None]
@@ -58,7 +66,13 @@ class Improver:
         problem, pace = self._problem, self._pace
         self._chain = new_chain(problem.shapes)
         annealer = Annealer(problem, self._rng)
-        only_points = self._by_centres and problem.is_symmetric and not problem.shapes.reach.any()
+        centres = yield from self._piece_centres()
+        if centres is None:
+            is_plain = problem.is_symmetric and not problem.has_rules
+            only_points = self._by_centres and is_plain and not problem.shapes.reach.any()
+            thorough_seconds = 2e-3 * problem.node_count
+        else:
+            only_points, thorough_seconds = centres.total_reach == 0, 1e-4 * problem.node_count**2
         seconds = max(_FIRST_ROUND, 10 * self._solve_seconds)
         while True:
             begin, left = pace.now, _USABLE * pace.end - pace.now - 2 * self._solve_seconds
@@ -66,10 +80,13 @@ class Improver:
             if _FIRST_ROUND < left < (1 + _GROWTH / 2) * seconds:
                 length = left
             start = self._best
-            if self._by_centres:
-                start = yield from self._shorten_centres(begin + length / (1 if only_points else 2))
+            centres_end = begin + length / (1 if only_points else 2)
+            if centres is not None:
+                start = yield from self._search_sites(centres, centres_end)
+            elif self._by_centres and not problem.is_order_fixed:
+                start = yield from self._shorten_centres(centres_end)
             if only_points:
-                self._count_repeat(start.cost, length > 2e-3 * problem.node_count)
+                self._count_repeat(start.cost, length > thorough_seconds)
             else:
                 start = start if start.cost < 1.002 * self._best.cost else self._best
                 yield from self._anneal(annealer, start, begin + length)
@@ -85,10 +102,39 @@ class Improver:
             self._best = self._found = solved
         return solved
 
+    def _solve_allowed(self, order: Indices) -> Solved:
+        return self._solve(self._problem.route_of(self._problem.allowed_order(order)))
+
+    def _piece_centres(self) -> Generator[None, None, PieceCentres | None]:
+        """The site search, if it suits the problem."""
+        if not (self._problem.has_pieces or self._problem.has_rules):
+            return None
+        centres = PieceCentres(self._problem)
+        are_small = self._by_centres or centres.total_reach <= _SMALL_PIECES * self._best.cost
+        if centres.count > MOST_SITES or not are_small:
+            return None
+        # The generator has not been drawn from yet, so its state tells the seed and the stream.
+        yield from centres.prepare(self._best, self._rng.state)
+        return centres
+
+    def _search_sites(self, centres: PieceCentres, end: float) -> Generator[None, None, Solved]:
+        pace, solved, solved_cost, due = self._pace, self._best, inf, 0.0
+        while True:
+            sites, cost = centres.search.run(SLICE, _SURE_SHARE * pace.left)
+            is_last = pace.now + SLICE >= end
+            if cost < solved_cost and (is_last or pace.now >= due):
+                solved_cost, due = cost, pace.now + 10 * self._solve_seconds
+                solved = self._solve(centres.route_of(sites))
+            yield
+            if is_last:
+                return solved
+
     def _shorten_centres(self, end: float) -> Generator[None, None, Solved]:
         problem, pace, search = self._problem, self._pace, self._lin_kernighan
         if search is None or search.state.kicks > _KICKS_PER_START * problem.node_count:
-            nearest = nearest_neighbours(problem.shapes.centers[:-1], NEIGHBOURS, self._budget)
+            nearest = nearest_neighbours(
+                problem.shapes.centers[: problem.node_count], NEIGHBOURS, self._budget
+            )
             if nearest is None:
                 yield
                 return self._best
@@ -101,11 +147,11 @@ class Improver:
                 break
             if gain > solved_gain and pace.now >= due:
                 solved_gain, due = gain, pace.now + 10 * self._solve_seconds
-                self._solve(search.route())
+                self._solve_allowed(problem.order_of(search.route()))
             yield
-        solved = self._solve(search.route())
-        if not problem.is_symmetric:
-            backwards = self._solve(problem.route_of(problem.order_of(solved.route)[::-1]))
+        solved = self._solve_allowed(problem.order_of(search.route()))
+        if problem.has_rules or not problem.is_symmetric:
+            backwards = self._solve_allowed(problem.order_of(search.route())[::-1])
             solved = min(solved, backwards, key=lambda one: one.cost)
         yield
         return solved

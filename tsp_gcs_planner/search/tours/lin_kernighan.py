@@ -89,9 +89,9 @@ def _is_fixed(shapes: Shapes, a: int, b: int) -> bool:
 
 @inlined
 def _cost(shapes: Shapes, a: int, b: int) -> float:
-    if shapes.head >= 0 and max(a, b) >= shapes.head:
-        if _is_fixed(shapes, a, b) or is_anywhere(shapes, a) or is_anywhere(shapes, b):
-            return 0.0
+    is_at_end = 0 <= shapes.head <= max(a, b)
+    if is_at_end and (_is_fixed(shapes, a, b) or is_anywhere(shapes, a) or is_anywhere(shapes, b)):
+        return 0.0
     cost = leg_cost(shapes, shapes.centers[a], shapes.centers[b])
     if is_planar(shapes) or shapes.isotropic:
         return cost

@@ -4,43 +4,51 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Struct
+from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
+from tsp_gcs_planner.jit.structs import Integers, Struct
+from tsp_gcs_planner.touring.precedence import Precedence
 
 EARLIER, LATER = 0, 1
+# A new stop halves the step between two ranks. They are spread out before rounding could bite.
+LEAST_RANK_STEP = 1e-8
 
 
 class OrderRules(Struct):
-    count: int
-    first: IntegerRows  # On each side, node i has the partners from first[side, i] up to the next.
-    partners: IntegerRows
+    exist: bool  # If not, nothing else is given.
+    precedence: Precedence
     stack: Integers
     seen: Integers  # The last search that reached each node.
     search: int
     steps: int  # Counts the work.
 
 
-def new_order_rules(node_count: int, pairs: Indices) -> OrderRules:
-    """`pairs` are rows of (earlier, later)."""
-    first = np.zeros((2, node_count + 1), np.int64)
-    partners = np.empty((2, len(pairs)), np.int64)
-    for side in (EARLIER, LATER):
-        owners = pairs[:, 1 - side]
-        first[side, 1:] = np.bincount(owners, minlength=node_count).cumsum()
-        partners[side] = pairs[np.argsort(owners, kind="stable"), side]
-    return OrderRules(
-        count=len(pairs),
-        first=first,
-        partners=partners,
-        stack=np.empty(node_count + 1, np.int64),
-        seen=np.zeros(node_count, np.int64),
-    )
+def new_order_rules(precedence: Precedence) -> OrderRules:
+    stack, seen = np.zeros((2, len(precedence.first_later)), np.int64)
+    return OrderRules(exist=True, precedence=precedence, stack=stack, seen=seen)
 
 
 @inlined
-def partner_count(rules: OrderRules, node: int, side: int) -> int:
-    return rules.first[side, node + 1] - rules.first[side, node]
+def _partners(rules: OrderRules, node: int, side: int) -> tuple[Integers, int, int]:
+    """The array that lists the nodes on this side of the node, and where in it they stand."""
+    lists = rules.precedence
+    if side == EARLIER:
+        return lists.earlier, lists.first_earlier[node], lists.first_earlier[node + 1]
+    return lists.later, lists.first_later[node], lists.first_later[node + 1]
+
+
+@inlined
+def is_ruled(rules: OrderRules, node: int) -> bool:
+    if not rules.exist:
+        return False
+    earlier, later = rules.precedence.first_earlier, rules.precedence.first_later
+    return earlier[node] < earlier[node + 1] or later[node] < later[node + 1]
+
+
+@inlined
+def random_partner(rules: OrderRules, rng: RandomNumberGenerator, node: int, side: int) -> int:
+    partners, first, end = _partners(rules, node, side)
+    return partners[first + below(rng, end - first)] if first < end else -1
 
 
 @subkernel
@@ -55,10 +63,10 @@ def tightest(rules: OrderRules, stops: Any, node: int, side: int) -> int:
     sign = 1.0 if side == EARLIER else -1.0
     while size > 0:
         size -= 1
-        current = rules.stack[size]
-        rules.steps += partner_count(rules, current, side)
-        for index in range(rules.first[side, current], rules.first[side, current + 1]):
-            partner = rules.partners[side, index]
+        partners, first, end = _partners(rules, rules.stack[size], side)
+        rules.steps += 1 + end - first
+        for index in range(first, end):
+            partner = partners[index]
             if stops[partner].next >= 0:
                 if found < 0 or sign * stops[partner].rank > sign * stops[found].rank:
                     found = partner
@@ -71,7 +79,5 @@ def tightest(rules: OrderRules, stops: Any, node: int, side: int) -> int:
 @inlined
 def is_misplaced(rules: OrderRules, stops: Any, node: int, side: int) -> bool:
     """Whether a stop that must be on this side of the node is on the other."""
-    if partner_count(rules, node, side) == 0:
-        return False
     other = tightest(rules, stops, node, side)
     return other >= 0 and (stops[other].rank > stops[node].rank) == (side == EARLIER)

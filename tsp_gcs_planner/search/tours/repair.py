@@ -2,13 +2,15 @@
 
 from math import inf
 
+from tsp_gcs_planner.geometry.pieces import touch_pieces
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
-from tsp_gcs_planner.geometry.touch import cost_via, distance_to_leg, least_detour, touch
+from tsp_gcs_planner.geometry.touch import cost_via, distance_to_leg, least_detour
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.heap import Heap, pop, push
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, uniform
 from tsp_gcs_planner.jit.structs import Struct
 from tsp_gcs_planner.jit.vectors import assign, vector
+from tsp_gcs_planner.search.tours.order_rules import is_ruled
 from tsp_gcs_planner.search.tours.ring import (
     CROSSING,
     Ring,
@@ -20,6 +22,7 @@ from tsp_gcs_planner.search.tours.ring import (
     postpone,
     remove,
 )
+from tsp_gcs_planner.search.tours.ring_rules import allowed_ranks, give_rank
 
 # After this many sweeps points stay put, so that every sweep gains a stop and the repair ends.
 _SWEEPS_WITH_MOVES = 4
@@ -43,20 +46,26 @@ def _settle(shapes: Shapes, ring: Ring, node: int, tolerance: float) -> None:
     a, b = stop.previous, stop.next
     start, end = ends(shapes, ring, a, b)
     ring.work += 100
-    if touch(shapes, node, start, end, via) <= CROSSING and is_removable(ring, node):
+    detour, piece = touch_pieces(shapes, node, start, end, via)
+    if detour <= CROSSING and is_removable(ring, node) and not is_ruled(ring.rules, node):
         remove(shapes, ring, node)
     elif cost_via(shapes, a, b, start, via, end) < ring.stops[a].cost + stop.cost - tolerance:
-        edit(shapes, ring, node)
+        edit(shapes, ring, node).piece = piece
         assign(dimension(shapes), ring.points[node], via)
         join(shapes, ring, a, node)
         join(shapes, ring, node, b)
 
 
 @subkernel
-def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool) -> None:
-    """Lists the region under a leg that crosses it, or else inserts it where that costs least."""
+def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool) -> bool:
+    """Lists the region under a leg that crosses it, or else inserts it where that costs least.
+
+    Tells whether the rules left it a place.
+    """
     d, via, best_via = dimension(shapes), vector(), vector()
-    best, best_leg = inf, -1
+    best, best_leg, best_piece = inf, -1, -1
+    ruled = is_ruled(ring.rules, region)
+    low, high = allowed_ranks(shapes, ring, region) if ruled else (-inf, inf)
     changed = ring.changed_count
     # The legs that changed last are the likeliest, and finding one early rules out the rest.
     for turn in range(-changed, ring.window_count):
@@ -64,29 +73,35 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
         stop = ring.stops[leg]
         if stop.next < 0 or stop.next == shapes.head or (turn >= 0 and stop.changed == ring.sweep):
             continue
+        if ruled and not low <= stop.rank < high:
+            continue
         start, end = ends(shapes, ring, leg, stop.next)
         ring.work += 8
         if least_detour(shapes, region, start, end, stop.cost) >= best:
             continue
         ring.work += 60
-        if touch(shapes, region, start, end, via) <= CROSSING and (
-            ring.size > 2 or shapes.head < 0
-        ):
+        detour, piece = touch_pieces(shapes, region, start, end, via)
+        if detour <= CROSSING and not ruled and (ring.size > 2 or shapes.head < 0):
             list_under(shapes, ring, leg, region)
-            return
+            return True
         added = cost_via(shapes, leg, stop.next, start, via, end) - stop.cost
         if added < best and (best_leg < 0 or uniform(repair.rng) > _OVERLOOK):
-            best, best_leg = added, leg
+            best, best_leg, best_piece = added, leg, piece
             assign(d, best_via, via)
+    if best_leg < 0:
+        return False
     following = ring.stops[best_leg].next
-    edit(shapes, ring, region)
+    edit(shapes, ring, region).piece = best_piece
     assign(d, ring.points[region], best_via)
     join(shapes, ring, best_leg, region)
     join(shapes, ring, region, following)
     ring.size += 1
+    if ring.rules.exist:
+        give_rank(shapes, ring, region)
     if settle:
         _settle(shapes, ring, best_leg, repair.tolerance)
         _settle(shapes, ring, following, repair.tolerance)
+    return True
 
 
 @inlined
@@ -114,7 +129,7 @@ def _release_uncrossed(shapes: Shapes, ring: Ring, leg: int) -> None:
     while region >= 0:
         following = ring.stops[region].link
         ring.work += 30
-        if touch(shapes, region, start, end, via) <= CROSSING:
+        if touch_pieces(shapes, region, start, end, via)[0] <= CROSSING:
             list_under(shapes, ring, leg, region)
         else:
             postpone(ring, region)
@@ -137,7 +152,8 @@ def repair_tour(shapes: Shapes, ring: Ring, repair: Repair, ceiling: float) -> b
         while heap.size > 0:
             if ring.cost > ceiling + repair.margin:
                 return False
-            _place(shapes, ring, repair, pop(heap), settle)
+            if not _place(shapes, ring, repair, pop(heap), settle):
+                return False
         for _ in range(2 if settle else 0):
             for index in range(ring.changed_count):
                 leg = ring.changed[index]

@@ -8,16 +8,18 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from tsp_gcs_planner.geometry.pieces import touch_pieces
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
 from tsp_gcs_planner.geometry.support import is_anywhere, is_free_leg, leg_cost
-from tsp_gcs_planner.geometry.touch import distance_to_leg, nearest_on_leg, touch
+from tsp_gcs_planner.geometry.touch import distance_to_leg, nearest_on_leg
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, View, record
 from tsp_gcs_planner.jit.vectors import assign, vector
-from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.search.tours.order_rules import OrderRules, is_ruled, new_order_rules
+from tsp_gcs_planner.touring.problem import Problem, Solved
 
-STOP = record("next previous crossed link saved changed listed", "cost near")
+STOP = record("next previous piece crossed link saved changed listed", "cost near rank")
 # Detours up to this length count as crossing. The final points come from an exact solve.
 CROSSING = 1e-10
 
@@ -29,6 +31,8 @@ class Ring(Struct):
     size: int
     anchor: int  # Some node on the ring: an end of the path, if it has one.
     regions: int  # Nodes from here on are ends, which stay on the ring.
+    first_node: int  # With rules, ranks grow from this node, which stays the anchor. Else -1.
+    rules: OrderRules
     move: int  # Stops are stamped with this when saved, and with `sweep` when their leg changes.
     sweep: int
     focus: int  # And with this when listed in the window.
@@ -51,6 +55,8 @@ def new_ring(problem: Problem) -> Ring:
         stops=np.zeros(count, STOP),
         points=np.empty((count, d)),
         regions=problem.region_count,
+        first_node=problem.first_node if problem.has_rules else -1,
+        rules=new_order_rules(problem.precedence) if problem.has_rules else OrderRules(),
         saved=np.empty(count, STOP),
         saved_points=np.empty((count, d)),
         saved_nodes=np.empty(count, np.int64),
@@ -58,6 +64,13 @@ def new_ring(problem: Problem) -> Ring:
         window=np.empty(count, np.int64),
         pending=np.empty(count, np.int64),
     )
+
+
+def from_first_node(problem: Problem, solved: Solved) -> tuple[Indices, Array]:
+    """A solved route's pieces and points, begun at the first node."""
+    pieces = solved.route if solved.pieces is None else solved.pieces
+    shift = -int((solved.route == problem.first_node).argmax())
+    return np.roll(pieces, shift), np.roll(solved.points, shift, axis=0)
 
 
 @inlined
@@ -147,9 +160,14 @@ def remove(shapes: Shapes, ring: Ring, node: int) -> None:
 
 
 @inlined
+def _is_end(ring: Ring, node: int) -> bool:
+    return node >= ring.regions or node == ring.first_node
+
+
+@inlined
 def is_removable(ring: Ring, node: int) -> bool:
     stop = ring.stops[node]
-    if node >= ring.regions or stop.next < 0 or stop.next == node:
+    if _is_end(ring, node) or stop.next < 0 or stop.next == node:
         return False
     # Between two free ends one region must stay, or no leg would have a place.
     return min(stop.previous, stop.next) < ring.regions or stop.previous == stop.next
@@ -165,33 +183,33 @@ def reverse(shapes: Shapes, ring: Ring, a: int, b: int) -> tuple[int, int]:
     one, other = a, b
     while one != b and other != a:
         if one >= 0:
-            one = stops[one].next if stops[one].next < ring.regions else -1
+            one = -1 if _is_end(ring, stops[one].next) else stops[one].next
         if other >= 0:
-            other = stops[other].next if stops[other].next < ring.regions else -1
+            other = -1 if _is_end(ring, stops[other].next) else stops[other].next
         ring.work += 20
     if one != b:
         a, b = b, a
     first, beyond, crossed = stops[a].next, stops[b].next, stops[b].crossed
-    node = b
+    node, mirror = b, stops[first].rank + stops[b].rank
     while node != first:
         stop = edit(shapes, ring, node)
         before = stop.previous
         stop.previous, stop.next, stop.crossed = stop.next, before, stops[before].crossed
         cost = cost_between(shapes, ring, node, before)
         ring.cost += cost - stop.cost
-        stop.cost = cost
+        stop.cost, stop.rank = cost, mirror - stop.rank
         node = before
     stop = edit(shapes, ring, first)
-    stop.previous, stop.crossed = stop.next, crossed
+    stop.previous, stop.crossed, stop.rank = stop.next, crossed, mirror - stop.rank
     join(shapes, ring, a, b)
     join(shapes, ring, first, beyond)
     return a, first
 
 
 @kernel
-def load(shapes: Shapes, ring: Ring, route: Indices, points: Array, whole: bool) -> None:
-    """Takes a solved route. If it is not `whole`, the nodes that it lacks become pending."""
-    d, size = dimension(shapes), len(route)
+def load(shapes: Shapes, ring: Ring, pieces: Indices, points: Array, whole: bool) -> None:
+    """Takes a route of pieces. If it is not `whole`, the nodes that it lacks become pending."""
+    d, size = dimension(shapes), len(pieces)
     ring.move += 1
     ring.sweep += 1
     ring.focus += 1
@@ -200,13 +218,16 @@ def load(shapes: Shapes, ring: Ring, route: Indices, points: Array, whole: bool)
         stop = ring.stops[node]
         stop.next, stop.crossed, stop.cost = -1, -1, 0.0
     for k in range(size):
+        node = shapes.owner[pieces[k]]
+        ring.stops[node].piece, ring.stops[node].rank = pieces[k], k
         for axis in range(d):
-            ring.points[route[k], axis] = points[k, axis]
-    ring.anchor = last = route[0]
+            ring.points[node, axis] = points[k, axis]
+    ring.anchor = last = shapes.owner[pieces[0]]
     ring.cost, ring.size = 0.0, 1
     for k in range(1, size):
-        node, following = route[k], route[k + 1 if k + 1 < size else 0]
-        if whole and max(node, following) < ring.regions and last != shapes.head:
+        node, following = shapes.owner[pieces[k]], shapes.owner[pieces[(k + 1) % size]]
+        is_inner = max(node, following) < ring.regions and last != shapes.head
+        if whole and is_inner and not is_ruled(ring.rules, node):
             start, end = ring.points[last], ring.points[following]
             if distance_to_leg(d, ring.points[node], start, end) < 1e-7:
                 list_under(shapes, ring, last, node)
@@ -214,7 +235,7 @@ def load(shapes: Shapes, ring: Ring, route: Indices, points: Array, whole: bool)
         join(shapes, ring, last, node)
         last = node
         ring.size += 1
-    join(shapes, ring, last, route[0])
+    join(shapes, ring, last, ring.anchor)
     if not whole:
         for node in range(shapes.nodes):
             if ring.stops[node].next < 0:
@@ -222,16 +243,16 @@ def load(shapes: Shapes, ring: Ring, route: Indices, points: Array, whole: bool)
 
 
 @subkernel
-def write_keys(shapes: Shapes, ring: Ring, keys: Array) -> None:
-    """Gives each node a key that sorts it into the route."""
+def write_keys(shapes: Shapes, ring: Ring, keys: Array, pieces: Indices) -> None:
+    """Gives each node a key that sorts it into the route, and the piece that is touched."""
     node, via = ring.anchor, vector()
     for rank in range(ring.size):
         stop = ring.stops[node]
-        keys[node] = rank
+        keys[node], pieces[node] = rank, stop.piece
         region = stop.crossed
         while region >= 0:
             start, end = ends(shapes, ring, node, stop.next)
-            touch(shapes, region, start, end, via)
+            pieces[region] = touch_pieces(shapes, region, start, end, via)[1]
             keys[region] = (
                 rank + 0.25 + 0.5 * nearest_on_leg(dimension(shapes), via, start, end, via)
             )

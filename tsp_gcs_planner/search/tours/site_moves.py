@@ -15,7 +15,7 @@ from tsp_gcs_planner.search.tours.order_rules import (
     LATER,
     OrderRules,
     is_misplaced,
-    partner_count,
+    random_partner,
     tightest,
 )
 from tsp_gcs_planner.search.tours.site_route import (
@@ -72,7 +72,7 @@ def _consider(moves: SiteMoves, leg: int, low: float, high: float) -> None:
 def _list_legs(moves: SiteMoves, node: int, everywhere: bool) -> None:
     """Lists the likely ones of the legs into which the rules let this node go."""
     route, stops, first, beyond = moves.route, moves.route.stops, 0, 0
-    if moves.rules.count:
+    if moves.rules.exist:
         first = max(0, tightest(moves.rules, stops, node, EARLIER))
         beyond = max(0, tightest(moves.rules, stops, node, LATER))
     low, high = stops[first].rank, stops[beyond].rank if beyond else inf
@@ -162,15 +162,12 @@ def _ruin(moves: SiteMoves, count: int) -> None:
                 edit(route, 0).site = below(rng, route.first_site[1])
                 join(route, route.stops[0].previous, 0)
                 join(route, 0, route.stops[0].next)
-    if rules.count and uniform(rng) < _TAKE_PARTNER:
+    if rules.exist and uniform(rng) < _TAKE_PARTNER:
         for index in range(route.pending_count):
-            node = route.pending[index]
             for side in range(2):
-                choices = partner_count(rules, node, side)
-                if choices > 0:
-                    partner = rules.partners[side, rules.first[side, node] + below(rng, choices)]
-                    if route.stops[partner].next >= 0:
-                        remove(route, partner)
+                partner = random_partner(rules, rng, route.pending[index], side)
+                if partner >= 0 and route.stops[partner].next >= 0:
+                    remove(route, partner)
 
 
 @subkernel
@@ -189,7 +186,7 @@ def _append(moves: SiteMoves, size: int, first: int, last: int) -> int:
 def evict_misplaced(moves: SiteMoves, size: int) -> None:
     """Removes the stretch's stops that come too early, or else those that come too late."""
     side = below(moves.rng, 2)
-    for index in range(size if moves.rules.count else 0):
+    for index in range(size if moves.rules.exist else 0):
         node = moves.stretch[index if side == EARLIER else size - 1 - index]
         if is_misplaced(moves.rules, moves.route.stops, node, side):
             remove(moves.route, node)

@@ -8,13 +8,12 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values, View, record
+from tsp_gcs_planner.search.tours.order_rules import LEAST_RANK_STEP
 
 # `next` is -1 off the route. `rank` grows along it from node 0, and `cost` is that of the leg.
 STOP = record("next previous site", "rank cost")
 # The last move to edit a node and to loosen its site, and the last insertion to try its leg.
 STAMPS = record("edited loosened tried")
-# Ranks are halved at each insertion, and spread out again before rounding could make two equal.
-_LEAST_RANK_STEP = 1e-8
 
 
 class SiteRoute(Struct):
@@ -130,7 +129,7 @@ def insert(route: SiteRoute, leg: int, node: int, site: int) -> None:
     stop.site, stop.rank = site, before.rank + step
     join(route, leg, node)
     join(route, node, following)
-    if step < _LEAST_RANK_STEP:
+    if step < LEAST_RANK_STEP:
         renumber(route)
 
 

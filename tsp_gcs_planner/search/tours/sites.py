@@ -9,7 +9,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.random_numbers import below, new_generator
 from tsp_gcs_planner.jit.structs import Integers, Struct
-from tsp_gcs_planner.search.tours.order_rules import new_order_rules
+from tsp_gcs_planner.search.tours.order_rules import OrderRules, new_order_rules
 from tsp_gcs_planner.search.tours.site_moves import (
     MOST_GAPS,
     SiteMoves,
@@ -26,6 +26,7 @@ from tsp_gcs_planner.search.tours.site_route import (
     new_site_route,
     renumber,
 )
+from tsp_gcs_planner.touring.precedence import new_precedence
 
 _NEIGHBOURS = 24
 # Work takes twice as long at this many sites, as the matrix outgrows the caches.
@@ -65,10 +66,12 @@ class SiteSearch:
         if (pairs[:, 1] == 0).any():
             raise ValueError("no node can come before node 0")
         self._route = new_site_route(self._costs, first_site)
+        pairs = pairs[pairs[:, 0] != 0]
+        rules = new_order_rules(new_precedence(pairs, count, count)) if len(pairs) else OrderRules()
         least = np.full((count, count), inf)
         self._moves = SiteMoves(
             route=self._route,
-            rules=new_order_rules(count, pairs[pairs[:, 0] != 0]),
+            rules=rules,
             rng=new_generator(seed, 0),
             least=least,
             neighbours=np.empty((count, _NEIGHBOURS), np.int64),
