@@ -59,8 +59,8 @@ class OccupancyMap:
         digest.update(self.cells.data)
         return digest.digest()
 
-    def positions(self, grid_points: Array) -> Array:
-        """Where points lie that are given as (column, row) from the lower left corner."""
+    def positions(self, grid_points: Array, about: Array | float = 0.0) -> Array:
+        """Where points lie, less `about`, that are given as (column, row) from the lower left."""
         cosine, sine = np.cos(self.origin[2]), np.sin(self.origin[2])
         turn = self.resolution * np.array([[cosine, sine], [-sine, cosine]])
-        return grid_points @ turn + self.origin[:2]
+        return grid_points @ turn + (self.origin[:2] - about)

@@ -1,0 +1,124 @@
+"""The true outlines that have a radius, judged by distance: round shapes, and the clearance."""
+
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from tsp_gcs_planner.freespace.grid import corners_of
+from tsp_gcs_planner.freespace.plane.triangulation import z_order
+from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+
+# A map's rectangles are indexed in groups, since a Shapely object for each takes 500 bytes.
+_GROUP = 32
+_INWARD = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+
+
+class Near(NamedTuple):
+    """Pairs of a geometry that was asked about and a barrier, with the barrier's core."""
+
+    asked: Indices
+    barrier: Indices
+    cores: np.ndarray
+    distances: Array
+
+
+class Barriers:
+    """Each has a core, its own `radii` about that, and the distance to be `kept` from the core.
+
+    A costmap's inscribed cells are soft: a robot that stands in one may leave.
+    """
+
+    def __init__(self, world: World) -> None:
+        self.slack, margin = world.slack, 2 * world.slack
+        shapes = [world.core_of(shape, TRUE_SIDES, False) for shape in world.obstacles]
+        shapes = [shape for shape in shapes if world.has_clearance or shape[1] > margin]
+        self._cores = np.array([core for core, _ in shapes], object)
+        corners, is_soft = [np.empty((0, 4, 2))], [np.zeros(len(shapes), bool)]
+        for layer in world.layers:
+            if world.has_clearance or layer.is_grown:
+                cells = corners_of(
+                    layer.rectangles[z_order(1.0 * layer.rectangles[:, :2]).argsort()]
+                )
+                cells += layer.is_grown * margin / layer.grid.resolution * _INWARD
+                corners.append(layer.grid.positions(cells, world.origin))
+                is_soft.append(np.full(len(cells), layer.is_grown))
+        self._corners, self.is_soft = np.concatenate(corners), np.concatenate(is_soft)
+        self.radii = np.pad([float(radius) for _, radius in shapes], (0, len(self._corners)))
+        self.kept = np.where(self.is_soft, margin, self.radii + world.clearance)
+        self._clearance = world.clearance + margin
+        boxes = np.hstack((self._corners.min(axis=1), self._corners.max(axis=1)))
+        self._boxes = np.vstack((shapely.bounds(self._cores).reshape(-1, 4), boxes))
+        self._boxes += np.outer(self.radii, [-1, -1, 1, 1])
+        firsts = np.r_[: len(shapes), len(shapes) : len(self.kept) : _GROUP]
+        self._firsts = np.append(firsts, len(self.kept))
+        lows = np.minimum.reduceat(self._boxes[:, :2], firsts)
+        highs = np.maximum.reduceat(self._boxes[:, 2:], firsts)
+        self._tree = shapely.STRtree(shapely.box(*lows.T, *highs.T))
+
+    def near(self, geometries: np.ndarray, reach: float = 0.0) -> Near:
+        """At least the pairs that are no further apart than is to be kept, plus `reach`."""
+        reach += self._clearance
+        asked, group = self._tree.query(geometries, "dwithin", reach)
+        counts = self._firsts[group + 1] - self._firsts[group]
+        barrier = np.arange(counts.sum()) + np.repeat(
+            self._firsts[group + 1] - counts.cumsum(), counts
+        )
+        asked = np.repeat(asked, counts)
+        ours, theirs = self._boxes[barrier], shapely.bounds(geometries)[asked]
+        gaps = np.maximum(ours[:, :2] - theirs[:, 2:], theirs[:, :2] - ours[:, 2:])
+        asked, barrier = (one[gaps.max(axis=1) <= reach] for one in (asked, barrier))
+        unique, place = np.unique(barrier, return_inverse=True)
+        shapes, rectangles = np.split(unique, [np.searchsorted(unique, len(self._cores))])
+        cells = shapely.polygons(self._corners[rectangles - len(self._cores)])
+        cores = np.concatenate((self._cores[shapes], cells))[place]
+        return Near(asked, barrier, cores, shapely.distance(geometries[asked], cores))
+
+    def are_kept(self, geometries: np.ndarray) -> Mask:
+        near, are_kept = self.near(geometries), np.ones(len(geometries), bool)
+        are_kept[near.asked[near.distances < self.kept[near.barrier] - self.slack]] = False
+        return are_kept
+
+    def relaxed_for(self, way: Any) -> "Barriers":
+        """The same barriers, of which none is to be kept further off than the way keeps it."""
+        near, relaxed = self.near(np.array([way])), copy(self)
+        relaxed.kept = self.kept.copy()
+        relaxed.kept[near.barrier] = np.minimum(self.kept[near.barrier], near.distances)
+        return relaxed
+
+    def planes_around(self, points: Array, reach: float) -> tuple[Array, Array]:
+        """Normals and offsets about points[0] that cut off all within `reach`, nearest first."""
+        hull = hulls_of(points[None])
+        near = self.near(hull, reach)
+        binds = self.kept[near.barrier] > 0
+        sides, owner = _sides_of(near.cores[binds])
+        kept = self.kept[near.barrier[binds][owner]]
+        lines = shapely.shortest_line(hull[0], shapely.linestrings(sides))
+        gaps = np.diff(shapely.get_coordinates(lines).reshape(-1, 2, 2), axis=1)[:, 0]
+        lengths, sides = np.linalg.norm(gaps, axis=1), sides - points[0]
+        planes, left = [], np.flatnonzero(lengths > 0)
+        left = left[(lengths - kept)[left].argsort()]
+        while len(left):
+            normal = gaps[left[0]] / lengths[left[0]]
+            offsets = (sides[left] @ normal).min(axis=1) - kept[left]
+            planes.append([*normal, offsets[0]])
+            left = left[offsets < offsets[0] - self.slack / 16]
+        rows = np.reshape(planes, (-1, 3))
+        return rows[:, :2], rows[:, 2]
+
+
+def hulls_of(point_sets: Array) -> np.ndarray:
+    return shapely.convex_hull(shapely.linestrings(np.hstack((point_sets, point_sets[:, :1]))))
+
+
+def _sides_of(cores: np.ndarray) -> tuple[Array, Indices]:
+    """The segments of each core's outline, and whose they are. A point is one of no length."""
+    is_area = shapely.get_dimensions(cores) == 2
+    outlines = np.where(is_area, shapely.boundary(cores), cores)
+    lines, owner = shapely.get_parts(outlines, return_index=True)
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    ends = np.arange(len(line))
+    ends[:-1] += line[:-1] == line[1:]
+    return np.stack((points, points[ends]), axis=1), owner[line]

@@ -1,0 +1,200 @@
+"""Exact shortest paths between points of the plane, under a mission's cost."""
+
+from concurrent.futures import ThreadPoolExecutor
+from os import cpu_count
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.plane import dijkstra
+from tsp_gcs_planner.freespace.plane.area import Area
+from tsp_gcs_planner.freespace.plane.dijkstra import Graph, Labels, Sites, Targets
+from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
+from tsp_gcs_planner.freespace.plane.tangents import (
+    Corners,
+    Links,
+    find_corners,
+    link_corners,
+    link_points,
+)
+from tsp_gcs_planner.freespace.plane.visibility import NONE, Marks, new_sight
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.heap import new_heap
+from tsp_gcs_planner.model.limits import Limits
+from tsp_gcs_planner.model.mission import Weights
+
+# Sources times links, above which a second thread saves more than it takes to start.
+_WORK_FOR_TWO_THREADS = 200_000
+
+
+class Roads:
+    """The tangent graph of an area, weighed by the cost that was last asked for."""
+
+    def __init__(self, area: Area) -> None:
+        self.area = area
+        self.corners: Corners = find_corners(area.mesh)
+        self.links = link_corners(area.mesh, self.corners)
+        self._weighed: tuple[object, Graph] | None = None
+
+    def graph(self, weights: Weights, limits: Limits) -> Graph:
+        rows = weights.time * limits.velocity_rows(2)
+        speed_weight = weights.time / (limits.max_speed or np.inf)
+        key, last = (weights.length, speed_weight, rows.tolist()), self._weighed
+        if last is not None and last[0] == key:
+            return last[1]
+        graph = Graph(
+            corners=self.corners.points,
+            links=self.links,
+            costs=np.empty(len(self.links.states)),
+            length_weight=weights.length,
+            speed_weight=speed_weight,
+            rows=rows,
+            row_count=len(rows),
+        )
+        dijkstra.weigh_links(graph, len(self.links.first) - 1)
+        self._weighed = key, graph
+        return graph
+
+
+class Router:
+    """Sites are registered once, and then named by index. Use a router on one thread at a time."""
+
+    def __init__(self, roads: Roads, weights: Weights, limits: Limits) -> None:
+        self._roads, self._area, self._graph = roads, roads.area, roads.graph(weights, limits)
+        self._states = len(roads.links.first) - 1
+        self._sites = Sites(
+            points=np.empty((0, 2)),
+            anchors=np.empty((0, 2)),
+            edges=np.empty(0, np.int64),
+            links=Links(first=np.zeros(1, np.int64), states=np.empty(0, np.int32)),
+        )
+        self._given, self._count = np.empty((0, 2)), 0
+        self._labels = [self._new_labels()]
+        self._first_leg = np.full(self._states, NONE, np.int32)
+        self._first_mark = np.full(self._area.mesh.triangles.half_edges, NONE, np.int32)
+
+    def _new_labels(self) -> Labels:
+        return Labels(
+            costs=np.full(self._states, np.inf),
+            parents=np.empty(self._states, np.int32),
+            touched=np.empty(self._states, np.int32),
+            heap=new_heap(len(self._roads.links.states) + self._states + 1),
+            sight=new_sight(self._area.mesh),
+        )
+
+    def add(self, points: Array) -> Indices:
+        """Registers points as sites. One that is not free is cut off from all, itself included."""
+        area, sites, count, sight = self._area, self._sites, self._count, self._labels[0].sight
+        points = np.asarray(points, float).reshape(-1, 2)
+        anchors, edges = area.anchors(points)
+        sight.has_marks = False
+        links = link_points(area.mesh, self._roads.corners, sight, anchors, edges)
+        linked = sites.links.first[count]
+        self._given = _extended(self._given, count, points)
+        sites.points = _extended(sites.points, count, points - area.origin)
+        sites.anchors = _extended(sites.anchors, count, anchors)
+        sites.edges = _extended(sites.edges, count, edges)
+        sites.links.first = _extended(sites.links.first, count, linked + links.first)
+        sites.links.states = _extended(sites.links.states, linked, links.states)
+        self._count += len(points)
+        return np.arange(count, self._count)
+
+    def costs(self, sources: Indices, targets: Indices, limit: float = np.inf) -> Array:
+        """The least cost from each source to each target: infinite if cut off or over the limit."""
+        sources, posted = self._checked(sources), self._new_targets(self._checked(targets))
+        out = np.full((len(sources), posted.count), np.inf)
+        shared = (self._area.mesh, self._graph, self._sites, posted)
+
+        def fill(labels: Labels, rows: slice) -> None:
+            sight = labels.sight
+            sight.marks, sight.has_marks = posted.marks, True
+            sight.seen_marks = np.empty(3 * posted.count, np.int32)
+            dijkstra.fill_costs(*shared, labels, sources[rows], float(limit), out[rows])
+
+        dijkstra.post_targets(*shared, True)
+        try:
+            work, half = (len(sources) - 1) * len(self._graph.costs), len(sources) // 2
+            if work < _WORK_FOR_TWO_THREADS or cpu_count() == 1:
+                fill(self._labels[0], slice(None))
+            else:
+                if len(self._labels) == 1:
+                    self._labels.append(self._new_labels())
+                with ThreadPoolExecutor(1) as helper:
+                    other_half = helper.submit(fill, self._labels[1], slice(half))
+                    fill(self._labels[0], slice(half, None))
+                    other_half.result()
+        finally:
+            dijkstra.post_targets(*shared, False)
+        return out
+
+    def _checked(self, sites: Indices) -> Indices:
+        sites = np.array(sites, np.int64).ravel()
+        if len(sites) and not 0 <= sites.min() <= sites.max() < self._count:
+            raise IndexError("no such site")
+        return sites
+
+    def _new_targets(self, targets: Indices) -> Targets:
+        first = self._sites.links.first
+        legs = int((first[targets + 1] - first[targets]).sum())
+        marks = Marks(
+            points=self._sites.anchors[targets],
+            first=self._first_mark,
+            following=np.empty(len(targets), np.int32),
+        )
+        return Targets(
+            sites=targets,
+            count=len(targets),
+            marks=marks,
+            first=self._first_leg,
+            following=np.empty(legs, np.int32),
+            target=np.empty(legs, np.int32),
+            cost=np.empty(legs),
+        )
+
+    def paths(self, sources: Indices, targets: Indices) -> list[Array]:
+        """The shortest polyline for each pair, with both ends. It is empty if they are cut off."""
+        sources, targets = self._checked(sources), self._checked(targets)
+        starts, ends = (self._area.components(self._sites.edges[one]) for one in (sources, targets))
+        are_straight = self._area.sees(self._given[sources], self._given[targets])
+        paths = []
+        for pair, (source, target) in enumerate(
+            zip(sources.tolist(), targets.tolist(), strict=True)
+        ):
+            if starts[pair] == BLOCKED or starts[pair] != ends[pair]:
+                paths.append(np.empty((0, 2)))
+            else:
+                bends = [] if are_straight[pair] else self._bends(source, target)
+                paths.append(np.array([self._given[source], *bends, self._given[target]]))
+        return paths
+
+    def _bends(self, source: int, target: int) -> list[Array]:
+        graph, labels, sites = self._graph, self._labels[0], self._sites
+        steepest = graph.length_weight + max(graph.speed_weight, np.abs(graph.rows).max(initial=0))
+        state = dijkstra.find_path(graph, sites, labels, self._first_leg, source, target, steepest)
+        corners = []
+        while state != NONE:
+            corners.append(state >> 1)
+            state = labels.parents[state]
+        chain = np.vstack(
+            [sites.points[source], graph.corners[corners[::-1]], sites.points[target]]
+        )
+        return list(chain[_true_bends(chain, self._area.tolerance)] + self._area.origin)
+
+
+def _true_bends(chain: Array, tolerance: float) -> list[int]:
+    """The inner points of a polyline, less those that it passes within rounding in any case."""
+    points, kept = chain.view(complex).ravel().tolist(), [0]
+    for index in range(1, len(points) - 1):
+        at, chord = points[index] - points[kept[-1]], points[index + 1] - points[kept[-1]]
+        is_straight = abs((at * chord.conjugate()).imag) <= tolerance / 8 * abs(chord)
+        if not is_straight and min(abs(at), abs(chord - at)) > tolerance:
+            kept.append(index)
+    return kept[1:]
+
+
+def _extended(array: np.ndarray, used: int, more: np.ndarray) -> np.ndarray:
+    """The array with `more` written from row `used` on. Its room doubles when it runs out."""
+    if used + len(more) > len(array):
+        roomy = np.empty((2 * used + len(more), *array.shape[1:]), array.dtype)
+        roomy[:used], array = array[:used], roomy
+    array[used : used + len(more)] = more
+    return array
