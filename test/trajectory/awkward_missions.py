@@ -1,5 +1,7 @@
 """Seeded missions that mix every shape, end condition, limit and scale."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsp_gcs_planner import (
@@ -82,3 +84,38 @@ def _limits(rng, dimension):
         {"max_speed": speed, "velocity_set": (box[:1], [0.3 * speed])},
     ][rng.integers(4)]
     return Limits(max_acceleration=acceleration, **velocity)
+
+
+def with_work(mission, seed):
+    """The mission with stops, dwells, headings and the limits of a real machine."""
+    rng = np.random.default_rng([seed, 1])
+    dimension, limits = mission.dimension, mission.limits
+    size = max(np.ptp([region.inner_point for region in mission.regions], axis=0).max(), 1e-3)
+    second = size / 3 * limits.least_time(np.eye(dimension)).mean()
+
+    def rules(region):
+        choices = [{}, {}, {"stop": True}, {"dwell": second * rng.random()}]
+        facing = [
+            {"yaw": rng.uniform(-4, 4)},
+            {"look_at": region.inner_point + size * rng.random()},
+        ]
+        headings = [{}, *facing] if dimension > 1 else [{}]
+        return choices[rng.integers(4)] | headings[rng.integers(len(headings))]
+
+    def faced(state):
+        return state and replace(state, yaw=rng.uniform(-4, 4) if rng.random() < 0.5 else None)
+
+    def by_axis_or_not(limit):
+        return limit * rng.uniform(0.5, 2, dimension) if rng.random() < 0.5 else limit
+
+    has_jerk = mission.continuity == 2 and rng.random() < 0.7
+    jerk = by_axis_or_not(limits.max_acceleration * 10 ** rng.uniform(-1, 1))
+    limits = replace(
+        limits,
+        max_acceleration=by_axis_or_not(limits.max_acceleration),
+        max_jerk=jerk if has_jerk else None,
+        max_yaw_rate=10 ** rng.uniform(-0.5, 1) / second if rng.random() < 0.7 else None,
+    )
+    regions = [replace(region, **rules(region)) for region in mission.regions]
+    ends = {"start": faced(mission.start), "end": faced(mission.end)} if dimension > 1 else {}
+    return replace(mission, regions=regions, limits=limits, **ends)

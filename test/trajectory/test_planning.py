@@ -186,8 +186,8 @@ def test_a_cancel_at_any_moment_leaves_a_valid_trajectory_and_later_is_better():
 
 @pytest.mark.parametrize("damage", ["states", "mixes"])
 def test_a_solver_that_goes_wrong_leaves_the_stop_and_go(monkeypatch, damage):
-    def faulty_step(chain):
-        getattr(chain.iterate, damage)[1] -= 7
+    def faulty_step(solver):
+        getattr(solver.iterate, damage)[1] -= 7
         return 0.0, 0.0
 
     monkeypatch.setattr(smoother, "newton_step", faulty_step)

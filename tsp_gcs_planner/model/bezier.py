@@ -51,6 +51,18 @@ def elevate(points: Array, degree: int) -> Array:
     return points
 
 
+def halves(points: Array, share: float = 0.5) -> tuple[Array, Array]:
+    """The control points of the curves before and after a share of the duration."""
+    origin = points[..., :1, :]
+    rows = [points - origin]
+    for _ in range(points.shape[-2] - 1):
+        rows.append(rows[-1][..., :-1, :] + share * np.diff(rows[-1], axis=-2))
+    before = origin + np.stack([row[..., 0, :] for row in rows], axis=-2)
+    after = origin + np.stack([row[..., -1, :] for row in reversed(rows)], axis=-2)
+    after[..., -1, :] = points[..., -1, :]
+    return before, after
+
+
 def times_within(times: ArrayLike, duration: float) -> Array:
     """The times as an array. Raises ValueError for one outside the curve by more than rounding."""
     array = np.asarray(times, dtype=float)
@@ -91,10 +103,5 @@ class Bezier:
         """The curves before and after a time strictly inside. Each begins at time 0."""
         if not 0 < time < self.duration:
             raise ValueError(f"time {time:g} is not strictly between 0 and {self.duration:g} s")
-        rows = [self.control_points]
-        for _ in range(self.degree):
-            rows.append(rows[-1][:-1] + time / self.duration * np.diff(rows[-1], axis=0))
-        return (
-            Bezier(np.array([row[0] for row in rows]), time),
-            Bezier(np.array([row[-1] for row in reversed(rows)]), self.duration - time),
-        )
+        before, after = halves(self.control_points, time / self.duration)
+        return Bezier(before, time), Bezier(after, self.duration - time)

@@ -4,23 +4,35 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.bezier import differentiate
+from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.spline import Spline, norms
 
-# What rounding the control points to doubles may cost: a share of each limit, and absolute jumps.
+# What rounding the control points to doubles may cost: shares of the limits, and absolute jumps.
 LIMIT_TOLERANCE = 8e-6
+JERK_TOLERANCE = 8e-5
 VELOCITY_JUMP = 8e-6
 ACCELERATION_JUMP = 8e-5
 
 
 class Motion(NamedTuple):
+    """`headings` are those that the mission gives. `notes` tell what the caller should know."""
+
     spline: Spline
     visit_times: Array
+    headings: Headings | None = None
+    notes: tuple[str, ...] = ()
 
     def cost(self, weights: Weights) -> float:
         return weights.length * self.spline.length + weights.time * self.spline.duration
+
+
+def share_of(limit: float | Array, vectors: Array) -> Array:
+    """Each vector (the last axis) as a multiple of a limit on the norm, or of one on each axis."""
+    return np.abs(vectors / limit).max(axis=-1) if np.ndim(limit) else norms(vectors) / limit
 
 
 def end_velocities(mission: Mission) -> Array:
@@ -38,26 +50,9 @@ def start_excess(mission: Mission) -> float:
     return ratio if ratio > 1 + 1e-9 else 1.0
 
 
-def same_place(corners: Array) -> float:
-    """The distance within which two points of a tour count as one."""
-    return float(2e-7 * np.ptp(corners, axis=0).max() + 2e-15 * np.abs(corners).max() + 2e-10)
-
-
-def least_duration(mission: Mission, corners: Array, degree: int) -> float:
-    """The shortest segment whose derivatives survive the rounding of its control points."""
-    limits, root = mission.limits, np.sqrt(mission.dimension)
-    overshoot = norms(end_velocities(mission)).max() ** 2 / limits.max_acceleration
-    extent = np.ptp(corners, axis=0).max() + overshoot
-    error = np.spacing(np.abs(corners).max() + extent) / 2 + 4 * np.spacing(extent)
-    rows = limits.velocity_rows(mission.dimension)
-    slowest = 1 / norms(rows).max(initial=1 / (limits.max_speed or np.inf))
-    velocity = min(VELOCITY_JUMP / 2, LIMIT_TOLERANCE * slowest / root)
-    acceleration = LIMIT_TOLERANCE * limits.max_acceleration / root
-    if mission.continuity == 2:
-        acceleration = min(acceleration, ACCELERATION_JUMP / 2)
-    for_velocity = 2 * degree * error / velocity
-    for_acceleration = np.sqrt(4 * degree * (degree - 1) * error / acceleration)
-    return float(max(for_velocity, for_acceleration, 1e-9))
+def is_free(space: FreeSpace | None, hulls: Array) -> bool:
+    """Whether the convex hull of each point set is free. A Bezier curve stays in its hull."""
+    return space is None or bool(space.covers(np.ascontiguousarray(hulls)).all())
 
 
 def keeps_limits(mission: Mission, spline: Spline) -> bool:
@@ -75,10 +70,14 @@ def keeps_limits(mission: Mission, spline: Spline) -> bool:
     if mission.continuity == 0:
         return True
     accelerations = differentiate(velocities, spline.durations)
+    if limits.max_jerk is not None:
+        jerks = differentiate(accelerations, spline.durations)
+        if not share_of(limits.max_jerk, jerks).max() <= 1 + JERK_TOLERANCE:
+            return False
     ends = velocities[[0, -1], [0, -1]]
     wanted = ends[::-1] if mission.is_periodic else end_velocities(mission)
     return bool(
-        norms(accelerations).max() <= limits.max_acceleration * (1 + LIMIT_TOLERANCE)
+        share_of(limits.max_acceleration, accelerations).max() <= 1 + LIMIT_TOLERANCE
         and max(_largest_jump(velocities), np.abs(ends - wanted).max()) <= VELOCITY_JUMP
         and (mission.continuity == 1 or _largest_jump(accelerations) <= ACCELERATION_JUMP)
     )

@@ -1,24 +1,38 @@
 """From a tour to the cheapest motion along it that the time allows."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 from time import perf_counter
 
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission, State, Weights
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Tour, relative_gap
+from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, keeps_limits, start_excess
-from tsp_gcs_planner.trajectory.smoothing.layout import lay_out, styles
+from tsp_gcs_planner.trajectory.motion import (
+    Motion,
+    end_velocities,
+    is_free,
+    keeps_limits,
+    start_excess,
+)
+from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.smoothing.layout import lay_out
 from tsp_gcs_planner.trajectory.smoothing.smoother import Smoother, step_work
-from tsp_gcs_planner.trajectory.timing.stop_and_go import stop_and_go
+from tsp_gcs_planner.trajectory.smoothing.stretches import has_moving_turns, with_turning_stops
+from tsp_gcs_planner.trajectory.smoothing.styles import Style, styles
+from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, stop_and_go
+from tsp_gcs_planner.trajectory.turns import completed
 
 # The share of the cost that is not worth smoothing for.
 _NEGLIGIBLE = 1e-4
+# Stop-and-go is no fall-back if smoothing ends this near to its cost: there was nothing to gain.
+_AS_GOOD = 0.02
 # With a time weight of 0, time still settles ties: it counts for this share of the length's cost.
 _TIE_BREAK = 1e-3
 # Further attempts end by a count of work, not by the clock, so that a result can be repeated.
@@ -51,18 +65,20 @@ def _size(mission: Mission) -> float:
     return len(mission.regions) * step_work(mission) * mission.continuity**1.5
 
 
-def _may_gain(mission: Mission, tour: Tour, motion: Motion, budget: Budget) -> bool:
-    if not _needs_smoothing(mission) or not motion.spline.length or budget.spent():
+def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
+    if not _needs_smoothing(mission) or not motion.spline.length:
         return False
-    is_tight = motion.cost(mission.weights) <= tour.cost * (1 + _NEGLIGIBLE)
-    has_time = budget.seconds_left() > _FIRST_SWEEP * _size(mission)
-    return has_time and not (is_tight and mission.weights.time)
+    is_tight = motion.cost(mission.weights) <= (tour.cost + mission.dwell_cost) * (1 + _NEGLIGIBLE)
+    return not (is_tight and mission.weights.time)
 
 
-def _guiding_weights(mission: Mission, motion: Motion) -> Weights:
-    weights, spline = mission.weights, motion.spline
-    tie_break = _TIE_BREAK * weights.length * spline.length / spline.duration
-    return weights if weights.time else Weights(weights.length, min(tie_break, 1e15))
+def _guiding_weights(mission: Mission, route: Route) -> Weights:
+    if mission.weights.time:
+        return mission.weights
+    legs = np.concatenate([np.diff(route.corners, axis=0), end_velocities(mission)])
+    length, acceleration = norms(legs).mean(), np.min(mission.limits.max_acceleration)
+    speed = length / (mission.limits.least_time(legs).mean() + 2 * sqrt(length / acceleration))
+    return Weights(mission.weights.length, min(_TIE_BREAK * mission.weights.length * speed, 1e15))
 
 
 class MotionPlanner:
@@ -82,38 +98,80 @@ class MotionPlanner:
         return self._work <= _SPARE_WORK
 
     def follow(self, tour: Tour) -> Motion:
-        """The cheapest valid motion found along the tour. There is one even with no time left."""
-        motion = stop_and_go(self._mission, tour.points)
-        if _may_gain(self._mission, tour, motion, self.budget):
-            return self._smooth(tour, motion)
-        return motion
+        """The cheapest valid motion found along the tour. There is one even with no time left.
+
+        Raises NoRoomToBrake if none is found from a moving start, or to a moving end.
+        """
+        mission = self._mission
+        route = Route.of(mission, tour, self._space)
+        try:
+            halting = stop_and_go(mission, route, self._space)
+        except NoRoomToBrake:
+            # The robot may yet get through by following the tour at speed.
+            if (rolling := self._smooth(route, None)) is None:
+                raise
+            return rolling
+        if not _may_gain(mission, tour, halting):
+            return halting
+        has_time = not self.budget.spent() and self.budget.seconds_left() > _FIRST_SWEEP * _size(
+            mission
+        )
+        smooth = self._smooth(route, halting) if has_time else None
+        weights = _guiding_weights(mission, route)
+        if smooth is not None and smooth.cost(weights) < halting.cost(weights):
+            return smooth
+        if has_time and not self.budget.spent():
+            if smooth is not None and smooth.cost(weights) < halting.cost(weights) * (1 + _AS_GOOD):
+                return halting
+            reason = "smoothing found nothing better"
+        else:
+            reason = (
+                "the plan was cancelled"
+                if self.budget.cancelled()
+                else "there was no time to smooth it"
+            )
+        return halting._replace(
+            notes=(f"the trajectory stops at every corner (stop-and-go): {reason}",)
+        )
 
     def finish(self, motion: Motion, lower_bound: float) -> tuple[Trajectory, list[str]]:
-        """The motion as a result, and notes for the caller."""
-        notes = []
+        """The motion as a result, and notes for the caller. The bound includes the dwells."""
+        spline, notes = motion.spline, list(motion.notes)
         if (excess := start_excess(self._mission)) > 1:
             notes.append(
                 f"the start velocity is {excess:.4g} times the speed limit; "
                 "the trajectory first brakes into the limit"
             )
-        length, cost = motion.spline.length, motion.cost(self._mission.weights)
-        gap = relative_gap(cost, lower_bound) if length else 0.0
+        length, cost = spline.length, motion.cost(self._mission.weights)
+        gap = relative_gap(cost, lower_bound) if spline.duration > INSTANT else 0.0
+        headings = motion.headings and completed(motion.headings, spline)
         seconds = perf_counter() - self._started
-        return Trajectory(motion.spline, motion.visit_times, length, cost, gap, seconds), notes
+        return Trajectory(spline, motion.visit_times, length, cost, gap, seconds, headings), notes
 
-    def _smooth(self, tour: Tour, best: Motion) -> Motion:
-        """The cheapest of `best` and the smoothed motions along the tour that prove valid."""
-        mission, weights, runs = self._mission, _guiding_weights(self._mission, best), 0
-        for style in styles(mission, tour):
-            if runs and not self.has_work_to_spare:
+    def _smooth(self, route: Route, halting: Motion | None) -> Motion | None:
+        """The cheapest valid motion that smoothing finds. With no other, it overruns the budget."""
+        mission, found = self._mission, list[Motion]()
+        weights, route = _guiding_weights(mission, route), with_turning_stops(mission, route)
+        for style in styles(mission, route):
+            if found and not self.has_work_to_spare:
                 break
-            layout = lay_out(mission, tour, style, self.budget)
-            if layout is None:
-                break
-            smoother = Smoother(mission, layout, weights, self.budget)
-            motion = smoother.run()
-            self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
-            if motion is not None and keeps_limits(mission, motion.spline):
-                runs += 1
-                best = min(best, motion, key=lambda one: one.cost(weights))
-        return best
+            insists = halting is None and not found
+            motion = self._run(route, style, weights, insists)
+            if motion is None and has_moving_turns(mission, route):
+                motion = self._run(route, style._replace(pinned=True), weights, insists)
+            if motion is not None:
+                found.append(motion)
+        return min(found, key=lambda one: one.cost(weights), default=None)
+
+    def _run(self, route: Route, style: Style, weights: Weights, insists: bool) -> Motion | None:
+        """One run of the smoother, if its result proves valid."""
+        mission, space = self._mission, self._space
+        layout = lay_out(mission, route, space, style, Budget(inf) if insists else self.budget)
+        if layout is None:
+            return None
+        smoother = Smoother(mission, layout, space, weights, self.budget, insists)
+        motion = smoother.run()
+        self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
+        if motion is None or not keeps_limits(mission, motion.spline):
+            return None
+        return motion if is_free(space, motion.spline.control_points) else None

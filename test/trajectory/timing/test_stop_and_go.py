@@ -2,14 +2,21 @@ import numpy as np
 import pytest
 
 from tsp_gcs_planner import Bezier, Limits, Mission, Point, Spline, State
+from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.trajectory.motion import keeps_limits
+from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.timing.stop_and_go import stop_and_go
+
+
+def halting(mission, points):
+    tour = Tour.through(mission, np.arange(len(points)), points)
+    return stop_and_go(mission, Route.of(mission, tour, None), None)
 
 
 def through(points, **settings):
     points = np.array(points, dtype=float)
     mission = Mission([Point(point) for point in points], **settings)
-    motion = stop_and_go(mission, points)
+    motion = halting(mission, points)
     assert keeps_limits(mission, motion.spline)
     assert motion.spline(motion.visit_times) == pytest.approx(points, abs=1e-6)
     return motion.spline
@@ -51,7 +58,7 @@ def test_points_are_met_on_a_leg_a_million_times_as_long_as_the_tour(continuity)
     limits = Limits(25, max_acceleration=0.1)
     regions, start = [Point(point) for point in points], State([4e-3], [25])
     mission = Mission(regions, start, None, False, limits=limits, continuity=continuity)
-    spline, times = stop_and_go(mission, points)
+    spline, times, *_ = halting(mission, points)
     assert spline(times) == pytest.approx(points, abs=3e-9, rel=0)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
-from tsp_gcs_planner.trajectory.smoothing.chain import Anchors
+from tsp_gcs_planner.trajectory.smoothing.structs import Anchors
 
 # Above this dimension a box has too many corners, and the hull of a cross within it stands in.
 _LARGEST_BOX_DIMENSION = 7
-_LARGEST_INSET = 0.05
+_LEAST_INSET, _LARGEST_INSET = 1e-11, 0.05
 _ROUNDING = 1e-9
 
 
@@ -28,12 +28,17 @@ class Anchor(NamedTuple):
         return self.base + self.mix @ self.generators
 
 
-def fixed_anchor(position: Array) -> Anchor:
+def _fixed_anchor(position: Array) -> Anchor:
     return Anchor(position, np.empty((0, len(position))), np.empty(0))
 
 
 def region_anchor(region: Region, point: Array, origin: Array, reach: float) -> Anchor:
-    """The region about `origin`, with a mix that is inward from `point` by `reach` at most."""
+    """The piece at `point` about `origin`, with a mix that is inward by about `reach` at most."""
+    if not region.is_convex:
+        piece = _piece_at(region, point, 1e-7 * np.abs(point - origin).max() + 1e-9)
+        if piece is None:
+            return _fixed_anchor(point - origin)
+        region = piece
     if isinstance(region, Ball | Ellipsoid):
         anchor = _round_anchor(region, point, origin, reach)
     else:
@@ -43,11 +48,16 @@ def region_anchor(region: Region, point: Array, origin: Array, reach: float) -> 
         mix = np.full(len(spokes) + 1, inset / len(spokes))
         mix[0] = 1 - inset
         anchor = Anchor(point - origin, np.concatenate([0 * spokes[:1], spokes]), mix)
-    return anchor if anchor.generators.any() else fixed_anchor(point - origin)
+    return anchor if anchor.generators.any() else _fixed_anchor(point - origin)
+
+
+def _piece_at(region: Region, point: Array, tolerance: float) -> Region | None:
+    return next((piece for piece in region.pieces if piece.contains(point, tolerance)), None)
 
 
 def _inset(generators: Array, reach: float) -> float:
-    return reach / max(float(np.abs(generators).max()), reach / _LARGEST_INSET) + _ROUNDING
+    size = max(float(np.abs(generators).max()), 1e-300)
+    return min(reach / size, _LARGEST_INSET) + _LEAST_INSET
 
 
 def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array, reach: float) -> Anchor:
@@ -67,18 +77,22 @@ def _spokes(region: Any, point: Array) -> Array:
     return region.vertices - point
 
 
-def pack_anchors(anchors: Sequence[Anchor], knots: Indices, count: int) -> tuple[Anchors, Array]:
-    """The anchors of some of `count` knots as arrays, and all their mixes."""
+def pack_anchors(anchors: Sequence[Anchor], knots: Indices, states: Array) -> tuple[Anchors, Array]:
+    """The anchors of some of the knots as arrays, and all their mixes."""
+    count, _, dimension = states.shape
     sizes, is_round = np.zeros(count + 1, dtype=np.int64), np.zeros(count, dtype=np.int64)
-    bases = np.zeros((count, len(anchors[0].base)))
+    bases = np.zeros((count, dimension))
     sizes[knots + 1] = [len(anchor.mix) for anchor in anchors]
     is_round[knots] = [anchor.is_round for anchor in anchors]
-    bases[knots] = [anchor.base for anchor in anchors]
-    generators = np.ascontiguousarray(np.concatenate([anchor.generators for anchor in anchors]))
-    mixes = np.concatenate([anchor.mix for anchor in anchors])
-    return Anchors(
-        ranges=np.cumsum(sizes), is_round=is_round, bases=bases, generators=generators
-    ), mixes
+    bases[knots] = np.reshape([anchor.base for anchor in anchors], (-1, dimension))
+    generators = np.concatenate([bases[:0], *(anchor.generators for anchor in anchors)])
+    packed = Anchors(
+        ranges=np.cumsum(sizes),
+        is_round=is_round,
+        bases=bases,
+        generators=np.ascontiguousarray(generators),
+    )
+    return packed, np.concatenate([np.empty(0), *(anchor.mix for anchor in anchors)])
 
 
 def mix_slacks(anchors: Anchors, mixes: Array) -> Array:

@@ -1,66 +1,58 @@
-"""Turns a tour into a chain of knots to smooth, and such a chain back into a motion."""
+"""Turns a route into a chain of knots to smooth, and such a chain back into a motion."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import Spline, norms
-from tsp_gcs_planner.trajectory.motion import (
-    Motion,
-    end_velocities,
-    least_duration,
-    same_place,
-    start_excess,
-)
+from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, start_excess
+from tsp_gcs_planner.trajectory.pauses import with_pauses
+from tsp_gcs_planner.trajectory.rounding import SafeLimits, safe_limits
+from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.anchors import (
     Anchor,
-    fixed_anchor,
     pack_anchors,
     region_anchor,
 )
-from tsp_gcs_planner.trajectory.smoothing.chain import Anchors
-from tsp_gcs_planner.trajectory.smoothing.first_guess import first_guess, sharp_turns
-from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
-from tsp_gcs_planner.trajectory.timing.polyline import distinct_points
-from tsp_gcs_planner.trajectory.timing.stop_and_go import route, stopping_drive
+from tsp_gcs_planner.trajectory.smoothing.corridor import reach_of, room_at_corners
+from tsp_gcs_planner.trajectory.smoothing.first_guess import Guess, first_guess, simple_legs, slowed
+from tsp_gcs_planner.trajectory.smoothing.hermite import control_points, knot_states
+from tsp_gcs_planner.trajectory.smoothing.stretches import Stretches
+from tsp_gcs_planner.trajectory.smoothing.structs import Anchors
+from tsp_gcs_planner.trajectory.smoothing.styles import Style, itinerary_for, visit_counts
+from tsp_gcs_planner.trajectory.timing.braking import halved, into_limit
+from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
+from tsp_gcs_planner.trajectory.timing.phases import Drive
 
 _REGIONS_BETWEEN_CHECKS = 200
 # How far a visit point may first be moved into its region, as a share of the mean leg.
 _INSET_SHARE = 0.05
-
-
-class Style(NamedTuple):
-    """Choices that lead to different local optima.
-
-    `rolling`: moving ends begin at rest and are brought up to speed as the curve improves; else the
-    first guess brakes, or takes a run-up. `apart`: regions that share a visit point may each have
-    their own; else the curve keeps to that point.
-    """
-
-    rolling: bool = False
-    apart: bool = False
+# The first guess takes this many times as long as a turn needs.
+_TIME_FOR_TURNS = 1.5
 
 
 class Layout(NamedTuple):
     """Knots about `origin`. In a cycle the last knot's segment leads to the first knot.
 
-    `lead_in` brakes a start that is too fast, ahead of the first knot.
+    `event_knots` has the knot of each of the route's events. `lead_in` brakes a start that is too
+    fast, ahead of the first knot.
     """
 
+    route: Route
+    style: Style
+    limits: SafeLimits
     origin: Array
     states: Array
     durations: Array
-    held: NDArray[np.bool_]
+    held: Mask
     shifts: Array
     anchors: Anchors
     mixes: Array
-    visit_knots: Indices
-    least_duration: float
+    event_knots: Indices
     lead_in: Spline | None
     is_cycle: bool
 
@@ -68,109 +60,136 @@ class Layout(NamedTuple):
     def segment_count(self) -> int:
         return len(self.states) - (not self.is_cycle)
 
-    def motion(self, states: Array, durations: Array) -> Motion:
-        count, knots = self.segment_count, self.visit_knots
+    def stretches(self, mission: Mission, states: Array) -> Stretches:
+        points = self.origin + states[self.event_knots[1:-1] % len(states), 0]
+        return Stretches.of(mission, self.route, points, self.event_knots, self.style.pinned)
+
+    def motion(self, mission: Mission, states: Array, durations: Array) -> Motion | None:
+        """None if there is no time for some turn."""
+        count, knots = self.segment_count, self.event_knots
         following = np.roll(states, -1, axis=0)[:count]
-        points = control_points(states[:count], following, durations[:count])
-        spline = Spline(self.origin + points, durations[:count].copy())
+        points = control_points(self.origin, states[:count], following, durations[:count])
+        spline = Spline(points, durations[:count].copy())
         if self.lead_in is not None:
             spline, knots = self.lead_in.then(spline), knots + len(self.lead_in) * (knots > 0)
-        return Motion(spline, spline.knot_times[knots])
+        return with_pauses(mission, self.route, spline, spline.knot_times[knots])
 
 
-def styles(mission: Mission, tour: Tour) -> list[Style]:
-    """The styles that differ for this tour, the most promising first."""
-    corners = route(mission, tour.points)
-    regions = _regions_at(mission, tour, corners)
-    counts = [len(_run_heads(corners, regions, apart)) for apart in (False, True)]
-    return [
-        Style(rolling, apart)
-        for apart in ((False, True) if counts[0] < counts[1] else (False,))
-        for rolling in ((True, False) if end_velocities(mission).any() else (False,))
-    ]
-
-
-def lay_out(mission: Mission, tour: Tour, style: Style, budget: Budget) -> Layout | None:
-    """None if the budget ran out."""
-    corners = route(mission, tour.points)
-    regions = _regions_at(mission, tour, corners)
-    heads = _run_heads(corners, regions, style.apart)
-    stations = _stations(mission, corners, regions, heads, budget)
+def lay_out(
+    mission: Mission, route: Route, space: FreeSpace | None, style: Style, budget: Budget
+) -> Layout | None:
+    """None if the budget ran out, or there is no room for this style."""
+    origin, limits = (
+        route.corners[0],
+        safe_limits(mission, route.corners, 2 * mission.continuity + 1),
+    )
+    drive = Drive.of(mission, route.corners)._replace(**limits._asdict())
+    lead_in = into_limit(mission, drive, origin)
+    itinerary = itinerary_for(mission, route, space, style, limits, lead_in)
+    if itinerary is None:
+        return None
+    stations = _stations(mission, route, space, itinerary, style, budget)
     if stations is None:
         return None
-    shortest = least_duration(mission, corners, 2 * mission.continuity + 1)
-    ends, lead_in = end_velocities(mission), None
-    if (excess := start_excess(mission)) > 1:
-        drive = stopping_drive(mission, corners)._replace(least_duration=shortest)
-        braking = drive.change(corners[0], ends[0].copy(), ends[0] / excess)
-        stations[0], ends[0] = fixed_anchor(braking.displacements[0]), braking.exits[0]
-        lead_in = drive.spline(braking, corners[0] + stations[0].base)[0]
+    guess = _guess(mission, route, limits, itinerary, stations, style)
+    states, durations, corner_knots = _with_moving_ends(mission, guess, itinerary, origin)
+    event_knots = np.r_[0, corner_knots, len(durations)][itinerary.places + 1]
 
-    stops, guessed = (
-        np.array([station.position for station in stations]),
-        ends * (not style.rolling),
-    )
-    guess = first_guess(mission, stops, sharp_turns(corners[heads]), guessed, shortest)
-    count = len(guess.positions) - mission.is_periodic
-    states = np.zeros((count, mission.continuity + 1, mission.dimension))
-    states[:, 0], states[:, 1] = guess.positions[:count], guess.velocities[:count]
-    knots = guess.stop_knots[guess.stop_knots < count]
-    anchors, mixes = pack_anchors(stations[: len(knots)], knots, count)
+    count = len(states) - mission.is_periodic
+    states, knots = states[:count], corner_knots[[*stations]]
+    anchors, mixes = pack_anchors([*stations.values()], knots, states)
     held, shifts = np.zeros(states.shape[:2], dtype=bool), np.zeros_like(states[:, 0])
-    held[knots, 0] = np.diff(anchors.ranges)[knots] == 0
-    held[[0, -1], 1:], shifts[[0, -1]] = not mission.is_periodic, ends - guessed
-    visited = np.searchsorted(heads, np.flatnonzero(regions >= 0), side="right") - 1
+    held[event_knots % count, 0] = np.diff(anchors.ranges)[event_knots % count] == 0
+    held[event_knots[route.stops] % count, 1:] = True
+    if not mission.is_periodic:
+        ends = end_velocities(mission) / [[start_excess(mission)], [1]]
+        held[[0, -1], 1:], states[[0, -1], 1:] = True, 0
+        (shifts if style.rolling else states[:, 1])[[0, -1]] = ends
     return Layout(
-        origin=corners[0],
+        route=route,
+        style=style,
+        limits=limits,
+        origin=origin,
         states=states,
-        durations=np.resize(guess.durations, count),
+        durations=np.resize(durations, count),
         held=held,
         shifts=shifts,
         anchors=anchors,
         mixes=mixes,
-        visit_knots=guess.stop_knots[visited],
-        least_duration=shortest,
+        event_knots=event_knots,
         lead_in=lead_in,
         is_cycle=mission.is_periodic,
     )
 
 
-def _regions_at(mission: Mission, tour: Tour, corners: Array) -> Indices:
-    """The region of each corner, or -1 for an end."""
-    regions = np.full(len(corners), -1)
-    regions[int(mission.start is not None) :][: len(tour.order)] = tour.order
-    return regions
-
-
-def _run_heads(corners: Array, regions: Indices, apart: bool) -> Indices:
-    """The first of each run of corners that share a knot. What lies on an end stays with it."""
-    heads = distinct_points(corners, same_place(corners))
-    if apart:
-        has_end = np.minimum.reduceat(regions, heads) < 0
-        loose = ~np.repeat(has_end, np.diff(heads, append=len(regions)))
-        heads = np.union1d(heads, np.flatnonzero(loose))
-    return heads if len(heads) > 1 else np.array([0, len(corners) - 1])
-
-
 def _stations(
-    mission: Mission, corners: Array, regions: Indices, heads: Indices, budget: Budget
-) -> list[Anchor] | None:
-    """Where the curve may be for each run of corners."""
-    sizes = np.diff(heads, append=len(corners))
-    is_free = (sizes == 1) & (regions[heads] >= 0)
-    if regions[-1] < 0 and mission.end_position is None:
-        # The path ends where it begins, and only a cycle can move both as one.
-        is_free[0] &= mission.is_periodic and sizes[-1] == 1
-    reach = _INSET_SHARE * float(norms(np.diff(corners[heads], axis=0)).mean()) + same_place(
-        corners
-    )
-    stations = []
-    for index, head in enumerate([*heads[:-1].tolist(), len(corners) - 1]):
-        if index % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():
+    mission: Mission,
+    route: Route,
+    space: FreeSpace | None,
+    itinerary: Itinerary,
+    style: Style,
+    budget: Budget,
+) -> dict[int, Anchor] | None:
+    """By waypoint, the region in which a visit may slide. One that shares its waypoint may not."""
+    waypoints, places, origin = itinerary.waypoints, itinerary.places, route.corners[0]
+    is_free = np.append(visit_counts(mission, places, len(waypoints)) == 1, False)
+    if mission.is_periodic:
+        is_free[0] &= places[-2] < places[-1]
+    inset = _INSET_SHARE * float(norms(np.diff(waypoints, axis=0)).mean()) + route.tolerance
+    insets = np.full(len(waypoints), inset)
+    if space is not None:
+        room = room_at_corners(space, waypoints, reach_of(mission, route))
+        if mission.is_periodic:
+            room[0] = min(room[0], room[-1])
+        insets = np.minimum(insets, room / (2 * mission.dimension))
+    stations = {}
+    for visit, (region, place) in enumerate(zip(route.regions, places[1:].tolist())):
+        if visit % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():
             return None
-        stations.append(
-            region_anchor(mission.regions[regions[head]], corners[head], corners[0], reach)
-            if is_free[index]
-            else fixed_anchor(corners[head] - corners[0])
-        )
-    return [*stations[:-1], stations[0]] if mission.is_periodic else stations
+        if is_free[place] and not (style.pinned and region.look_at is not None):
+            stations[place] = region_anchor(region, waypoints[place], origin, insets[place])
+    return stations
+
+
+def _guess(
+    mission: Mission,
+    route: Route,
+    limits: SafeLimits,
+    itinerary: Itinerary,
+    stations: dict[int, Anchor],
+    style: Style,
+) -> Guess:
+    """Along the waypoints, with each visit moved into its region, and with time for the turns."""
+    origin, last = route.corners[0], len(itinerary.waypoints) - 1
+    corners, places = itinerary.waypoints - origin, np.clip(itinerary.places, 0, last)
+    is_visit, is_rest = np.zeros((2, len(corners)), dtype=bool)
+    is_visit[places], is_rest[places[route.stops]] = True, True
+    is_rest[[0, -1]] |= ~(end_velocities(mission).any(axis=1) & style.rolling)
+    is_simple = simple_legs(corners, is_visit, is_rest)
+    for place, station in stations.items():
+        corners[place] = station.position
+    if mission.is_periodic:
+        corners[-1] = corners[0]
+    guess = first_guess(mission, limits, corners, is_simple)
+    if mission.limits.max_yaw_rate is None:
+        return guess
+    stretches = Stretches.of(mission, route, origin + corners[places[1:-1]], places, style.pinned)
+    leg_times = np.add.reduceat(guess.durations, guess.corner_knots[:-1])
+    return slowed(guess, np.maximum(_TIME_FOR_TURNS * stretches.shares(leg_times), 1))
+
+
+def _with_moving_ends(mission: Mission, guess: Guess, itinerary: Itinerary, origin: Array) -> Guess:
+    """The guess, after the itinerary's braking and before its run-up."""
+    states, durations, knots = guess
+    for curve, is_first in ((itinerary.braking, True), (itinerary.run_up, False)):
+        if curve is None:
+            continue
+        curve = Spline(curve.control_points - origin, curve.durations)
+        curve = halved(curve, 0.0) if len(curve) == 1 else curve
+        more = knot_states(curve, mission.continuity)
+        if is_first:
+            states, durations = np.r_[more[:-1], states], np.r_[curve.durations, durations]
+            knots = knots + len(curve)
+        else:
+            states, durations = np.r_[states, more[1:]], np.r_[durations, curve.durations]
+    return Guess(states, durations, knots)

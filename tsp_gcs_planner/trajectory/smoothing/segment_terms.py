@@ -1,25 +1,35 @@
-"""The cost and the limits of one segment, and their derivatives. `chain` defines the terms.
+"""The cost and the limits of one segment, and their derivatives. `structs` defines the terms.
 
 A segment's slacks are, in order: its duration's, then for each term that has a limit, that of its
-ball and those of the velocity rows.
+ball and those of its rows, then for each control point those of the cell.
 """
 
 from math import sqrt
 
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.trajectory.smoothing.chain import Chain, Iterate
+from tsp_gcs_planner.jit.structs import Values
+from tsp_gcs_planner.trajectory.smoothing.structs import Iterate, Solver
 
 # An end velocity may lie exactly on the limit, and its slack must still be positive.
 _EDGE = 1 + 1e-7
 
 
+@inlined
+def slack_count(solver: Solver, knot: int) -> int:
+    return solver.program.slack_count + 2 * solver.program.vectors * solver.bounds.row_counts[knot]
+
+
 @subkernel
-def measure_segment(chain: Chain, iterate: Iterate, place: int) -> None:
+def measure_segment(solver: Solver, iterate: Iterate, place: int) -> None:
     """Stores the cost and the slacks of the segment at a place in the window."""
-    program, knot, term = chain.program, chain.window.knots[place], chain.scratch.term[0]
-    duration, slacks, vectors = iterate.durations[knot], iterate.slacks[knot], chain.scratch.vectors
-    _load_vectors(chain, iterate, place)
-    slacks[0] = duration - program.least_duration
+    program, knot, term = solver.program, solver.window.knots[place], solver.scratch.term[0]
+    duration, slacks, vectors = (
+        iterate.durations[knot],
+        iterate.slacks[knot],
+        solver.scratch.vectors,
+    )
+    _load_vectors(solver, iterate, place)
+    slacks[0] = duration - solver.bounds.least_durations[knot]
     length, slack = 0.0, 1
     for index in range(program.term_count):
         order, square = program.orders[index], 0.0
@@ -31,67 +41,108 @@ def measure_segment(chain: Chain, iterate: Iterate, place: int) -> None:
             term[axis] = value = value * scale
             square += value * value
         if order == 0:
-            length += sqrt(square + chain.blur * chain.blur)
+            length += sqrt(square + solver.blur * solver.blur)
             continue
         slacks[slack] = _EDGE - square * program.inverse_square_radii[order]
         slack += 1
-        for row in range(program.row_count if order == 1 else 0):
+        for row in range(program.row_ranges[order], program.row_ranges[order + 1]):
             value = _EDGE
             for axis in range(program.dimension):
-                value -= program.velocity_rows[row, axis] * term[axis]
+                value -= program.rows[row, axis] * term[axis]
             slacks[slack] = value
             slack += 1
     iterate.costs[knot] = program.length_weight * length + program.time_weight * duration
+    if solver.bounds.row_counts[knot]:
+        _measure_cell(solver, iterate, knot)
 
 
 @subkernel
-def differentiate_segment(chain: Chain, place: int) -> None:
+def _measure_cell(solver: Solver, iterate: Iterate, knot: int) -> None:
+    program, bounds, point = solver.program, solver.bounds, solver.scratch.term[0]
+    slack = program.slack_count
+    for index in range(program.term_count, program.term_count + 2 * program.vectors):
+        for axis in range(program.dimension):
+            value = iterate.states[knot, 0, axis]
+            for j in range(1, 2 * program.vectors):
+                value += program.table[index, j] * solver.scratch.vectors[j, axis]
+            point[axis] = value
+        for row in range(bounds.row_counts[knot]):
+            value = bounds.offsets[knot, row]
+            for axis in range(program.dimension):
+                value -= bounds.normals[knot, row, axis] * point[axis]
+            iterate.slacks[knot, slack] = value
+            slack += 1
+
+
+@subkernel
+def differentiate_segment(solver: Solver, place: int) -> None:
     """Leaves the barrier's gradient, and its primal-dual Hessian, in the scratch."""
-    program, knot, scratch = chain.program, chain.window.knots[place], chain.scratch
-    slacks, prices = chain.iterate.slacks[knot], chain.prices[knot]
-    duration, middle, pressure = chain.iterate.durations[knot], program.block - 1, 0.0
+    program, knot, scratch = solver.program, solver.window.knots[place], solver.scratch
+    slacks, duals = solver.iterate.slacks[knot], solver.duals[knot]
+    duration, middle, pressure = solver.iterate.durations[knot], program.block - 1, 0.0
     for i in range(2 * program.block - 1):
         scratch.gradient[i] = 0.0
         for j in range(i + 1):
             scratch.hessian[i, j] = 0.0
-    # The limits bend the problem in step with their prices; a held end's huge price does not.
+    # The limits bend the problem in step with their duals; a held end's huge dual does not.
     for j in range(1, program.slack_count):
-        pressure += min(prices[j], chain.iterate.costs[knot] + chain.mu)
-    scratch.gradient[middle] = program.time_weight - chain.mu / slacks[0]
-    scratch.hessian[middle, middle] = prices[0] / slacks[0] + chain.damping * pressure / duration**2
-    _load_vectors(chain, chain.iterate, place)
+        pressure += min(duals[j], solver.iterate.costs[knot] + solver.mu)
+    scratch.gradient[middle] = program.time_weight - solver.mu / slacks[0]
+    scratch.hessian[middle, middle] = duals[0] / slacks[0] + solver.damping * pressure / duration**2
+    _load_vectors(solver, solver.iterate, place)
     slack = 1
     for index in range(program.term_count):
         order = program.orders[index]
         if order == 0 and program.length_weight == 0:
             continue
-        square = _expand_term(chain, index, duration) + chain.blur * chain.blur
+        square = _expand_term(solver, index, duration) + solver.blur * solver.blur
         if order == 0:
             pull = even = program.length_weight / sqrt(square)
             radial = -even / square
         else:
             slope = 2 * program.inverse_square_radii[order]
-            pull, even = slope * chain.mu / slacks[slack], slope * prices[slack]
+            pull, even = slope * solver.mu / slacks[slack], slope * duals[slack]
             radial = even * slope / slacks[slack]
             slack += 1
-        _set_radial_force(chain, pull, even, radial)
-        for row in range(program.row_count if order == 1 else 0):
-            _add_row_force(chain, row, slacks[slack], prices[slack])
+        _set_radial_force(solver, pull, even, radial)
+        for row in range(program.row_ranges[order], program.row_ranges[order + 1]):
+            _add_row_force(solver, program.rows[row], slacks[slack], duals[slack])
             slack += 1
-        _apply_chain_rule(chain)
+        _apply_chain_rule(solver)
+    if solver.bounds.row_counts[knot]:
+        _differentiate_cell(solver, knot)
+
+
+@subkernel
+def _differentiate_cell(solver: Solver, knot: int) -> None:
+    program, slacks, duals = solver.program, solver.iterate.slacks[knot], solver.duals[knot]
+    slack = program.slack_count
+    for index in range(program.term_count, program.term_count + 2 * program.vectors):
+        _expand_term(solver, index, solver.iterate.durations[knot])
+        _set_radial_force(solver, 0.0, 0.0, 0.0)
+        for row in range(solver.bounds.row_counts[knot]):
+            _add_row_force(solver, solver.bounds.normals[knot, row], slacks[slack], duals[slack])
+            slack += 1
+        _apply_chain_rule(solver)
 
 
 @inlined
 def _inverse_power(rate: float, order: int) -> float:
-    return 1.0 if order == 0 else rate if order == 1 else rate * rate
+    return (
+        1.0 if order == 0 else rate if order == 1 else rate * rate * (rate if order == 3 else 1.0)
+    )
 
 
 @subkernel
-def _load_vectors(chain: Chain, iterate: Iterate, place: int) -> None:
+def _load_vectors(solver: Solver, iterate: Iterate, place: int) -> None:
     """Positions are taken from the first knot's, so the first vector is zero."""
-    knot, count, vectors = chain.window.knots[place], chain.program.vectors, chain.scratch.vectors
-    first, second = iterate.states[knot], iterate.states[chain.window.knots[place + 1]]
-    for axis in range(chain.program.dimension):
+    knot, count, vectors = (
+        solver.window.knots[place],
+        solver.program.vectors,
+        solver.scratch.vectors,
+    )
+    first, second = iterate.states[knot], iterate.states[solver.window.knots[place + 1]]
+    for axis in range(solver.program.dimension):
         vectors[count, axis] = second[0, axis] - first[0, axis]
         power = 1.0
         for order in range(1, count):
@@ -101,9 +152,9 @@ def _load_vectors(chain: Chain, iterate: Iterate, place: int) -> None:
 
 
 @inlined
-def _expand_term(chain: Chain, index: int, duration: float) -> float:
+def _expand_term(solver: Solver, index: int, duration: float) -> float:
     """Fills in the term, its derivatives and its factors, and returns its squared norm."""
-    program, term, factors = chain.program, chain.scratch.term, chain.scratch.factors
+    program, term, factors = solver.program, solver.scratch.term, solver.scratch.factors
     order, count, rate = program.orders[index], program.vectors, 1 / duration
     power = scale = _inverse_power(rate, order)
     for j in range(count):
@@ -115,7 +166,7 @@ def _expand_term(chain: Chain, index: int, duration: float) -> float:
     for axis in range(program.dimension):
         value = slope = curvature = 0.0
         for j in range(1, 2 * count):
-            part = program.table[index, j] * chain.scratch.vectors[j, axis] * scale
+            part = program.table[index, j] * solver.scratch.vectors[j, axis] * scale
             value += part
             slope += part * factors[1, j]
             curvature += part * factors[1, j] * (factors[1, j] - rate)
@@ -125,31 +176,31 @@ def _expand_term(chain: Chain, index: int, duration: float) -> float:
 
 
 @inlined
-def _set_radial_force(chain: Chain, pull: float, even: float, radial: float) -> None:
+def _set_radial_force(solver: Solver, pull: float, even: float, radial: float) -> None:
     """For a function of the term's norm: gradient pull * w, Hessian even * I + radial * w w'."""
-    term, force, stiffness = chain.scratch.term[0], chain.scratch.force, chain.scratch.stiffness
-    for a in range(chain.program.dimension):
+    term, force, stiffness = solver.scratch.term[0], solver.scratch.force, solver.scratch.stiffness
+    for a in range(solver.program.dimension):
         force[0, a], force[1, a] = pull * term[a], even * term[a]
-        for b in range(chain.program.dimension):
+        for b in range(solver.program.dimension):
             stiffness[a, b] = radial * term[a] * term[b]
         stiffness[a, a] += even
 
 
 @inlined
-def _add_row_force(chain: Chain, row: int, slack: float, price: float) -> None:
-    normal, force = chain.program.velocity_rows[row], chain.scratch.force
-    for a in range(chain.program.dimension):
+def _add_row_force(solver: Solver, normal: Values, slack: float, dual: float) -> None:
+    force, pull, stiffness = solver.scratch.force, solver.mu / slack, dual / slack
+    for a in range(solver.program.dimension):
         if normal[a] != 0:
-            force[0, a] += chain.mu / slack * normal[a]
-            force[1, a] += price * normal[a]
-            for b in range(chain.program.dimension):
-                chain.scratch.stiffness[a, b] += price / slack * normal[a] * normal[b]
+            force[0, a] += pull * normal[a]
+            force[1, a] += dual * normal[a]
+            for b in range(solver.program.dimension):
+                solver.scratch.stiffness[a, b] += stiffness * normal[a] * normal[b]
 
 
 @inlined
-def _apply_chain_rule(chain: Chain) -> None:
+def _apply_chain_rule(solver: Solver) -> None:
     """Adds a term's force and stiffness to the gradient and to the Hessian's lower triangle."""
-    scratch, dimension, count = chain.scratch, chain.program.dimension, chain.program.vectors
+    scratch, dimension, count = solver.scratch, solver.program.dimension, solver.program.vectors
     gradient, hessian, factors = scratch.gradient, scratch.hessian, scratch.factors
     force, stiffness, term = scratch.force, scratch.stiffness, scratch.term
     middle = count * dimension

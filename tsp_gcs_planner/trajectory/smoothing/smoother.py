@@ -6,17 +6,21 @@ memory at any size, and a hard corner slows only its own window.
 """
 
 from itertools import count
+from math import inf
 
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import Motion
 from tsp_gcs_planner.trajectory.smoothing.anchors import keeps_regions
+from tsp_gcs_planner.trajectory.smoothing.corridor import Corridor, reach_of
 from tsp_gcs_planner.trajectory.smoothing.layout import Layout
 from tsp_gcs_planner.trajectory.smoothing.newton import newton_step
-from tsp_gcs_planner.trajectory.smoothing.workspace import new_chain, windows
+from tsp_gcs_planner.trajectory.smoothing.stretches import Stretches, has_moving_turns
+from tsp_gcs_planner.trajectory.smoothing.workspace import new_solver, windows
 
 # mu falls from a share of a segment's cost to a share of the cost of its time.
 _FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.3
@@ -26,6 +30,7 @@ _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 3, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
 # A window is as long as a few milliseconds a step allow, but no longer than helps.
 _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_WORK = 6, 90, 1500
+_MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
 
 
 def step_work(mission: Mission) -> float:
@@ -35,44 +40,99 @@ def step_work(mission: Mission) -> float:
 
 
 class Smoother:
-    """One run from one layout. `work` counts Newton steps on single segments."""
+    """One run from one layout. `work` counts Newton steps on single segments.
 
-    def __init__(self, mission: Mission, layout: Layout, weights: Weights, budget: Budget) -> None:
+    One that `insists` brings moving ends up to speed even when the budget is spent.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        layout: Layout,
+        space: FreeSpace | None,
+        weights: Weights,
+        budget: Budget,
+        insists: bool,
+    ) -> None:
         self.work = 0
-        self._layout, self._weights, self._budget = layout, weights, budget
+        self._mission, self._layout, self._weights = mission, layout, weights
+        self._budget, self._insists = budget, insists
         self._shifts = layout.shifts.copy()
         affordable = int(_WINDOW_WORK / step_work(mission))
         self._width = min(max(affordable, _SHORTEST_WINDOW), _LONGEST_WINDOW)
         length = norms(np.diff(layout.states[:, 0], axis=0)).mean()
         self._segment_cost = weights.length * length + weights.time * layout.durations.mean()
         mu = _FIRST_MU * self._segment_cost
-        self._chain = new_chain(mission, layout, weights, mu, self._width)
-        self._chain.damping = _FIRST_DAMPING
+        self._solver = new_solver(mission, layout, weights, mu, self._width)
+        self._solver.damping = _FIRST_DAMPING
+        self._stretches: Stretches | None = None
+        self._corridor = space and Corridor(
+            self._solver, space, layout.origin, reach_of(mission, layout.route)
+        )
 
     def run(self) -> Motion | None:
-        """The last iterate, or None if a rolling end could not be brought up to speed."""
-        chain = self._chain
+        """The last iterate. None if a rolling end did not get up to speed, or a turn lacks time."""
+        solver = self._solver
         for sweep in count():
-            chain.blur = chain.mu / (self._weights.length or 1.0)
+            solver.blur = solver.mu / (self._weights.length or 1.0)
+            self._measure_turns()
             for window in windows(self._layout, self._width, sweep):
-                chain.window = window
-                self._centre(_STEPS_PER_WINDOW)
-                if not self._bring_up_to_speed():
-                    return None
-                if self._budget.spent():
+                solver.window = window
+                if not self._is_spent():
+                    self._improve_window()
+                    if not self._bring_up_to_speed():
+                        return None
+                if not (self._insists and self._shifts.any()) and self._budget.spent():
                     return self._motion()
-            time_cost = self._weights.time * chain.iterate.durations.mean()
+            time_cost = self._weights.time * solver.iterate.durations.mean()
             last_mu = max(_LAST_MU * time_cost, _LEAST_MU * self._segment_cost)
-            if not chain.mu > 1.5 * last_mu:
+            if not solver.mu > 1.5 * last_mu:
                 break
-            chain.mu = max(chain.mu * _MU_FALL, last_mu)
+            solver.mu = max(solver.mu * _MU_FALL, last_mu)
         return self._motion()
 
+    def _is_spent(self) -> bool:
+        must_go_on = self._insists and self._shifts[self._solver.window.knots].any()
+        return self._budget.spent() and not must_go_on
+
     def _motion(self) -> Motion | None:
-        iterate = self._chain.iterate
+        iterate = self._solver.iterate
         if self._shifts.any() or not keeps_regions(self._layout.anchors, iterate.mixes):
             return None
-        return self._layout.motion(iterate.states, iterate.durations)
+        return self._layout.motion(self._mission, iterate.states, iterate.durations)
+
+    def _measure_turns(self) -> None:
+        mission, layout = self._mission, self._layout
+        if mission.limits.max_yaw_rate is not None and (
+            self._stretches is None or has_moving_turns(mission, layout.route)
+        ):
+            self._stretches = layout.stretches(mission, self._solver.iterate.states)
+        self._share_out_turns()
+
+    def _share_out_turns(self) -> None:
+        if self._stretches is not None:
+            least = self._stretches.least_durations(self._solver.iterate.durations)
+            self._solver.bounds.least_durations[:] = np.maximum(
+                least, self._layout.limits.least_duration
+            )
+
+    def _improve_window(self, most_steps: int = _STEPS_PER_WINDOW) -> None:
+        """Centres the window, among obstacles in a new corridor for as long as that pays."""
+        solver = self._solver
+        if self._corridor is None:
+            self._centre(most_steps)
+            return
+        segments, cost = solver.window.knots[:-1], inf
+        for _ in range(_MOST_CORRIDORS):
+            self._corridor.lay(solver.window.knots)
+            self.work += _WORK_FOR_A_CELL * len(segments)
+            self._centre(most_steps)
+            cost, last_cost = solver.iterate.costs[segments].sum(), cost
+            if (
+                abs(last_cost - cost) < _WORTH_A_CORRIDOR * solver.mu * len(segments)
+                or self._is_spent()
+            ):
+                break
 
     def _bring_up_to_speed(self) -> bool:
         """Moves the window's end velocities to their values, and tells whether they got there.
@@ -80,45 +140,47 @@ class Smoother:
         A strong barrier keeps a curve slow, and a big shift would make it overshoot and turn back.
         So the curve is made quick first, and kept so between instalments.
         """
-        chain, knots, mu = self._chain, self._chain.window.knots, self._chain.mu
+        solver, knots, mu = self._solver, self._solver.window.knots, self._solver.mu
         if not self._shifts[knots].any():
             return True
-        hurry = self._weights.length * norms(self._shifts[knots]).max()
-        chain.program.time_weight = max(self._weights.time, hurry)
+        cost_of_a_second = self._weights.length * norms(self._shifts[knots]).max()
+        solver.program.time_weight = max(self._weights.time, cost_of_a_second)
         for _ in range(_FALLS_BEFORE_SHIFT):
-            chain.mu *= _MU_FALL
-            self._centre(_STEPS_PER_WINDOW)
+            solver.mu *= _MU_FALL
+            self._share_out_turns()
+            self._improve_window()
         for instalments in range(_INSTALMENTS, _INSTALMENTS - _SHIFT_ROUNDS, -1):
-            chain.window.shifts[:] = asked = self._shifts[knots] / max(instalments, 1)
+            solver.window.shifts[:] = asked = self._shifts[knots] / max(instalments, 1)
             share, _ = self._step()
-            self._shifts[knots] -= asked - chain.window.shifts
-            chain.window.shifts[:] = 0
-            if share <= 0 or not self._shifts[knots].any() or self._budget.spent():
+            self._shifts[knots] -= asked - solver.window.shifts
+            solver.window.shifts[:] = 0
+            if share <= 0 or not self._shifts[knots].any() or self._is_spent():
                 break
-            self._centre(_STEPS_PER_SHIFT)
-        chain.mu, chain.program.time_weight = mu, self._weights.time
+            self._share_out_turns()
+            self._improve_window(_STEPS_PER_SHIFT)
+        solver.mu, solver.program.time_weight = mu, self._weights.time
         return not self._shifts[knots].any()
 
     def _centre(self, most_steps: int) -> None:
-        chain = self._chain
+        solver = self._solver
         for _ in range(most_steps):
-            if self._budget.spent():
+            if self._is_spent():
                 return
             share, promise = self._step()
             factor = 0.5 if share == 1 else 2.0 if share < 0.3 else 1.0
-            chain.damping = min(max(chain.damping * factor, _LEAST_DAMPING), _MOST_DAMPING)
-            if share <= 0 or promise < _CENTRED * chain.mu * chain.window.knot_count:
+            solver.damping = min(max(solver.damping * factor, _LEAST_DAMPING), _MOST_DAMPING)
+            if share <= 0 or promise < _CENTRED * solver.mu * solver.window.knot_count:
                 return
 
     def _step(self) -> tuple[float, float]:
         """Damps the durations until the Hessian is positive definite, and takes a step."""
-        chain = self._chain
+        solver = self._solver
         while True:
-            self.work += chain.window.segment_count
-            share, promise = newton_step(chain)
-            if share >= 0 or self._budget.spent():
+            self.work += solver.window.segment_count
+            share, promise = newton_step(solver)
+            if share >= 0 or self._is_spent():
                 return share, promise
-            if chain.damping >= _MOST_DAMPING:
-                chain.damping = _FIRST_DAMPING
+            if solver.damping >= _MOST_DAMPING:
+                solver.damping = _FIRST_DAMPING
                 return share, promise
-            chain.damping *= 4
+            solver.damping *= 4

@@ -1,4 +1,4 @@
-"""Allocates the chain for a layout, and cuts it into windows."""
+"""Allocates the solver for a layout, and cuts its chain of knots into windows."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,38 +7,49 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission, Weights
+from tsp_gcs_planner.trajectory.rounding import SafeLimits
 from tsp_gcs_planner.trajectory.smoothing.anchors import mix_slacks
-from tsp_gcs_planner.trajectory.smoothing.chain import (
-    Chain,
+from tsp_gcs_planner.trajectory.smoothing.hermite import term_table
+from tsp_gcs_planner.trajectory.smoothing.layout import Layout
+from tsp_gcs_planner.trajectory.smoothing.structs import (
+    Bounds,
     Iterate,
     Program,
     Scratch,
+    Solver,
     Springs,
     Window,
 )
-from tsp_gcs_planner.trajectory.smoothing.hermite import term_table
-from tsp_gcs_planner.trajectory.smoothing.layout import Layout
 
 _GOLDEN_SHARE = 0.382
+# A mix that begins nearer to its edge gets the dual for this room, and so leaves in one step.
+_LEAST_MIX_ROOM = 1e-4
 
 
-def new_chain(mission: Mission, layout: Layout, weights: Weights, mu: float, width: int) -> Chain:
-    """A chain at the layout's first guess, with room for windows of `width` segments."""
-    program = _program(mission, weights, layout.least_duration)
+def new_solver(mission: Mission, layout: Layout, weights: Weights, mu: float, width: int) -> Solver:
+    """A solver at the layout's first guess, with room for windows of `width` segments."""
+    program, count = _program(mission, weights, layout.limits), len(layout.states)
     knots, block, dimension = min(layout.segment_count, width) + 1, program.block, program.dimension
     is_whole_cycle = layout.is_cycle and layout.segment_count <= width
     band_width = 3 * block if is_whole_cycle else 2 * block - 1
-    # Prices begin at roughly mu over their slacks.
-    prices = np.full((len(layout.states), program.slack_count), mu)
-    prices[:, 0] /= layout.durations
+    # Duals begin at roughly mu over their slacks.
+    duals = np.full((count, program.slack_count), mu)
+    duals[:, 0] /= layout.durations
     sizes = np.diff(layout.anchors.ranges)
-    return Chain(
+    mix_room = np.maximum(mix_slacks(layout.anchors, layout.mixes), _LEAST_MIX_ROOM)
+    return Solver(
         program=program,
+        bounds=Bounds(
+            least_durations=np.full(count, layout.limits.least_duration),
+            row_counts=np.zeros(count, dtype=np.int64),
+            normals=np.zeros((count, 0, dimension)),
+            offsets=np.zeros((count, 0)),
+        ),
         anchors=layout.anchors,
         iterate=_iterate(program, layout),
         trial=_iterate(program, layout),
-        prices=prices,
-        mix_prices=mu / (np.repeat(sizes, sizes) * mix_slacks(layout.anchors, layout.mixes)),
+        duals=duals,
+        mix_duals=mu / (np.repeat(sizes, sizes) * mix_room),
         scratch=_scratch(program),
         springs=Springs(
             stiffness=np.zeros((knots, dimension, dimension)),
@@ -88,25 +99,30 @@ def _window(layout: Layout, places: Indices) -> Window:
     )
 
 
-def _program(mission: Mission, weights: Weights, least_duration: float) -> Program:
-    limits, vectors = mission.limits, mission.continuity + 1
-    rows = np.ascontiguousarray(limits.velocity_rows(mission.dimension))
-    radii = np.array([np.inf, limits.max_speed or np.inf, limits.max_acceleration])
-    table, orders = term_table(mission.continuity)
+def _program(mission: Mission, weights: Weights, limits: SafeLimits) -> Program:
+    dimension, vectors = mission.dimension, mission.continuity + 1
+    radii = [np.inf, mission.limits.max_speed or np.inf]
+    rows = [np.empty((0, dimension)), mission.limits.velocity_rows(dimension)]
+    for limit in (limits.acceleration, np.inf if limits.jerk is None else limits.jerk):
+        is_by_axis = isinstance(limit, np.ndarray)
+        radii.append(np.inf if is_by_axis else limit)
+        rows.append(np.r_[np.diag(1 / limit), np.diag(-1 / limit)] if is_by_axis else rows[0])
+    table, orders = term_table(mission.continuity, limits.jerk is not None)
+    row_counts = np.array([len(part) for part in rows])
     return Program(
-        dimension=mission.dimension,
+        dimension=dimension,
         vectors=vectors,
-        block=vectors * mission.dimension + 1,
-        term_count=len(orders),
-        row_count=len(rows),
-        slack_count=1 + (orders > 0).sum() + (orders == 1).sum() * len(rows),
+        block=vectors * dimension + 1,
+        term_count=len(orders) - 2 * vectors,
+        slack_count=1 + (orders > 0).sum() + row_counts[orders].sum(),
         table=table,
         orders=orders,
-        velocity_rows=rows,
-        inverse_square_radii=radii**-2.0,
+        rows=np.concatenate(rows),
+        row_ranges=np.append(0, np.cumsum(row_counts)),
+        inverse_square_radii=np.array(radii) ** -2.0,
         length_weight=weights.length,
         time_weight=weights.time,
-        least_duration=least_duration,
+        acceleration=np.min(limits.acceleration),
     )
 
 

@@ -1,85 +1,86 @@
-"""The trajectory that keeps to the tour's straight legs. It always exists, and is quick to make."""
+"""The trajectory that keeps to the tour's straight legs. It is quick to make."""
+
+from functools import reduce
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline, norms
-from tsp_gcs_planner.trajectory.motion import (
-    Motion,
-    end_velocities,
-    keeps_limits,
-    least_duration,
-    same_place,
-    start_excess,
-)
-from tsp_gcs_planner.trajectory.timing.phases import Drive, Phases
-from tsp_gcs_planner.trajectory.timing.polyline import real_corners
+from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, is_free, keeps_limits
+from tsp_gcs_planner.trajectory.pauses import with_pauses
+from tsp_gcs_planner.trajectory.polyline import real_corners
+from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.timing.braking import into_limit, no_room_at_start
+from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
+from tsp_gcs_planner.trajectory.timing.phases import Drive
 
 # Segments have positive durations, even the one of a mission that needs no motion.
 INSTANT = 1e-9
 
 
-def stop_and_go(mission: Mission, points: Array) -> Motion:
-    """Runs each straight stretch through the visit points as fast as the limits allow."""
-    corners = route(mission, points)
-    if (
-        norms(corners - corners[0]).max() <= same_place(corners)
-        and not end_velocities(mission).any()
-    ):
-        still = Spline(np.tile(corners[0], (1, mission.continuity + 2, 1)), np.array([INSTANT]))
-        return Motion(still, np.zeros(len(points)))
-    spline, times = (_with_stops if mission.continuity else _with_corners)(mission, corners)
-    first = int(mission.start is not None)
-    motion = Motion(spline, times[first : first + len(points)])
-    if mission.is_periodic and mission.continuity:
-        return _rolling_start(mission, corners) or motion
+def stop_and_go(mission: Mission, route: Route, space: FreeSpace | None) -> Motion:
+    """Runs each straight stretch as fast as the limits allow. Raises NoRoomToBrake."""
+    motion = with_pauses(mission, route, *_travel(mission, route, space))
+    if motion is None:
+        # Some turn takes longer than the way to it, so stop wherever there may be a wait.
+        stops = route.stops | [False, *(region.has_heading for region in route.regions), False]
+        stops[1] |= mission.is_periodic
+        stops[-2] |= end_velocities(mission)[1].any()
+        route = route._replace(stops=stops)
+        motion = with_pauses(mission, route, *_travel(mission, route, space))
+    assert motion is not None
     return motion
 
 
-def route(mission: Mission, points: Array) -> Array:
-    """The tour's corners: two at least, so that there is a first and a last."""
-    corners = mission.corners(points)
-    return corners if len(corners) > 1 else np.repeat(corners, 2, axis=0)
+def _travel(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
+    """The curve, and the time of each event."""
+    corners = route.corners
+    if norms(corners - corners[0]).max() <= route.tolerance and not end_velocities(mission).any():
+        still = Spline(np.tile(corners[0], (1, mission.continuity + 2, 1)), np.array([INSTANT]))
+        return still, np.zeros(len(route.places))
+    if not mission.continuity:
+        return _with_corners(mission, route)
+    rolling = _rolling_start(mission, route, space) if mission.is_periodic else None
+    return rolling or _with_stops(mission, route, space)
 
 
-def stopping_drive(mission: Mission, corners: Array) -> Drive:
-    shortest = least_duration(mission, corners, degree=mission.continuity + 1)
-    return Drive(mission.limits.max_acceleration, shortest, ramps=mission.continuity == 2)
-
-
-def _with_corners(mission: Mission, corners: Array) -> tuple[Spline, Array]:
-    kept, places = real_corners(corners, same_place(corners))
-    stops = corners[kept]
+def _with_corners(mission: Mission, route: Route) -> tuple[Spline, Array]:
+    kept, places = real_corners(route.corners, route.tolerance, route.places[route.stops].tolist())
+    stops = route.corners[kept]
     durations = np.maximum(mission.limits.least_time(np.diff(stops, axis=0)), INSTANT)
     spline = Spline(np.stack([stops[:-1], stops[1:]], axis=1), durations)
-    return spline, np.interp(places, np.arange(len(stops)), spline.knot_times)
+    return spline, np.interp(places[route.places], np.arange(len(stops)), spline.knot_times)
 
 
-def _with_stops(mission: Mission, corners: Array) -> tuple[Spline, Array]:
-    """The curve, and when it is at each corner. A moving end adds a stop of its own."""
-    drive, tolerance = stopping_drive(mission, corners), same_place(corners)
-    before, after = _braking(mission, corners, drive), _run_up(mission, corners, drive)
-    at_start = min(_count_near(corners, tolerance), len(corners) - 1)
-    at_end = min(_count_near(corners[::-1], tolerance), len(corners) - at_start)
-    first = before[-1].positions + before[-1].displacements if before else corners[:1]
-    last = after[0].positions if after else corners[-1:]
-    waypoints = np.concatenate([first, corners[at_start : len(corners) - at_end], last])
+def _with_stops(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
+    drive, tolerance = Drive.of(mission, route.corners), route.tolerance
+    lead_in = into_limit(mission, drive, route.corners[0])
+    if lead_in is not None and not is_free(space, lead_in.control_points):
+        raise no_room_at_start(mission)
+    itinerary = Itinerary.of(mission, route, space, drive, lead_in)
+    waypoints = itinerary.waypoints
+    before = [curve for curve in (lead_in, itinerary.braking) if curve is not None]
+    after = [itinerary.run_up] if itinerary.run_up is not None else []
 
-    forced: list[int] = []
+    forced = itinerary.places[route.stops].tolist()
     while True:
         kept, places = real_corners(waypoints, tolerance, forced)
         stops = waypoints[kept]
         legs, firsts = drive.rest_to_rest(stops, mission.limits.least_time(np.diff(stops, axis=0)))
-        spline, segments = drive.spline(Phases.joined([*before, legs, *after]), corners[-1])
-        times = _times_at_places(spline, segments[firsts + len(before)], places)
+        middle, segments = drive.spline(legs, stops[-1])
+        spline = reduce(Spline.then, [*before, middle, *after])
+        times = _times_at_places(spline, segments[firsts] + sum(map(len, before)), places)
         # On a leg that dwarfs the tour, rounding may spoil the moment of passing: stop there.
         passing = np.flatnonzero(places % 1)
+        if not len(passing):
+            break
         missed = passing[norms(spline(times[passing]) - waypoints[passing]) > 2 * tolerance]
         if not len(missed):
             break
         forced += missed.tolist()
-    times = np.concatenate([np.zeros(at_start), times[1:-1], np.full(at_end, spline.duration)])
+    times = np.r_[0, times, spline.duration][itinerary.places + 1]
     return spline, np.maximum.accumulate(times)
 
 
@@ -93,43 +94,28 @@ def _times_at_places(spline: Spline, knots: Indices, places: Array) -> Array:
     return times
 
 
-def _count_near(corners: Array, tolerance: float) -> int:
-    """How many corners in a row are where the first is."""
-    return int(np.append(norms(corners - corners[0]) > tolerance, True).argmax())
-
-
-def _braking(mission: Mission, corners: Array, drive: Drive) -> list[Phases]:
-    position, velocity = corners[0], end_velocities(mission)[0]
-    phases = []
-    if (excess := start_excess(mission)) > 1:
-        phases.append(drive.change(position, velocity, velocity / excess))
-        position, velocity = position + phases[0].displacements[0], phases[0].exits[0]
-    if velocity.any():
-        phases.append(drive.change(position, velocity, 0 * velocity))
-    return phases
-
-
-def _run_up(mission: Mission, corners: Array, drive: Drive) -> list[Phases]:
-    velocity = end_velocities(mission)[1]
-    if not velocity.any():
-        return []
-    phase = drive.change(corners[-1], 0 * velocity, velocity)
-    return [phase._replace(positions=phase.positions - phase.displacements)]
-
-
-def _rolling_start(mission: Mission, corners: Array) -> Motion | None:
+def _rolling_start(
+    mission: Mission, route: Route, space: FreeSpace | None
+) -> tuple[Spline, Array] | None:
     """The lap that does not stop in its first region, if that lies along a straight stretch."""
-    tolerance = same_place(corners)
-    ahead, behind = _count_near(corners, tolerance), _count_near(corners[::-1], tolerance)
-    around = corners[[-1 - behind, 0, ahead]]
-    if len(real_corners(around, tolerance)[0]) > 2:
+    corners, rests, count = route.corners, route.rest_corners, len(route.corners) - 1
+    if rests[[0, -1]].any() or len(real_corners(corners[[-2, 0, 1]], route.tolerance)[0]) > 2:
         return None
-    turn = real_corners(corners, tolerance)[0][1]
-    spline, times = _with_stops(mission, np.concatenate([corners[turn:-1], corners[: turn + 1]]))
+    turn = real_corners(corners, route.tolerance, np.flatnonzero(rests).tolist())[0][1]
+    around = (np.arange(count + 1) + turn) % count
+    stops = np.r_[False, rests[around[1:-1]], False]
+    turned = route._replace(corners=corners[around], places=np.arange(count + 1), stops=stops)
+    spline, times = _with_stops(mission, turned, space)
     begin = times[-1 - turn]
     if not 0 < begin < spline.duration:
         return None
     earlier, later = spline.split(begin)
     lap = later.then(earlier)
     times = np.concatenate([times[-1 - turn : -1] - begin, times[: -1 - turn] + later.duration])
-    return Motion(lap, np.minimum(times, lap.duration)) if keeps_limits(mission, lap) else None
+    times = np.minimum(np.append(times, lap.duration), lap.duration)
+    # Stops must fall on knots exactly.
+    resting = np.flatnonzero(rests)
+    midway = lap.knot_times[:-1] + lap.durations / 2
+    times[resting] = lap.knot_times[np.searchsorted(midway, times[resting])]
+    is_valid = keeps_limits(mission, lap) and is_free(space, lap.control_points)
+    return (lap, np.maximum.accumulate(times)[route.places]) if is_valid else None

@@ -7,31 +7,46 @@ by construction. Each control point of its derivative of order r is a term
     w = sum over j of  table[term, j] * h^(order of j - r) * y_j
 
 in the duration h and the two knots' vectors y_j. Terms of order 0 are the sides of the control
-polygon, whose length bounds the curve's; those of order 1 and 2 must lie within the limits.
+polygon, whose length bounds the curve's; those of order 1 to 3 must lie within the limits. The
+control points themselves, taken from the first, come last: they must lie in the segment's cell.
 """
 
 from tsp_gcs_planner.jit.structs import Blocks, IntegerRows, Integers, Rows, Struct, Values
 
 
 class Program(Struct):
-    """What is the same for every segment. Velocities obey `velocity_rows` . v <= 1 and a ball.
+    """What is the same for every segment.
 
+    A term w of order r lies in a ball, and obeys `rows` . w <= 1 from `row_ranges[r]` to the next.
     A knot has `vectors` vectors; with the duration after it, they make a `block` of unknowns.
+    `slack_count` leaves out the slacks of a cell.
     """
 
     dimension: int
     vectors: int
     block: int
     term_count: int
-    row_count: int
     slack_count: int
     table: Rows
     orders: Integers
-    velocity_rows: Rows
+    rows: Rows
+    row_ranges: Integers
     inverse_square_radii: Values
     length_weight: float
     time_weight: float
-    least_duration: float
+    acceleration: float
+
+
+class Bounds(Struct):
+    """What differs by segment: the least duration, and the cell `normals` . x <= `offsets`.
+
+    In open space a cell has no rows.
+    """
+
+    least_durations: Values
+    row_counts: Integers
+    normals: Blocks
+    offsets: Rows
 
 
 class Anchors(Struct):
@@ -79,7 +94,7 @@ class Scratch(Struct):
     vectors: Rows  # the knots' vectors, each times the duration to the power of its order
     term: Rows  # a term, and its first two derivatives by the duration
     factors: Rows  # what the term takes of each vector, and that factor's relative growth with h
-    force: Rows  # the gradient by the term: the barrier's, and as the prices have it
+    force: Rows  # the gradient by the term: the barrier's, and as the duals have it
     stiffness: Rows  # the Hessian by the term
     gradient: Values
     hessian: Rows
@@ -94,21 +109,22 @@ class Springs(Struct):
     mix_steps: Values
 
 
-class Chain(Struct):
+class Solver(Struct):
     """All that a Newton step on  cost - mu * sum(log(slack))  works with.
 
-    `prices` are the slacks' multipliers. `blur` rounds off the kink of a length at zero. The
+    `duals` are the slacks' multipliers. `blur` rounds off the kink of a length at zero. The
     problem is convex but for the products of a duration with a knot's vectors, so `damping` on the
     durations alone can make the Hessian positive definite.
     """
 
     program: Program
+    bounds: Bounds
     anchors: Anchors
     window: Window
     iterate: Iterate
     trial: Iterate
-    prices: Rows
-    mix_prices: Values
+    duals: Rows
+    mix_duals: Values
     scratch: Scratch
     springs: Springs
     band: Rows

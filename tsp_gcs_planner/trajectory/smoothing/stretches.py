@@ -1,0 +1,64 @@
+"""The stretches of a chain that must last long enough for a turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.trajectory.pauses import may_wait
+from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.turns import Turns
+
+# A visit that faces a point may still move after its turns were last measured.
+_SPARE_FOR_MOVING_VISITS = 1.01
+# How much of its duration a segment may be held to, which leaves it some slack.
+_LARGEST_SHARE = 0.999
+
+
+class Stretches(NamedTuple):
+    """Each runs from one of the `ends` to the next, and must take its number of `seconds`."""
+
+    ends: Indices
+    seconds: Array
+
+    @classmethod
+    def of(
+        cls, mission: Mission, route: Route, points: Array, places: Indices, is_pinned: bool
+    ) -> "Stretches":
+        """For visits at `points`, and events at `places`. A turn that ends at rest needs none."""
+        turns = Turns.of(mission, route, points)
+        seconds = turns.travel_times * ~may_wait(mission, route)[turns.events[1:]]
+        if not is_pinned and has_moving_turns(mission, route):
+            seconds *= _SPARE_FOR_MOVING_VISITS
+        return cls(places[turns.events], seconds)
+
+    def shares(self, durations: Array) -> Array:
+        """For each duration, how many times its stretch's present time that stretch needs."""
+        shares = np.zeros(len(durations))
+        if len(self.seconds):
+            totals = np.diff(np.append(0, np.cumsum(durations))[self.ends])
+            needed = self.seconds / np.maximum(totals, 1e-300)
+            shares[self.ends[0] : self.ends[-1]] = np.repeat(needed, np.diff(self.ends))
+        return shares
+
+    def least_durations(self, durations: Array) -> Array:
+        """Shares each stretch's seconds among its segments, which keeps Newton's matrix a band."""
+        return durations * np.minimum(self.shares(durations), _LARGEST_SHARE)
+
+
+def has_moving_turns(mission: Mission, route: Route) -> bool:
+    """Whether the time to turn depends on where the visits are."""
+    limits_rate = mission.limits.max_yaw_rate is not None
+    return limits_rate and any(region.look_at is not None for region in route.regions)
+
+
+def with_turning_stops(mission: Mission, route: Route) -> Route:
+    """Stops wherever the robot must turn between two events in one place."""
+    if mission.limits.max_yaw_rate is None:
+        return route
+    turns = Turns.of(mission, route, route.corners[route.places[1:-1]])
+    on_the_spot = (np.diff(route.places[turns.events]) == 0) & (turns.travel_times > 0)
+    stops = route.stops.copy()
+    stops[np.minimum(turns.events[1:][on_the_spot], len(route.regions))] = True
+    return route._replace(stops=stops)

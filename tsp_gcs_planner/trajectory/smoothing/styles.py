@@ -1,0 +1,113 @@
+"""The different ways to begin smoothing along one route."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.model.errors import NoRoomToBrake
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.spline import Spline
+from tsp_gcs_planner.trajectory.motion import end_velocities, is_free
+from tsp_gcs_planner.trajectory.rounding import SafeLimits
+from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
+from tsp_gcs_planner.trajectory.timing.phases import Drive
+
+# Shares of the limits, and of the time for ramps, to brake with: as gently as there is room for.
+_BRAKING_EFFORTS = ((0.6, 1 / 3), (0.9, 0.1), (0.999, 0.01))
+
+
+class Style(NamedTuple):
+    """Choices that lead to different local optima.
+
+    `rolling`: moving ends begin at rest and are brought up to speed as the curve improves; else the
+    first guess brakes, or takes a run-up. `apart`: regions that share a visit point may each have
+    their own; else the curve keeps to that point. `pinned`: a visit that must face a point stays
+    where the tour has it, so that the turns are known beforehand.
+    """
+
+    rolling: bool = False
+    apart: bool = False
+    pinned: bool = False
+
+
+def styles(mission: Mission, route: Route) -> list[Style]:
+    """The styles that differ for this route, the most promising first."""
+    is_moving = end_velocities(mission).any(axis=1)
+    may_roll = is_moving.any() and not (is_moving & route.rest_corners[[0, -1]]).any()
+    is_shared = (visit_counts(mission, route.places, len(route.corners)) > 1).any()
+    return [
+        Style(rolling, apart)
+        for apart in ((False, True) if is_shared else (False,))
+        for rolling in ((True, False) if may_roll else (False,))
+    ]
+
+
+def visit_counts(mission: Mission, places: np.ndarray, count: int) -> np.ndarray:
+    """How many visits each of `count` corners has. Those at a fixed end are left out."""
+    visits = places[1:-1]
+    is_loose = (visits >= 0) & (visits < count)
+    if mission.start is not None or (mission.return_to_start and not mission.is_periodic):
+        is_loose &= visits != places[0]
+    if mission.return_to_start or mission.end_position is not None:
+        is_loose &= visits != places[-1]
+    return np.bincount(visits[is_loose], minlength=count)
+
+
+def itinerary_for(
+    mission: Mission,
+    route: Route,
+    space: FreeSpace | None,
+    style: Style,
+    limits: SafeLimits,
+    lead_in: Spline | None,
+) -> Itinerary | None:
+    """What the first guess follows, or None if there is no room for this style."""
+    itinerary = Itinerary(None, route.corners, None, route.places)
+    if lead_in is not None and not is_free(space, lead_in.control_points):
+        return None
+    if style.rolling and lead_in is not None:
+        corners = np.concatenate([lead_in.control_points[-1:, -1], route.corners[1:]])
+        if not is_free(space, corners[None, :2]):
+            return None
+        itinerary = itinerary._replace(waypoints=corners)
+    elif not style.rolling and end_velocities(mission).any():
+        braked = _braking_itinerary(mission, route, space, limits, lead_in)
+        if braked is None:
+            return None
+        itinerary = braked
+    return _apart(mission, itinerary) if style.apart else itinerary
+
+
+def _braking_itinerary(
+    mission: Mission,
+    route: Route,
+    space: FreeSpace | None,
+    limits: SafeLimits,
+    lead_in: Spline | None,
+) -> Itinerary | None:
+    for effort, ramp_share in _BRAKING_EFFORTS:
+        drive = Drive(
+            effort * limits.acceleration,
+            None if limits.jerk is None else effort * limits.jerk,
+            4 * limits.least_duration,
+            ramp_share * (mission.continuity == 2),
+        )
+        try:
+            return Itinerary.of(mission, route, space, drive, lead_in)
+        except NoRoomToBrake:
+            continue
+    return None
+
+
+def _apart(mission: Mission, itinerary: Itinerary) -> Itinerary:
+    """With a waypoint for each visit, even where several share a point."""
+    places, count = itinerary.places, len(itinerary.waypoints)
+    copies = np.maximum(visit_counts(mission, places, count), 1)
+    # The first and the last visit of a run are on its first and its last copy.
+    rank = np.arange(len(places)) - np.maximum(np.searchsorted(places, places), 1)
+    firsts = np.r_[-1, 0, np.cumsum(copies)][places + 1]
+    spread = firsts + np.clip(rank, 0, np.r_[0, copies - 1, 0][places + 1])
+    waypoints = np.repeat(itinerary.waypoints, copies, axis=0)
+    return itinerary._replace(waypoints=waypoints, places=spread)

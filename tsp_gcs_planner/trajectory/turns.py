@@ -1,0 +1,83 @@
+"""The headings that a mission gives, the time to turn between them, and the yaw elsewhere."""
+
+from math import inf, remainder, tau
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.headings import Headings, along_velocity, short_way
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.spline import Spline
+from tsp_gcs_planner.trajectory.route import Route
+
+# Where no heading is given, the velocity's direction is taken at these shares of each segment.
+_FOLLOWED_SHARES = np.array([0.25, 0.75])
+
+
+class Turns(NamedTuple):
+    """The `events` of a route that have a heading, and the `yaws` there.
+
+    `travel_times` is how long the way from each to the next must take for the turn. Dwells on that
+    way count towards it, and are taken off.
+    """
+
+    events: Indices
+    yaws: Array
+    travel_times: Array
+
+    @classmethod
+    def of(cls, mission: Mission, route: Route, points: Array) -> "Turns":
+        """For visits at `points`. A lap ends with the turn back to its first heading."""
+        given = {0: mission.start and mission.start.yaw}
+        for visit, region in enumerate(route.regions):
+            if region.has_heading:
+                given[visit + 1] = region.yaw_at(points[visit])
+        given[len(points) + 1] = mission.end and mission.end.yaw
+        yaws = {event: yaw for event, yaw in given.items() if yaw is not None}
+        if mission.is_periodic and yaws:
+            yaws = {0: (first := next(iter(yaws.values()))), **yaws, len(points) + 1: first}
+        events, angles = np.array([*yaws], dtype=np.int64), np.array([*yaws.values()], dtype=float)
+        needed = np.abs(short_way(np.diff(angles))) / (mission.limits.max_yaw_rate or inf)
+        dwelt = np.cumsum(route.dwells)
+        on_the_way = dwelt[events[1:] - 1] - dwelt[events[:-1]]
+        return cls(events, angles, np.maximum(needed - on_the_way, 0))
+
+    def shortfalls(self, times: Array) -> Array:
+        """How much too soon each event comes, at these times of travel."""
+        late = np.zeros(len(times))
+        late[self.events[1:]] = np.maximum(self.travel_times - np.diff(times[self.events]), 0)
+        return late
+
+    def headings(self, times: Array, dwells: Array, max_rate: float | None) -> Headings | None:
+        """Each yaw from the time of its event to the end of the dwell there."""
+        if not len(self.events):
+            return None
+        arrivals, stays = times[self.events], dwells[self.events]
+        used = np.c_[np.ones(len(stays), dtype=bool), stays > 0]
+        moments = np.maximum.accumulate(np.c_[arrivals, arrivals + stays][used])
+        return Headings(moments, np.c_[self.yaws, self.yaws][used], max_rate)
+
+
+def completed(given: Headings, spline: Spline) -> Headings:
+    """Adds yaws that follow the velocity, within the rate, before the first and after the last."""
+    times = (spline.knot_times[:-1, None] + spline.durations[:, None] * _FOLLOWED_SHARES).ravel()
+    early, late = times[times < given.times[0]][::-1], times[times > given.times[-1]]
+    before, after = _following(given, 0, early, spline), _following(given, -1, late, spline)
+    return Headings(
+        np.r_[early[::-1], given.times, late],
+        np.r_[before[::-1], given.yaws, after],
+        given.max_rate,
+    )
+
+
+def _following(given: Headings, key: int, times: Array, spline: Spline) -> list[float]:
+    """The yaws at times that lead away from a given heading. At rest the robot does not turn."""
+    if not len(times):
+        return []
+    reaches = np.abs(np.diff(times, prepend=given.times[key])) * (given.max_rate or 1e300)
+    reaches *= spline(times, 1)[:, :2].any(axis=1)
+    yaws = [float(given.yaws[key])]
+    for wanted, reach in zip(along_velocity(spline, times)[0].tolist(), reaches.tolist()):
+        yaws.append(yaws[-1] + min(max(remainder(wanted - yaws[-1], tau), -reach), reach))
+    return yaws[1:]
