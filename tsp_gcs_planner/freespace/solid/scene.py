@@ -5,12 +5,20 @@ from functools import cache
 import numpy as np
 
 from tsp_gcs_planner.freespace.grid import rim_of
-from tsp_gcs_planner.freespace.solid import fences, queries
 from tsp_gcs_planner.freespace.solid.box_tree import FAR, new_box_tree
 from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, bounded_form, extents_of
-from tsp_gcs_planner.freespace.solid.fences import Fences
+from tsp_gcs_planner.freespace.solid.fences import Fences, fence_all, hold_all
 from tsp_gcs_planner.freespace.solid.obstacles import pack_obstacles
-from tsp_gcs_planner.freespace.solid.queries import Findings, KeepIn, World
+from tsp_gcs_planner.freespace.solid.queries import (
+    Findings,
+    KeepIn,
+    World,
+    least_room,
+    measure,
+    push_out,
+    see_all,
+    walk_all,
+)
 from tsp_gcs_planner.freespace.solid.separation import Probe
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
@@ -88,7 +96,7 @@ class Scene:
         """Whether a path may take each straight leg, from a point that it may pass."""
         out = np.empty(len(starts), bool)
         leg, found = self.new_leg(), self.new_findings()
-        queries.see_all(self.world, leg, found, _rows(starts), _rows(ends), out)
+        see_all(self.world, leg, found, _rows(starts), _rows(ends), out)
         return out
 
     def allows(self, points: Array) -> Mask:
@@ -103,20 +111,20 @@ class Scene:
     def stays_in(self, starts: Array, ends: Array) -> Mask:
         """Whether the judge finds each leg within the keep-in sets."""
         out, found, slack = np.empty(len(starts), bool), self.new_findings(), self.world.forgiveness
-        queries.walk_all(self.world, found, _rows(starts), _rows(ends), slack, out)
+        walk_all(self.world, found, _rows(starts), _rows(ends), slack, out)
         return out
 
     def crossings(self, start: Array, end: Array) -> Array:
         """The shares of a leg at which it passes from one keep-in set to the next."""
         found, out = self.new_findings(len(self.sets)), np.empty(1, bool)
         slack = self.world.tolerance / 2
-        queries.walk_all(self.world, found, _rows(start[None]), _rows(end[None]), slack, out)
+        walk_all(self.world, found, _rows(start[None]), _rows(end[None]), slack, out)
         return found.values[1 : found.count]
 
     def sets_holding(self, hulls: Array) -> Indices:
         """For each hull, the keep-in set that holds it deepest, or -1."""
         out = np.empty(len(hulls), np.int64)
-        fences.hold_all(self.world, _probe(hulls), self.world.forgiveness, out)
+        hold_all(self.world, _probe(hulls), self.world.forgiveness, out)
         return out
 
     def sets_meeting(self, low: Array, high: Array) -> Indices:
@@ -132,13 +140,13 @@ class Scene:
     def rooms(self, hulls: Array) -> Array:
         """Negative for a hull that is too near to an obstacle, and about 0 if it touches one."""
         out = np.empty(len(hulls))
-        queries.least_room(self.world, _probe(hulls), out)
+        least_room(self.world, _probe(hulls), out)
         return out
 
     def distances(self, points: Array, obstacles: Indices) -> Array:
         """From the hull of the points to the cores of these obstacles. Negative if they overlap."""
         out = np.empty(len(obstacles))
-        queries.measure(self.obstacles, _probe(points[None]), obstacles, out)
+        measure(self.obstacles, _probe(points[None]), obstacles, out)
         return out
 
     def is_outside_cores(self, position: Array, clearance: float) -> bool:
@@ -166,7 +174,7 @@ class Scene:
                 normals=np.empty((room, self.dimension)),
                 rooms=np.empty(room),
             )
-            fences.fence_all(self.world, _probe(hulls), np.array(reaches, float), near, made)
+            fence_all(self.world, _probe(hulls), np.array(reaches, float), near, made)
             if made.count <= room:
                 made.normals, made.rooms = made.normals[: made.count], made.rooms[: made.count]
                 return made
@@ -175,7 +183,7 @@ class Scene:
     def pushed_out(self, points: Array) -> Array:
         """The points, moved out of the clearance where a few steps do that."""
         moved = np.array(points, float, order="C")
-        queries.push_out(self.world, self.new_leg(), moved, _PUSHES)
+        push_out(self.world, self.new_leg(), moved, _PUSHES)
         return moved
 
     def lift(self, points: Array) -> tuple[Array, Mask]:

@@ -1,0 +1,1 @@
+"""The search among obstacles in any dimension but two."""

@@ -1,0 +1,167 @@
+"""`auto` and `branch_and_bound` among obstacles in any dimension but two.
+
+The open-space search gives a floor and a first order. Then workers take turns: each is a generator
+that yields the seconds that it counted, so a run can be repeated.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.solid.space import SolidSpace
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.portfolio.auto import search_auto
+from tsp_gcs_planner.search.roadmap import visibility
+from tsp_gcs_planner.search.roadmap.bounds import LegBounds, bound_whole_tour
+from tsp_gcs_planner.search.roadmap.connection import connect
+from tsp_gcs_planner.search.roadmap.covers import Covers
+from tsp_gcs_planner.search.roadmap.path import Path
+from tsp_gcs_planner.search.roadmap.relaxed import Relaxed
+from tsp_gcs_planner.search.roadmap.router import Router
+from tsp_gcs_planner.search.roadmap.standing import ROUGH, Standing
+from tsp_gcs_planner.search.roadmap.targets import Targets
+from tsp_gcs_planner.search.tours import sites as site_search
+from tsp_gcs_planner.touring.problem import Problem
+
+# The open-space search gets this share of the time at first, up to so many seconds.
+_OPEN_SHARE, _MOST_OPEN_SECONDS = 0.1, 2.0
+# It gets the last share too, if it has not ended and could give the best bound.
+_LAST_SHARE = 0.25
+# The tree of whole tours branches on the order, so it is for few regions, or for a given order.
+_MOST_FOR_TREE, _MOST_GIVEN_FOR_TREE = 12, 30
+_LEAST_FOR_LEGS, _MOST_FOR_LEGS = 3, 400
+
+
+def search_roadmap(problem: Problem, incumbent: Incumbent, options: Options) -> None:
+    """The mission's ends must be free. Raises NoWayFound."""
+    assert isinstance(problem.space, SolidSpace)
+    incumbent.method, incumbent.phase = "branch_and_bound", "finding a first tour"
+    search = _Search(problem, problem.space, incumbent, options)
+    problem.tour_in_order = search.tour_in_order
+    search.start()
+    incumbent.phase = "routing round obstacles"
+    search.go_on()
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, space: SolidSpace, incumbent: Incumbent, options: Options
+    ) -> None:
+        self._problem, self._incumbent, self._options = problem, incumbent, options
+        self._targets = Targets(problem.mission, space)
+        self._router = Router(self._targets, incumbent.budget, np.random.default_rng(options.seed))
+        self._standing = Standing(self._router, incumbent)
+        self._open = Relaxed(search_auto, problem, incumbent, self._adopt)
+        self._followed: Tour | None = None
+
+    def _adopt(self, tour: Tour) -> bool:
+        """Offers an open-space tour that is free."""
+        scene = self._targets.scene
+        points, free = scene.lift(tour.waypoints)
+        if is_free := bool(free.all() and scene.sees(points[:-1], points[1:]).all()):
+            self._incumbent.offer(tour)
+            self._router.may_give_up = True
+        return is_free
+
+    def _follow_open(self) -> None:
+        tour = self._open.tour
+        if tour is not None and tour is not self._followed and not self._is_over():
+            self._followed = tour
+            if (path := _mended(self._router, tour)) is not None:
+                self._standing.polish(path)
+
+    def _follow(self, guide: Path) -> None:
+        """Makes a tour of a relaxed path."""
+        points = self._targets.scene.pushed_out(guide.points)
+        stops = guide.stops
+        sites = self._targets.with_ends(self._sites_of(guide))
+        if len(sites.points) == len(stops):
+            ways = guide._replace(points=points).ways()
+            if (path := self._router.mend(sites.with_ways(ways))) is not None:
+                self._standing.polish(path)
+
+    def _sites_of(self, guide: Path) -> Path:
+        visits = self._targets.visits_of(guide)
+        return self._targets.sites_at(visits.regions, visits.points)
+
+    def _is_over(self) -> bool:
+        return self._incumbent.tour is not None and self._incumbent.should_stop()
+
+    def tour_in_order(self, order: Indices) -> Tour:
+        """A good tour in an order that obeys the rules, or else the best tour."""
+        budget = replace(self._incumbent.budget, deadline=inf)
+        router = Router(self._targets, budget, self._router.rng)
+        path = _mended(router, self._problem.tour_near(order, budget))
+        if path is None:
+            assert self._incumbent.tour is not None
+            return self._incumbent.tour
+        return router.shortener.shorten(path, *ROUGH).tour(self._targets.mission)
+
+    def start(self) -> None:
+        """Ends with a tour."""
+        incumbent, options = self._incumbent, self._options
+        if incumbent.warm_start is not None:
+            self._open.offer(self._problem.tour_near(incumbent.warm_start, incumbent.budget))
+            self._follow_open()
+        self._open.run(options, 0.0, inf)
+        self._follow_open()
+        assert self._open.tour is not None
+        if incumbent.tour is None:
+            no_hints = self._open.tour.points[:0]
+            self._standing.polish(connect(self._router, self._open.tour.order, no_hints))
+        if self._open.may_lead and not self._is_over():
+            self._open.run(options, min(_OPEN_SHARE * options.time_limit, _MOST_OPEN_SECONDS), inf)
+            self._follow_open()
+
+    def go_on(self) -> None:
+        incumbent, options = self._incumbent, self._options
+        if incumbent.should_stop() or not self._standing.good:
+            return
+        clocks = dict.fromkeys(self._workers(), 0.0)
+        deadline = incumbent.budget.deadline
+        self._take_turns(
+            clocks, deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf
+        )
+        if self._open.may_lead and not incumbent.should_stop():
+            self._open.run(options, 0.8 * incumbent.budget.seconds_left())
+            self._follow_open()
+        self._take_turns(clocks, inf)
+
+    def _workers(self) -> list[Iterator[float]]:
+        targets, covers = self._targets, Covers(self._targets)
+        workers = [self._standing.improve()]
+        is_given = targets.mission.order == "given"
+        if targets.count <= (_MOST_GIVEN_FOR_TREE if is_given else _MOST_FOR_TREE):
+            workers.append(bound_whole_tour(targets, covers, self._incumbent, self._follow))
+        if _LEAST_FOR_LEGS <= targets.count <= _MOST_FOR_LEGS:
+            workers.append(LegBounds(self._problem, targets, covers).run(self._incumbent))
+        return workers
+
+    def _take_turns(self, clocks: dict[Iterator[float], float], until: float) -> None:
+        while clocks and perf_counter() < until and not self._incumbent.should_stop():
+            worker = min(clocks, key=clocks.__getitem__)
+            if (seconds := next(worker, None)) is None:
+                del clocks[worker]
+            else:
+                clocks[worker] += seconds
+
+
+def _mended(router: Router, tour: Tour) -> Path | None:
+    """A free path in the order of a tour with straight legs, through its points where they are free."""
+    visits = router.targets.sites_at(tour.order, tour.points)
+    if len(visits.points) < len(tour.order):
+        return None
+    return router.mend(router.targets.with_ends(visits))
+
+
+@cache
+def warm_up() -> None:
+    site_search.warm_up()
+    visibility.warm_up()

@@ -1,0 +1,53 @@
+"""The search on an easier mission: its bounds hold for the true one, and its tours are guides."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.touring.problem import Problem
+
+Search = Callable[[Problem, Incumbent, Options], None]
+
+
+class Relaxed(Incumbent):
+    """`adopt` is given each best tour, and tells whether it was a tour of the true mission."""
+
+    def __init__(
+        self, search: Search, problem: Problem, outer: Incumbent, adopt: Callable[[Tour], bool]
+    ) -> None:
+        super().__init__(
+            problem.mission, outer.wanted_gap, outer.started, 0, fixed_cost=outer.fixed_cost
+        )
+        self._search, self._problem, self._outer, self._adopt = search, problem, outer, adopt
+        self._is_adopted, self._soon = True, inf
+
+    def run(self, options: Options, seconds: float, seconds_if_adopted: float = 0.0) -> None:
+        """Searches for `seconds`, and for longer while its best tour is a true one."""
+        outer, now = self._outer.budget, perf_counter()
+        self._soon = now + seconds
+        deadline = min(outer.deadline, now + max(seconds, seconds_if_adopted))
+        self.budget = Budget(deadline, outer.cancel, self._outer.report)
+        self._search(self._problem, self, replace(options, time_limit=max(deadline - now, 1e-9)))
+
+    @property
+    def may_lead(self) -> bool:
+        """Whether more time could make its bound the best."""
+        return not self.is_proven() and self.upper_bound > self._outer.lower_bound
+
+    def offer(self, tour: Tour) -> bool:
+        if is_best := super().offer(tour):
+            self._is_adopted = self._adopt(tour)
+        return is_best
+
+    def raise_bound(self, bound: float) -> None:
+        super().raise_bound(bound)
+        self._outer.raise_bound(self.lower_bound)
+
+    def should_stop(self) -> bool:
+        is_late = not self._is_adopted and perf_counter() >= self._soon
+        return is_late or self._outer.is_proven() or super().should_stop()

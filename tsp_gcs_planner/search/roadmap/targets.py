@@ -1,0 +1,130 @@
+"""The mission's regions and ends as free sites."""
+
+from typing import Any
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.solid.convex import Convex, Corners, extent_of, smallest_form
+from tsp_gcs_planner.freespace.solid.programs import LegCost
+from tsp_gcs_planner.freespace.solid.reach import Spot, find_spot
+from tsp_gcs_planner.freespace.solid.space import SolidSpace
+from tsp_gcs_planner.geometry.speeds import is_isotropic
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.errors import NoWayFound
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
+from tsp_gcs_planner.search.roadmap.path import END, Path
+
+
+def leg_cost_of(mission: Mission) -> LegCost:
+    weights, limits = mission.weights, mission.limits
+    slowness = 1 / (limits.max_speed or np.inf)
+    if is_isotropic(mission):
+        return LegCost(weights.length + weights.time * slowness)
+    return LegCost(weights.length, weights.time, slowness, limits.velocity_rows(mission.dimension))
+
+
+class Targets:
+    """`head` and `tail` hold the start and the end, or no row where there is none."""
+
+    def __init__(self, mission: Mission, space: SolidSpace) -> None:
+        self.mission, self.space, self.scene = mission, space, space.scene
+        self.cost = leg_cost_of(mission)
+        self.count = len(mission.regions)
+        self.pieces = [region.pieces for region in mission.regions]
+        extents = [np.array([*map(extent_of, pieces)]) for pieces in self.pieces]
+        self.lows = np.array([extent[:, 0].min(axis=0) for extent in extents])
+        self.highs = np.array([extent[:, 1].max(axis=0) for extent in extents])
+        self.is_point = (self.lows == self.highs).all(axis=1)
+        self.head = self._end(mission.start_position, "start")
+        self.tail = self.head if mission.return_to_start else self._end(mission.end_position, "end")
+        self.is_cycle = bool(mission.return_to_start) and mission.start is None
+        self._forms: dict[tuple[int, int], Convex] = {}
+        self._spots: dict[int, Path] = {}
+
+    def _end(self, position: Array | None, name: str) -> Path:
+        if position is None:
+            return Path.of(np.empty((0, self.mission.dimension)), END)
+        site = self.lifted(Path.of(position[None], END))
+        if not len(site.points):
+            raise NoWayFound(f"found no way from the {name}, which has no room round it")
+        return site
+
+    def form(self, region: int, piece: int) -> Convex:
+        if (region, piece) not in self._forms:
+            self._forms[region, piece] = smallest_form(self.pieces[region][piece])
+        return self._forms[region, piece]
+
+    def lifted(self, sites: Path) -> Path:
+        """Those that are free."""
+        points, free = self.scene.lift(sites.points)
+        return sites._replace(points=points, shifts=points - sites.points).rows(free)
+
+    def with_ends(self, visits: Path) -> Path:
+        return Path.joined([self.head, visits, visits.rows([0]) if self.is_cycle else self.tail])
+
+    def visits_of(self, path: Path) -> Path:
+        return path.rows(np.flatnonzero(path.regions[: len(path.points) - path.is_cycle] >= 0))
+
+    def sites_at(self, order: Indices, points: Array) -> Path:
+        """The visits at these points, each replaced by a spot if it is not free."""
+        pieces = np.zeros(len(order), np.int64)
+        for row, region in enumerate(order.tolist()):
+            if len(self.pieces[region]) > 1:
+                pieces[row] = self._piece_at(region, points[row])
+        lifted, free = self.scene.lift(points)
+        sites = Path(lifted, order, pieces, lifted - points)
+        for row in np.flatnonzero(~free | (pieces < 0)):
+            if len((spots := self.spots(order[row])).points):
+                nearest = np.linalg.norm(spots.points - points[row], axis=1).argmin()
+                for column, new in zip(sites, spots):
+                    column[row] = new[nearest]
+                free[row] = True
+        return sites.rows(free & (pieces >= 0))
+
+    def _piece_at(self, region: int, point: Array) -> int:
+        tolerance, pieces = self.scene.world.tolerance, self.pieces[region]
+        holds = (index for index, piece in enumerate(pieces) if piece.contains(point, tolerance))
+        return next(holds, -1)
+
+    def spots(self, region: int) -> Path:
+        """A free site in each piece and each component of the keep-in sets, where one is found."""
+        if region not in self._spots:
+            components, found = self.space.overlaps.components, [self.head.rows([])]
+            for index, piece in enumerate(self.pieces[region]):
+                near = components[self.scene.sets_meeting(*extent_of(piece))]
+                groups = [np.flatnonzero(components == label) for label in np.unique(near)]
+                for sets in groups if components.any() else [None]:
+                    if isinstance(spot := find_spot(self.scene, piece, sets), Spot):
+                        site = Path.of(spot.lifted[None], region, index)
+                        found.append(site._replace(shifts=site.points - spot.point))
+            self._spots[region] = Path.joined(found)
+        return self._spots[region]
+
+    def sample(self, region: int, count: int, rng: np.random.Generator, marks: Array) -> Path:
+        """Up to `count` free sites, from random points and from the `marks` that lie inside."""
+        low, high, pieces = self.lows[region], self.highs[region], self.pieces[region]
+        slack = self.scene.world.tolerance
+        marks = marks[((marks >= low - slack) & (marks <= high + slack)).all(axis=1)]
+        found, drawn = [], []
+        for index in rng.permutation(len(pieces))[:count].tolist():
+            if len(marks) and not isinstance(form := self.form(region, index), Corners):
+                found.append(Path.of(marks[form.depth(marks) >= -slack / 4], region, index))
+            points = _random_points(pieces[index], -(-count // len(pieces)), rng)
+            drawn.append(Path.of(points, region, index))
+        parts = [Path.joined(part) for part in (found, drawn) if part]
+        parts = [part.rows(rng.permutation(len(part.points))[:count]) for part in parts]
+        return self.lifted(Path.joined(parts)).rows(slice(1 if self.is_point[region] else count))
+
+
+def _random_points(piece: Any, count: int, rng: np.random.Generator) -> Array:
+    """Mostly on the rim, where tours touch."""
+    shape = (count, piece.dimension)
+    if isinstance(piece, Box):
+        return piece.min + rng.uniform(-0.5, 1.5, shape).clip(0, 1) * (piece.max - piece.min)
+    if isinstance(piece, Ball | Ellipsoid):
+        rays = rng.normal(size=shape)
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+        return piece.center + rng.uniform(0, 3, (count, 1)).clip(0, 1) * rays @ piece.axes.T
+    weights = rng.dirichlet(np.full(len(piece.vertices), 1.5 / len(piece.vertices)), count)
+    return piece.vertices[0] + weights @ (piece.vertices - piece.vertices[0])
