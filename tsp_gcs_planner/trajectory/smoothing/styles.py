@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
@@ -44,7 +45,7 @@ def styles(mission: Mission, route: Route) -> list[Style]:
     ]
 
 
-def visit_counts(mission: Mission, places: np.ndarray, count: int) -> np.ndarray:
+def visit_counts(mission: Mission, places: Indices, count: int) -> Indices:
     """How many visits each of `count` corners has. Those at a fixed end are left out."""
     visits = places[1:-1]
     is_loose = (visits >= 0) & (visits < count)
@@ -52,6 +53,9 @@ def visit_counts(mission: Mission, places: np.ndarray, count: int) -> np.ndarray
         is_loose &= visits != places[0]
     if mission.return_to_start or mission.end_position is not None:
         is_loose &= visits != places[-1]
+    elif places[-2] != places[-1]:
+        # A free end is where the last visit is, and two knots cannot move as one.
+        is_loose &= visits != places[-2]
     return np.bincount(visits[is_loose], minlength=count)
 
 
