@@ -1,8 +1,8 @@
 """The open nodes of a best-first search over partial routes, in bounded memory.
 
-A node is its parent's route with one more region, or with one tie less (see `ties`). Whatever is
-cut off, by the cutoff or for lack of memory, lowers `floor`, so the least of `floor` and the open
-nodes' bounds stays a proven bound.
+A node is its parent's route with one more region, with one tie less (see `ties`), or with a smaller
+set in place of a hull. Whatever is cut off, by the cutoff or for lack of memory, lowers `floor`, so
+the least of `floor` and the open nodes' bounds stays a proven bound.
 """
 
 from math import inf
@@ -20,8 +20,9 @@ NODE = np.dtype(
     + [(name, np.int16) for name in ("move", "stage")]
 )
 # Each move unties the two nodes about its place, and inserts its region there if it has one.
-# SWAP first swaps the two. The last two tie the region to a neighbour.
-PLAIN, SWAP, TIE_TO_PREVIOUS, TIE_TO_NEXT = range(4)
+# SWAP first swaps the two. The next two tie the region to a neighbour.
+# NARROW alone does none of that: its set replaces the one at its place.
+PLAIN, SWAP, TIE_TO_PREVIOUS, TIE_TO_NEXT, NARROW = range(5)
 NO_REGION = -1
 # With its place in the heap a node takes 36 bytes, so a full frontier takes 144 MB.
 MOST_NODES = 4_000_000
@@ -43,7 +44,7 @@ class Frontier(Struct):
     tied: Integers  # For the route that was written last: whether each node is tied to the next.
 
 
-def new_frontier(root: Indices, node_count: int) -> Frontier:
+def new_frontier(root: Indices, node_count: int, narrowings: int = 0) -> Frontier:
     capacity = _FIRST_CAPACITY + 4 * node_count
     frontier = Frontier(
         nodes=np.empty(capacity, NODE),
@@ -55,7 +56,7 @@ def new_frontier(root: Indices, node_count: int) -> Frontier:
         floor=inf,
         root=root,
         root_size=len(root),
-        path=np.empty(2 * node_count, np.int64),
+        path=np.empty(2 * node_count + narrowings, np.int64),
         tied=np.zeros(node_count, np.int64),
     )
     frontier.nodes[0] = (-1, 0, 0, 1, PLAIN, 0)
@@ -92,6 +93,7 @@ def make_room(frontier: Frontier, needed: int) -> bool:
 def split(frontier: Frontier) -> Frontier:
     """Moves every other open node to a new frontier, for a second thread."""
     other = new_frontier(frontier.root, len(frontier.tied))
+    other.path = np.empty_like(frontier.path)
     _resize(frontier, other, frontier.capacity)
     other.used, other.spare, other.live = frontier.used, frontier.spare, frontier.live
     odd = np.arange(frontier.heap.size) % 2 == 1
@@ -194,6 +196,9 @@ def write_route(frontier: Frontier, index: int, route: Indices) -> int:
     for step in range(depth - 1, -1, -1):
         node = frontier.nodes[frontier.path[step]]
         at = node.place
+        if node.move == NARROW:
+            route[at] = node.region
+            continue
         tied[at - 1] = node.move == TIE_TO_PREVIOUS
         if node.move == SWAP:
             route[at - 1], route[at] = route[at], route[at - 1]

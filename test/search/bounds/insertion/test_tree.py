@@ -82,4 +82,4 @@ def test_a_long_run_ends_within_a_slice_of_a_cancel():
     set_at_second_look = SimpleNamespace(is_set=iter([False, True]).__next__)
     tree = TreeSearch(problem, 1e-6)
     tree.run(1000 * SLICE, np.inf, Budget(np.inf, set_at_second_look))
-    assert SLICE <= tree.tree.work * problem.seconds_per_work < 2 * SLICE
+    assert SLICE <= tree.tree.missed.work * problem.seconds_per_work < 2 * SLICE

@@ -1,0 +1,97 @@
+"""The targets that a solved route misses, of which one is inserted next."""
+
+import numpy as np
+
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.support import minimum
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.decorators import inlined, subkernel
+from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
+from tsp_gcs_planner.jit.vectors import assign, combine, distance
+from tsp_gcs_planner.touring.chain import Chain
+
+# How many of the missed targets have their insertions bounded.
+MOST_CANDIDATES = 12
+
+
+class Candidates(Struct):
+    regions: Integers  # Farthest first.
+    detours: Values
+    count: int
+    allowance: float  # A surplus that reaches the cutoff.
+    bounds: Rows  # For each candidate and each leg, on the surplus with s = 1/2 (see `surplus`).
+    estimates: Rows  # The detour with the neighbours held still: no bound, but a good guess.
+    multipliers: Values
+    child_bounds: Values  # For the chosen one's insertion into each leg.
+    mirrored: bool  # Whether a route and its reverse cost the same and are both in the tree.
+    legs: int
+    lengths: Values
+    gradients: Rows
+    minima: Values
+    tied: Integers
+    places: Integers  # Where each node is on the route, or -1.
+    keys: Values  # If no target is missed, these sort the nodes into a tour.
+    hints: Integers  # The leg that was last nearest to each region.
+    work: float
+
+
+def new_candidates(shapes: Shapes, tied: Indices, mirrored: bool) -> Candidates:
+    nodes = shapes.nodes
+    return Candidates(
+        regions=np.empty(MOST_CANDIDATES + 1, np.int64),
+        detours=np.empty(MOST_CANDIDATES + 1),
+        bounds=np.empty((MOST_CANDIDATES, nodes)),
+        estimates=np.empty((MOST_CANDIDATES, nodes)),
+        multipliers=np.empty(MOST_CANDIDATES),
+        child_bounds=np.empty(nodes),
+        mirrored=mirrored,
+        lengths=np.empty(nodes),
+        gradients=np.empty((nodes, shapes.axes)),
+        minima=np.empty(nodes),
+        tied=tied,
+        places=np.empty(nodes, np.int64),
+        keys=np.empty(nodes),
+        hints=np.zeros(nodes, np.int64),
+    )
+
+
+@inlined
+def after(chain: Chain, k: int) -> int:
+    return k + 1 if k + 1 < chain.size else 0
+
+
+@subkernel
+def measure_legs(shapes: Shapes, chain: Chain, missed: Candidates) -> None:
+    """Begins on a solved route. A free end takes the place of its neighbour."""
+    d, last = dimension(shapes), chain.size - 1
+    if shapes.free_head:
+        assign(d, chain.points[0], chain.points[1])
+    if shapes.free_tail:
+        assign(d, chain.points[last], chain.points[last - 1])
+    for node in range(shapes.nodes):
+        missed.places[node] = -1
+    for k in range(chain.size):
+        gradient, node = missed.gradients[k], shapes.owner[chain.route[k]]
+        combine(d, gradient, chain.directions[k - 1 if k else last], -1.0, chain.directions[k])
+        missed.minima[k] = minimum(shapes, chain.route[k], gradient)
+        missed.lengths[k] = distance(d, chain.points[k], chain.points[after(chain, k)])
+        missed.places[node] = missed.keys[node] = k
+    missed.legs, missed.count = chain.size - (shapes.head >= 0), 0
+
+
+@inlined
+def least_wanted(missed: Candidates, crossed: float) -> float:
+    """A target is of no interest once it is known to need no longer a detour than this."""
+    return missed.detours[MOST_CANDIDATES - 1] if missed.count == MOST_CANDIDATES else crossed
+
+
+@inlined
+def consider(missed: Candidates, region: int, detour: float) -> None:
+    """Keeps the region if it is among the farthest."""
+    place = missed.count
+    while place > 0 and missed.detours[place - 1] < detour:
+        missed.regions[place] = missed.regions[place - 1]
+        missed.detours[place] = missed.detours[place - 1]
+        place -= 1
+    missed.regions[place], missed.detours[place] = region, detour
+    missed.count = min(missed.count + 1, MOST_CANDIDATES)

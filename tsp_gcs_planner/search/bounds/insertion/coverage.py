@@ -1,0 +1,144 @@
+"""Which targets a solved route visits on its way, and which it misses.
+
+A visit within leg k gets a key between k and k + 1. With rules, each target is visited at the first
+chance after those that it must follow, so sorting the keys gives an order that they allow.
+"""
+
+from math import inf
+
+from tsp_gcs_planner.geometry.pieces import is_piece, touch_pieces
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.touch import least_detour, nearest_on_leg, touch
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import inlined, subkernel
+from tsp_gcs_planner.jit.vectors import assign, combine, vector
+from tsp_gcs_planner.search.bounds.insertion.candidates import (
+    Candidates,
+    after,
+    consider,
+    least_wanted,
+)
+from tsp_gcs_planner.search.bounds.insertion.targets import (
+    Targets,
+    find_allowed_legs,
+    has_followers,
+    has_rules,
+    plain_version,
+)
+from tsp_gcs_planner.touring.chain import Chain
+
+# A touch lies anywhere in the region, and each further one moves nearer to where it is entered.
+_STEPS_TO_ENTRY = 5
+
+
+@plain_version(lambda targets, shapes, region, a, b, via: touch(shapes, region, a, b, via))
+def _touch(targets: Targets, shapes: Shapes, region: int, a: Array, b: Array, via: Array) -> float:
+    detour, targets.pieces[region] = touch_pieces(shapes, region, a, b, via)
+    return detour
+
+
+@inlined
+def _key(shapes: Shapes, chain: Chain, k: int, via: Array) -> float:
+    a, b = chain.points[k], chain.points[after(chain, k)]
+    return k + 0.25 + 0.5 * nearest_on_leg(dimension(shapes), via, a, b, via)
+
+
+@inlined
+def _least_detour(
+    targets: Targets | None,
+    shapes: Shapes,
+    chain: Chain,
+    missed: Candidates,
+    region: int,
+    enough: float,
+) -> float:
+    """Looks outwards from the leg that was nearest last time, until a detour is short enough."""
+    legs, via = missed.legs, vector()
+    best, k = inf, min(missed.hints[region], legs - 1)
+    for turn in range(legs):
+        k += turn if turn % 2 else -turn
+        k = k + legs if k < 0 else k - legs if k >= legs else k
+        a, b = chain.points[k], chain.points[after(chain, k)]
+        missed.work += 12
+        if best < inf and least_detour(shapes, region, a, b, missed.lengths[k]) >= best:
+            continue
+        missed.work += 30
+        detour = _touch(targets, shapes, region, a, b, via)
+        if detour < best:
+            best, missed.hints[region] = detour, k
+            if best <= enough:
+                if missed.count == 0:
+                    missed.keys[region] = _key(shapes, chain, k, via)
+                break
+    return best
+
+
+@subkernel
+def _first_chance(
+    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, region: int, crossed: float
+) -> float:
+    """The least detour on the part of the route that the rules leave, or the first to cross."""
+    d, rules, earliest = dimension(shapes), targets.rules, 0.0
+    for rule in range(rules.first_earlier[region], rules.first_earlier[region + 1]):
+        earliest = max(earliest, missed.keys[rules.earlier[rule]])
+    if missed.places[region] < 0:
+        missed.keys[region] = earliest
+    best, a, via, sooner = inf, vector(), vector(), vector()
+    for k in range(int(earliest), targets.end_leg[region]):
+        b = chain.points[after(chain, k)]
+        combine(d, a, b, -1.0, chain.points[k])
+        combine(d, a, chain.points[k], max(0.0, 2 * (earliest - k) - 0.5), a)
+        missed.work += 12
+        if least_detour(shapes, region, a, b, missed.lengths[k]) >= best:
+            continue
+        missed.work += 30
+        best = min(best, _touch(targets, shapes, region, a, b, via))
+        if best <= crossed:
+            for _ in range(_STEPS_TO_ENTRY * has_followers(targets, region)):
+                if touch(shapes, targets.pieces[region], a, via, sooner) <= best:
+                    assign(d, via, sooner)
+            missed.keys[region] = max(earliest, _key(shapes, chain, k, via))
+            break
+    return best
+
+
+def _find_missed_regions(
+    targets: None, shapes: Shapes, chain: Chain, missed: Candidates, crossed: float
+) -> bool:
+    for region in range(shapes.nodes):
+        if missed.places[region] < 0:
+            enough = least_wanted(missed, crossed)
+            detour = _least_detour(targets, shapes, chain, missed, region, enough)
+            if detour > enough:
+                consider(missed, region, detour)
+    return missed.count > 0
+
+
+@plain_version(_find_missed_regions)
+def find_missed(
+    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, crossed: float
+) -> bool:
+    """Lists the targets that need the longest detours, and tells whether any is missed.
+
+    A target on the route is missed too, if the route touches its hull but none of its pieces.
+    """
+    find_allowed_legs(targets, missed)
+    targets.hollow, targets.hollow_detour = -1, crossed
+    for rank in range(targets.count):
+        region = targets.rules.ranked[rank]
+        place = missed.places[region]
+        if place >= 0 and is_piece(shapes, chain.route[place]):
+            targets.pieces[region] = chain.route[place]
+            continue
+        enough = least_wanted(missed, crossed) if place < 0 else targets.hollow_detour
+        if region == targets.pinned:
+            detour = _touch(targets, shapes, region, chain.points[0], chain.points[0], vector())
+        elif has_rules(targets, shapes, region):
+            detour = _first_chance(targets, shapes, chain, missed, region, crossed)
+        else:
+            detour = _least_detour(targets, shapes, chain, missed, region, enough)
+        if detour > enough and place < 0:
+            consider(missed, region, detour)
+        elif detour > enough:
+            targets.hollow, targets.hollow_detour = place, detour
+    return missed.count > 0 or targets.hollow >= 0

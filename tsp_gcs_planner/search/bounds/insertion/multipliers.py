@@ -1,0 +1,106 @@
+"""A bound on what all the candidates add together, by dual ascent.
+
+Surpluses of different legs add up, and targets that choose the same leg pay only the largest of
+theirs. So the route's bound may be raised by any multipliers on the targets that, for each leg and
+each level t, sum to at most t over the targets whose bound on that leg is t or less.
+"""
+
+from math import inf
+
+from tsp_gcs_planner.geometry.pieces import is_piece, touch_pieces
+from tsp_gcs_planner.geometry.shapes import Shapes
+from tsp_gcs_planner.geometry.touch import least_detour, touch
+from tsp_gcs_planner.jit.decorators import inlined, subkernel
+from tsp_gcs_planner.jit.vectors import vector
+from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
+from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
+from tsp_gcs_planner.search.bounds.insertion.targets import Targets, may_visit, plain_version
+from tsp_gcs_planner.touring.chain import Chain
+
+# A hull stands for its pieces unless they promise a bound that is so many times as high.
+_WORTH_DESCENDING = 1.1
+# They are not asked on a leg whose detour to the hull is so many times the target's least.
+_FAR_LEG = 2.0
+
+
+@inlined
+def headroom(missed: Candidates, count: int, k: int, own: float) -> float:
+    """What leg k must cost beyond the multipliers of the first `count`, if it costs `own`."""
+    least = inf
+    for top in range(-1, count):
+        level = own
+        if top >= 0:
+            level = missed.bounds[top, k]
+            if level <= own or missed.multipliers[top] == 0.0:
+                continue
+        left = level
+        for other in range(count):
+            if missed.bounds[other, k] <= level:
+                left -= missed.multipliers[other]
+        least = min(least, left)
+    return max(least, 0.0)
+
+
+@plain_version(lambda targets, shapes, chain, missed, index, k: None)
+def _raise_by_pieces(
+    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, index: int, k: int
+) -> None:
+    """The least of the bounds of any sets that together hold all the pieces is a bound too."""
+    region, by_hull, via = missed.regions[index], missed.estimates[index, k], vector()
+    if is_piece(shapes, region) or by_hull > _FAR_LEG * missed.detours[index]:
+        return
+    a, b = chain.points[k], chain.points[after(chain, k)]
+    missed.estimates[index, k], nearest = touch_pieces(shapes, region, a, b, via)
+    if missed.estimates[index, k] <= _WORTH_DESCENDING * by_hull:
+        return
+    least, part = least_surplus(shapes, chain, missed, nearest, k, via, 0.5), region
+    while part >= 0 and least > missed.bounds[index, k]:
+        if part != region and part != nearest:
+            missed.work += 160
+            touch(shapes, part, a, b, via)
+            own = least_surplus(shapes, chain, missed, part, k, via, 0.5)
+            if is_piece(shapes, part) or own * _WORTH_DESCENDING >= least:
+                least, part = min(least, own), shapes.beyond[part]
+                continue
+        part = shapes.beyond[part] if part == nearest else shapes.first_half[part]
+    missed.bounds[index, k] = max(missed.bounds[index, k], least)
+
+
+@inlined
+def _bound_insertion(
+    targets: Targets | None, shapes: Shapes, chain: Chain, missed: Candidates, index: int, k: int
+) -> None:
+    region, allowance, via = missed.regions[index], missed.allowance, vector()
+    if not may_visit(targets, region, k):
+        missed.bounds[index, k] = missed.estimates[index, k] = inf
+        return
+    a, b = chain.points[k], chain.points[after(chain, k)]
+    own, detour = 0.0, least_detour(shapes, region, a, b, missed.lengths[k])
+    if detour > allowance:
+        own = least_surplus(shapes, chain, missed, region, k, shapes.centers[region], 0.5)
+    if own <= allowance:
+        detour = touch(shapes, region, a, b, via)
+        own = max(own, least_surplus(shapes, chain, missed, region, k, via, 0.5))
+    missed.bounds[index, k], missed.estimates[index, k] = own, detour
+    if own <= allowance:
+        _raise_by_pieces(targets, shapes, chain, missed, index, k)
+
+
+@subkernel
+def raise_multipliers(
+    targets: Targets | None, shapes: Shapes, chain: Chain, missed: Candidates
+) -> float:
+    """Bounds each candidate's insertions and raises its multiplier. Stops past the allowance."""
+    total = 0.0
+    for index in range(missed.count):
+        multiplier = inf
+        for k in range(missed.legs):
+            _bound_insertion(targets, shapes, chain, missed, index, k)
+            if missed.bounds[index, k] - total < multiplier:
+                multiplier = min(multiplier, headroom(missed, index, k, missed.bounds[index, k]))
+        missed.work += 160 * missed.legs
+        missed.multipliers[index] = multiplier
+        total += multiplier
+        if total >= missed.allowance:
+            break
+    return total
