@@ -23,19 +23,42 @@ def grown(geometry: Any, radius: float, step: float) -> list[Any]:
     """Polygons whose union is the grown point, line or area."""
     if geometry.geom_type in ("Point", "LineString"):
         ring = shapely.get_coordinates(geometry)
-        return [shapely.Polygon(_fans(_complex(ring), radius, step)[0][:, None].view(float))]
+        return [_polygon([_fans(_complex(ring), radius, step)[0]])]
     polygons = []
     for part in shapely.get_parts(shapely.orient_polygons(geometry)):
-        rings = [_complex(shapely.get_coordinates(ring)[1:]) for ring in shapely.get_rings(part)]
+        rings = _rings_of(part)
         fans = [_fans(ring, radius, step) for ring in rings]
         if step == MITRE_STEP or (len(rings) == 1 and fans[0][2].min() >= 0):
-            shell, *holes = (points[:, None].view(float) for points, _, _ in fans)
-            polygons.append(valid_area(shapely.Polygon(shell, holes)))
+            polygons.append(_polygon([points for points, _, _ in fans]))
         else:
             polygons.append(part)
             for ring, fan in zip(rings, fans):
                 polygons.extend(_grown_sides(ring, radius, *fan))
     return polygons
+
+
+def widened(geometry: Any, hair: float) -> list[Any]:
+    """A keep-in area grown by a hair. Its holes are obstacles: those that touch stay closed."""
+    if not shapely.get_num_interior_rings(shapely.get_parts(geometry)).any():
+        return grown(geometry, hair, MITRE_STEP)
+    polygons = []
+    # The overlay puts a corner wherever one ring touches another's side.
+    for part in shapely.get_parts(shapely.orient_polygons(geometry & geometry)):
+        rings = _rings_of(part)
+        corners, counts = np.unique(np.concatenate(rings), return_counts=True)
+        shared = corners[counts > 1]
+        radii = [np.where(np.isin(ring, shared), -hair / 2, hair) for ring in rings]
+        polygons.append(_polygon([_fans(*pair, MITRE_STEP)[0] for pair in zip(rings, radii)]))
+    return polygons
+
+
+def _rings_of(polygon: Any) -> list[np.ndarray]:
+    return [_complex(shapely.get_coordinates(ring)[1:]) for ring in shapely.get_rings(polygon)]
+
+
+def _polygon(rings: list[np.ndarray]) -> Any:
+    shell, *holes = (ring[:, None].view(float) for ring in rings)
+    return valid_area(shapely.Polygon(shell, holes))
 
 
 def valid_area(area: Any) -> Any:
@@ -51,7 +74,7 @@ def _complex(ring: Array) -> np.ndarray:
     return corners[is_new] if is_new.any() else corners[:1]
 
 
-def _fans(ring: np.ndarray, radius: float, step: float) -> tuple[np.ndarray, Indices, Array]:
+def _fans(ring: np.ndarray, radius: float | Array, step: float) -> tuple[np.ndarray, Indices, Array]:
     """The outline to the right of a ring, the corner that each point is of, and the left turns."""
     sides = ring - np.roll(ring, 1) if len(ring) > 1 else np.array([1j])
     normals = -1j * sides / abs(sides)
@@ -62,7 +85,7 @@ def _fans(ring: np.ndarray, radius: float, step: float) -> tuple[np.ndarray, Ind
     owner = np.repeat(np.arange(len(ring)), counts)
     place = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
     angle = (turns / counts)[owner]
-    lengths = radius / np.maximum(np.cos(angle / 2), 1 / _MITRE_LIMIT)
+    lengths = np.broadcast_to(radius, len(ring))[owner] / np.maximum(np.cos(angle / 2), 1 / _MITRE_LIMIT)
     return ring[owner] + lengths * normals[owner] * np.exp(1j * angle * (place + 0.5)), owner, turns
 
 

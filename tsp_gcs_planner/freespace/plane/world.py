@@ -13,6 +13,7 @@ from tsp_gcs_planner.freespace.plane.growing import (
     grown,
     grown_rectangles,
     valid_area,
+    widened,
 )
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
@@ -113,7 +114,7 @@ class World:
         limits = [[self.geometry_of(shape, sides, is_outside) for shape in self.keep_in]]
         limits += [] if self.rim is None else [[shapely.Polygon(self.rim - self.origin)]]
         unions = [
-            shapely.union_all([part for one in some for part in grown(one, self.hair, MITRE_STEP)])
+            shapely.union_all([part for one in some for part in widened(one, self.hair)])
             for some in limits
             if some
         ]
