@@ -13,13 +13,14 @@ from time import perf_counter
 import numpy as np
 
 from tsp_gcs_planner.freespace.plane.space import PlanarSpace
+from tsp_gcs_planner.freespace.plane.space import warm_up as load_free_space
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.regions import Ball, Box
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.tours import sites as site_search
+from tsp_gcs_planner.search.tours.sites import warm_up as load_site_search
 from tsp_gcs_planner.search.walls.arcs import Arc, Spot
 from tsp_gcs_planner.search.walls.open_space import OpenSpace
 from tsp_gcs_planner.search.walls.refinement import search_lattices
@@ -198,7 +199,8 @@ class _Search:
 @cache
 def warm_up() -> None:
     """Runs each kernel once."""
-    site_search.warm_up()
+    load_free_space()
+    load_site_search()
     regions = [Ball(np.array(center), 0.4) for center in ((0, 3), (5, 0), (5, 3), (2, 5))]
     mission = Mission(regions, State(np.zeros(2)), obstacles=[Box(np.ones(2), np.full(2, 2.5))])
     space = PlanarSpace(mission)

@@ -20,12 +20,12 @@ from tsp_gcs_planner.search.walls.lattice import (
     MOST_STOPS,
     SECONDS_PER_PAIR,
     Lattice,
-    Sweeps,
 )
 from tsp_gcs_planner.search.walls.misses import Misses
 from tsp_gcs_planner.search.walls.sites import ANYWHERE, Legs, Sites, joined
 from tsp_gcs_planner.search.walls.standing import Standing
 from tsp_gcs_planner.search.walls.survey import SECONDS_PER_SOURCE, Survey
+from tsp_gcs_planner.search.walls.sweeps import Sweeps
 from tsp_gcs_planner.search.walls.targets import Targets
 
 # A lattice whose sweep would take longer than this lowers its ceiling. The next try may take
