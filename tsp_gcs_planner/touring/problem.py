@@ -1,6 +1,6 @@
 """A mission in the form that every method works on: a cycle of nodes, in local coordinates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -75,6 +75,8 @@ class Problem:
         has_ends = self.node_count > self.region_count
         self.first_node = self.region_count if has_ends else mission.first_region
         self.chain = new_chain(self.shapes)
+        # Set by a search among obstacles: the tour that it would make of an order.
+        self.tour_in_order: Callable[[Indices], Tour] | None = None
 
     @cached_property
     def precedence(self) -> Precedence:
@@ -148,8 +150,7 @@ class Problem:
         a good one is chosen; the bound holds for them all. The rules on the order are not checked.
         A second thread must bring its own `chain`. A spent `budget` ends a long solve early.
         """
-        chain = self.chain if chain is None else chain
-        relaxed = self._solve_sets(route, chain, budget)
+        relaxed = self.solve_sets(route, chain, budget)
         if not self.has_pieces or (self.shapes.first_half[route] < 0).all():
             return relaxed
         best = relaxed._replace(cost=inf, pieces=route)
@@ -157,7 +158,7 @@ class Problem:
             pieces, points = choose_pieces(self.shapes, route, best.points)
             if np.array_equal(pieces, best.pieces):
                 break
-            solved = self._solve_sets(pieces, chain, budget)
+            solved = self.solve_sets(pieces, chain, budget)
             if budget is not None and budget.spent():
                 solved = min(solved, self._through(pieces, points), key=lambda one: one.cost)
             if solved.cost >= best.cost:
@@ -167,7 +168,11 @@ class Problem:
                 break
         return best._replace(bound=relaxed.bound)
 
-    def _solve_sets(self, route: Indices, chain: Chain, budget: Budget | None) -> Solved:
+    def solve_sets(
+        self, route: Indices, chain: Chain | None = None, budget: Budget | None = None
+    ) -> Solved:
+        """The same with each set taken as it is, so that through a hull it is no valid tour."""
+        chain = self.chain if chain is None else chain
         size, steps = len(route), MOST_STEPS
         if budget is not None:
             steps = max(1, int(SLICE / self.step_seconds))

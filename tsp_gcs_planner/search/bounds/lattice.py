@@ -13,13 +13,13 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
-from tsp_gcs_planner.geometry.support import is_free_leg, leg_direction, minimum
+from tsp_gcs_planner.geometry.support import is_free_leg, leg_direction
 from tsp_gcs_planner.geometry.touch import touch
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.heap import pop
 from tsp_gcs_planner.jit.structs import Blocks, Integers, Struct
-from tsp_gcs_planner.jit.vectors import combine, distance, dot, rescale, vector
+from tsp_gcs_planner.jit.vectors import distance, rescale, vector
 from tsp_gcs_planner.search.bounds.frontier import (
     PLAIN,
     Frontier,
@@ -30,6 +30,7 @@ from tsp_gcs_planner.search.bounds.frontier import (
     release,
     write_route,
 )
+from tsp_gcs_planner.search.bounds.turns import least_turn
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -37,7 +38,7 @@ from tsp_gcs_planner.touring.problem import Problem
 MOST_LATTICE_REGIONS = 15
 
 
-class Lattice(Struct):
+class PrefixSearch(Struct):
     """Index `count` stands for the first end of the route and `count + 1` for the last."""
 
     frontier: Frontier
@@ -56,12 +57,12 @@ class Lattice(Struct):
     work: float
 
 
-def new_lattice(problem: Problem, root: Indices, inner: Indices, gap: float) -> Lattice:
+def new_lattice(problem: Problem, root: Indices, inner: Indices, gap: float) -> PrefixSearch:
     """For the routes that visit the `inner` nodes between the first and the last of `root`."""
     count, nodes = len(inner), np.concatenate((inner, root[[0, -1]]))
     indices = np.empty(problem.node_count, np.int64)
     indices[nodes[::-1]] = np.arange(count + 2)[::-1]
-    return Lattice(
+    return PrefixSearch(
         frontier=new_frontier(root, count + 2),
         chain=problem.chain,
         count=count,
@@ -79,14 +80,14 @@ def new_lattice(problem: Problem, root: Indices, inner: Indices, gap: float) -> 
 
 
 @inlined
-def _price_triples(shapes: Shapes, lattice: Lattice) -> None:
+def _bound_triples(shapes: Shapes, lattice: PrefixSearch) -> None:
     """The root's own term is split between its legs: [first, first, b] and [a, last, last]."""
-    d, first, gradient = dimension(shapes), lattice.count, vector()
+    d, first = dimension(shapes), lattice.count
     for a in range(first + 2):
         for b in range(first + 2):
             one, other, direction = lattice.nodes[a], lattice.nodes[b], lattice.directions[a, b]
             leg_direction(shapes, shapes.centers[one], shapes.centers[other], direction)
-            # A full direction between overlapping regions would price their leg below zero.
+            # A full direction between overlapping regions would bound their leg below zero.
             apart = distance(d, shapes.centers[one], shapes.centers[other])
             share = min(1.0, 1.5 * apart / (shapes.reach[one] + shapes.reach[other] + 1e-100))
             free = one == other or is_free_leg(shapes, one, other)
@@ -94,14 +95,13 @@ def _price_triples(shapes: Shapes, lattice: Lattice) -> None:
     for a in range(first + 2):
         for b in range(first + 2):
             for c in range(first + 2):
-                combine(d, gradient, lattice.directions[a, b], -1.0, lattice.directions[b, c])
-                node = lattice.nodes[b]
-                value = dot(d, gradient, shapes.centers[node]) + minimum(shapes, node, gradient)
+                into, out_of = lattice.directions[a, b], lattice.directions[b, c]
+                value = least_turn(shapes, lattice.nodes[b], into, out_of)
                 lattice.triples[a, b, c] = value - ROUNDING
 
 
 @inlined
-def _fill(lattice: Lattice, visited: int) -> None:
+def _fill(lattice: PrefixSearch, visited: int) -> None:
     count, triples, last = lattice.count, lattice.triples, lattice.count + 1
     for b in range(count):
         if not visited >> b & 1:
@@ -120,7 +120,7 @@ def _fill(lattice: Lattice, visited: int) -> None:
 
 @inlined
 def _bound_by_solving(
-    shapes: Shapes, lattice: Lattice, size: int, depth: int, visited: int
+    shapes: Shapes, lattice: PrefixSearch, size: int, depth: int, visited: int
 ) -> float:
     """Solves the prefix, and then again with the unvisited region that its last leg misses most."""
     chain, closed, via = lattice.chain, shapes.head < 0, vector()
@@ -149,11 +149,11 @@ def _bound_by_solving(
 
 
 @kernel
-def search_prefixes(shapes: Shapes, lattice: Lattice, limit: float) -> None:
+def search_prefixes(shapes: Shapes, lattice: PrefixSearch, limit: float) -> None:
     """Fills the table, then expands prefixes, until the work is done or room runs out."""
     frontier, route, count = lattice.frontier, lattice.chain.route, lattice.count
     if lattice.unfilled == 1 << count:
-        _price_triples(shapes, lattice)
+        _bound_triples(shapes, lattice)
     lattice.work = 0.0
     while lattice.unfilled > 0 and lattice.work < limit:
         lattice.unfilled -= 1

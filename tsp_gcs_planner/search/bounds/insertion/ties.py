@@ -9,11 +9,11 @@ holds for both orders. Once it is not, the other order becomes a node of its own
 from math import sqrt
 
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
-from tsp_gcs_planner.geometry.support import minimum
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import combine, distance, dot, rescale, vector
 from tsp_gcs_planner.search.bounds.frontier import NO_REGION, SWAP, Frontier, add_child, pass_on
+from tsp_gcs_planner.search.bounds.turns import least_turn
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 
@@ -32,13 +32,6 @@ def swapped_direction(d: int, chain: Chain, k: int, out: Array) -> None:
 
 
 @subkernel
-def _least(shapes: Shapes, node: int, into: Array, out_of: Array) -> float:
-    d, gradient = dimension(shapes), vector()
-    combine(d, gradient, into, -1.0, out_of)
-    return dot(d, gradient, shapes.centers[node]) + minimum(shapes, node, gradient)
-
-
-@subkernel
 def _loss_by_swapping(shapes: Shapes, chain: Chain, k: int) -> float:
     """How much less the other order is proven to cost. It is 0 only if the tie holds."""
     d, between = dimension(shapes), vector()
@@ -48,8 +41,8 @@ def _loss_by_swapping(shapes: Shapes, chain: Chain, k: int) -> float:
         return 0.0
     rescale(d, between, 1.0 / norm, between)
     a, b, u = chain.route[k], chain.route[k + 1], chain.directions
-    loss = _least(shapes, a, u[k - 1], u[k]) + _least(shapes, b, u[k], u[k + 1])
-    loss -= _least(shapes, b, u[k - 1], between) + _least(shapes, a, between, u[k + 1])
+    loss = least_turn(shapes, a, u[k - 1], u[k]) + least_turn(shapes, b, u[k], u[k + 1])
+    loss -= least_turn(shapes, b, u[k - 1], between) + least_turn(shapes, a, between, u[k + 1])
     return max(loss, 0.0) + 4 * ROUNDING
 
 

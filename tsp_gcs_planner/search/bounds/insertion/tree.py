@@ -156,10 +156,15 @@ def _expand_nodes(
         release(frontier, index)
 
 
+def smallest_problem(is_planar: bool) -> Problem:
+    """One with pieces, for a warm-up."""
+    first, second, third = map(Point, np.eye(3, 2 if is_planar else 3))
+    return Problem(Mission([AnyOf([first, second]), third]))
+
+
 @cache
 def warm_up(is_planar: bool) -> None:
     """Runs the kernels that only missions with pieces or order rules need."""
-    corners = np.eye(4, 2 if is_planar else 3)
-    problem = Problem(Mission([AnyOf([*map(Point, corners[:2])]), Point(corners[2])]))
+    problem = smallest_problem(is_planar)
     problem.solved_of(problem.tour_near([0, 1]))
     TreeSearch(problem, 1e-4).run(1e-6, inf)

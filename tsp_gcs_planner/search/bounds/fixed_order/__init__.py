@@ -1,0 +1,1 @@
+"""Proofs for a mission whose rules leave one order."""
