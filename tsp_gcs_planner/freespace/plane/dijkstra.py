@@ -1,42 +1,23 @@
-"""Searches of the tangent graph: Dijkstra's from one site to many, and A* from one to one."""
+"""The least costs from many sites to many, by Dijkstra's search from several sources at once.
 
-from math import sqrt
+Each state holds a cost for each source, and is scanned again whenever one of them falls. Far from
+sources that are near each other, their paths run the same way, and one scan serves them all.
+"""
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
-from tsp_gcs_planner.freespace.plane.tangents import Links
 from tsp_gcs_planner.freespace.plane.triangulation import SmallIntegers
 from tsp_gcs_planner.freespace.plane.visibility import NONE, Marks, Sight, look_from_point
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
-from tsp_gcs_planner.jit.heap import Heap, pop, push
+from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
-# Where many paths cost the same, this much of the cost per length picks the taut one.
-_TIE_BREAK = 1e-10
-
-
-class Graph(Struct):
-    """A leg d costs `length_weight` |d| + max(`speed_weight` |d|, rows . d)."""
-
-    corners: Rows
-    links: Links
-    costs: Values
-    length_weight: float
-    speed_weight: float
-    rows: Rows
-    row_count: int
-
-
-class Sites(Struct):
-    """Points that paths run between. Costs are to `points`, and sight is from their `anchors`."""
-
-    points: Rows
-    anchors: Rows
-    # A half-edge of the anchor's triangle, or NONE for a site that is not free.
-    edges: Integers
-    links: Links
+# The sources of one search. A state's costs then fill a cache line.
+LANES = 8
+_UNTOUCHED = -1.0
 
 
 class Targets(Struct):
@@ -52,32 +33,29 @@ class Targets(Struct):
 
 
 class Labels(Struct):
-    """One thread's scratch space. Between searches, every state's cost is infinite."""
+    """One thread's scratch space."""
 
-    costs: Values
-    parents: SmallIntegers
+    # For each state and for each target, the least cost so far in each lane.
+    costs: Rows
+    best: Rows
+    # The least of a state's costs that fell since its last scan, or _UNTOUCHED.
+    keys: Values
     touched: SmallIntegers
     touched_count: int
     heap: Heap
+    heap_room: int
     sight: Sight
 
 
-@inlined
-def leg_cost(graph: Graph, start: Array, end: Array) -> float:
-    x, y = end[0] - start[0], end[1] - start[1]
-    length = sqrt(x * x + y * y)
-    time_cost = graph.speed_weight * length
-    for index in range(graph.row_count):
-        time_cost = max(time_cost, graph.rows[index, 0] * x + graph.rows[index, 1] * y)
-    return graph.length_weight * length + time_cost
-
-
-@kernel
-def weigh_links(graph: Graph, states: int) -> None:
-    for state in range(states):
-        for link in range(graph.links.first[state], graph.links.first[state + 1]):
-            end = graph.corners[graph.links.states[link] >> 1]
-            graph.costs[link] = leg_cost(graph, graph.corners[state >> 1], end)
+def new_labels(states: int, sight: Sight) -> Labels:
+    return Labels(
+        costs=np.empty((states, LANES)),
+        keys=np.full(states, _UNTOUCHED),
+        touched=np.empty(states, np.int32),
+        heap=new_heap(2 * states + 1),
+        heap_room=2 * states,
+        sight=sight,
+    )
 
 
 @kernel
@@ -98,24 +76,6 @@ def post_targets(mesh: Mesh, graph: Graph, sites: Sites, targets: Targets, is_on
             count += 1
 
 
-@inlined
-def _improves(labels: Labels, state: int, cost: float) -> bool:
-    if cost >= labels.costs[state]:
-        return False
-    if labels.costs[state] == np.inf:
-        labels.touched[labels.touched_count] = state
-        labels.touched_count += 1
-    labels.costs[state] = cost
-    return True
-
-
-@subkernel
-def _clear(labels: Labels) -> None:
-    for index in range(labels.touched_count):
-        labels.costs[labels.touched[index]] = np.inf
-    labels.touched_count = labels.heap.size = 0
-
-
 @kernel
 def fill_costs(
     mesh: Mesh,
@@ -124,116 +84,115 @@ def fill_costs(
     targets: Targets,
     labels: Labels,
     sources: Indices,
+    rows: Indices,
     limit: float,
     out: Array,
 ) -> None:
-    """`out` starts infinite, and stays so where the cost is over the limit."""
-    sight = labels.sight
-    for row in range(len(sources)):
-        site, best = sources[row], out[row]
-        if sites.edges[site] == NONE:
-            continue
-        look_from_point(mesh, sight, sites.anchors[site], sites.edges[site])
-        for index in range(sight.seen_count):
-            target = sight.seen_marks[index]
-            best[target] = leg_cost(graph, sites.points[site], sites.points[targets.sites[target]])
-        missing = 0
-        for target in range(targets.count):
-            edge = sites.edges[targets.sites[target]]
-            if edge != NONE and best[target] == np.inf:
-                missing += mesh.component[edge] == mesh.component[sites.edges[site]]
-        if missing:
-            _search(graph, sites, targets, labels, site, missing, limit, best)
-        for target in range(targets.count):
-            if best[target] > limit:
-                best[target] = np.inf
+    """Fills these rows of `out`, whose sources must be free. A cost over the limit is infinite."""
+    for first in range(0, len(rows), LANES):
+        for lane in range(LANES):
+            site = sources[rows[first + lane]] if first + lane < len(rows) else NONE
+            _start_lane(mesh, graph, sites, targets, labels, lane, site)
+        _search(graph, targets, labels, limit)
+        for lane in range(min(LANES, len(rows) - first)):
+            for target in range(targets.count):
+                cost = labels.best[target, lane]
+                out[rows[first + lane], target] = cost if 0 <= cost <= limit else np.inf
 
 
 @subkernel
-def _search(
-    graph: Graph,
-    sites: Sites,
-    targets: Targets,
-    labels: Labels,
-    site: int,
-    missing: int,
-    limit: float,
-    best: Array,
+def _start_lane(
+    mesh: Mesh, graph: Graph, sites: Sites, targets: Targets, labels: Labels, lane: int, site: int
 ) -> None:
-    heap, links, farthest = labels.heap, graph.links, 0.0
+    """Takes the first legs. A target that is cut off gets a negative cost: nobody waits for it."""
+    for target in range(targets.count):
+        edge = sites.edges[targets.sites[target]]
+        is_joined = site != NONE and edge != NONE
+        is_joined = is_joined and mesh.component[edge] == mesh.component[sites.edges[site]]
+        labels.best[target, lane] = np.inf if is_joined else -1.0
+    if site == NONE:
+        return
+    sight, start = labels.sight, sites.points[site]
+    look_from_point(mesh, sight, sites.anchors[site], sites.edges[site])
+    for index in range(sight.seen_count):
+        target = sight.seen_marks[index]
+        labels.best[target, lane] = leg_cost(graph, start, sites.points[targets.sites[target]])
     for link in range(sites.links.first[site], sites.links.first[site + 1]):
         state = np.int64(sites.links.states[link])
-        cost = leg_cost(graph, sites.points[site], graph.corners[state >> 1])
-        if _improves(labels, state, cost):
-            push(heap, cost, state)
+        _touch(labels, state)
+        labels.costs[state, lane] = leg_cost(graph, start, graph.corners[state >> 1])
+        _enqueue(labels, state, labels.costs[state, lane])
+
+
+@inlined
+def _touch(labels: Labels, state: int) -> None:
+    if labels.keys[state] == _UNTOUCHED:
+        labels.keys[state], labels.touched[labels.touched_count] = np.inf, state
+        labels.touched_count += 1
+        for lane in range(LANES):
+            labels.costs[state, lane] = np.inf
+
+
+@inlined
+def _enqueue(labels: Labels, state: int, key: float) -> None:
+    if key < labels.keys[state]:
+        if labels.heap.size == labels.heap_room:
+            _drop_stale_entries(labels)
+        labels.keys[state] = key
+        push(labels.heap, key, state)
+
+
+@subkernel
+def _drop_stale_entries(labels: Labels) -> None:
+    labels.heap.size = 0
+    for index in range(labels.touched_count):
+        state = np.int64(labels.touched[index])
+        if labels.keys[state] < np.inf:
+            push(labels.heap, labels.keys[state], state)
+
+
+@inlined
+def _relax(costs: Array, step: float, others: Array) -> float:
+    """Lowers `others` to `costs` plus the step. Returns the least of those that fell."""
+    least = np.inf
+    for lane in range(LANES):
+        total, other = costs[lane] + step, others[lane]
+        others[lane] = total if total < other else other
+        fallen = total if total < other else np.inf
+        least = fallen if fallen < least else least
+    return least
+
+
+@subkernel
+def _search(graph: Graph, targets: Targets, labels: Labels, limit: float) -> None:
+    heap, links, scans_to_check = labels.heap, graph.links, 0
     while heap.size and heap.keys[0] <= limit:
-        cost = heap.keys[0]
+        key = heap.keys[0]
         state = pop(heap)
-        if cost > labels.costs[state]:
+        if key != labels.keys[state]:
             continue
-        leg = targets.first[state]
+        labels.keys[state], costs, leg = np.inf, labels.costs[state], targets.first[state]
         while leg != NONE:
-            target, total = targets.target[leg], cost + targets.cost[leg]
-            if best[target] == np.inf:
-                missing, farthest = missing - 1, max(farthest, total)
-                limit = limit if missing else min(limit, farthest)
-            best[target] = min(best[target], total)
+            _relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
             leg = targets.following[leg]
         for link in range(links.first[state], links.first[state + 1]):
             other = np.int64(links.states[link])
-            if _improves(labels, other, cost + graph.costs[link]):
-                push(heap, cost + graph.costs[link], other)
-    _clear(labels)
+            _touch(labels, other)
+            _enqueue(labels, other, _relax(costs, graph.costs[link], labels.costs[other]))
+        scans_to_check -= 1
+        if scans_to_check < 0:
+            limit, scans_to_check = min(limit, _worst_cost(targets, labels)), targets.count
+    for index in range(labels.touched_count):
+        labels.keys[labels.touched[index]] = _UNTOUCHED
+    labels.touched_count = heap.size = 0
 
 
 @subkernel
-def _taut_cost(graph: Graph, start: Array, end: Array, per_length: float) -> float:
-    x, y = end[0] - start[0], end[1] - start[1]
-    return leg_cost(graph, start, end) + per_length * sqrt(x * x + y * y)
-
-
-@kernel
-def find_path(
-    graph: Graph,
-    sites: Sites,
-    labels: Labels,
-    is_last: SmallIntegers,
-    source: int,
-    target: int,
-    cost_per_length: float,
-) -> int:
-    """Returns the last state before the target, or NONE. `labels.parents` leads back from it.
-
-    `is_last` is scratch space that holds NONE for each state.
-    """
-    heap, links, goal = labels.heap, sites.links, sites.points[target]
-    extra, state, found, at, cost = (
-        _TIE_BREAK * cost_per_length,
-        source,
-        NONE,
-        sites.points[source],
-        0.0,
-    )
-    for link in range(links.first[target], links.first[target + 1]):
-        is_last[links.states[link] ^ 1] = 0
-    parent = NONE
-    while True:
-        for link in range(links.first[state], links.first[state + 1]):
-            other = np.int64(links.states[link])
-            corner = graph.corners[other >> 1]
-            total = cost + _taut_cost(graph, at, corner, extra)
-            if total < labels.costs[other] * (1 - 1e-14) and _improves(labels, other, total):
-                labels.parents[other] = parent
-                push(heap, total + _taut_cost(graph, corner, goal, extra), other)
-        if not heap.size:
+def _worst_cost(targets: Targets, labels: Labels) -> float:
+    worst = 0.0
+    for target in range(targets.count):
+        for lane in range(LANES):
+            worst = max(worst, labels.best[target, lane])
+        if worst == np.inf:
             break
-        parent = state = pop(heap)
-        # The estimate of the rest is exact from a state that sees the target.
-        if is_last[state] != NONE:
-            found = state
-            break
-        links, at, cost = graph.links, graph.corners[state >> 1], labels.costs[state]
-    for link in range(sites.links.first[target], sites.links.first[target + 1]):
-        is_last[sites.links.states[link] ^ 1] = NONE
-    _clear(labels)
-    return found
+    return worst

@@ -74,7 +74,9 @@ def _complex(ring: Array) -> np.ndarray:
     return corners[is_new] if is_new.any() else corners[:1]
 
 
-def _fans(ring: np.ndarray, radius: float | Array, step: float) -> tuple[np.ndarray, Indices, Array]:
+def _fans(
+    ring: np.ndarray, radius: float | Array, step: float
+) -> tuple[np.ndarray, Indices, Array]:
     """The outline to the right of a ring, the corner that each point is of, and the left turns."""
     sides = ring - np.roll(ring, 1) if len(ring) > 1 else np.array([1j])
     normals = -1j * sides / abs(sides)
@@ -85,7 +87,9 @@ def _fans(ring: np.ndarray, radius: float | Array, step: float) -> tuple[np.ndar
     owner = np.repeat(np.arange(len(ring)), counts)
     place = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
     angle = (turns / counts)[owner]
-    lengths = np.broadcast_to(radius, len(ring))[owner] / np.maximum(np.cos(angle / 2), 1 / _MITRE_LIMIT)
+    lengths = np.broadcast_to(radius, len(ring))[owner] / np.maximum(
+        np.cos(angle / 2), 1 / _MITRE_LIMIT
+    )
     return ring[owner] + lengths * normals[owner] * np.exp(1j * angle * (place + 0.5)), owner, turns
 
 

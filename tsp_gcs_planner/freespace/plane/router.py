@@ -1,13 +1,22 @@
 """Exact shortest paths between points of the plane, under a mission's cost."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from os import cpu_count
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.plane import dijkstra
+from tsp_gcs_planner.freespace.plane.a_star import Trail, find_path, new_trail
 from tsp_gcs_planner.freespace.plane.area import Area
-from tsp_gcs_planner.freespace.plane.dijkstra import Graph, Labels, Sites, Targets
+from tsp_gcs_planner.freespace.plane.dijkstra import (
+    LANES,
+    Labels,
+    Targets,
+    fill_costs,
+    new_labels,
+    post_targets,
+)
+from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, weigh_links
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
 from tsp_gcs_planner.freespace.plane.tangents import (
     Corners,
@@ -16,14 +25,14 @@ from tsp_gcs_planner.freespace.plane.tangents import (
     link_corners,
     link_points,
 )
+from tsp_gcs_planner.freespace.plane.triangulation import z_order
 from tsp_gcs_planner.freespace.plane.visibility import NONE, Marks, new_sight
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.heap import new_heap
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Weights
 
 # Sources times links, above which a second thread saves more than it takes to start.
-_WORK_FOR_TWO_THREADS = 200_000
+_WORK_FOR_TWO_THREADS = 1_000_000
 
 
 class Roads:
@@ -50,7 +59,7 @@ class Roads:
             rows=rows,
             row_count=len(rows),
         )
-        dijkstra.weigh_links(graph, len(self.links.first) - 1)
+        weigh_links(graph, len(self.links.first) - 1)
         self._weighed = key, graph
         return graph
 
@@ -73,13 +82,11 @@ class Router:
         self._first_mark = np.full(self._area.mesh.triangles.half_edges, NONE, np.int32)
 
     def _new_labels(self) -> Labels:
-        return Labels(
-            costs=np.full(self._states, np.inf),
-            parents=np.empty(self._states, np.int32),
-            touched=np.empty(self._states, np.int32),
-            heap=new_heap(len(self._roads.links.states) + self._states + 1),
-            sight=new_sight(self._area.mesh),
-        )
+        return new_labels(self._states, new_sight(self._area.mesh))
+
+    @cached_property
+    def _trail(self) -> Trail:
+        return new_trail(self._graph)
 
     def add(self, points: Array) -> Indices:
         """Registers points as sites. One that is not free is cut off from all, itself included."""
@@ -104,26 +111,32 @@ class Router:
         out = np.full((len(sources), posted.count), np.inf)
         shared = (self._area.mesh, self._graph, self._sites, posted)
 
-        def fill(labels: Labels, rows: slice) -> None:
-            sight = labels.sight
+        rows = np.flatnonzero(self._sites.edges[sources] != NONE)
+        if len(rows) > LANES:
+            rows = rows[z_order(self._sites.points[sources[rows]]).argsort()]
+
+        def fill(labels: Labels, rows: Indices) -> None:
+            labels.best, sight = np.empty((posted.count, LANES)), labels.sight
             sight.marks, sight.has_marks = posted.marks, True
             sight.seen_marks = np.empty(3 * posted.count, np.int32)
-            dijkstra.fill_costs(*shared, labels, sources[rows], float(limit), out[rows])
+            fill_costs(*shared, labels, sources, rows, float(limit), out)
 
-        dijkstra.post_targets(*shared, True)
+        post_targets(*shared, True)
         try:
-            work, half = (len(sources) - 1) * len(self._graph.costs), len(sources) // 2
-            if work < _WORK_FOR_TWO_THREADS or cpu_count() == 1:
-                fill(self._labels[0], slice(None))
+            if (len(rows) - LANES) * len(
+                self._graph.costs
+            ) < _WORK_FOR_TWO_THREADS or cpu_count() == 1:
+                fill(self._labels[0], rows)
             else:
                 if len(self._labels) == 1:
                     self._labels.append(self._new_labels())
+                is_odd = np.arange(len(rows)) // LANES % 2 == 1
                 with ThreadPoolExecutor(1) as helper:
-                    other_half = helper.submit(fill, self._labels[1], slice(half))
-                    fill(self._labels[0], slice(half, None))
+                    other_half = helper.submit(fill, self._labels[1], rows[is_odd])
+                    fill(self._labels[0], rows[~is_odd])
                     other_half.result()
         finally:
-            dijkstra.post_targets(*shared, False)
+            post_targets(*shared, False)
         return out
 
     def _checked(self, sites: Indices) -> Indices:
@@ -167,13 +180,12 @@ class Router:
         return paths
 
     def _bends(self, source: int, target: int) -> list[Array]:
-        graph, labels, sites = self._graph, self._labels[0], self._sites
-        steepest = graph.length_weight + max(graph.speed_weight, np.abs(graph.rows).max(initial=0))
-        state = dijkstra.find_path(graph, sites, labels, self._first_leg, source, target, steepest)
+        graph, trail, sites = self._graph, self._trail, self._sites
+        state = find_path(graph, sites, trail, source, target)
         corners = []
         while state != NONE:
             corners.append(state >> 1)
-            state = labels.parents[state]
+            state = trail.parents[state]
         chain = np.vstack(
             [sites.points[source], graph.corners[corners[::-1]], sites.points[target]]
         )

@@ -1,0 +1,96 @@
+"""The shortest path from one site to another, by A* in the tangent graph."""
+
+from math import sqrt
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
+from tsp_gcs_planner.freespace.plane.triangulation import Flags, SmallIntegers
+from tsp_gcs_planner.freespace.plane.visibility import NONE
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import kernel, subkernel
+from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
+from tsp_gcs_planner.jit.structs import Struct, Values
+
+# Where many paths cost the same, this share of the steepest cost per length picks the taut one.
+_TIE_BREAK = 1e-10
+
+
+class Trail(Struct):
+    """Scratch space for each state. Between searches its cost is infinite, and no flag is set."""
+
+    costs: Values
+    parents: SmallIntegers
+    is_settled: Flags
+    sees_target: Flags
+    touched: SmallIntegers
+    touched_count: int
+    heap: Heap
+    length_weight: float
+
+
+def new_trail(graph: Graph) -> Trail:
+    states = len(graph.links.first) - 1
+    steepest = graph.length_weight + max(graph.speed_weight, np.abs(graph.rows).max(initial=0))
+    return Trail(
+        costs=np.full(states, np.inf),
+        parents=np.empty(states, np.int32),
+        is_settled=np.zeros(states, bool),
+        sees_target=np.zeros(states, bool),
+        touched=np.empty(states, np.int32),
+        heap=new_heap(len(graph.costs) + states + 1),
+        length_weight=_TIE_BREAK * steepest,
+    )
+
+
+@subkernel
+def _taut_cost(graph: Graph, trail: Trail, start: Array, end: Array) -> float:
+    x, y = end[0] - start[0], end[1] - start[1]
+    return leg_cost(graph, start, end) + trail.length_weight * sqrt(x * x + y * y)
+
+
+@subkernel
+def _flag_last_states(sites: Sites, trail: Trail, target: int, is_on: bool) -> None:
+    for link in range(sites.links.first[target], sites.links.first[target + 1]):
+        trail.sees_target[sites.links.states[link] ^ 1] = is_on
+
+
+@subkernel
+def _step_on(
+    graph: Graph, sites: Sites, trail: Trail, source: int, state: int, goal: Array
+) -> None:
+    """Follows the links of a state, or of the source if the state is NONE."""
+    links, node, at, cost = sites.links, source, sites.points[source], 0.0
+    if state != NONE:
+        links, node, at, cost = graph.links, state, graph.corners[state >> 1], trail.costs[state]
+    for link in range(links.first[node], links.first[node + 1]):
+        other = np.int64(links.states[link])
+        corner = graph.corners[other >> 1]
+        total = np.inf if trail.is_settled[other] else cost + _taut_cost(graph, trail, at, corner)
+        if total < trail.costs[other]:
+            if trail.costs[other] == np.inf:
+                trail.touched[trail.touched_count] = other
+                trail.touched_count += 1
+            trail.costs[other], trail.parents[other] = total, state
+            push(trail.heap, total + _taut_cost(graph, trail, corner, goal), other)
+
+
+@kernel
+def find_path(graph: Graph, sites: Sites, trail: Trail, source: int, target: int) -> int:
+    """Returns the last state before the target, or NONE. `trail.parents` leads back from it."""
+    goal, last = sites.points[target], np.int64(NONE)
+    _flag_last_states(sites, trail, target, np.bool_(True))
+    _step_on(graph, sites, trail, source, last, goal)
+    while trail.heap.size and last == NONE:
+        state = np.int64(pop(trail.heap))
+        # From a state that sees the target, the estimate of the rest was exact.
+        if trail.sees_target[state]:
+            last = state
+        elif not trail.is_settled[state]:
+            trail.is_settled[state] = True
+            _step_on(graph, sites, trail, source, state, goal)
+    _flag_last_states(sites, trail, target, np.bool_(False))
+    for index in range(trail.touched_count):
+        trail.costs[trail.touched[index]], trail.is_settled[trail.touched[index]] = np.inf, False
+    trail.touched_count = trail.heap.size = 0
+    return last
