@@ -8,8 +8,8 @@ import numpy as np
 
 from tsp_gcs_planner import Mission, Result, TooLarge, generate_mission, plan
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.paper.heuristics.board import Board
 from tsp_gcs_planner.paper.heuristics.branching import BranchLimits
+from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 from tsp_gcs_planner.paper.heuristics.methods import branch, first_tour
 from tsp_gcs_planner.paper.heuristics.sub_agcs import candidate_walks, recombine
 from tsp_gcs_planner.paper.heuristics.walks import realize, walk_of
@@ -57,17 +57,17 @@ def _optimum(mission: Mission) -> float:
     return result.cost
 
 
-def _board(mission: Mission, seconds: float) -> Board:
+def _search(mission: Mission, seconds: float) -> CostMatrixSearch:
     now = perf_counter()
-    return Board(Problem(mission), Incumbent(mission, 1e-4, now, now + seconds))
+    return CostMatrixSearch(Problem(mission), Incumbent(mission, 1e-4, now, now + seconds))
 
 
 def heuristics(size: int, seed: int) -> Trial:
     mission = generate_mission(size, seed=seed)
     methods = ("weighted_one_tree", "bounded_bb", "auto")
     results = {method: _plan(mission, method, 60) for method in methods}
-    board = _board(mission, 60)
-    last_tour = realize(board.problem, branch(board, Options(), False, BranchLimits()))
+    search = _search(mission, 60)
+    last_tour = realize(search.problem, branch(search, Options(), False, BranchLimits()))
     return Trial(_optimum(mission), results, last_tour.cost)
 
 
@@ -114,19 +114,19 @@ def matrix_seconds() -> float:
 
 def sub_agcs(size: int, seed: int) -> Recombined:
     mission, options, started = generate_mission(size, seed=seed), Options(), perf_counter()
-    board = _board(mission, _SUB_AGCS_SECONDS)
-    first_tour(board, options)
-    walks = candidate_walks(board, options.seed)
-    candidate = board.incumbent.upper_bound
-    recombine(board, walks, options)
+    search = _search(mission, _SUB_AGCS_SECONDS)
+    first_tour(search, options)
+    walks = candidate_walks(search, options.seed)
+    candidate = search.incumbent.upper_bound
+    recombine(search, walks, options)
     seconds = perf_counter() - started
     auto = _plan(mission, "auto", seconds)
 
     runs = [_plan(mission, "auto", seconds / _AUTO_RUNS, seed=k) for k in range(_AUTO_RUNS)]
-    second = _board(mission, _SUB_AGCS_SECONDS)
+    second = _search(mission, _SUB_AGCS_SECONDS)
     orders = [np.array([mission.ids.index(name) for name in run.order]) for run in runs]
     walks = [walk_of(second.problem, order) for order in orders]
     auto_candidate = min(map(second.offer, walks))
     recombine(second, walks, options)
-    recombined, auto_recombined = board.incumbent.upper_bound, second.incumbent.upper_bound
+    recombined, auto_recombined = search.incumbent.upper_bound, second.incumbent.upper_bound
     return Recombined(candidate, recombined, seconds, auto.cost, auto_candidate, auto_recombined)

@@ -74,7 +74,7 @@ def plan(
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
     check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
-    warm_up()
+    warm_up(mission, trajectory)
     search = _load_search(search_function(method, mission))
     space, prepare_seconds = prepare(mission)
     prepare_neighbours(len(mission.regions))

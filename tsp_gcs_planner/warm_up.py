@@ -1,4 +1,7 @@
-"""Loads every kernel of `auto` and the smoother, so that none is compiled while a clock runs."""
+"""Loads the kernels that a mission needs, so that none is compiled while a clock runs.
+
+The first time on a machine this compiles them, in two processes.
+"""
 
 import gc
 import os
@@ -6,76 +9,137 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from math import inf
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
 
-from tsp_gcs_planner.budget import SLICE
-from tsp_gcs_planner.guard.targets import warm_up as load_guard
-from tsp_gcs_planner.jit.cache import marker_of
-from tsp_gcs_planner.jit.random_numbers import new_generator
-from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
-from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
-from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.pace import Pace
-from tsp_gcs_planner.search.portfolio.agcs import search_lattice
-from tsp_gcs_planner.search.tours.improver import Improver
-from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory.planning import warm_up as load_smoother
+from tsp_gcs_planner.geometry.speeds import is_isotropic
+from tsp_gcs_planner.jit.cache import cache_folder, marker_of
+from tsp_gcs_planner.model.mission import Feature, Mission
+from tsp_gcs_planner.model.regions import Ellipsoid
 
 
-@cache
-def warm_up() -> None:
-    """The first time on a machine this compiles, in two processes."""
-    marker = marker_of("warm_up")
-    with _helper_process(needed=not marker.exists()):
-        _load_search(2)
-        load_smoother()
-        load_guard()
-    _load_search(3)
-    with suppress(OSError):
-        marker.touch()
+class _Group(NamedTuple):
+    """Kernels that are loaded together, by a function that runs them all."""
 
+    module: str
+    function: str = "warm_up"
+    arguments: tuple[int, ...] = ()
 
-def _load_search(dimension: int) -> None:
-    """Runs each worker for a moment."""
-    mission = generate_mission(9, dimension=dimension)
-    problem = Problem(mission)
-    incumbent = Incumbent(mission, 1e-4, 0.0, inf)
-    search_lattice(problem, incumbent, Options())
-    assert incumbent.tour is not None
-    best = problem.solved_of(incumbent.tour)
-    tree = TreeSearch(problem, 1e-4)
-    tree.run(1e-6, inf)
-    tree.split()
-    OneTreeBound(problem, best, True, incumbent.budget).run(SLICE, 0.0)
-    pace = Pace(inf, incumbent.budget)
-    Improver(problem, pace, incumbent.budget, new_generator(0, 0), True).run(best)
+    @property
+    def marker(self) -> Path:
+        return marker_of(self.module, "-".join(map(str, (self.function, *self.arguments))))
 
-
-@contextmanager
-def _helper_process(needed: bool) -> Iterator[None]:
-    """Fills the cache for three dimensions meanwhile. What it leaves undone is compiled here."""
-    helper = None
-    if needed and (os.cpu_count() or 1) > 1:
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        environment["TSP_GCS_CACHE_DIR"] = str(marker_of("warm_up").parent)
+    def load(self) -> None:
+        getattr(import_module(f"tsp_gcs_planner.{self.module}"), self.function)(*self.arguments)
+        _loaded.add(self)
         with suppress(OSError):
-            helper = subprocess.Popen(
-                [sys.executable, "-m", __name__],
-                env=environment,
+            self.marker.touch()
+
+
+# The search's kernels are compiled once for the plane and once for all else.
+_PLANAR_TOURS = _Group("search.portfolio.loading", "load_tours", (2,))
+_PLANAR_BOUNDS = _Group("search.portfolio.loading", "load_bounds", (2,))
+_TOURS = _Group("search.portfolio.loading", "load_tours", (3,))
+_BOUNDS = _Group("search.portfolio.loading", "load_bounds", (3,))
+_PLANAR, _GENERAL = {_PLANAR_TOURS, _PLANAR_BOUNDS}, {_TOURS, _BOUNDS}
+_SMOOTHER = _Group("trajectory.planning")
+_GUARD = _Group("guard.targets")
+_SITES = _Group("search.tours.sites")
+_PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
+_SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("search.roadmap.method")
+_HEURISTICS = _Group("paper.heuristics.methods")
+# The slowest first, and each well after any whose kernels it shares.
+_GROUPS = (
+    _PLANAR_TOURS,
+    _SMOOTHER,
+    _TOURS,
+    _PLANE,
+    _SITES,
+    _SOLIDS,
+    _PLANAR_BOUNDS,
+    _BOUNDS,
+    _WALLS,
+    _ROADMAP,
+    _GUARD,
+    _HEURISTICS,
+)
+# What planning imports only when it first needs it.
+_LIBRARIES = ("scipy.linalg", "scipy.optimize", "scipy.spatial", "shapely")
+
+_loaded: set[_Group] = set()
+_loading = threading.Lock()
+
+
+def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
+    """With no mission, loads what any mission of convex regions in open space needs."""
+    needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
+    _load(needed | (_PLANAR | _GENERAL if mission is None else _search_groups(mission)))
+
+
+def load_everything() -> None:
+    """After this, no mission makes `plan` compile or import anything."""
+    _load(set(_GROUPS))
+    for library in _LIBRARIES:
+        import_module(library)
+
+
+def _search_groups(mission: Mission) -> set[_Group]:
+    groups = set(_GENERAL)
+    if mission.dimension == 2 and is_isotropic(mission):
+        groups = set(_PLANAR)
+        pieces = (piece for region in mission.regions for piece in region.pieces)
+        if not _loaded >= _GENERAL and any(type(piece) is Ellipsoid for piece in pieces):
+            groups |= _GENERAL
+    if mission.features:
+        groups.add(_SITES)
+    if Feature.OBSTACLES in mission.features:
+        groups |= {_PLANE, _WALLS} if mission.dimension == 2 else {_SOLIDS, _ROADMAP}
+    return groups
+
+
+def _load(needed: set[_Group]) -> None:
+    if needed <= _loaded:
+        return
+    with _loading:
+        wanted = [group for group in _GROUPS if group in needed - _loaded]
+        missing = [group for group in wanted if not group.marker.exists()]
+        if len(missing) > 1 and (os.cpu_count() or 1) > 1 and os.name == "posix":
+            _compile_with_helper(missing)
+        for group in wanted:
+            if group not in _loaded:
+                group.load()
+
+
+def _compile_with_helper(groups: list[_Group]) -> None:
+    """Two processes take groups from one queue. If the helper fails, the caller does its part."""
+    queue, filler = os.pipe()
+    os.write(filler, bytes(map(_GROUPS.index, groups)))
+    os.close(filler)
+    places = {"PYTHONPATH": os.pathsep.join(sys.path), "TSP_GCS_CACHE_DIR": str(cache_folder())}
+    try:
+        with (
+            suppress(OSError),
+            subprocess.Popen(
+                [sys.executable, "-m", __name__, str(queue)],
+                env=os.environ | places,
+                pass_fds=[queue],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-            )
-    if helper is None:
-        yield
-        return
-    with helper:
-        yield
-        helper.wait()
+            ) as helper,
+        ):
+            for group in _taken_from(queue):
+                group.load()
+            helper.wait()
+    finally:
+        os.close(queue)
+
+
+def _taken_from(queue: int) -> Iterator[_Group]:
+    while taken := os.read(queue, 1):
+        yield _GROUPS[taken[0]]
 
 
 def _exit_with_parent() -> None:
@@ -86,4 +150,5 @@ def _exit_with_parent() -> None:
 if __name__ == "__main__":
     gc.disable()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    _load_search(3)
+    for group in _taken_from(int(sys.argv[1])):
+        group.load()

@@ -10,7 +10,13 @@ import pytest
 
 import tsp_gcs_planner.jit.decorators
 
-PART = "from tsp_gcs_planner.jit.decorators import inlined\n@inlined\ndef part(): return {}\n"
+PART = """from tsp_gcs_planner.jit.decorators import inlined
+from tsp_gcs_planner.model.sizes import (
+    SIZE,
+)
+@inlined
+def part(): return {} * SIZE
+"""
 WHOLE = """from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.part import part
 @kernel
@@ -25,13 +31,18 @@ def run(tmp_path):
     (package / "__init__.py").touch()
     (package / "whole.py").write_text(WHOLE)
 
-    def run(value, **variables):
+    (package / "model").mkdir()
+
+    def run(value, size=1, cpu=None, **folders):
         """What the kernel returned, and whether a compile was announced."""
         (package / "part.py").write_text(PART.format(value))
+        (package / "model" / "sizes.py").write_text(f"SIZE = {size}")
+        variables = {name: str(tmp_path / path) for name, path in folders.items()}
+        variables |= {"NUMBA_CPU_NAME": cpu} if cpu else {}
         done = subprocess.run(
             [sys.executable, "-Bc", "from tsp_gcs_planner.whole import whole; print(whole())"],
             cwd=tmp_path,
-            env=os.environ | {name: str(tmp_path / path) for name, path in variables.items()},
+            env=os.environ | variables,
             capture_output=True,
             text=True,
             check=True,
@@ -45,6 +56,15 @@ def test_a_kernel_is_compiled_once_and_again_when_a_callee_changes(run, tmp_path
     runs = [run(value, TSP_GCS_CACHE_DIR="cache") for value in (1, 1, 2)]
     assert runs == [(1, True), (1, False), (2, True)]
     assert not list((tmp_path / "tsp_gcs_planner").rglob("*.nb?"))
+
+
+def test_a_constant_of_the_model_is_part_of_the_key(run):
+    assert [run(1, size, TSP_GCS_CACHE_DIR="cache") for size in (2, 3)] == [(2, True), (3, True)]
+
+
+def test_two_processors_share_a_folder_but_no_code(run):
+    runs = [run(1, cpu=cpu, TSP_GCS_CACHE_DIR="cache")[1] for cpu in (None, "generic", None)]
+    assert runs == [True, True, False]
 
 
 def test_a_damaged_cache_is_rebuilt(run, tmp_path):

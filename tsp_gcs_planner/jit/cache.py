@@ -1,8 +1,8 @@
 """Where compiled kernels are kept.
 
 Numba's own cache lies beside the source and misses a change in a callee's file. Ours lies in the
-user's cache folder and is keyed by the text of a kernel's module and of all that it imports, so it
-works for a read-only install, is shared between copies of the package and is never stale.
+user's cache folder and is keyed by the processor and by the text of a kernel's module and of what
+it imports. So it works for a read-only install, is shared between copies, and is never stale.
 """
 
 import hashlib
@@ -12,7 +12,7 @@ import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,10 +20,15 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, registry
+
+from tsp_gcs_planner.jit.checking import IS_CHECKED
 
 _ROOT = Path(__file__).parents[1]
-_IMPORTS = re.compile(r"^from tsp_gcs_planner\.(?!model\.|budget)([\w.]+) import", re.MULTILINE)
+_IMPORTS = re.compile(r"^from tsp_gcs_planner\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+# These hold no kernels, so they can reach one only through a constant.
+_PLAIN_PYTHON = ("model.", "budget")
+_CONSTANT = re.compile(r"\b[A-Z][A-Z0-9_]*\b")
 
 
 @cache
@@ -53,9 +58,22 @@ def _is_writable(folder: Path) -> bool:
 @cache
 def _fingerprint(module: str) -> str:
     source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    parts = [source, sys.version, numba.__version__, np.__version__]
-    parts += map(_fingerprint, _IMPORTS.findall(source))
-    return _digest("".join(parts))
+    return _digest("".join([source, _platform(), *map(_fingerprint, _imported_by(source))]))
+
+
+def _imported_by(source: str) -> Iterator[str]:
+    for module, names in _IMPORTS.findall(source):
+        if _ROOT.joinpath(*module.split(".")).is_dir():
+            yield from (f"{module}.{name}" for name in re.findall(r"(\w+)(?: as \w+)?", names))
+        elif not module.startswith(_PLAIN_PYTHON) or _CONSTANT.search(names):
+            yield module
+
+
+@cache
+def _platform() -> str:
+    """All else that the machine code depends on, so that machines can share a cache folder."""
+    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    return repr((sys.version, numba.__version__, np.__version__, processor, IS_CHECKED))
 
 
 def _digest(text: str) -> str:
@@ -112,9 +130,9 @@ class KernelCache(caching.FunctionCache):
         self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, stamp)
 
 
-def marker_of(module: str) -> Path:
-    """A file to create once all the kernels that this module imports are in the cache."""
-    return cache_folder() / f"{module}-{_fingerprint(module)}.done"
+def marker_of(module: str, part: str) -> Path:
+    """A file to create once this part of the kernels that a module imports is in the cache."""
+    return cache_folder() / f"{module}-{_fingerprint(module)}-{part}.done"
 
 
 @cache

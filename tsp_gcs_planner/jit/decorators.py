@@ -14,6 +14,7 @@ from numba.core import cgutils, codegen, compiler
 from numba.extending import intrinsic
 
 from tsp_gcs_planner.jit.cache import KernelCache
+from tsp_gcs_planner.jit.checking import IS_CHECKED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +29,7 @@ class _KernelLibrary(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options = llvm.create_pipeline_tuning_options(speed_level=1 if IS_CHECKED else 2)
         options.loop_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -69,6 +70,7 @@ _OPTIONS = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
     "no_rewrites": True,
+    "boundscheck": IS_CHECKED,
 }
 
 
@@ -111,7 +113,11 @@ def _call_at(_: Any, address: Any, *arguments: Any) -> Any:
             values[0], convention.get_function_type(none, packed).as_pointer()
         )
         given = cgutils.unpack_tuple(builder, values[1])
-        return convention.call_function(builder, pointer, none, packed, given)[1]
+        status, result = convention.call_function(builder, pointer, none, packed, given)
+        if IS_CHECKED:
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+        return result
 
     return numba.types.none(address, packed), generate
 

@@ -7,10 +7,8 @@ several times as fast.
 """
 
 import ctypes
-import operator
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -19,36 +17,19 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
-    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
     register_model,
-    type_callable,
     unbox,
 )
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.checking import IS_CHECKED, raise_if
+from tsp_gcs_planner.jit.views import WORD, View, words_of
 
-_WORD = ir.IntType(64)
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 _C_NUMBERS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int64}
-
-
-class View(types.Type):
-    """A C-ordered array inside a kernel: its address, then its outer strides in bytes."""
-
-    def __init__(self, dtype: Any, rank: int) -> None:
-        self.dtype, self.rank = np.dtype(dtype), rank
-        super().__init__(f"View({self.dtype.name}{self.dtype.names or ''}, {rank})")
-
-    def indexed(self, index: Any) -> Any:
-        """The type of view[index]."""
-        indices = index if isinstance(index, types.BaseTuple) else [index]
-        if not all(isinstance(one, types.Integer) for one in indices):
-            return None
-        rank = self.rank - len(indices)
-        return View(self.dtype, rank) if rank else numba.from_dtype(self.dtype)
 
 
 Values = Annotated[Array, View(np.float64, 1)]
@@ -96,7 +77,8 @@ class Struct:
         if isinstance(kind, View):
             if value.dtype != kind.dtype or value.ndim != kind.rank or not value.flags.c_contiguous:
                 raise TypeError(f"{name} must be a C-ordered {kind}")
-            getattr(self._memory, name)[:] = (_address_of(value), *value.strides[:-1])
+            words = words_of(_address_of(value), value.strides[:-1], value.shape)
+            getattr(self._memory, name)[:] = words
         elif kind not in _NUMBERS:
             setattr(self._memory, name, value._address)
         object.__setattr__(self, name, value)
@@ -126,14 +108,14 @@ def _lay_out(struct: type) -> dict[str, tuple[int, Any]]:
         if not name.startswith("_"):
             kind = get_args(hint)[1] if get_args(hint) else hint
             layout[name] = (word, kind)
-            word += kind.rank if isinstance(kind, View) else 1
+            word += kind.words if isinstance(kind, View) else 1
     return layout
 
 
 def _memory_class(struct: type[Struct]) -> Any:
     word = ctypes.c_int64
     fields = [
-        (name, word * kind.rank if isinstance(kind, View) else _C_NUMBERS.get(kind, word))
+        (name, word * kind.words if isinstance(kind, View) else _C_NUMBERS.get(kind, word))
         for name, (_, kind) in struct._layout.items()
     ]
     return type(struct.__name__, (ctypes.Structure,), {"_fields_": fields})
@@ -152,20 +134,13 @@ class _StructType(types.Type):
 @register_model(_StructType)
 class _StructModel(models.PrimitiveModel):
     def __init__(self, manager: Any, struct_type: Any) -> None:
-        super().__init__(manager, struct_type, _WORD.as_pointer())
-
-
-@register_model(View)
-class _ViewModel(models.StructModel):
-    def __init__(self, manager: Any, view: View) -> None:
-        strides = [(f"stride{axis}", types.int64) for axis in range(view.rank - 1)]
-        super().__init__(manager, view, [("data", types.voidptr), *strides])
+        super().__init__(manager, struct_type, WORD.as_pointer())
 
 
 @unbox(_StructType)
 def _unbox_struct(_: Any, instance: Any, boxing: Any) -> Any:
     address = boxing.pyapi.object_getattr_string(instance, "_address")
-    pointer = boxing.builder.bitcast(boxing.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    pointer = boxing.builder.bitcast(boxing.pyapi.long_as_voidptr(address), WORD.as_pointer())
     boxing.pyapi.decref(address)
     return NativeValue(pointer)
 
@@ -179,7 +154,7 @@ class _Fields(AttributeTemplate):
 
 
 def _slot(builder: Any, pointer: Any, word: int, held: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [_WORD(word)], inbounds=True), held.as_pointer())
+    return builder.bitcast(builder.gep(pointer, [WORD(word)], inbounds=True), held.as_pointer())
 
 
 def _load_constant(builder: Any, pointer: Any, word: int, held: Any) -> Any:
@@ -192,12 +167,16 @@ def _load_constant(builder: Any, pointer: Any, word: int, held: Any) -> Any:
 def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name: str) -> Any:
     word, kind = struct_type.struct._layout[name]
     if kind is bool:
-        return builder.trunc(builder.load(_slot(builder, pointer, word, _WORD)), ir.IntType(1))
+        return builder.trunc(builder.load(_slot(builder, pointer, word, WORD)), ir.IntType(1))
     if kind in _NUMBERS:
         return builder.load(_slot(builder, pointer, word, context.get_value_type(_NUMBERS[kind])))
+    if IS_CHECKED:
+        is_omitted = cgutils.is_null(builder, _load_constant(builder, pointer, word, WORD))
+        what = f"{struct_type.struct.__name__}.{name} was not given"
+        raise_if(context, builder, is_omitted, ValueError, what)
     if not isinstance(kind, View):
-        return _load_constant(builder, pointer, word, _WORD.as_pointer())
-    parts = [cgutils.voidptr_t] + [_WORD] * (kind.rank - 1)
+        return _load_constant(builder, pointer, word, WORD.as_pointer())
+    parts = [cgutils.voidptr_t] + [WORD] * (kind.words - 1)
     words = [_load_constant(builder, pointer, word + i, part) for i, part in enumerate(parts)]
     return cgutils.make_anonymous_struct(builder, words)
 
@@ -206,51 +185,5 @@ def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name:
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     word, kind = signature.args[0].struct._layout[name]
     value = context.cast(builder, arguments[1], signature.args[1], _NUMBERS[kind])
-    value = builder.zext(value, _WORD) if kind is bool else value
+    value = builder.zext(value, WORD) if kind is bool else value
     builder.store(value, _slot(builder, arguments[0], word, value.type))
-
-
-@type_callable(operator.getitem)
-def _type_get_item(_: Any) -> Any:
-    return lambda view, index: view.indexed(index) if isinstance(view, View) else None
-
-
-@type_callable(operator.setitem)
-def _type_set_item(_: Any) -> Any:
-    def typer(view: Any, index: Any, value: Any) -> Any:
-        if isinstance(view, View) and view.indexed(index) is not None:
-            return types.none(view, index, view.indexed(index))
-        return None
-
-    return typer
-
-
-def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """The address of view[index], and the strides that are left."""
-    view, index = signature.args[:2]
-    address, *strides = (builder.extract_value(arguments[0], i) for i in range(view.rank))
-    strides.append(_WORD(view.dtype.itemsize))
-    indices = [(arguments[1], index)]
-    if isinstance(index, types.BaseTuple):
-        indices = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index))
-    for value, given in indices:
-        offset = builder.mul(context.cast(builder, value, given, types.int64), strides.pop(0))
-        address = builder.gep(address, [offset], inbounds=True)
-    return [address, *strides[:-1]]
-
-
-@lower_builtin(operator.getitem, View, types.Any)
-def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    located, result = _locate(context, builder, signature, arguments), signature.return_type
-    if isinstance(result, View):
-        return cgutils.make_anonymous_struct(builder, located)
-    pointer = builder.bitcast(located[0], context.get_data_type(result).as_pointer())
-    return context.unpack_value(builder, result, pointer)
-
-
-@lower_builtin(operator.setitem, View, types.Any, types.Any)
-def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address, item = _locate(context, builder, signature, arguments)[0], signature.args[2]
-    pointer = builder.bitcast(address, context.get_data_type(item).as_pointer())
-    context.pack_value(builder, item, arguments[2], pointer)
-    return context.get_dummy_value()

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from tsp_gcs_planner.jit.arrays import MAX_DIMENSION, Array
 from tsp_gcs_planner.jit.decorators import inlined
-from tsp_gcs_planner.jit.structs import View
+from tsp_gcs_planner.jit.views import WORD, View, words_of
 
 # Room for the corners of a simplex, and one more.
 _LONGEST = MAX_DIMENSION + 2
@@ -23,7 +23,8 @@ def _on_stack(context: Any, builder: Any, count: int) -> Any:
 
 def _vector(_: Any) -> Any:
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        return cgutils.make_anonymous_struct(builder, [_on_stack(context, builder, _LONGEST)])
+        words = words_of(_on_stack(context, builder, _LONGEST), [], [WORD(_LONGEST)])
+        return cgutils.make_anonymous_struct(builder, words)
 
     return View(np.float64, 1)(), generate
 
@@ -32,7 +33,8 @@ def _matrix(_: Any, columns: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         stride = builder.mul(arguments[0], context.get_constant(types.int64, 8))
         numbers = _on_stack(context, builder, _LONGEST**2)
-        return cgutils.make_anonymous_struct(builder, [numbers, stride])
+        shape = [WORD(_LONGEST), arguments[0]]
+        return cgutils.make_anonymous_struct(builder, words_of(numbers, [stride], shape))
 
     return View(np.float64, 2)(types.int64), generate
 

@@ -54,6 +54,7 @@ class Incumbent:
         self.solver: str | None = None
         self.bounded_cost: float | None = None
         self.out_of_memory = False
+        self.refusals = 0
         self.notes: list[str] = []
         self._trusts_bounds = True
         self._progress = progress
@@ -78,6 +79,7 @@ class Incumbent:
     def offer(self, tour: Tour) -> bool:
         """Takes a tour unless its form is wrong, and tells whether it is the best so far."""
         if fault := form_fault(self.mission, tour):
+            self.refusals += 1
             sound_alarm(fault, "that tour is refused", self.notes)
             return False
         first, better = self.tour is None, tour.cost < self.upper_bound

@@ -15,7 +15,7 @@ from tsp_gcs_planner.geometry.packing import Packed, pack
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point, Region
-from tsp_gcs_planner.model.unions import AnyOf
+from tsp_gcs_planner.model.unions import AnyOf, reshaped
 from tsp_gcs_planner.touring.chain import MOST_STEPS, new_chain, solve_chain
 
 # A tour that spans this share of the local scale is far above every tolerance of the kernels.
@@ -81,5 +81,4 @@ def _near_part(region: Region, trips: np.ndarray, center: Array, radius: float) 
     ]
     if tuple(pieces) == region.pieces:
         return region
-    shape = pieces[0] if len(pieces) == 1 else AnyOf(pieces)
-    return replace(shape, id=region.id, after=region.after)
+    return reshaped(region, pieces[0] if len(pieces) == 1 else AnyOf(pieces))

@@ -21,9 +21,9 @@ from tsp_gcs_planner import (
 )
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.options import EDGE_COSTS, Options
-from tsp_gcs_planner.paper.heuristics.board import Board
 from tsp_gcs_planner.paper.heuristics.branching import BranchLimits, branch_on_one_trees
 from tsp_gcs_planner.paper.heuristics.chebyshev import chebyshev_centres
+from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 from tsp_gcs_planner.paper.heuristics.one_tree import FORBIDDEN, FORCED, Ascent
 from tsp_gcs_planner.paper.heuristics.sub_agcs import recombine
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost, walk_of
@@ -35,29 +35,29 @@ LENGTH = Weights(1, 0)
 ENDS = [{}, {"start": State([1, 2])}, {"return_to_start": False}, {"end": State([1, 2])}]
 
 
-def new_board(mission):
-    return Board(Problem(mission), Incumbent(mission, 0, 0, inf))
+def new_search(mission):
+    return CostMatrixSearch(Problem(mission), Incumbent(mission, 0, 0, inf))
 
 
 def indices(mission, result):
     return np.array([mission.ids.index(name) for name in result.order])
 
 
-def all_walks(board):
-    orders = permutations(range(board.problem.region_count))
-    return [walk_of(board.problem, np.array(order)) for order in orders]
+def all_walks(search):
+    orders = permutations(range(search.problem.region_count))
+    return [walk_of(search.problem, np.array(order)) for order in orders]
 
 
 @pytest.mark.parametrize("mission", AWKWARD.values(), ids=AWKWARD)
 def test_every_heuristic_gives_a_valid_tour_its_bounded_cost_and_a_true_bound(mission):
-    best, board = optimum(mission), new_board(mission)
+    best, search = optimum(mission), new_search(mission)
     cases = [(name, "bounded") for name in METHODS] + [("two_opt", kind) for kind in EDGE_COSTS]
     for method, edge_costs in cases:
         result = solve(mission, method, edge_costs=edge_costs)
         assert not faults(mission, result)
         assert result.lower_bound <= best * (1 + 1e-9)
-        walk = walk_of(board.problem, indices(mission, result))
-        assert result.bounded_cost == pytest.approx(walk_cost(board.bounded, walk))
+        walk = walk_of(search.problem, indices(mission, result))
+        assert result.bounded_cost == pytest.approx(walk_cost(search.bounded, walk))
         assert result.bounded_cost <= result.cost
 
 
@@ -66,26 +66,26 @@ def test_every_heuristic_gives_a_valid_tour_its_bounded_cost_and_a_true_bound(mi
 def test_branching_ends_at_the_least_bounded_cost(ends, windy):
     for seed in range(3):
         motion = {"limits": WIND} if windy else {"weights": LENGTH}
-        board = new_board(Mission(generate_mission(6, seed=seed).regions, **ends, **motion))
-        walks = all_walks(board)
-        walk = branch_on_one_trees(board, walks[0], False, BranchLimits())
-        least = min(walk_cost(board.undirected_costs(), each) for each in walks)
-        assert least * (1 - 1e-7) <= board.incumbent.lower_bound <= least
+        search = new_search(Mission(generate_mission(6, seed=seed).regions, **ends, **motion))
+        walks = all_walks(search)
+        walk = branch_on_one_trees(search, walks[0], False, BranchLimits())
+        least = min(walk_cost(search.undirected_costs(), each) for each in walks)
+        assert least * (1 - 1e-7) <= search.incumbent.lower_bound <= least
         if not windy:
-            assert walk_cost(board.bounded, walk) == pytest.approx(least)
+            assert walk_cost(search.bounded, walk) == pytest.approx(least)
 
 
 def test_branching_closes_a_gap_that_the_ascent_leaves_and_its_limits_keep_the_bound_true():
     mission, bounds = generate_mission(40, seed=1), []
     for limits in (BranchLimits(1), BranchLimits(rules=1), BranchLimits()):
-        board = new_board(mission)
-        walk = branch_on_one_trees(board, walk_of(board.problem, np.arange(40)), False, limits)
-        bounds.append(board.incumbent.lower_bound)
-    assert bounds[0] < bounds[1] < bounds[2] == pytest.approx(walk_cost(board.bounded, walk))
+        search = new_search(mission)
+        walk = branch_on_one_trees(search, walk_of(search.problem, np.arange(40)), False, limits)
+        bounds.append(search.incumbent.lower_bound)
+    assert bounds[0] < bounds[1] < bounds[2] == pytest.approx(walk_cost(search.bounded, walk))
 
 
 def test_forced_and_forbidden_edges_are_obeyed():
-    ascent = Ascent(new_board(generate_mission(7)))
+    ascent = Ascent(new_search(generate_mission(7)))
     for one, other in combinations(range(7), 2):
         for rule in (FORCED, FORBIDDEN):
             ascent.run([(one, other, rule)], np.zeros(7), inf, steps=3)
@@ -140,12 +140,12 @@ def test_chebyshev_centres_are_incentres_also_of_flat_and_far_regions():
 def test_the_sub_agcs_joins_the_good_halves_of_two_tours():
     angles = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     disks = [Ball([5 * np.cos(angle), 5 * np.sin(angle)], 0.5) for angle in angles]
-    board = new_board(Mission(disks, weights=LENGTH))
+    search = new_search(Mission(disks, weights=LENGTH))
     walks = np.array([[0, 2, 1, 3, 4, 5, 6, 7, 0], [0, 7, 5, 6, 4, 3, 2, 1, 0]])
-    assert min(map(board.offer, walks)) > 30
-    recombine(board, walks, Options())
-    assert board.incumbent.upper_bound == pytest.approx(16 * 4.5 * np.sin(np.pi / 8))
-    assert board.incumbent.lower_bound == 0
+    assert min(map(search.offer, walks)) > 30
+    recombine(search, walks, Options())
+    assert search.incumbent.upper_bound == pytest.approx(16 * 4.5 * np.sin(np.pi / 8))
+    assert search.incumbent.lower_bound == 0
 
 
 @pytest.mark.parametrize("method", METHODS)

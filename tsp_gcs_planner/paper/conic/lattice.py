@@ -17,7 +17,7 @@ _WALKS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice(Graph):
+class AugmentedGraph(Graph):
     """An edge that leads up to the next of the `layers` visits the region at its head."""
 
     layers: Indices
@@ -28,7 +28,7 @@ def regions_to_visit(mission: Mission) -> Indices:
     return np.setdiff1d(np.arange(len(mission.regions)), end_nodes(mission))
 
 
-def augmented_graph(mission: Mission) -> Lattice:
+def augmented_graph(mission: Mission) -> AugmentedGraph:
     """The paper's Algorithm 1: a copy of the graph for each set of visited regions.
 
     Vertex S * (number of nodes) + v is node v in the copy whose visited regions are the bits of S.
@@ -40,7 +40,7 @@ def augmented_graph(mission: Mission) -> Lattice:
     firsts = count * np.arange(copies)
     visited = (np.arange(copies)[:, None] >> np.arange(len(wanted))) & 1
     subset, bit = np.nonzero(visited)
-    return Lattice(
+    return AugmentedGraph(
         nodes=np.tile(base.nodes, copies),
         tails=np.append(firsts[:, None] + base.tails, firsts[subset - (1 << bit)] + wanted[bit]),
         heads=np.append(firsts[:, None] + base.heads, firsts[subset] + wanted[bit]),
@@ -51,7 +51,7 @@ def augmented_graph(mission: Mission) -> Lattice:
     )
 
 
-def sub_lattice(mission: Mission, walks: Sequence[Indices]) -> Lattice:
+def sub_lattice(mission: Mission, walks: Sequence[Indices]) -> AugmentedGraph:
     """The part of the AGCS that the walks pass, each given from its source to its target.
 
     A path may change from one walk to another wherever both have visited the same regions.
@@ -73,10 +73,12 @@ def sub_lattice(mission: Mission, walks: Sequence[Indices]) -> Lattice:
     tails, heads = np.array(edges).T
     nodes = np.array([node for _, node in vertices] + [target])
     layers = np.array([subset.bit_count() for subset, _ in vertices] + [visited.bit_count()])
-    return Lattice(nodes, tails, heads, 0, len(vertices), True, layers)
+    return AugmentedGraph(nodes, tails, heads, 0, len(vertices), True, layers)
 
 
-def round_flows(lattice: Lattice, flows: Array, seed: int, budget: Budget) -> Iterator[Indices]:
+def round_flows(
+    lattice: AugmentedGraph, flows: Array, seed: int, budget: Budget
+) -> Iterator[Indices]:
     """The distinct tours of random walks that take each edge in proportion to its flow."""
     exits: dict[int, tuple[list[int], list[float]]] = defaultdict(lambda: ([], []))
     used = np.flatnonzero(flows > _NO_FLOW)

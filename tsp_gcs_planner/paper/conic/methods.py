@@ -11,7 +11,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import SolverFailure, TooLarge
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.paper.conic.graph import Graph, check_fits, leg_graph
-from tsp_gcs_planner.paper.conic.lattice import Lattice, augmented_graph, round_flows
+from tsp_gcs_planner.paper.conic.lattice import AugmentedGraph, augmented_graph, round_flows
 from tsp_gcs_planner.paper.conic.process import findings, start_server
 from tsp_gcs_planner.paper.conic.task import Task
 from tsp_gcs_planner.paper.heuristics.walks import costs_between, nearest_neighbour, realize
@@ -79,7 +79,7 @@ def _rounded(
     problem: Problem, graph: Graph, flows: Array, costs: Array, seed: int, budget: Budget
 ) -> Iterator[Indices]:
     """Walks that follow the chosen edges, and the cheapest leg where those give out."""
-    if isinstance(graph, Lattice):
+    if isinstance(graph, AugmentedGraph):
         yield from round_flows(graph, flows, seed, budget)
         return
     scores = costs / (1e3 * costs.max() or 1.0)

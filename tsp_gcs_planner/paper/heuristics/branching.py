@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.paper.heuristics.board import Board
-from tsp_gcs_planner.paper.heuristics.one_tree import FORBIDDEN, FORCED, FREE, Ascent, Rule, Tree
+from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
+from tsp_gcs_planner.paper.heuristics.one_tree import FORBIDDEN, FORCED, FREE, Ascent, OneTree, Rule
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost, walk_of
 
 _TIE = 1e-9
@@ -31,17 +31,17 @@ class _Branch(NamedTuple):
 
 
 def branch_on_one_trees(
-    board: Board, walk: Indices, realized: bool, limits: BranchLimits
+    search: CostMatrixSearch, walk: Indices, realized: bool, limits: BranchLimits
 ) -> Indices:
     """The best walk found, starting from `walk`, by its realized or else by its bounded cost.
 
     The bound that it proves is the least over all branches, open or closed. That bounds the bounded
     cost of any tour, and so its realized cost.
     """
-    incumbent, ascent = board.incumbent, Ascent(board)
-    cost_of = board.offer if realized else partial(walk_cost, board.bounded)
+    incumbent, ascent = search.incumbent, Ascent(search)
+    cost_of = search.offer if realized else partial(walk_cost, search.bounded)
     upper, closed, last_gain = cost_of(walk), inf, 0
-    heap = [_Branch(0.0, 0, (), np.zeros(board.problem.node_count))]
+    heap = [_Branch(0.0, 0, (), np.zeros(search.problem.node_count))]
     for number in range(1, limits.branches + 1):
         if not heap or number - last_gain > limits.patience or incumbent.should_stop():
             break
@@ -50,11 +50,11 @@ def branch_on_one_trees(
         if bound < cutoff:
             bound = max(bound, ascent.run(rules, penalties, cutoff))
         if bound < cutoff and ascent.is_tour():
-            for candidate in _walks_along(board, ascent.tree):
+            for candidate in _walks_along(search, ascent.tree):
                 if (cost := cost_of(candidate)) < upper:
                     walk, upper, last_gain = candidate, cost, number
                     if not realized:
-                        board.offer(walk)
+                        search.offer(walk)
         if bound >= cutoff or ascent.is_tour() or len(rules) >= limits.rules:
             closed = min(closed, bound)
         else:
@@ -65,7 +65,7 @@ def branch_on_one_trees(
     return walk
 
 
-def _costliest_crowded_edge(tree: Tree) -> tuple[int, int]:
+def _costliest_crowded_edge(tree: OneTree) -> tuple[int, int]:
     """Of the free edges at nodes of degree over 2, the one with the highest bounded cost."""
     nodes = np.arange(len(tree.parents))
     crowded = np.maximum(tree.degrees, tree.degrees[tree.parents]) > 2
@@ -74,9 +74,9 @@ def _costliest_crowded_edge(tree: Tree) -> tuple[int, int]:
     return node, int(tree.parents[node])
 
 
-def _walks_along(board: Board, tree: Tree) -> list[Indices]:
+def _walks_along(search: CostMatrixSearch, tree: OneTree) -> list[Indices]:
     """The 1-tree is a tour. Its other direction counts where that is another tour."""
-    problem, route = board.problem, [tree.root]
+    problem, route = search.problem, [tree.root]
     while len(route) < problem.node_count:
         route.append(int(tree.parents[route[-1]]))
     walk = walk_of(problem, problem.order_of(route))

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
-from tsp_gcs_planner.paper.heuristics.board import Board
+from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 
 STEPS = 1_000
 _FIRST_STEP = 2.0
@@ -23,7 +23,7 @@ FREE, FORCED, FORBIDDEN = 0, 1, 2
 Rule = tuple[int, int, int]
 
 
-class Tree(NamedTuple):
+class OneTree(NamedTuple):
     """A 1-tree joins each node to its parent. `rules` says which edges are forced or forbidden."""
 
     costs: Array
@@ -39,9 +39,9 @@ class Tree(NamedTuple):
 class Ascent:
     """Bounds a mission of three nodes or more. `tree` holds the last 1-tree and its penalties."""
 
-    def __init__(self, board: Board) -> None:
-        self.board = board
-        self.tree = new_tree(board.undirected_costs(), board.source)
+    def __init__(self, search: CostMatrixSearch) -> None:
+        self.search = search
+        self.tree = new_tree(search.undirected_costs(), search.source)
         # The paper's step suits its missions, whose longest leg is about the number of regions.
         self._first_step = _FIRST_STEP * float(self.tree.costs.max()) / len(self.tree.costs)
 
@@ -58,7 +58,7 @@ class Ascent:
         for done in range(0, steps, at_once):
             step = self._first_step * _SHRINK**done
             best = max(best, ascend(self.tree, step, min(at_once, steps - done), cutoff))
-            if best >= cutoff or self.is_tour() or self.board.incumbent.budget.spent():
+            if best >= cutoff or self.is_tour() or self.search.incumbent.budget.spent():
                 break
         return best
 
@@ -66,10 +66,10 @@ class Ascent:
         return bool((self.tree.degrees == 2).all())
 
     def _impose(self, rules: Sequence[Rule]) -> None:
-        matrix, board = self.tree.rules, self.board
+        matrix, search = self.tree.rules, self.search
         matrix[:] = FREE
-        if board.problem.is_open:
-            rules = [*rules, (board.source, board.target, FORCED)]
+        if search.problem.is_open:
+            rules = [*rules, (search.source, search.target, FORCED)]
         forced = [node for *ends, rule in rules if rule == FORCED for node in ends]
         full = np.bincount(np.array(forced, dtype=np.int64), minlength=len(matrix)) > 1
         matrix[full] = matrix[:, full] = FORBIDDEN
@@ -77,16 +77,16 @@ class Ascent:
             matrix[one, other] = matrix[other, one] = rule
 
 
-def new_tree(costs: Array, root: int) -> Tree:
+def new_tree(costs: Array, root: int) -> OneTree:
     count = len(costs)
     penalties, keys = np.zeros((2, count))
     parents, degrees, outside = np.zeros((3, count), dtype=np.int64)
     rules = np.zeros(costs.shape, dtype=np.int8)
-    return Tree(costs, rules, root, penalties, parents, degrees, keys, outside)
+    return OneTree(costs, rules, root, penalties, parents, degrees, keys, outside)
 
 
 @kernel
-def ascend(tree: Tree, step: float, steps: int, cutoff: float) -> float:
+def ascend(tree: OneTree, step: float, steps: int, cutoff: float) -> float:
     """pi += step (degree - 2), with a shrinking step. Returns the best bound met."""
     best = -inf
     for _ in range(steps):
@@ -104,7 +104,7 @@ def ascend(tree: Tree, step: float, steps: int, cutoff: float) -> float:
 
 
 @subkernel
-def _key(tree: Tree, one: int, other: int) -> float:
+def _key(tree: OneTree, one: int, other: int) -> float:
     rule = tree.rules[one, other]
     if rule == FREE:
         return tree.costs[one, other] + tree.penalties[one] + tree.penalties[other]
@@ -112,7 +112,7 @@ def _key(tree: Tree, one: int, other: int) -> float:
 
 
 @subkernel
-def _span(tree: Tree) -> bool:
+def _span(tree: OneTree) -> bool:
     """Finds the least 1-tree, if the rules leave one. On a full matrix Prim's algorithm gives the
     same tree as Kruskal's, with no sorting."""
     root, left = tree.root, 0
@@ -147,7 +147,7 @@ def _span(tree: Tree) -> bool:
 
 
 @subkernel
-def _bound(tree: Tree) -> float:
+def _bound(tree: OneTree) -> float:
     """Counts the degrees, and returns the tree's bound less what rounding may have added."""
     count, cost, penalty, size = len(tree.degrees), 0.0, 0.0, 0.0
     for node in range(count):

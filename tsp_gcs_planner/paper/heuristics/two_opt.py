@@ -4,7 +4,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.paper.heuristics.board import Board
+from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost
 
 _LEAST_GAIN = 1e-9
@@ -37,19 +37,19 @@ def two_opt(costs: Array, walk: Indices, budget: Budget) -> Indices:
     return walk
 
 
-def realized_two_opt(board: Board, walk: Indices) -> None:
+def realized_two_opt(search: CostMatrixSearch, walk: Indices) -> None:
     """Offers each reversal that could pay, judging by its bounded cost, and keeps those that do."""
-    cost, improved = board.offer(walk), True
+    cost, improved = search.offer(walk), True
     while improved:
         improved = False
         for first in range(1, len(walk) - 2):
-            bounds = walk_cost(board.bounded, walk) + reversal_changes(board.bounded, walk, first)
+            bounds = walk_cost(search.bounded, walk) + reversal_changes(search.bounded, walk, first)
             for entry in bounds.argsort(kind="stable"):
-                if board.incumbent.should_stop():
+                if search.incumbent.should_stop():
                     return
                 if bounds[entry] >= cost:
                     break
                 candidate = reversal(walk, first, entry)
-                if (realized := board.offer(candidate)) < cost * (1 - _LEAST_GAIN):
+                if (realized := search.offer(candidate)) < cost * (1 - _LEAST_GAIN):
                     walk, cost, improved = candidate, realized, True
                     break

@@ -18,7 +18,7 @@ from tsp_gcs_planner.geometry.support import is_anywhere, leg_direction, minimiz
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.heap import pop, push
 from tsp_gcs_planner.jit.vectors import clear, combine, distance, dot, rescale, vector
-from tsp_gcs_planner.search.bounds.one_tree.graph import FORCING, Graph
+from tsp_gcs_planner.search.bounds.one_tree.graph import SparseGraph
 
 _ASCENTS_BETWEEN_TURNS = 12
 # How far a direction turns, for a step of one mean leg.
@@ -28,13 +28,13 @@ _MOMENTUM = 0.5
 
 
 @inlined
-def edge_cost(graph: Graph, half: Any) -> float:
+def edge_cost(graph: SparseGraph, half: Any) -> float:
     ends = graph.nodes[half.owner].penalty + graph.nodes[half.other].penalty
     return half.length + half.tilt + graph.halves[half.twin].tilt + ends - half.forcing
 
 
 @subkernel
-def _price_pairs(shapes: Shapes, graph: Graph, index: int) -> None:
+def _fill_pairs(shapes: Shapes, graph: SparseGraph, index: int) -> None:
     d, node, gradient = dimension(shapes), graph.nodes[index], vector()
     pair = node.first_pair
     for one in range(node.first_half, graph.nodes[index + 1].first_half):
@@ -53,7 +53,7 @@ def _price_pairs(shapes: Shapes, graph: Graph, index: int) -> None:
 
 
 @subkernel
-def turn_directions(shapes: Shapes, graph: Graph, afresh: bool) -> None:
+def turn_directions(shapes: Shapes, graph: SparseGraph, afresh: bool) -> None:
     """Turns each edge in use towards the line between its mean touch points, or its centres."""
     d, start, end, wanted = dimension(shapes), vector(), vector(), vector()
     for one in range(graph.nodes[graph.count].first_half):
@@ -87,13 +87,13 @@ def turn_directions(shapes: Shapes, graph: Graph, afresh: bool) -> None:
         clear(d, graph.offsets[one])
         clear(d, graph.offsets[half.twin])
     for index in range(graph.count):
-        _price_pairs(shapes, graph, index)
+        _fill_pairs(shapes, graph, index)
 
 
 @subkernel
-def best_pair(graph: Graph, index: int) -> tuple[float, int, int]:
+def best_pair(graph: SparseGraph, index: int) -> tuple[float, int, int]:
     """The least tilted term of a region, and the two halves that give it."""
-    node, halves, tilts = graph.nodes[index], graph.halves, graph.heap.keys
+    node, halves, tilts = graph.nodes[index], graph.halves, graph.tilts
     pair, best, best_one, best_other = node.first_pair, inf, -1, -1
     for one in range(graph.nodes[index + 1].first_half - node.first_half):
         half = halves[node.first_half + one]
@@ -107,7 +107,7 @@ def best_pair(graph: Graph, index: int) -> tuple[float, int, int]:
 
 
 @inlined
-def _take(graph: Graph, one: int) -> float:
+def _take(graph: SparseGraph, one: int) -> float:
     half = graph.halves[one]
     half.in_tree = graph.halves[half.twin].in_tree = 1.0
     graph.nodes[half.owner].degree += 1
@@ -116,7 +116,7 @@ def _take(graph: Graph, one: int) -> float:
 
 
 @inlined
-def _sparse_tree(graph: Graph) -> float:
+def _sparse_tree(graph: SparseGraph) -> float:
     """Prim's tree on all nodes but the first, and the first's two cheapest edges."""
     nodes, heap, total = graph.nodes, graph.heap, 0.0
     for index in range(graph.count):
@@ -146,7 +146,7 @@ def _sparse_tree(graph: Graph) -> float:
 
 
 @inlined
-def _step_node(shapes: Shapes, graph: Graph, index: int) -> float:
+def _step_node(shapes: Shapes, graph: SparseGraph, index: int) -> float:
     """Moves a node's multipliers along the subgradient. Returns its share of the bound."""
     d, node, halves = dimension(shapes), graph.nodes[index], graph.halves
     value, reach = -2.0 * node.penalty, shapes.reach[node.source]
@@ -176,12 +176,12 @@ def _step_node(shapes: Shapes, graph: Graph, index: int) -> float:
 
 
 @kernel
-def ascend(shapes: Shapes, graph: Graph, ascents: int) -> None:
+def ascend(shapes: Shapes, graph: SparseGraph, ascents: int) -> None:
     """Takes this many steps, each shorter than the last. With none, starts the multipliers."""
     if ascents == 0:
         turn_directions(shapes, graph, graph.ascents == 0)
     for _ in range(ascents):
-        graph.value = _sparse_tree(graph) + FORCING * graph.forced
+        graph.value = _sparse_tree(graph) + graph.forcing * graph.forced
         for index in range(graph.count):
             graph.value += _step_node(shapes, graph, index)
         graph.step *= graph.decay

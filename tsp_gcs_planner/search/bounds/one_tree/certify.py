@@ -10,12 +10,12 @@ from tsp_gcs_planner.geometry.shapes import Shapes, dimension
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.vectors import distance
 from tsp_gcs_planner.search.bounds.one_tree.ascent import best_pair, edge_cost
-from tsp_gcs_planner.search.bounds.one_tree.graph import FORCING, Graph
+from tsp_gcs_planner.search.bounds.one_tree.graph import SparseGraph
 from tsp_gcs_planner.touring.chain import ROUNDING
 
 
 @inlined
-def _node_share(shapes: Shapes, graph: Graph, index: int) -> float:
+def _node_share(shapes: Shapes, graph: SparseGraph, index: int) -> float:
     node, least = graph.nodes[index], 0.0
     node.far, node.key, node.parent = 0.0, inf, -1
     if shapes.reach[node.source] > 0.0:
@@ -30,7 +30,7 @@ def _node_share(shapes: Shapes, graph: Graph, index: int) -> float:
 
 
 @inlined
-def _relax(shapes: Shapes, graph: Graph, index: int) -> int:
+def _relax(shapes: Shapes, graph: SparseGraph, index: int) -> int:
     """Offers a node's edges to the waiting nodes. Returns the place of the cheapest to join."""
     nodes, node = graph.nodes, graph.nodes[index]
     halves = range(node.first_half, nodes[index + 1].first_half)
@@ -55,14 +55,14 @@ def _relax(shapes: Shapes, graph: Graph, index: int) -> int:
 
 
 @kernel
-def certify(shapes: Shapes, graph: Graph, joins: int) -> bool:
+def certify(shapes: Shapes, graph: SparseGraph, joins: int) -> bool:
     """Joins this many nodes to Prim's tree, and tells whether `graph.value` is now proven.
 
     A node's `parent` is then the other end of its tree edge, if that is not in the sparse graph.
     """
     nodes = graph.nodes
     if graph.waiting_count == 0:
-        graph.value = FORCING * graph.forced - 100 * ROUNDING * graph.count
+        graph.value = graph.forcing * (graph.forced - 4 * ROUNDING * graph.count)
         for index in range(graph.count):
             graph.value += _node_share(shapes, graph, index)
             graph.waiting[index] = index + 1

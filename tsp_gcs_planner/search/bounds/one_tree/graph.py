@@ -19,7 +19,7 @@ HALF = record(
 NODE = record("source first_half first_pair degree parent", "penalty momentum key far")
 
 
-class Graph(Struct):
+class SparseGraph(Struct):
     count: int
     nodes: Annotated[Any, View(NODE, 1)]  # With one more, which closes the ranges.
     halves: Annotated[Any, View(HALF, 1)]
@@ -29,6 +29,7 @@ class Graph(Struct):
     heap: Heap
     symmetric: bool
     forced: int
+    forcing: float
     step: float
     decay: float
     ascents: int
@@ -38,14 +39,16 @@ class Graph(Struct):
     current: int
     known: Values
     mean_leg: float
+    tilts: Values  # Room for those of one node's halves.
 
 
-# Added to or taken off an edge's multipliers to force or forbid it. Any number would be sound.
-FORCING = 32.0
+# An edge is forced or forbidden by adding to its multipliers what a leg of this local length can
+# cost, which is more than any real one does. Any amount would be sound.
+_FORCING_LENGTH = 32.0
 Decisions = tuple[tuple[int, bool], ...]
 
 
-def new_graph(problem: Problem, sources: Indices, edges: Indices) -> Graph:
+def new_graph(problem: Problem, sources: Indices, edges: Indices) -> SparseGraph:
     """A graph over these of the problem's nodes, with edges between indices into `sources`.
 
     In an open path the head must come first and the tail second.
@@ -61,7 +64,7 @@ def new_graph(problem: Problem, sources: Indices, edges: Indices) -> Graph:
     nodes["first_half"] = np.searchsorted(owners, np.arange(count + 1))
     degrees = np.diff(nodes["first_half"]) * (problem.shapes.reach[sources] > 0)
     nodes["first_pair"][1:] = np.cumsum(degrees * (degrees - 1) // 2)
-    return Graph(
+    return SparseGraph(
         count=count,
         nodes=nodes,
         halves=halves,
@@ -70,6 +73,8 @@ def new_graph(problem: Problem, sources: Indices, edges: Indices) -> Graph:
         pairs=np.empty(nodes["first_pair"][count]),
         heap=new_heap(len(codes) + 1),
         symmetric=problem.is_symmetric,
+        forcing=_FORCING_LENGTH * problem.steepest_rate,
+        tilts=np.empty(count),
         waiting=np.empty(count, np.int64),
         known=np.full(count, inf),
     )
@@ -85,17 +90,17 @@ class Multipliers(NamedTuple):
     far: Array
 
 
-def edge_codes(graph: Graph) -> Indices:
+def edge_codes(graph: SparseGraph) -> Indices:
     """A name for each half that lasts when edges are added. They are in ascending order."""
     return graph.halves["owner"] * graph.count + graph.halves["other"]
 
 
-def save_multipliers(graph: Graph) -> Multipliers:
+def save_multipliers(graph: SparseGraph) -> Multipliers:
     columns = (graph.halves["tilt"], graph.directions, graph.nodes["penalty"], graph.nodes["far"])
     return Multipliers(edge_codes(graph), *(column.copy() for column in columns))
 
 
-def restore_multipliers(graph: Graph, saved: Multipliers) -> None:
+def restore_multipliers(graph: SparseGraph, saved: Multipliers) -> None:
     shared = np.searchsorted(edge_codes(graph), saved.codes)
     graph.halves["tilt"] = saved.far[graph.halves["owner"]]
     graph.halves["tilt"][shared] = saved.tilts
@@ -103,12 +108,12 @@ def restore_multipliers(graph: Graph, saved: Multipliers) -> None:
     graph.nodes["penalty"] = saved.penalties
 
 
-def confine(graph: Graph, decisions: Decisions) -> None:
+def confine(graph: SparseGraph, decisions: Decisions) -> None:
     """Confines the bound to the tours that have, or lack, each of the edges with these codes."""
     halves, forcing = graph.halves, graph.halves["forcing"]
     forcing[:] = 0.0
     chosen = np.searchsorted(edge_codes(graph), [code for code, _ in decisions])
     forcing[chosen] = forcing[halves["twin"][chosen]] = [
-        FORCING if present else -FORCING for _, present in decisions
+        graph.forcing if present else -graph.forcing for _, present in decisions
     ]
     graph.forced = sum(present for _, present in decisions)

@@ -15,7 +15,7 @@ def spread_nodes(
 ) -> Generator[float, None, Indices | None]:
     """The ends, then regions at which the tour bends, small ones first, that overlap none before.
 
-    Two regions that overlap can price the edge between them below zero, which costs the bound more
+    Two regions that overlap can give their edge a cost below zero, which takes more from the bound
     than the second region adds.
     """
     shapes = problem.shapes

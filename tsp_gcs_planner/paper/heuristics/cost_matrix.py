@@ -13,7 +13,7 @@ from tsp_gcs_planner.touring.problem import Problem
 MAX_REGIONS = 2_000
 
 
-class Board:
+class CostMatrixSearch:
     """A search with its matrix of `bounded` edge costs, which holds bounds even if cut short."""
 
     def __init__(self, problem: Problem, incumbent: Incumbent) -> None:

@@ -1,0 +1,145 @@
+"""The workers of `branch_and_bound`, and how much time each asks for."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from tsp_gcs_planner.budget import SLICE
+from tsp_gcs_planner.jit.random_numbers import new_generator
+from tsp_gcs_planner.search.bounds.insertion.forest import Forest
+from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
+from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS, SHARES
+from tsp_gcs_planner.search.portfolio.schedule import THREADS, Job, Outlook, Standing, Worker
+from tsp_gcs_planner.search.tours.first_tour import MOST_FOR_INSERTION
+from tsp_gcs_planner.search.tours.improver import Improver
+
+
+def _is_stale(standing: Standing) -> bool:
+    patience = 2 * standing.improved_at + PARAMETERS.seconds_to_go_stale
+    return standing.is_settled or standing.pace.now > patience
+
+
+class TourWorker(Worker):
+    """Two local searches for better tours."""
+
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
+        problem, size = standing.problem, standing.region_size
+        has_many = problem.node_count >= PARAMETERS.least_nodes_for_cycles
+        by_centres = (
+            size < PARAMETERS.small_regions or problem.node_count > MOST_FOR_INSERTION,
+            size < PARAMETERS.tiny_regions,
+        )
+        self._improvers = [
+            Improver(
+                problem,
+                standing.pace,
+                standing.budget,
+                new_generator(standing.seed, stream),
+                has_many and suits_centres,
+            )
+            for stream, suits_centres in enumerate(by_centres, 1)
+        ]
+
+    def shares(self) -> Sequence[float]:
+        if self.standing.outlook is Outlook.PROOF:
+            return SHARES.stale_tours if _is_stale(self.standing) else SHARES.proving_tours
+        return SHARES.settled_tours if self.standing.is_settled else SHARES.tours
+
+    def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
+        return [partial(self._improvers[lane].run, self.standing.best) for lane in lanes]
+
+    def review(self) -> None:
+        if self.standing.improved_at == self.standing.pace.now:
+            for improver in self._improvers:
+                improver.repeats = 0
+        repeats = sum(improver.repeats for improver in self._improvers)
+        self.standing.is_settled = repeats >= PARAMETERS.rounds_to_settle
+
+
+class TreeWorker(Worker):
+    """Branch and bound by insertion, on one thread or two. It sets the outlook."""
+
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
+        self._forest = Forest(standing.problem, standing.gap)
+        self._unrecorded_seconds = 0.0
+
+    @property
+    def bound(self) -> float:
+        return self._forest.bound
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the tree has closed, and only rounding keeps the gap open."""
+        return self.standing.outlook is Outlook.EXHAUSTED and not self.is_out_of_memory
+
+    def shares(self) -> Sequence[float]:
+        standing = self.standing
+        if standing.outlook is Outlook.EXHAUSTED:
+            return ()
+        if standing.outlook is Outlook.OUTPACED:
+            return (SHARES.trailing,)
+        if standing.outlook is Outlook.PROOF:
+            return SHARES.stale_tree if _is_stale(standing) else SHARES.proving_tree
+        return SHARES.settled_tree if standing.is_settled else SHARES.tree
+
+    def slices_alone(self) -> int:
+        lengthenings = int(self.standing.pace.now / PARAMETERS.seconds_to_lengthen)
+        return min(PARAMETERS.most_slices, 1 + lengthenings)
+
+    def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
+        standing, seconds = self.standing, SLICE * slices
+        trees = self._forest.take(len(lanes), standing.cutoff)
+        self._unrecorded_seconds = seconds * len(trees)
+        return [partial(tree.run, seconds, standing.best.cost, standing.budget) for tree in trees]
+
+    def review(self) -> None:
+        standing, forest = self.standing, self._forest
+        if self._unrecorded_seconds:
+            forest.record(self._unrecorded_seconds)
+        self._unrecorded_seconds, self.is_out_of_memory = 0.0, forest.dropped_nodes
+        seconds_left = THREADS * max(standing.pace.left, SLICE)
+        if forest.is_exhausted(standing.cutoff):
+            standing.outlook = Outlook.EXHAUSTED
+        elif forest.may_reach(standing.cutoff, seconds_left):
+            standing.outlook = Outlook.PROOF
+        elif forest.may_reach(standing.bound, PARAMETERS.share_to_catch_up * seconds_left):
+            standing.outlook = Outlook.UNCLEAR
+        else:
+            standing.outlook = Outlook.OUTPACED
+
+
+class OneTreeWorker(Worker):
+    """The 1-tree bound. It sees each target's hull and no rules, which only relaxes the mission."""
+
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
+        self._region_size = standing.region_size
+        self._search: OneTreeBound | None = None
+
+    @property
+    def bound(self) -> float:
+        return 0.0 if self._search is None else self._search.bound
+
+    def shares(self) -> Sequence[float]:
+        standing, search = self.standing, self._search
+        if search is None or search.finished:
+            return ()
+        if search.bound < standing.bound and not search.is_young:
+            return (SHARES.trailing,)
+        if standing.outlook is Outlook.PROOF:
+            return (SHARES.one_tree_beside_a_proof,)
+        is_first = standing.is_settled or self._region_size < PARAMETERS.small_regions
+        return (SHARES.one_tree if is_first else SHARES.one_tree_of_large_regions,)
+
+    def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
+        assert self._search is not None
+        return [partial(self._search.run, SLICE * slices, self.standing.cutoff)]
+
+    def review(self) -> None:
+        standing, takes_all = self.standing, self._region_size < PARAMETERS.separate_regions
+        share_of_limit = PARAMETERS.share_for_a_good_tour * standing.pace.end
+        wait = min(PARAMETERS.seconds_for_a_good_tour, share_of_limit)
+        due = PARAMETERS.slices_before_one_tree * SLICE if takes_all else wait
+        if self._search is None and standing.pace.now >= due:
+            self._search = OneTreeBound(standing.problem, standing.best, takes_all, standing.budget)
