@@ -38,12 +38,24 @@ class _Group(NamedTuple):
             self.marker.touch()
 
 
-# The search's kernels are compiled once for the plane and once for all else.
-_PLANAR_TOURS = _Group("search.portfolio.loading", "load_tours", (2,))
-_PLANAR_BOUNDS = _Group("search.portfolio.loading", "load_bounds", (2,))
-_TOURS = _Group("search.portfolio.loading", "load_tours", (3,))
-_BOUNDS = _Group("search.portfolio.loading", "load_bounds", (3,))
-_PLANAR, _GENERAL = {_PLANAR_TOURS, _PLANAR_BOUNDS}, {_TOURS, _BOUNDS}
+class _Search(NamedTuple):
+    """The open-space search, which is compiled once for the plane and once for all else."""
+
+    tours: _Group
+    bounds: _Group
+    pieces: _Group
+    pieces_in_order: _Group
+
+
+_PLANAR, _GENERAL = (
+    _Search(
+        _Group("search.portfolio.loading", "load_tours", (dimension,)),
+        _Group("search.portfolio.loading", "load_bounds", (dimension,)),
+        _Group("search.bounds.insertion.tree", "warm_up", (dimension == 2,)),
+        _Group("search.bounds.fixed_order.method", "warm_up", (dimension == 2,)),
+    )
+    for dimension in (2, 3)
+)
 _SMOOTHER = _Group("trajectory.planning")
 _GUARD = _Group("guard.targets")
 _SITES = _Group("search.tours.sites")
@@ -52,16 +64,20 @@ _SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("search.roadmap.meth
 _HEURISTICS = _Group("paper.heuristics.methods")
 # The slowest first, and each well after any whose kernels it shares.
 _GROUPS = (
-    _PLANAR_TOURS,
+    _PLANAR.tours,
     _SMOOTHER,
-    _TOURS,
+    _GENERAL.tours,
     _PLANE,
     _SITES,
     _SOLIDS,
-    _PLANAR_BOUNDS,
-    _BOUNDS,
+    _PLANAR.bounds,
+    _GENERAL.bounds,
+    _PLANAR.pieces,
+    _GENERAL.pieces,
     _WALLS,
     _ROADMAP,
+    _PLANAR.pieces_in_order,
+    _GENERAL.pieces_in_order,
     _GUARD,
     _HEURISTICS,
 )
@@ -75,7 +91,8 @@ _loading = threading.Lock()
 def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     """With no mission, loads what any mission of convex regions in open space needs."""
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
-    _load(needed | (_PLANAR | _GENERAL if mission is None else _search_groups(mission)))
+    convex = {_PLANAR.tours, _PLANAR.bounds, _GENERAL.tours, _GENERAL.bounds}
+    _load(needed | (convex if mission is None else {*_search_groups(mission)}))
 
 
 def load_everything() -> None:
@@ -85,18 +102,26 @@ def load_everything() -> None:
         import_module(library)
 
 
-def _search_groups(mission: Mission) -> set[_Group]:
-    groups = set(_GENERAL)
-    if mission.dimension == 2 and is_isotropic(mission):
-        groups = set(_PLANAR)
-        pieces = (piece for region in mission.regions for piece in region.pieces)
-        if not _loaded >= _GENERAL and any(type(piece) is Ellipsoid for piece in pieces):
-            groups |= _GENERAL
-    if mission.features:
-        groups.add(_SITES)
+def _search_groups(mission: Mission) -> Iterator[_Group]:
+    has_pieces = Feature.PIECES in mission.features
+    has_rules = Feature.ORDER_RULES in mission.features
+    for search in _searches(mission):
+        yield from (search.tours, search.bounds)
+        if has_pieces or (has_rules and mission.order == "free"):
+            yield from (search.pieces, _SITES)
+        if has_pieces and has_rules:
+            yield search.pieces_in_order
     if Feature.OBSTACLES in mission.features:
-        groups |= {_PLANE, _WALLS} if mission.dimension == 2 else {_SOLIDS, _ROADMAP}
-    return groups
+        yield _SITES
+        yield from (_PLANE, _WALLS) if mission.dimension == 2 else (_SOLIDS, _ROADMAP)
+
+
+def _searches(mission: Mission) -> tuple[_Search, ...]:
+    if mission.dimension != 2 or not is_isotropic(mission):
+        return (_GENERAL,)
+    # An ellipse needs the general kernels, unless it is vast and gets cropped to a disk.
+    kinds = {type(piece) for region in mission.regions for piece in region.pieces}
+    return (_PLANAR, _GENERAL) if Ellipsoid in kinds else (_PLANAR,)
 
 
 def _load(needed: set[_Group]) -> None:

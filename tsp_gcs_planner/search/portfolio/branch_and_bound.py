@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.search.bounds.fixed_order.method import search_fixed_order
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
 from tsp_gcs_planner.search.portfolio.schedule import THREADS, Scheduler, Standing, Worker
@@ -13,6 +14,9 @@ from tsp_gcs_planner.touring.problem import Problem
 
 def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -> None:
     incumbent.method = "branch_and_bound"
+    if problem.is_order_fixed:
+        search_fixed_order(problem, incumbent)
+        return
     find_first_tour(problem, incumbent, options.seed)
     if incumbent.should_stop() or incumbent.tour is None:
         return
@@ -33,7 +37,6 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
 
 
 def _other_bounds(standing: Standing) -> list[Worker]:
-    problem = standing.problem
-    if problem.node_count < PARAMETERS.least_nodes_for_cycles or problem.is_order_fixed:
+    if standing.problem.node_count < PARAMETERS.least_nodes_for_cycles:
         return []
     return [OneTreeWorker(standing)]
