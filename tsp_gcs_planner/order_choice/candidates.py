@@ -1,80 +1,208 @@
-"""Other orders that may be quicker to fly than the cheapest tour's."""
+"""Other tours that may be quicker to follow than the cheapest."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import takewhile
+from math import inf, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.order_choice.sweeps import cut_at_ends, sweeps
+from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
+from tsp_gcs_planner.order_choice.turning import Estimator
+from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities
 
-_NEIGHBOURS = 8
-# There are about 2 n^2 neighbours of n points each; this bounds their number of coordinates.
-_MOST_COORDINATES = 200_000
+# Shares of the trajectory's cost that another tour must save: if it ties, if it is dearer and so
+# may lose the status "optimal", and if it is a lawnmower or the order that the robot is following.
+_WORTH_A_TIE, _WORTH_A_DEARER_TOUR, _WORTH_ANYTHING = 1e-3, 0.01, 1e-6
+# The estimate errs by up to about this share of what turning costs, over the root of the regions.
+_DOUBT = 0.5
+# A replan must be quick and no worse than the plan before: its order gets far more benefit of the
+# doubt, and the others none.
+_DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 3.0, 0.05
+# Up to so many regions there is time to follow several tours.
+_FEW_REGIONS, _SEVERAL_TOURS = 30, 6
+_LEAST_FOR_ROWS = 16
+_NEIGHBOURS, _LEAST_MOVES, _MOST_MOVES_PER_REGION = 8, 1_000, 3_000
+# No search is made if turning costs under this many times what a dearer tour must save.
+_LEAST_TURNING = 2.0
+# Rows need only their ends mended: at a low heat, and in this share of the moves.
+_HEAT_FOR_ROWS, _SHARE_FOR_ROWS = 0.05, 0.3
+_MOST_OF_TIME_LEFT = 0.25
 
 
-def other_orders(problem: Problem, tours: Sequence[Tour]) -> Iterator[Indices]:
-    """The best order reversed, its likeliest neighbours, and the runners-up.
-
-    No order comes twice, nor backwards if that makes no difference.
-    """
-    mission, best = problem.mission, tours[0].order
-    is_reversible = problem.is_reversible and not end_velocities(mission).any()
-    seen: set[bytes] = set()
-    runners_up = (tour.order for tour in tours[1:])
-    for order in chain([best, best[::-1]], _neighbours(mission, tours[0]), runners_up):
-        key = _key(problem, order)
-        if seen and key not in seen:
-            yield order
-        seen |= {key, _key(problem, order[::-1]) if is_reversible else key}
+class Candidate(NamedTuple):
+    tour: Tour
+    estimate: float  # As a share of the estimate for the cheapest tour.
+    doubt: float  # How much lower the truth may be, in the same terms.
+    least_saving: float
 
 
-def _key(problem: Problem, order: Indices) -> bytes:
-    """The same for all the ways to write one cycle."""
-    return problem.order_of(problem.route_of(order)).tobytes()
+def search_seconds(region_count: int) -> float:
+    moves_per_region = min(_MOST_MOVES_PER_REGION, region_count**2 / 2)
+    return SECONDS_PER_MOVE * (_LEAST_MOVES + region_count * moves_per_region)
 
 
-def _neighbours(mission: Mission, tour: Tour) -> Iterator[Indices]:
-    """Orders with one stretch reversed or one region moved, by their estimated trajectory cost."""
-    count = len(tour.order)
-    if 2 * count**3 * mission.dimension > _MOST_COORDINATES:
-        return
-    first, last = (ends[:, None] for ends in np.triu_indices(count, 1))
-    places = np.arange(count)
-    inside = (first <= places) & (places <= last)
-    changes = (
-        first + last - places,
-        np.where(places == last, first, places + 1),
-        np.where(places == first, last, places - 1),
-    )
-    moves = np.concatenate([np.where(inside, change, places) for change in changes])
-    moves = np.concatenate([moves, moves[: len(first), ::-1]])
-    padding = mission.corners(np.full_like(tour.points, np.nan))
-    corners = np.repeat(padding[None], len(moves), axis=0)
-    corners[:, int(mission.start is not None) :][:, :count] = tour.points[moves]
-    if mission.return_to_start:
-        corners[:, -1] = corners[:, 0]
-    estimates = _estimated_costs(mission, np.diff(corners, axis=1))
-    # Orders of equal estimate are all but surely the same cycle.
-    _, ranked = np.unique(estimates.astype(np.float32), return_index=True)
-    yield from tour.order[moves[ranked[:_NEIGHBOURS]]]
+class Candidates:
+    """Finds the tours that may be worth following. All obey the rules on the order."""
+
+    def __init__(
+        self, problem: Problem, tours: Sequence[Tour], warm_start: Indices | None, budget: Budget
+    ) -> None:
+        self._problem, self._runners_up, self._budget = problem, tours[1:], budget
+        self._can_route = problem.space is None or problem.tour_in_order is not None
+        self._is_reversible = problem.is_reversible and not end_velocities(problem.mission).any()
+        self._seen: set[bytes] = set()
+        self._estimate, self._at_start = Estimator(problem.mission), _regions_at_start(problem)
+        tour = self._begun_at_start(tours[0])
+        self._first_estimate = max(self._estimate(tour), tour.cost, 1e-300)
+        self._turning_share = 1 - tour.cost / self._first_estimate
+        self.doubt = _DOUBT * self._turning_share / sqrt(problem.region_count)
+        self._is_replan = warm_start is not None
+        # Unless time is short, the cheapest tour is followed, if only to tell what another saves.
+        self.first = Candidate(tour, 1.0, self.doubt if self._is_replan else inf, 0.0)
+        self._is_new(problem.route_of(tour.order))
+        self.warm = None if warm_start is None else self._warm(warm_start)
+
+    def best_first(self) -> list[Candidate]:
+        """All but the `first`."""
+        found = [self._weigh(tour) for tour in self._known_tours()]
+        found += [self.warm] if self.warm else []
+        if self._can_route:
+            found += self._searched(min([self.first, *found], key=lambda one: one.estimate).tour)
+        return sorted(found, key=lambda one: one.estimate)
+
+    def _warm(self, order: Indices) -> Candidate | None:
+        route = self._problem.route_of(order)
+        known = (tour for tour in self._runners_up if np.array_equal(tour.order, order))
+        tour = next(known, None)
+        if not (tour or self._can_route) or not self._is_new(route):
+            return None
+        doubt = _DOUBTS_FOR_WARM_START * self.doubt + _LEAST_DOUBT_FOR_WARM_START
+        weighed = self._weigh(tour or self._tour_along(route))
+        return weighed._replace(doubt=doubt, least_saving=_WORTH_ANYTHING)
+
+    def _weigh(self, tour: Tour) -> Candidate:
+        tour = self._begun_at_start(tour)
+        is_dearer = tour.cost > self.first.tour.cost * (1 + 1e-6)
+        return Candidate(
+            tour,
+            estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,
+            doubt=0.0 if self._is_replan else self.doubt,
+            least_saving=_WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE,
+        )
+
+    def _begun_at_start(self, tour: Tour) -> Tour:
+        """The same polyline, with the regions that the robot starts in visited at once."""
+        is_here = self._at_start[tour.order]
+        count = int(is_here.sum())
+        if is_here[:count].all():
+            return tour
+        order = np.append(tour.order[is_here], tour.order[~is_here])
+        if self._problem.space is None:
+            solved = self._tour_along(self._problem.route_of(order))
+            if solved.cost <= tour.cost * (1 + 1e-8):
+                return solved
+        waypoints = np.vstack((np.tile(tour.waypoints[0], (count, 1)), tour.waypoints))
+        visit_indices = np.append(1 + np.arange(count), count + tour.visit_indices[~is_here])
+        return Tour.along(self._problem.mission, order, waypoints, visit_indices)
+
+    def _is_new(self, route: Indices) -> bool:
+        """No route comes twice, nor backwards if that makes no difference."""
+        key = route.tobytes()
+        is_new = key not in self._seen
+        self._seen.add(key)
+        if self._is_reversible:
+            inner = slice(1, len(route) - self._problem.is_open)
+            backwards = route.copy()
+            backwards[inner] = route[inner][::-1]
+            self._seen.add(backwards.tobytes())
+        return is_new
+
+    def _known_tours(self) -> Iterator[Tour]:
+        """The cheapest tour backwards, and the runners-up."""
+        problem, first = self._problem, self.first.tour
+        order = problem.order_of(problem.route_of(first.order[::-1]))
+        if problem.obeys_rules(order) and self._is_new(problem.route_of(order)):
+            if problem.is_symmetric and problem.mission.return_to_start:
+                yield _backwards(problem, first, order)
+            elif self._can_route:
+                yield self._tour_along(problem.route_of(order))
+        for tour in self._runners_up:
+            if tour.cost < self._first_estimate and self._is_new(problem.route_of(tour.order)):
+                yield tour
+
+    def _searched(self, first: Tour) -> Iterator[Candidate]:
+        problem, budget = self._problem, self._budget
+        count, nearest = problem.region_count, np.empty((problem.region_count, 0), np.int64)
+        seconds = min(search_seconds(count), _MOST_OF_TIME_LEFT * budget.seconds_left())
+        move_count = seconds / SECONDS_PER_MOVE
+        points = np.empty_like(first.points)
+        points[first.order] = first.points
+        if count >= _LEAST_FOR_ROWS:
+            centres = problem.origin + problem.scale * problem.shapes.centers[:count]
+            has_pieces = problem.shapes.first_half[:count] >= 0
+            centres[has_pieces] = points[has_pieces]
+            if (neighbours := nearest_neighbours(centres, _NEIGHBOURS, budget)) is None:
+                return
+            nearest = np.ascontiguousarray(neighbours)
+            if rows := self._rows(centres, nearest, _SHARE_FOR_ROWS * move_count):
+                move_count *= 1 - _SHARE_FOR_ROWS
+                yield rows
+        if self._turning_share < _LEAST_TURNING * _WORTH_A_DEARER_TOUR and count > _FEW_REGIONS:
+            return
+        search = TurnSearch(problem, points, nearest, self._estimate.stops)
+        wanted = _SEVERAL_TOURS if count <= _FEW_REGIONS and not self._is_replan else 1
+        ceiling = search.cost_of(first.order) * (1 + 2 * self.doubt)
+        for cost, route in search.run(first.order, move_count, wanted, budget):
+            if cost < ceiling and not budget.spent() and self._is_new(route):
+                yield self._weigh(self._tour_along(route))
+
+    def _rows(self, centres: Array, nearest: Indices, move_count: float) -> Candidate | None:
+        problem, budget = self._problem, self._budget
+        orders = [
+            problem.allowed_order(cut_at_ends(problem.mission, centres, cycle))
+            for cycle in takewhile(lambda _: not budget.spent(), sweeps(centres, nearest))
+        ]
+        if not orders:
+            return None
+        search = TurnSearch(problem, centres, nearest, self._estimate.stops)
+        order = min(orders, key=search.cost_of)
+        [(_, route)] = search.run(order, move_count, 1, budget, _HEAT_FOR_ROWS)
+        if budget.spent() or not self._is_new(route):
+            return None
+        return self._weigh(self._tour_along(route))._replace(least_saving=_WORTH_ANYTHING)
+
+    def _tour_along(self, route: Indices) -> Tour:
+        problem = self._problem
+        if problem.tour_in_order is not None:
+            return problem.tour_in_order(problem.order_of(route))
+        return problem.tour_of(problem.solve_route(route, budget=self._budget))
 
 
-def _estimated_costs(mission: Mission, legs: Array) -> Array:
-    """Each leg at the speed that it leaves room to reach, plus the time lost in each turn."""
-    limits, lengths = mission.limits, norms(legs)
-    times = np.maximum(limits.least_time(legs), np.sqrt(lengths / limits.max_acceleration))
-    velocities = legs / np.maximum(times, 1e-300)[..., None]
-    if mission.is_periodic:
-        velocities = np.concatenate([velocities, velocities[:, :1]], axis=1)
-    else:
-        start, end = (np.tile(end, (len(legs), 1, 1)) for end in end_velocities(mission))
-        velocities = np.concatenate([start, velocities, end], axis=1)
-    speeds = np.maximum(norms(velocities[:, 1:]) + norms(velocities[:, :-1]), 1e-300)
-    lost = norms(np.diff(velocities, axis=1)) ** 2 / (2 * limits.max_acceleration * speeds)
-    durations = times.sum(axis=1) + lost.sum(axis=1)
-    return mission.weights.length * lengths.sum(axis=1) + mission.weights.time * durations
+def _regions_at_start(problem: Problem) -> Mask:
+    """Those that hold a moving start, and whose visit need neither wait nor stop."""
+    mission, count = problem.mission, problem.region_count
+    holds = np.zeros(count, bool)
+    if mission.start_position is None or mission.order == "given":
+        return holds
+    if end_velocities(mission)[0].any():
+        offsets = problem.shapes.centers[:count] - problem.shapes.centers[count]
+        for index in np.flatnonzero(norms(offsets) <= problem.shapes.reach[:count]).tolist():
+            region = mission.regions[index]
+            holds[index] = not region.has_rules and region.contains(mission.start_position, 0.0)
+    return holds
+
+
+def _backwards(problem: Problem, tour: Tour, order: Indices) -> Tour:
+    """A round trip along the same waypoints, so it needs no knowledge of obstacles."""
+    visit_indices = len(tour.waypoints) - 1 - tour.visit_indices[::-1]
+    if problem.mission.start is None:
+        visit_indices = np.append(0, visit_indices[:-1])
+    return Tour.along(problem.mission, order, tour.waypoints[::-1].copy(), visit_indices)

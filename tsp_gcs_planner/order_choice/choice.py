@@ -1,59 +1,123 @@
 """From tours to the cheapest trajectory that the time allows."""
 
 from collections.abc import Sequence
+from functools import cache
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.errors import NoRoomToBrake
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.order_choice.candidates import other_orders
+from tsp_gcs_planner.order_choice.candidates import Candidate, Candidates, search_seconds
+from tsp_gcs_planner.order_choice.turn_search import TurnSearch
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory.motion import Motion
+from tsp_gcs_planner.trajectory import planning
+from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
 from tsp_gcs_planner.trajectory.planning import MotionPlanner
 
-# Shares of the trajectory's cost that another order must save: if its tour ties, and if not.
-_WORTH_A_TIE, _WORTH_A_DEARER_TOUR = 1e-3, 0.01
-_MOST_REGIONS_TO_REORDER = 200
+# Choosing may add this share of `most` to what one trajectory needs.
+_MOST_FOR_CHOOSING = 0.2
+
+
+class _Followed(NamedTuple):
+    candidate: Candidate
+    motion: Motion
+    cost: float
+
+    @property
+    def score(self) -> float:
+        return self.cost / (1 - self.candidate.least_saving)
+
+
+def turning_matters(mission: Mission) -> bool:
+    """Whether it costs time, or may be impossible for a robot that moves among obstacles."""
+    must_brake = mission.has_obstacles and end_velocities(mission).any()
+    return bool(mission.continuity and (mission.weights.time or must_brake))
+
+
+def seconds_needed(mission: Mission, most: float) -> float:
+    """What the search should leave of the time limit: up to `most`."""
+    seconds = planning.seconds_needed(mission, most)
+    if not turning_matters(mission) or mission.order == "given":
+        return seconds
+    choosing = min(search_seconds(len(mission.regions)) + seconds / 2, _MOST_FOR_CHOOSING * most)
+    return min(most, seconds + choosing)
+
+
+@cache
+def warm_up() -> None:
+    """Loads or compiles the kernels, which only missions in which `turning_matters` use."""
+    order, points = np.arange(3), np.eye(3)
+    problem = Problem(Mission([*map(Point, points)]))
+    search = TurnSearch(problem, points, np.empty((3, 0), np.int64), np.zeros(3, np.int64))
+    search.run(order, 1.0, 1, Budget(inf))
 
 
 def plan_trajectory(
-    problem: Problem, tours: Sequence[Tour], lower_bound: float, budget: Budget
+    problem: Problem,
+    tours: Sequence[Tour],
+    lower_bound: float,
+    budget: Budget,
+    is_proven: bool = False,
+    warm_start: Indices | None = None,
 ) -> tuple[Tour, Trajectory, list[str]]:
     """The tour that was followed, the trajectory along it, and notes for the caller.
 
-    `tours` begins with the cheapest. The trajectory is valid even if the budget is already spent.
+    `tours` begins with the cheapest, which `is_proven` or not. `warm_start` is the order of the
+    plan that this one replaces. The trajectory is valid even if the budget is already spent.
     """
-    mission, tour, notes = problem.mission, tours[0], list[str]()
-    motions = MotionPlanner(mission, problem.space, budget)
-    motion = motions.follow(tour)
-    may_reorder = mission.weights.time and len(mission.regions) <= _MOST_REGIONS_TO_REORDER
-    if may_reorder and motions.has_smoothed:
-        tour, motion, notes = _reorder(problem, motions, tours, motion)
+    motions, notes = MotionPlanner(problem.mission, problem.space, budget), list[str]()
+    has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
+    if turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
+        search = Candidates(problem, tours, warm_start, motions.budget)
+        followed = _follow_the_hopeful(problem.mission, search, motions)
+        best = min(followed, key=lambda one: one.score)
+        tour, motion = best.candidate.tour, best.motion
+        if best.candidate is not search.first:
+            first = next((one for one in followed if one.candidate is search.first), None)
+            saving = None if first is None or motions.budget.spent() else 1 - best.cost / first.cost
+            notes.append(_note(tours[0].cost + problem.mission.dwell_cost, is_proven, saving))
+    else:
+        tour, motion = tours[0], motions.follow(tours[0])
     trajectory, more_notes = motions.finish(motion, lower_bound)
     return tour, trajectory, notes + more_notes
 
 
-def _reorder(
-    problem: Problem, motions: MotionPlanner, tours: Sequence[Tour], motion: Motion
-) -> tuple[Tour, Motion, list[str]]:
-    """Tries one other order, and more if they are cheap. `motion` follows the first tour."""
-    weights, budget = problem.mission.weights, motions.budget
-    first_cost = motion.cost(weights)
-    tour, cost = tours[0], first_cost
-    for tried, order in enumerate(other_orders(problem, tours)):
-        if (tried and not motions.has_work_to_spare) or budget.spent():
-            break
-        other = problem.tour_of(problem.solve_route(problem.route_of(order), budget=budget))
-        is_dearer = other.cost > tours[0].cost * (1 + 1e-6)
-        saving = _WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE
-        to_beat = min(cost, first_cost * (1 - saving))
-        if other.cost < to_beat:
-            rival = motions.follow(other)
-            if rival.cost(weights) < to_beat:
-                tour, motion, cost = other, rival, rival.cost(weights)
-    if tour is tours[0]:
-        return tour, motion, []
-    note = (
-        f"the order is not that of the cheapest tour found (cost {tours[0].cost:.6g}), "
-        f"because its trajectory costs {1 - cost / first_cost:.1%} less"
-    )
-    return tour, motion, [note]
+def _follow_the_hopeful(
+    mission: Mission, search: Candidates, motions: MotionPlanner
+) -> list[_Followed]:
+    """Follows one tour at least, and each other that may still win while there is work to spare."""
+    queue, followed, failure = [search.first, *search.best_first()], list[_Followed](), None
+    # With time to smooth one tour only, it should be the one that is sure to win.
+    if len(queue) > 1 and queue[1].estimate + search.doubt < 1 - queue[1].least_saving:
+        queue[:2] = queue[1], queue[0]
+    for candidate in queue:
+        if followed:
+            # The first motion tells how the estimates compare with the true costs.
+            scale = (followed[0].cost - mission.dwell_cost) / followed[0].candidate.estimate
+            hope = scale * (candidate.estimate - candidate.doubt) + mission.dwell_cost
+            is_hopeful = hope / (1 - candidate.least_saving) < min(one.score for one in followed)
+            has_time = len(followed) < 2 or motions.has_work_to_spare or candidate is search.warm
+            if not (is_hopeful and has_time) or motions.budget.spent():
+                continue
+        try:
+            motion = motions.follow(candidate.tour)
+        except NoRoomToBrake as error:
+            failure = failure or error
+        else:
+            followed.append(_Followed(candidate, motion, motion.cost(mission.weights)))
+    if failure is not None and not followed:
+        raise failure
+    return followed
+
+
+def _note(shortest: float, is_proven: bool, saving: float | None) -> str:
+    known = "the shortest tour was proven" if is_proven else "a tour at least as short was found"
+    gain = "promised to be quicker" if saving is None else f"costs {saving:.1%} less"
+    return f"{known} (cost {shortest:.6g}), but this one was chosen because its trajectory {gain}"

@@ -1,0 +1,131 @@
+"""A quick estimate of what a trajectory along a polyline costs.
+
+Each leg is flown at one velocity: as fast as the limits allow, and no faster than its length leaves
+room to reach. A corner between velocities u and v loses |v - u|^2 / (2 a (|u| + |v|)) seconds,
+which is exact for a turn back between long legs. Orders of one mission are told apart to about
+1.5% of their duration.
+"""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.decorators import kernel, subkernel
+from tsp_gcs_planner.jit.structs import Integers, Rows, Struct
+from tsp_gcs_planner.jit.vectors import assign, combine, distance, dot, rescale, vector
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.trajectory.motion import end_velocities
+
+# In place of a point: what lies before the start and beyond the end.
+OUTSIDE = -1
+
+
+class Turning(Struct):
+    axes: int
+    points: Rows
+    stops: Integers  # Whether the robot is at rest at each point.
+    free_head: int  # The points that stand for an end that may be anywhere, or OUTSIDE.
+    free_tail: int
+    is_periodic: bool
+    end_velocities: Rows
+    length_weight: float
+    time_weight: float
+    slowness: float  # One over the speed limit.
+    velocity_rows: Rows
+    row_count: int
+    backwards_share: float  # A half makes a leg cost the same both ways.
+    acceleration: float
+
+
+def new_turning(mission: Mission) -> Turning:
+    """The model with no points yet."""
+    limits = mission.limits
+    rows = limits.velocity_rows(mission.dimension)
+    acceleration = float(np.mean(limits.max_acceleration))
+    if limits.max_jerk is not None:
+        # From rest to the top speed v takes v / a + a / j, where a is the peak acceleration.
+        speed = 1 / float(limits.least_time(np.eye(mission.dimension)).max() or inf)
+        jerk = float(np.mean(limits.max_jerk))
+        peak = min(acceleration, sqrt(speed * jerk))
+        acceleration = speed / (speed / peak + peak / jerk) if speed else acceleration
+    return Turning(
+        axes=mission.dimension,
+        free_head=OUTSIDE,
+        free_tail=OUTSIDE,
+        is_periodic=mission.is_periodic,
+        end_velocities=end_velocities(mission),
+        length_weight=mission.weights.length,
+        time_weight=mission.weights.time,
+        slowness=1 / (limits.max_speed or inf),
+        velocity_rows=rows,
+        row_count=len(rows),
+        acceleration=acceleration,
+    )
+
+
+def stops_of(mission: Mission) -> Indices:
+    return np.array([region.stop or region.dwell > 0 for region in mission.regions], np.int64)
+
+
+class Estimator:
+    """Estimates the cost of a tour's trajectory, without the dwells."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._model, self.stops = new_turning(mission), stops_of(mission)
+
+    def __call__(self, tour: Tour) -> float:
+        model, waypoints = self._model, tour.waypoints
+        # Visits at one place make one corner, not a leg with no speed.
+        steps = np.abs(waypoints[1:] - waypoints[:-1]).max(axis=1)
+        is_new = np.append(True, steps > 1e-7 * tour.length / len(waypoints))
+        model.points = waypoints[is_new]
+        model.stops = stops = np.zeros(len(model.points), np.int64)
+        stops[(is_new.cumsum() - 1)[tour.visit_indices[self.stops[tour.order] > 0]]] = 1
+        return path_cost(model, np.arange(len(stops))) if len(stops) > 1 else 0.0
+
+
+@subkernel
+def fly(model: Turning, a: int, b: int, velocity: Array) -> float:
+    """Finds the velocity on the leg between two points, and returns the leg's cost."""
+    d = model.axes
+    if a in (OUTSIDE, model.free_head) or b in (OUTSIDE, model.free_tail):
+        assign(d, velocity, model.end_velocities[0 if a in (OUTSIDE, model.free_head) else 1])
+        return 0.0
+    combine(d, velocity, model.points[b], -1.0, model.points[a])
+    length = sqrt(dot(d, velocity, velocity))
+    forwards = backwards = length * model.slowness
+    for row in range(model.row_count):
+        share = dot(d, model.velocity_rows[row], velocity)
+        forwards, backwards = max(forwards, share), max(backwards, -share)
+    cruise = forwards + model.backwards_share * (backwards - forwards)
+    time = max(cruise, sqrt(0.5 * length / model.acceleration))
+    rescale(d, velocity, 1.0 / (time + 1e-150), velocity)
+    return model.length_weight * length + model.time_weight * time
+
+
+@subkernel
+def turn_cost(model: Turning, a: int, b: int, c: int) -> float:
+    """What the corner at point b adds."""
+    d, before, after = model.axes, vector(), vector()
+    fly(model, a, b, before)
+    fly(model, b, c, after)
+    one, other = sqrt(dot(d, before, before)), sqrt(dot(d, after, after))
+    change = one + other if model.stops[b] else distance(d, before, after)
+    # At an end, all of the change falls on one side of the point.
+    speeds = max(one, other) if OUTSIDE in (a, c) else one + other
+    return model.time_weight * change * change / (2 * model.acceleration * speeds + 1e-150)
+
+
+@kernel
+def path_cost(model: Turning, path: Indices) -> float:
+    """The estimate for a path of two or more points. A closed one ends as it begins."""
+    last, velocity = len(path) - 1, vector()
+    before = path[last - 1] if model.is_periodic else OUTSIDE
+    cost = 0.0 if model.is_periodic else turn_cost(model, path[last - 1], path[last], OUTSIDE)
+    for place in range(last):
+        cost += turn_cost(model, before, path[place], path[place + 1])
+        cost += fly(model, path[place], path[place + 1], velocity)
+        before = path[place]
+    return cost
