@@ -14,6 +14,15 @@ regions:
     box: {min: [-0.2, -1.9, 2.1, -3.0, -1.7, -0.5], max: [0.2, -1.7, 2.4, -2.7, -1.4, 0.5]}
   - id: bore
     box: {min: [0.3, -0.7, 0.6, -0.9, -2.0, 1.2], max: [0.4, -0.6, 0.7, -0.8, -1.9, 2.4]}
+keep_in:  # sets of poses that are known to miss the casting and the cell
+  - id: overhead
+    box: {min: [-1.1, -2.0, 1.0, -3.1, -2.5, -1.5], max: [1.1, -1.3, 2.5, -1.0, -0.6, 1.5]}
+  - id: left-side
+    box: {min: [0.5, -1.6, 0.9, -2.4, -2.5, 0.0], max: [1.1, -0.8, 1.9, -1.0, -1.7, 1.6]}
+  - id: right-side
+    box: {min: [-1.1, -1.6, 1.2, -2.4, -1.4, -1.5], max: [-0.5, -0.8, 1.9, -1.6, -0.6, 0.0]}
+  - id: approach
+    box: {min: [0.2, -1.0, 0.5, -1.3, -2.2, 1.0], max: [0.7, -0.5, 1.1, -0.7, -1.7, 2.5]}
 weights: {length: 0, time: 1}
 limits:
   max_velocity: [2.1, 2.1, 3.1, 3.1, 3.1, 3.1]

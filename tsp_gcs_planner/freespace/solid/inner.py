@@ -19,16 +19,20 @@ class Inner(NamedTuple):
     adjacent: Mask
 
 
-def inner_polytope(obstacles: Obstacles, index: int) -> Inner | None:
-    """It lies within the obstacle's radius of its core. None if it would be too complex."""
+def inner_polytope(obstacles: Obstacles, index: int, lean: Array | None = None) -> Inner | None:
+    """It lies within the obstacle's radius of its core. None if it would be too complex.
+
+    For a core with corners, a unit vector `lean` is where it reaches the true outline.
+    """
     dimension, span = obstacles.tree.axes, int(obstacles.spans[index])
     vectors, radius = vectors_of(obstacles, index)[:, :span], float(obstacles.radii[index])
     if obstacles.kinds[index] == BOX:
         normals = np.concatenate((np.eye(span), -np.eye(span)))
-        offsets = np.tile(vectors[0], 2) + radius / np.sqrt(span)
+        growth = np.full(span, span**-0.5) if lean is None else np.abs(lean)
+        offsets = np.tile(vectors[0] + radius * growth, 2)
         adjacent = normals @ normals.T == 0
     else:
-        if obstacles.kinds[index] == ELLIPSOID or len(vectors) == 1:
+        if is_round(obstacles, index):
             spread = spread_directions(span)
             core = spread @ vectors if obstacles.kinds[index] == ELLIPSOID else vectors
             vectors, radius = core + radius * spread, 0.0
@@ -38,9 +42,15 @@ def inner_polytope(obstacles: Obstacles, index: int) -> Inner | None:
         touches = incidence(normals, offsets, vectors)
         adjacent = touches.astype(float) @ touches.T >= span - 1
         np.fill_diagonal(adjacent, False)
-        offsets = offsets + radius * _bluntness(normals, touches)
+        growth = _bluntness(normals, touches) if lean is None else normals @ lean[:span]
+        offsets = offsets + radius * growth
     normals = np.pad(normals, ((0, 0), (0, dimension - span)))
     return Inner(Polytope(obstacles.centers[index], normals, offsets), adjacent)
+
+
+def is_round(obstacles: Obstacles, index: int) -> bool:
+    kind = obstacles.kinds[index]
+    return bool(kind == ELLIPSOID or (kind != BOX and len(vectors_of(obstacles, index)) == 1))
 
 
 def incidence(normals: Array, offsets: Array, vertices: Array) -> Mask:

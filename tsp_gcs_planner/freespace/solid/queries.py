@@ -5,7 +5,7 @@ from math import inf, sqrt
 from tsp_gcs_planner.freespace.solid.box_tree import BoxTree, aim, item_at, next_leaf
 from tsp_gcs_planner.freespace.solid.obstacles import Obstacles
 from tsp_gcs_planner.freespace.solid.separation import Probe, separate
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import assign, combine, dot, vector
@@ -185,10 +185,10 @@ def least_room(world: World, probe: Probe, out: Array) -> None:
 
 
 @kernel
-def measure(obstacles: Obstacles, probe: Probe, indices: Indices, out: Array) -> None:
-    normal = vector()
-    for row in range(len(out)):
-        out[row] = separate(obstacles, indices[row], probe, inf, normal)
+def measure(obstacles: Obstacles, probe: Probe, found: Findings) -> None:
+    """Fills in the separation and the normal for each obstacle that is listed."""
+    for row in range(found.room):
+        found.values[row] = separate(obstacles, found.items[row], probe, inf, found.vectors[row])
 
 
 @kernel

@@ -145,9 +145,14 @@ class Scene:
 
     def distances(self, points: Array, obstacles: Indices) -> Array:
         """From the hull of the points to the cores of these obstacles. Negative if they overlap."""
-        out = np.empty(len(obstacles))
-        measure(self.obstacles, _probe(points[None]), obstacles, out)
-        return out
+        return self.separations(points, obstacles)[0]
+
+    def separations(self, points: Array, obstacles: Indices) -> tuple[Array, Array]:
+        """The same distances, and their directions towards the hull."""
+        found = self.new_findings(len(obstacles))
+        found.items[:] = obstacles
+        measure(self.obstacles, _probe(points[None]), found)
+        return found.values, found.vectors
 
     def is_outside_cores(self, position: Array, clearance: float) -> bool:
         """Whether the position is at most within the clearance of the obstacles."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, extent_of
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.freespace.solid.reach import find_overlaps, find_spot
 from tsp_gcs_planner.freespace.solid.scene import Scene, warm_up
+from tsp_gcs_planner.freespace.solid.shadow import shadow_of
 from tsp_gcs_planner.freespace.solid.union import Cover
 from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Mask
@@ -32,6 +34,7 @@ class SolidSpace(FreeSpace):
         warm_up()
         self.scene = Scene(mission)
         self.overlaps = find_overlaps(self.scene)
+        self.shadow = shadow_of(mission, self.scene)
         self._clearance = mission.clearance
         # A position within the clearance, and how near to it the way out ends.
         self._exit: tuple[Array, float] | None = None
@@ -102,6 +105,17 @@ class SolidSpace(FreeSpace):
         return np.pad(np.concatenate((frame, -frame)), ((0, 0), (0, 1)))
 
     def components_of(self, regions: Sequence[Region]) -> list[frozenset[int]]:
+        found = self._own_components(regions)
+        if self.shadow is None or not self.shadow.has_walls:
+            return found
+        flat = self.shadow.space.components_of([*map(self.shadow.of, regions)])
+        count = len(self.scene.sets) + 1
+        return [
+            frozenset(one + count * other for one, other in product(*both))
+            for both in zip(found, flat)
+        ]
+
+    def _own_components(self, regions: Sequence[Region]) -> list[frozenset[int]]:
         scene, components = self.scene, self.overlaps.components
         if scene.dimension == 1:
             return [self._components_on_line(region) for region in regions]

@@ -67,7 +67,7 @@ def _outermost_first(targets: Targets) -> list[int]:
 class LegBounds:
     """Bounds each leg by itself, and the tour by Held and Karp's spanning trees on those bounds.
 
-    Only the legs that the trees use get a detour tree. Nodes are the regions, the head and the tail.
+    Only the legs that the trees use get a detour tree. Nodes are numbered as in a Problem.
     """
 
     def __init__(self, problem: Problem, targets: Targets, covers: Covers) -> None:
@@ -78,7 +78,8 @@ class LegBounds:
         self._penalties = np.zeros(len(self._between))
         self._trees: dict[tuple[int, int], DetourTree] = {}
 
-    def run(self, incumbent: Incumbent) -> Iterator[float]:
+    def run(self, incumbent: Incumbent, follow: Callable[[Path], None]) -> Iterator[float]:
+        """`follow` is given the best relaxed way between two points."""
         costs, steps = bounded_costs(self._problem, incumbent.budget), _FIRST_STEPS
         spent: Counter[tuple[int, int]] = Counter()
         while steps <= _MOST_STEPS_PER_LEG:
@@ -92,6 +93,12 @@ class LegBounds:
                 while spent[leg] < steps and not tree.is_done:
                     spent[leg] += 1
                     yield tree.step(incumbent.upper_bound)
+                if (
+                    tree.guide is not None
+                    and self._targets.is_fixed[tree.guide.regions[[0, -1]]].all()
+                ):
+                    follow(tree.guide)
+                    tree.guide = None
                 costs[leg] = max(costs[leg], min(tree.bound, incumbent.upper_bound))
                 if self._problem.is_symmetric:
                     costs[leg[::-1]] = costs[leg]

@@ -1,15 +1,20 @@
-"""Unions of convex sides that hold the whole free space: one for each obstacle, and the keep-in sets."""
+"""Unions of convex sides that hold the free space: one for each obstacle, and the keep-in sets."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from tsp_gcs_planner.freespace.solid.convex import Polytope, Round
-from tsp_gcs_planner.freespace.solid.inner import Inner, inner_polytope
+from tsp_gcs_planner.freespace.solid.inner import Inner, inner_polytope, is_round
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.search.roadmap.targets import Targets
 
-KEEP_IN = -1
+# An obstacle's index, and perhaps the direction that its inner polytope leans in, in whole numbers.
+Cover = tuple[int, ...]
+KEEP_IN: Cover = ()
+# A leg that is this share of the radius from a core gets a polytope that leans towards it.
+_GRAZED, _LEANS = 0.01, 12
 # A breach counts from this share of the polyline's length, which is above the solver's error.
 _LEAST_BREACH = 1e-6
 _SAMPLES = np.linspace(0, 1, 17)[:, None]
@@ -20,7 +25,7 @@ Side = Polytope | Round
 
 
 class Covers:
-    """A cover is an obstacle's index or KEEP_IN. Each side is grown by what the judge forgives."""
+    """Each side is grown by what the judge forgives."""
 
     def __init__(self, targets: Targets) -> None:
         self._scene, self._pairs = targets.scene, targets.space.overlaps.pairs
@@ -39,9 +44,10 @@ class Covers:
         """What a path with so many corners may gain from the tolerances."""
         return 2 * corners * self._steepest * self._scene.world.margin
 
-    def _live_inner(self, cover: int) -> Inner | None:
+    def _live_inner(self, cover: Cover) -> Inner | None:
         """Less the sides that reach no farther than the rim of the keep-in sets."""
-        inner = inner_polytope(self._scene.obstacles, cover)
+        lean = np.array(cover[1:]) / np.linalg.norm(cover[1:]) if cover[1:] else None
+        inner = inner_polytope(self._scene.obstacles, cover[0], lean)
         if inner is None or not self._scene.sets:
             return inner
         center, normals, offsets = inner.polytope
@@ -49,7 +55,7 @@ class Covers:
         polytope = Polytope(center, normals[live], offsets[live])
         return Inner(polytope, inner.adjacent[np.ix_(live, live)]) if live.any() else None
 
-    def _facet(self, cover: int, side: int, sign: float) -> Polytope:
+    def _facet(self, cover: Cover, side: int, sign: float) -> Polytope:
         inner = self._inner(cover)
         assert inner is not None
         center, normals, offsets = inner.polytope
@@ -57,7 +63,7 @@ class Covers:
             center, sign * normals[side, None], sign * offsets[side, None] + self._slack
         )
 
-    def _inside(self, cover: int, side: int) -> Side:
+    def _inside(self, cover: Cover, side: int) -> Side:
         if cover != KEEP_IN:
             return self._facet(cover, side, -1.0)
         one = self._scene.sets[side]
@@ -65,11 +71,11 @@ class Covers:
             return one._replace(semi_axes=one.semi_axes + self._slack)
         return one._replace(offsets=one.offsets + self._slack)
 
-    def outside(self, cover: int, side: int) -> tuple[Side, ...]:
+    def outside(self, cover: Cover, side: int) -> tuple[Side, ...]:
         """What is not in the side, where that is convex."""
         return () if cover == KEEP_IN else (self._facet(cover, side, 1.0),)
 
-    def neighbours(self, cover: int, side: int) -> list[int]:
+    def neighbours(self, cover: Cover, side: int) -> list[int]:
         if cover == KEEP_IN:
             return self._pairs[:, ::-1][self._pairs == side].tolist()
         inner = self._inner(cover)
@@ -77,7 +83,7 @@ class Covers:
         return np.flatnonzero(inner.adjacent[side]).tolist()
 
     def sides_for(
-        self, cover: int, point: Array, low: Array | None, high: Array | None
+        self, cover: Cover, point: Array, low: Array | None, high: Array | None
     ) -> list[tuple[int, tuple[Side, ...]]]:
         """Sides of which one holds a corner, each with its limits. The corner may be in a box."""
         if cover == KEEP_IN:
@@ -99,25 +105,33 @@ class Covers:
             others += self.outside(cover, side)
         return choices
 
-    def worst_breach(self, points: Array) -> tuple[int, int] | None:
+    def worst_breach(self, points: Array) -> tuple[int, Cover] | None:
         """The leg of the polyline that leaves a cover farthest, and that cover."""
         scene, worst = self._scene, None
         starts, ends = points[:-1], points[1:]
         deepest = _LEAST_BREACH * np.linalg.norm(ends - starts, axis=1).sum() + 2 * self._slack
         for leg in np.flatnonzero(~scene.sees(starts, ends)).tolist():
             line = points[leg : leg + 2]
-            low, high = line.min(axis=0), line.max(axis=0)
-            near = scene.obstacles_meeting(low, high)
-            rooms = scene.distances(line, near).clip(0) - scene.obstacles.radii[near]
-            for cover in near[rooms <= 0][
-                :: 1 + (rooms <= 0).sum() // _MOST_OBSTACLES_TRIED
-            ].tolist():
+            for cover in self._covers_hit(line):
                 inner = self._inner(cover)
                 if inner is not None and (depth := _deepest(inner.polytope, line)) > deepest:
                     deepest, worst = depth, (leg, cover)
             if len(scene.sets) > 1 and (depth := self._farthest_out(line)) > deepest:
                 deepest, worst = depth, (leg, KEEP_IN)
         return worst
+
+    def _covers_hit(self, line: Array) -> Iterator[Cover]:
+        scene = self._scene
+        near = scene.obstacles_meeting(line.min(axis=0), line.max(axis=0))
+        distances, normals = scene.separations(line, near)
+        hits = np.flatnonzero(distances <= scene.obstacles.radii[near])
+        for row in hits[:: 1 + len(hits) // _MOST_OBSTACLES_TRIED]:
+            index = int(near[row])
+            is_grazed = distances[row] > _GRAZED * scene.obstacles.radii[index] > 0
+            if is_grazed and not is_round(scene.obstacles, index):
+                yield index, *np.rint(_LEANS * normals[row]).astype(int).tolist()
+            else:
+                yield (index,)
 
     def _farthest_out(self, line: Array) -> float:
         scene = self._scene

@@ -19,7 +19,7 @@ from tsp_gcs_planner.freespace.solid.convex import Convex
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.geometry.speeds import top_speed
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.search.roadmap.covers import Covers
+from tsp_gcs_planner.search.roadmap.covers import Cover, Covers
 from tsp_gcs_planner.search.roadmap.path import BEND, END, Path
 from tsp_gcs_planner.search.roadmap.targets import Targets
 
@@ -31,15 +31,15 @@ _SECONDS_PER_NODE, _SECONDS_PER_CORNER = 5e-4, 1.5e-4
 
 
 class Corner(NamedTuple):
-    """`sides` maps a cover to a side that holds the corner, and those left for good before the next."""
+    """`sides` maps a cover to a side that holds the corner, and to those left for good."""
 
     point: Array
     region: int = BEND
     piece: int = 0
     limits: tuple[Convex, ...] = ()
-    sides: dict[int, tuple[int, frozenset[int]]] = {}  # noqa: RUF012 (never changed in place)
+    sides: dict[Cover, tuple[int, frozenset[int]]] = {}  # noqa: RUF012 (never changed in place)
 
-    def within(self, cover: int, side: int, *limits: Convex) -> "Corner":
+    def within(self, cover: Cover, side: int, *limits: Convex) -> "Corner":
         sides = {cover: (side, frozenset[int]()), **self.sides}
         return self._replace(limits=self.limits + limits, sides=sides)
 
@@ -118,7 +118,7 @@ class DetourTree:
             for limit in corner.limits:
                 program.confine(index, limit)
         for index, corner in enumerate(node[: nodes.max() + 1]):
-            if self._is_fixed(corner):
+            if self._targets.is_fixed[corner.region]:
                 program.fix(np.array([index]))
                 continue
             if corner.region >= 0:
@@ -131,15 +131,10 @@ class DetourTree:
         if moved is None:
             return bound, None
         solved = tuple(
-            corner if self._is_fixed(corner) else corner._replace(point=point)
+            corner if self._targets.is_fixed[corner.region] else corner._replace(point=point)
             for corner, point in zip(node, moved[nodes])
         )
         return bound, solved
-
-    def _is_fixed(self, corner: Corner) -> bool:
-        return corner.region == END or (
-            corner.region >= 0 and self._targets.is_point[corner.region]
-        )
 
     def _insertions(self, node: Node, region: int) -> Iterator[Node]:
         targets, rules = self._targets, self._targets.mission.precedence
@@ -157,14 +152,14 @@ class DetourTree:
             for place in range(first, last + 1):
                 yield (*node[:place], corner, *node[place:])
 
-    def _breach(self, node: Node) -> tuple[int, int] | None:
+    def _breach(self, node: Node) -> tuple[int, Cover] | None:
         """The leg that leaves a cover farthest, and that cover."""
         bends = sum(corner.region == BEND for corner in node)
         if bends >= _MOST_BENDS_PER_WAY * max(len(node) - bends - 1, 1):
             return None
         return self._covers.worst_breach(np.array([corner.point for corner in node]))
 
-    def _detours(self, node: Node, leg: int, cover: int) -> Iterator[Node]:
+    def _detours(self, node: Node, leg: int, cover: Cover) -> Iterator[Node]:
         covers, (here, there) = self._covers, node[leg : leg + 2]
         before, after = node[:leg], node[leg + 2 :]
         if cover not in here.sides:
@@ -179,7 +174,7 @@ class DetourTree:
         side, left = here.sides[cover]
         inside, outside = covers.inside(cover, side), covers.outside(cover, side)
         holds = inside.depth(there.point) >= 0
-        if holds or not self._is_fixed(there):
+        if holds or not self._targets.is_fixed[there.region]:
             yield (*before, here, there.within(cover, side, inside), *after)
         for other in set(covers.neighbours(cover, side)) - left:
             limits = (inside, covers.inside(cover, other), *outside)

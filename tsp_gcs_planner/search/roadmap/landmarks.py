@@ -16,6 +16,8 @@ _FARTHEST_OFF = 1.42
 _AT_CORNERS = 0.25
 _MOST_DIMENSIONS_FOR_RIDGES = 4
 _DRAWS_PER_LANDMARK = 2
+# An obstacle this share of a way's size aside is drawn a quarter as often as one on it.
+_BESIDE, _MOST_GUIDES_TO_MEASURE = 0.05, 30
 
 
 class Landmarks:
@@ -51,11 +53,11 @@ class Landmarks:
         return np.concatenate((overlaps, points[scene.allows(points)][:count]))
 
     def _choose(self, near: Indices, guides: Array, count: int) -> Indices:
-        """Obstacles that stand on a single leg are drawn more often than those beside it."""
+        """Obstacles that meet the hull of a way are drawn more often than those beside it."""
         weights = np.ones(len(near))
-        if len(guides) == 2 and len(near) > 1:
+        if len(guides) <= _MOST_GUIDES_TO_MEASURE and len(near) > 1:
             gaps = self._scene.distances(guides, near).clip(0)
-            weights = 1 / (gaps + 0.1 * np.linalg.norm(guides[1] - guides[0]) + 1e-100) ** 2
+            weights = 1 / (gaps + _BESIDE * np.ptp(guides, axis=0).max() + 1e-100) ** 2
         return self._rng.choice(near, count, p=weights / weights.sum())
 
     def _offsets(self, chosen: Indices) -> Array:

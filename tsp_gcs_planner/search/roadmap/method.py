@@ -12,6 +12,7 @@ from time import perf_counter
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.solid import scene
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.options import Options
@@ -22,6 +23,7 @@ from tsp_gcs_planner.search.roadmap import visibility
 from tsp_gcs_planner.search.roadmap.bounds import LegBounds, bound_whole_tour
 from tsp_gcs_planner.search.roadmap.connection import connect
 from tsp_gcs_planner.search.roadmap.covers import Covers
+from tsp_gcs_planner.search.roadmap.lifting import lift_tour
 from tsp_gcs_planner.search.roadmap.path import Path
 from tsp_gcs_planner.search.roadmap.relaxed import Relaxed
 from tsp_gcs_planner.search.roadmap.router import Router
@@ -32,6 +34,7 @@ from tsp_gcs_planner.touring.problem import Problem
 
 # The open-space search gets this share of the time at first, up to so many seconds.
 _OPEN_SHARE, _MOST_OPEN_SECONDS = 0.1, 2.0
+_SHADOW_SHARE, _MOST_SHADOW_SECONDS = 0.4, 30.0
 # It gets the last share too, if it has not ended and could give the best bound.
 _LAST_SHARE = 0.25
 # The tree of whole tours branches on the order, so it is for few regions, or for a given order.
@@ -60,12 +63,18 @@ class _Search:
         self._standing = Standing(self._router, incumbent)
         self._open = Relaxed(search_auto, problem, incumbent, self._adopt)
         self._followed: Tour | None = None
+        self._flat: Relaxed | None = None
+        if (shadow := space.shadow) is not None:
+            from tsp_gcs_planner.search.walls.method import search_among_walls
+
+            flat = Problem(shadow.mission(problem.mission), shadow.space)
+            self._flat = Relaxed(search_among_walls, flat, incumbent, lambda _: False)
+        self._hints = np.empty((0, problem.mission.dimension))
 
     def _adopt(self, tour: Tour) -> bool:
         """Offers an open-space tour that is free."""
-        scene = self._targets.scene
-        points, free = scene.lift(tour.waypoints)
-        if is_free := bool(free.all() and scene.sees(points[:-1], points[1:]).all()):
+        points, free = self._targets.scene.lift(tour.waypoints)
+        if is_free := bool(free.all() and self._targets.scene.sees(points[:-1], points[1:]).all()):
             self._incumbent.offer(tour)
             self._router.may_give_up = True
         return is_free
@@ -76,20 +85,21 @@ class _Search:
             self._followed = tour
             if (path := _mended(self._router, tour)) is not None:
                 self._standing.polish(path)
+            elif self._standing.good:
+                self._standing.polish(self._standing.good[0])
 
-    def _follow(self, guide: Path) -> None:
-        """Makes a tour of a relaxed path."""
-        points = self._targets.scene.pushed_out(guide.points)
-        stops = guide.stops
-        sites = self._targets.with_ends(self._sites_of(guide))
-        if len(sites.points) == len(stops):
-            ways = guide._replace(points=points).ways()
-            if (path := self._router.mend(sites.with_ways(ways))) is not None:
-                self._standing.polish(path)
-
-    def _sites_of(self, guide: Path) -> Path:
-        visits = self._targets.visits_of(guide)
-        return self._targets.sites_at(visits.regions, visits.points)
+    def _search_shadow(self, seconds: float) -> None:
+        """Lifts the planar search's best tour."""
+        if self._flat is None or not self._flat.may_lead or self._is_over():
+            return
+        assert self._targets.space.shadow is not None
+        self._flat.run(self._options, seconds)
+        if self._flat.tour is not None:
+            path = lift_tour(self._targets, self._targets.space.shadow, self._flat.tour)
+            if path is not None:
+                self._hints = path.points
+                if (path := self._router.mend(path)) is not None:
+                    self._standing.polish(path)
 
     def _is_over(self) -> bool:
         return self._incumbent.tour is not None and self._incumbent.should_stop()
@@ -105,20 +115,23 @@ class _Search:
         return router.shortener.shorten(path, *ROUGH).tour(self._targets.mission)
 
     def start(self) -> None:
-        """Ends with a tour."""
-        incumbent, options = self._incumbent, self._options
+        """Finds any tour at once, and then good ones from the two easier missions."""
+        incumbent, options, space = self._incumbent, self._options, self._targets.space
         if incumbent.warm_start is not None:
             self._open.offer(self._problem.tour_near(incumbent.warm_start, incumbent.budget))
             self._follow_open()
         self._open.run(options, 0.0, inf)
-        self._follow_open()
-        assert self._open.tour is not None
+        if incumbent.tour is None and space.shadow is not None and space.shadow.has_walls:
+            self._search_shadow(0.0)
         if incumbent.tour is None:
-            no_hints = self._open.tour.points[:0]
-            self._standing.polish(connect(self._router, self._open.tour.order, no_hints))
+            tour = self._open.tour
+            assert tour is not None
+            path = _mended(self._router, tour) or connect(self._router, tour.order, self._hints)
+            self._standing.offer(self._router.shortener.straighten(path))
         if self._open.may_lead and not self._is_over():
             self._open.run(options, min(_OPEN_SHARE * options.time_limit, _MOST_OPEN_SECONDS), inf)
-            self._follow_open()
+        self._search_shadow(min(_SHADOW_SHARE * options.time_limit, _MOST_SHADOW_SECONDS))
+        self._follow_open()
 
     def go_on(self) -> None:
         incumbent, options = self._incumbent, self._options
@@ -139,9 +152,15 @@ class _Search:
         workers = [self._standing.improve()]
         is_given = targets.mission.order == "given"
         if targets.count <= (_MOST_GIVEN_FOR_TREE if is_given else _MOST_FOR_TREE):
-            workers.append(bound_whole_tour(targets, covers, self._incumbent, self._follow))
+            workers.append(
+                bound_whole_tour(targets, covers, self._incumbent, self._standing.follow)
+            )
         if _LEAST_FOR_LEGS <= targets.count <= _MOST_FOR_LEGS:
-            workers.append(LegBounds(self._problem, targets, covers).run(self._incumbent))
+            workers.append(
+                LegBounds(self._problem, targets, covers).run(
+                    self._incumbent, self._standing.follow_leg
+                )
+            )
         return workers
 
     def _take_turns(self, clocks: dict[Iterator[float], float], until: float) -> None:
@@ -154,7 +173,7 @@ class _Search:
 
 
 def _mended(router: Router, tour: Tour) -> Path | None:
-    """A free path in the order of a tour with straight legs, through its points where they are free."""
+    """A free path in the order of an open-space tour, through its points where they are free."""
     visits = router.targets.sites_at(tour.order, tour.points)
     if len(visits.points) < len(tour.order):
         return None
@@ -165,3 +184,12 @@ def _mended(router: Router, tour: Tour) -> Path | None:
 def warm_up() -> None:
     site_search.warm_up()
     visibility.warm_up()
+    scene.warm_up()
+
+
+def warm_up_for(space: SolidSpace) -> None:
+    """Only a world with a shadow needs the planar search."""
+    if space.shadow is not None:
+        from tsp_gcs_planner.search.walls import method as walls
+
+        walls.warm_up()

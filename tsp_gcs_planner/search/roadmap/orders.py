@@ -38,7 +38,7 @@ class Orders:
 
     def learn(self, path: Path) -> None:
         """Remembers the ways between points that cannot move."""
-        sites, is_fixed = path.rows(path.stops), np.append(self._targets.is_point, [True, False])
+        sites, is_fixed = path.rows(path.stops), self._targets.is_fixed
         for leg, (way, cost) in enumerate(zip(path.ways(), path.way_costs(self._targets.cost))):
             if len(way) and is_fixed[sites.regions[leg : leg + 2]].all():
                 line = np.array([sites.points[leg], *way, sites.points[leg + 1]])
@@ -49,6 +49,13 @@ class Orders:
                         self._known[key] = own, points[1:-1]
         if len(self._known) > _MOST_KNOWN_WAYS:
             self._known.clear()
+
+    def with_known_ways(self, path: Path) -> Path:
+        sites, ways = path.rows(path.stops), path.ways()
+        for leg in range(len(ways)):
+            if known := self._known.get(sites.points[leg : leg + 2].tobytes()):
+                ways[leg] = known[1]
+        return sites.with_ways(ways)
 
     def trials(self, good: list[Path]) -> Iterator[Path]:
         """Free paths that have not been tried. The first of the `good` paths is the best."""

@@ -71,9 +71,14 @@ class Router:
             direct = float(cost.of(ends[1] - ends[0]))
             if costs[leg] <= direct * (1 + _SAME) or self.budget.spent():
                 continue
-            length = np.linalg.norm(np.diff([ends[0], *way, ends[1]], axis=0), axis=1).sum()
+            line = np.array([ends[0], *way, ends[1]])
+            length = np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
             aside = length * np.sqrt(_ROUGHNESS - (direct / costs[leg]) ** 2) / 2
-            marks = self.landmarks.near(ends, aside, _LANDMARKS_FOR_ANOTHER_WAY)
+            guides = (ends, line)
+            marks = np.concatenate(
+                [self.landmarks.near(one, aside, _LANDMARKS_FOR_ANOTHER_WAY) for one in guides]
+            )
+            marks = np.unique(marks, axis=0)
             points = np.concatenate((ends, marks[self.rng.random(len(marks)) < _KEPT_SHARE]))
             other = find_way(self.targets.scene, points, cost, _ROUGHNESS * costs[leg])
             if other is not None:

@@ -10,7 +10,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.freespace.solid.convex import Round
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
-from tsp_gcs_planner.search.roadmap.path import BEND, END, Path
+from tsp_gcs_planner.search.roadmap.path import BEND, Path
 from tsp_gcs_planner.search.roadmap.targets import Targets
 
 # A program of this many corners takes some tens of milliseconds.
@@ -19,7 +19,7 @@ _WINDOW = 120
 _CUTS = (0.45, 0.15, 0.04, 0.01)
 # A cut must save this share of the mean way, which limits the bends round a curved outline.
 _LEAST_SAVING = 1e-4
-# A leg's plane cannot turn about the obstacle that it touches, so short legs are split off to do so.
+# A leg's plane cannot turn about the obstacle that it touches, so short legs are split off.
 _PIVOTS = np.array([0.08, 0.5, 0.92])
 _TIGHT = 0.01
 # Corners move at most this share of the mean way in the first round, which keeps the cells simple.
@@ -35,8 +35,7 @@ class Shortener:
         if cost.time:
             least = _TIE_BREAK * cost.time * np.linalg.norm(cost.rows, axis=1).min(initial=np.inf)
             self._cost = cost._replace(length=max(cost.length, float(least)))
-        self._is_fixed = np.append(targets.is_point, [True, False])
-        assert self._is_fixed[END] and not self._is_fixed[BEND]
+        self._is_fixed = targets.is_fixed
 
     def cost_of(self, path: Path) -> float:
         return float(self._cost.of(path.legs).sum())
@@ -109,7 +108,7 @@ class Shortener:
         return path.with_bends(rows + 1, path.points[rows] + shares * legs[rows])
 
     def _split_at_sets(self, path: Path) -> Path:
-        """Leaves each leg in one keep-in set, and lets a visit move in the set that it is deepest in."""
+        """Leaves each leg in one keep-in set, and lets a visit move in its deepest set."""
         scene = self._scene
         if len(scene.sets) < 2 or len(path.points) < 2:
             return path

@@ -13,6 +13,8 @@ _GOOD_PATHS = 6
 _PROMISING = 0.01
 # The precision and the most rounds of each.
 ROUGH, _FINE = (2e-3, 4), (1e-6, 12)
+# With more corners than this a round is dear, so the fine precision is relaxed.
+_FEW_CORNERS = 30
 # Paths whose costs differ by less than this share count as one.
 _SAME = 5e-4
 # The matrix of a roadmap's costs takes time quadratic in the regions.
@@ -50,12 +52,31 @@ class Standing:
         """Offers a free path, shortened as far as it deserves."""
         shortener, best = self._router.shortener, self.cost
         if not self.good:
-            self.offer(path := shortener.straighten(path))
+            self.offer(path)
         if not self._incumbent.should_stop():
             path = shortener.shorten(path, *ROUGH)
             if self._cost_of(path) <= best * (1 + _PROMISING):
-                path = shortener.shorten(path, *_FINE)
+                coarseness = max(1.0, len(path.points) / _FEW_CORNERS) ** 2
+                path = shortener.shorten(path, _FINE[0] * coarseness, _FINE[1])
             self.offer(path)
+
+    def follow(self, guide: Path) -> None:
+        """Makes a tour of a relaxed one."""
+        targets = self._router.targets
+        visits = targets.visits_of(guide)
+        sites = targets.with_ends(targets.sites_at(visits.regions, visits.points))
+        if len(sites.points) == len(guide.stops) and (path := self._along(sites, guide)):
+            self.polish(path)
+
+    def follow_leg(self, guide: Path) -> None:
+        """Learns a way from the relaxed one between two points."""
+        sites = self._router.targets.lifted(guide.rows(guide.stops))
+        if len(sites.points) == 2 and len(guide.points) > 2 and (path := self._along(sites, guide)):
+            self._orders.learn(self._router.shortener.shorten(path, *ROUGH, pin=True))
+
+    def _along(self, sites: Path, guide: Path) -> Path | None:
+        bends = self._router.targets.scene.pushed_out(guide.points)
+        return self._router.mend(sites.with_ways(guide._replace(points=bends).ways()))
 
     def improve(self) -> Iterator[float]:
         """Yields counted seconds."""
@@ -73,7 +94,7 @@ class Standing:
             # Every second turn goes to a runner-up, whose ways may be what keeps it behind.
             turn = self.stale_rounds
             path = self.good[turn % 2 * (1 + turn // 2) % len(self.good)]
-            other = router.reroute(path)
+            other = router.reroute(self._orders.with_known_ways(path))
             if self._cost_of(other) < self._cost_of(path) * (1 - _GAIN):
                 self.polish(other)
             yield 2 * _SECONDS_PER_CORNER * len(path.points)

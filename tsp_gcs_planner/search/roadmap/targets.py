@@ -36,6 +36,9 @@ class Targets:
         self.lows = np.array([extent[:, 0].min(axis=0) for extent in extents])
         self.highs = np.array([extent[:, 1].max(axis=0) for extent in extents])
         self.is_point = (self.lows == self.highs).all(axis=1)
+        # Whether a corner cannot move, by its region, which may be END or BEND.
+        self.is_fixed = np.append(self.is_point, [False, False])
+        self.is_fixed[END] = True
         self.head = self._end(mission.start_position, "start")
         self.tail = self.head if mission.return_to_start else self._end(mission.end_position, "end")
         self.is_cycle = bool(mission.return_to_start) and mission.start is None
