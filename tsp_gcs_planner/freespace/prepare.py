@@ -9,7 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.freespace.space import FreeSpace, coordinate_limit
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 
@@ -65,7 +65,8 @@ def _digest(mission: Mission) -> bytes:
     digest = blake2b(digest_size=16)
     maps = [grid and grid.digest for grid in (mission.map, mission.keepout_mask)]
     settings = (mission.dimension, mission.clearance, mission.unknown_is_free, maps)
-    _feed(digest.update, (repr(settings), mission.obstacles, mission.keep_in))
+    limit = coordinate_limit(mission) if mission.dimension == 2 else None
+    _feed(digest.update, (repr(settings), limit, mission.obstacles, mission.keep_in))
     return digest.digest()
 
 

@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
+
+# Coordinates are put in classes this factor apart, so that most missions in a world share one.
+_SCALE_STEP = 4096.0
 
 
 class Cell(NamedTuple):
@@ -68,3 +72,16 @@ class FreeSpace(ABC):
         Also returns a space whose `covers` and `cell_around` allow that way. Returns None if the
         position is in an obstacle or outside `keep_in`, or if there is no such way.
         """
+
+
+def coordinate_limit(mission: Mission) -> float:
+    """A round number above the coordinates that matter, or infinity if a map sets the scale.
+
+    People write 1e9 for a wall with no end, and that must not coarsen the tolerances.
+    """
+    if mission.map is not None:
+        return np.inf
+    points = [region.inner_point for region in mission.regions]
+    points += [end for end in (mission.start_position, mission.end_position) if end is not None]
+    largest = max(np.abs(points).max(), _SCALE_STEP)
+    return float(_SCALE_STEP ** np.ceil(np.log2(largest) / np.log2(_SCALE_STEP)))

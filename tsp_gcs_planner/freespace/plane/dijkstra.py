@@ -6,18 +6,26 @@ sources that are near each other, their paths run the same way, and one scan ser
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.plane.buckets import (
+    END,
+    Buckets,
+    empty,
+    new_buckets,
+    put,
+    take_bucket,
+)
 from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
+from tsp_gcs_planner.freespace.plane.lanes import LANES, relax
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
 from tsp_gcs_planner.freespace.plane.triangulation import SmallIntegers
 from tsp_gcs_planner.freespace.plane.visibility import NONE, Marks, Sight, look_from_point
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
-from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
-# The sources of one search. A state's costs then fill a cache line.
-LANES = 8
 _UNTOUCHED = -1.0
+# A bucket is as wide as this quantile of the links' costs. Wider ones mean more second scans.
+_BUCKET_QUANTILE = 0.25
 
 
 class Targets(Struct):
@@ -38,22 +46,24 @@ class Labels(Struct):
     # For each state and for each target, the least cost so far in each lane.
     costs: Rows
     best: Rows
-    # The least of a state's costs that fell since its last scan, or _UNTOUCHED.
+    # The bucket of the least cost that fell since a state's last scan, or _UNTOUCHED.
     keys: Values
     touched: SmallIntegers
     touched_count: int
-    heap: Heap
-    heap_room: int
+    queue: Buckets
+    bucket_width: float
     sight: Sight
 
 
-def new_labels(states: int, sight: Sight) -> Labels:
+def new_labels(graph: Graph, sight: Sight) -> Labels:
+    states, sample = len(graph.links.first) - 1, graph.costs[:: len(graph.costs) // 1000 + 1]
     return Labels(
         costs=np.empty((states, LANES)),
         keys=np.full(states, _UNTOUCHED),
         touched=np.empty(states, np.int32),
-        heap=new_heap(2 * states + 1),
-        heap_room=2 * states,
+        # Each lane's first legs fit, and so do all states with the links of one more.
+        queue=new_buckets(LANES * states + 1),
+        bucket_width=np.quantile(sample, _BUCKET_QUANTILE) if len(sample) else 1.0,
         sight=sight,
     )
 
@@ -134,57 +144,54 @@ def _touch(labels: Labels, state: int) -> None:
 
 
 @inlined
-def _enqueue(labels: Labels, state: int, key: float) -> None:
+def _enqueue(labels: Labels, state: int, cost: float) -> None:
+    key = np.floor(cost / labels.bucket_width)
     if key < labels.keys[state]:
-        if labels.heap.size == labels.heap_room:
-            _drop_stale_entries(labels)
         labels.keys[state] = key
-        push(labels.heap, key, state)
+        put(labels.queue, key, state)
 
 
 @subkernel
 def _drop_stale_entries(labels: Labels) -> None:
-    labels.heap.size = 0
+    empty(labels.queue)
     for index in range(labels.touched_count):
         state = np.int64(labels.touched[index])
         if labels.keys[state] < np.inf:
-            push(labels.heap, labels.keys[state], state)
-
-
-@inlined
-def _relax(costs: Array, step: float, others: Array) -> float:
-    """Lowers `others` to `costs` plus the step. Returns the least of those that fell."""
-    least = np.inf
-    for lane in range(LANES):
-        total, other = costs[lane] + step, others[lane]
-        others[lane] = total if total < other else other
-        fallen = total if total < other else np.inf
-        least = fallen if fallen < least else least
-    return least
+            put(labels.queue, labels.keys[state], state)
 
 
 @subkernel
 def _search(graph: Graph, targets: Targets, labels: Labels, limit: float) -> None:
-    heap, links, scans_to_check = labels.heap, graph.links, 0
-    while heap.size and heap.keys[0] <= limit:
-        key = heap.keys[0]
-        state = pop(heap)
-        if key != labels.keys[state]:
-            continue
-        labels.keys[state], costs, leg = np.inf, labels.costs[state], targets.first[state]
-        while leg != NONE:
-            _relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
-            leg = targets.following[leg]
-        for link in range(links.first[state], links.first[state + 1]):
-            other = np.int64(links.states[link])
-            _touch(labels, other)
-            _enqueue(labels, other, _relax(costs, graph.costs[link], labels.costs[other]))
-        scans_to_check -= 1
+    queue, scans_to_check = labels.queue, 0
+    while queue.heap.size and queue.heap.keys[0] <= limit / labels.bucket_width + 1:
+        key = queue.heap.keys[0]
+        entry = take_bucket(queue)
+        while entry != END:
+            state, entry = np.int64(queue.items[entry]), queue.following[entry]
+            if queue.count + graph.links.first[state + 1] - graph.links.first[state] > queue.room:
+                _drop_stale_entries(labels)
+                break
+            if labels.keys[state] == key:
+                _scan(graph, targets, labels, state)
+                scans_to_check -= 1
         if scans_to_check < 0:
             limit, scans_to_check = min(limit, _worst_cost(targets, labels)), targets.count
     for index in range(labels.touched_count):
         labels.keys[labels.touched[index]] = _UNTOUCHED
-    labels.touched_count = heap.size = 0
+    labels.touched_count = 0
+    empty(queue)
+
+
+@inlined
+def _scan(graph: Graph, targets: Targets, labels: Labels, state: int) -> None:
+    labels.keys[state], costs, leg = np.inf, labels.costs[state], targets.first[state]
+    while leg != NONE:
+        relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
+        leg = targets.following[leg]
+    for link in range(graph.links.first[state], graph.links.first[state + 1]):
+        other = np.int64(graph.links.states[link])
+        _touch(labels, other)
+        _enqueue(labels, other, relax(costs, graph.costs[link], labels.costs[other]))
 
 
 @subkernel

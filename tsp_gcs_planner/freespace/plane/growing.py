@@ -114,11 +114,15 @@ def _grown_sides(
     return shapely.convex_hull(shapely.linestrings(corners, indices=groups[order]))
 
 
-def grown_rectangles(corners: Array, radius: float, step: float) -> np.ndarray:
-    """For upright rectangles, anticlockwise from the lower left."""
-    count = int(np.ceil(np.pi / 2 / step - 1e-9))
-    rise = np.sin(np.pi / 2 / count * (np.arange(count) + 0.5))
-    # Built by symmetry, so that the sides stay exactly upright.
-    fan = radius * (rise[::-1] + 1j * rise) / rise[-1]
-    fans = np.outer([-1, -1j, 1, 1j], fan).ravel()[:, None].view(float)
-    return shapely.polygons(np.repeat(corners, count, axis=1) + fans)
+def area_of_rings(rings: np.ndarray) -> Any:
+    """The area to the left of rings that do not cross. A hole is of the least shell round it."""
+    is_shell = shapely.is_ccw(rings)
+    shells, holes = shapely.polygons(rings[is_shell]), rings[~is_shell]
+    shells = shells[shapely.area(shells).argsort()]
+    shell, hole = shapely.STRtree(shapely.get_point(holes, 0)).query(shells, "intersects")
+    owners = np.full(len(holes), len(shells))
+    np.minimum.at(owners, hole, shell)
+    owners = np.append(np.arange(len(shells)), owners)
+    order = owners.argsort(kind="stable")
+    ordered = np.append(shapely.get_exterior_ring(shells), holes)[order]
+    return shapely.multipolygons(shapely.polygons(ordered, indices=owners[order]))

@@ -82,7 +82,7 @@ class Router:
         self._first_mark = np.full(self._area.mesh.triangles.half_edges, NONE, np.int32)
 
     def _new_labels(self) -> Labels:
-        return new_labels(self._states, new_sight(self._area.mesh))
+        return new_labels(self._graph, new_sight(self._area.mesh))
 
     @cached_property
     def _trail(self) -> Trail:

@@ -17,6 +17,7 @@ from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World, extremes_of
 from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.occupancy import OCCUPIED, OccupancyMap
 from tsp_gcs_planner.model.regions import Box, Point, Region
 
 
@@ -133,11 +134,12 @@ class PlanarSpace(FreeSpace):
 def warm_up() -> None:
     """Runs every kernel of the free space in the plane."""
     ends = np.array([[-1.0, 0.5], [2.0, 0.5]])
-    mission = Mission([Point(ends[0])], obstacles=[Box(np.zeros(2), np.ones(2))], clearance=0.1)
+    mask = OccupancyMap(np.array([[OCCUPIED]], np.int8), 1.0)
+    mission = Mission([Box(*ends)], keepout_mask=mask, clearance=0.1)
     space = PlanarSpace(mission)
     router = space.router(mission)
     sites = router.add(ends)
     router.costs(sites, sites)
     router.paths(sites, sites[::-1])
-    space.components_of(mission.obstacles)
+    space.components_of(mission.regions)
     space.cells_around(ends[:, None], np.ones(2))

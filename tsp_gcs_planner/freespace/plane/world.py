@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tsp_gcs_planner.freespace.grid import Layer, blocked_layers, corners_of, rim_of
+from tsp_gcs_planner.freespace.grid import Layer, blocked_layers, rim_of
+from tsp_gcs_planner.freespace.plane.contours import grown_cells
 from tsp_gcs_planner.freespace.plane.growing import (
     ARC_STEP,
     MITRE_STEP,
     grown,
-    grown_rectangles,
     valid_area,
     widened,
 )
+from tsp_gcs_planner.freespace.space import coordinate_limit
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Ellipsoid, Region
@@ -37,17 +38,25 @@ class World:
         self.obstacles, self.keep_in = list(_flat(mission.obstacles)), list(_flat(mission.keep_in))
         self.rim = None if mission.map is None else rim_of(mission.map)
         self.is_bounded = bool(self.keep_in) or self.rim is not None
-        extremes = [extremes_of(shape) for shape in self.obstacles + self.keep_in]
-        extremes += [rim_of(layer.grid) for layer in self.layers]
-        points = np.concatenate(extremes) if extremes else np.zeros((1, 2))
-        self.size = float(np.ptp(points, axis=0).max() + 2 * self.clearance) or 1.0
+        points, limit = self._extremes(), coordinate_limit(mission)
+        size = float(np.ptp(points, axis=0).max() + 2 * self.clearance) or 1.0
         # Far from zero this subtraction is exact, and near it there is nothing to gain.
-        self.origin = np.where(np.abs(points).min(axis=0) > 2 * self.size, points[0], 0.0)
-        rounding = 4 * float(np.spacing(np.abs(points).max()))
+        self.origin = np.where(np.abs(points).min(axis=0) > 2 * size, points[0], 0.0)
+        self.size = min(size, limit)
+        rounding = 4 * float(np.spacing(min(np.abs(points).max(), limit)))
         self.hair = _HAIR * self.size + rounding
         self.tolerance = 4 * self.hair
         self.slack = _SLACK * self.size + 2 * self.tolerance
         self.has_clearance = self.clearance > 2 * self.slack
+
+    def _extremes(self) -> Array:
+        """Points that span all that matters."""
+        if self.rim is not None:
+            return self.rim
+        if self.keep_in:
+            return np.concatenate([extremes_of(shape) for shape in self.keep_in])
+        rims = [rim_of(layer.grid) for layer in self.layers]
+        return np.concatenate([*map(extremes_of, self.obstacles), *rims] or [np.zeros((1, 2))])
 
     @property
     def has_round_shapes(self) -> bool:
@@ -101,10 +110,8 @@ class World:
         return clearance + 2 * self.hair, MITRE_STEP
 
     def _grown_layer(self, layer: Layer) -> Any:
-        """Works in cells, where sides that are in line are exactly so."""
         grid, (growth, step) = layer.grid, self._growth(0.0 if layer.is_grown else self.clearance)
-        parts = grown_rectangles(corners_of(layer.rectangles), growth / grid.resolution, step)
-        area = shapely.simplify(shapely.union_all(parts), 0)
+        area = grown_cells(layer.rectangles, growth / grid.resolution, step == ARC_STEP)
         return valid_area(shapely.transform(area, lambda cell: grid.positions(cell, self.origin)))
 
     def _without(self, blocked: list[Any], sides: int, is_outside: bool) -> Any:
