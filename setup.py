@@ -1,11 +1,28 @@
 """Installs the library and `tsp-gcs` with pip. The ROS 2 package is built by CMakeLists.txt."""
 
+import subprocess
+import sys
 from pathlib import Path
 from runpy import run_path
 
 from setuptools import find_packages, setup
 
 ROOT = Path(__file__).parent
+_FIND_APT_NUMPY = """
+from importlib.metadata import distributions
+for found in distributions(name="numpy"):
+    if str(found.locate_file("")).endswith("python3/dist-packages"):
+        print(found.version)
+"""
+
+
+def numpy_requirement() -> str:
+    """NumPy 2 would break every package that apt built for NumPy 1, such as matplotlib and ROS."""
+    # With -I it sees the environment that we are installed into, and not that of pip's build.
+    command = [sys.executable, "-I", "-c", _FIND_APT_NUMPY]
+    from_apt = subprocess.run(command, capture_output=True, text=True).stdout
+    return "numpy>=1.26,<2" if from_apt.startswith("1.") else "numpy>=1.26"
+
 
 setup(
     name="tsp_gcs_planner",
@@ -19,12 +36,12 @@ setup(
     python_requires=">=3.10",
     install_requires=[
         "clarabel>=0.9",
+        "coverage>=7.6.1",  # Numba cannot be imported beside an older one, which colcon brings.
         "cvxpy>=1.5",
-        "defusedxml>=0.7",
         "highspy>=1.7",
-        "matplotlib>=3.8",
+        "matplotlib>=3.5",  # Ubuntu 22.04's. A second copy beside apt's would break all 3D plots.
         "numba>=0.61,<0.69",  # The kernels use its internals, so each new release needs a test.
-        "numpy>=1.26",
+        numpy_requirement(),
         "pillow>=9",
         "pyproj>=3.3",
         "pyscipopt>=5",
@@ -46,6 +63,7 @@ setup(
             "mypy==2.5.0",
             "pymavlink",
             "pytest>=7",
+            "pytest-xdist",
             "ruff==0.17.8",
             "types-PyYAML",
             "types-tqdm",

@@ -56,7 +56,7 @@ _PLANAR, _GENERAL = (
     )
     for dimension in (2, 3)
 )
-_SMOOTHER = _Group("trajectory.planning")
+_SMOOTHER, _TURNS = _Group("trajectory.planning"), _Group("order_choice.choice")
 _GUARD = _Group("guard.targets")
 _SITES = _Group("search.tours.sites")
 _PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
@@ -78,6 +78,7 @@ _GROUPS = (
     _ROADMAP,
     _PLANAR.pieces_in_order,
     _GENERAL.pieces_in_order,
+    _TURNS,
     _GUARD,
     _HEURISTICS,
 )
@@ -91,6 +92,8 @@ _loading = threading.Lock()
 def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     """With no mission, loads what any mission of convex regions in open space needs."""
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
+    if trajectory and (mission is None or (mission.continuity and mission.weights.time)):
+        needed.add(_TURNS)
     convex = {_PLANAR.tours, _PLANAR.bounds, _GENERAL.tours, _GENERAL.bounds}
     _load(needed | (convex if mission is None else {*_search_groups(mission)}))
 
