@@ -6,11 +6,13 @@ from functools import cache
 from importlib import import_module
 from math import inf
 from time import perf_counter
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import Budget, CancelSignal
 from tsp_gcs_planner.freespace.prepare import prepare
+from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import check_method, search_function
@@ -19,12 +21,11 @@ from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.unions import AnyOf
-from tsp_gcs_planner.order_choice.choice import plan_trajectory
+from tsp_gcs_planner.order_choice.choice import plan_trajectory, seconds_needed
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import prepare_neighbours
 from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory import planning
 from tsp_gcs_planner.warm_up import warm_up
 
 Search = Callable[[Problem, Incumbent, Options], None]
@@ -75,8 +76,8 @@ def plan(
     check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
     warm_up(mission, trajectory)
-    search = _load_search(search_function(method, mission))
     space, prepare_seconds = prepare(mission)
+    search = _load_search(search_function(method, mission), space)
     prepare_neighbours(len(mission.regions))
 
     request = _Request(search, options, trajectory, progress, cancel, warm_start, perf_counter())
@@ -125,20 +126,27 @@ def plan(
     )
 
 
+def _load_search(function: str, space: FreeSpace | None) -> Search:
+    module, search = _import_search(function)
+    if hasattr(module, "warm_up_for"):
+        module.warm_up_for(space)
+    return search
+
+
 @cache
-def _load_search(function: str) -> Search:
+def _import_search(function: str) -> tuple[ModuleType, Search]:
     path, name = function.split(":")
     module = import_module(f"tsp_gcs_planner.{path}")
     if hasattr(module, "warm_up"):
         module.warm_up()
-    return getattr(module, name)
+    return module, getattr(module, name)
 
 
 def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
     mission, options, started = access.searched, request.options, request.started
     problem = Problem(mission, access.searched_space)
     if request.wants_trajectory:
-        reserve = planning.seconds_needed(mission, options.time_limit / 2)
+        reserve = seconds_needed(mission, options.time_limit / 2)
         options = replace(options, time_limit=options.time_limit - reserve)
 
     def report(progress: Progress) -> None:
@@ -175,12 +183,14 @@ def _plans(
         yield from map(Plan, tours)
         return
     if access.searched is not mission:
-        problem = Problem(mission, access.space)
+        problem, in_order = Problem(mission, access.space), problem.tour_in_order
+        problem.tour_in_order = in_order and (lambda order: access.whole_tour(in_order(order)))
     bound = access.whole_bound(incumbent.lower_bound) + mission.dwell_cost
     budget = replace(incumbent.budget, deadline=request.started + request.options.time_limit)
-    attempts = [(tours, budget), *(([tour], Budget(-inf)) for tour in tours)]
-    for candidates, allowed in attempts if tours else ():
-        tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed)
+    hints: dict[str, Any] = {"is_proven": incumbent.is_proven(), "warm_start": incumbent.warm_start}
+    attempts = [(tours, budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
+    for candidates, allowed, known in attempts if tours else ():
+        tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed, **known)
         notes += own_notes
         yield Plan(tour, curve)
         for note in own_notes:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from tsp_gcs_planner.model.mission import Mission
     from tsp_gcs_planner.model.trajectory import Trajectory
 
+# How a note begins when the plan follows another tour than the proven one.
+SHORTEST_PROVEN = "the shortest tour was proven"
+
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     return max(0.0, (cost - lower_bound) / cost) if cost > 0 else 0.0
@@ -115,6 +118,8 @@ class Result:
             f"tour        cost {self.cost:.6g}, length {self.length:.6g}",
             f"bound       {self.lower_bound:.6g}, gap {self.gap:.2%}",
         ]
+        if any(note.startswith(SHORTEST_PROVEN) for note in self.notes):
+            lines[0] += f"; {SHORTEST_PROVEN}, and a quicker one chosen"
         if self.skipped:
             lines.append(f"skipped     {len(self.skipped)}, which the notes name")
         if self.bounded_cost is not None:

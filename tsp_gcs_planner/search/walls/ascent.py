@@ -18,9 +18,9 @@ from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Val
 # The share of the last direction that is kept, which damps the zigzag of subgradients.
 _MOMENTUM = 0.7
 # How much more slowly than a target's the multipliers of a partner and of a site move.
-_PARTNER_RATE, _SITE_RATE = 0.5, 0.5
+_PARTNER_RATE, _SITE_RATE = 0.5, 0.1
 # Polyak's step is cut by this factor after each period with no gain.
-_FIRST_STEP, _STEP_CUT, _PERIOD = 0.5, 0.7, 60
+_FIRST_STEP, _STEP_CUT, _PERIOD = 0.1, 0.7, 30
 # A direction that has decayed to this is dropped, so that its leg need not be priced again.
 _FADED = 0.01
 
@@ -190,3 +190,9 @@ def new_relaxation(costs: Array, first_site: Indices) -> Relaxation:
         best=-inf,
         step=_FIRST_STEP,
     )
+
+
+def warm_up() -> None:
+    state = new_relaxation(np.ones((5, 5)), np.arange(6))
+    split_costs(state, 0, 5)
+    ascend(state, 1, 4.0)

@@ -22,19 +22,18 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.tours.sites import warm_up as load_site_search
 from tsp_gcs_planner.search.walls.arcs import Arc, Spot
+from tsp_gcs_planner.search.walls.ascent import warm_up as load_ascent
 from tsp_gcs_planner.search.walls.open_space import OpenSpace
 from tsp_gcs_planner.search.walls.refinement import search_lattices
 from tsp_gcs_planner.search.walls.sites import Legs, Sites
 from tsp_gcs_planner.search.walls.spanning import span_targets
 from tsp_gcs_planner.search.walls.standing import Standing
-from tsp_gcs_planner.search.walls.survey import SiteTours, Survey
+from tsp_gcs_planner.search.walls.survey import MOST_SITES, SiteTours, Survey
 from tsp_gcs_planner.search.walls.targets import Targets
 from tsp_gcs_planner.touring.problem import Problem
 
 # No arc of a first cut is longer than this share of its rim. More regions get the coarse cut.
 _FINE_PARTS, _COARSE_PARTS, _MOST_FOR_FINE_ARCS = 8, 3, 200
-# The costs between so many sites take 100 MB, and the spanning bound three times that.
-_MOST_SITES = 3_500
 # From so many regions, tours are first sought on one point of each, which is far quicker.
 _LEAST_FOR_A_SKETCH = 20
 # Up to so many regions the lattice most often ends the search, so the others wait or yield to it.
@@ -109,12 +108,11 @@ class _Search:
     def _survey_and_improve(self) -> Iterator[float]:
         """Measures the sites, starts the workers that prove, and goes on to search for tours."""
         targets, count = self._targets, self._targets.count
-        first = self._incumbent.tour
-        assert first is not None
+        first = self.standing.tour
         is_given = targets.mission.order == "given"
-        if is_given or count > _MOST_SITES:
+        if is_given or count > MOST_SITES:
             yield from self.standing.polish(first)
-        if count > _MOST_SITES and not is_given:
+        if count > MOST_SITES and not is_given:
             return
         arcs = []
         for target in range(count):
@@ -124,12 +122,12 @@ class _Search:
         if (
             not is_given
             and count >= _LEAST_FOR_A_SKETCH
-            and site_count > min(2 * count, _MOST_SITES)
+            and site_count > min(2 * count, MOST_SITES)
         ):
             survey = Survey(targets, self._legs, self._one_site_each(first))
             yield from survey.measure()
             rounds = self._rounds(survey)
-            yield from chain.from_iterable(rounds) if site_count > _MOST_SITES else next(rounds)
+            yield from chain.from_iterable(rounds) if site_count > MOST_SITES else next(rounds)
         sites = []
         for own in arcs:
             sites.append(self._legs.sites_of(own))
@@ -167,8 +165,7 @@ class _Search:
         is_small = count <= _MOST_FOR_LATTICE_FIRST
         if count <= _MOST_FOR_FINE_ARCS:
             self._hire(self._prove_on_lattices(survey), 1.0 if is_small else _MINOR_SHARE)
-        if count > 3:
-            self._hire(span_targets(survey, self.standing), 1.0, _HEAD_START * is_small)
+        self._hire(span_targets(survey, self.standing), 1.0, _HEAD_START * is_small)
 
     def _prove_on_lattices(self, survey: Survey) -> Iterator[float]:
         yield from search_lattices(self._targets, self._legs, survey, survey.sites, self.standing)
@@ -179,8 +176,7 @@ class _Search:
     def _rounds(self, survey: Survey) -> Iterator[Iterator[float]]:
         """Ever longer rounds of the search for tours."""
         search = SiteTours(survey, self._seed)
-        assert self._incumbent.tour is not None
-        search.start_from(self._incumbent.tour)
+        search.start_from(self.standing.tour)
         seconds = min(_SECONDS_PER_PAIR * self._targets.count**2, _LONGEST_FIRST_ROUND)
         while True:
             yield self._round(search, seconds)
@@ -206,7 +202,4 @@ def warm_up() -> None:
     space = PlanarSpace(mission)
     problem, incumbent = Problem(mission, space), Incumbent(mission, 0.05, 0.0, inf)
     search_among_walls(problem, incumbent, Options(time_limit=inf))
-    targets, legs = Targets(mission, space), Legs(problem, space)
-    survey = Survey(targets, legs, [legs.sites_of(targets.rim(one, 2)) for one in range(4)])
-    for _ in (*survey.measure(), *span_targets(survey, Standing(targets, legs, incumbent))):
-        pass
+    load_ascent()

@@ -43,7 +43,7 @@ class Misses:
         """For each target, about the least that a visit adds on a leg where the rules allow it."""
         survey, mission = self._survey, self._targets.mission
         rows = survey.nearest_sites(order, points)
-        has_ends = mission.start is not None or not mission.return_to_start
+        has_ends = self._targets.has_ends
         rows = np.r_[0, rows, 0] if has_ends else np.r_[rows, rows[0]]
         before, after = rows[:-1], rows[1:]
         direct = np.nan_to_num(survey.costs[before, after], posinf=0.0)

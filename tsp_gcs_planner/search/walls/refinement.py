@@ -80,8 +80,9 @@ class _Refinement:
         self._targets, self._legs, self._standing = targets, legs, standing
         self._first_sites, self._known = sites, known
         self._misses = None if survey is None else Misses(survey)
-        self._lowered_ceiling = inf
-        self._has_root = mission.start is None and bool(mission.return_to_start)
+        # No tour that needs a dropped edge or arc costs less than the floor.
+        self._lowered_ceiling = self._floor = inf
+        self._has_root = not targets.has_ends
         if self._has_root:
             root = self._choose_root()
             self._stops, self._sites = [root, root], [sites[root], sites[root]]
@@ -118,7 +119,7 @@ class _Refinement:
             yield from self._measure_legs()
             ceiling = self._ceiling
             sweeps = yield from self._sweep(ceiling)
-            self._standing.raise_bound(min(sweeps.best, ceiling))
+            self._standing.raise_bound(min(sweeps.best, self._floor))
             if sweeps.best >= ceiling:
                 break
             route = sweeps.route
@@ -127,7 +128,6 @@ class _Refinement:
             farthest = yield from self._follow(route, cost)
             self._drop_edges(sweeps, sweep_seconds)
             if sweeps.best >= self._ceiling:
-                self._standing.raise_bound(self._ceiling)
                 break
             may_grow = farthest is not None and len(self._stops) < MOST_STOPS
             halves_first = not may_grow or allowances > _HALVE_FROM * (self._ceiling - cost)
@@ -185,6 +185,7 @@ class _Refinement:
             yield from loose.run()
             if loose.best >= ceiling:
                 return loose
+            self._floor = ceiling
             self._lattice = self._lattice.keeping(loose.edge_bounds < ceiling)
             roots = np.flatnonzero(loose.site_bounds[: loose.first_site[1]] < ceiling).tolist()
         sweeps = self._new_sweeps(ceiling)
@@ -219,6 +220,7 @@ class _Refinement:
             kept = max(int(len(alive) * sweep_seconds / seconds.sum()), 4 * len(self._stops))
             if kept < len(alive):
                 self._lowered_ceiling = float(np.partition(bounds[alive], kept)[kept])
+        self._floor = self._ceiling
         if sweeps.best < self._ceiling:
             self._lattice = lattice.keeping(bounds < self._ceiling)
 

@@ -28,6 +28,11 @@ class Standing:
         self._polished: set[bytes] = set()
 
     @property
+    def tour(self) -> Tour:
+        assert self._incumbent.tour is not None
+        return self._incumbent.tour
+
+    @property
     def upper_bound(self) -> float:
         return self._incumbent.upper_bound
 

@@ -12,6 +12,8 @@ from tsp_gcs_planner.search.tours.sites import SiteSearch
 from tsp_gcs_planner.search.walls.sites import Legs, Sites, joined
 from tsp_gcs_planner.search.walls.targets import Targets
 
+# The costs between so many sites take 100 MB, and the spanning bound several times that.
+MOST_SITES = 3_500
 # Counted time to find the paths from one site, and how many sites go into one request.
 SECONDS_PER_SOURCE, _SOURCES_AT_ONCE = 3e-4, 48
 
@@ -30,6 +32,13 @@ class Survey:
         self.first_site = np.cumsum([0, 1, *(len(own.ids) for own in sites)])
         self.sources, self.destinations = joined([self.start, *sites]), joined([self.end, *sites])
         self.costs = np.empty((self.first_site[-1],) * 2)
+
+    def of(self, members: list[int]) -> "Survey":
+        """The measured survey of some of the targets, which are numbered anew."""
+        part = Survey(self.targets, self.legs, [self.sites[target] for target in members])
+        rows = np.r_[(0, *map(self.rows_of, members))]
+        part.costs = self.costs[np.ix_(rows, rows)]
+        return part
 
     def rows_of(self, target: int) -> slice:
         return slice(self.first_site[target + 1], self.first_site[target + 2])
@@ -65,7 +74,7 @@ class SiteTours:
     def __init__(self, survey: Survey, seed: int) -> None:
         targets, mission = survey.targets, survey.targets.mission
         self._survey = survey
-        self._has_ends = mission.start is not None or not mission.return_to_start
+        self._has_ends = targets.has_ends
         # The node that a free cycle begins at changes places with the first.
         self._nodes = np.arange(1 - self._has_ends, targets.count + 1)
         if not self._has_ends:

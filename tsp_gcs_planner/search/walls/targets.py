@@ -25,6 +25,8 @@ class Targets:
 
     def __init__(self, mission: Mission, space: PlanarSpace) -> None:
         self.mission, self.space, self.count = mission, space, len(mission.regions)
+        # Without ends the tour is a free cycle.
+        self.has_ends = mission.start is not None or not mission.return_to_start
         self.outline = cache(lambda target: outline(mission.regions[target]))
         self._boxes = np.array([bounding_box(region) for region in mission.regions])
         self._ends = [
