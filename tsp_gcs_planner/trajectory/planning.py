@@ -1,6 +1,7 @@
 """From a tour to the cheapest motion along it that the time allows."""
 
 from dataclasses import replace
+from itertools import product
 from math import inf, sqrt
 from time import perf_counter
 
@@ -24,8 +25,9 @@ from tsp_gcs_planner.trajectory.motion import (
 from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.layout import lay_out
 from tsp_gcs_planner.trajectory.smoothing.smoother import Smoother, step_work
-from tsp_gcs_planner.trajectory.smoothing.stretches import has_moving_turns, with_turning_stops
-from tsp_gcs_planner.trajectory.smoothing.styles import Style, styles
+from tsp_gcs_planner.trajectory.smoothing.stretches import with_turning_stops
+from tsp_gcs_planner.trajectory.smoothing.styles import Style, styles, variants
+from tsp_gcs_planner.trajectory.smoothing.thinning import Thinning
 from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, stop_and_go
 from tsp_gcs_planner.trajectory.turns import completed
 
@@ -33,6 +35,9 @@ from tsp_gcs_planner.trajectory.turns import completed
 _NEGLIGIBLE = 1e-4
 # Stop-and-go is no fall-back if smoothing ends this near to its cost: there was nothing to gain.
 _AS_GOOD = 0.02
+# What a start that does not ease into its acceleration must save, and the note that it gets.
+_WORTH_A_JOLT = 0.005
+_JOLT = "the trajectory begins with an acceleration, to make a visit that lies just ahead"
 # With a time weight of 0, time still settles ties: it counts for this share of the length's cost.
 _TIE_BREAK = 1e-3
 # Further attempts end by a count of work, not by the clock, so that a result can be repeated.
@@ -152,16 +157,25 @@ class MotionPlanner:
         """The cheapest valid motion that smoothing finds. With no other, it overruns the budget."""
         mission, found = self._mission, list[Motion]()
         weights, route = _guiding_weights(mission, route), with_turning_stops(mission, route)
+        thinning = Thinning.of(mission, route, self._space)
         for style in styles(mission, route):
             if found and not self.has_work_to_spare:
                 break
             insists = halting is None and not found
-            motion = self._run(route, style, weights, insists)
-            if motion is None and has_moving_turns(mission, route):
-                motion = self._run(route, style._replace(pinned=True), weights, insists)
-            if motion is not None:
-                found.append(motion)
-        return min(found, key=lambda one: one.cost(weights), default=None)
+            for variant, thin in product(
+                variants(mission, route, style), (thinning, None)[not thinning :]
+            ):
+                motion = self._run(thin.route if thin else route, variant, weights, insists)
+                if motion is not None and thin is not None:
+                    motion = thin.restored(motion)
+                if motion is not None:
+                    found.append(motion._replace(notes=(_JOLT,) * variant.jolting))
+                    break
+        return min(
+            found,
+            key=lambda one: one.cost(weights) * (1 + _WORTH_A_JOLT * (_JOLT in one.notes)),
+            default=None,
+        )
 
     def _run(self, route: Route, style: Style, weights: Weights, insists: bool) -> Motion | None:
         """One run of the smoother, if its result proves valid."""

@@ -22,6 +22,14 @@ def distinct_points(points: Array, tolerance: float) -> Indices:
         firsts[strays[np.unique(runs[strays], return_index=True)[1]]] = True
 
 
+def bends(corners: Array, is_cycle: bool) -> Array:
+    """About the angle turned at each corner, and 2 for a turn back. Loose ends have none."""
+    legs = np.diff(corners, axis=0)
+    directions = legs / np.maximum(norms(legs), 1e-300)[:, None]
+    first, last = directions[[-1, 0] if is_cycle else [0, -1]]
+    return norms(np.diff(np.vstack([first, directions, last]), axis=0))
+
+
 def real_corners(
     points: Array, tolerance: float, forced: Sequence[int] = ()
 ) -> tuple[Indices, Array]:

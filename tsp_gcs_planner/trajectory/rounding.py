@@ -20,9 +20,9 @@ from tsp_gcs_planner.trajectory.motion import (
     end_velocities,
 )
 
-# To allow segments this short, as a share of the time to get up to speed, ...
-_SHORT_SEGMENT = 3e-3
-# ... up to this share of the limits on acceleration and jerk is left unused.
+# To allow segments this short, as a share of the time to get up to speed or for the least leg,
+_SHORT_SEGMENT, _SHORT_OF_A_LEG = 2e-4, 0.2
+# up to this share of the limits on acceleration and jerk is left unused.
 _LARGEST_MARGIN = 3e-3
 # `hermite.control_points` keeps a quintic's acceleration at its knots to one rounding. In exchange
 # its inner control points are out by this many.
@@ -55,6 +55,7 @@ def safe_limits(mission: Mission, corners: Array, degree: int) -> SafeLimits:
     noise = [2**order * perm(degree, order) * inner * error * root for order in range(4)]
 
     short = _SHORT_SEGMENT * min(slowest / weakest, sqrt(extent / weakest))
+    short = min(short, _SHORT_OF_A_LEG * limits.least_time(np.diff(corners, axis=0)).min())
     margin = min(_LARGEST_MARGIN, noise[2] / max(weakest * short**2, 1e-300))
     durations = [
         noise[1] / min(root * inner * VELOCITY_JUMP / 2, LIMIT_TOLERANCE * slowest),

@@ -8,6 +8,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import share_of
+from tsp_gcs_planner.trajectory.polyline import bends
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
 
 _SPEED_SHARE = 0.7
@@ -18,6 +19,9 @@ _JERK_SHARE = 0.7
 _GENTLE_VISIT, _GENTLE_BEND = 0.2, 0.8
 # Nor does a leg that is this much shorter than both its neighbours.
 _SPECK = 0.02
+# Nor one that is flown in fewer least durations than this, for each order of continuity.
+_ROOM_FOR_PIECES = 4
+_MOST_PIECES = 3
 
 
 class Guess(NamedTuple):
@@ -28,51 +32,62 @@ class Guess(NamedTuple):
     corner_knots: Indices
 
 
-def simple_legs(corners: Array, is_visit: Mask, is_rest: Mask) -> Mask:
-    """Whether one segment will do for each leg, should it be short."""
-    legs = np.diff(corners, axis=0)
-    lengths = norms(legs)
-    bends = norms(np.diff(legs / np.maximum(lengths, 1e-300)[:, None], axis=0))
-    is_gentle = np.r_[False, bends <= np.where(is_visit, _GENTLE_VISIT, _GENTLE_BEND)[1:-1], False]
-    padded = np.r_[np.inf, lengths, np.inf]
-    is_speck = lengths < _SPECK * np.minimum(padded[:-2], padded[2:])
-    is_speck &= len(legs) > 1
-    return ((is_gentle[:-1] & is_gentle[1:]) | is_speck) & ~(is_rest[:-1] | is_rest[1:])
+def piece_counts(
+    mission: Mission, limits: SafeLimits, corners: Array, is_visit: Mask, is_rest: Mask
+) -> Indices:
+    """For each leg, the segments to speed up and to brake. With none, it is one segment in all.
 
-
-def first_guess(mission: Mission, limits: SafeLimits, corners: Array, is_simple: Mask) -> Guess:
-    """Comes to rest at each corner.
-
-    A leg has some pieces to speed up, one to cruise and as many to brake. The quickest change of
-    velocity under a limit on jerk has three.
+    The quickest change of velocity has three if the jerk is limited, or if it ends at rest with
+    continuous acceleration.
     """
-    order, shortest = mission.continuity, limits.least_duration
-    legs, pieces = np.diff(corners, axis=0), order + (limits.jerk is not None)
-    degree, count = 2 * order + 1, 2 * pieces + 1
+    legs = np.diff(corners, axis=0)
+    lengths, cruise = norms(legs), mission.limits.least_time(legs)
+    is_gentle = bends(corners, mission.is_periodic) <= np.where(
+        is_visit, _GENTLE_VISIT, _GENTLE_BEND
+    )
+    padded = np.r_[np.inf, lengths, np.inf]
+    is_speck = (lengths < _SPECK * np.minimum(padded[:-2], padded[2:])) & (len(legs) > 1)
+    is_short = (cruise / _SPEED_SHARE) ** 2 <= _push_squares(mission, limits, legs)
+    is_simple = is_short & ((is_gentle[:-1] & is_gentle[1:]) | is_speck)
+    is_simple |= cruise < _ROOM_FOR_PIECES * mission.continuity * limits.least_duration
+    is_simple &= ~(is_rest[:-1] | is_rest[1:])
+    eases = (is_rest & (mission.continuity == 2)) | (limits.jerk is not None)
+    counts = mission.continuity + np.c_[eases[:-1], eases[1:]]
+    return counts * ~is_simple[:, None]
+
+
+def _push_squares(mission: Mission, limits: SafeLimits, legs: Array) -> Array:
+    """Each leg over the acceleration to cover it with. Easing in and out doubles the peak."""
+    return share_of(limits.acceleration, legs) * mission.continuity / _ACCELERATION_SHARE
+
+
+def first_guess(mission: Mission, limits: SafeLimits, corners: Array, pieces: Indices) -> Guess:
+    """Comes to rest at each corner. A leg has its `pieces`, and one between them to cruise."""
+    legs, shortest = np.diff(corners, axis=0), limits.least_duration
     speed_time = mission.limits.least_time(legs) / _SPEED_SHARE
-    # Easing in and out of an acceleration doubles its peak.
-    square = share_of(limits.acceleration, legs) * order / _ACCELERATION_SHARE
-    cube = share_of(np.inf if limits.jerk is None else limits.jerk, legs) / _JERK_SHARE
-    push_time = np.maximum(np.sqrt(square), np.cbrt(6 * pieces * cube))
+    square = _push_squares(mission, limits, legs)
+    # A quintic that eases from one velocity to another has a jerk of 6 changes / duration^2.
+    cube = 6 * share_of(np.inf if limits.jerk is None else limits.jerk, legs) / _JERK_SHARE
+    push_time = np.maximum(np.sqrt(square), np.cbrt(_MOST_PIECES * cube))
     # `span` is the length over the top speed, and `gain` the time to reach that speed.
     span = np.maximum(np.maximum(speed_time, 1.25 * push_time), 16 * shortest)
-    gain = np.maximum(square / span, np.sqrt(6 * pieces * cube / span))
+    gain = np.maximum(square / span, np.sqrt(_MOST_PIECES * cube / span))
     gain = np.maximum(gain, max(8 * shortest, 0.1 * gain.mean()))
     span = np.maximum(span, 1.5 * gain)
 
-    is_single = is_simple & (speed_time <= push_time)
-    knots = np.r_[0, np.cumsum(np.where(is_single, 1, count))]
+    knots = np.r_[0, np.cumsum(pieces.sum(axis=1) + 1)]
     leg = np.repeat(np.arange(len(legs)), np.diff(knots))
-    piece = np.arange(knots[-1]) - knots[leg]
-    pace = np.minimum(piece, count - piece) / pieces
+    piece, (up, down) = np.arange(knots[-1]) - knots[leg], np.maximum(pieces, 1)[leg].T
+    pace = np.where(piece <= up, piece / up, (up + down + 1 - piece) / down)
     from_rest = gain[leg] * pace**2 / (2 * span[leg])
-    shares = np.where(piece <= pieces, from_rest, 1 - from_rest)
-    durations = np.where(piece == pieces, (span - gain)[leg], gain[leg] / pieces)
-    in_one = np.max(
-        [degree * speed_time, np.sqrt(2 * degree * square), np.cbrt(120 * cube), gain], axis=0
+    shares = np.where(piece <= up, from_rest, 1 - from_rest)
+    durations = np.where(
+        piece == up, (span - gain)[leg], gain[leg] / np.where(piece < up, up, down)
     )
-    durations[knots[:-1][is_single]] = in_one[is_single]
-    states = np.zeros((knots[-1] + 1, order + 1, mission.dimension))
+    degree, is_single = 2 * mission.continuity + 1, pieces[:, 0] == 0
+    in_one = [degree * speed_time, np.sqrt(2 * degree * square), np.cbrt(20 * cube), gain]
+    durations[knots[:-1][is_single]] = np.max(in_one, axis=0)[is_single]
+    states = np.zeros((knots[-1] + 1, mission.continuity + 1, mission.dimension))
     states[:-1, 0], states[-1, 0] = corners[leg] + shares[:, None] * legs[leg], corners[-1]
     states[:-1, 1] = (pace / span[leg])[:, None] * legs[leg]
     return Guess(states, durations, knots)

@@ -19,7 +19,12 @@ from tsp_gcs_planner.trajectory.smoothing.anchors import (
     region_anchor,
 )
 from tsp_gcs_planner.trajectory.smoothing.corridor import reach_of, room_at_corners
-from tsp_gcs_planner.trajectory.smoothing.first_guess import Guess, first_guess, simple_legs, slowed
+from tsp_gcs_planner.trajectory.smoothing.first_guess import (
+    Guess,
+    first_guess,
+    piece_counts,
+    slowed,
+)
 from tsp_gcs_planner.trajectory.smoothing.hermite import control_points, knot_states
 from tsp_gcs_planner.trajectory.smoothing.stretches import Stretches
 from tsp_gcs_planner.trajectory.smoothing.structs import Anchors
@@ -104,6 +109,7 @@ def lay_out(
     if not mission.is_periodic:
         ends = end_velocities(mission) / [[start_excess(mission)], [1]]
         held[[0, -1], 1:], states[[0, -1], 1:] = True, 0
+        held[0, 2:] = not style.jolting
         (shifts if style.rolling else states[:, 1])[[0, -1]] = ends
     return Layout(
         route=route,
@@ -164,13 +170,14 @@ def _guess(
     corners, places = itinerary.waypoints - origin, np.clip(itinerary.places, 0, last)
     is_visit, is_rest = np.zeros((2, len(corners)), dtype=bool)
     is_visit[places], is_rest[places[route.stops]] = True, True
-    is_rest[[0, -1]] |= ~(end_velocities(mission).any(axis=1) & style.rolling)
-    is_simple = simple_legs(corners, is_visit, is_rest)
+    if not mission.is_periodic:
+        is_rest[[0, -1]] |= ~(end_velocities(mission).any(axis=1) & style.rolling)
+    pieces = piece_counts(mission, limits, corners, is_visit, is_rest)
     for place, station in stations.items():
         corners[place] = station.position
     if mission.is_periodic:
         corners[-1] = corners[0]
-    guess = first_guess(mission, limits, corners, is_simple)
+    guess = first_guess(mission, limits, corners, pieces)
     if mission.limits.max_yaw_rate is None:
         return guess
     stretches = Stretches.of(mission, route, origin + corners[places[1:-1]], places, style.pinned)

@@ -30,6 +30,7 @@ _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 3, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
 # A window is as long as a few milliseconds a step allow, but no longer than helps.
 _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_WORK = 6, 90, 1500
+_RUNS_TO_A_WINDOW, _CROWDED_WORK = 3, 5000
 _MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
 
 
@@ -37,6 +38,22 @@ def step_work(mission: Mission) -> float:
     """The time of one Newton step on one segment, as a multiple of that in the plane."""
     block = (mission.continuity + 1) * mission.dimension + 1
     return 0.4 + 0.55 * (block / 5) ** 2 + 0.02 * (block / 5) ** 3
+
+
+def _window_width(mission: Mission, layout: Layout) -> int:
+    """A window's ends are held, so it must have room to gain speed, however close its knots."""
+    steps = np.diff(layout.states[:, 0], axis=0)
+    distances = np.append(0, np.cumsum(norms(steps)))
+    speed = distances[-1] / max(mission.limits.least_time(steps).sum(), 1e-300)
+    to_gain_speed = speed**2 / np.min(layout.limits.acceleration)
+    close = np.searchsorted(distances, distances + to_gain_speed) - np.arange(len(distances))
+    # The first guess moves only along legs of several segments, which end in sharp bends.
+    gentle = np.diff(np.flatnonzero(np.r_[True, layout.states[:, 1].any(axis=1), True]))
+    needed = min(
+        _RUNS_TO_A_WINDOW * min(close.max(), gentle.max()), _CROWDED_WORK / step_work(mission)
+    )
+    usual = min(max(_WINDOW_WORK / step_work(mission), _SHORTEST_WINDOW), _LONGEST_WINDOW)
+    return int(max(usual, needed))
 
 
 class Smoother:
@@ -58,8 +75,7 @@ class Smoother:
         self._mission, self._layout, self._weights = mission, layout, weights
         self._budget, self._insists = budget, insists
         self._shifts = layout.shifts.copy()
-        affordable = int(_WINDOW_WORK / step_work(mission))
-        self._width = min(max(affordable, _SHORTEST_WINDOW), _LONGEST_WINDOW)
+        self._width = _window_width(mission, layout)
         length = norms(np.diff(layout.states[:, 0], axis=0)).mean()
         self._segment_cost = weights.length * length + weights.time * layout.durations.mean()
         mu = _FIRST_MU * self._segment_cost

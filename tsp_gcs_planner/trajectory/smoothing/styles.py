@@ -12,6 +12,7 @@ from tsp_gcs_planner.model.spline import Spline
 from tsp_gcs_planner.trajectory.motion import end_velocities, is_free
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
 from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.smoothing.stretches import has_moving_turns
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
 
@@ -25,12 +26,14 @@ class Style(NamedTuple):
     `rolling`: moving ends begin at rest and are brought up to speed as the curve improves; else the
     first guess brakes, or takes a run-up. `apart`: regions that share a visit point may each have
     their own; else the curve keeps to that point. `pinned`: a visit that must face a point stays
-    where the tour has it, so that the turns are known beforehand.
+    where the tour has it, so that the turns are known beforehand. `jolting`: a start with
+    continuous acceleration may begin with some, as a robot does that is already under way.
     """
 
     rolling: bool = False
     apart: bool = False
     pinned: bool = False
+    jolting: bool = False
 
 
 def styles(mission: Mission, route: Route) -> list[Style]:
@@ -42,6 +45,17 @@ def styles(mission: Mission, route: Route) -> list[Style]:
         Style(rolling, apart)
         for apart in ((False, True) if is_shared else (False,))
         for rolling in ((True, False) if may_roll else (False,))
+    ]
+
+
+def variants(mission: Mission, route: Route, style: Style) -> list[Style]:
+    """The style, and what to try in turn if it gives no valid motion."""
+    may_jolt = mission.continuity == 2 and mission.limits.max_jerk is None
+    may_jolt &= style.rolling and bool(end_velocities(mission)[0].any())
+    return [
+        style._replace(pinned=pinned, jolting=jolting)
+        for jolting in (False, True)[: 1 + may_jolt]
+        for pinned in (False, True)[: 1 + has_moving_turns(mission, route)]
     ]
 
 

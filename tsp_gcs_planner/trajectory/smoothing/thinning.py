@@ -1,0 +1,129 @@
+"""Visits that follow one another too quickly for each to have a knot.
+
+Such a visit is left out while the curve is smoothed. In so short a time the curve cannot stray far,
+so afterwards it is looked for on the curve, and the result stands only if it is found.
+"""
+
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, is_free
+from tsp_gcs_planner.trajectory.polyline import bends
+from tsp_gcs_planner.trajectory.rounding import safe_limits
+from tsp_gcs_planner.trajectory.route import Route, legs_of
+
+# Knots are kept this many least durations apart.
+_SPACING = 1.3
+# A pair is on its own if the next corner is this many times as far off.
+_ALONE = 4
+_PROJECTIONS = 4
+# A visit may be missed by this many of the route's tolerances, which is within a plan's.
+_LEEWAY = 4
+
+
+class Thinning(NamedTuple):
+    """The `whole` route and the thinned `route`, and which of the whole's corners each one has.
+
+    Two close points on their own set a direction. To keep it, the second has a stand-in a little
+    further along their line. `is_kept` leaves the stand-ins out, and `is_used` takes them in.
+    """
+
+    whole: Route
+    route: Route
+    is_kept: Mask
+    is_used: Mask
+
+    @classmethod
+    def of(cls, mission: Mission, whole: Route, space: FreeSpace | None) -> "Thinning | None":
+        """None if every corner can have its knot."""
+        corners, degree = whole.corners.copy(), 2 * mission.continuity + 1
+        spacing = _SPACING * safe_limits(mission, corners, degree).least_duration
+        if mission.limits.least_time(np.diff(corners, axis=0)).min() >= spacing:
+            return None
+        is_needed, times = np.zeros(len(corners), dtype=bool), _soonest_times(mission, whole)
+        has_rules = [region.stop or region.has_heading for region in whole.regions]
+        is_needed[whole.places[[True, *has_rules, True]]] = True
+        is_kept = _spaced(times, is_needed, spacing)
+        is_used, regions = is_kept.copy(), list(whole.regions)
+        for visit in _seconds_of_pairs(whole, is_kept, times, spacing):
+            place = whole.places[visit + 1]
+            leg = corners[place] - corners[place - 1]
+            corners[place] += leg * max(spacing / mission.limits.least_time(leg) - 1, 0)
+            is_used[place], regions[visit] = True, Point(corners[place])
+        if is_kept.all() or not is_free(space, legs_of(corners[is_used])):
+            return None
+        has_knot = is_used[whole.places]
+        route = whole._replace(
+            corners=corners[is_used],
+            places=np.cumsum(is_used)[whole.places[has_knot]] - 1,
+            stops=whole.stops[has_knot],
+            dwells=whole.dwells[has_knot],
+            regions=list(compress(regions, has_knot[1:])),
+        )
+        return cls(whole, route, is_kept, is_used)
+
+    def restored(self, motion: Motion) -> Motion | None:
+        """With a time for every visit, or None if the curve misses one."""
+        whole, spline, has_knot = self.whole, motion.spline, self.is_kept[self.whole.places]
+        knot_times = np.r_[0, motion.visit_times, spline.duration]
+        knot_times = knot_times[has_knot[self.is_used[whole.places]]]
+        distances, points = _distances(whole)[whole.places], whole.corners[whole.places]
+        known = distances[has_knot]
+        nearest = np.searchsorted((known[1:] + known[:-1]) / 2, distances[~has_knot])
+        times, points = knot_times[nearest], points[~has_knot]
+        for _ in range(_PROJECTIONS):
+            velocities = spline(times, 1)
+            ahead = np.einsum("nd,nd->n", points - spline(times), velocities)
+            times = np.clip(times + ahead / (norms(velocities) ** 2 + 1e-300), 0, spline.duration)
+        passed, visits = spline(times), np.flatnonzero(~has_knot) - 1
+        for index in np.flatnonzero(norms(passed - points) > _LEEWAY * whole.tolerance):
+            if not whole.regions[visits[index]].contains(passed[index], 0.0):
+                return None
+        every = np.empty(len(has_knot))
+        every[has_knot], every[~has_knot] = knot_times, times
+        is_in_order = (every[1:] >= (every + whole.dwells)[:-1]).all()
+        return motion._replace(visit_times=every[1:-1]) if is_in_order else None
+
+
+def _seconds_of_pairs(route: Route, is_kept: Mask, times: Array, spacing: float) -> list[int]:
+    """The visits to points that are left out, just after another point and long before the next."""
+    is_point = np.array([False, *(isinstance(region, Point) for region in route.regions)])
+    places = route.places[:-1]
+    is_last = np.append(np.diff(times) > _ALONE * spacing, False)[places] & ~is_kept[places]
+    follows = (np.diff(places) == 1) & is_kept[places[:-1]] & (np.diff(route.places[1:]) > 0)
+    return np.flatnonzero(is_last[1:] & follows & is_point[1:] & is_point[:-1]).tolist()
+
+
+def _distances(route: Route) -> Array:
+    return np.append(0, np.cumsum(norms(np.diff(route.corners, axis=0))))
+
+
+def _soonest_times(mission: Mission, route: Route) -> Array:
+    """When each corner would be passed as fast as the limits, the bends and the ends allow."""
+    legs, distances = np.diff(route.corners, axis=0), _distances(route)
+    lengths, acceleration = norms(legs) + 1e-300, np.max(mission.limits.max_acceleration)
+    angles = bends(route.corners, mission.is_periodic)
+    squares = acceleration * lengths / (np.minimum(angles[:-1], angles[1:]) + 1e-9)
+    if not mission.is_periodic:
+        to_ends = np.array([distances[1:], distances[-1] - distances[:-1]])
+        from_ends = norms(end_velocities(mission))[:, None] ** 2 + 2 * acceleration * to_ends
+        squares = np.minimum(squares, from_ends.min(axis=0))
+    times = np.maximum(mission.limits.least_time(legs), lengths / np.sqrt(squares + 1e-300))
+    return np.append(0, np.cumsum(times))
+
+
+def _spaced(times: Array, is_needed: Mask, spacing: float) -> Mask:
+    """The needed times, and as many others as leave `spacing` between neighbours."""
+    next_needed = np.minimum.accumulate(np.where(is_needed, times, np.inf)[::-1])[::-1]
+    is_kept, last = is_needed.copy(), -np.inf
+    for index, (time, deadline) in enumerate(zip(times.tolist(), next_needed.tolist())):
+        if is_kept[index] or last + spacing <= time <= deadline - spacing:
+            is_kept[index], last = True, time
+    return is_kept
