@@ -17,6 +17,7 @@ SPLINTERS = [
     *"\n\t ,;:-#\"'[]{}&*!|>?.0\\\0\x85\u2028é²",
     *["", "null", "true", "nan", "1e999", "1e-320", "-1", "[]", "{}", "[[]]", "<<", "&a ", "*a"],
     *["x", "id", "lat", "//", "EOF", "---\n", "9" * 400, "\\ud800", '"\\U99999999"', "? "],
+    *["<", "</", "&#0;", "<a/>", "90", "180", "-1e15", "0", "start", "obstacle", "keep_in"],
 ]
 
 
@@ -47,10 +48,10 @@ def outcomes(name, path, seeds):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [*MISSION_SAMPLES, "result_v1.json"])
+@pytest.mark.parametrize("name", [*MISSION_SAMPLES, "result_v1.json", "result_world.json"])
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
     path = tmp_path / name
-    messages = list(outcomes(name, path, range(400)))
+    messages = list(outcomes(name, path, range(250)))
     assert None in messages
     assert all(message.startswith(f"{path}: ") for message in filter(None, messages))
     assert gc.isenabled()

@@ -4,7 +4,14 @@ from importlib.resources import files
 import jsonschema
 import pytest
 import yaml
-from support.mission_files import EXAMPLES, SAMPLES, document_of, sample_document, sample_text
+from support.mission_files import (
+    EXAMPLES,
+    MISSION_SAMPLES,
+    SAMPLES,
+    document_of,
+    sample_document,
+    sample_text,
+)
 
 from tsp_gcs_planner import InputError, Mission, Point, TooLarge, load_mission, save_mission
 from tsp_gcs_planner.formats.mission_file import MISSION_KEYS, mission_to_dict
@@ -22,11 +29,22 @@ def test_version_1_loads_with_every_value(name):
     assert sample_document(name) == expected
 
 
+def test_worlds_and_rules_load_with_every_value():
+    assert sample_document("mission_world.yaml") == yaml.safe_load(
+        sample_text("mission_world.yaml")
+    )
+
+
+def test_a_mission_file_in_degrees_gets_a_warning(tmp_path, caplog):
+    document_of(tmp_path, "regions: [{point: [8.5401, 47.3902]}, {point: [8.5433, 47.3911]}]")
+    assert "look like degrees" in caplog.text
+
+
 @pytest.mark.parametrize("suffix", [".yaml", ".json"])
 def test_a_saved_mission_loads_back(tmp_path, suffix):
     names = [*AWKWARD_IDS, " a: b ", "two\nlines", "<<", "\x85"]
     awkward = Mission([Point([0.1 + 0.2, 1e-7], id=name) for name in names])
-    for mission in (load_mission(SAMPLES / "mission_v1.yaml"), awkward):
+    for mission in (*(load_mission(SAMPLES / name) for name in MISSION_SAMPLES), awkward):
         path = tmp_path / f"saved{suffix}"
         save_mission(mission, path)
         assert mission_to_dict(load_mission(path)) == mission_to_dict(mission)
@@ -70,6 +88,14 @@ def test_json_with_a_trailing_comma_or_a_schema(tmp_path):
         (ONE + ONE, "line 2: the mission: the key 'regions' is repeated"),
         ('{"regions": [{"id": "a", "point": [0], "point": [1]}]}', "'a': the key 'point' is rep"),
         ("regions: [{id: a, ball: {center: [0]}}]", "'a': ball: the key 'radius' is missing"),
+        (ONE + "speeds: 2", "unknown key 'speeds'. The keys here are"),
+        (ONE + "obstacles:\n- {point: [0, 0], dwell: 1}", r"line 3: obstacles\[0\]: unknown key"),
+        (ONE + "keep_in: [{id: k, box: {min: [1], max: [0]}}]", r"2: keep_in\['k'\]: the box is"),
+        ("regions: [{id: a, any_of: [{point: [0]}, {}]}]", r"'a': any_of\[1\]: it has no shape"),
+        ("regions: [{id: a, point: [0, 0], height: [0, 1]}]", "'a': height goes with polygon"),
+        ("regions: [{id: a, point: [0, 0], stop: maybe}]", "'a': stop must be true or false"),
+        (ONE + "origin: {latitude: 3}", "origin: the key 'longitude' is missing"),
+        (ONE + "map: gone.yaml", "line 2: map: .*gone.yaml: there is no such file"),
         ("regions: [{id: a}]", "'a': it has no shape"),
         ("regions: [{point: [0], vertices: [[0]]}]", "it has point and vertices"),
         ("regions: [[0, 0]]", "region '0' must be a mapping"),
@@ -114,6 +140,7 @@ def alias_bomb():
         (lambda: "regions:\n" + "- {\n" * 200_001, "too many regions: 200,001"),
         (lambda: '{"regions": [' + "0," * 10_000_001 + "0]}", "too many values"),
         (lambda: json.dumps({"regions": [{"vertices": [[0]] * 100_001}]}), "more vertices"),
+        (lambda: '{"regions": [' + '{"any_of": [' * 99 + "]}" * 100, "nested deeper"),
         (lambda: f"regions: [{{point: {[0] * 65}}}]", "too many dimensions"),
     ],
 )
@@ -122,7 +149,9 @@ def test_limits(tmp_path, make, message):
         document_of(tmp_path, make())
 
 
-@pytest.mark.parametrize("path", [*sorted(EXAMPLES.glob("*.yaml")), SAMPLES / "mission_v1.yaml"])
+@pytest.mark.parametrize(
+    "path", [*sorted(EXAMPLES.glob("*.yaml")), *sorted(SAMPLES.glob("mission_*.yaml"))]
+)
 def test_the_schema_takes_what_we_read_and_write(path):
     jsonschema.validate(yaml.safe_load(path.read_bytes()), SCHEMA)
     jsonschema.validate(mission_to_dict(load_mission(path)), SCHEMA)

@@ -41,3 +41,14 @@ def test_an_id_that_a_spreadsheet_would_change_is_marked_as_text(name):
 def test_too_many_rows():
     with pytest.raises(TooLarge, match="--sample-step"):
         rows_of(RESULT, step=1e-9)
+
+
+def test_headings_and_degrees_follow_the_released_columns():
+    result = load_result(SAMPLES / "result_world.json")
+    header, *rows = rows_of(result)
+    assert header[7:] == ["region", "yaw", "yaw_rate", "latitude", "longitude"]
+    assert list(map(float, rows[0][8:])) == pytest.approx([0, 0, 52, 5])
+    assert float(rows[-1][8]) == pytest.approx(1.5)
+    header, first, second = rows_of(replace(result, trajectory=None))
+    assert header[3:] == ["yaw", "dwell", "latitude", "longitude"]
+    assert (first[3:5], second[3:5]) == (["", "0.0"], ["1.5", "2.0"])

@@ -8,7 +8,21 @@ from tsp_gcs_planner.formats.mission_file import mission_to_dict
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 SAMPLES = ROOT / "test" / "formats" / "samples"
-MISSION_SAMPLES = ["mission_v1.yaml", "mission_v1.json", "waypoints.csv", "nodes.tsp", "disks.txt"]
+MISSION_SAMPLES = [
+    "mission_v1.yaml",
+    "mission_v1.json",
+    "waypoints.csv",
+    "nodes.tsp",
+    "disks.txt",
+    "mission_world.yaml",
+    "poses.yaml",
+    "degrees.csv",
+    "field.geojson",
+    "field.kml",
+    "field.gpx",
+    "field.plan",
+    "field.waypoints",
+]
 
 
 def sample_text(name):
@@ -19,8 +33,12 @@ def sample_document(name, **options):
     return mission_to_dict(load_mission(SAMPLES / name, **options))
 
 
-def document_of(folder, content, name="input", **options):
-    """The mission in the text or bytes, as plain data. By default the file's name tells nothing."""
+def mission_in(folder, content, name="input", **options):
+    """The mission in the text or bytes. By default the file's name tells nothing."""
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return mission_to_dict(load_mission(path, **options))
+    return load_mission(path, **options)
+
+
+def document_of(folder, content, name="input", **options):
+    return mission_to_dict(mission_in(folder, content, name, **options))

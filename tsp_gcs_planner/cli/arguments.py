@@ -1,12 +1,10 @@
-"""The flags that subcommands share."""
+"""The flags of the search, which subcommands share."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, fields
 from typing import Any
 
-from tsp_gcs_planner.formats.loading import load_mission
 from tsp_gcs_planner.methods import METHODS, check_method
-from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
 
 _SEARCH_FLAGS = {
@@ -18,31 +16,6 @@ _SEARCH_FLAGS = {
     "edge_costs": (str, "NAME", f"for the paper's heuristics: {', '.join(EDGE_COSTS)}"),
     "agcs_max_regions": (int, "N", "auto uses agcs up to this many regions"),
 }
-
-
-def add_reading_arguments(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading")
-    group.add_argument(
-        "--radius-scale", type=float, default=1.0, metavar="F", help="multiply each ball's radius"
-    )
-    group.add_argument(
-        "--dimension",
-        type=int,
-        choices=(2, 3),
-        help="drop or keep z (default: as in the file, but 2 for Mennell's format)",
-    )
-    group.add_argument(
-        "--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252"
-    )
-
-
-def read_mission(path: str, arguments: Namespace) -> Mission:
-    return load_mission(
-        path,
-        radius_scale=arguments.radius_scale,
-        dimension=arguments.dimension,
-        encoding=arguments.encoding,
-    )
 
 
 def add_search_arguments(parser: ArgumentParser, *names: str) -> None:

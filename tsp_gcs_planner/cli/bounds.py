@@ -8,11 +8,10 @@ from threading import Event
 from typing import Any
 
 from tsp_gcs_planner.cli.arguments import (
-    add_reading_arguments,
     add_search_arguments,
-    read_mission,
     search_options,
 )
+from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
 from tsp_gcs_planner.formats.contexts import naming_file
@@ -38,7 +37,7 @@ _UNFINISHED = {"time_limit": "out of time", "cancelled": "interrupted", "memory_
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a mission, in any format that plan reads")
     add_search_arguments(parser, "time_limit", "seed", "solver")
-    add_reading_arguments(parser)
+    add_mission_arguments(parser)
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one line of JSON")
     group.add_argument(
@@ -51,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     options = search_options(arguments) | {"gap": 0.0}
-    mission = read_mission(arguments.file, arguments)
+    mission = MissionReader(arguments).read(arguments.file)
     with naming_file(arguments.file), cancel_on_interrupt() as cancel:
         _check_plots(mission, arguments)
         outcomes = _outcomes(mission, options, cancel)

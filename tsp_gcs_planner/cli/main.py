@@ -1,18 +1,19 @@
-"""Plans tours that touch every convex region of a mission, and proves how good they are."""
+"""Plans tours that touch every region of a mission, and proves how good they are."""
 
 import argparse
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from tsp_gcs_planner import __version__
-from tsp_gcs_planner.cli.terminal import FAILED, report
+from tsp_gcs_planner.cli.terminal import FAILED, PrintableFormatter, report
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> exit code`.
-COMMANDS = ("plan", "bounds", "generate")
+COMMANDS = ("plan", "convert", "bounds", "generate", "compile")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -29,16 +30,27 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _joined(words: Sequence[str]) -> list[str]:
+    """argparse would take the value in `--start -3,4` for a flag, so it gets `--start=-3,4`."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--start", "--end") and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 when done, 2 for bad input and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("tsp-gcs: %(message)s"))
+    handler.setFormatter(PrintableFormatter("tsp-gcs: %(message)s"))
     logger = logging.getLogger("tsp_gcs_planner")
     logger.addHandler(handler)
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
         return arguments.run(arguments)
     except KeyboardInterrupt:
         print("tsp-gcs: interrupted", file=sys.stderr)

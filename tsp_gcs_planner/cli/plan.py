@@ -8,11 +8,10 @@ from threading import Event
 from time import perf_counter
 
 from tsp_gcs_planner.cli.arguments import (
-    add_reading_arguments,
     add_search_arguments,
-    read_mission,
     search_options,
 )
+from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import (
     FAILED,
@@ -22,10 +21,12 @@ from tsp_gcs_planner.cli.terminal import (
     stdout_to_stderr,
 )
 from tsp_gcs_planner.formats.contexts import naming_file
-from tsp_gcs_planner.formats.loading import check_reading_options
+from tsp_gcs_planner.formats.export.exporting import WRITERS, check_export, export_tour
+from tsp_gcs_planner.formats.maps.map_file import files_of_maps
 from tsp_gcs_planner.formats.output import check_output, write_whole
 from tsp_gcs_planner.formats.result_file import result_to_json, save_result
 from tsp_gcs_planner.formats.result_table import result_to_table
+from tsp_gcs_planner.formats.text import logger
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
@@ -39,10 +40,13 @@ _PLOTTING_SECONDS_PER_REGION = 1e-4
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="YAML, JSON, CSV, TSV, TSPLIB or Mennell's format"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a mission, a waypoint table or list, GeoJSON, KML, GPX, .plan, .waypoints or TSPLIB",
     )
     add_search_arguments(parser)
-    add_reading_arguments(parser)
+    add_mission_arguments(parser)
     group = parser.add_argument_group("output", "In a FILE, {name} stands for the mission's name.")
     group.add_argument("--json", action="store_true", help="print one line of JSON for each file")
     group.add_argument("--no-trajectory", action="store_true", help="plan the tour alone")
@@ -52,7 +56,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="save the result as JSON, or the sampled trajectory as .csv or .tsv; may be repeated",
+        help="save the result as JSON, the sampled trajectory as .csv or .tsv, or the tour as "
+        f"{', '.join(WRITERS)}; may be repeated",
     )
     group.add_argument(
         "--sample-step",
@@ -65,6 +70,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     _check_arguments(arguments)
+    reader = MissionReader(arguments)
     codes = {0}
     with cancel_on_interrupt() as cancel:
         for index, file in enumerate(arguments.files):
@@ -72,7 +78,7 @@ def run(arguments: Namespace) -> int:
                 print(f"tsp-gcs: interrupted before {printable(file)}", file=sys.stderr)
                 return FAILED
             try:
-                _plan_file(file, arguments, cancel)
+                _plan_file(file, reader, arguments, cancel)
             except BrokenPipeError:
                 raise
             except Exception as error:
@@ -82,7 +88,6 @@ def run(arguments: Namespace) -> int:
 
 def _check_arguments(arguments: Namespace) -> None:
     search_options(arguments)
-    check_reading_options(arguments.radius_scale, arguments.dimension)
     if not 0 < arguments.sample_step < float("inf"):
         raise InvalidOption(f"--sample-step must be positive seconds, not {arguments.sample_step}")
     patterns = list(arguments.output)
@@ -104,9 +109,10 @@ def _named(pattern: str, file: str) -> str:
     return pattern.replace("{name}", Path(file).stem)
 
 
-def _plan_file(file: str, arguments: Namespace, cancel: Event) -> None:
+def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: Event) -> None:
     started = perf_counter()
-    mission = read_mission(file, arguments)
+    mission = reader.read(file)
+    _check_outputs(file, mission, arguments)
     options = search_options(arguments)
     options["time_limit"] = _seconds_to_plan(mission, arguments, perf_counter() - started)
     # Imported late, so that bad input is refused before the compiler is loaded.
@@ -124,6 +130,26 @@ def _plan_file(file: str, arguments: Namespace, cancel: Event) -> None:
             _write_files(file, mission, result, arguments)
 
 
+def _check_outputs(file: str, mission: Mission, arguments: Namespace) -> None:
+    """What can only be checked once the mission is read."""
+    for path in (_named(x, file) for x in [*arguments.output, arguments.plot] if x is not None):
+        check_output(path, files_of_maps(mission))
+        if _is_export(path, mission):
+            check_export(mission, path)
+        elif Path(path).suffix.lower() in WRITERS:
+            logger.warning(
+                "%s: the mission has no origin on the Earth, so this is the result as JSON; "
+                "with --origin-lat and --origin-lon it is a plan for QGroundControl",
+                path,
+            )
+
+
+def _is_export(path: str, mission: Mission) -> bool:
+    """A plan is also what anyone might call a result, so that ending alone decides nothing."""
+    suffix = Path(path).suffix.lower()
+    return suffix in WRITERS and (suffix != ".plan" or mission.origin is not None)
+
+
 def _seconds_to_plan(mission: Mission, arguments: Namespace, reading_seconds: float) -> float:
     """What reading has left of the time limit, less a share for writing. Some tour always comes."""
     left = arguments.time_limit - reading_seconds
@@ -137,6 +163,8 @@ def _write_files(file: str, mission: Mission, result: Result, arguments: Namespa
     for path in (_named(pattern, file) for pattern in arguments.output):
         if delimiter := _DELIMITERS.get(Path(path).suffix.lower()):
             write_whole(path, result_to_table(result, arguments.sample_step, delimiter))
+        elif _is_export(path, mission):
+            export_tour(mission, result, path)
         else:
             save_result(result, path)
     if arguments.plot is not None:

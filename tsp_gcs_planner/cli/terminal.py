@@ -1,5 +1,6 @@
 """What every subcommand does with the terminal: errors, Ctrl-C and a clean standard output."""
 
+import logging
 import os
 import re
 import signal
@@ -20,6 +21,13 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 def printable(text: str) -> str:
     """Spells out control characters, so that an id cannot command the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+class PrintableFormatter(logging.Formatter):
+    """For warnings, which quote the files that they are about."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
 
 
 def report(error: Exception) -> int:

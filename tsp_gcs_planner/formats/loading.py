@@ -1,24 +1,49 @@
 """One way in for every mission format, which is recognised by content."""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from tsp_gcs_planner.formats.adjusting import placed, with_radii
 from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
+from tsp_gcs_planner.formats.degrees import geojson, ground_station
+from tsp_gcs_planner.formats.degrees.building import mission_of
+from tsp_gcs_planner.formats.degrees.chart import Chart
+from tsp_gcs_planner.formats.degrees.gpx import read_gpx
+from tsp_gcs_planner.formats.degrees.kml import read_kml
+from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
 from tsp_gcs_planner.formats.mission_file import mission_from_dict
+from tsp_gcs_planner.formats.reading import Reading
+from tsp_gcs_planner.formats.syntax.archive import WORKBOOK
 from tsp_gcs_planner.formats.syntax.document import parse_document
+from tsp_gcs_planner.formats.syntax.markup import parse_xml
+from tsp_gcs_planner.formats.syntax.words import nearest, shown
 from tsp_gcs_planner.formats.tables import mennell, tsplib
+from tsp_gcs_planner.formats.tables.columns import check_titles
+from tsp_gcs_planner.formats.tables.layout import Table, split_table
 from tsp_gcs_planner.formats.tables.table import read_table
-from tsp_gcs_planner.formats.text import FilePath, logger, read_text
-from tsp_gcs_planner.model.checks import as_number
-from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.formats.tables.waypoint_list import (
+    LIST_KEYS,
+    find_waypoints,
+    table_of_waypoints,
+)
+from tsp_gcs_planner.formats.text import FilePath, read_text
+from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption
+from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.mission import Mission, Weights
-from tsp_gcs_planner.model.regions import Ball
 
 _OPENS_DOCUMENT = re.compile(r"\s*(?:\{|---\s|%YAML|\[\s*[\[{\]])")
+_OPENS_XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:kml|gpx|Document|Folder|Placemark|html)\b)")
 _REGIONS_KEY = re.compile(r"""^[ \t{]*["']?regions["']?[ \t]*:(?![ \t]*\d)""", re.MULTILINE)
-_YAML_ENTRY = re.compile(r"^[ \t]*- +\{?\w+:", re.MULTILINE)
+_YAML_ENTRY = re.compile(
+    rf"^[ \t]*(?:- +(?:\{{?\w+:|\[)|(?:{'|'.join(LIST_KEYS)}):\s*(?:[\[{{#]|- |[\w-]+:))",
+    re.MULTILINE,
+)
+# Enough regions to tell whether a mission file holds degrees.
+_REGIONS_SAMPLED = 50
 
 
 def load_mission(
@@ -27,64 +52,118 @@ def load_mission(
     radius_scale: float = 1.0,
     dimension: int | None = None,
     encoding: str | None = None,
+    columns: Sequence[str] | None = None,
+    radius: float | None = None,
+    start: Sequence[float] | None = None,
+    end: Sequence[float] | None = None,
+    origin: GeoOrigin | None = None,
+    altitude: float | None = None,
+    altitude_reference: str | None = None,
+    metres: bool = False,
 ) -> Mission:
-    """Reads a mission file (YAML or JSON), a waypoint table, TSPLIB or Mennell's format.
+    """Reads a mission file, a table or list of waypoints, a GIS or autopilot file, or a benchmark.
 
-    Raises an InputError that names the file, the place and the cause. `radius_scale` multiplies the
-    radius of every ball. `dimension` 2 drops z and 3 keeps or adds it; a mission file must already
-    have that dimension. `encoding` is for text that is neither Unicode nor Windows-1252. Whatever
-    is read but not used is named in a warning on the logger "tsp_gcs_planner".
+    Raises an InputError that names the file, the place and the cause. Whatever is guessed, or is
+    read but not used, is named in a warning on the logger "tsp_gcs_planner".
+
+    radius_scale: multiplies the radius of every ball. radius: makes a ball of every point.
+    dimension: 2 drops z and 3 keeps or adds it; a mission file must already have that dimension.
+    encoding: for text that is neither Unicode nor Windows-1252.
+    columns: the names of a table's columns; "_" skips one.
+    start, end: positions in the file's own coordinates, which for degrees have longitude first.
+    origin: where on the Earth zero lies. For degrees it defaults to the start or the first region.
+    altitude: of every waypoint in degrees. altitude_reference: what altitudes are measured from.
+    metres: says that a GeoJSON file holds metres.
     """
-    check_reading_options(radius_scale, dimension)
+    reading = Reading(
+        path,
+        radius_scale=radius_scale,
+        dimension=dimension,
+        encoding=encoding,
+        columns=columns,
+        radius=radius,
+        start=start,
+        end=end,
+        origin=origin,
+        altitude=altitude,
+        altitude_reference=altitude_reference,
+        metres=metres,
+    )
+    return read_mission(reading)
 
-    def warn(message: str) -> None:
-        logger.warning("%s: %s", path, message)
 
-    with naming_file(path), collector_paused():
-        mission = _parse(read_text(path, encoding), Path(path), dimension, warn)
-        return mission if radius_scale == 1 else _scaled(mission, radius_scale, warn)
+def read_mission(reading: Reading) -> Mission:
+    if reading.columns is not None:
+        check_titles(reading.columns)
+    with naming_file(reading.path), collector_paused():
+        content = _parse(read_text(reading.path, reading.encoding), reading)
+        if isinstance(content, Table):
+            content = read_table(content, reading)
+        elif reading.columns is not None:
+            reading.warn("--columns has no effect, since the file is not a table")
+        if reading.metres and not (isinstance(content, Chart) and content.in_metres):
+            reading.warn("--metres has no effect, since the file is not GeoJSON")
+        if isinstance(content, Chart):
+            return with_radii(mission_of(content, reading), reading)
+        return with_radii(placed(content, reading), reading)
 
 
-def check_reading_options(radius_scale: float, dimension: int | None) -> None:
-    if as_number(radius_scale, "radius_scale", InvalidOption) < 0:
-        raise InvalidOption(f"radius_scale must not be negative, but is {radius_scale}")
-    if dimension not in (None, 2, 3):
-        raise InvalidOption(f"dimension must be 2 or 3, not {dimension!r}")
-
-
-def _parse(text: str, path: Path, dimension: int | None, warn: Callable[[str], None]) -> Mission:
+def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
+    if _OPENS_XML.match(text):
+        return _parse_markup(text, reading)
+    if ground_station.WAYPOINTS_SIGNATURE.match(text):
+        return ground_station.read_waypoints(text)
     if _OPENS_DOCUMENT.match(text) or _REGIONS_KEY.search(text):
-        return _parse_mission_file(text, path, dimension)
+        return _parse_keyed(parse_document(text), reading)
     if tsplib.SIGNATURE.search(text):
-        return Mission(tsplib.read_tsplib(text).regions(dimension), weights=Weights(time=0))
+        return Mission(tsplib.read_tsplib(text).regions(reading.dimension), weights=Weights(time=0))
     if mennell.SIGNATURE.search(text):
         sites = mennell.read_mennell(text)
         # The published cases are planar even where a file has heights.
-        if dimension is None and sites.centers[:, 2].any():
-            warn("z is dropped, as in the published cases; --dimension 3 keeps it")
-        return Mission(sites.regions(dimension or 2), weights=Weights(time=0))
+        if reading.dimension is None and sites.centers[:, 2].any():
+            reading.warn("z is dropped, as in the published cases; --dimension 3 keeps it")
+        return Mission(sites.regions(reading.dimension or 2), weights=Weights(time=0))
     # A mission file whose `regions` is missing or misspelt deserves to be told so.
-    looks_keyed = path.suffix.lower() in (".yaml", ".yml", ".json") and re.search(r"\w\"?:\s", text)
+    suffix = Path(reading.path).suffix.lower()
+    looks_keyed = suffix in (".yaml", ".yml", ".json") and re.search(r"\w\"?:\s", text)
     if looks_keyed or _YAML_ENTRY.search(text):
-        return _parse_mission_file(text, path, dimension)
-    return Mission(read_table(text, dimension, warn).regions(dimension))
+        return _parse_keyed(parse_document(text), reading)
+    return split_table(text, reading)
 
 
-def _parse_mission_file(text: str, path: Path, dimension: int | None) -> Mission:
-    mission = mission_from_dict(parse_document(text), path)
-    if dimension not in (None, mission.dimension):
+def _parse_markup(text: str, reading: Reading) -> Chart:
+    root = parse_xml(text)
+    if root.tag == "gpx":
+        return read_gpx(root, reading)
+    if root.tag in ("kml", "Document", "Folder", "Placemark"):
+        return read_kml(root, reading)
+    if root.tag in ("Workbook", "document"):
+        raise InvalidFile(WORKBOOK)
+    raise InvalidFile(f"XML that begins with {shown(root.tag)} is neither KML nor GPX")
+
+
+def _parse_keyed(document: Any, reading: Reading) -> Mission | Table | Chart:
+    keys = document if isinstance(document, dict) else {}
+    if "regions" not in keys:
+        if "fileType" in keys:
+            return ground_station.read_plan(document)
+        if keys.get("type") in geojson.TYPES:
+            return geojson.read_geojson(document, reading)
+        if "image" in keys and "resolution" in keys:
+            raise InvalidFile("this is a map, with no regions; name it with --map or the key map")
+        is_mission = any(nearest(key, ["regions"]) for key in list(keys)[:100])
+        if not is_mission and (found := find_waypoints(document)):
+            return table_of_waypoints(*found, reading)
+    mission = mission_from_dict(document, reading.path)
+    if reading.dimension not in (None, mission.dimension):
         raise InvalidOption(
-            f"dimension {dimension} was asked for, but the mission has {mission.dimension}"
+            f"dimension {reading.dimension} was asked for, but the mission has {mission.dimension}"
         )
+    if mission.origin is None and mission.map is None:
+        points = np.array([region.inner_point for region in mission.regions[:_REGIONS_SAMPLED]])
+        if looks_like_degrees(points):
+            reading.warn(
+                "the coordinates look like degrees, but a mission file holds lengths; "
+                "give degrees as GeoJSON, or as a table with lat and lon"
+            )
     return mission
-
-
-def _scaled(mission: Mission, factor: float, warn: Callable[[str], None]) -> Mission:
-    if not any(isinstance(region, Ball) for region in mission.regions):
-        warn("the radius scale has no effect, since no region is a ball")
-        return mission
-    regions = [
-        replace(region, radius=region.radius * factor) if isinstance(region, Ball) else region
-        for region in mission.regions
-    ]
-    return replace(mission, regions=regions)

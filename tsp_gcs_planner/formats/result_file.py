@@ -25,6 +25,7 @@ from tsp_gcs_planner.model.errors import InvalidFile
 from tsp_gcs_planner.model.result import Result
 
 if TYPE_CHECKING:
+    from tsp_gcs_planner.model.headings import Headings
     from tsp_gcs_planner.model.trajectory import Trajectory
 
 _RESULT_KEYS = [field.name for field in dataclasses.fields(Result)]
@@ -46,6 +47,7 @@ def result_to_json(result: Result, file: str | None = None) -> str:
         document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
         segments = zip(curve.spline.durations.tolist(), curve.spline.control_points.tolist())
         document["trajectory"]["segments"] = [dict(zip(_SEGMENT_KEYS, pair)) for pair in segments]
+        document["trajectory"]["headings"] = curve.headings and dataclasses.asdict(curve.headings)
     return json.dumps(
         document, default=lambda array: array.tolist(), allow_nan=False, check_circular=False
     )
@@ -111,7 +113,7 @@ def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
     from tsp_gcs_planner.model.bezier import Bezier
     from tsp_gcs_planner.model.trajectory import Trajectory
 
-    fields(document, "trajectory", _TRAJECTORY_KEYS, _TRAJECTORY_KEYS)
+    fields(document, "trajectory", (*_TRAJECTORY_KEYS, "headings"), _TRAJECTORY_KEYS)
     segments = []
     for index, entry in enumerate(_typed(document["segments"], list, "trajectory.segments")):
         place = f"trajectory.segments[{index}]"
@@ -125,7 +127,24 @@ def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
     if not segments or len(times) != points_shape[0]:
         raise InvalidFile("trajectory needs a segment, and a visit time for each entry of order")
     figures = {key: _figure(document[key], f"trajectory.{key}") for key in _TRAJECTORY_FIGURES}
-    return Trajectory(tuple(segments), times, **figures)
+    return Trajectory(
+        tuple(segments), times, **figures, headings=_headings(document.get("headings"))
+    )
+
+
+def _headings(document: Any) -> Headings | None:
+    from tsp_gcs_planner.model.headings import Headings
+
+    if document is None:
+        return None
+    place = "trajectory.headings"
+    fields(document, place, ("times", "yaws", "max_rate"), ("times", "yaws"))
+    times, yaws = (as_array(document[x], 1, f"{place}.{x}", InvalidFile) for x in ("times", "yaws"))
+    rate = document.get("max_rate")
+    try:
+        return Headings(times, yaws, None if rate is None else _figure(rate, "max_rate"))
+    except ValueError as error:
+        raise InvalidFile(f"{place}: {error}") from None
 
 
 def _typed(value: Any, kind: type, place: str) -> Any:

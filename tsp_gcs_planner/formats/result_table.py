@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.degrees.frame import Frame
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import TooLarge
 from tsp_gcs_planner.model.result import Result
 
@@ -29,8 +31,10 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
     """The trajectory every `step` seconds and at each visit; with none, the visit points."""
     axes = axis_names(result.points.shape[1])
     if (curve := result.trajectory) is None:
-        visits = ([_as_text(name), *x] for name, x in zip(result.order, result.points.tolist()))
-        return _table(["id", *axes], visits, delimiter)
+        extra = {"yaw": result.yaws, "dwell": result.dwells} | _degrees(result, result.points)
+        extra = {title: column for title, column in extra.items() if len(column)}
+        columns = [map(_as_text, result.order), *result.points.T.tolist(), *extra.values()]
+        return _table(["id", *axes, *extra], zip(*columns), delimiter)
     if curve.duration / step > MAX_SAMPLES:
         raise TooLarge(
             f"{curve.duration:.6g} s in steps of {step:g} s is more than the limit of "
@@ -42,10 +46,25 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
     names: dict[int, list[str]] = {}
     for row, name in zip(visit_rows.tolist(), result.order):
         names.setdefault(row, []).append(_as_text(name))
+    extra = {}
+    if curve.headings is not None:
+        extra = {"yaw": samples.yaws.tolist(), "yaw_rate": samples.yaw_rates.tolist()}
+    extra |= _degrees(result, samples.positions)
     # Regions that are met at one instant get a row each.
-    rows = ([*x.tolist(), name] for row, x in enumerate(values) for name in names.get(row, [""]))
-    header = ["t", *(prefix + axis for prefix in ("", "v", "a") for axis in axes), "region"]
+    rows = (
+        [*x.tolist(), name, *(column[row] for column in extra.values())]
+        for row, x in enumerate(values)
+        for name in names.get(row, [""])
+    )
+    header = ["t", *(prefix + axis for prefix in ("", "v", "a") for axis in axes), "region", *extra]
     return _table(header, rows, delimiter)
+
+
+def _degrees(result: Result, points: Array) -> dict[str, Any]:
+    if result.origin is None or points.shape[1] < 2:
+        return {}
+    longitudes, latitudes = Frame(result.origin).to_degrees(points).T.tolist()
+    return {"latitude": latitudes, "longitude": longitudes}
 
 
 def _as_text(name: str) -> str:
@@ -53,7 +72,7 @@ def _as_text(name: str) -> str:
     return f"'{name}" if _NOT_LEFT_AS_TEXT.match(name) else name
 
 
-def _table(header: list[str], rows: Iterable[list[Any]], delimiter: str) -> str:
+def _table(header: list[str], rows: Iterable[Iterable[Any]], delimiter: str) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
     writer.writerow(header)

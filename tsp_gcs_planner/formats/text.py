@@ -4,9 +4,11 @@ import codecs
 import logging
 import os
 import re
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
+from tsp_gcs_planner.formats.syntax import archive
 from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption, TooLarge
 
 FilePath = str | PathLike[str]
@@ -25,7 +27,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTAINERS = {
-    b"PK\x03\x04": "a workbook or a zip archive: save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip: unpack it",
 }
@@ -36,12 +37,15 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f\xa0]{{3}}|(?<![A-Za-z])[\xc0-\xff]{{2}}(?![A-Za-z])|[\xc2\xc3][^\x00-\x7f\xc0-\xff]"
     rf"|[^\W\d]{_SIGN}|{_SIGN}[^\W\d]|\ufffd"
 )
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,40}encoding\s*=\s*["']([\w-]{1,30})""")
 _FENCED = re.compile(r"\s*```[\w-]*(\n.*\n)```\s*", re.DOTALL)
 
 
 def read_text(path: FilePath, encoding: str | None = None, limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text. A byte-order mark overrules `encoding`."""
+    """The file's text, or that of a KMZ's document. A byte-order mark overrules `encoding`."""
     data = _read_bytes(path, limit)
+    if data.startswith(archive.SIGNATURE):
+        data = archive.unpack_kml(data, limit)
     for signature, kind in _CONTAINERS.items():
         if data.startswith(signature):
             raise InvalidFile(f"the file is {kind}")
@@ -109,6 +113,9 @@ def _decode(data: bytes, encoding: str | None, path: FilePath) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InvalidFile(f"line {line}: the text is not valid {encoding}") from None
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
     text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InvalidFile("the file is not text")

@@ -23,6 +23,7 @@ from tsp_gcs_planner.formats.syntax.values import (
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import FilePath, logger, named_beside, read_text
 from tsp_gcs_planner.model.errors import InputError, InvalidFile, InvalidOption
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 
 _MAX_YAML_BYTES = 2**20
@@ -73,7 +74,7 @@ def load_map(path: FilePath, *, is_mask: bool = False) -> OccupancyMap:
     with naming_file(path):
         document = _read_document(path)
         shading = _shading(document)
-        image = named_beside(path, text_of(document["image"], "image"))
+        image = _image_of(path, document)
         with naming_file(f"image {image}"):
             _check_is_file(image)
             greys = read_greys(image)
@@ -86,6 +87,16 @@ def load_map(path: FilePath, *, is_mask: bool = False) -> OccupancyMap:
             is_costmap=switch_of(document.get("is_costmap", False), "is_costmap"),
             source=path.parent.resolve() / path.name,
         )
+
+
+def _image_of(path: Path, document: dict[str, Any]) -> Path:
+    return named_beside(path, text_of(document["image"], "image"))
+
+
+def files_of_maps(mission: Mission) -> list[Path]:
+    """The YAML files and the images that the mission's maps were read from."""
+    sources = [x.source for x in (mission.map, mission.keepout_mask) if x and x.source]
+    return [*sources, *(_image_of(source, _read_document(source)) for source in sources)]
 
 
 def _check_is_file(path: Path) -> None:

@@ -1,7 +1,7 @@
 """The numbers of a table, which may have decimal commas and grouped thousands."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from unicodedata import normalize
 
 import numpy as np
@@ -25,21 +25,53 @@ _PLAIN = {
     mark: str.maketrans({"\N{MINUS SIGN}": "-", mark: "."} | dict.fromkeys(grouping + _SPACES, ""))
     for mark, grouping in (".,", ",.")
 }
+_PART = r"\d{1,3}(?:\.\d+)?"
+_SEXAGESIMAL = re.compile(
+    rf"(?=.*[NSEW\xb0\xba])(?P<before>[-NSEW])? ?(?P<whole>{_PART})"
+    rf"(?:[\xb0\xba :] ?(?P<minutes>{_PART})(?:['\u2032\u2019 :] ?(?P<seconds>{_PART}))?)?"
+    r"""[\xb0\xba'"\u2032\u2033\u2019\u201d]{0,2} ?(?P<after>[NSEW])?"""
+)
 
 
 def looks_numeric(cell: str) -> bool:
     return any(grammar.fullmatch(cell) for grammar in _GRAMMARS.values())
 
 
+def counts_rows(cells: Sequence[str], least: int = 2) -> bool:
+    """Whether the cells number the rows, though some rows were since deleted or moved."""
+    if len(cells) < least or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
+        return False
+    numbers = np.array(list(map(int, cells)))
+    steps = np.diff(numbers)
+    if (steps == 1).all():
+        return True
+    sorted_steps = np.diff(np.sort(numbers))
+    is_shuffled = numbers.min() <= 1 and (sorted_steps == 1).all()
+    has_gaps = (steps > 0).all() and 2 * (steps == 1).sum() > len(steps)
+    return len(cells) >= 4 and bool(is_shuffled or has_gaps)
+
+
+def decimal_degrees(cell: str) -> str:
+    """The plain number for a latitude or longitude such as 51°30'04"N or 7.5 W; else the cell."""
+    match = _SEXAGESIMAL.fullmatch(cell[:60].upper().replace(",", "."))
+    if not match or (match["before"] and match["after"]):
+        return cell
+    whole, minutes, seconds = (float(match[part] or 0) for part in ("whole", "minutes", "seconds"))
+    if max(minutes, seconds) >= 60:
+        return cell
+    is_negative = (match["before"] or match["after"]) in ("S", "W", "-")
+    return f"{(-1 if is_negative else 1) * (whole + minutes / 60 + seconds / 3600):.10f}"
+
+
 def parse_columns(
-    columns: dict[str, Sequence[str]], lines: Sequence[int], delimiter: str
+    columns: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str, noun: str
 ) -> dict[str, Array]:
     """One decimal mark holds for the whole table: the one that all of its numbers fit."""
     cells = [normalize("NFKC", cell) for column in columns.values() for cell in column]
 
     def place(index: int) -> str:
         column, row = divmod(index, len(lines))
-        return f"line {lines[row]}, column {list(columns)[column]}: {shown(cells[index])}"
+        return f"{noun} {lines[row]}, column {list(columns)[column]}: {shown(cells[index])}"
 
     usual, other = ",." if delimiter == ";" else ".,"
     misfit = _first_misfit(cells, usual)

@@ -15,12 +15,16 @@ MAX_LINES = 2 * MAX_REGIONS + 10_000
 
 @dataclass(frozen=True)
 class Sites:
-    """A row of `centers` and `radii` for each id, with the line that it was read from."""
+    """A row of `centers` and `radii` for each id, with the line that it was read from.
+
+    `noun` is what a message calls such a line.
+    """
 
     ids: list[str]
     lines: list[int]
     centers: Array
     radii: Array
+    noun: str = "line"
 
     def regions(self, dimension: int | None) -> list[Region]:
         """Points and balls. `dimension` 2 drops z, and 3 adds a z of zero where there is none."""
@@ -38,12 +42,12 @@ class Sites:
             try:
                 Ball(self.centers[row], self.radii[row], id=self.ids[row])
             except InvalidRegion as error:
-                raise InvalidRegion(f"line {self.lines[row]}: {error}") from None
+                raise InvalidRegion(f"{self.noun} {self.lines[row]}: {error}") from None
         first_lines: dict[str, int] = {}
         for name, line in zip(self.ids, self.lines):
             if (first := first_lines.setdefault(name, line)) != line:
                 raise InvalidRegion(
-                    f"line {line}: region {name!r}: duplicate id, as on line {first}"
+                    f"{self.noun} {line}: region {name!r}: duplicate id, as on {self.noun} {first}"
                 )
 
 

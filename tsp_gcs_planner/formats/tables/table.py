@@ -1,192 +1,130 @@
-"""Waypoint tables: CSV and TSV as spreadsheets save them and people type them."""
+"""From a table's columns to a mission, or to a chart if they are in degrees."""
 
-import csv
-import re
-from collections.abc import Callable, Iterator
-from itertools import islice, zip_longest
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.syntax.words import shown
-from tsp_gcs_planner.formats.tables.columns import (
-    columns_by_content,
-    columns_by_header,
-    is_header,
-    refuse_geographic,
-    with_units,
-)
-from tsp_gcs_planner.formats.tables.numbers import looks_numeric, parse_columns
-from tsp_gcs_planner.formats.tables.sites import Sites, split_lines
-from tsp_gcs_planner.formats.text import MAX_VALUES
-from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
-from tsp_gcs_planner.model.errors import InvalidFile, InvalidMission
-
-MAX_COLUMNS = 1_000
-
-# The comma comes after those that leave room for a decimal comma.
-_DELIMITERS = "\t;|, "
-_ROWS_SEARCHED = 100
-_COMMENT = re.compile(r"#(?:\s|$)|//")
-_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
+from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
+from tsp_gcs_planner.formats.reading import Reading
+from tsp_gcs_planner.formats.syntax.words import listed, shown
+from tsp_gcs_planner.formats.tables.columns import Columns, choose_columns
+from tsp_gcs_planner.formats.tables.layout import Table
+from tsp_gcs_planner.formats.tables.numbers import decimal_degrees, looks_numeric, parse_columns
+from tsp_gcs_planner.formats.tables.rules import rules_of_rows, sparse_numbers
+from tsp_gcs_planner.formats.tables.sites import Sites
+from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, METRES, parse_title
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.errors import InputError, InvalidFile
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Region
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
+def read_table(table: Table, reading: Reading) -> Mission | Chart:
+    columns = choose_columns(table, reading)
+    rules = rules_of_rows(table, columns, reading)
+    names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
+    if "lat" in columns:
+        return _chart(table, columns, names, rules)
+    numbers = _lengths(table, columns, reading)
+    centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
+    ids = [name or str(index) for index, name in enumerate(names)]
+    sites = Sites(ids, table.lines, centers, numbers.get("radius", np.zeros(len(ids))), table.noun)
+    holds_poses = "qw" in columns or table.noun != "line"
+    regions = sites.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))
+    if reading.columns is None and looks_like_degrees(centers):
+        _warn_of_degrees(table, columns, centers, reading)
+    places = (f"{table.noun} {line}" for line in table.lines)
+    return Mission(list(map(_with_rules, regions, rules, places)), frame_id=_frame_id(columns))
 
 
-def read_table(text: str, dimension: int | None, warn: Callable[[str], None]) -> Sites:
-    lines = split_lines(text)
-    delimiter, header, first_line = _layout(lines)
-    check_count(text.count(delimiter), MAX_VALUES, "cells")
-    rows = [row for row in _rows(lines, delimiter) if row.line >= first_line]
-    rows = _without_comments(rows, warn)
-    if header and rows and (titles := with_units(header.cells, rows[0].cells)):
-        header, rows = _Row(header.line, titles), rows[1:]
-    check_count(len(rows), MAX_REGIONS, "regions")
-    if not rows:
-        raise InvalidMission("the table has a header but no rows, so the mission has no regions")
-    if len(rows) > 1 and any(map(_TOTAL.fullmatch, rows[-1].cells)):
-        raise InvalidFile(
-            f"line {rows[-1].line}: the last row looks like a total, not a waypoint; "
-            "delete it, or rename it"
-        )
-    table = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
-    if header is None:
-        _check_width(rows, len(rows[0].cells), "the first row")
-        columns = columns_by_content(table, dimension)
-    else:
-        _check_width(rows, len(header.cells), "the header")
-        columns = columns_by_header(header.cells, header.line, warn)
-        table += [("",) * len(rows)] * (len(header.cells) - len(table))
-        for index, title in enumerate(header.cells):
-            if not title and any(table[index]):
-                warn(f"column {index + 1} has no name, and is not used")
-    cells = {role: list(table[index]) for role, index in columns.items()}
-    return _sites(cells, [row.line for row in rows], delimiter, warn)
+def _lengths(table: Table, columns: Columns, reading: Reading) -> dict[str, Array]:
+    present = {role: columns[role] for role in LENGTHS if role in columns}
+    present |= {"z": columns["alt"]} if "alt" in columns else {}
+    if len(units := {parse_title(title)[1] for title, _ in present.values()} - {""}) > 1:
+        raise InvalidFile(f"the columns mix units: {', '.join(sorted(units))}")
+    cells = {role: x for role, (_, x) in present.items() if role in ("x", "y") or any(x)}
+    if "" in cells.get("radius", ()):
+        line = table.lines[cells["radius"].index("")]
+        reading.warn(f"rows with no radius are points, the first on {table.noun} {line}")
+        cells["radius"] = [cell or "0" for cell in cells["radius"]]
+    return parse_columns(cells, table.lines, table.delimiter, table.noun)
 
 
-def _rows(lines: list[str], delimiter: str, strict: bool = True) -> Iterator[_Row]:
-    """The rows that hold something, less their empty cells at the end."""
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+def _flat_dimension(centers: Array, holds_poses: bool, reading: Reading) -> int | None:
+    """2 for the waypoints of a ground robot, whose z is only there because ROS has one."""
+    ends = {len(position) for position in reading.ends.values()}
+    is_on_ground = holds_poses or reading.on_map or 2 in ends
+    return 2 if is_on_ground and 3 not in ends and not centers[:, 2:].any() else None
+
+
+def _with_rules(region: Region, rules: dict[str, Any], place: str) -> Region:
     try:
-        for raw in reader:
-            cells = list(map(str.strip, raw))
-            while cells and not cells[-1]:
-                cells.pop()
-            if strict and reader.line_num > line:
-                _check_quotes(lines[line - 1 : reader.line_num], delimiter, line)
-            if strict:
-                check_count(len(cells), MAX_COLUMNS, "columns")
-            if cells:
-                yield _Row(line, cells[:MAX_COLUMNS])
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if strict:
-            raise InvalidFile(f"line {line}: not valid CSV: {error}") from None
+        return replace(region, **rules) if rules else region
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
-def _check_quotes(lines: list[str], delimiter: str, line: int) -> None:
-    """A quote that is never closed would swallow the rows after it."""
-    try:
-        list(
-            csv.reader(
-                map(str.rstrip, lines), delimiter=delimiter, skipinitialspace=True, strict=True
-            )
-        )
-    except csv.Error:
-        raise InvalidFile(f"line {line}: a quote is opened and not closed") from None
+def _frame_id(columns: Columns) -> str:
+    frames = (
+        sorted({x.lstrip("/") for x in columns["frame"][1]} - {""}) if "frame" in columns else []
+    )
+    if len(frames) > 1:
+        raise InvalidFile(f"the waypoints are in different frames: {listed(map(shown, frames))}")
+    return "".join(frames)
 
 
-def _layout(lines: list[str]) -> tuple[str, _Row | None, int]:
-    """The delimiter, the header if there is one, and the line where the data begins."""
-    head = [line[:100_000] for line in lines[: 10 * _ROWS_SEARCHED]]
-    starts = {
-        delimiter: list(islice(_rows(head, delimiter, strict=False), _ROWS_SEARCHED))
-        for delimiter in _DELIMITERS
-    }
-    for delimiter, rows in starts.items():
-        if header := _header(rows):
-            return delimiter, header, header.line + 1
-    for delimiter, rows in starts.items():
-        above = _above_data(rows)
-        if len(above) < len(rows):
-            return delimiter, None, _first_data_line(above, rows[len(above)])
-    for rows in starts.values():
-        refuse_geographic(rows[0].cells if rows else [], 1)
-    raise InvalidFile(
-        "the format is not recognised: it is not a mission (YAML or JSON with `regions`), "
-        "a table with columns x and y, TSPLIB or Mennell's format"
+def _warn_of_degrees(table: Table, columns: Columns, centers: Array, reading: Reading) -> None:
+    """Spells out --columns for each order of latitude and longitude that the numbers allow."""
+    roles = {id(cells): role for role, (_, cells) in columns.items()}
+    titles = {id(cells): title for title, cells in columns.values()}
+    orders = [("lon", "lat"), ("lat", "lon")]
+    orders = [x for x in orders if np.abs(centers[:, x.index("lat")]).max() <= 90]
+    choices = []
+    # Under the titles x and y, GIS tools put the longitude first.
+    for first, second in orders[:1] if table.header else orders[::-1]:
+        renamed = {"x": first, "y": second, "z": "alt", "id": "id"}
+        words = (renamed.get(roles.get(id(x), ""), titles.get(id(x), "_")) for x in table.columns)
+        choices.append(f"--columns {','.join(word.replace(' ', '') for word in words)}")
+    reading.warn(
+        "the coordinates look like degrees, but are planned as lengths; "
+        f"if they are degrees, say so with {' or '.join(choices)}"
     )
 
 
-def _header(rows: list[_Row]) -> _Row | None:
-    above = _above_data(rows)
-    # A title may speak of x and y too, so the header is the last such row above the data.
-    if headers := [row for row in above if is_header(row.cells)]:
-        return headers[-1]
-    header = next((row for row in rows if is_header(row.cells)), None)
-    if header and len(rows[len(above)].cells) >= len(header.cells):
-        raise InvalidFile(f"line {header.line}: the header comes after rows of numbers")
-    return header
+def _chart(
+    table: Table, columns: Columns, names: Sequence[str], rules: list[dict[str, Any]]
+) -> Chart:
+    angles = {
+        role: [cell if looks_numeric(cell) else decimal_degrees(cell) for cell in columns[role][1]]
+        for role in ("lon", "lat")
+    }
+    # No angle is in the thousands, so any mark is a decimal one.
+    angles = {role: [cell.replace(",", ".") for cell in cells] for role, cells in angles.items()}
+    for role in angles:
+        if parse_title(columns[role][0])[1] == "rad":
+            raise InvalidFile(f"{shown(columns[role][0])} must be in degrees")
+    numbers = parse_columns(angles, table.lines, ",", table.noun)
+    vertical = "alt" if "alt" in columns else "z"
+    altitudes, radii = (_metres(table, columns, role).tolist() for role in (vertical, "radius"))
+    reference = ALTITUDES.get(parse_title(columns["alt"][0])[2]) if "alt" in columns else None
+    positions = zip(numbers["lon"].tolist(), numbers["lat"].tolist(), altitudes)
+    chart = Chart()
+    for line, position, name, radius, rule in zip(table.lines, positions, names, radii, rules):
+        feature = Feature(f"{table.noun} {line}", point_at(position), name, reference=reference)
+        feature.radius, feature.rules = None if np.isnan(radius) else radius, rule
+        chart.add(feature)
+    return chart
 
 
-def _above_data(rows: list[_Row]) -> list[_Row]:
-    for index, row in enumerate(rows):
-        if sum(map(looks_numeric, row.cells)) >= 2 and not _COMMENT.match(row.cells[0]):
-            return rows[:index]
-    return rows
-
-
-def _first_data_line(above: list[_Row], first: _Row) -> int:
-    """With no header, what stands above the data must be a title, not names or a broken row."""
-    for row in above:
-        refuse_geographic(row.cells, row.line)
-    for row in above:
-        if _COMMENT.match(row.cells[0]):
-            continue
-        if any(map(looks_numeric, row.cells)):
-            return row.line
-        if len(row.cells) >= len(first.cells):
-            names = ", ".join(map(shown, row.cells[:8]))
-            raise InvalidFile(f"line {row.line}: the header needs columns x and y, but has {names}")
-    return first.line
-
-
-def _without_comments(rows: list[_Row], warn: Callable[[str], None]) -> list[_Row]:
-    kept = []
-    for row in rows:
-        if not _COMMENT.match(row.cells[0]) and not (
-            row.cells[0][:1] == "#" and len(row.cells) == 1
-        ):
-            kept.append(row)
-        elif any(map(looks_numeric, row.cells)):
-            warn(f"line {row.line} is a comment, so its numbers are not used")
-    return kept
-
-
-def _check_width(rows: list[_Row], width: int, model: str) -> None:
-    for row in rows:
-        if len(row.cells) > width:
-            raise InvalidFile(
-                f"line {row.line}: {len(row.cells)} cells, but {model} has {width}; "
-                "a name or a decimal comma may need quotes"
-            )
-
-
-def _sites(
-    cells: dict[str, list[str]], lines: list[int], delimiter: str, warn: Callable[[str], None]
-) -> Sites:
-    names = cells.pop("id", [""] * len(lines))
-    cells = {role: column for role, column in cells.items() if role in ("x", "y") or any(column)}
-    if "" in cells.get("radius", ()):
-        warn(
-            f"rows with no radius are points, the first on line {lines[cells['radius'].index('')]}"
+def _metres(table: Table, columns: Columns, role: str) -> Array:
+    if role not in columns:
+        return np.full(len(table.lines), np.nan)
+    title, cells = columns[role]
+    if (unit := parse_title(title)[1]) not in METRES:
+        raise InvalidFile(
+            f"the unit of {shown(title)} is not one of {', '.join(filter(None, METRES))}"
         )
-        cells["radius"] = [cell or "0" for cell in cells["radius"]]
-    numbers = parse_columns(dict(cells), lines, delimiter)
-    centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
-    ids = [name or str(index) for index, name in enumerate(names)]
-    return Sites(ids, lines, centers, numbers.get("radius", np.zeros(len(lines))))
+    return sparse_numbers(table, title, cells) * METRES[unit]

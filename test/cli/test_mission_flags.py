@@ -1,0 +1,119 @@
+import json
+from pathlib import Path
+
+import pytest
+import shapely
+from support.mission_files import EXAMPLES, SAMPLES
+from support.validity import faults
+
+from tsp_gcs_planner import load_mission, load_result
+from tsp_gcs_planner.cli.main import main
+
+MAP = "image: map.pgm\nresolution: 9\norigin: [-9, -9, 0]\nnegate: 0\n"
+
+
+@pytest.fixture(autouse=True)
+def _in_folder_with_a_table_and_a_map(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text("id,x,y,z,dwell\na,0,0,0,2\nb,5,0,0,0\n")
+    Path("map.pgm").write_bytes(b"P5\n2 2\n255\n\xfe\xfe\xfe\xfe")
+    Path("map.yaml").write_text(MAP + "occupied_thresh: 0.65\nfree_thresh: 0.196\n")
+
+
+def converted(capsys, file, flags):
+    assert main(["convert", str(file), *flags.split()]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_every_flag_sets_its_key(capsys):
+    flags = (
+        "--start -3,-4 --open --keep-order --radius 2 --radius-scale 0.25 --map map.yaml "
+        "--keepout-mask map.yaml --clearance 0.3 --unknown-is-free --skip-unreachable "
+        "--max-velocity 3,2 --max-acceleration 2,1 --max-jerk 5 --max-yaw-rate 0.5 "
+        "--origin-lat 52 --origin-lon -5 --altitude 30 --altitude-reference terrain"
+    )
+    assert converted(capsys, "a.csv", flags) == {
+        "version": 1,
+        "regions": [
+            {"id": "a", "ball": {"center": [0, 0], "radius": 0.5}, "dwell": 2},
+            {"id": "b", "ball": {"center": [5, 0], "radius": 0.5}},
+        ],
+        "origin": {
+            "latitude": 52,
+            "longitude": -5,
+            "altitude": 30,
+            "altitude_reference": "terrain",
+        },
+        "start": {"position": [-3, -4]},
+        "weights": {"length": 1, "time": 1},
+        "limits": {
+            "max_velocity": [3, 2],
+            "max_acceleration": [2, 1],
+            "max_jerk": 5,
+            "max_yaw_rate": 0.5,
+        },
+        "return_to_start": False,
+        "continuity": 2,
+        "order": "given",
+        "clearance": 0.3,
+        "unknown_is_free": True,
+        "skip_unreachable": True,
+        "map": str(Path("map.yaml").resolve()),
+        "keepout_mask": str(Path("map.yaml").resolve()),
+    }
+
+
+def test_flags_overrule_a_mission_file_and_leave_the_rest(capsys):
+    path = SAMPLES / "mission_world.yaml"
+    expected = converted(capsys, path, "")
+    expected["start"]["position"], expected["end"] = [1, 2, 3], {"position": [4, 5, 1]}
+    expected["limits"]["max_speed"] = 7
+    assert converted(capsys, path, "--start 1,2,3 --end 4,5,1 --max-speed 7") == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--start 1,2,3,4", "--start has 4 numbers, but the regions have 3"),
+        ("--start nan,2", "start holds NaN"),
+        ("--end 1,2 --open", "cannot go with --end"),
+        ("--radius -1", "radius must not be negative"),
+        ("--clearance -1", "clearance must not be negative"),
+        ("--max-speed 0", "max_speed must be positive"),
+        ("--columns x,why", "'why' is not known"),
+        ("--dimension 4", "dimension must be 2 or 3"),
+        ("--origin-lat 52", "give both"),
+        ("--map gone.yaml", "gone.yaml: there is no such file"),
+        ("--map map.pgm", "give its YAML file"),
+        ("--map map.yaml --output map.yaml", "it is an input"),
+        ("--map map.yaml --output map.pgm", "it is an input"),
+        ("--output tour.gpx", "tour.gpx"),
+    ],
+)
+@pytest.mark.parametrize("command", ["plan", "convert"])
+def test_bad_flags_are_refused(capsys, command, flags, message):
+    assert main([command, "a.csv", *flags.split()]) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert message in err
+
+
+def test_a_warning_cannot_command_the_terminal(capsys):
+    Path("\x1b[2J.csv").write_text("1,2\n")
+    assert main(["convert", "\x1b[2J.csv"]) == 0
+    assert "\\x1b[2J.csv: there is no header" in capsys.readouterr().err
+
+
+def test_the_survey_is_flown_round_its_no_fly_zones():
+    survey = [str(EXAMPLES / "field_survey.geojson"), "--altitude", "40", "--clearance", "10"]
+    assert main(["convert", *survey, "--max-speed", "8", "--output", "survey.yaml"]) == 0
+    outputs = ["--output", "survey.plan", "--output", "result.json"]
+    assert main(["plan", "survey.yaml", "--gap", "0.05", *outputs]) == 0
+    mission, result = load_mission("survey.yaml"), load_result("result.json")
+    assert (faults(mission, result), result.origin) == ([], mission.origin)
+    flown = load_mission("survey.plan")
+    assert (flown.origin.altitude, flown.limits.max_speed) == (40, 8)
+    assert sum(region.dwell for region in flown.regions) == 19
+    legs = shapely.LineString([region.position for region in flown.regions])
+    assert legs.length == pytest.approx(result.length)
+    assert legs.distance(flown.obstacles[0].outline) == pytest.approx(10, abs=0.3)

@@ -1,0 +1,1 @@
+"""A planned tour in the files of GIS tools and autopilots."""

@@ -1,0 +1,129 @@
+"""A tour as other programs need it: its corners in degrees, and what is done at each."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.formats.degrees.frame import MAX_REACH, Frame, compass_of_yaw
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.errors import InvalidMission, TooLarge
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.result import Result
+
+
+class Mark(NamedTuple):
+    """A visit, the start or the end, at one of the corners. `heading` is in compass degrees."""
+
+    corner: int
+    name: str
+    role: str
+    dwell: float = 0.0
+    stop: bool = False
+    heading: float | None = None
+
+
+@dataclass
+class Flight:
+    """`positions` are the `corners` as longitude, latitude and, if it is known, altitude.
+
+    A mission with no origin has no `frame`, and its positions stay as they are.
+    """
+
+    mission: Mission
+    result: Result
+    corners: Array = field(init=False)
+    frame: Frame | None = field(init=False)
+    positions: Array = field(init=False)
+    marks: list[Mark] = field(init=False)
+
+    def __post_init__(self) -> None:
+        mission, result = self.mission, self.result
+        if result.waypoints is None or result.visit_indices is None:
+            self.corners = mission.corners(result.points)
+            indices = np.arange(len(result.points)) + (mission.start is not None)
+        else:
+            self.corners, indices = result.waypoints, result.visit_indices
+        self.frame = None if mission.origin is None else Frame(mission.origin)
+        self.positions = self.corners
+        if mission.origin is not None:
+            if np.hypot(*self.corners.T[:2]).max() > 2 * MAX_REACH:
+                raise TooLarge("the tour is too far from its origin to be placed on the Earth")
+            self.positions = self.degrees(self.corners)
+            if mission.dimension == 3 or mission.origin.altitude is not None:
+                altitudes = self.corners[:, 2:].sum(axis=1) + (mission.origin.altitude or 0.0)
+                self.positions = np.column_stack([self.positions, altitudes])
+        self.marks = self._marks(indices.tolist())
+
+    def degrees(self, points: Array) -> Array:
+        return points[:, :2] if self.frame is None else self.frame.to_degrees(points)
+
+    @property
+    def line(self) -> Array:
+        """The positions, of which a line needs two even if the tour never moves."""
+        return self.positions if len(self.positions) > 1 else self.positions[[0, 0]]
+
+    @property
+    def has_altitudes(self) -> bool:
+        return self.positions.shape[1] == 3
+
+    @property
+    def reference(self) -> str | None:
+        origin = self.mission.origin
+        return origin.altitude_reference if origin and self.has_altitudes else None
+
+    @property
+    def sea_level_offset(self) -> float | None:
+        """What turns an altitude into one above the sea, as near as the mission knows."""
+        if self.reference == "home" and self.mission.origin:
+            return self.mission.origin.home_altitude
+        return 0.0 if self.reference in ("sea_level", "ellipsoid") else None
+
+    def properties(self, mark: Mark) -> dict[str, Any]:
+        """Under the names that our readers take, so that the file can be planned again."""
+        properties = {
+            "role": mark.role,
+            "dwell": mark.dwell or None,
+            "stop": (mark.stop and not mark.dwell) or None,
+            "heading": mark.heading,
+        }
+        return {key: value for key, value in properties.items() if value is not None}
+
+    def _marks(self, indices: list[int]) -> list[Mark]:
+        mission = self.mission
+        norths = (
+            np.zeros(len(self.corners)) if self.frame is None else self.frame.north_at(self.corners)
+        )
+
+        def heading(yaw: float | None, corner: int) -> float | None:
+            return None if yaw is None else compass_of_yaw(yaw - float(norths[corner]))
+
+        regions = dict(zip(mission.ids, mission.regions))
+        marks = []
+        if mission.start is not None:
+            marks.append(Mark(0, "start", "start", heading=heading(mission.start.yaw, 0)))
+        for name, corner in zip(self.result.order, indices):
+            if (region := regions.get(name)) is None:
+                raise InvalidMission(f"the result visits {name!r}, which the mission does not have")
+            facing = heading(region.yaw_at(self.corners[corner]), corner)
+            marks.append(Mark(corner, name, "region", region.dwell, region.stop, facing))
+        if mission.end is not None and mission.end.position is not None:
+            last = len(self.corners) - 1
+            marks.append(Mark(last, "end", "end", heading=heading(mission.end.yaw, last)))
+        return marks
+
+
+def cut_at_date_line(positions: Array) -> list[list[list[float]]]:
+    """A line in pieces that stay on one side each, so that no map draws it round the world."""
+    rows = positions.tolist()
+    pieces = [rows[:1]]
+    for first, second in pairwise(rows):
+        if abs(second[0] - first[0]) > 180:
+            side = 180.0 if first[0] > 0 else -180.0
+            share = (side - first[0]) / (second[0] + 2 * side - first[0] or 1.0)
+            rest = [a + share * (b - a) for a, b in zip(first[1:], second[1:])]
+            pieces[-1].append([side, *rest])
+            pieces.append([[-side, *rest]])
+        pieces[-1].append(second)
+    return pieces

@@ -1,0 +1,109 @@
+"""What the title of a column means: its role, and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+LENGTHS = ("x", "y", "z", "radius")
+QUATERNION = ("qx", "qy", "qz", "qw")
+NAMES = ("id", "name", "label")
+
+# Titles of an altitude, with what each says that it is measured from.
+ALTITUDES = {
+    **dict.fromkeys(("alt", "altitude", "height")),
+    **dict.fromkeys(
+        ("ele", "elev", "elevation", "amsl", "msl", "alt_amsl", "alt_msl"), "sea_level"
+    ),
+    **dict.fromkeys(("rel_alt", "relative_alt", "relative_altitude", "alt_rel"), "home"),
+    **dict.fromkeys(("agl", "alt_agl", "altitude_agl"), "terrain"),
+}
+_SPELLINGS = {
+    "x": ("x", "easting", "east"),
+    "y": ("y", "northing", "north"),
+    "z": ("z",),
+    "radius": ("radius", "r"),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "long", "lng", "longitude"),
+    "alt": tuple(ALTITUDES),
+    "yaw": ("yaw", "theta", "th", "psi", "yaw_angle"),
+    "heading": ("heading", "hdg"),
+    "bearing": ("bearing", "azimuth", "compass", "course"),
+    "dwell": ("dwell", "dwell_time", "wait", "wait_time", "hold", "hold_time", "pause", "delay"),
+    "frame": ("frame_id",),
+    "qw": ("w",),
+    **{role: (role,) for role in NAMES},
+}
+_ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings}
+
+METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0}
+_UNIT_SPELLINGS = {
+    "m": r"met(?:er|re)s?",
+    "ft": "feet",
+    "deg": r"degrees?|\xb0",
+    "rad": "radians?",
+    "s": "secs?|seconds?",
+    "min": "minutes?",
+}
+_UNITS = "|".join(["[mck]m|ms", *_UNIT_SPELLINGS, *_UNIT_SPELLINGS.values()])
+_AFFIX = r"(?:pos|position|coord|coordinate|center|centre|utm|gps|gnss|wgs84|decimal|dd)"
+_TITLE = re.compile(
+    rf"(?:{_AFFIX}[ _.-]?)?(?P<name>[a-z][a-z_ ]*?)(?:[ _.-]?{_AFFIX})?"
+    rf"(?: ?[(\[](?P<unit>[^)\]]*)[)\]]|(?:[ _/]| in )(?P<suffix>{_UNITS}))?"
+)
+# The way to a position within a ROS message, as `rostopic echo -p` spells it out.
+_MESSAGE_PATH = re.compile(
+    r"^(?:(?:field|header|goal|target_pose|pose|transform|translation|point|position|location|waypoint)\.)+"
+)
+_QUATERNION_PART = re.compile(
+    r"(?:o|q|ori|orient|orientation|rot|rotation|quat|quaternion)[ _.]?([xyzw])"
+)
+_UNIT_CELL = re.compile(rf"[(\[]?({_UNITS}|in|-)?[)\]]?")
+
+
+def folded(title: str) -> str:
+    return unicodedata.normalize("NFKC", title[:80]).casefold().lstrip("#/%").strip("# ")
+
+
+def _unit(text: str) -> str:
+    return next((x for x, other in _UNIT_SPELLINGS.items() if re.fullmatch(other, text)), text)
+
+
+@lru_cache(maxsize=1024)
+def parse_title(title: str) -> tuple[str | None, str, str]:
+    """The role, the unit, and the bare word that gave the role."""
+    text = _MESSAGE_PATH.sub("", folded(title))
+    if part := _QUATERNION_PART.fullmatch(text):
+        return f"q{part[1]}", "", text
+    if not (match := _TITLE.fullmatch(text)):
+        return None, "", text
+    word = match["name"].replace(" ", "_")
+    role, unit = _ROLES.get(word), _unit((match["unit"] or match["suffix"] or "").strip())
+    if role in ("x", "y") and _ROLES.get(unit) in ("lat", "lon"):
+        return _ROLES[unit], "", word
+    if role in ("x", "y") and unit.startswith("deg"):
+        return "lon" if role == "x" else "lat", "", word
+    # r_min is no radius in minutes.
+    return None if role in LENGTHS and unit in SECONDS and unit else role, unit, word
+
+
+def role_of(title: str) -> str | None:
+    return parse_title(title)[0]
+
+
+def is_header(cells: list[str]) -> bool:
+    roles = set(map(role_of, cells))
+    return {"x", "y"} <= roles or {"lat", "lon"} <= roles
+
+
+def with_units(header: list[str], row: list[str]) -> list[str] | None:
+    """The header with the units from the row under it, or None if that row is not units."""
+    titles = list(header)
+    for index, (title, cell) in enumerate(zip(header, row)):
+        role, own_unit, _ = parse_title(title)
+        unit = _UNIT_CELL.fullmatch(folded(cell))
+        if not unit and role in (*LENGTHS, "lat", "lon"):
+            return None
+        if unit and role and role not in NAMES and unit[1] not in (None, "-") and not own_unit:
+            titles[index] = f"{title} ({unit[1]})"
+    return titles if titles != header or set(row) <= {"", "-"} else None
