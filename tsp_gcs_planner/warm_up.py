@@ -92,7 +92,7 @@ _loading = threading.Lock()
 def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     """With no mission, loads what any mission of convex regions in open space needs."""
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
-    if trajectory and (mission is None or (mission.continuity and mission.weights.time)):
+    if trajectory and (mission is None or mission.continuity):
         needed.add(_TURNS)
     convex = {_PLANAR.tours, _PLANAR.bounds, _GENERAL.tours, _GENERAL.bounds}
     _load(needed | (convex if mission is None else {*_search_groups(mission)}))
