@@ -7,10 +7,20 @@ foreach(package ament_cmake rosidl_default_generators ${message_packages})
 endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/PlanMission.action
   action/PlanTour.action
   msg/BezierSegment.msg
   msg/BezierTrajectory.msg
   msg/Endpoint.msg
+  msg/GeoOrigin.msg
+  msg/Itinerary.msg
+  msg/Ring.msg
+  msg/Robot.msg
+  msg/RobotPlan.msg
+  msg/Shape.msg
+  msg/ShapeArray.msg
+  msg/Target.msg
+  msg/TargetArray.msg
   msg/TargetRegion.msg
   msg/TargetRegionArray.msg
   msg/Tour.msg

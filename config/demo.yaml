@@ -1,4 +1,4 @@
-# The planner in demo.launch.py: it plans by itself whenever the targets change.
+# The planner in demo.launch.py: it plans by itself whenever the targets change or the way is blocked.
 /**:
   ros__parameters:
     replan: true
@@ -8,3 +8,4 @@
     time_limit: 0.5
     max_speed: 1.5
     max_acceleration: 0.8
+    max_yaw_rate: 1.0

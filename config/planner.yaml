@@ -16,14 +16,20 @@
     length_weight: 1.0      # cost of a metre
     time_weight: 1.0        # cost of a second
     max_speed: 0.0          # m/s; 0: not set, which with no other velocity limit means 1
-    # max_velocity: [1.0, 0.5]      # m/s for each axis
+    # max_velocity: [1.0, 0.5]      # m/s for each axis; ROS 2 needs 1.0 here, not 1
     # velocity_set_a: [1.0, 1.0]    # a v <= b, row after row
     # velocity_set_b: [1.2]
-    max_acceleration: 1.0   # m/s^2
+    max_acceleration: 1.0   # m/s^2: a number for the norm, or a list for each axis
+    max_jerk: 0.0           # m/s^3, in the same way; 0: no limit
+    max_yaw_rate: 0.0       # rad/s between given headings; 0: no limit
     continuity: 1           # 0: corners; 1: velocity; 2: acceleration
     safety_margin: 0.0      # metres to stay inside each region
+    clearance: 0.0          # metres to keep from obstacles and blocked cells
+    unknown_is_free: false  # let plans cross the map's unknown cells
+    skip_unreachable: false # leave out the regions that cannot be reached
 
     # Inputs
+    use_map: false          # plan on the topics map and keepout_mask
     default_frame: map      # of messages that name none
     max_state_age: 2.0      # seconds until a robot state or a transform is stale
     max_regions: 10000
@@ -33,13 +39,16 @@
     preempt: true           # false: a goal that comes while another runs ends with BUSY
     solver_grace: 2.0       # seconds that a solver may overrun before it is killed
     result_timeout: 10      # seconds that a result is kept for its client
-    replan: false           # plan again whenever the targets change
-    track_visits: false     # leave out the regions that the robot has entered
+    replan: false           # plan again when the targets change or the plan is blocked
+    track_visits: false     # leave out the regions that the robot has visited
     visit_tolerance: 0.05   # metres from a region that count as inside
+    visit_yaw_tolerance: 0.35  # radians off a heading that count as on it
+    rest_speed: 0.1         # m/s up to which the robot counts as at rest
 
     # Outputs
     path_resolution: 0.1    # metres between poses
     sample_period: 0.1      # seconds between the points of a sampled trajectory
     max_samples: 5000       # longer plans are sampled more coarsely
     max_samples_on_cancel: 200  # the same for a cancelled goal, whose result each pose delays
-    joint_names: ""         # separated by spaces
+    joint_names: ""         # in the order of the coordinates, separated by spaces
+    approach_time: 5.0      # seconds for an arm of unknown state to reach a plan's first point

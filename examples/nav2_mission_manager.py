@@ -1,35 +1,47 @@
 #!/usr/bin/env python3
-"""Plans a tour of the latest targets, and hands it to Nav2's controller one leg at a time.
+"""Plans a tour of the latest targets, and has Nav2 drive it: stop, turn and wait at each.
 
-Given the whole of a closed tour, Nav2 would find the robot at the goal already, and stop.
+Given the whole of a closed tour, Nav2 would find the robot at the goal already, so it gets one leg
+at a time. A leg's last pose has the target's heading, to which Nav2's controller turns the robot.
 """
 
 import sys
 
 import rclpy
 from action_msgs.msg import GoalStatus
-from nav2_msgs.action import FollowPath
+from nav2_msgs.action import FollowPath, Wait
+from rclpy.duration import Duration
 from rclpy.node import Node
 
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.ros.client import BlockingClient, GoalError, PlannerClient
 
 # No less than the goal checker's xy_goal_tolerance, so that the robot stops inside each region.
 SAFETY_MARGIN = 0.25
-SECONDS_FOR_A_LEG = 600.0
+SECONDS_FOR_A_STEP = 600.0
+
+
+def carry_out(client: BlockingClient, goal: object, seconds: float, failure: str) -> None:
+    status, _ = client.call(goal, seconds)
+    if status != GoalStatus.STATUS_SUCCEEDED:
+        sys.exit(failure)
 
 
 def drive(node: Node) -> None:
     planner, controller = PlannerClient(node), BlockingClient(node, FollowPath, "follow_path")
+    waiter = BlockingClient(node, Wait, "wait")
     controller.wait_for_server(timeout=30.0)
-    plan = planner.plan(PlanTour.Goal(safety_margin=SAFETY_MARGIN))
+    plan = planner.plan(PlanMission.Goal(safety_margin=SAFETY_MARGIN))
     for note in plan.tour.notes:
         node.get_logger().warning(note)
-    for leg, name in zip(plan.legs, [*plan.tour.order, "the end"]):
-        status, _ = controller.call(FollowPath.Goal(path=leg), SECONDS_FOR_A_LEG)
-        if status != GoalStatus.STATUS_SUCCEEDED:
-            sys.exit(f"Nav2 did not reach {name}")
+    names, dwells = [*plan.tour.order, "the end"], [*plan.itinerary.dwells, 0.0]
+    for leg, name, dwell in zip(plan.legs, names, dwells):
+        follow = FollowPath.Goal(path=leg)
+        carry_out(controller, follow, SECONDS_FOR_A_STEP, f"Nav2 did not reach {name}")
         node.get_logger().info(f"reached {name}")
+        if dwell:
+            wait = Wait.Goal(time=Duration(seconds=dwell).to_msg())
+            carry_out(waiter, wait, dwell + SECONDS_FOR_A_STEP, f"Nav2 did not wait at {name}")
 
 
 if __name__ == "__main__":

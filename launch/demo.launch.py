@@ -4,47 +4,59 @@ import os
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
+from tsp_gcs_planner import load_mission
 
 PACKAGE = "tsp_gcs_planner"
+SHARE = Path(get_package_share_directory(PACKAGE))
+
+
+def programs(context: LaunchContext) -> list[Node]:
+    file = LaunchConfiguration("mission").perform(context)
+    mission = load_mission(file)
+    # The topics carry the targets and the world, but not how to treat that world.
+    of_mission = {
+        "use_map": mission.map is not None,
+        "clearance": mission.clearance,
+        "unknown_is_free": mission.unknown_is_free,
+        "skip_unreachable": mission.skip_unreachable,
+    }
+    parameters = [str(SHARE / "config/demo.yaml"), of_mission]
+    return [
+        Node(package=PACKAGE, executable="planner_node", parameters=parameters, output="screen"),
+        Node(
+            package=PACKAGE,
+            executable="send_mission",
+            arguments=["--targets", file],
+            output="screen",
+        ),
+        Node(package=PACKAGE, executable="demo_robot", arguments=[file], output="screen"),
+    ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    share = Path(get_package_share_directory(PACKAGE))
     has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     can_show = bool(has_screen) and "rviz2" in get_packages_with_prefixes()
     return LaunchDescription(
         [
             DeclareLaunchArgument(
                 "mission",
-                default_value=str(share / "examples/warehouse.yaml"),
-                description="Whose regions to visit",
+                default_value=str(SHARE / "examples/warehouse.yaml"),
+                description="Whose targets to visit, on its map",
             ),
             DeclareLaunchArgument(
                 "rviz", default_value=str(can_show).lower(), description="Start RViz"
             ),
-            Node(
-                package=PACKAGE,
-                executable="planner_node",
-                parameters=[str(share / "config/demo.yaml")],
-                output="screen",
-            ),
-            Node(
-                package=PACKAGE,
-                executable="send_mission",
-                arguments=["--targets", LaunchConfiguration("mission")],
-                output="screen",
-            ),
-            Node(package=PACKAGE, executable="demo_robot", output="screen"),
+            OpaqueFunction(function=programs),
             Node(
                 package="rviz2",
                 executable="rviz2",
-                arguments=["-d", str(share / "config/demo.rviz")],
+                arguments=["-d", str(SHARE / "config/demo.rviz")],
                 condition=IfCondition(LaunchConfiguration("rviz")),
             ),
         ]

@@ -1,13 +1,14 @@
-# One convex region to visit. Fill only the fields that its shape reads.
+# One region to visit, to avoid or to keep in. Fill only the fields that its shape reads.
 # Every float64[] vector has the `dimension` of the enclosing array; matrices go row after row.
 
 uint8 HULL=0        # the convex hull of `points` or `coordinates`
-uint8 POLYGON=1     # a convex ring of `points` or `coordinates`, either way round, closed or not
+uint8 POLYGON=1     # a ring of `points` or `coordinates`; in the plane it may be concave
 uint8 HALFSPACES=2  # all x with a x <= b
 uint8 BOX=3         # from `box_min` to `box_max`
 uint8 BALL=4        # within `radius` of `center`
 uint8 ELLIPSOID=5   # `center`, `semi_axes` and optionally `rotation`
 uint8 POINT=6       # `center`, or one entry of `points`
+uint8 PRISM=7       # in three dimensions: a POLYGON of x and y alone, from z = `box_min` to `box_max`
 
 string id                     # empty: the index in the array
 uint8 shape

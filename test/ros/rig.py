@@ -8,35 +8,52 @@ from pathlib import Path
 from time import monotonic
 from uuid import uuid4
 
+import numpy as np
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Point, Pose, Quaternion
+from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.action import ActionClient
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
-from tsp_gcs_planner import Ball, Mission
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner import Ball, Mission, OccupancyMap
+from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.msg import TargetRegionArray
-from tsp_gcs_planner.ros.client import goal_message, targets_message
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.msg import TargetArray, TargetRegionArray
+from tsp_gcs_planner.ros.client import goal_message, mission_targets_message, targets_message
+from tsp_gcs_planner.ros.convert.qos import BURSTS, LATCHED
+from tsp_gcs_planner.ros.convert.targets import needs_target_array
 from tsp_gcs_planner.ros.node.parameters import Settings
-from tsp_gcs_planner.ros.node.server import BURSTS
 from tsp_gcs_planner.ros.tools.local import executable, running
 
 Goal, Code = PlanTour.Goal, PlanTour.Result
 ROOT = Path(__file__).parents[2]
 PATIENCE = 30.0
-FIRST_COMPILE = 600.0
+FIRST_COMPILE = 3600.0
+WAREHOUSE = ROOT / "examples" / "warehouse.yaml"
 
 
 def disks(*names, radius=1.0, frame="map"):
     """Disks at (4, 0), (8, 3), (12, 0) and so on."""
     regions = [Ball([4 * (k + 1), 3 * (k % 2)], radius, id=name) for k, name in enumerate(names)]
     return Mission(regions, frame_id=frame)
+
+
+def hall(*walls, value=100):
+    """A map of 12 m by 8 m from (-1, -1). Each wall is its left, bottom, right and top."""
+    cells = np.zeros((80, 120), np.int8)
+    for wall in walls:
+        left, bottom, right, top = (round(10 * (side + 1)) for side in wall)
+        cells[bottom:top, left:right] = value
+    return OccupancyMap(cells, 0.1, [-1, -1, 0], is_costmap=value == 99)
+
+
+def fails_with(code):
+    return lambda result: result.error_code == code
 
 
 def quick_goal(**fields):
@@ -89,7 +106,9 @@ class Rig(ExitStack):
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
         self.action = ActionClient(self.node, PlanTour, "plan_tour", **BURSTS)
+        self.missions = ActionClient(self.node, PlanMission, "plan_mission", **BURSTS)
         self.callback(self.action.destroy)
+        self.callback(self.missions.destroy)
         self._setter = self.node.create_client(
             SetParametersAtomically, "planner_node/set_parameters_atomically"
         )
@@ -107,9 +126,10 @@ class Rig(ExitStack):
         self.until_it_serves(self.process)
 
     def until_it_serves(self, process):
-        self.until(
-            lambda: self.action.server_is_ready() or process.poll() is not None, FIRST_COMPILE
-        )
+        for client in (self.action, self.missions):
+            self.until(
+                lambda c=client: c.server_is_ready() or process.poll() is not None, FIRST_COMPILE
+            )
         assert process.poll() is None
 
     def restore(self):
@@ -158,7 +178,9 @@ class Rig(ExitStack):
         """Sends the goals without waiting in between."""
         all_sent = [Sent() for _ in goals]
         answers = [
-            self.action.send_goal_async(goal, lambda m, to=sent: to.feedback.append(m.feedback))
+            (self.action if isinstance(goal, Goal) else self.missions).send_goal_async(
+                goal, lambda m, to=sent: to.feedback.append(m.feedback)
+            )
             for goal, sent in zip(goals, all_sent)
         ]
         for sent, answer in zip(all_sent, answers):
@@ -195,10 +217,28 @@ class Rig(ExitStack):
         self._for_one_test.callback(self.node.destroy_subscription, subscription)
         return heard
 
+    def of_plan(self, kind, topic, result):
+        """The message on a latched topic that goes with the result."""
+        heard = self.listen(kind, topic)
+        return self.until(lambda: [each for each in heard if each.header == result.tour.header])[0]
+
     def publisher(self, kind, topic, qos=10):
         publisher = self.node.create_publisher(kind, topic, qos)
         self._for_one_test.callback(self.node.destroy_publisher, publisher)
         return publisher
+
+    def latch(self, topic, message):
+        """Returns the function that publishes anew. An empty message ends the test."""
+        publisher = self.publisher(type(message), topic, LATCHED)
+
+        def publish(message):
+            publisher.publish(message)
+            publisher.wait_for_all_acked(Duration(seconds=PATIENCE))
+
+        self.until(lambda: publisher.get_subscription_count() >= 2)
+        publish(message)
+        self._for_one_test.callback(publish, type(message)())
+        return publish
 
     def repeat(self, period, action):
         timer = self.node.create_timer(period, action)
@@ -216,10 +256,23 @@ class Rig(ExitStack):
         self.stream("odom", message, **options)
         return message
 
+    def link_frames(self, **poses):
+        """Fixes each named frame at a pose in `map`. Skips the test without tf2_ros."""
+        tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")
+        links = [TransformStamped(child_frame_id=child) for child in poses]
+        for link, placed in zip(links, poses.values()):
+            link.header.frame_id, link.transform.rotation = "map", placed.orientation
+            link.transform.translation = Vector3(x=placed.position.x, y=placed.position.y)
+        tf2_ros.StaticTransformBroadcaster(self.node).sendTransform(links)
+
     def publish_targets(self, mission):
         """Returns the publisher, once the node plans on these targets."""
-        publisher = self.publisher(TargetRegionArray, "target_regions", LATCHED)
-        publisher.publish(targets_message(mission))
+        if needs_target_array(mission):
+            publisher = self.publisher(TargetArray, "mission_targets", LATCHED)
+            publisher.publish(mission_targets_message(mission))
+        else:
+            publisher = self.publisher(TargetRegionArray, "target_regions", LATCHED)
+            publisher.publish(targets_message(mission))
         anywhere = Goal(start_mode=Goal.ANYWHERE)
         self.outcome_once(anywhere, lambda result: set(result.tour.order) == set(mission.ids))
         return publisher

@@ -9,12 +9,17 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from tsp_gcs_planner import msg
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission, PlanTour
 
 RELEASED = json.loads(Path(__file__).with_name("layouts.json").read_text())
+ACTION_PARTS = [
+    getattr(action, part)
+    for action in (PlanTour, PlanMission)
+    for part in ("Goal", "Result", "Feedback")
+]
 KINDS = {
     kind.__name__: kind
-    for kind in (*vars(msg).values(), PlanTour.Goal, PlanTour.Result, PlanTour.Feedback)
+    for kind in (*vars(msg).values(), *ACTION_PARTS)
     if hasattr(kind, "get_fields_and_field_types")
 }
 
@@ -24,12 +29,14 @@ def filled(kind, name=""):
     if not isinstance(kind, str):
         return kind(**{n: filled(t, n) for n, t in kind.get_fields_and_field_types().items()})
     if kind.startswith("sequence<"):
-        return [filled(kind[len("sequence<") : -1], name)]
+        return [filled(kind[len("sequence<") : -1].partition(",")[0], name)]
     if "/" in kind:
         package, _, message = kind.partition("/")
         return filled(getattr(import_module(f"{package}.msg"), message))
     number = 1 + crc32(name.encode()) % 100
-    return {"string": name, "boolean": True, "double": number / 4}.get(kind, number)
+    return {"string": name, "boolean": True, "double": number / 4, "float": number / 4}.get(
+        kind, number
+    )
 
 
 def constants(kind):
@@ -43,3 +50,9 @@ def test_a_released_message_still_reads_the_same(name):
     assert name in RELEASED, f"add its sample: {serialize_message(sample).hex()}"
     assert deserialize_message(bytes.fromhex(RELEASED[name]["cdr"]), kind) == sample
     assert RELEASED[name]["constants"].items() <= constants(kind).items()
+
+
+def test_both_actions_have_the_same_codes_and_modes():
+    assert constants(PlanMission.Result) == constants(PlanTour.Result)
+    assert constants(PlanMission.Goal).items() >= constants(PlanTour.Goal).items()
+    assert constants(msg.Shape) == constants(msg.TargetRegion)

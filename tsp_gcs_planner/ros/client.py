@@ -1,4 +1,4 @@
-"""A blocking client of the PlanTour action, which never waits for ever."""
+"""A blocking client of the PlanMission and PlanTour actions, which never waits for ever."""
 
 from collections.abc import Callable
 from time import monotonic
@@ -8,19 +8,20 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.budget import CancelSignal
-from tsp_gcs_planner.model.mission import Mission, State
-from tsp_gcs_planner.msg import Endpoint
 from tsp_gcs_planner.ros.convert.errors import GoalError
-from tsp_gcs_planner.ros.convert.regions import flat, targets_message
+from tsp_gcs_planner.ros.convert.goals import goal_message, mission_goal
 from tsp_gcs_planner.ros.convert.results import result_from_message, trajectory_from_message
+from tsp_gcs_planner.ros.convert.targets import mission_targets_message, targets_message
 
 __all__ = [
     "BlockingClient",
     "GoalError",
     "PlannerClient",
     "goal_message",
+    "mission_goal",
+    "mission_targets_message",
     "result_from_message",
     "targets_message",
     "trajectory_from_message",
@@ -28,41 +29,6 @@ __all__ = [
 
 _SECONDS_TO_ANSWER_A_CANCEL = 5.0
 _SECONDS_BETWEEN_CHECKS = 0.05
-
-
-def goal_message(mission: Mission, **fields: Any) -> PlanTour.Goal:
-    """The goal for a mission, with any further fields set by name."""
-    limits = mission.limits
-    normals, offsets = limits.velocity_set or (None, None)
-    of_mission = {
-        "targets": targets_message(mission),
-        "start_mode": PlanTour.Goal.ANYWHERE if mission.start is None else PlanTour.Goal.FROM_GOAL,
-        "frame_id": mission.frame_id,
-        "start": _endpoint(mission.start),
-        "end": _endpoint(mission.end),
-        "return_to_start": int(bool(mission.return_to_start)),
-        "length_weight": mission.weights.length,
-        "time_weight": mission.weights.time,
-        "max_speed": limits.max_speed or 0.0,
-        "max_velocity": flat(limits.max_velocity),
-        "velocity_set_a": flat(normals),
-        "velocity_set_b": flat(offsets),
-        "max_acceleration": limits.max_acceleration,
-        "continuity": mission.continuity,
-    }
-    if fields.get("start_mode", PlanTour.Goal.FROM_GOAL) != PlanTour.Goal.FROM_GOAL:
-        del of_mission["start"]
-    goal = PlanTour.Goal()
-    for name, value in (of_mission | fields).items():
-        # rclpy aborts the process on an int where it wants a float.
-        setattr(goal, name, float(value) if isinstance(getattr(goal, name), float) else value)
-    return goal
-
-
-def _endpoint(state: State | None) -> Endpoint:
-    if state is None:
-        return Endpoint()
-    return Endpoint(position=flat(state.position), velocity=flat(state.velocity))
 
 
 class BlockingClient:
@@ -116,18 +82,26 @@ class BlockingClient:
 
 
 class PlannerClient(BlockingClient):
-    def __init__(self, node: Node, name: str = "plan_tour") -> None:
+    """A client of both actions. By default plan_mission is in the namespace of `name`."""
+
+    def __init__(self, node: Node, name: str = "plan_tour", mission_name: str = "") -> None:
         super().__init__(node, PlanTour, name)
+        beside = "".join(name.rpartition("/")[:2]) + "plan_mission"
+        self._missions = BlockingClient(node, PlanMission, mission_name or beside)
 
     def plan(
         self,
-        goal: PlanTour.Goal | None = None,
+        goal: PlanMission.Goal | PlanTour.Goal | None = None,
         timeout: float = 60.0,
-        feedback: Callable[[PlanTour.Feedback], None] | None = None,
+        feedback: Callable[[Any], None] | None = None,
         cancel: CancelSignal | None = None,
-    ) -> PlanTour.Result:
-        """The plan, or the best so far at a time-out or cancel (see `call`). Raises GoalError."""
-        status, result = self.call(goal or PlanTour.Goal(), timeout, feedback, cancel)
+    ) -> PlanMission.Result | PlanTour.Result:
+        """The plan, or the best so far at a time-out or cancel (see `call`). Raises GoalError.
+
+        The goal's type chooses the action.
+        """
+        client = self._missions if isinstance(goal, PlanMission.Goal) else self
+        status, result = client.call(goal or PlanTour.Goal(), timeout, feedback, cancel)
         if result.error_code or not result.tour.order:
             message = result.error_msg or f"the goal ended in status {status} with no result"
             raise GoalError(result.error_code or result.UNKNOWN, message)

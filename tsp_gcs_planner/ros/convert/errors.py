@@ -1,13 +1,19 @@
-"""From exceptions to the action's error codes."""
+"""From exceptions to the actions' error codes."""
 
 from tsp_gcs_planner.action import PlanTour
 from tsp_gcs_planner.model import errors
 
+# Both actions have the same codes.
 Code = PlanTour.Result
 
 # A subclass stands before its base.
 _CODES = (
     (errors.InvalidRegion, Code.INVALID_REGION),
+    (errors.UnreachableRegion, Code.UNREACHABLE_REGION),
+    (errors.BlockedStart, Code.BLOCKED_START),
+    (errors.BlockedEnd, Code.BLOCKED_END),
+    (errors.NoRoomToBrake, Code.NO_ROOM_TO_BRAKE),
+    (errors.NoWayFound, Code.NO_WAY_FOUND),
     (errors.InvalidMission, Code.INVALID_MISSION),
     (errors.InvalidOption, Code.INVALID_OPTION),
     (errors.TooLarge, Code.TOO_LARGE),
@@ -17,7 +23,7 @@ _CODES = (
 
 
 class GoalError(errors.PlannerError):
-    """A goal ended without a plan. `code` is one of the constants of `PlanTour.Result`."""
+    """A goal ended without a plan. `code` is one of the constants of the action's result."""
 
     def __init__(self, code: int, message: str) -> None:
         super().__init__(code, message)

@@ -1,99 +1,131 @@
-"""Regions and tours as RViz markers. Above three dimensions they show the first two."""
+"""Missions and tours as RViz markers. Above three dimensions they show the first two."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from tsp_gcs_planner.freespace.grid import rim_of
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
-from tsp_gcs_planner.plot.shapes import extent, faces, outline
-from tsp_gcs_planner.ros.convert.regions import in_space, point_messages
+from tsp_gcs_planner.plot.shapes import extent
+from tsp_gcs_planner.ros.convert.meshes import mesh_of, sides_of
+from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
 _MOST_LABELS = 200
-_REGION = ColorRGBA(r=0.35, g=0.65, b=0.9, a=0.45)
-_EDGE = ColorRGBA(r=0.35, g=0.65, b=0.9, a=1.0)
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
+_CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
+_FLOOR = ColorRGBA(r=0.2, g=0.2, b=0.23, a=1.0)
 _SLOW_TO_FAST = np.array([[0.9, 0.15, 0.1], [1.0, 0.85, 0.1], [0.1, 0.85, 0.3]])
+# For each key of a mission: the namespaces of its fill, its outlines and its dots; red, green and
+# blue; and how opaque the fill is.
+_LAYERS = {
+    "keep_in": (("keep_in",) * 3, (0.3, 0.8, 0.45), 0.1),
+    "obstacles": (("obstacles",) * 3, (0.55, 0.5, 0.5), 0.8),
+    "regions": (("regions", "outlines", "points"), (0.35, 0.65, 0.9), 0.45),
+}
 
 
 class Scene:
-    """Draws one mission. Each picture is whole and clears the one before, so it can be latched."""
+    """Draws one mission. Each picture is whole and clears the one before, so it can be latched.
 
-    def __init__(self, mission: Mission) -> None:
-        self._mission = mission
+    `clearance` holds the rings that the robot's centre stays outside of.
+    """
+
+    def __init__(self, mission: Mission, clearance: Sequence[Array] = ()) -> None:
+        self._mission, self._clearance = mission, clearance
         self._shown = 3 if mission.dimension == 3 else 2
-        corners = in_space(np.concatenate([extent(each) for each in mission.regions]))
-        corners[:, self._shown :] = 0
-        low, high = corners.min(axis=0), corners.max(axis=0)
+        pieces = [piece for region in mission.regions for piece in region.pieces]
+        corners = self._flatten(np.concatenate([*map(extent, pieces)]))
+        self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
         # RViz draws in single precision, so points are given about the marker's own position.
         self._origin = (low + high) / 2
         self._unit = (float((high - low).max()) or 1.0) / 100
         self._caption_at = np.array([self._origin[0], high[1] + 8 * self._unit, high[2]])
 
-    def draw(
-        self, order: Sequence[str], points: Array, caption: str, samples: Samples | None = None
+    def of_search(self, progress: Progress) -> MarkerArray:
+        """The best tour so far."""
+        assert progress.waypoints is not None
+        return self._picture(progress, "searching", progress.points, self._path(progress.waypoints))
+
+    def of_result(self, result: Result, samples: Samples) -> MarkerArray:
+        curve = result.trajectory
+        assert curve is not None
+        points, path = curve(curve.visit_times), self._path(samples.positions, samples.velocities)
+        return self._picture(result, result.status, points, path + self._headings(result, points))
+
+    def floor(self) -> Marker:
+        """A slab under the mission, since RViz's Publish Point needs a surface under the cursor."""
+        corners = [self._low[:2] - 50 * self._unit, self._high[:2] + 50 * self._unit]
+        if self._mission.map is not None:
+            corners.extend(rim_of(self._mission.map))
+        low, high = np.min(corners, axis=0), np.max(corners, axis=0)
+        thickness = 0.2 * self._unit
+        slab = self._marker("floor", Marker.CUBE, thickness, color=_FLOOR)
+        slab.scale.x, slab.scale.y = (high - low).tolist()
+        slab.pose.position = point_messages(np.array([[*(low + high) / 2, -thickness]]))[0]
+        return slab
+
+    def _picture(
+        self, shown: Progress | Result, status: str, points: Array, path: list[Marker]
     ) -> MarkerArray:
-        """With no samples of a trajectory, the path is the straight-legged tour."""
-        clear = self._marker("clear", Marker.ARROW, 1.0)
+        # With a namespace, RViz would clear that one alone.
+        clear = self._marker("", Marker.ARROW, 1.0)
         clear.action = Marker.DELETEALL
         visits = self._marker("visits", Marker.SPHERE_LIST, 1.2 * self._unit, points)
+        named = zip(shown.order[:_MOST_LABELS], self._flatten(points))
         labels = [
             self._text("order", f"{index + 1}:{name[:24]}", point, 2.5, index)
-            for index, (name, point) in enumerate(zip(order[:_MOST_LABELS], self._flatten(points)))
+            for index, (name, point) in enumerate(named)
         ]
-        text = self._text("gap", caption, self._caption_at, 3.5)
-        path = self._path(points, samples)
-        return MarkerArray(markers=[clear, *self._regions(), *path, visits, *labels, text])
+        # RViz draws a space very wide, so there is none.
+        caption = self._text("gap", f"{status}\ngap:{shown.gap:.2%}", self._caption_at, 3.5)
+        shapes = [each for key in _LAYERS for each in self._layer(key, getattr(self._mission, key))]
+        if len(self._clearance):
+            sides = np.concatenate([*map(sides_of, self._clearance)])
+            width = 0.15 * self._unit
+            shapes.append(self._marker("clearance", Marker.LINE_LIST, width, sides, _CLEARANCE))
+        return MarkerArray(markers=[clear, *shapes, *path, visits, *labels, caption])
 
-    def _path(self, points: Array, samples: Samples | None) -> list[Marker]:
-        positions = self._mission.corners(points) if samples is None else samples.positions
+    def _path(self, positions: Array, velocities: Array | None = None) -> list[Marker]:
         if len(positions) < 2:
             return []
         path = self._marker("path", Marker.LINE_STRIP, 0.5 * self._unit, positions)
-        if samples is not None:
-            shares = self._mission.limits.least_time(samples.velocities)
+        if velocities is not None:
+            shares = self._mission.limits.least_time(velocities)
             channels = [np.interp(shares, [0, 0.5, 1], stops).tolist() for stops in _SLOW_TO_FAST.T]
             path.colors = [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in zip(*channels)]
         return [path]
 
-    def _regions(self) -> list[Marker]:
-        regions = self._mission.regions
-        detail = 1 if len(regions) > 300 else 3
-        triangles, lines, dots = [], [], []
-        for region in regions:
-            if isinstance(region, Point) or not np.ptp(extent(region), axis=0).any():
-                dots.append(region.inner_point[None])
-                continue
-            rings = faces(region, detail) if self._shown == 3 else [outline(region, 16 * detail)]
-            triangles += [self._fan(ring, region) for ring in rings]
-            # A thin region has no area to fill, and shows by its outline alone.
-            if len(rings) == 1:
-                lines.append(np.roll(np.repeat(rings[0], 2, axis=0), -1, axis=0))
-        layers = (
-            ("regions", Marker.TRIANGLE_LIST, 1.0, triangles, _REGION),
-            ("outlines", Marker.LINE_LIST, 0.2 * self._unit, lines, _EDGE),
-            ("points", Marker.SPHERE_LIST, 2.0 * self._unit, dots, _REGION),
-        )
-        return [
-            self._marker(name, kind, size, np.concatenate(parts), color)
-            for name, kind, size, parts, color in layers
-            if any(len(part) for part in parts)
+    def _headings(self, result: Result, points: Array) -> list[Marker]:
+        lines = [
+            (point, point + 4 * self._unit * np.array([np.cos(yaw), np.sin(yaw), 0]))
+            for point, yaw in zip(self._flatten(points), result.yaws)
+            if yaw is not None
         ]
+        ends = np.reshape(lines, (-1, 3))
+        return [self._marker("headings", Marker.LINE_LIST, 0.4 * self._unit, ends)] if lines else []
 
-    def _fan(self, ring: Array, region: Any) -> Array:
-        """The ring's triangles, facing out of a solid or else up, since RViz may cull the backs."""
-        ring = in_space(ring)
-        fan = np.stack([np.broadcast_to(ring[0], ring[2:].shape), ring[1:-1], ring[2:]], axis=1)
-        normal = np.cross(fan[:, 1] - ring[0], fan[:, 2] - ring[0]).sum(axis=0)
-        outward = ring[0] - self._flatten(region.inner_point) + (0, 0, 1e-6 * self._unit)
-        return (fan if normal @ outward >= 0 else fan[:, ::-1]).reshape(-1, 3)
+    def _layer(self, key: str, regions: Sequence[Region]) -> list[Marker]:
+        names, (r, g, b), fill = _LAYERS[key]
+        styles = (
+            (Marker.TRIANGLE_LIST, 1.0, fill),
+            (Marker.LINE_LIST, 0.2 * self._unit, 1.0),
+            (Marker.SPHERE_LIST, 2.0 * self._unit, fill),
+        )
+        markers = []
+        for name, (kind, size, alpha), parts in zip(names, styles, mesh_of(regions)):
+            if any(len(part) for part in parts):
+                color = ColorRGBA(r=r, g=g, b=b, a=alpha)
+                markers.append(self._marker(name, kind, size, np.concatenate(parts), color))
+                markers[-1].id = kind
+        return markers
 
     def _flatten(self, points: Array) -> Array:
         return in_space(points[..., : self._shown])

@@ -1,18 +1,21 @@
 """Plans and progress to messages, and back."""
 
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
 from std_msgs.msg import Header
 
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.bezier import Bezier
+from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Tour
-from tsp_gcs_planner.ros.convert.regions import flat
-from tsp_gcs_planner.ros.node.processes.jobs import Plan
+from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Itinerary, Tour
+from tsp_gcs_planner.ros.convert.origins import origin_from_messages, origin_messages
+from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.convert.values import flat
 
 # The numbers and words that have one name in the message and in the library.
 _OF_TOUR = (
@@ -27,13 +30,14 @@ def _same(source: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: v if isinstance(v, str) else float(v) for name, v in values.items()}
 
 
-def feedback_message(best: Progress | Result | None, elapsed: float) -> PlanTour.Feedback:
-    if best is None:
-        return PlanTour.Feedback(upper_bound=np.inf, gap=1.0, elapsed=elapsed, phase="starting")
+def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -> Any:
+    """The Feedback of the action `kind`. Before the first tour, `best` names the phase."""
+    if isinstance(best, str):
+        return kind.Feedback(upper_bound=np.inf, gap=1.0, elapsed=elapsed, phase=best)
     cost, phase = (
         (best.cost, "done") if isinstance(best, Result) else (best.upper_bound, best.phase)
     )
-    return PlanTour.Feedback(
+    return kind.Feedback(
         **_same(best, ("lower_bound", "gap")),
         upper_bound=float(cost),
         elapsed=elapsed,
@@ -42,10 +46,11 @@ def feedback_message(best: Progress | Result | None, elapsed: float) -> PlanTour
     )
 
 
-def result_message(plan: Plan, mission: Mission, header: Header) -> PlanTour.Result:
-    result = plan.result
+def result_message(
+    result: Result, mission: Mission, route: Route | None, header: Header
+) -> PlanMission.Result:
     assert result.trajectory is not None
-    message = PlanTour.Result(
+    message = PlanMission.Result(
         tour=Tour(
             **_same(result, _OF_TOUR),
             header=header,
@@ -53,16 +58,45 @@ def result_message(plan: Plan, mission: Mission, header: Header) -> PlanTour.Res
             dimension=mission.dimension,
             points=flat(result.points),
             solver=result.solver or "",
-            visited_at_center=plan.visited_at_center,
             notes=list(result.notes),
         ),
         trajectory=_trajectory_message(result.trajectory, mission, header),
+        itinerary=_itinerary_message(result, mission, header),
     )
     if result.bounded_cost is not None:
         message.tour.bounded_cost = float(result.bounded_cost)
     message.path.header = header
-    if plan.route is not None:
-        message.path, message.legs, message.visit_poses = plan.route.messages(header)
+    if route is not None:
+        message.path, message.legs, message.visit_poses = route.messages(header)
+    return message
+
+
+def as_result_of(kind: Any, message: PlanMission.Result) -> Any:
+    """As much of the result as the action `kind` has fields for."""
+    names = kind.Result.get_fields_and_field_types()
+    return kind.Result(**{name: getattr(message, name) for name in names})
+
+
+def _itinerary_message(result: Result, mission: Mission, header: Header) -> Itinerary:
+    assert result.trajectory is not None and result.visit_indices is not None
+    count = len(result.order)
+    stops = {region.id for region in mission.regions if region.stop}
+    message = Itinerary(
+        header=header,
+        dimension=mission.dimension,
+        waypoints=flat(result.waypoints),
+        visit_indices=result.visit_indices.tolist(),
+        stops=[name in stops for name in result.order],
+        dwells=[float(dwell or 0) for dwell in result.dwells or [0] * count],
+        yaws=[nan if yaw is None else float(yaw) for yaw in result.yaws or [None] * count],
+        alternatives=[-1 if k is None else int(k) for k in result.alternatives or [None] * count],
+        skipped=list(result.skipped),
+        prepare_seconds=float(result.prepare_seconds),
+        origin=origin_messages(result.origin),
+    )
+    if (headings := result.trajectory.headings) is not None:
+        message.heading_times, message.heading_yaws = flat(headings.times), flat(headings.yaws)
+        message.max_yaw_rate = float(headings.max_rate or 0)
     return message
 
 
@@ -83,24 +117,51 @@ def _trajectory_message(curve: Trajectory, mission: Mission, header: Header) -> 
     )
 
 
-def trajectory_from_message(message: BezierTrajectory) -> Trajectory:
-    """The library's callable trajectory. Raises ValueError for a malformed message."""
+def trajectory_from_message(
+    message: BezierTrajectory, itinerary: Itinerary | None = None
+) -> Trajectory:
+    """The library's callable trajectory, with the itinerary's headings if there is one.
+
+    Raises ValueError for a malformed message.
+    """
     segments = [
         Bezier(np.reshape(segment.control_points, (-1, message.dimension)), segment.duration)
         for segment in message.segments
     ]
-    return Trajectory(segments, np.array(message.visit_times), **_same(message, _OF_TRAJECTORY))
+    headings = None
+    if itinerary is not None and itinerary.heading_times:
+        times, yaws = np.array(itinerary.heading_times), np.array(itinerary.heading_yaws)
+        headings = Headings(times, yaws, itinerary.max_yaw_rate or None)
+    return Trajectory(
+        segments, np.array(message.visit_times), **_same(message, _OF_TRAJECTORY), headings=headings
+    )
 
 
-def result_from_message(message: PlanTour.Result) -> Result:
+def result_from_message(message: PlanMission.Result | PlanTour.Result) -> Result:
     """The library's result, which can be printed, saved and plotted. The goal must have a plan."""
-    tour = message.tour
+    tour, itinerary = message.tour, getattr(message, "itinerary", None)
     return Result(
         **_same(tour, _OF_TOUR),
+        **({} if itinerary is None else _of_itinerary(itinerary)),
         order=tuple(tour.order),
         points=np.reshape(tour.points, (-1, tour.dimension)),
-        trajectory=trajectory_from_message(message.trajectory),
+        trajectory=trajectory_from_message(message.trajectory, itinerary),
         solver=tour.solver or None,
         bounded_cost=None if tour.bounded_cost < 0 else tour.bounded_cost,
         notes=tuple(tour.notes),
     )
+
+
+def _of_itinerary(message: Itinerary) -> dict[str, Any]:
+    yaws = tuple(None if isnan(yaw) else yaw for yaw in message.yaws)
+    alternatives = tuple(None if index < 0 else index for index in message.alternatives)
+    return {
+        "waypoints": np.reshape(message.waypoints, (-1, message.dimension)),
+        "visit_indices": np.array(message.visit_indices, np.int64),
+        "skipped": tuple(message.skipped),
+        "prepare_seconds": message.prepare_seconds,
+        "dwells": tuple(message.dwells) if any(message.dwells) else (),
+        "yaws": yaws if set(yaws) != {None} else (),
+        "alternatives": alternatives if set(alternatives) != {None} else (),
+        "origin": origin_from_messages(message.origin),
+    }

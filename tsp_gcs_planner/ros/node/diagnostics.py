@@ -20,6 +20,7 @@ def diagnostics_message(node: Node, inputs: Inputs, server: Server) -> Diagnosti
     parts: tuple[tuple[str, bytes, str, dict[str, int]], ...] = (
         ("planner", *_planner(server), counts),
         ("targets", *_targets(inputs), {}),
+        ("world", *_world(inputs), {}),
         ("robot state", *_robot_state(inputs), {}),
     )
     message = DiagnosticArray()
@@ -50,6 +51,15 @@ def _targets(inputs: Inputs) -> tuple[bytes, str]:
         return ERROR, inputs.topic.rejection
     latest = inputs.topic.latest
     return OK, "none yet" if latest is None else f"{len(latest.regions)} regions"
+
+
+def _world(inputs: Inputs) -> tuple[bytes, str]:
+    world = inputs.world
+    if world.rejections:
+        return ERROR, "; ".join(world.rejections.values())
+    if world.lacks_map:
+        return WARN, "no map yet"
+    return OK, ", ".join(sorted(world.latest)) or "open space"
 
 
 def _robot_state(inputs: Inputs) -> tuple[bytes, str]:

@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 from tsp_gcs_planner.ros.node.diagnostics import diagnostics_message
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
 from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
 from tsp_gcs_planner.ros.node.server import Server
 from tsp_gcs_planner.ros.running import Program, run
 
@@ -26,11 +27,14 @@ def _serve(program: Program) -> None:
         # Time limits and health are in real time, and go on while a simulation is paused.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_SECONDS_BETWEEN_TICKS, server.tick, clock=steady)
-        node.create_timer(
-            1.0,
-            lambda: diagnostics.publish(diagnostics_message(node, inputs, server)),
-            clock=steady,
-        )
+
+        def check_health() -> None:
+            diagnostics.publish(diagnostics_message(node, inputs, server))
+            inputs.world.warn_of_what_is_unheard()
+
+        node.create_timer(1.0, check_health, clock=steady)
+        # The solver takes longer to load, so this costs no time.
+        import_libraries()
         # A large message is tens of thousands of objects; collecting as they are made is slow.
         gc.freeze()
         gc.set_threshold(20_000)

@@ -7,10 +7,10 @@ from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.model.result import Progress, Result
-from tsp_gcs_planner.msg import BezierTrajectory, Tour
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.msg import BezierTrajectory, Itinerary, Tour
+from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.node.processes import illustrator
 from tsp_gcs_planner.ros.node.processes.children import Child, Exit
 from tsp_gcs_planner.ros.node.processes.illustrator import Picture, SampledTrajectory
@@ -19,6 +19,7 @@ from tsp_gcs_planner.ros.node.processes.jobs import Job
 _TOPICS = {
     "tour": Tour,
     "trajectory": BezierTrajectory,
+    "itinerary": Itinerary,
     "tour_path": Path,
     "tour_markers": MarkerArray,
     "multi_dof_trajectory": MultiDOFJointTrajectory,
@@ -40,11 +41,18 @@ class Outputs:
         self._drawn = (0.0, 0.0)
         self._drawn_at = 0.0
 
-    def publish(self, job: Job, result: Result, message: PlanTour.Result) -> None:
+    def publish(
+        self, job: Job, result: Result, message: PlanMission.Result, joints: JointTrajectory | None
+    ) -> None:
+        if joints is not None:
+            joints.header = message.tour.header
+            self._publishers["joint_trajectory"].publish(joints)
+        self._publishers["itinerary"].publish(message.itinerary)
         self._publishers["tour"].publish(message.tour)
         self._publishers["trajectory"].publish(message.trajectory)
         self._publishers["tour_path"].publish(message.path)
-        self._request(SampledTrajectory(job, result, message.tour.header))
+        if job.mission.dimension <= 3:
+            self._request(SampledTrajectory(job, result, message.tour.header))
 
     def draw_result(self, job: Job, result: Result) -> None:
         self._request(Picture(job, result))

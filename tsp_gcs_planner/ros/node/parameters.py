@@ -25,6 +25,9 @@ _KINDS = {
 }
 
 
+_NORM_OR_AXES = ("max_acceleration", "max_jerk")
+
+
 def _setting(default: Any, description: str, span: tuple[float, float] | None = None) -> Any:
     return field(default=default, metadata={"description": description, "span": span})
 
@@ -48,9 +51,18 @@ class Settings:
     max_velocity: tuple[float, ...] = _setting((), "m/s for each axis of the plan's frame")
     velocity_set_a: tuple[float, ...] = _setting((), "a of a v <= b, row after row")
     velocity_set_b: tuple[float, ...] = _setting((), "b of a v <= b")
-    max_acceleration: float = _setting(Limits.max_acceleration, "m/s^2")
+    max_acceleration: float | tuple[float, ...] = _setting(
+        Limits.max_acceleration, "m/s^2: a number for the norm, or a list for each axis"
+    )
+    max_jerk: float | tuple[float, ...] = _setting(0.0, "m/s^3, like max_acceleration; 0: no limit")
+    max_yaw_rate: float = _setting(0.0, "rad/s between given headings; 0: no limit")
     continuity: int = _setting(1, "0: corners; 1: velocity; 2: acceleration", (0, 2))
     safety_margin: float = _setting(0.0, "Metres to stay inside each region", (0, 1e15))
+
+    use_map: bool = _setting(False, "Plan on the topics map and keepout_mask")
+    clearance: float = _setting(0.0, "Metres to keep from obstacles and blocked cells", (0, 1e15))
+    unknown_is_free: bool = _setting(False, "Let plans cross the map's unknown cells")
+    skip_unreachable: bool = _setting(False, "Leave out regions that cannot be reached")
 
     frame_id: str = _setting("", "Frame to plan in; empty: that of the targets")
     default_frame: str = _setting("map", "Frame of messages that name none")
@@ -63,15 +75,20 @@ class Settings:
         2.0, "Seconds a solver may overrun before it is killed", (0.01, inf)
     )
     result_timeout: int = _setting(10, "Seconds that a result is kept for its client", (1, 86_400))
-    replan: bool = _setting(False, "Plan again whenever the targets change")
-    track_visits: bool = _setting(False, "Leave out the regions that the robot has entered")
+    replan: bool = _setting(False, "Plan again when the targets change or the plan is blocked")
+    track_visits: bool = _setting(False, "Leave out the regions that the robot has visited")
     visit_tolerance: float = _setting(0.05, "Metres from a region that count as inside", (0, 1e15))
+    visit_yaw_tolerance: float = _setting(0.35, "Radians off a heading that count as on", (0, inf))
+    rest_speed: float = _setting(0.1, "m/s up to which the robot counts as at rest", (0, inf))
 
     path_resolution: float = _setting(0.1, "Metres between the poses of a path", (1e-9, 1e15))
     sample_period: float = _setting(0.1, "Seconds between trajectory samples", (1e-9, 1e15))
     max_samples: int = _setting(5_000, "Longer plans are sampled more coarsely", (1, 1e7))
     max_samples_on_cancel: int = _setting(200, "Each pose delays the result", (1, 1e7))
-    joint_names: str = _setting("", "For sampled trajectories, separated by spaces")
+    joint_names: str = _setting("", "In the order of the coordinates, separated by spaces")
+    approach_time: float = _setting(
+        5.0, "Seconds for an arm of unknown state to reach a plan's first point", (1e-3, 1e6)
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -90,6 +107,13 @@ class Settings:
     def weights(self) -> Weights:
         return Weights(self.length_weight, self.time_weight)
 
+    def joints(self, dimension: int) -> list[str]:
+        """The names of the coordinates, if those are an arm's joints."""
+        names = self.joint_names.split()
+        if dimension > 3:
+            return names or [f"joint_{axis + 1}" for axis in range(dimension)]
+        return names if len(names) == dimension > 1 else []
+
     def limits(self) -> Limits:
         normals, offsets = np.array(self.velocity_set_a), np.array(self.velocity_set_b)
         if normals.size % offsets.size if offsets.size else normals.size:
@@ -98,8 +122,14 @@ class Settings:
             max_speed=self.max_speed or None,
             max_velocity=np.array(self.max_velocity) if self.max_velocity else None,
             velocity_set=(normals.reshape(len(offsets), -1), offsets) if offsets.size else None,
-            max_acceleration=self.max_acceleration,
+            max_acceleration=_norm_or_axes(self.max_acceleration),
+            max_jerk=_norm_or_axes(self.max_jerk) if self.max_jerk else None,
+            max_yaw_rate=self.max_yaw_rate or None,
         )
+
+
+def _norm_or_axes(limit: float | tuple[float, ...]) -> Any:
+    return limit[0] if isinstance(limit, tuple) and len(limit) == 1 else limit
 
 
 class Parameters:
@@ -137,10 +167,12 @@ def _declaration(setting: Any) -> tuple[str, Any, ParameterDescriptor]:
 
 def _value(parameter: Parameter) -> Any:
     kind, value = type(getattr(Settings, parameter.name)), parameter.value
-    if kind is tuple and not isinstance(value, str | int | float):
+    takes_list = kind is tuple or parameter.name in _NORM_OR_AXES
+    if takes_list and not isinstance(value, str | int | float):
         numbers = () if value is None else tuple(value)
         if all(type(number) in (int, float) for number in numbers):
             return numbers
     elif type(value) is kind or (kind is float and type(value) is int):
         return kind(value)
-    raise InvalidOption(f"{parameter.name} must be {_KINDS[kind]}, not {value!r}")
+    wanted = _KINDS[kind] + " or a list of numbers" * (parameter.name in _NORM_OR_AXES)
+    raise InvalidOption(f"{parameter.name} must be {wanted}, not {value!r}")

@@ -1,18 +1,23 @@
-"""A robot for the demo: it follows the latest trajectory exactly, and publishes its odometry."""
+"""A robot for the demo: it follows the latest plan exactly, and publishes its odometry."""
+
+import argparse
+from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import Pose, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.time import Time
+from rclpy.utilities import remove_ros_args
 from transforms3d.euler import euler2mat
 
+from tsp_gcs_planner import load_mission
+from tsp_gcs_planner.model.mission import State
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.msg import BezierTrajectory
-from tsp_gcs_planner.ros.convert.paths import yaw_message
-from tsp_gcs_planner.ros.convert.regions import in_space, point_messages
+from tsp_gcs_planner.msg import BezierTrajectory, Itinerary
+from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.results import trajectory_from_message
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.convert.values import in_space, point_messages, yaw_message
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 
@@ -20,42 +25,53 @@ _HERTZ = 50
 
 
 class _Robot:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, frame: str, start: State) -> None:
+        assert start.position is not None
         self._clock = node.get_clock()
         self._trajectory: Trajectory | None = None
         self._began = self._clock.now()
-        self._frame, self._yaw = Settings.default_frame, 0.0
+        self._frame, self._position, self._yaw = frame, in_space(start.position), start.yaw or 0.0
+        self._heard: dict[type, BezierTrajectory | Itinerary] = {}
         self._publisher = node.create_publisher(Odometry, "odom", 10)
-        node.create_subscription(BezierTrajectory, "trajectory", self._follow, LATCHED)
+        node.create_subscription(BezierTrajectory, "trajectory", self._hear, LATCHED)
+        node.create_subscription(Itinerary, "itinerary", self._hear, LATCHED)
         node.create_timer(1 / _HERTZ, self._publish)
 
-    def _follow(self, message: BezierTrajectory) -> None:
-        self._trajectory = trajectory_from_message(message)
-        self._began, self._frame = Time.from_msg(message.header.stamp), message.header.frame_id
+    def _hear(self, message: BezierTrajectory | Itinerary) -> None:
+        self._heard[type(message)] = message
+        if (curve := self._heard.get(BezierTrajectory)) is not None:
+            itinerary = self._heard.get(Itinerary)
+            is_of_curve = itinerary is not None and itinerary.header == curve.header
+            self._trajectory = trajectory_from_message(curve, itinerary if is_of_curve else None)
+            self._began, self._frame = Time.from_msg(curve.header.stamp), curve.header.frame_id
 
     def _publish(self) -> None:
-        now, position, velocity = self._clock.now(), np.zeros(3), np.zeros(3)
+        now, velocity, yaw_rate = self._clock.now(), np.zeros(3), 0.0
         if (curve := self._trajectory) is not None:
             time = np.clip((now - self._began).nanoseconds / 1e9, 0, curve.duration)
-            position = in_space(curve(time))
+            self._position, self._yaw = in_space(curve(time)), float(curve.yaw(time))
             if time < curve.duration:
-                velocity = in_space(curve(time, 1))
-        if np.hypot(*velocity[:2]) > 1e-6:
-            self._yaw = float(np.arctan2(velocity[1], velocity[0]))
+                velocity, yaw_rate = in_space(curve(time, 1)), float(curve.yaw_rate(time))
         message = Odometry(child_frame_id="base_link")
         message.header.stamp, message.header.frame_id = now.to_msg(), self._frame
         message.pose.pose = Pose(
-            position=point_messages(position[None])[0], orientation=yaw_message(self._yaw)
+            position=point_messages(self._position[None])[0], orientation=yaw_message(self._yaw)
         )
         x, y, z = (velocity @ euler2mat(0, 0, self._yaw)).tolist()
-        message.twist.twist.linear = Vector3(x=x, y=y, z=z)
+        message.twist.twist.linear, message.twist.twist.angular.z = Vector3(x=x, y=y, z=z), yaw_rate
         self._publisher.publish(message)
 
 
-def _drive(program: Program) -> None:
-    _Robot(program.node)
+def _drive(file: str | None, program: Program) -> None:
+    frame, start = Settings.default_frame, State(np.zeros(3))
+    if file is not None:
+        mission = load_mission(file)
+        frame, start = mission.frame_id or frame, mission.start or start
+    _Robot(program.node, frame, start)
     program.spin()
 
 
 def main() -> int:
-    return run("demo_robot", _drive)
+    parser = argparse.ArgumentParser(prog="demo_robot", description=__doc__)
+    parser.add_argument("file", nargs="?", help="a mission at whose start to wait; default: zero")
+    return run("demo_robot", partial(_drive, parser.parse_args(remove_ros_args()[1:]).file))

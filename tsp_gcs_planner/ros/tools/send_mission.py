@@ -1,24 +1,31 @@
-"""Sends a mission file to the planner as a goal, or publishes its regions as targets."""
+"""Sends a mission file to the planner as a goal, or publishes it on the planner's topics."""
 
 import argparse
 from dataclasses import replace
 from functools import partial
 from itertools import count
+from typing import Any
 
 from geometry_msgs.msg import PointStamped
 from rclpy.utilities import remove_ros_args
 
 from tsp_gcs_planner import load_mission
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
-from tsp_gcs_planner.msg import TargetRegionArray
-from tsp_gcs_planner.ros.client import PlannerClient, goal_message, result_from_message
-from tsp_gcs_planner.ros.convert.regions import targets_message
-from tsp_gcs_planner.ros.node.inputs.frames import xyz
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.client import PlannerClient, mission_goal, result_from_message
+from tsp_gcs_planner.ros.convert.maps import map_message
+from tsp_gcs_planner.ros.convert.markers import Scene
+from tsp_gcs_planner.ros.convert.qos import LATCHED
+from tsp_gcs_planner.ros.convert.shapes import union_message
+from tsp_gcs_planner.ros.convert.targets import (
+    mission_targets_message,
+    needs_target_array,
+    targets_message,
+)
+from tsp_gcs_planner.ros.convert.values import xyz
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 
@@ -29,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="send_mission", description=__doc__)
     add = parser.add_argument
     add("file", help="a mission, in any format that tsp-gcs reads")
-    add("--targets", action="store_true", help="publish the regions until stopped; send no goal")
+    add("--targets", action="store_true", help="publish the targets and the world; send no goal")
     add("--click-radius", type=float, default=0.5, help="of a target added on clicked_point")
     add("--from-robot", action="store_true", help="start at the robot, not at the file's start")
     add("--method", default="", help="default: the node's")
@@ -38,10 +45,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def plan_aloud(program: Program, goal: PlanTour.Goal, timeout: float) -> Result:
+def plan_aloud(program: Program, goal: PlanMission.Goal, timeout: float) -> Result:
     """Prints the feedback and the result. Ctrl-C takes the best plan so far."""
 
-    def show(feedback: PlanTour.Feedback) -> None:
+    def show(feedback: PlanMission.Feedback) -> None:
         print(
             f"{feedback.elapsed:7.3f} s  cost {feedback.upper_bound:<10.6g} "
             f"bound {feedback.lower_bound:<10.6g} gap {feedback.gap:<8.2%} {feedback.phase}",
@@ -54,16 +61,36 @@ def plan_aloud(program: Program, goal: PlanTour.Goal, timeout: float) -> Result:
 
 
 class _TargetPublisher:
-    """Keeps the regions latched, and adds a ball at each point that is clicked in RViz."""
+    """Keeps the mission latched, and adds a ball at each point that is clicked in RViz."""
 
     def __init__(self, program: Program, mission: Mission, radius: float) -> None:
         self._node, self._mission, self._radius = program.node, mission, radius
-        self._publisher = self._node.create_publisher(TargetRegionArray, "target_regions", LATCHED)
+        self._publishers: dict[str, Any] = {}
         self._node.create_subscription(PointStamped, "clicked_point", self._on_click, 10)
-        self._publish()
+        self._publish_world(mission)
+        self._publish_targets()
 
-    def _publish(self) -> None:
-        self._publisher.publish(targets_message(self._mission))
+    def _publish(self, topic: str, message: Any) -> None:
+        if topic not in self._publishers:
+            self._publishers[topic] = self._node.create_publisher(type(message), topic, LATCHED)
+        self._publishers[topic].publish(message)
+
+    def _publish_world(self, mission: Mission) -> None:
+        for key in ("obstacles", "keep_in"):
+            if shapes := getattr(mission, key):
+                self._publish(key, union_message(shapes, mission.dimension, mission.frame_id))
+        for key in ("map", "keepout_mask"):
+            if grid := getattr(mission, key):
+                self._publish(key, map_message(grid, mission.frame_id))
+        floor = Scene(mission).floor()
+        floor.header.frame_id = mission.frame_id or Settings.default_frame
+        self._publish("floor", floor)
+
+    def _publish_targets(self) -> None:
+        if needs_target_array(self._mission):
+            self._publish("mission_targets", mission_targets_message(self._mission))
+        else:
+            self._publish("target_regions", targets_message(self._mission))
         self._node.get_logger().info(f"published {len(self._mission.regions)} targets")
 
     def _on_click(self, click: PointStamped) -> None:
@@ -78,7 +105,7 @@ class _TargetPublisher:
         except InputError as error:
             self._node.get_logger().error(f"cannot add the clicked point: {error}")
             return
-        self._publish()
+        self._publish_targets()
 
 
 def _send(arguments: argparse.Namespace, program: Program) -> None:
@@ -89,8 +116,8 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
         return
     fields = {"method": arguments.method, "time_limit": arguments.time_limit}
     if arguments.from_robot:
-        fields["start_mode"] = PlanTour.Goal.FROM_ROBOT
-    plan_aloud(program, goal_message(mission, **fields), arguments.timeout + arguments.time_limit)
+        fields["start_mode"] = PlanMission.Goal.FROM_ROBOT
+    plan_aloud(program, mission_goal(mission, **fields), arguments.timeout + arguments.time_limit)
 
 
 def main() -> int:

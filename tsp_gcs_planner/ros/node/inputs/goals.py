@@ -1,25 +1,29 @@
 """From a goal, and all that the node has heard, to a job for the worker."""
 
-from dataclasses import fields, replace
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
 
+import numpy as np
 from rclpy.node import Node
 
-from tsp_gcs_planner.action import PlanTour
-from tsp_gcs_planner.model.checks import as_array
+from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.model.checks import as_array, as_number
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
 from tsp_gcs_planner.model.mission import Mission, State
-from tsp_gcs_planner.msg import Endpoint
+from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.convert.goals import as_mission_goal
+from tsp_gcs_planner.ros.convert.origins import origin_from_messages
+from tsp_gcs_planner.ros.convert.targets import order_of
+from tsp_gcs_planner.ros.convert.values import optional
 from tsp_gcs_planner.ros.node.inputs.frames import Frames
+from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request, check_reserved, settings_for
 from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
 from tsp_gcs_planner.ros.node.inputs.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
-from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
+from tsp_gcs_planner.ros.node.inputs.world import WorldListener, world_of_goal
+from tsp_gcs_planner.ros.node.parameters import Parameters
 from tsp_gcs_planner.ros.node.processes.jobs import Job
-
-_BLANK = PlanTour.Goal()
-_SHARED = [setting.name for setting in fields(Settings) if hasattr(_BLANK, setting.name)]
 
 
 class Inputs:
@@ -28,54 +32,85 @@ class Inputs:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         self._parameters = parameters
         self._frames = Frames(node, parameters)
-        self._visits = VisitTracker(node, parameters)
+        self.visits = VisitTracker(node, parameters)
         self.robot: RobotState = RobotState(
-            node, parameters, self._frames, lambda: self._visits.update(self.robot)
+            node, parameters, self._frames, lambda: self.visits.update(self.robot)
         )
-        self.topic = TargetListener(node, parameters, self._on_targets)
+        self.topic = TargetListener(node, parameters, self.visits, self._on_targets)
+        self.world = WorldListener(node, parameters, self._frames)
         self.targets_changed = False
 
-    def job_for(self, goal: PlanTour.Goal) -> Job:
+    def read(self, sent: PlanMission.Goal | PlanTour.Goal) -> Request:
         """Raises InputError or GoalError."""
-        settings = _overridden(self._parameters.settings, goal)
-        targets, notes = self._targets(goal, settings)
+        goal = as_mission_goal(sent)
+        check_reserved(goal)
+        own = Targets.read(sent.targets, settings_for(goal, self._parameters.settings), self.visits)
+        targets = own if own.regions else self.topic.for_goal()[0]
+        world = world_of_goal(goal, targets.frame, targets.message.dimension)
+        return Request(goal, own, order_of(sent.targets), world)
+
+    def job_for(self, request: Request) -> Job:
+        """Raises InputError or GoalError."""
+        goal, own = request.goal, request.targets
+        settings = settings_for(goal, self._parameters.settings)
+        self.visits.watch("goal", own)
+        targets, notes = (own, []) if own.regions else self.topic.for_goal()
         frame, dimension = settings.frame_id or targets.frame, targets.message.dimension
-        joints = len(settings.joint_names.split())
-        if dimension > 3 and joints not in (0, dimension):
-            raise InvalidOption(f"joint_names has {joints} names, but dimension is {dimension}")
-        regions = self._visits.remaining(targets)
-        if not regions:
-            raise GoalError(Code.ALL_VISITED, "all regions are visited; reset_visited starts anew")
-        if visited := len(targets.regions) - len(regions):
-            notes.append(f"regions left out as visited: {visited}")
-        if frame != targets.frame:
-            transform = self._frames.lookup(targets.frame, frame, dimension, "the regions")
-            regions = [transform.region(region) for region in regions]
-        end = self._endpoint(goal.end, "end", frame, dimension)
-        decided_by_end = goal.return_to_start == _BLANK.return_to_start and goal.end.position
+        joints = settings.joints(dimension)
+        if joints and len(joints) != dimension:
+            raise InvalidOption(
+                f"joint_names has {len(joints)} names, but dimension is {dimension}"
+            )
+        end = self._endpoint(goal, "end", frame, dimension)
+        regions = self._regions_left(request, targets, frame, notes) or _way_to(end, request, notes)
+        decided_by_end = goal.return_to_start == BLANK.return_to_start and goal.end.position
         mission = Mission(
             regions,
-            start=self._start(goal, frame, dimension),
+            **self.world.mission_keys(request.world, settings, frame, dimension),
+            start=self._start(goal, frame, dimension, regions),
             end=end,
             return_to_start=None if decided_by_end else settings.return_to_start,
             weights=settings.weights(),
             limits=settings.limits(),
             continuity=settings.continuity,
             frame_id=frame,
+            order=request.order if request.order == "given" else order_of(targets.message),
+            skip_unreachable=settings.skip_unreachable,
+            origin=origin_from_messages(goal.origin),
         )
-        return Job(mission, settings, tuple(goal.warm_start), tuple(notes))
+        notes += self.world.notes(request.world)
+        return Job(mission, settings, tuple(goal.warm_start), tuple(notes), self._arm(joints))
+
+    def world_for(self, request: Request, frame: str, dimension: int) -> Mission:
+        """A mission of the present world alone. Raises InputError or GoalError."""
+        settings = settings_for(request.goal, self._parameters.settings)
+        keys = self.world.mission_keys(request.world, settings, frame, dimension)
+        return Mission([Point(np.zeros(dimension))], **keys)
 
     def _on_targets(self, targets: Targets) -> None:
-        self._visits.watch("topic", targets)
+        self.visits.watch("topic", targets)
         self.targets_changed = True
 
-    def _targets(self, goal: PlanTour.Goal, settings: Settings) -> tuple[Targets, list[str]]:
-        own = Targets.read(goal.targets, settings)
-        self._visits.watch("goal", own)
-        return (own, []) if own.regions else self.topic.for_goal()
+    def _regions_left(
+        self, request: Request, targets: Targets, frame: str, notes: list[str]
+    ) -> Sequence[Region]:
+        mission = targets.mission
+        assert mission is not None
+        done = self.visits.visited_among(targets) | set(request.passed or ()) & set(mission.ids)
+        if done:
+            notes.append(f"regions left out as visited: {len(done)}")
+            if len(done) == len(mission.regions):
+                return ()
+            mission = mission.without(done)
+        if frame == targets.frame:
+            return mission.regions
+        transform = self._frames.lookup(targets.frame, frame, mission.dimension, "the regions")
+        return [*map(transform.region, mission.regions)]
 
-    def _start(self, goal: PlanTour.Goal, frame: str, dimension: int) -> State | None:
-        start = self._endpoint(goal.start, "start", frame, dimension)
+    def _start(
+        self, goal: PlanMission.Goal, frame: str, dimension: int, regions: Sequence[Region]
+    ) -> State | None:
+        start = self._endpoint(goal, "start", frame, dimension)
         if goal.start_mode == goal.FROM_GOAL:
             if start is None:
                 raise InvalidMission("start_mode is FROM_GOAL, but start has no position")
@@ -84,10 +119,18 @@ class Inputs:
             raise InvalidMission(f"unknown start_mode {goal.start_mode}")
         if start is not None:
             raise InvalidMission("start is given, but start_mode is not FROM_GOAL")
-        return None if goal.start_mode == goal.ANYWHERE else self.robot.in_frame(frame, dimension)
+        if goal.start_mode == goal.ANYWHERE:
+            return None
+        now = self.robot.observe(frame, dimension)
+        # With no heading asked for, the yaw follows the velocity, and the robot's would undo that.
+        turns = goal.end_yaw or any(region.has_heading for region in regions)
+        return State(now.position, now.velocity, now.yaw if turns else None)
 
-    def _endpoint(self, message: Endpoint, name: str, frame: str, dimension: int) -> State | None:
-        if not message.position and not message.velocity:
+    def _endpoint(
+        self, goal: PlanMission.Goal, name: str, frame: str, dimension: int
+    ) -> State | None:
+        message, yaw = getattr(goal, name), optional(getattr(goal, f"{name}_yaw"))
+        if not message.position and not message.velocity and yaw is None:
             return None
         transform = self._frames.lookup(message.frame_id or frame, frame, dimension, f"the {name}")
         state = {}
@@ -99,16 +142,22 @@ class Inputs:
                         f"{name}.{part} has {len(vector)} numbers, but dimension is {dimension}"
                     )
                 state[part] = move(vector)
-        return State(**state)
+        if yaw is not None:
+            if dimension < 2:
+                raise InvalidMission(f"{name}_yaw needs two dimensions or more")
+            yaw = transform.yaw(as_number(yaw, f"{name}_yaw"))
+        return State(**state, yaw=yaw)
+
+    def _arm(self, joints: list[str]) -> State | None:
+        if joints:
+            with suppress(GoalError):
+                return State(*self.robot.observe_joints(joints)[:2])
+        return None
 
 
-def _overridden(settings: Settings, goal: PlanTour.Goal) -> Settings:
-    """The parameters, with those fields of the goal that are not at their defaults laid on top."""
-    if goal.return_to_start not in (-1, 0, 1):
-        raise InvalidOption(f"return_to_start must be 0 or 1, not {goal.return_to_start}")
-    changes: dict[str, Any] = {
-        name: type(getattr(Settings, name))(getattr(goal, name))
-        for name in _SHARED
-        if getattr(goal, name) != getattr(_BLANK, name)
-    }
-    return replace(settings, **changes)
+def _way_to(end: State | None, request: Request, notes: list[str]) -> list[Region]:
+    """A robot that has made every visit still needs a free way to its end."""
+    if request.passed is None or end is None or end.position is None:
+        raise GoalError(Code.ALL_VISITED, "all regions are visited; reset_visited starts anew")
+    notes.append("all regions are visited: this is the way to the end")
+    return [Point(end.position, id="end")]

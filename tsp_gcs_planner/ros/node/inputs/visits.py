@@ -1,86 +1,100 @@
-"""Which regions the robot has entered."""
+"""Which regions the robot has visited."""
 
-import numpy as np
+from functools import partial
+
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.regions import Region
-from tsp_gcs_planner.msg import TargetRegion, VisitedRegions
-from tsp_gcs_planner.plot.shapes import extent
+from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.msg import Target, VisitedRegions
 from tsp_gcs_planner.ros.convert.errors import GoalError
+from tsp_gcs_planner.ros.convert.qos import LATCHED
+from tsp_gcs_planner.ros.convert.targets import entries_of
 from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED, Targets
+from tsp_gcs_planner.ros.node.inputs.targets import Targets
+from tsp_gcs_planner.ros.node.inputs.visit_rules import VisitJudge
 from tsp_gcs_planner.ros.node.parameters import Parameters
-
-_Shape = tuple[str, TargetRegion]
 
 
 class VisitTracker:
-    """Watches the topic's targets and the last goal's. A region that changes is a new region."""
+    """Watches the topic's targets and the last goal's. A region that changes is a new region.
+
+    It holds the ids that are visited: `name in tracker`.
+    """
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
         self._node, self._parameters = node, parameters
         self._watched: dict[str, Targets] = {}
-        self._boxes: dict[str, Array] = {}
-        self._visited: dict[str, list[_Shape]] = {}
+        self._judges: dict[str, VisitJudge] = {}
+        self._plan: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
+        self._visited: dict[str, list[object]] = {}
         self._publisher = node.create_publisher(VisitedRegions, "visited_regions", LATCHED)
         node.create_service(Trigger, "reset_visited", self._on_reset)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._visited
+
     def watch(self, source: str, targets: Targets) -> None:
+        """Forgets the visits of regions that are no longer watched, unless a rule names them."""
+        if targets is self._watched.get(source):
+            return
         self._watched[source] = targets
-        self._boxes.pop(source, None)
-        still_there: dict[str, list[_Shape]] = {}
+        self._judges.pop(source, None)
+        still_there: dict[str, list[object]] = {}
         for watched in self._watched.values() if self._visited else ():
-            for index, region in enumerate(watched.regions):
+            for index, entry in enumerate(entries_of(watched.message)):
+                region = watched.regions[index]
                 if self._is_visited(watched, index):
-                    still_there.setdefault(region.id, []).append(_shape(watched, index))
-        forgets = len(still_there) < len(self._visited)
-        self._visited = {name: still_there[name] for name in self._visited if name in still_there}
+                    still_there.setdefault(region.id, []).append(_identity(watched, index))
+                for name in set(getattr(entry, "after", ())) - set(region.after):
+                    still_there.setdefault(name, [])
+        kept = {name: still_there[name] for name in self._visited if name in still_there}
+        forgets, self._visited = len(kept) < len(self._visited), kept
         if forgets:
             self._publish()
 
-    def remaining(self, targets: Targets) -> list[Region]:
-        tracking = self._parameters.settings.track_visits
-        return [
-            region
-            for index, region in enumerate(targets.regions)
-            if not (tracking and self._is_visited(targets, index))
-        ]
+    def follow_plan(self, result: Result) -> None:
+        self._plan = result.order, result.skipped
+        for judge in self._judges.values():
+            judge.follow_plan(*self._plan)
+
+    def visited_among(self, targets: Targets) -> set[str]:
+        if not (self._parameters.settings.track_visits and self._visited):
+            return set()
+        regions = enumerate(targets.regions)
+        return {region.id for index, region in regions if self._is_visited(targets, index)}
 
     def update(self, robot: RobotState) -> None:
-        if not self._parameters.settings.track_visits:
+        settings = self._parameters.settings
+        if not settings.track_visits:
+            self._judges.clear()
             return
         for source, targets in self._watched.items():
-            if not targets.regions:
+            if targets.mission is None:
                 continue
             try:
-                position = robot.in_frame(targets.frame, targets.message.dimension).position
+                now = robot.observe(targets.frame, targets.mission.dimension)
             except GoalError as error:
                 reason = f"cannot track visits: {error}"
                 self._node.get_logger().warning(reason, throttle_duration_sec=10.0)
                 continue
-            assert position is not None
-            self._enter(source, position)
-
-    def _enter(self, source: str, position: Array) -> None:
-        targets, tolerance = self._watched[source], self._parameters.settings.visit_tolerance
-        if source not in self._boxes:
-            self._boxes[source] = np.stack([extent(region) for region in targets.regions], axis=1)
-        low, high = self._boxes[source]
-        near = np.flatnonzero(np.maximum(low - position, position - high).max(axis=1) <= tolerance)
-        for index in near.tolist():
-            region = targets.regions[index]
-            if not self._is_visited(targets, index) and region.contains(position, tolerance):
-                self._visited.setdefault(region.id, []).append(_shape(targets, index))
+            if source not in self._judges:
+                self._judges[source] = VisitJudge(
+                    targets.mission, partial(self._is_visited, targets)
+                )
+                self._judges[source].follow_plan(*self._plan)
+            for index in self._judges[source].step(now, settings):
+                name = targets.regions[index].id
+                self._visited.setdefault(name, []).append(_identity(targets, index))
                 self._publish()
 
     def _is_visited(self, targets: Targets, index: int) -> bool:
-        return _shape(targets, index) in self._visited.get(targets.regions[index].id, ())
+        return _identity(targets, index) in self._visited.get(targets.regions[index].id, ())
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success, response.message = True, f"forgot {len(self._visited)} visits"
         self._visited.clear()
+        self._judges.clear()
         self._publish()
         return response
 
@@ -90,5 +104,9 @@ class VisitTracker:
         self._publisher.publish(message)
 
 
-def _shape(targets: Targets, index: int) -> _Shape:
-    return targets.frame, targets.message.regions[index]
+def _identity(targets: Targets, index: int) -> object:
+    """All of a target but its `after`, which a manager may trim as the visits are made."""
+    entry = entries_of(targets.message)[index]
+    if isinstance(entry, Target):
+        return targets.frame, entry.shapes, entry.stop, entry.dwell, entry.yaw, entry.look_at
+    return targets.frame, entry

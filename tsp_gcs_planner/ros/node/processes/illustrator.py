@@ -1,4 +1,4 @@
-"""The process that builds the markers and the sampled trajectories.
+"""The process that builds the markers and the multi-DOF trajectory.
 
 They take up to a second, for which neither the node nor the next goal should wait. To each request
 it answers with a topic's name and the serialized message.
@@ -9,15 +9,22 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
+import numpy as np
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
+from tsp_gcs_planner.freespace.plane.world import World, rings_of
+from tsp_gcs_planner.freespace.prepare import _digest as world_digest
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
-from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.ros.convert.markers import Scene
-from tsp_gcs_planner.ros.convert.paths import joint_message, multi_dof_message
+from tsp_gcs_planner.ros.convert.samples import multi_dof_message
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import Job
+from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
+
+_last_rings: dict[bytes, list[Array]] = {}
 
 
 @dataclass(frozen=True)
@@ -26,15 +33,11 @@ class Picture:
     shown: Progress | Result
 
     def build(self) -> tuple[str, Any]:
-        shown, status, samples = self.shown, "searching", None
-        points = shown.points
-        if isinstance(shown, Result) and (curve := shown.trajectory) is not None:
-            status, samples = shown.status, _samples(self.job, shown)
-            points = curve(curve.visit_times)
-        # RViz draws a space very wide, so there is none.
-        caption = f"{status}\ngap:{shown.gap:.2%}"
-        scene = Scene(self.job.mission)
-        return "tour_markers", scene.draw(shown.order, points, caption, samples)
+        shown, scene = self.shown, Scene(self.job.mission, _clearance_of(self.job.mission))
+        if isinstance(shown, Progress):
+            return "tour_markers", scene.of_search(shown)
+        assert shown.trajectory is not None
+        return "tour_markers", scene.of_result(shown, self.job.timed_samples(shown.trajectory))
 
 
 @dataclass(frozen=True)
@@ -44,25 +47,30 @@ class SampledTrajectory:
     header: Header
 
     def build(self) -> tuple[str, Any]:
-        samples = _samples(self.job, self.result)
-        names, dimension = self.job.settings.joint_names.split(), self.job.mission.dimension
-        if dimension <= 3:
-            name = names[0] if names else "base_link"
-            return "multi_dof_trajectory", multi_dof_message(samples, self.header, name)
-        names = names or [f"joint_{axis + 1}" for axis in range(dimension)]
-        return "joint_trajectory", joint_message(samples, self.header, names)
+        assert self.result.trajectory is not None
+        samples = self.job.timed_samples(self.result.trajectory)
+        name, *_ = self.job.settings.joint_names.split() or ["base_link"]
+        return "multi_dof_trajectory", multi_dof_message(samples, self.header, name)
 
 
-def _samples(job: Job, result: Result) -> Samples:
-    curve, settings = result.trajectory, job.settings
-    assert curve is not None
-    return curve.sample_by_time(max(settings.sample_period, curve.duration / settings.max_samples))
+def _clearance_of(mission: Mission) -> list[Array]:
+    """The rings that a robot in the plane stays outside of."""
+    if mission.dimension != 2 or not (mission.clearance or mission.map or mission.keepout_mask):
+        return []
+    key = world_digest(mission)
+    if key not in _last_rings:
+        world = World(mission)
+        points, ring = rings_of(world.free_area(), world.is_bounded)
+        _last_rings.clear()
+        _last_rings[key] = np.split(points + world.origin, np.flatnonzero(np.diff(ring)) + 1)
+    return _last_rings[key]
 
 
 def main() -> None:
     os.nice(10)
     requests: SimpleQueue[Picture | SampledTrajectory] = SimpleQueue()
     send = connect_to_parent(requests.put)
+    import_libraries()
     while True:
         topic, message = requests.get().build()
         send((topic, serialize_message(message)))

@@ -11,12 +11,23 @@ from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.result import Progress
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.processes.children import Child, Exit
-from tsp_gcs_planner.ros.node.processes.jobs import CANCEL, READY, Job, Plan
+from tsp_gcs_planner.ros.node.processes.jobs import (
+    CANCEL,
+    PREPARED,
+    READY,
+    Job,
+    Plan,
+    Survey,
+    Verdict,
+)
 
 _REGIONS_PER_GRACE = 1000
 # A worker that cannot load is not started again and again without a pause.
 _SECONDS_BETWEEN_STARTS = 1.0
-_SECONDS_TO_LOAD = 600.0
+# A first start compiles every kernel, which takes a small computer long.
+_SECONDS_TO_LOAD = 3600.0
+# Preparing a map is outside a goal's time limit, and cannot be interrupted.
+_SECONDS_TO_PREPARE = 300.0
 
 
 @dataclass(eq=False)
@@ -27,7 +38,11 @@ class Run:
     on_end: Callable[[Plan | GoalError], None]
     began: float = field(default_factory=monotonic)
     progress: Progress | None = None
-    cancelled: bool = False
+    cancelled_at: float = inf
+
+    @property
+    def cancelled(self) -> bool:
+        return self.cancelled_at < inf
 
     @property
     def grace(self) -> float:
@@ -36,8 +51,8 @@ class Run:
 
 
 class Supervisor:
-    """`current` is the one run that has not ended. It waits while the worker loads, or while that
-    winds up a run which has ended already."""
+    """`current` is the one run that has not ended. It waits while the worker loads, surveys,
+    or winds up a run which has ended already."""
 
     def __init__(
         self, node: Node, on_first_ready: Callable[[], None], on_progress: Callable[[], None]
@@ -48,10 +63,21 @@ class Supervisor:
         self._started_at = monotonic()
         self._deadline = inf
         self._solving: Run | None = None
+        self._on_verdict: Callable[[Verdict], None] | None = None
         self._served = False
+        self.preparing = False
         self.current: Run | None = None
         self.ready = False
         self.restarts = 0
+
+    @property
+    def is_idle(self) -> bool:
+        return self.ready and not self.preparing and self._solving is None and self.current is None
+
+    def survey(self, survey: Survey, on_verdict: Callable[[Verdict], None]) -> None:
+        """Only while idle, so that a stream of maps builds no backlog."""
+        self._on_verdict = on_verdict
+        self._send_to_prepare(survey)
 
     def begin(self, run: Run) -> None:
         self.abort(GoalError(Code.PREEMPTED, "a newer goal took its place"))
@@ -61,7 +87,7 @@ class Supervisor:
     def cancel(self) -> None:
         """Ends the current run soon, with its best plan so far."""
         if self.current is not None:
-            self.current.cancelled = True
+            self.current.cancelled_at = min(self.current.cancelled_at, monotonic())
             if self.ready:
                 self._stop_solving()
             else:
@@ -74,12 +100,16 @@ class Supervisor:
 
     def check(self) -> None:
         """Call often: this is the watchdog."""
+        run = self.current
+        # The worker goes on, since the next goal will need the same map.
+        if self.preparing and run is not None and monotonic() > run.cancelled_at + run.grace:
+            self._end(GoalError(Code.CANCELLED, "cancelled while the map was being prepared"))
         if monotonic() < self._deadline:
             return
-        if self._solving is None:
+        if not self.ready:
             self._restart()
             return
-        limit = "a cancel" if self._solving.cancelled else "its time limit"
+        limit = "a cancel" if self._solving and self._solving.cancelled else "its time limit"
         self._replace(
             GoalError(Code.SOLVER_TIMEOUT, f"the solver hung past {limit} and was killed")
         )
@@ -88,15 +118,27 @@ class Supervisor:
         self._worker.close()
 
     def _dispatch(self) -> None:
-        if self.ready and self._solving is None and (run := self.current) is not None:
+        is_free = self.ready and not self.preparing and self._solving is None
+        if is_free and (run := self.current) is not None:
             self._solving = run
-            self._deadline = monotonic() + 1.1 * run.job.settings.time_limit + run.grace
-            self._worker.send(run.job)
-            if run.cancelled:
-                self._stop_solving()
+            if run.job.mission.has_obstacles:
+                self._send_to_prepare(run.job)
+            else:
+                self._worker.send(run.job)
+                self._start_clock(run)
+
+    def _send_to_prepare(self, message: Job | Survey) -> None:
+        self.preparing, self._deadline = True, monotonic() + _SECONDS_TO_PREPARE
+        self._worker.send(message)
+
+    def _start_clock(self, run: Run) -> None:
+        self.preparing = False
+        self._deadline = monotonic() + 1.1 * run.job.settings.time_limit + run.grace
+        if run.cancelled or run is not self.current:
+            self._stop_solving()
 
     def _stop_solving(self) -> None:
-        if self._solving is not None:
+        if self._solving is not None and not self.preparing:
             self._worker.send(CANCEL)
             self._deadline = min(self._deadline, monotonic() + self._solving.grace)
 
@@ -105,16 +147,23 @@ class Supervisor:
         if run is not None:
             run.on_end(outcome)
 
-    def _on_message(self, message: Progress | Plan | GoalError | Exit | str) -> None:
+    def _on_message(self, message: Progress | Plan | Verdict | GoalError | Exit | str) -> None:
         if isinstance(message, Progress):
             if self.current is not None and self.current is self._solving and message.order:
                 self.current.progress = message
                 self._on_progress()
         elif isinstance(message, Plan | GoalError):
             solved, self._solving, self._deadline = self._solving, None, inf
+            self.preparing = False
             if solved is self.current:
                 self._end(message)
             self._dispatch()
+        elif isinstance(message, Verdict) and self._on_verdict is not None:
+            self.preparing, self._deadline = False, inf
+            self._on_verdict(message)
+            self._dispatch()
+        elif message == PREPARED and self._solving is not None:
+            self._start_clock(self._solving)
         elif isinstance(message, Exit):
             self._on_exit(message.code)
         elif message == READY:
@@ -133,7 +182,7 @@ class Supervisor:
     def _replace(self, error: GoalError) -> None:
         self._logger.error(f"{error}; starting another")
         lost, was_ready = self._solving, self.ready
-        self._solving, self.ready = None, False
+        self._solving, self.ready, self.preparing = None, False, False
         run = self.current
         # A run that only waited its turn gets the next worker, unless workers fail to load.
         if run is not None and (run is lost or run.cancelled or not was_ready):

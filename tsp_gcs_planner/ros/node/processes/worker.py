@@ -6,34 +6,41 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
-from importlib import import_module
 from queue import SimpleQueue
 from threading import Event
 from time import perf_counter
 
+import numpy as np
+
+from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.errors import InputError, PlannerError
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.margin import apply_margin
-from tsp_gcs_planner.model.result import Progress
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.convert.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
-from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan
+from tsp_gcs_planner.ros.node.processes.jobs import PREPARED, READY, Job, Plan, Survey, Verdict
+from tsp_gcs_planner.ros.node.processes.survey import survey_world
+from tsp_gcs_planner.warm_up import load_everything
 
 _MOST_IDS_IN_A_NOTE = 10
 
 
-def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan:
+def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
+    space, prepare_seconds = prepare(job.mission)
+    if space is not None:
+        send(PREPARED)
     started, settings = perf_counter(), job.settings
     mission, too_small = apply_margin(job.mission, settings.safety_margin)
     seconds_left = max(settings.time_limit - (perf_counter() - started), 1e-3)
     result = plan(
         mission,
         **asdict(replace(settings.options(), time_limit=seconds_left)),
-        progress=progress,
+        progress=send,
         cancel=cancel,
         warm_start=job.warm_start or None,
     )
@@ -42,10 +49,16 @@ def solve(job: Job, progress: Callable[[Progress], None], cancel: Event) -> Plan
         names = ", ".join(map(repr, too_small[:_MOST_IDS_IN_A_NOTE]))
         more = ", ..." if len(too_small) > _MOST_IDS_IN_A_NOTE else ""
         notes.append(f"too small for the safety margin, so visited at the centre: {names}{more}")
-    route = None
-    if result.trajectory is not None and mission.dimension <= 3:
-        route = _route(job, result.trajectory, cancel.is_set(), notes)
-    return Plan(replace(result, notes=tuple(notes)), route, too_small)
+    curve, route, joints = result.trajectory, None, None
+    assert curve is not None
+    if mission.dimension <= 3:
+        route = _route(job, curve, cancel.is_set(), notes)
+    if settings.joints(mission.dimension):
+        joints = joint_samples(job, mission, result, cancel, notes)
+    hulls = curve.spline.control_points
+    is_free = np.ones(len(hulls), bool) if space is None else space.covers(hulls)
+    result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
+    return Plan(result, route, too_small, joints, is_free)
 
 
 def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Route:
@@ -65,30 +78,29 @@ def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Ro
     return Route.along(job.mission, curve, curve.sample_by_distance(step))
 
 
-def _load_everything() -> None:
+def _load_solver() -> None:
     """No goal should wait for a compile or an import, which a cancel cannot interrupt."""
+    load_everything()
     mission = generate_mission(3)
     for method in METHODS:
         # One that cannot serve here says so to the goal that asks for it.
         with suppress(PlannerError):
             plan(mission, method=method, time_limit=1e-3, trajectory=False)
-    for module in ("scipy.optimize", "scipy.spatial"):
-        import_module(module)
 
 
 def main() -> None:
-    jobs: SimpleQueue[Job] = SimpleQueue()
+    jobs: SimpleQueue[Job | Survey] = SimpleQueue()
     cancel = Event()
 
     def on_message(message: object) -> None:
-        if isinstance(message, Job):
+        if isinstance(message, Job | Survey):
             cancel.clear()
             jobs.put(message)
         else:
             cancel.set()
 
     send = connect_to_parent(on_message)
-    _load_everything()
+    _load_solver()
     # The search fills two cores, and the node and the robot's other processes must not wait for it.
     os.nice(5)
     gc.freeze()
@@ -96,11 +108,12 @@ def main() -> None:
     while True:
         job = jobs.get()
         try:
-            send(solve(job, send, cancel))
+            send(solve(job, send, cancel) if isinstance(job, Job) else survey_world(job))
         except (Exception, KeyboardInterrupt) as error:
             if not isinstance(error, InputError):
                 traceback.print_exc()
-            send(as_goal_error(error, Code.SOLVER_FAILED))
+            failure = as_goal_error(error, Code.SOLVER_FAILED)
+            send(failure if isinstance(job, Job) else Verdict(fault=failure.message))
 
 
 if __name__ == "__main__":

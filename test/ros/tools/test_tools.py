@@ -4,17 +4,39 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
+from functools import partial
+from math import pi
 
 import pytest
-from geometry_msgs.msg import Point, PointStamped
-from ros.rig import FIRST_COMPILE, ROOT, Code, disks, endless_goal, quick_goal, xy
+import yaml
+from geometry_msgs.msg import Point, PointStamped, TransformStamped
+from nav_msgs.msg import OccupancyGrid
+from rclpy.action import ActionServer
+from ros.rig import (
+    FIRST_COMPILE,
+    ROOT,
+    WAREHOUSE,
+    Code,
+    Goal,
+    disks,
+    endless_goal,
+    fails_with,
+    hall,
+    quick_goal,
+    xy,
+)
+from visualization_msgs.msg import Marker
 
-from tsp_gcs_planner import load_mission
+from tsp_gcs_planner import Ball, Mission, load_mission
 from tsp_gcs_planner.msg import Tour, VisitedRegions
-from tsp_gcs_planner.ros.client import GoalError, PlannerClient
+from tsp_gcs_planner.ros.client import GoalError, PlannerClient, goal_message, mission_goal
+from tsp_gcs_planner.ros.convert.maps import map_message
+from tsp_gcs_planner.ros.convert.qos import LATCHED
+from tsp_gcs_planner.ros.convert.values import seconds_of, xyz
 from tsp_gcs_planner.ros.tools.local import executable, running
 
-WAREHOUSE = ROOT / "examples" / "warehouse.yaml"
+CLICK = (20.0, 5.0)
 CAPTURE = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 needs_launch = pytest.mark.skipif(
     shutil.which("ros2") is None, reason="ros2 launch is not among the ROS wheels"
@@ -29,6 +51,7 @@ def finish(rig, process):
 def test_the_client_plans_raises_errors_and_takes_the_best_plan_at_its_time_out(rig):
     client, feedback = PlannerClient(rig.node), []
     assert client.plan(quick_goal()).tour.status == "optimal"
+    assert len(client.plan(mission_goal(disks("a", "b"))).itinerary.visit_indices) == 2
     with pytest.raises(GoalError, match="magic") as raised:
         client.plan(quick_goal(method="magic"))
     assert raised.value.code == Code.INVALID_OPTION
@@ -53,14 +76,20 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
     rig = bare_rig
     tours, visited = rig.listen(Tour, "tour"), rig.listen(VisitedRegions, "visited_regions")
     rig.start(executable("send_mission"), "--targets", WAREHOUSE)
-    rig.start(executable("demo_robot"))
+    rig.start(executable("demo_robot"), WAREHOUSE)
     quick = ("-p", "planner_node:max_speed:=10", "-p", "planner_node:max_acceleration:=20")
     rig.start_planner("--params-file", ROOT / "config" / "demo.yaml", *quick)
     rig.until(lambda: tours and visited)
     assert set(tours[0].order) == set(load_mission(WAREHOUSE).ids)
+    # Publish Point takes the depth under the cursor, so RViz must show a surface there.
+    floor = rig.until(partial(list, rig.listen(Marker, "floor")))[0]
+    displays = yaml.safe_load((ROOT / "config" / "demo.rviz").read_text())["Visualization Manager"]
+    assert "/floor" in [each.get("Topic", {}).get("Value") for each in displays["Displays"]]
+    assert (floor.type, floor.color.a, floor.header.frame_id) == (Marker.CUBE, 1, "map")
+    assert (abs(xyz(floor.pose.position) - (*CLICK, 0)) < xyz(floor.scale) / 2)[:2].all()
     clicks = rig.publisher(PointStamped, "clicked_point")
     rig.until(clicks.get_subscription_count)
-    click = PointStamped(point=Point(x=20.0, y=5.0))
+    click = PointStamped(point=Point(x=CLICK[0], y=CLICK[1]))
     click.header.frame_id = "map"
     rig.repeat(1.0, lambda: "clicked-1" in tours[-1].order or clicks.publish(click))
     rig.until(lambda: "clicked-1" in tours[-1].order)
@@ -77,33 +106,55 @@ def test_the_demo_prints_the_plan_and_saves_a_picture(ros, tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_example_manager_hands_each_leg_to_follow_path(rig):
-    from rclpy.action import ActionServer
+def test_the_example_manager_has_nav2_follow_each_leg_turn_and_wait(rig):
+    actions = pytest.importorskip("nav2_msgs.action", reason="Nav2 is not installed")
+    asked = []
 
-    kind = pytest.importorskip("nav2_msgs.action", reason="Nav2 is not installed").FollowPath
-    legs = []
-
-    def follow(handle):
-        legs.append(handle.request.path)
+    def serve(kind, handle):
+        asked.append(handle.request)
         handle.succeed()
         return kind.Result()
 
-    server = ActionServer(rig.node, kind, "follow_path", follow)
-    rig.publish_targets(disks("near", "far"))
+    servers = [
+        ActionServer(rig.node, kind, name, partial(serve, kind))
+        for name, kind in (("follow_path", actions.FollowPath), ("wait", actions.Wait))
+    ]
+    near, far = disks("near", "far").regions
+    rig.publish_targets(Mission([replace(near, dwell=2.5, yaw=pi), far], order="given"))
     rig.stream_odometry(0, 0)
     manager = rig.start(sys.executable, ROOT / "examples" / "nav2_mission_manager.py", **CAPTURE)
     status, output = finish(rig, manager)
-    server.destroy()
-    assert (status, len(legs)) == (0, 3), output
-    assert xy(legs[-1].poses[-1]) == pytest.approx([0, 0], abs=1e-6)
+    for server in servers:
+        server.destroy()
+    assert (status, len(asked)) == (0, 4), output
+    assert abs(asked[0].path.poses[-1].pose.orientation.z) == pytest.approx(1)
+    assert seconds_of(asked[1].time) == 2.5
+    assert xy(asked[-1].path.poses[-1]) == pytest.approx([0, 0], abs=1e-6)
 
 
 @needs_launch
-def test_the_planner_launches_in_a_namespace(bare_rig):
-    command = ("ros2", "launch", "tsp_gcs_planner", "planner.launch.py")
-    with running(*command, f"namespace:={bare_rig.namespace}") as launch:
-        bare_rig.until_it_serves(launch)
-        bare_rig.plan(quick_goal())
+@pytest.mark.parametrize("beside_nav2", [False, True])
+def test_the_planner_launches_in_a_namespace_and_hears_its_transforms(bare_rig, beside_nav2):
+    """Nav2's launch files remap /tf and /tf_static into the robot's namespace."""
+    messages = pytest.importorskip("tf2_msgs.msg", reason="tf2_ros is not among the ROS wheels")
+    rig, link = bare_rig, TransformStamped(child_frame_id="launched")
+    link.header.frame_id, link.transform.translation.x = "map", 2.0
+    links = rig.publisher(messages.TFMessage, "tf_static" if beside_nav2 else "/tf_static", LATCHED)
+    links.publish(messages.TFMessage(transforms=[link]))
+    rig.stream_odometry(0, 0, frame="launched")
+    rig.publisher(OccupancyGrid, "costmap", LATCHED).publish(
+        map_message(hall((4, -1, 5, 3)), "map")
+    )
+    command = ["ros2", "launch", "tsp_gcs_planner", "planner.launch.py", "map_topic:=costmap"]
+    if beside_nav2:
+        command += ["namespaced_tf:=true", f"params_file:={ROOT / 'config' / 'nav2.yaml'}"]
+    else:
+        command += ["use_map:=true"]
+    with running(*command, f"namespace:={rig.namespace}") as launch:
+        rig.until_it_serves(launch)
+        goal = goal_message(Mission([Ball([7, 0], 0)]), start_mode=Goal.FROM_ROBOT)
+        path = [*map(xy, rig.outcome_once(goal, fails_with(Code.NONE)).path.poses)]
+        assert (path[0], max(y for _, y in path) >= 3) == ([2, 0], True)
         launch.send_signal(signal.SIGINT)
         assert launch.wait(30) == 0
 

@@ -40,11 +40,11 @@ def goal_of(*regions, dimension=2):
 @pytest.mark.parametrize("name", ["warehouse", "drone_inspection", "arm", None])
 def test_the_node_plans_what_the_library_does(rig, name):
     mission = load_mission(ROOT / "examples" / f"{name}.yaml") if name else EVERY_KEY
-    sent = rig.send(goal_message(mission))
+    sent = rig.send(goal_message(mission, gap=0.02))
     result = result_from_message(rig.result(sent))
     assert sent.status == GoalStatus.STATUS_SUCCEEDED
     assert faults(mission, result) == []
-    assert result.lower_bound <= plan(mission, trajectory=False).cost * (1 + 1e-9)
+    assert result.lower_bound <= plan(mission, gap=0.02, trajectory=False).cost * (1 + 1e-9)
 
 
 def test_the_default_shape_reads_points(rig):
@@ -148,7 +148,7 @@ def test_the_safety_margin_keeps_visits_inside_and_names_small_regions(rig):
     [
         ({"points": points((0, NAN))}, "NaN"),
         ({}, "empty"),
-        ({"shape": 1, "points": points((0, 0), (4, 0), (1, 1), (0, 4))}, "concave"),
+        ({"shape": 1, "points": points((0, 0), (4, 0), (0, 4), (4, 4))}, "crosses itself"),
         ({"shape": 2, "a": [1.0, 0.0], "b": [1.0]}, "unbounded"),
         ({"shape": 2, "a": [1.0, 0.0, 0.0, 1.0, -1.0, -1.0], "b": [0.0, 0.0, -1.0]}, "empty"),
         ({"shape": 2, "a": [1.0, 0.0, 1.0], "b": [1.0]}, "multiple of dimension"),
@@ -156,6 +156,7 @@ def test_the_safety_margin_keeps_visits_inside_and_names_small_regions(rig):
         ({"shape": 4, "center": [0.0, 0.0], "radius": -1.0}, "negative"),
         ({"points": points((0, 0)), "radius": 1.0}, "radius is set, but shape is HULL"),
         ({"shape": 6, "points": points((0, 0), (1, 1))}, "one point"),
+        ({"shape": 7, "points": points((0, 0), (4, 0), (0, 4))}, "dimension 3"),
         ({"shape": 77}, "unknown shape"),
     ],
 )

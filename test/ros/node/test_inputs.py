@@ -3,18 +3,23 @@
 from math import pi
 
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from ros.rig import Code, Goal, disks, pose, quick_goal, xy
+from ros.rig import Code, Goal, disks, fails_with, pose, quick_goal, xy
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from tsp_gcs_planner import Box, Mission
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import Endpoint, TargetRegionArray, Tour, VisitedRegions
-from tsp_gcs_planner.ros.client import goal_message, targets_message, trajectory_from_message
-from tsp_gcs_planner.ros.node.inputs.targets import LATCHED
+from tsp_gcs_planner.ros.client import (
+    goal_message,
+    mission_targets_message,
+    targets_message,
+    trajectory_from_message,
+)
+from tsp_gcs_planner.ros.convert.qos import LATCHED
 
 ANYWHERE = Goal(start_mode=Goal.ANYWHERE)
 FROM_ROBOT = quick_goal(start_mode=Goal.FROM_ROBOT)
@@ -22,10 +27,6 @@ FROM_ROBOT = quick_goal(start_mode=Goal.FROM_ROBOT)
 
 def starts_at(x, y):
     return lambda result: result.path.poses and xy(result.path.poses[0]) == pytest.approx([x, y])
-
-
-def fails_with(code):
-    return lambda result: result.error_code == code
 
 
 def test_a_fresh_node_hears_earlier_targets_and_says_what_it_lacks(bare_rig):
@@ -107,15 +108,7 @@ def test_frames_that_differ_are_never_taken_as_equal(rig):
 
 
 def test_regions_state_and_end_are_transformed_from_three_frames(rig):
-    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")
-    links = []
-    for child, placed in (("odom", pose(10, 0, pi / 2)), ("shelf", pose(0, 20, pi))):
-        link = TransformStamped(child_frame_id=child)
-        link.header.frame_id, link.transform.rotation = "map", placed.orientation
-        link.transform.translation.x = placed.position.x
-        link.transform.translation.y = placed.position.y
-        links.append(link)
-    tf2_ros.StaticTransformBroadcaster(rig.node).sendTransform(links)
+    rig.link_frames(odom=pose(10, 0, pi / 2), shelf=pose(0, 20, pi))
     rig.stream_odometry(1, 0, frame="odom").twist.twist.linear.x = 0.5
     goal = goal_message(
         Mission([Box([1, 1], [2, 3])], frame_id="shelf"),
@@ -182,3 +175,18 @@ def test_a_visited_region_that_changes_is_due_again(rig):
     own = goal_message(disks("moves", "stays", radius=2.0))
     assert rig.outcome_once(own, lambda result: result.tour.order == ["stays"])
     assert len(rig.plan(ANYWHERE).tour.order) == 2
+
+
+def test_a_rule_on_a_visited_region_is_met_even_once_that_is_withdrawn(rig):
+    done, due = Box([20, 0], [21, 1], id="done"), Box([30, 0], [31, 1], id="due", after=["done"])
+    publisher = rig.publish_targets(Mission([done, due]))
+    rig.set(track_visits=True)
+    rig.stream_odometry(20.5, 0.5)
+    rig.outcome_once(ANYWHERE, lambda result: result.tour.order == ["due"])
+    message = mission_targets_message(Mission([done, due, Box([0, 9], [1, 10], id="new")]))
+    for _ in range(2):
+        del message.targets[0]
+        message.targets[-1].after = ["done"]
+        publisher.publish(message)
+        wanted = {target.id for target in message.targets}
+        rig.outcome_once(ANYWHERE, lambda result, ids=wanted: set(result.tour.order) == ids)

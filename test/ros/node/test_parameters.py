@@ -1,12 +1,15 @@
 import re
 import subprocess
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pytest
 import yaml
 from rcl_interfaces.srv import DescribeParameters
-from ros.rig import ROOT, Code, quick_goal
+from ros.rig import ROOT, Code, disks, quick_goal
+from support.validity import faults
 
+from tsp_gcs_planner import Limits
+from tsp_gcs_planner.ros.client import result_from_message
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.tools.local import executable
 
@@ -24,6 +27,10 @@ DEFAULTS = asdict(Settings())
         ("max_velocity", [1.0, 0.0]),
         ("max_velocity", 1.0),
         ("safety_margin", float("nan")),
+        ("max_acceleration", [1.0, 0.0]),
+        ("max_jerk", "smooth"),
+        ("max_yaw_rate", -1.0),
+        ("clearance", -0.1),
         ("replan", 1),
         ("result_timeout", 20),
     ],
@@ -47,6 +54,33 @@ def test_a_bad_value_at_start_up_exits_with_the_cause(ros):
     assert done.returncode == 2
     assert "gap must be" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_list_that_rcl_cannot_parse_exits_with_the_line_and_the_cure(ros, tmp_path):
+    file = tmp_path / "mixed.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    max_velocity: [1, 0.5]\n    gap: 0.1\n")
+    command = [executable("planner_node"), "--ros-args", "--params-file", file]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+    assert "write 1.0 for 1 in: max_velocity: [1, 0.5]" in done.stderr
+
+
+def test_limits_for_each_axis_and_on_jerk_come_from_the_parameters(rig):
+    rig.set(max_acceleration=[0.5, 0.1], max_jerk=0.3)
+    result = rig.plan(quick_goal(max_acceleration=0, continuity=-1))
+    limits = Limits(max_acceleration=[0.5, 0.1], max_jerk=0.3)
+    assert result.trajectory.continuity == 2
+    mission = replace(disks("a", "b", "c"), limits=limits, continuity=2)
+    assert faults(mission, result_from_message(result)) == []
+    assert "continuity 2" in rig.outcome(quick_goal(continuity=1)).error_msg
+
+
+@pytest.mark.parametrize("name", ["demo", "nav2"])
+def test_the_other_config_files_hold_valid_parameters(rig, name):
+    values = yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text())["/**"][
+        "ros__parameters"
+    ]
+    assert rig.try_set(**values).successful
 
 
 def test_every_parameter_is_described(rig):

@@ -1,0 +1,115 @@
+"""Targets to and from messages: a TargetArray, or a TargetRegionArray, which has no rules."""
+
+from collections.abc import Container
+from typing import Any
+
+import numpy as np
+
+from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.unions import AnyOf
+from tsp_gcs_planner.msg import Target, TargetArray, TargetRegionArray
+from tsp_gcs_planner.ros.convert.shapes import (
+    alternatives,
+    check_entries,
+    holes_of,
+    shape_from_message,
+    shape_message,
+    shapes_from_messages,
+    union_message,
+)
+from tsp_gcs_planner.ros.convert.values import flat, optional
+
+_ORDERS = {TargetArray.FREE: "free", TargetArray.GIVEN: "given"}
+
+
+def entries_of(message: TargetArray | TargetRegionArray) -> list[Any]:
+    return message.targets if isinstance(message, TargetArray) else message.regions
+
+
+def order_of(message: TargetArray | TargetRegionArray) -> str:
+    order = getattr(message, "order", TargetArray.FREE)
+    if order not in _ORDERS:
+        raise InvalidMission(f"order must be FREE or GIVEN, not {order}")
+    return _ORDERS[order]
+
+
+def targets_from_message(
+    message: TargetArray | TargetRegionArray, max_regions: int, visited: Container[str] = ()
+) -> Mission | None:
+    """A mission of the targets and their order alone, or None for no targets.
+
+    A rule on a target that is absent, but `visited`, is met. Raises InputError.
+    """
+    entries, dimension = entries_of(message), message.dimension
+    check_entries(entries, dimension, max_regions, "regions")
+    if not entries:
+        return None
+    if isinstance(message, TargetRegionArray):
+        return Mission(shapes_from_messages(entries, dimension))
+    names = [entry.id or str(index) for index, entry in enumerate(entries)]
+    present = set(names)
+    regions = []
+    for name, entry in zip(names, entries):
+        after = [each for each in entry.after if each in present or each not in visited]
+        regions.append(_target(entry, dimension, name, after))
+    return Mission(regions, order=order_of(message))
+
+
+def _target(entry: Target, dimension: int, name: str, after: list[str]) -> Region:
+    for reserved in ("is_optional", "reward", "robots", "extras"):
+        if getattr(entry, reserved):
+            raise InvalidRegion(f"region {name!r}: {reserved} is reserved for a later version")
+    if not entry.shapes:
+        raise InvalidRegion(f"region {name!r}: shapes is empty")
+    rules = {
+        "stop": entry.stop,
+        "dwell": entry.dwell,
+        "after": after,
+        "look_at": np.array(entry.look_at) if entry.look_at else None,
+        "yaw": optional(entry.yaw),
+    }
+    if len(entry.shapes) == 1:
+        return shape_from_message(entry.shapes[0], dimension, id=name, **rules)
+    shapes = [shape_from_message(shape, dimension, id=name) for shape in entry.shapes]
+    return AnyOf(shapes, id=name, **rules)
+
+
+def needs_target_array(mission: Mission) -> bool:
+    """Whether a TargetRegionArray would lose something of the mission's targets."""
+    return mission.order == "given" or any(
+        region.has_rules or isinstance(region, AnyOf) or holes_of(region)
+        for region in mission.regions
+    )
+
+
+def targets_message(mission: Mission) -> TargetRegionArray:
+    """Raises InvalidMission for targets that need a TargetArray."""
+    if needs_target_array(mission):
+        raise InvalidMission(
+            "a TargetRegionArray has no place for rules, holes or alternatives; "
+            "use mission_targets_message, and the topic mission_targets"
+        )
+    return union_message(mission.regions, mission.dimension, mission.frame_id)
+
+
+def mission_targets_message(mission: Mission) -> TargetArray:
+    message = TargetArray(
+        dimension=mission.dimension,
+        order=TargetArray.GIVEN if mission.order == "given" else TargetArray.FREE,
+        targets=[
+            Target(
+                id=region.id,
+                shapes=[*map(shape_message, alternatives(region))],
+                stop=region.stop,
+                dwell=region.dwell,
+                yaw=flat(region.yaw),
+                look_at=flat(region.look_at),
+                after=list(region.after),
+            )
+            for region in mission.regions
+        ],
+    )
+    message.header.frame_id = mission.frame_id
+    return message

@@ -1,0 +1,40 @@
+"""Prepares a world before any goal needs it, and tells whether it blocks the rest of a plan."""
+
+import numpy as np
+
+from tsp_gcs_planner.freespace.prepare import free_space_of
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.spline import Spline, norms
+from tsp_gcs_planner.ros.node.processes.jobs import Survey, Verdict
+
+# A segment's control points lie well off the curve, and those of its short pieces hardly do.
+_PIECES = 2000
+
+
+def survey_world(survey: Survey) -> Verdict:
+    space = free_space_of(survey.world)
+    if space is None or survey.course is None:
+        return Verdict()
+    spline, was_free, since = survey.course
+    rest = spline.split(since)[1] if 0 < since < spline.duration else spline
+    hulls = rest.control_points[was_free[-len(rest) :]]
+    return Verdict(is_blocked=bool(len(hulls)) and not space.covers(_cut(hulls, rest)).all())
+
+
+def _cut(hulls: Array, curve: Spline) -> Array:
+    """The control points of short pieces of the segments, by de Casteljau's halving."""
+    longest, short = curve.length / _PIECES, []
+    while len(hulls):
+        is_short = norms(hulls - hulls[:, :1]).max(axis=1) <= max(longest, _rounding(hulls))
+        short.append(hulls[is_short])
+        levels = [hulls[~is_short]]
+        while levels[-1].shape[1] > 1:
+            levels.append((levels[-1][:, :-1] + levels[-1][:, 1:]) / 2)
+        first = np.stack([level[:, 0] for level in levels], axis=1)
+        second = np.stack([level[:, -1] for level in reversed(levels)], axis=1)
+        hulls = np.concatenate([first, second])
+    return np.concatenate(short)
+
+
+def _rounding(points: Array) -> float:
+    return 64 * float(np.spacing(np.abs(points).max()))

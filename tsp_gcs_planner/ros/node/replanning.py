@@ -1,0 +1,153 @@
+"""What the node does unasked: it prepares a world that changes, and plans again."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from math import inf
+from time import monotonic
+
+from rclpy.node import Node
+
+from tsp_gcs_planner.model.errors import PlannerError
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.node.course import Course
+from tsp_gcs_planner.ros.node.inputs.goals import Inputs
+from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request
+from tsp_gcs_planner.ros.node.inputs.targets import Targets
+from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.processes.jobs import Plan, Survey, Verdict
+from tsp_gcs_planner.ros.node.processes.supervisor import Supervisor
+
+# Seconds until a failed replan is tried again. Latched targets often come before the first
+# odometry, transform or map; a robot that is blocked or too fast soon moves or slows.
+_RETRY_AFTER = {
+    **dict.fromkeys((Code.NO_ROBOT_STATE, Code.STALE_ROBOT_STATE, Code.TF_ERROR, Code.NO_MAP), 0.0),
+    **dict.fromkeys((Code.BLOCKED_START, Code.NO_ROOM_TO_BRAKE), 1.0),
+}
+# These are tried again once the world has changed.
+_OF_THE_WORLD = (Code.WORLD_REJECTED, Code.UNREACHABLE_REGION, Code.BLOCKED_END, Code.NO_WAY_FOUND)
+
+
+class Replanner:
+    """Calls `begin` with a request when a replan is due, and must be told how each plan ends."""
+
+    def __init__(
+        self,
+        node: Node,
+        parameters: Parameters,
+        inputs: Inputs,
+        supervisor: Supervisor,
+        begin: Callable[[Request], None],
+    ) -> None:
+        self._logger, self._parameters, self._inputs = node.get_logger(), parameters, inputs
+        self._supervisor, self._begin = supervisor, begin
+        self._no_targets = Targets(BLANK.targets, None, "")
+        self._last_request = Request(BLANK, self._no_targets)
+        self._last_order: tuple[str, ...] = ()
+        self._course: Course | None = None
+        self._surveyed: object = None
+        self._due_at, self._resumes = inf, False
+        self._tried_on, self._waits_for_world = self._version(), False
+
+    def note_goal(self, request: Request) -> None:
+        self._last_request = request
+        if not request.targets.regions:
+            self._inputs.targets_changed = False
+            self._due_at, self._waits_for_world = inf, False
+
+    def note_plan(self, request: Request, mission: Mission, plan: Plan, published: bool) -> None:
+        self._last_order = plan.result.order
+        if published:
+            self._course = Course(request, mission, plan)
+            self._inputs.visits.follow_plan(plan.result)
+            self._due_at, self._waits_for_world = inf, False
+
+    def note_failed_replan(self, error: GoalError) -> None:
+        if error.code in _RETRY_AFTER:
+            self._due_at = monotonic() + _RETRY_AFTER[error.code]
+        elif error.code == Code.PREEMPTED:
+            # If the newcomer fails too, the old plan may still be blocked.
+            self._surveyed = None
+        self._waits_for_world = error.code in _OF_THE_WORLD
+
+    def tick(self, goal_runs: bool) -> None:
+        """A replan waits for a client's goal to end."""
+        inputs = self._inputs
+        inputs.world.follow_use_map()
+        if not self._parameters.settings.replan:
+            inputs.targets_changed, self._due_at, self._waits_for_world = False, inf, False
+        elif not goal_runs:
+            self._follow_robot()
+            self._replan_if_due()
+        if self._supervisor.is_idle:
+            self._survey()
+
+    def _version(self) -> object:
+        return self._inputs.world.changes, self._inputs.world.rejections, self._parameters.settings
+
+    def _replan_if_due(self) -> None:
+        if self._inputs.targets_changed:
+            self._inputs.targets_changed, self._resumes = False, False
+        else:
+            has_changed = self._waits_for_world and self._tried_on != self._version()
+            if not (self._supervisor.is_idle and (has_changed or monotonic() >= self._due_at)):
+                return
+        self._due_at, self._waits_for_world, self._tried_on = inf, False, self._version()
+        request = replace(self._last_request, targets=self._no_targets)
+        if self._resumes and self._course is not None:
+            is_tracked = self._parameters.settings.track_visits
+            request = self._course.resumed(self._follow_robot(), is_tracked)
+        goal = copy(request.goal)
+        goal.warm_start = list(self._last_order)
+        self._begin(replace(request, goal=goal))
+
+    def _follow_robot(self) -> bool:
+        """Tells whether the robot's state is known. A plan with no start is no robot's course."""
+        course, inputs = self._course, self._inputs
+        if course is not None and course.mission.start is not None:
+            with suppress(GoalError):
+                now = inputs.robot.observe(course.mission.frame_id, course.mission.dimension)
+                tracks = self._parameters.settings.track_visits
+                course.advance(now.position, inputs.visits if tracks else None)
+                return True
+        return False
+
+    def _survey(self) -> None:
+        course, settings = self._course, self._parameters.settings
+        request = self._last_request if course is None else course.request
+        frame, dimension = self._likely_frame()
+        version = self._version(), frame, dimension
+        if version == self._surveyed:
+            return
+        try:
+            world = self._inputs.world_for(request, frame, dimension)
+        except PlannerError as error:
+            # A goal will name the fault. Only a missing transform mends with no change of ours.
+            if getattr(error, "code", None) != Code.TF_ERROR:
+                self._surveyed = version
+            return
+        self._surveyed = version
+        if world.has_obstacles:
+            rest = course.rest() if course is not None and settings.replan else None
+            self._supervisor.survey(Survey(world, rest), self._on_verdict)
+
+    def _likely_frame(self) -> tuple[str, int]:
+        """The frame and the dimension of the last plan, or else those that the first may have."""
+        if self._course is not None:
+            return self._course.mission.frame_id, self._course.mission.dimension
+        targets, (frame, dimension) = self._inputs.topic.latest, self._inputs.world.own_frame()
+        if targets is not None and targets.regions:
+            frame, dimension = targets.frame, targets.message.dimension
+        return self._parameters.settings.frame_id or frame, dimension
+
+    def _on_verdict(self, verdict: Verdict) -> None:
+        if verdict.fault:
+            self._logger.error(
+                f"cannot prepare the map: {verdict.fault}", throttle_duration_sec=5.0
+            )
+        is_pending = self._waits_for_world or self._due_at < inf
+        if verdict.is_blocked and not is_pending:
+            self._logger.warning("the rest of the plan is blocked; planning again")
+            self._due_at, self._resumes = 0.0, True
