@@ -1,20 +1,21 @@
 """Where keep-in sets overlap, and where a region is free."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from tsp_gcs_planner.freespace.solid.convex import Polytope, extent_of, smallest_form
+from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, Round, extent_of, smallest_form
 from tsp_gcs_planner.freespace.solid.inner import inner_polytope
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.freespace.solid.scene import Scene
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.regions import Box, Region
 
 _PAIRS_PER_PROGRAM = 16
+_MOST_DIMENSIONS_FOR_CORNERS = 8
 # A region that so many programs neither free nor prove blocked is left undecided.
 _MOST_PROGRAMS = 150
 # Sets count as apart only by this many times what the judge forgives.
@@ -82,6 +83,8 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
     if not (size := float(np.linalg.norm(high - low))):
         return False
     form, may_be = smallest_form(piece), False
+    if _is_buried(scene, piece, form):
+        return False
     rim = [] if scene.rim is None else [scene.rim]
     stack = [[*rim, scene.sets[index]] for index in near] if scene.sets else [rim]
     for _ in range(_MOST_PROGRAMS + len(stack)):
@@ -105,6 +108,28 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
         sides, are_all = _sides(scene, points[1])
         may_be |= not are_all
         stack += [[*limits, side] for side in sides]
+    return True
+
+
+def _is_buried(scene: Scene, piece: Any, form: Convex) -> bool:
+    """Whether one obstacle holds the whole piece, going by its true outline."""
+    middle = piece.inner_point
+    near = scene.obstacles_meeting(middle, middle)
+    radii = scene.obstacles.radii[near] - scene.world.forgiveness
+    reach = form.semi_axes.max() if isinstance(form, Round) else inf
+    if (scene.distances(middle[None], near).clip(0) + reach < radii).any():
+        return True
+    if len(middle) > _MOST_DIMENSIONS_FOR_CORNERS or not len(near):
+        return False
+    if isinstance(form, Round):
+        corners = middle + Box(-form.semi_axes, form.semi_axes).vertices @ form.frame.T
+    else:
+        corners = piece.vertices if len(middle) > 1 else np.array(extent_of(piece))
+    is_held = np.ones(len(near), bool)
+    for corner in corners:
+        is_held &= scene.distances(corner[None], near) < radii
+        if not is_held.any():
+            return False
     return True
 
 

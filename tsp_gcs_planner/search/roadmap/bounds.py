@@ -33,13 +33,16 @@ def bound_whole_tour(
     head, tail = (
         [Corner(point, END) for point in end.points] for end in (targets.head, targets.tail)
     )
-    pending = _outermost_first(targets)
     if targets.is_cycle:
-        pending.remove(first := targets.mission.first_region)
-        roots: list[Node] = [(corner, corner) for corner in corners_of(targets, first)]
+        roots: list[Node] = [
+            (one, one) for one in corners_of(targets, targets.mission.first_region)
+        ]
     else:
-        roots = [(*head, corner, *tail) for corner in corners_of(targets, pending.pop(0))]
-    tree = DetourTree(targets, covers, roots, pending)
+        regions, middle = [*range(targets.count)], targets.lows.mean(axis=0)
+        line = np.array([corner.point for corner in head + tail] or [middle])
+        farthest = int(targets.misses(regions, line).argmax())
+        roots = [(*head, corner, *tail) for corner in corners_of(targets, farthest)]
+    tree = DetourTree(targets, covers, roots, range(targets.count))
     for _ in range(_MOST_STEPS):
         if tree.is_done:
             break
@@ -48,20 +51,6 @@ def bound_whole_tour(
         if tree.guide is not None:
             follow(tree.guide)
             tree.guide = None
-
-
-def _outermost_first(targets: Targets) -> list[int]:
-    """Each next region is the farthest from those before, of those that the rules let come next."""
-    middles, rules = (targets.lows + targets.highs) / 2, targets.mission.precedence
-    seeds = np.concatenate((targets.head.points, targets.tail.points, middles.mean(axis=0)[None]))
-    gaps = np.linalg.norm(middles[:, None] - seeds, axis=2).min(axis=1)
-    order: list[int] = []
-    while len(order) < targets.count:
-        waiting = rules[~np.isin(rules[:, 0], order), 1]
-        is_ready = ~np.isin(np.arange(targets.count), [*order, *waiting])
-        order.append(int(np.where(is_ready, gaps, -1).argmax()))
-        gaps = np.minimum(gaps, np.linalg.norm(middles - middles[order[-1]], axis=1))
-    return order
 
 
 class LegBounds:

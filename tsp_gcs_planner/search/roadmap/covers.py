@@ -105,8 +105,8 @@ class Covers:
             others += self.outside(cover, side)
         return choices
 
-    def worst_breach(self, points: Array) -> tuple[int, Cover] | None:
-        """The leg of the polyline that leaves a cover farthest, and that cover."""
+    def worst_breach(self, points: Array) -> tuple[float, tuple[int, Cover] | None]:
+        """How far the polyline leaves a cover at most, and that leg and cover."""
         scene, worst = self._scene, None
         starts, ends = points[:-1], points[1:]
         deepest = _LEAST_BREACH * np.linalg.norm(ends - starts, axis=1).sum() + 2 * self._slack
@@ -118,7 +118,7 @@ class Covers:
                     deepest, worst = depth, (leg, cover)
             if len(scene.sets) > 1 and (depth := self._farthest_out(line)) > deepest:
                 deepest, worst = depth, (leg, KEEP_IN)
-        return worst
+        return deepest, worst
 
     def _covers_hit(self, line: Array) -> Iterator[Cover]:
         scene = self._scene

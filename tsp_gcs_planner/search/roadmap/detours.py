@@ -8,6 +8,7 @@ true path leaves it for the last time at a new corner, which is in a neighbourin
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -18,7 +19,7 @@ import numpy as np
 from tsp_gcs_planner.freespace.solid.convex import Convex
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.geometry.speeds import top_speed
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.search.roadmap.covers import Cover, Covers
 from tsp_gcs_planner.search.roadmap.path import BEND, END, Path
 from tsp_gcs_planner.search.roadmap.targets import Targets
@@ -48,18 +49,18 @@ Node = tuple[Corner, ...]
 
 
 class DetourTree:
-    """Bounds the paths through one of the `roots`, which also visit the regions in `pending`.
+    """Bounds the paths through one of the `roots`, which also visit all of `regions`.
 
     Those are put in one by one, in every place that the rules allow. A cycle's last corner stands
     for its first. `bound` holds for the paths that cost less than the ceiling given to `step`.
     """
 
     def __init__(
-        self, targets: Targets, covers: Covers, roots: Sequence[Node], pending: Sequence[int] = ()
+        self, targets: Targets, covers: Covers, roots: Sequence[Node], regions: Sequence[int] = ()
     ) -> None:
-        self._targets, self._covers, self._pending = targets, covers, pending
+        self._targets, self._covers, self._regions = targets, covers, regions
         self._numbers = count()
-        self._open = [(0.0, next(self._numbers), False, 0, root) for root in roots]
+        self._open = [(0.0, next(self._numbers), False, root) for root in roots]
         self._closed = inf
         self._is_cycle = targets.is_cycle and roots[0][0].region == roots[0][-1].region
         mission = targets.mission
@@ -81,29 +82,36 @@ class DetourTree:
 
     def step(self, ceiling: float) -> float:
         """Solves or splits the best open node. Returns counted seconds."""
-        bound, _, is_solved, placed, node = heappop(self._open)
+        bound, _, is_solved, node = heappop(self._open)
         if bound >= ceiling:
             self._closed = min(self._closed, ceiling)
-            return 0.0
-        if not is_solved:
+        elif not is_solved:
             own, solved = self._solve(node, ceiling)
             if solved is None:
                 self._closed = min(self._closed, max(bound, own), ceiling)
             else:
-                heappush(self._open, (max(bound, own), next(self._numbers), True, placed, solved))
-            return _SECONDS_PER_NODE + _SECONDS_PER_CORNER * len(node)
-        if placed < len(self._pending):
-            children, placed = self._insertions(node, self._pending[placed]), placed + 1
-        elif (breach := self._breach(node)) is not None:
-            children = self._detours(node, *breach)
+                heappush(self._open, (max(bound, own), -next(self._numbers), True, solved))
+        elif (children := self._children(node)) is not None:
+            for child in children:
+                heappush(self._open, (bound, -next(self._numbers), False, child))
         else:
             self._closed = min(self._closed, bound)
             points, regions, pieces = (np.array(column) for column in [*zip(*node)][:3])
             self.guide = Path(points, regions, pieces, np.zeros_like(points))
-            return _SECONDS_PER_NODE
-        for child in children:
-            heappush(self._open, (bound, -next(self._numbers), False, placed, child))
-        return _SECONDS_PER_NODE
+        return _SECONDS_PER_NODE + _SECONDS_PER_CORNER * len(node)
+
+    def _children(self, node: Node) -> Iterator[Node] | None:
+        """Mends the worst fault: a region that is missed, or a cover that is left."""
+        points = np.array([corner.point for corner in node])
+        bends = sum(corner.region == BEND for corner in node)
+        may_bend = bends < _MOST_BENDS_PER_WAY * max(len(node) - bends - 1, 1)
+        depth, breach = self._covers.worst_breach(points) if may_bend else (0.0, None)
+        listed = {corner.region for corner in node}
+        if pending := [region for region in self._regions if region not in listed]:
+            misses = self._targets.misses(pending, points)
+            if breach is None or misses.max() > depth:
+                return self._insertions(node, pending[misses.argmax()])
+        return None if breach is None else self._detours(node, *breach)
 
     def _solve(self, node: Node, ceiling: float) -> tuple[float, Node | None]:
         if len(node) == 1:
@@ -136,28 +144,32 @@ class DetourTree:
         )
         return bound, solved
 
+    @cached_property
+    def _precedes(self) -> Mask:
+        """Whether the row's region must come before the column's, by any chain of rules."""
+        precedes = np.zeros((self._targets.count,) * 2, bool)
+        precedes[tuple(self._targets.mission.precedence.T)] = True
+        for between in range(len(precedes)):
+            precedes |= precedes[:, between, None] & precedes[between]
+        return precedes
+
     def _insertions(self, node: Node, region: int) -> Iterator[Node]:
-        targets, rules = self._targets, self._targets.mission.precedence
+        targets = self._targets
         places = {
             corner.region: place for place, corner in enumerate(node[: len(node) - self._is_cycle])
         }
         first = len(targets.head.points) + self._is_cycle
         last = len(node) - len(targets.tail.points) - self._is_cycle
-        for earlier, later in rules[(rules == region).any(axis=1)].tolist():
-            first = max(first, places.get(earlier, -1) + 1)
-            last = min(last, places.get(later, last))
-        if len(node) == 3 and self._is_reversible:
+        for other, place in places.items():
+            if other >= 0 and self._precedes[other, region]:
+                first = max(first, place + 1)
+            if other >= 0 and self._precedes[region, other]:
+                last = min(last, place)
+        if len(node) == 3 and node[1].region >= 0 and self._is_reversible and not node[0].sides:
             last = first
         for corner in corners_of(targets, region):
             for place in range(first, last + 1):
                 yield (*node[:place], corner, *node[place:])
-
-    def _breach(self, node: Node) -> tuple[int, Cover] | None:
-        """The leg that leaves a cover farthest, and that cover."""
-        bends = sum(corner.region == BEND for corner in node)
-        if bends >= _MOST_BENDS_PER_WAY * max(len(node) - bends - 1, 1):
-            return None
-        return self._covers.worst_breach(np.array([corner.point for corner in node]))
 
     def _detours(self, node: Node, leg: int, cover: Cover) -> Iterator[Node]:
         covers, (here, there) = self._covers, node[leg : leg + 2]

@@ -37,8 +37,8 @@ _OPEN_SHARE, _MOST_OPEN_SECONDS = 0.1, 2.0
 _SHADOW_SHARE, _MOST_SHADOW_SECONDS = 0.4, 30.0
 # It gets the last share too, if it has not ended and could give the best bound.
 _LAST_SHARE = 0.25
-# The tree of whole tours branches on the order, so it is for few regions, or for a given order.
-_MOST_FOR_TREE, _MOST_GIVEN_FOR_TREE = 12, 30
+# The tree of whole tours branches on the order, so it is for few regions.
+_MOST_FOR_TREE = 30
 _LEAST_FOR_LEGS, _MOST_FOR_LEGS = 3, 400
 
 
@@ -150,8 +150,7 @@ class _Search:
     def _workers(self) -> list[Iterator[float]]:
         targets, covers = self._targets, Covers(self._targets)
         workers = [self._standing.improve()]
-        is_given = targets.mission.order == "given"
-        if targets.count <= (_MOST_GIVEN_FOR_TREE if is_given else _MOST_FOR_TREE):
+        if targets.count <= _MOST_FOR_TREE:
             workers.append(
                 bound_whole_tour(targets, covers, self._incumbent, self._standing.follow)
             )

@@ -12,6 +12,8 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.problem import Problem
 
 Search = Callable[[Problem, Incumbent, Options], None]
+# A true tour that follows the easier one may cost a little more.
+_FINER = 0.9
 
 
 class Relaxed(Incumbent):
@@ -21,7 +23,11 @@ class Relaxed(Incumbent):
         self, search: Search, problem: Problem, outer: Incumbent, adopt: Callable[[Tour], bool]
     ) -> None:
         super().__init__(
-            problem.mission, outer.wanted_gap, outer.started, 0, fixed_cost=outer.fixed_cost
+            problem.mission,
+            _FINER * outer.wanted_gap,
+            outer.started,
+            0,
+            fixed_cost=outer.fixed_cost,
         )
         self._search, self._problem, self._outer, self._adopt = search, problem, outer, adopt
         self._is_adopted, self._soon = True, inf

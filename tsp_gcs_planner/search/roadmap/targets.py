@@ -15,6 +15,8 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
 from tsp_gcs_planner.search.roadmap.path import END, Path
 
+_SAMPLES = np.arange(8) / 8
+
 
 def leg_cost_of(mission: Mission) -> LegCost:
     weights, limits = mission.weights, mission.limits
@@ -57,6 +59,19 @@ class Targets:
         if (region, piece) not in self._forms:
             self._forms[region, piece] = smallest_form(self.pieces[region][piece])
         return self._forms[region, piece]
+
+    def misses(self, regions: list[int], line: Array) -> Array:
+        """About how far the polyline passes from each region."""
+        steps = np.diff(line, axis=0, append=line[-1:])
+        samples = (line + _SAMPLES[:, None, None] * steps).reshape(-1, line.shape[1])
+        low, high = self.lows[regions, None], self.highs[regions, None]
+        misses = np.linalg.norm(samples - samples.clip(low, high), axis=2)
+        for row, region in enumerate(regions):
+            if len(self.pieces[region]) == 1 and not isinstance(
+                form := self.form(region, 0), Corners
+            ):
+                misses[row] = np.maximum(misses[row], -form.depth(samples))
+        return misses.min(axis=1)
 
     def lifted(self, sites: Path) -> Path:
         """Those that are free."""
