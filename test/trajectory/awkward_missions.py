@@ -119,3 +119,30 @@ def with_work(mission, seed):
     regions = [replace(region, **rules(region)) for region in mission.regions]
     ends = {"start": faced(mission.start), "end": faced(mission.end)} if dimension > 1 else {}
     return replace(mission, regions=regions, limits=limits, **ends)
+
+
+def among_rocks(seed, dimension=2):
+    """A round trip among overlapping obstacles, with regions that may reach into them."""
+    rng = np.random.default_rng([seed, 2])
+    origin = rng.choice([0, 0, 5.3e6])
+    clearance = rng.choice([0, 0.2])
+    rocks = []
+    for centre in rng.uniform(2, 18, (8 * dimension, dimension)):
+        size = rng.uniform(0.5, 1.2 * dimension, dimension)
+        spokes = size * rng.uniform(-1.5, 1.5, (dimension + 3, dimension))
+        at = origin + centre
+        choices = [Box(at - size, at + size), Ball(at, size[0]), Hull(at + spokes)]
+        rocks.append(choices[rng.integers(3)])
+    regions = [_region(rng, origin + centre, 1.5) for centre in rng.uniform(0, 20, (5, dimension))]
+    corner = np.full(dimension, float(origin))
+    return Mission(
+        regions,
+        State(corner - 1),
+        weights=Weights(rng.integers(2), 1),
+        limits=Limits(rng.uniform(1, 4), max_acceleration=rng.uniform(0.5, 2)),
+        continuity=int(rng.integers(1, 3)),
+        obstacles=rocks,
+        keep_in=[Box(corner - 1, corner + 21)],
+        clearance=clearance,
+        skip_unreachable=True,
+    )

@@ -109,8 +109,10 @@ def _soonest_times(mission: Mission, route: Route) -> Array:
     """When each corner would be passed as fast as the limits, the bends and the ends allow."""
     legs, distances = np.diff(route.corners, axis=0), _distances(route)
     lengths, acceleration = norms(legs) + 1e-300, np.max(mission.limits.max_acceleration)
-    angles = bends(route.corners, mission.is_periodic)
-    squares = acceleration * lengths / (np.minimum(angles[:-1], angles[1:]) + 1e-9)
+    # A bend can be spread over the longer of its legs.
+    radii = np.maximum(np.append(lengths, 0), np.append(0, lengths))
+    radii /= bends(route.corners, mission.is_periodic) + 1e-9
+    squares = acceleration * np.minimum(radii[:-1], radii[1:])
     if not mission.is_periodic:
         to_ends = np.array([distances[1:], distances[-1] - distances[:-1]])
         from_ends = norms(end_velocities(mission))[:, None] ** 2 + 2 * acceleration * to_ends
