@@ -12,11 +12,11 @@ Every iterate is feasible. So its points give a tour, and its directions give th
 which is evaluated from support functions alone and owes nothing to the method's convergence.
 """
 
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
-from tsp_gcs_planner.geometry.shapes import Shapes, dimension
+from tsp_gcs_planner.geometry.shapes import Shapes, dimension, is_planar
 from tsp_gcs_planner.geometry.support import dual_ball, is_free_leg, leg_cost, minimum, terms_of
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import address_of, call_at, inlined, kernel, subkernel
@@ -110,6 +110,18 @@ def _is_free(shapes: Shapes, chain: Chain, k: int) -> bool:
     return not chain.closed or k == 0
 
 
+@inlined
+def _longest_direction(shapes: Shapes) -> float:
+    """Roughly the dual ball's reach. A start that is not as slack as that would stall."""
+    longest = 1.0
+    if not (is_planar(shapes) or shapes.isotropic):
+        first, last = terms_of(shapes, dual_ball(shapes))
+        for vertex in range(shapes.first_vertex[first], shapes.first_vertex[last]):
+            row = shapes.vectors[vertex]
+            longest = max(longest, sqrt(dot(dimension(shapes), row, row)))
+    return longest
+
+
 @subkernel
 def _start(shapes: Shapes, chain: Chain) -> None:
     """Lists the terms, and centres first the directions and then the points."""
@@ -119,6 +131,7 @@ def _start(shapes: Shapes, chain: Chain) -> None:
     slack = 1e-10
     for k in range(size):
         slack += 0.5 * shapes.reach[route[k]] / size
+    slack *= _longest_direction(shapes)
     chain.term_count = chain.cone_count = corners = 0
     for turn in range(2 * size):
         k = turn if turn < size else turn - size

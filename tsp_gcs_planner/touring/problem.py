@@ -229,7 +229,7 @@ class Problem:
         reach = self.shapes.reach[order] * self.scale
         ends = (self.mission.start_position, self.mission.end_position, points[reach.argmin()])
         meeting = next(end for end in ends if end is not None)
-        tolerance = min(_NO_COST * reach.min(), _FORGIVEN) + 4 * float(
+        tolerance = _FORGIVEN + 4 * float(
             np.spacing(np.abs(meeting).max())
         )
         moves = np.linalg.norm(points - meeting, axis=1)
