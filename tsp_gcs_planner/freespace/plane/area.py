@@ -55,8 +55,15 @@ class Area:
 
     def holds(self, hulls: Array, slack: float) -> Mask:
         """Whether the hull of each point set is in the area, or out by `slack` at most."""
-        flood, are_free = self._flood, np.empty(len(hulls), bool)
-        judge_hulls(self.mesh, flood, new_hulls(hulls - self.origin, flood), slack, are_free)
+        return self._holds(hulls - self.origin, slack)
+
+    def joins(self, anchors: Array, others: Array) -> Mask:
+        """Whether anchors see each other. Unlike a point on a thin wall, each is on one side."""
+        return self._holds(np.stack((anchors, others), axis=1), self.tolerance / 64)
+
+    def _holds(self, local_hulls: Array, slack: float) -> Mask:
+        flood, are_free = self._flood, np.empty(len(local_hulls), bool)
+        judge_hulls(self.mesh, flood, new_hulls(local_hulls, flood), slack, are_free)
         return are_free
 
     def sees(self, starts: Array, ends: Array) -> Mask:

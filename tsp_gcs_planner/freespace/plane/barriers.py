@@ -51,7 +51,8 @@ class Barriers:
         self._clearance = world.clearance + margin
         boxes = np.hstack((self._corners.min(axis=1), self._corners.max(axis=1)))
         self._boxes = np.vstack((shapely.bounds(self._cores).reshape(-1, 4), boxes))
-        self._boxes += np.outer(self.radii, [-1, -1, 1, 1])
+        # The margin gives a point's box an area, without which Shapely does not find it.
+        self._boxes += np.outer(self.radii + margin, [-1, -1, 1, 1])
         firsts = np.r_[: len(shapes), len(shapes) : len(self.kept) : _GROUP]
         self._firsts = np.append(firsts, len(self.kept))
         lows = np.minimum.reduceat(self._boxes[:, :2], firsts)
@@ -76,9 +77,10 @@ class Barriers:
         cores = np.concatenate((self._cores[shapes], cells))[place]
         return Near(asked, barrier, cores, shapely.distance(geometries[asked], cores))
 
-    def are_kept(self, geometries: np.ndarray) -> Mask:
+    def are_kept(self, geometries: np.ndarray, slack: float) -> Mask:
         near, are_kept = self.near(geometries), np.ones(len(geometries), bool)
-        are_kept[near.asked[near.distances < self.kept[near.barrier] - self.slack]] = False
+        kept = self.kept[near.barrier]
+        are_kept[near.asked[near.distances < np.maximum(kept - slack, kept / 2)]] = False
         return are_kept
 
     def relaxed_for(self, way: Any) -> "Barriers":

@@ -167,7 +167,7 @@ class Router:
         """The shortest polyline for each pair, with both ends. It is empty if they are cut off."""
         sources, targets = self._checked(sources), self._checked(targets)
         starts, ends = (self._area.components(self._sites.edges[one]) for one in (sources, targets))
-        are_straight = self._area.sees(self._given[sources], self._given[targets])
+        are_straight = self._area.joins(self._sites.anchors[sources], self._sites.anchors[targets])
         paths = []
         for pair, (source, target) in enumerate(
             zip(sources.tolist(), targets.tolist(), strict=True)

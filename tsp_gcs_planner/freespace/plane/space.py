@@ -61,11 +61,14 @@ class PlanarSpace(FreeSpace):
         return self._area.sees(starts, ends)
 
     def covers(self, hulls: Array) -> Mask:
-        are_free = self._area.holds(hulls, self._world.slack)
+        slack = self._world.slack_for(hulls)
+        are_free = self._area.holds(hulls, slack)
         if self._sharp is not self._area and not are_free.all():
             rest = np.flatnonzero(~are_free)
-            rest = rest[self._sharp.holds(hulls[rest], self._world.slack)]
-            are_free[rest] = self._barriers.are_kept(hulls_of(hulls[rest] - self._world.origin))
+            rest = rest[self._sharp.holds(hulls[rest], slack)]
+            are_free[rest] = self._barriers.are_kept(
+                hulls_of(hulls[rest] - self._world.origin), slack
+            )
         return are_free
 
     def cell_around(self, points: Array, reach: float) -> Cell:
@@ -73,7 +76,7 @@ class PlanarSpace(FreeSpace):
         return Cell(points[0], normals, offsets)
 
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
-        cells = self._area.cells_around(hulls, reaches, self._world.slack)
+        cells = self._area.cells_around(hulls, reaches, self._world.slack_for(hulls))
         counts = np.diff(cells.ranges)
         if counts.all():
             return cells

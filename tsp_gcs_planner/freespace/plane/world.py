@@ -58,6 +58,12 @@ class World:
         rims = [rim_of(layer.grid) for layer in self.layers]
         return np.concatenate([*map(extremes_of, self.obstacles), *rims] or [np.zeros((1, 2))])
 
+    def slack_for(self, hulls: Array) -> float:
+        """A tour may be much larger than the few obstacles that it passes."""
+        return max(
+            self.slack, _SLACK * float(np.ptp(hulls, axis=(0, 1)).max()) if len(hulls) else 0
+        )
+
     @property
     def has_round_shapes(self) -> bool:
         return any(isinstance(shape, Ball | Ellipsoid) for shape in self.obstacles + self.keep_in)
