@@ -1,14 +1,27 @@
-# Both targets first set up what they need, in .ros/. See docs/install.md.
+# Each target first sets up what it needs, in .ros/. See docs/install.md.
 RUN := scripts/with-ros
+# The pytest plugins of a sourced ROS 2 do not load under a current pytest.
+PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(RUN) python -m pytest -ra -p no:cacheprovider
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-library test-ros test-checked lint clean
 
 demo:
 	$(RUN) python -m tsp_gcs_planner.ros.tools.demo examples/warehouse.yaml --plot demo.png
 
-# The pytest plugins of a sourced ROS 2 do not load under a current pytest.
-test: lint
-	TSP_GCS_REQUIRE_ROS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(RUN) python -m pytest -ra
+# Two at a time, the longest first. Each part prints its output when it ends.
+test:
+	$(RUN) python -m tsp_gcs_planner compile
+	$(MAKE) --jobs=2 --keep-going --output-sync test-library test-ros test-checked lint
+
+test-library:
+	$(PYTEST) --ignore=test/ros
+
+test-ros:
+	TSP_GCS_REQUIRE_ROS=1 $(PYTEST) test/ros
+
+# Compiles the kernels again, with every index checked.
+test-checked:
+	TSP_GCS_CHECKED=1 $(PYTEST) test/test_kernels.py
 
 lint:
 	$(RUN) ruff check

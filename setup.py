@@ -63,7 +63,6 @@ setup(
             "mypy==2.5.0",
             "pymavlink",
             "pytest>=7",
-            "pytest-xdist",
             "ruff==0.17.8",
             "types-PyYAML",
             "types-tqdm",

@@ -25,6 +25,24 @@ jobs:
         env:
           TSP_GCS_WHEELS: ${{ matrix.distribution }}
 
+  beside-apt:
+    name: pip beside apt's packages on ${{ matrix.image }}
+    runs-on: ubuntu-24.04
+    container: ${{ matrix.image }}
+    timeout-minutes: 15
+    strategy:
+      fail-fast: false
+      matrix:
+        image: ["debian:12", "ubuntu:22.04", "ubuntu:24.04"]
+    env:
+      DEBIAN_FRONTEND: noninteractive
+    steps:
+      - uses: actions/checkout@v4
+      - run: |
+          apt-get update
+          apt-get install -y --no-install-recommends python3-coverage python3-matplotlib python3-venv
+          scripts/check-install
+
   colcon:
     name: colcon in the ${{ matrix.distribution }} image
     runs-on: ubuntu-24.04

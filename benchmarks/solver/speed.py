@@ -69,7 +69,7 @@ def lattice_against_tree(bench: Bench) -> None:
 
 
 def _process_seconds(environment: dict[str, str]) -> float:
-    example = Path(__file__).parents[2] / "examples" / "warehouse.yaml"
+    example = Path(__file__).parents[2] / "examples" / "radio_sensors.yaml"
     command = [sys.executable, "-m", "tsp_gcs_planner", "plan", example]
     started = perf_counter()
     subprocess.run(command, env=environment, capture_output=True, check=True)

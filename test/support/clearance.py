@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import ConvexHull, QhullError
 from support.shapes import area_of, ellipsoid_distances, hull_distance
 
-from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull
 from tsp_gcs_planner.model.unions import AnyOf, Prism
 
 SAMPLES = 5_000
@@ -50,8 +50,20 @@ def _is_free(mission, points, clearance, room):
     within = [_signed_distances(shape, dense, 0.0) for shape in mission.keep_in]
     if within and np.min(within, axis=0).max() > room:
         return False
-    least = clearance - room
-    return all(_signed_distances(shape, dense, least).min() >= least for shape in mission.obstacles)
+    return all(_is_apart(shape, dense, clearance - room) for shape in mission.obstacles)
+
+
+def _is_apart(shape, points, least):
+    if isinstance(shape, AnyOf):
+        return all(_is_apart(part, points, least) for part in shape.shapes)
+    if isinstance(shape, Ellipsoid | Hull):
+        # These are slow to measure, so only the points near their bounding box are.
+        if isinstance(shape, Hull):
+            low, high = shape.vertices.min(axis=0), shape.vertices.max(axis=0)
+        else:
+            low, high = (shape.center + way * np.linalg.norm(shape.axes, axis=1) for way in (-1, 1))
+        points = points[np.maximum(low - points, points - high).max(axis=1) < least]
+    return not len(points) or _signed_distances(shape, points, least).min() >= least
 
 
 def _bulge(shape):
