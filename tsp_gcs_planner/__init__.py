@@ -16,6 +16,7 @@ _EXPORTS = {
     "formats.loading": ("load_mission",),
     "formats.maps.map_file": ("load_map",),
     "model.headings": ("Headings",),
+    "formats.export.exporting": ("export_tour",),
     "plot.plan": ("save_plot",),
     "formats.mission_file": ("save_mission",),
     "formats.result_file": ("load_result", "save_result"),

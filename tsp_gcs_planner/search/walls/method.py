@@ -92,7 +92,7 @@ class _Search:
         """A good tour in an order that obeys the rules."""
         budget, tours = self._incumbent.budget, self.standing.tours
         straight = self._problem.tour_near(order, budget)
-        return tours.polished(tours.tour_near(straight.order, straight.points), budget)
+        return tours.polished(tours.tour_near(straight.order, straight.points), budget, False)
 
     def run(self, until: float) -> None:
         while self._workers and perf_counter() < until and not self._incumbent.should_stop():
@@ -185,8 +185,9 @@ class _Search:
     def _round(self, search: SiteTours, seconds: float) -> Iterator[float]:
         """A round that gains nothing lowers the share of the next."""
         standing, before, share = self.standing, self.standing.upper_bound, self._improver.share
-        if (found := (yield from search.run(seconds))) is not None:
-            yield from standing.polish(standing.tours.tour_near(*found))
+        found = yield from search.run(seconds)
+        if found and (tour := standing.tours.tour_in_time(*found, self._incumbent.budget)):
+            yield from standing.polish(tour)
         self._improver.share = (
             1.0 if standing.upper_bound < before else max(share / 2, _MINOR_SHARE)
         )

@@ -131,7 +131,7 @@ class _Refinement:
                 break
             may_grow = farthest is not None and len(self._stops) < MOST_STOPS
             halves_first = not may_grow or allowances > _HALVE_FROM * (self._ceiling - cost)
-            if not (halves_first and self._halve_arcs(sweeps, allowances)):
+            if not (halves_first and (yield from self._halve_arcs(sweeps, allowances))):
                 if farthest is None or not may_grow:
                     return False
                 self._add_stop(farthest)
@@ -224,7 +224,7 @@ class _Refinement:
         if sweeps.best < self._ceiling:
             self._lattice = lattice.keeping(bounds < self._ceiling)
 
-    def _halve_arcs(self, sweeps: Sweeps, allowances: float) -> bool:
+    def _halve_arcs(self, sweeps: Sweeps, allowances: float) -> Generator[float, None, bool]:
         """Also drops the arcs of no use. Tells whether any was halved."""
         largest = [np.zeros(count) for count in self._site_counts]
         for a, b in self._lattice.legs[0].tolist():
@@ -250,6 +250,7 @@ class _Refinement:
                 arcs = self._targets.may_meet(target, arcs) or arcs
             if arcs != sites.arcs:
                 changed[stop] = self._legs.sites_of(arcs)
+            yield 0.0
         if self._has_root and BEGINNING in changed:
             changed[END] = changed[BEGINNING]
         self._sites = [changed.get(stop, sites) for stop, sites in enumerate(self._sites)]

@@ -11,6 +11,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point, Region, balls_and_points
 from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.search.walls.crossings import visits_moved_to_crossings
 from tsp_gcs_planner.search.walls.rims import as_complex, as_rows
 from tsp_gcs_planner.search.walls.sites import Legs
 from tsp_gcs_planner.search.walls.targets import Targets
@@ -18,13 +19,13 @@ from tsp_gcs_planner.touring.problem import Problem
 
 # A round that gains less than this share of the cost is the last.
 _LEAST_GAIN = 1e-9
-_MOST_ROUNDS = 8
-# A move that lengthens the tour, as its legs meet other walls, is tried at these shares.
-_STEPS = (1.0, 0.3)
+_MOST_ROUNDS, _MOST_MISSES = 10, 3
 # These find how far a visit can move before it meets a wall, to a 4,000th of the way.
 _BISECTIONS = 12
 # Rims are cut into so many arcs to offer a visit point when a given one is not free.
 _PARTS = 8
+# So many legs are routed between looks at the clock.
+_LEGS_AT_ONCE = 16
 
 
 class TourMaker:
@@ -74,26 +75,47 @@ class TourMaker:
         visits = places[int(mission.start is not None) :][: len(order)]
         return Tour.along(mission, order, waypoints, visits)
 
-    def polished(self, tour: Tour, budget: Budget) -> Tour:
-        """With the bends held, the best visits are a convex problem. Then the legs are rerouted."""
-        is_held = np.zeros(len(tour.order), bool)
+    def polished(self, tour: Tour, budget: Budget, may_reorder: bool = True) -> Tour:
+        """A tour that costs no more. Unless it may reorder, it visits in the same order."""
+        tour = self._settled(tour, budget)
+        while may_reorder and not budget.spent():
+            found = visits_moved_to_crossings(self._targets, tour)
+            if found is None or (moved := self.tour_in_time(*found, budget)) is None:
+                break
+            if (moved := self._settled(moved, budget)).cost >= tour.cost * (1 - _LEAST_GAIN):
+                break
+            tour = moved
+        return tour
+
+    def tour_in_time(self, order: Indices, points: Array, budget: Budget) -> Tour | None:
+        """The tour through valid visits, or None if the budget is spent before it is routed."""
+        ids = self._legs.ids_of(as_complex(self._mission.corners(points)).tolist())
+        for first in range(0, len(ids) - 1, _LEGS_AT_ONCE):
+            if budget.spent():
+                return None
+            self._legs.paths(ids[first : first + _LEGS_AT_ONCE + 1])
+        return self._tour_through(order, points) if self._legs.are_joined(ids) else None
+
+    def _settled(self, tour: Tour, budget: Budget) -> Tour:
+        """With the bends held, the best visits are a convex problem. Then the legs are rerouted.
+
+        New bends may make that dearer, but the next round knows them and often gains.
+        """
+        best, is_held, misses = tour, np.zeros(len(tour.order), bool), 0
         for _ in range(_MOST_ROUNDS):
             if budget.spent():
                 break
             wanted = self._best_visits(tour, is_held, budget)
             reached, is_stopped = self._as_far_as_free(tour.points, wanted)
             is_held |= is_stopped
-            before = tour
-            for step in _STEPS:
-                if budget.spent() or np.array_equal(reached, tour.points):
-                    break
-                points = reached if step == 1 else tour.points + step * (reached - tour.points)
-                if (moved := self._tour_through(tour.order, points)).cost < tour.cost:
-                    tour = moved
-                    break
-            if tour.cost >= before.cost * (1 - _LEAST_GAIN) and not is_stopped.any():
+            if (moved := self.tour_in_time(tour.order, reached, budget)) is None:
                 break
-        return tour
+            is_still = abs(moved.cost - tour.cost) <= _LEAST_GAIN * tour.cost
+            misses = 0 if moved.cost < best.cost else misses + 1
+            tour, best = moved, best if misses else moved
+            if (is_still and not is_stopped.any()) or misses >= _MOST_MISSES:
+                break
+        return best
 
     def _best_visits(self, tour: Tour, is_held: Mask, budget: Budget) -> Array:
         mission = self._mission

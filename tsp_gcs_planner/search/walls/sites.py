@@ -83,11 +83,14 @@ class Legs:
         ids, ends = np.array([ANYWHERE]), np.zeros((1, 2), np.int64)
         return Sites([Spot(0j)], ends, ids, np.zeros((1, 2)), np.zeros((1, 4)))
 
-    def costs(self, sources: Indices, targets: Indices) -> Array:
+    def costs(self, sources: Indices, targets: Indices, limit: float = np.inf) -> Array:
+        """Infinite where there is no way, or none within the limit."""
         costs = np.zeros((len(sources), len(targets)))
         rows, columns = sources != ANYWHERE, targets != ANYWHERE
         if rows.any() and columns.any():
-            costs[np.ix_(rows, columns)] = self._router.costs(sources[rows], targets[columns])
+            costs[np.ix_(rows, columns)] = self._router.costs(
+                sources[rows], targets[columns], limit
+            )
         return costs
 
     def paths(self, ids: Indices) -> list[Array]:
@@ -96,6 +99,9 @@ class Legs:
         if new := [leg for leg in dict.fromkeys(legs) if leg not in self._paths]:
             self._paths.update(zip(new, self._router.paths(*np.array(new).T.copy())))
         return [self._paths[leg] for leg in legs]
+
+    def are_joined(self, ids: Indices) -> bool:
+        return all(len(path) for path in self.paths(ids))
 
     def allowances(self, costs: Array, sources: Sites, targets: Sites) -> tuple[Array, Array]:
         """What to take off each of the costs for its first end, and for its last."""

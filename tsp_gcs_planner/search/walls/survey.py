@@ -16,12 +16,16 @@ from tsp_gcs_planner.search.walls.targets import Targets
 MOST_SITES = 3_500
 # Counted time to find the paths from one site, and how many sites go into one request.
 SECONDS_PER_SOURCE, _SOURCES_AT_ONCE = 3e-4, 48
+# From so many targets, paths are searched only as far as this many times the straight way to so
+# many neighbours, as this share of the targets needs. That keeps the time about linear.
+_LEAST_FOR_A_LIMIT, _DETOUR, _NEIGHBOURS, _MOST_TARGETS = 300, 2.0, 24, 0.9
 
 
 class Survey:
     """Node 0 is the tour's ends: its row holds the costs from the start, its column to the end.
 
-    Node t + 1 is target t. `costs` is whole once `measure` has run.
+    Node t + 1 is target t. `costs` is whole once `measure` has run. Among very many targets only
+    the near paths are searched, and a cost over `limit` is merely a bound.
     """
 
     def __init__(self, targets: Targets, legs: Legs, sites: list[Sites]) -> None:
@@ -31,13 +35,13 @@ class Survey:
         self.end = self.start if mission.return_to_start else legs.end_site(mission.end_position)
         self.first_site = np.cumsum([0, 1, *(len(own.ids) for own in sites)])
         self.sources, self.destinations = joined([self.start, *sites]), joined([self.end, *sites])
-        self.costs = np.empty((self.first_site[-1],) * 2)
+        self.costs, self.limit = np.empty((self.first_site[-1],) * 2), inf
 
     def of(self, members: list[int]) -> "Survey":
         """The measured survey of some of the targets, which are numbered anew."""
         part = Survey(self.targets, self.legs, [self.sites[target] for target in members])
         rows = np.r_[(0, *map(self.rows_of, members))]
-        part.costs = self.costs[np.ix_(rows, rows)]
+        part.costs, part.limit = self.costs[np.ix_(rows, rows)], self.limit
         return part
 
     def rows_of(self, target: int) -> slice:
@@ -46,15 +50,28 @@ class Survey:
     def measure(self) -> Iterator[float]:
         """Yields counted seconds. A symmetric matrix is found from one of its halves."""
         sources, destinations, costs = self.sources.ids, self.destinations.ids, self.costs
+        self.limit = self._near_enough()
         for begin in range(0, len(sources), _SOURCES_AT_ONCE):
             rows = slice(begin, begin + _SOURCES_AT_ONCE)
             columns = slice(begin if self.legs.is_symmetric else 0, None)
-            costs[rows, columns] = self.legs.costs(sources[rows], destinations[columns])
+            costs[rows, columns] = self.legs.costs(sources[rows], destinations[columns], self.limit)
+            if self.limit < inf:
+                steps = self.destinations.points[columns] - self.sources.points[rows, None]
+                least = np.maximum(self.targets.mission.leg_costs(steps), self.limit)
+                np.copyto(costs[rows, columns], least, where=costs[rows, columns] == inf)
             if self.legs.is_symmetric:
                 costs[rows.stop :, rows] = costs[rows, rows.stop :].T
             yield SECONDS_PER_SOURCE * len(sources[rows])
         if self.legs.is_symmetric:
             costs[:, 0] = self.legs.costs(destinations[:1], sources)[0]
+
+    def _near_enough(self) -> float:
+        """A cost within which most targets have many others, or inf if all paths are searched."""
+        if len(self.sites) < _LEAST_FOR_A_LIMIT or len(self.targets.components) > 1:
+            return inf
+        points = self.sources.points[self.first_site[1:-1]]
+        costs = self.targets.mission.leg_costs(points - points[:: len(points) // _NEIGHBOURS, None])
+        return _DETOUR * float(np.quantile(np.sort(costs)[:, _NEIGHBOURS], _MOST_TARGETS))
 
     def nearest_sites(self, order: Indices, points: Array) -> Indices:
         """For each visit, the row of its target's nearest site."""
@@ -91,6 +108,9 @@ class SiteTours:
         self._place_of[self._nodes] = np.arange(len(self._nodes))
         is_whole = len(self._rows) == len(survey.costs)
         costs = survey.costs if is_whole else survey.costs[np.ix_(self._rows, self._rows)]
+        if survey.limit < inf:
+            # A leg that was not searched may well be long, so it is a last resort.
+            costs = np.where(costs >= survey.limit, _DETOUR * costs, costs)
         first_site = np.cumsum([0, *map(len, rows)])
         self._search = SiteSearch(costs, first_site, self._place_of[mission.precedence + 1], seed)
         self._best = inf

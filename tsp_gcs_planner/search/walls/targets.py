@@ -115,13 +115,15 @@ class Targets:
             if earlier := self.earlier[target]:
                 earlier = [one for one in earlier if self._overlap(target, boxes[one][None])[0]]
                 offered = [arc for one in earlier for arc in self._rim(one) + self.inherited[one]]
-            elif mission.start is None:
-                overlaps = self._overlap(target, boxes)
-                if len(mission.precedence) or overlaps.all():
-                    others = (int(one) for one in np.flatnonzero(overlaps) if one != target)
-                    offered = ends + [arc for one in others for arc in self._rim(one)]
-                    offered += [] if ends else self._corner_of_each_component
+            elif mission.start is None and self._may_need_any_beginning(target):
+                others = set(np.flatnonzero(self._overlap(target, boxes)).tolist()) - {target}
+                offered = ends + [arc for one in sorted(others) for arc in self._rim(one)]
+                offered += [] if ends else self._corner_of_each_component
             self.inherited[target] = self.may_meet(target, list(dict.fromkeys(offered)))
+
+    def _may_need_any_beginning(self, target: int) -> bool:
+        """Without rules a target can wait until the tour leaves it, unless it holds the tour."""
+        return len(self.mission.precedence) > 0 or self._overlap(target, self._common_box[None])[0]
 
     def _overlap(self, target: int, boxes: Array) -> Any:
         low, high = self._boxes[target]
@@ -129,9 +131,14 @@ class Targets:
         return apart <= self.space.tolerance
 
     @cached_property
+    def _common_box(self) -> Array:
+        """What all the targets' boxes share. Its corners change places if that is nothing."""
+        return np.array([self._boxes[:, 0].max(axis=0), self._boxes[:, 1].min(axis=0)])
+
+    @cached_property
     def _corner_of_each_component(self) -> list[Arc]:
         """For a part of the free space that lies within every target, and so meets no rim."""
-        low, high = self._boxes[:, 0].max(axis=0), self._boxes[:, 1].min(axis=0)
+        low, high = self._common_box
         if (low > high).any():
             return []
         corners = self.space.edges_in_box(low, high)[:, 0]
