@@ -22,13 +22,14 @@ from tsp_gcs_planner.trajectory.motion import end_velocities
 # may lose the status "optimal", and if it is a lawnmower or the order that the robot is following.
 _WORTH_A_TIE, _WORTH_A_DEARER_TOUR, _WORTH_ANYTHING = 1e-3, 0.01, 1e-6
 # The estimate errs by up to about this share of what turning costs, over the root of the regions.
-_DOUBT = 0.5
+_DOUBT = 0.8
 # A replan must be quick and no worse than the plan before: its order gets far more benefit of the
 # doubt, and the others none.
-_DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 3.0, 0.05
+_DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 2.0, 0.05
 # Up to so many regions there is time to follow several tours.
 _FEW_REGIONS, _SEVERAL_TOURS = 30, 6
 _LEAST_FOR_ROWS = 16
+_REPLAN_MOVES_PER_REGION = 100
 _NEIGHBOURS, _LEAST_MOVES, _MOST_MOVES_PER_REGION = 8, 1_000, 3_000
 # No search is made if turning costs under this many times what a dearer tour must save.
 _LEAST_TURNING = 2.0
@@ -45,7 +46,7 @@ class Candidate(NamedTuple):
 
 
 def search_seconds(region_count: int) -> float:
-    moves_per_region = min(_MOST_MOVES_PER_REGION, region_count**2 / 2)
+    moves_per_region = min(_MOST_MOVES_PER_REGION, 2 * region_count**2)
     return SECONDS_PER_MOVE * (_LEAST_MOVES + region_count * moves_per_region)
 
 
@@ -143,6 +144,8 @@ class Candidates:
         count, nearest = problem.region_count, np.empty((problem.region_count, 0), np.int64)
         seconds = min(search_seconds(count), _MOST_OF_TIME_LEFT * budget.seconds_left())
         move_count = seconds / SECONDS_PER_MOVE
+        if self._is_replan and count <= _FEW_REGIONS:
+            move_count = min(move_count, _REPLAN_MOVES_PER_REGION * count)
         points = np.empty_like(first.points)
         points[first.order] = first.points
         if count >= _LEAST_FOR_ROWS:

@@ -12,7 +12,7 @@ from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
-from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.model.result import SHORTEST_PROVEN, Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.order_choice.candidates import Candidate, Candidates, search_seconds
 from tsp_gcs_planner.order_choice.turn_search import TurnSearch
@@ -118,6 +118,6 @@ def _follow_the_hopeful(
 
 
 def _note(shortest: float, is_proven: bool, saving: float | None) -> str:
-    known = "the shortest tour was proven" if is_proven else "a tour at least as short was found"
+    known = SHORTEST_PROVEN if is_proven else "a tour at least as short was found"
     gain = "promised to be quicker" if saving is None else f"costs {saving:.1%} less"
     return f"{known} (cost {shortest:.6g}), but this one was chosen because its trajectory {gain}"

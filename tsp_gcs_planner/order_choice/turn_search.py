@@ -11,7 +11,7 @@ from tsp_gcs_planner.order_choice.turn_moves import TurnMoves, anneal_turns
 from tsp_gcs_planner.order_choice.turning import OUTSIDE, new_turning, path_cost
 from tsp_gcs_planner.touring.problem import Problem
 
-SECONDS_PER_MOVE = 1.5e-7
+SECONDS_PER_MOVE = 2e-7
 # Temperatures are shares of the mean cost of a leg. A run starts as hot as it can cool well.
 _HOTTEST, _COLDEST, _HEAT_PER_ROOT_MOVE = 0.3, 0.02, 0.004
 _LEAST_STEPS = 4

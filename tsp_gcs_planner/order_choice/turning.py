@@ -11,7 +11,7 @@ from math import inf, sqrt
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.decorators import kernel, subkernel
+from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct
 from tsp_gcs_planner.jit.vectors import assign, combine, distance, dot, rescale, vector
 from tsp_gcs_planner.model.mission import Mission
@@ -20,6 +20,9 @@ from tsp_gcs_planner.trajectory.motion import end_velocities
 
 # In place of a point: what lies before the start and beyond the end.
 OUTSIDE = -1
+# A moving start may be unable to turn in time for the first point. This share of that delay counts:
+# the rest is won back, since the robot arrives at speed.
+_SHARE_OF_DELAY, _REACH_STEPS = 0.6, 16
 
 
 class Turning(Struct):
@@ -105,6 +108,18 @@ def fly(model: Turning, a: int, b: int, velocity: Array) -> float:
     return model.length_weight * length + model.time_weight * time
 
 
+@inlined
+def _time_to_reach(model: Turning, velocity: Array, offset: Array) -> float:
+    """The least t with |offset - velocity t| <= a t^2 / 2, by steps that cannot pass it."""
+    d, rate, miss, time = model.axes, model.acceleration, vector(), 0.0
+    for _ in range(_REACH_STEPS):
+        combine(d, miss, offset, -time, velocity)
+        short = max(0.0, sqrt(dot(d, miss, miss)) - rate * time * time / 2)
+        closing = sqrt(dot(d, velocity, velocity)) + rate * time
+        time += 2 * short / (sqrt(closing * closing + 2 * rate * short) + closing)
+    return time
+
+
 @subkernel
 def turn_cost(model: Turning, a: int, b: int, c: int) -> float:
     """What the corner at point b adds."""
@@ -115,7 +130,12 @@ def turn_cost(model: Turning, a: int, b: int, c: int) -> float:
     change = one + other if model.stops[b] else distance(d, before, after)
     # At an end, all of the change falls on one side of the point.
     speeds = max(one, other) if OUTSIDE in (a, c) else one + other
-    return model.time_weight * change * change / (2 * model.acceleration * speeds + 1e-150)
+    lost = change * change / (2 * model.acceleration * speeds + 1e-150)
+    if a == OUTSIDE and b != model.free_head and min(one, other) > 0.0:
+        combine(d, after, model.points[c], -1.0, model.points[b])
+        late = _time_to_reach(model, before, after) - sqrt(dot(d, after, after)) / other
+        lost += _SHARE_OF_DELAY * max(0.0, late - lost)
+    return model.time_weight * lost
 
 
 @kernel
