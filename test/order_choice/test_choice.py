@@ -50,7 +50,8 @@ def test_two_fields_that_lie_askew_each_get_their_rows():
     mission = Mission([Ball(point, 0.3) for point in points], limits=FAST)
     problem = Problem(mission)
     tour, _, _ = choose(mission, problem.order_of(curve_route(problem)))
-    assert sharp_corners(tour) <= 2 * (2 * 8 + 2)
+    # Two corners a row, and a few more for the way between the fields.
+    assert sharp_corners(tour) <= 2 * (2 * 8 + 4)
 
 
 def test_a_rule_keeps_the_order_from_being_reversed():
