@@ -1,12 +1,14 @@
 """The last resort for a first tour: floods ever more landmarks until every region is reached."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import NoWayFound
 from tsp_gcs_planner.search.roadmap.path import END, Path
 from tsp_gcs_planner.search.roadmap.router import Router
-from tsp_gcs_planner.search.roadmap.visibility import reached_from
+from tsp_gcs_planner.search.roadmap.visibility import flood
 
 # A flood takes time quadratic in its landmarks, and the last of these about a second at worst.
 _LANDMARK_COUNTS = (200, 600, 1_800, 4_000)
@@ -26,20 +28,22 @@ def connect(router: Router, order: Indices, hints: Array) -> Path:
         marks = np.concatenate((marks, _more_landmarks(router, ends, missed, count, number)))
         samples = (targets.sample(region, _SITES_PER_REGION, rng, marks) for region in missed)
         sites = Path.joined([sites, *samples])
-        reached = _best_flood(router, sites, marks)
-        visits = sites.rows(reached[: len(sites.points)] & (sites.regions != END))
-        missed = np.setdiff1d(np.arange(targets.count), visits.regions)
-        if not len(missed) and reached[: len(ends.points)].all():
-            first = np.unique(visits.regions, return_index=True)[1]
-            points = np.concatenate((sites.points, marks))[reached]
-            if (
-                path := router.mend(targets.with_ends(visits.rows(first[order])), points)
-            ) is not None:
-                return path
+        points = np.concatenate((sites.points, marks))
+        parents = _best_flood(router, sites, points)
+        reached = np.flatnonzero(parents[: len(sites.points)] >= 0)
+        regions, first = np.unique(sites.regions[reached], return_index=True)
+        missed = np.setdiff1d(np.arange(targets.count), regions)
+        has_ends = (parents[: len(ends.points)] >= 0).all()
+        if has_ends and not len(missed):
+            visits, heads = reached[first[regions >= 0]][order], len(targets.head.points)
+            last = visits[:1] if targets.is_cycle else range(heads, len(ends.points))
+            rows = [*range(heads), *visits, *last]
+            spare = [points[_way_in_tree(parents, *leg)] for leg in pairwise(rows)]
+            return router.mend(sites.rows(rows), spare) or sites.rows(rows).with_ways(spare)
         if router.budget.cancelled():
             break
     doubt = "but could not prove that there is none"
-    if not reached[: len(ends.points)].all() or not len(missed):
+    if not has_ends:
         raise NoWayFound(f"found no way from the start to the end, {doubt}")
     ids = targets.mission.ids_of(missed)
     names = ", ".join(map(repr, ids[:_MOST_IDS_SHOWN])) + " and more" * (len(ids) > _MOST_IDS_SHOWN)
@@ -64,15 +68,26 @@ def _more_landmarks(router: Router, ends: Path, missed: Indices, count: int, num
     return np.concatenate(marks)
 
 
-def _best_flood(router: Router, sites: Path, marks: Array) -> Mask:
+def _best_flood(router: Router, sites: Path, points: Array) -> Indices:
     """From the first end. With no end, from wherever the most regions are reached."""
-    points, count = np.concatenate((sites.points, marks)), len(sites.points)
-    best, most, left = np.zeros(len(points), bool), -1, np.ones(count, bool)
-    while len(np.unique(sites.regions[left])) > max(most, 0):
-        reached = reached_from(router.targets.scene, points, int(left.argmax()))
+    best, most, left = np.full(len(points), -1), 0, np.ones(len(sites.points), bool)
+    while len(np.unique(sites.regions[left])) > most:
+        parents = flood(router.targets.scene, points, int(left.argmax()))
         if sites.regions[0] == END:
-            return reached
-        if (met := len(np.unique(sites.regions[reached[:count]]))) > most:
-            best, most = reached, met
-        left &= ~reached[:count]
+            return parents
+        reached = parents[: len(left)] >= 0
+        if (met := len(np.unique(sites.regions[reached]))) > most:
+            best, most = parents, met
+        left &= ~reached
     return best
+
+
+def _way_in_tree(parents: Indices, start: int, end: int) -> list[int]:
+    """The nodes between the two."""
+    up, down = [start], [end]
+    for nodes in (up, down):
+        while parents[nodes[-1]] != nodes[-1]:
+            nodes.append(parents[nodes[-1]])
+    while min(len(up), len(down)) > 1 and up[-2] == down[-2]:
+        del up[-1], down[-1]
+    return (up + down[-2::-1])[1:-1]

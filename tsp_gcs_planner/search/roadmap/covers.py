@@ -25,11 +25,11 @@ Side = Polytope | Round
 
 
 class Covers:
-    """Each side is grown by what the judge forgives."""
+    """Each side is grown by more than a path may be out."""
 
     def __init__(self, targets: Targets) -> None:
         self._scene, self._pairs = targets.scene, targets.space.overlaps.pairs
-        scene, self._slack = targets.scene, targets.scene.world.forgiveness
+        scene, self._slack = targets.scene, targets.scene.world.forgiveness / 2
         self._steepest = float(targets.cost.of(np.eye(scene.dimension) * [[[1]], [[-1]]]).max())
         self._inner = cache(self._live_inner)
         self.inside = cache(self._inside)

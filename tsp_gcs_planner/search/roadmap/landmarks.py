@@ -12,12 +12,16 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 
 # Two landmarks this far off a round outline see each other round a quarter of it.
 _FARTHEST_OFF = 1.42
-# The share of a box's landmarks that stand at a corner, as those in a window must.
+# The share of a box's landmarks that stand at a corner.
 _AT_CORNERS = 0.25
+# So many more are tried on ridges that may be the sills of windows.
+_ON_SILLS = 0.25
 _MOST_DIMENSIONS_FOR_RIDGES = 4
 _DRAWS_PER_LANDMARK = 2
 # An obstacle this share of a way's size aside is drawn a quarter as often as one on it.
 _BESIDE, _MOST_GUIDES_TO_MEASURE = 0.05, 30
+# But this share of the draws is even, since the only window may be far aside.
+_ANYWHERE = 0.25
 
 
 class Landmarks:
@@ -50,7 +54,32 @@ class Landmarks:
             rows = maker == number
             points[rows] = makers[number](chosen[rows], references[rows])
         points = scene.pushed_out(points)
-        return np.concatenate((overlaps, points[scene.allows(points)][:count]))
+        sills = chosen[: int(_ON_SILLS * len(chosen))]
+        ridges = [self._box_ridges(sills[maker[: len(sills)] == 0])]
+        if len(hulls := sills[maker[: len(sills)] == 3]):
+            starts, steps, first, second = self._hull_ridges(hulls)
+            ridges.append((hulls, starts + _shares(rng, (len(hulls), 1)) * steps, first, second))
+        gaps = self._in_gaps(*map(np.concatenate, zip(*ridges)))
+        return np.concatenate((overlaps, points[scene.allows(points)][:count], gaps))
+
+    def _in_gaps(self, chosen: Indices, ridges: Array, sills: Array, fronts: Array) -> Array:
+        """Points over a ridge that other obstacles hem in, each with one in front to lead to it."""
+        scene, offsets = self._scene, self._offsets(chosen)
+        points = scene.pushed_out(ridges + offsets * sills)
+        crowds = np.diff(scene.fences(points[:, None], offsets[:, 0] / 2).first_row)
+        is_hemmed = (crowds > 2 * scene.dimension + 1) | (scene.obstacles.radii[chosen] == 0)
+        points = np.concatenate((points, points + offsets * fronts))
+        is_kept = is_hemmed & scene.allows(points).reshape(2, -1).all(axis=0)
+        return points[np.tile(is_kept, 2)]
+
+    def _box_ridges(self, chosen: Indices) -> tuple[Indices, Array, Array, Array]:
+        """Points on the cores' ridges, and the normals on their two sides."""
+        obstacles, rng = self._scene.obstacles, self._rng
+        halves = obstacles.vectors[obstacles.first_vector[chosen]]
+        ranks, signs = rng.random(halves.shape).argsort(axis=1), rng.choice((-1, 1), halves.shape)
+        places = np.where(ranks < 2, signs, 2 * _shares(rng, halves.shape) - 1)
+        points = obstacles.centers[chosen] + places * halves
+        return chosen, points, signs * (ranks == 0.0), signs * (ranks == 1.0)
 
     def _choose(self, near: Indices, guides: Array, count: int) -> Indices:
         """Obstacles that meet the hull of a way are drawn more often than those beside it."""
@@ -58,7 +87,8 @@ class Landmarks:
         if len(guides) <= _MOST_GUIDES_TO_MEASURE and len(near) > 1:
             gaps = self._scene.distances(guides, near).clip(0)
             weights = 1 / (gaps + _BESIDE * np.ptp(guides, axis=0).max() + 1e-100) ** 2
-        return self._rng.choice(near, count, p=weights / weights.sum())
+        chances = (1 - _ANYWHERE) * weights / weights.sum() + _ANYWHERE / len(near)
+        return self._rng.choice(near, count, p=chances)
 
     def _offsets(self, chosen: Indices) -> Array:
         return np.maximum(self._scene.obstacles.radii[chosen], self._scene.world.margin)[:, None]
@@ -96,13 +126,16 @@ class Landmarks:
         offsets[rows] += np.einsum("kij,ki->kj", axes, ball)
         return centers + offsets * _FARTHEST_OFF ** rng.random((len(chosen), 1)) ** 2
 
-    def _off_hulls(self, chosen: Indices, references: Array) -> Array:
+    def _hull_ridges(self, chosen: Indices) -> tuple[Array, Array, Array, Array]:
         distinct, places = np.unique(chosen, return_inverse=True)
         tables = [*map(self._ridges_of, distinct.tolist())]
         sizes = np.array([*map(len, tables)])
         picked = (sizes.cumsum() - sizes)[places] + self._rng.integers(sizes[places])
         starts, steps, first, second = np.concatenate(tables)[picked].transpose(1, 0, 2)
-        starts = starts + self._scene.obstacles.centers[chosen]
+        return starts + self._scene.obstacles.centers[chosen], steps, first, second
+
+    def _off_hulls(self, chosen: Indices, references: Array) -> Array:
+        starts, steps, first, second = self._hull_ridges(chosen)
         along = ((references - starts) * steps).sum(axis=1) / ((steps**2).sum(axis=1) + 1e-300)
         share = self._rng.random((len(chosen), 1))
         outwards = _FARTHEST_OFF * _unit(share * first + (1 - share) * second)
@@ -120,13 +153,19 @@ class Landmarks:
                 for a, b in np.argwhere(np.triu(shared >= dimension - 1, 1)).tolist():
                     if normals[a] @ normals[b] > -1 + 1e-9:
                         ends = rng.permutation(vertices[touches[a] & touches[b]])[: dimension + 1]
-                        rows += [(p, q - p, *normals[[a, b]]) for p, q in combinations(ends, 2)]
+                        for p, q in combinations(ends, 2):
+                            rows += [(p, q - p, *normals[[a, b]]), (p, q - p, *normals[[b, a]])]
             if not rows:
                 for normal in _unit(rng.normal(size=(16 * dimension, dimension))):
                     vertex = vertices[(vertices @ normal).argmax()]
                     rows.append((vertex, _FARTHEST_OFF * vertex - vertex, normal, normal))
             self._ridges[index] = np.array(rows)
         return self._ridges[index]
+
+
+def _shares(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """From 0 to 1, and often at either end."""
+    return rng.uniform(-0.25, 1.25, shape).clip(0, 1)
 
 
 def _unit(vectors: Array) -> Array:

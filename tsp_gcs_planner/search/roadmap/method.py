@@ -32,11 +32,14 @@ from tsp_gcs_planner.search.roadmap.targets import Targets
 from tsp_gcs_planner.search.tours import sites as site_search
 from tsp_gcs_planner.touring.problem import Problem
 
-# The open-space search gets this share of the time at first, up to so many seconds.
-_OPEN_SHARE, _MOST_OPEN_SECONDS = 0.1, 2.0
-_SHADOW_SHARE, _MOST_SHADOW_SECONDS = 0.4, 30.0
-# It gets the last share too, if it has not ended and could give the best bound.
-_LAST_SHARE = 0.25
+# For so many regions the open-space search first gets these shares of the time: the more there are,
+# the more the order matters beside the detours.
+_OPEN_SHARES = ((50, 500), (0.1, 0.5))
+_SHADOW_SHARE = 0.4
+# Shares are of at most so many seconds, since a time limit may be infinite.
+_LONGEST_PLANNED = 60.0
+# The easier missions get the last share too, if they have not ended and could give the best bound.
+_LAST_SHARE, _MOST_OF_THE_REST = 0.25, 0.8
 # The tree of whole tours branches on the order, so it is for few regions.
 _MOST_FOR_TREE = 30
 _LEAST_FOR_LEGS, _MOST_FOR_LEGS = 3, 400
@@ -129,8 +132,9 @@ class _Search:
             path = _mended(self._router, tour) or connect(self._router, tour.order, self._hints)
             self._standing.offer(self._router.shortener.straighten(path))
         if self._open.may_lead and not self._is_over():
-            self._open.run(options, min(_OPEN_SHARE * options.time_limit, _MOST_OPEN_SECONDS), inf)
-        self._search_shadow(min(_SHADOW_SHARE * options.time_limit, _MOST_SHADOW_SECONDS))
+            share = np.interp(self._targets.count, *_OPEN_SHARES)
+            self._open.run(options, share * min(options.time_limit, _LONGEST_PLANNED), inf)
+        self._search_shadow(_SHADOW_SHARE * min(options.time_limit, _LONGEST_PLANNED))
         self._follow_open()
 
     def go_on(self) -> None:
@@ -142,8 +146,11 @@ class _Search:
         self._take_turns(
             clocks, deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf
         )
+        self._search_shadow(
+            _MOST_OF_THE_REST * min(incumbent.budget.seconds_left(), _LONGEST_PLANNED)
+        )
         if self._open.may_lead and not incumbent.should_stop():
-            self._open.run(options, 0.8 * incumbent.budget.seconds_left())
+            self._open.run(options, _MOST_OF_THE_REST * incumbent.budget.seconds_left())
             self._follow_open()
         self._take_turns(clocks, inf)
 

@@ -30,7 +30,7 @@ class Relaxed(Incumbent):
             fixed_cost=outer.fixed_cost,
         )
         self._search, self._problem, self._outer, self._adopt = search, problem, outer, adopt
-        self._is_adopted, self._soon = True, inf
+        self._is_adopted, self._has_ended, self._soon = True, False, inf
 
     def run(self, options: Options, seconds: float, seconds_if_adopted: float = 0.0) -> None:
         """Searches for `seconds`, and for longer while its best tour is a true one."""
@@ -39,11 +39,14 @@ class Relaxed(Incumbent):
         deadline = min(outer.deadline, now + max(seconds, seconds_if_adopted))
         self.budget = Budget(deadline, outer.cancel, self._outer.report)
         self._search(self._problem, self, replace(options, time_limit=max(deadline - now, 1e-9)))
+        self._has_ended = not self.should_stop()
 
     @property
     def may_lead(self) -> bool:
         """Whether more time could make its bound the best."""
-        return not self.is_proven() and self.upper_bound > self._outer.lower_bound
+        return (
+            not (self.is_proven() or self._has_ended) and self.upper_bound > self._outer.lower_bound
+        )
 
     def offer(self, tour: Tour) -> bool:
         if is_best := super().offer(tour):

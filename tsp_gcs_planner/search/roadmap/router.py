@@ -1,6 +1,6 @@
 """Turns a list of sites into a free path, and finds better ways between them."""
 
-from math import inf
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,10 +32,10 @@ class Router:
         # Until there is a tour, the search must go on whatever the clock says.
         self.may_give_up = False
 
-    def mend(self, path: Path, marks: Array | None = None) -> Path | None:
+    def mend(self, path: Path, spare: Sequence[Array] = ()) -> Path | None:
         """With a way round each blocked leg, or None if one has none or the budget is spent.
 
-        Given `marks` among which there is a way, it does not fail.
+        `spare` has a way to fall back on for each leg.
         """
         scene, budget = self.targets.scene, self.budget
         path = path.rows((path.regions != BEND) | scene.allows(path.points))
@@ -43,8 +43,8 @@ class Router:
         for leg in np.flatnonzero(~scene.sees(path.points[:-1], path.points[1:])):
             ends = path.points[leg : leg + 2]
             way = self._way_between(ends)
-            if way is None and marks is not None:
-                way = find_way(scene, np.concatenate((ends, marks)), self.targets.cost, greed=inf)
+            if way is None and len(spare):
+                way = spare[leg]
             if way is None or (budget.spent() and self.may_give_up):
                 return None
             ways[leg] = way

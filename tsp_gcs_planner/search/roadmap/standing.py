@@ -56,6 +56,7 @@ class Standing:
         if not self._incumbent.should_stop():
             path = shortener.shorten(path, *ROUGH)
             if self._cost_of(path) <= best * (1 + _PROMISING):
+                self.offer(path)
                 coarseness = max(1.0, len(path.points) / _FEW_CORNERS) ** 2
                 path = shortener.shorten(path, _FINE[0] * coarseness, _FINE[1])
             self.offer(path)

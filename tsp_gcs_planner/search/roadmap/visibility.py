@@ -12,7 +12,7 @@ from tsp_gcs_planner.freespace.solid.programs import LENGTH, LegCost
 from tsp_gcs_planner.freespace.solid.queries import Findings, World, sees
 from tsp_gcs_planner.freespace.solid.scene import Scene
 from tsp_gcs_planner.freespace.solid.separation import Probe
-from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import combine, dot, vector
@@ -61,12 +61,12 @@ def find_way(
 ) -> Array | None:
     """The bends of a way from the first point to the second that costs less than `cutoff`.
 
-    It costs at most `greed` times the best. An infinite greed takes any way.
+    It costs at most `greed` times the best.
     """
     frontier = _new_frontier(points, cost)
     frontier.costs[0], frontier.goal, frontier.cutoff = 0.0, 1, cutoff
-    frontier.estimates, frontier.keeps_first = cost.of(points[1] - points), greed == inf
-    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, min(greed, 3.0))
+    frontier.estimates = cost.of(points[1] - points)
+    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, greed)
     if frontier.parents[1] < 0:
         return None
     way = [1]
@@ -75,11 +75,13 @@ def find_way(
     return points[way[-2:0:-1]]
 
 
-def reached_from(scene: Scene, points: Array, source: int) -> Mask:
+def flood(scene: Scene, points: Array, source: int) -> Indices:
+    """A tree of ways: each point's parent, the source for itself, and -1 where there is no way."""
     frontier = _new_frontier(points, LENGTH)
     frontier.costs[source], frontier.keeps_first = 0.0, True
     _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, 1.0)
-    return frontier.costs < inf
+    frontier.parents[source] = source
+    return frontier.parents
 
 
 @inlined
