@@ -1,6 +1,6 @@
-"""The node's latencies, and a long run of mixed goals.
+"""The node's latencies, goals on a map, and a long run of mixed goals.
 
-Usage: scripts/with-ros python -m benchmarks.node [--repeats N] [--goals N] [--result-timeout S]
+Usage: scripts/with-ros python -m benchmarks.node [DATA] [--only TABLE...] [--repeats N] [--goals N]
 """
 
 import argparse
@@ -8,6 +8,7 @@ import gc
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -15,17 +16,27 @@ from typing import Any
 import numpy as np
 import rclpy
 from action_msgs.msg import GoalStatus
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from tqdm import trange
 
-from tsp_gcs_planner.action import PlanTour
+from benchmarks.markdown import header, row
+from benchmarks.measure import faults
+from tsp_gcs_planner import load_mission
+from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.ros.client import goal_message
+from tsp_gcs_planner.ros.client import goal_message, mission_goal, result_from_message
+from tsp_gcs_planner.ros.convert.maps import map_message
+from tsp_gcs_planner.ros.convert.qos import LATCHED
+from tsp_gcs_planner.ros.node.inputs.world import MAP_KEYS
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.tools.local import executable, isolate, running
 
+TABLES = ("mixed", "latency", "map")
+_SECONDS_TO_PREPARE = 3.0
 Code = PlanTour.Result
 SUCCEEDED, CANCELED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED
 ABORTED = GoalStatus.STATUS_ABORTED
@@ -41,10 +52,13 @@ class Client:
     """Sends goals, and odometry at 200 Hz."""
 
     def __init__(self) -> None:
-        node = rclpy.create_node("benchmark")
+        self.node = node = rclpy.create_node("benchmark")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(node)
-        self.action = ActionClient(node, PlanTour, "plan_tour")
+        self.actions = {
+            kind.Goal: ActionClient(node, kind, name)
+            for kind, name in ((PlanTour, "plan_tour"), (PlanMission, "plan_mission"))
+        }
         odometry, message = node.create_publisher(Odometry, "odom", 10), Odometry()
         node.create_timer(1 / 200, lambda: odometry.publish(message))
 
@@ -54,9 +68,9 @@ class Client:
             self.executor.spin_once()
         return bool(condition())
 
-    def send(self, goal: PlanTour.Goal, feedback: Any = None) -> tuple[Any, Any]:
+    def send(self, goal: Any, feedback: Any = None) -> tuple[Any, Any]:
         """The goal's handle and the future of its result."""
-        answer = self.action.send_goal_async(goal, feedback)
+        answer = self.actions[type(goal)].send_goal_async(goal, feedback)
         if not self.until(answer.done):
             raise TimeoutError("the node did not answer a goal")
         return answer.result(), answer.result().get_result_async()
@@ -130,8 +144,50 @@ def mixed_goals(client: Client, pid: int, count: int) -> None:
         print(f"after {done:5} goals:", *(f"{size:7.1f}" for size in sizes))
 
 
+def latencies(client: Client, repeats: int) -> None:
+    header("Work", "Median ms", "Worst ms")
+    for name, measure in (
+        ("first feedback, n = 100", first_feedback),
+        ("cancel to result, n = 1,000", cancel_to_result),
+    ):
+        times = [1e3 * measure(client, seed) for seed in range(repeats)]
+        row(name, f"{np.median(times):.0f}", f"{max(times):.0f}")
+
+
+def goals_on_a_map(client: Client, data: Path, repeats: int) -> None:
+    """From a goal of twelve regions to holding its trajectory, with the maps on their topics."""
+    header("Mission", "Gap", "Median ms", "Worst ms")
+    setter = client.node.create_client(SetParameters, "planner_node/set_parameters")
+    client.until(setter.service_is_ready)
+    use_map = Parameter("use_map", value=True).to_parameter_msg()
+    client.until(setter.call_async(SetParameters.Request(parameters=[use_map])).done)
+    publishers = {
+        key: client.node.create_publisher(OccupancyGrid, key, LATCHED) for key in MAP_KEYS
+    }
+    client.until(lambda: all(each.get_subscription_count() for each in publishers.values()))
+    for path in sorted(data.glob("obstacles*/warehouse_masked*.json")):
+        if len((mission := load_mission(path)).regions) != 12:
+            continue
+        for key, publisher in publishers.items():
+            publisher.publish(map_message(getattr(mission, key), mission.frame_id))
+        client.until(lambda: False, _SECONDS_TO_PREPARE)
+        times = []
+        for seed in range(repeats):
+            goal = mission_goal(replace(mission, map=None, keepout_mask=None), gap=0.01, seed=seed)
+            began = perf_counter()
+            client.ending(ended := client.send(goal)[1])
+            times.append(1e3 * (perf_counter() - began))
+            message = ended.result().result
+            if found := message.error_msg or faults(mission, result_from_message(message)):
+                raise SystemExit(f"{path}: {found}")
+        name = f"{path.parent.name}/{path.stem}"
+        row(name, f"{message.tour.gap:.2%}", f"{np.median(times):.0f}", f"{max(times):.0f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, nargs="?", help="the reference missions, for `map`")
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES)
     parser.add_argument("--repeats", type=int, default=20)
     parser.add_argument("--goals", type=int, default=2000)
     parser.add_argument("--result-timeout", type=int, default=Settings.result_timeout)
@@ -141,16 +197,16 @@ def main() -> None:
     rclpy.init()
     with running(executable("planner_node"), "--ros-args", *options) as node:
         client = Client()
-        client.until(client.action.server_is_ready, 600)
+        for action in client.actions.values():
+            client.until(action.server_is_ready, 3600)
         gc.freeze()
         gc.set_threshold(20_000)
-        mixed_goals(client, node.pid, arguments.goals)
-        for name, measure in (
-            ("first feedback, n = 100", first_feedback),
-            ("cancel to result, n = 1,000", cancel_to_result),
-        ):
-            times = [1e3 * measure(client, seed) for seed in range(arguments.repeats)]
-            print(f"{name}: median {np.median(times):.0f} ms, worst {max(times):.0f} ms")
+        if "mixed" in arguments.only:
+            mixed_goals(client, node.pid, arguments.goals)
+        if "latency" in arguments.only:
+            latencies(client, arguments.repeats)
+        if "map" in arguments.only and arguments.data is not None:
+            goals_on_a_map(client, arguments.data, arguments.repeats)
     rclpy.shutdown()
 
 

@@ -3,6 +3,7 @@
   ros__parameters:
     replan: true
     track_visits: true
+    skip_unreachable: true  # a click may land in a rack
     return_to_start: false
     safety_margin: 0.1
     time_limit: 0.5

@@ -24,7 +24,6 @@ def programs(context: LaunchContext) -> list[Node]:
         "use_map": mission.map is not None,
         "clearance": mission.clearance,
         "unknown_is_free": mission.unknown_is_free,
-        "skip_unreachable": mission.skip_unreachable,
     }
     parameters = [str(SHARE / "config/demo.yaml"), of_mission]
     return [

@@ -37,4 +37,4 @@ def test_the_multi_dof_trajectory_heads_along_the_velocity(rig):
         assert xyz(point.transforms[0].translation)[:2] == pytest.approx(curve(time), abs=1e-6)
         assert xyz(point.velocities[0].linear)[:2] == pytest.approx(velocity, abs=1e-6)
         assert [heading.real, heading.imag] == pytest.approx(velocity, abs=1e-5)
-    assert points[-1].transforms[0].rotation == points[-2].transforms[0].rotation
+    assert points[-1].transforms[0].rotation.z == pytest.approx(turn.z, abs=1e-3)

@@ -14,7 +14,7 @@ from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.plot.shapes import extent
-from tsp_gcs_planner.ros.convert.meshes import mesh_of, sides_of
+from tsp_gcs_planner.ros.convert.meshes import mesh_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
@@ -35,11 +35,11 @@ _LAYERS = {
 class Scene:
     """Draws one mission. Each picture is whole and clears the one before, so it can be latched.
 
-    `clearance` holds the rings that the robot's centre stays outside of.
+    `outline` holds the segments that bound the free space, at the clearance from the obstacles.
     """
 
-    def __init__(self, mission: Mission, clearance: Sequence[Array] = ()) -> None:
-        self._mission, self._clearance = mission, clearance
+    def __init__(self, mission: Mission, outline: Array | None = None) -> None:
+        self._mission, self._outline = mission, outline
         self._shown = 3 if mission.dimension == 3 else 2
         pieces = [piece for region in mission.regions for piece in region.pieces]
         corners = self._flatten(np.concatenate([*map(extent, pieces)]))
@@ -87,9 +87,8 @@ class Scene:
         # RViz draws a space very wide, so there is none.
         caption = self._text("gap", f"{status}\ngap:{shown.gap:.2%}", self._caption_at, 3.5)
         shapes = [each for key in _LAYERS for each in self._layer(key, getattr(self._mission, key))]
-        if len(self._clearance):
-            sides = np.concatenate([*map(sides_of, self._clearance)])
-            width = 0.15 * self._unit
+        if self._outline is not None and len(self._outline):
+            sides, width = self._outline.reshape(-1, 2), 0.15 * self._unit
             shapes.append(self._marker("clearance", Marker.LINE_LIST, width, sides, _CLEARANCE))
         return MarkerArray(markers=[clear, *shapes, *path, visits, *labels, caption])
 

@@ -38,13 +38,13 @@ def mesh_of(regions: Sequence[Region]) -> Mesh:
             mesh.triangles.extend(_fan(ring, inside) for ring in rings)
             # A thin region has no area to fill, and shows by its outline alone.
             if len(rings) == 1 and shape.is_convex:
-                mesh.lines.append(sides_of(rings[0]))
+                mesh.lines.append(_sides(rings[0]))
         if isinstance(shape, Polygon) and not shape.is_convex:
-            mesh.lines.extend(map(sides_of, (shape.vertices, *shape.holes)))
+            mesh.lines.extend(map(_sides, (shape.vertices, *shape.holes)))
     return mesh
 
 
-def sides_of(ring: Array) -> Array:
+def _sides(ring: Array) -> Array:
     return np.roll(np.repeat(ring, 2, axis=0), -1, axis=0)
 
 

@@ -15,6 +15,7 @@ from tsp_gcs_planner.ros.node.processes import illustrator
 from tsp_gcs_planner.ros.node.processes.children import Child, Exit
 from tsp_gcs_planner.ros.node.processes.illustrator import Picture, SampledTrajectory
 from tsp_gcs_planner.ros.node.processes.jobs import Job
+from tsp_gcs_planner.ros.node.processes.supervisor import Run
 
 _TOPICS = {
     "tour": Tour,
@@ -54,10 +55,10 @@ class Outputs:
         if job.mission.dimension <= 3:
             self._request(SampledTrajectory(job, result, message.tour.header))
 
-    def draw_result(self, job: Job, result: Result) -> None:
-        self._request(Picture(job, result))
+    def draw_result(self, run: Run, result: Result) -> None:
+        self._request(Picture(run.job, run.outline, result))
 
-    def draw_search(self, job: Job, progress: Progress) -> None:
+    def draw_search(self, run: Run, progress: Progress) -> None:
         """Draws the best tour so far, if it has changed and anything is watching."""
         bounds = progress.upper_bound, progress.lower_bound
         due = monotonic() - self._drawn_at >= _SECONDS_BETWEEN_PICTURES and not self._building
@@ -67,7 +68,7 @@ class Outputs:
             and self._publishers["tour_markers"].get_subscription_count()
         ):
             self._drawn, self._drawn_at = bounds, monotonic()
-            self._request(Picture(job, progress))
+            self._request(Picture(run.job, run.outline, progress))
 
     def build_next(self) -> None:
         """Call often. Requests wait for this, so that handing one over never delays a result."""

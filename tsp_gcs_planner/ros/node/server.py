@@ -113,7 +113,7 @@ class Server:
         self._begin(None, request, job, began)
 
     def _begin(self, handle: Any, request: Request, job: Job, began: float) -> None:
-        self.supervisor.begin(Run(job, partial(self._on_end, handle, request, job, began), began))
+        self.supervisor.begin(Run(job, partial(self._on_end, handle, request), began))
         self._handle, self._reported, self._reported_at = handle, None, began
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
@@ -122,13 +122,12 @@ class Server:
         self.supervisor.cancel()
         return CancelResponse.ACCEPT
 
-    def _on_end(
-        self, handle: Any, request: Request, job: Job, began: float, outcome: Plan | GoalError
-    ) -> None:
+    def _on_end(self, handle: Any, request: Request, run: Run, outcome: Plan | GoalError) -> None:
         self._handle = None
         if isinstance(outcome, GoalError):
             self._fail(handle, outcome)
             return
+        job, began = run.job, run.began
         result, mission, joints = outcome.result, job.mission, None
         # An arm's controller counts from the stamp, so this slow step comes before it.
         if outcome.joint_samples is not None:
@@ -144,7 +143,7 @@ class Server:
         # A robot may follow these topics, and must not set off on a plan that was called off.
         if published := handle is None or not handle.is_cancel_requested:
             self._outputs.publish(job, result, message, joints)
-        self._outputs.draw_result(job, result)
+        self._outputs.draw_result(run, result)
         self._replanner.note_plan(request, mission, outcome, published)
 
     def _fail(self, handle: Any, error: GoalError) -> None:
@@ -175,7 +174,7 @@ class Server:
             self._handle.publish_feedback(feedback)
             self._reported, self._reported_at = bounds, now
         if progress is not None and now - run.began >= _SECONDS_UNTIL_WORTH_DRAWING:
-            self._outputs.draw_search(run.job, progress)
+            self._outputs.draw_search(run, progress)
 
 
 def _kind_of(handle: Any) -> Any:

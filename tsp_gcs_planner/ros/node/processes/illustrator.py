@@ -9,14 +9,10 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
-import numpy as np
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
-from tsp_gcs_planner.freespace.plane.world import World, rings_of
-from tsp_gcs_planner.freespace.prepare import _digest as world_digest
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.ros.convert.markers import Scene
 from tsp_gcs_planner.ros.convert.samples import multi_dof_message
@@ -24,16 +20,15 @@ from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import Job
 from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
 
-_last_rings: dict[bytes, list[Array]] = {}
-
 
 @dataclass(frozen=True)
 class Picture:
     job: Job
+    outline: Array | None
     shown: Progress | Result
 
     def build(self) -> tuple[str, Any]:
-        shown, scene = self.shown, Scene(self.job.mission, _clearance_of(self.job.mission))
+        shown, scene = self.shown, Scene(self.job.mission, self.outline)
         if isinstance(shown, Progress):
             return "tour_markers", scene.of_search(shown)
         assert shown.trajectory is not None
@@ -51,19 +46,6 @@ class SampledTrajectory:
         samples = self.job.timed_samples(self.result.trajectory)
         name, *_ = self.job.settings.joint_names.split() or ["base_link"]
         return "multi_dof_trajectory", multi_dof_message(samples, self.header, name)
-
-
-def _clearance_of(mission: Mission) -> list[Array]:
-    """The rings that a robot in the plane stays outside of."""
-    if mission.dimension != 2 or not (mission.clearance or mission.map or mission.keepout_mask):
-        return []
-    key = world_digest(mission)
-    if key not in _last_rings:
-        world = World(mission)
-        points, ring = rings_of(world.free_area(), world.is_bounded)
-        _last_rings.clear()
-        _last_rings[key] = np.split(points + world.origin, np.flatnonzero(np.diff(ring)) + 1)
-    return _last_rings[key]
 
 
 def main() -> None:

@@ -1,13 +1,13 @@
 """What the node and its worker process say to each other.
 
 The worker says READY once. To a Job it answers with any number of Progress, then with one Plan or
-GoalError. CANCEL asks it for the best plan so far. Among obstacles it first says PREPARED, once the
+GoalError. CANCEL asks it for the best plan so far. Among obstacles it first says Prepared, once the
 free space is ready. To a Survey it answers with one Verdict.
 """
 
 from dataclasses import dataclass
 
-from tsp_gcs_planner.jit.arrays import Mask
+from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.spline import Samples, Spline
@@ -16,7 +16,6 @@ from tsp_gcs_planner.ros.convert.paths import Route
 from tsp_gcs_planner.ros.node.parameters import Settings
 
 READY = "ready"
-PREPARED = "prepared"
 CANCEL = "cancel"
 
 
@@ -33,6 +32,13 @@ class Job:
     def timed_samples(self, curve: Trajectory) -> PoseSamples:
         coarsest = curve.duration / self.settings.max_samples
         return curve.sample_by_time(max(self.settings.sample_period, coarsest))
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """In the plane, `outline` has the segments that bound the free space, for the markers."""
+
+    outline: Array | None
 
 
 @dataclass(frozen=True)

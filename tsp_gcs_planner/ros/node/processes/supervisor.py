@@ -7,16 +7,17 @@ from time import monotonic
 
 from rclpy.node import Node
 
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.result import Progress
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.processes.children import Child, Exit
 from tsp_gcs_planner.ros.node.processes.jobs import (
     CANCEL,
-    PREPARED,
     READY,
     Job,
     Plan,
+    Prepared,
     Survey,
     Verdict,
 )
@@ -35,9 +36,10 @@ class Run:
     """One job on its way. `on_end` is called exactly once."""
 
     job: Job
-    on_end: Callable[[Plan | GoalError], None]
+    on_end: Callable[["Run", Plan | GoalError], None]
     began: float = field(default_factory=monotonic)
     progress: Progress | None = None
+    outline: Array | None = None
     cancelled_at: float = inf
 
     @property
@@ -145,9 +147,9 @@ class Supervisor:
     def _end(self, outcome: Plan | GoalError) -> None:
         run, self.current = self.current, None
         if run is not None:
-            run.on_end(outcome)
+            run.on_end(run, outcome)
 
-    def _on_message(self, message: Progress | Plan | Verdict | GoalError | Exit | str) -> None:
+    def _on_message(self, message: object) -> None:
         if isinstance(message, Progress):
             if self.current is not None and self.current is self._solving and message.order:
                 self.current.progress = message
@@ -162,7 +164,8 @@ class Supervisor:
             self.preparing, self._deadline = False, inf
             self._on_verdict(message)
             self._dispatch()
-        elif message == PREPARED and self._solving is not None:
+        elif isinstance(message, Prepared) and self._solving is not None:
+            self._solving.outline = message.outline
             self._start_clock(self._solving)
         elif isinstance(message, Exit):
             self._on_exit(message.code)

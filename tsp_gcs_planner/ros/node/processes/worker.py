@@ -12,28 +12,34 @@ from time import perf_counter
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.plane.space import PlanarSpace
 from tsp_gcs_planner.freespace.prepare import prepare
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.errors import InputError, PlannerError
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.margin import apply_margin
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.convert.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.convert.paths import Route
 from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
-from tsp_gcs_planner.ros.node.processes.jobs import PREPARED, READY, Job, Plan, Survey, Verdict
+from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan, Prepared, Survey, Verdict
 from tsp_gcs_planner.ros.node.processes.survey import survey_world
 from tsp_gcs_planner.warm_up import load_everything
 
 _MOST_IDS_IN_A_NOTE = 10
+# Building a marker takes Python about a second for this many.
+_MOST_SEGMENTS_DRAWN = 50_000
 
 
 def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     space, prepare_seconds = prepare(job.mission)
     if space is not None:
-        send(PREPARED)
+        send(Prepared(_outline(space, job.mission)))
     started, settings = perf_counter(), job.settings
     mission, too_small = apply_margin(job.mission, settings.safety_margin)
     seconds_left = max(settings.time_limit - (perf_counter() - started), 1e-3)
@@ -59,6 +65,18 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     is_free = np.ones(len(hulls), bool) if space is None else space.covers(hulls)
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
     return Plan(result, route, too_small, joints, is_free)
+
+
+def _outline(space: FreeSpace, mission: Mission) -> Array | None:
+    """Of a vast one, only the part round the targets, and then only some of its segments."""
+    if not isinstance(space, PlanarSpace):
+        return None
+    segments = space.edges_in_box(np.full(2, -np.inf), np.full(2, np.inf))
+    if len(segments) > _MOST_SEGMENTS_DRAWN:
+        points = np.array([region.inner_point for region in mission.regions])
+        room = np.ptp(points, axis=0).max() / 4
+        segments = space.edges_in_box(points.min(axis=0) - room, points.max(axis=0) + room)
+    return segments[:: 1 + len(segments) // _MOST_SEGMENTS_DRAWN]
 
 
 def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Route:
