@@ -14,7 +14,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.action import ActionClient
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
@@ -112,6 +112,7 @@ class Rig(ExitStack):
         self._setter = self.node.create_client(
             SetParametersAtomically, "planner_node/set_parameters_atomically"
         )
+        self._reader = self.node.create_client(GetParameters, "planner_node/get_parameters")
         self._for_one_test = self.enter_context(ExitStack())
         self._changed = set()
 
@@ -169,6 +170,12 @@ class Rig(ExitStack):
         if result.successful:
             self._changed |= set(values)
         return result
+
+    def catch_up(self, rounds=3, seconds=0.1):
+        """Lets the node take in what was published, and its timer run, however slow it is."""
+        for _ in range(rounds):
+            self.pause(seconds)
+            self.call(self._reader, GetParameters.Request())
 
     def set(self, **values):
         result = self.try_set(**values)

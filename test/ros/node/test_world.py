@@ -8,8 +8,10 @@ from math import pi
 
 import numpy as np
 import pytest
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.time import Time
 from ros.rig import Code, Goal, fails_with, hall, pose
+from rosgraph_msgs.msg import Clock
 from support.validity import faults
 
 from tsp_gcs_planner import Box, Limits, Mission, Point, Polygon, Prism, State
@@ -24,6 +26,7 @@ from tsp_gcs_planner.ros.client import (
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.shapes import union_message
+from tsp_gcs_planner.ros.convert.values import xyz
 from tsp_gcs_planner.ros.tools.local import executable
 
 WALL = (4, -1, 5, 3)
@@ -86,7 +89,7 @@ def test_a_map_is_prepared_when_it_arrives_and_not_again(rig):
     rig.plan(goal_message(CROSSING))
     rig.latch("keepout_mask", grid((6, 5, 7, 6)))
     rig.diagnosis("world", "keepout_mask")
-    rig.pause(0.3)
+    rig.catch_up()
     assert rig.plan(mission_goal(CROSSING)).itinerary.prepare_seconds == 0
 
 
@@ -161,9 +164,9 @@ def test_only_a_change_that_blocks_the_way_ahead_replans(rig):
     rig.set(replan=True)
     tours = rig.listen(Tour, "tour")
     odometry.pose.pose = pose(9, 1)
-    rig.pause(0.5)
+    rig.catch_up()
     publish(grid((4, -1, 5, 1)))
-    rig.pause(0.7)
+    rig.catch_up(6)
     assert tours == [first.tour]
     publish(grid((8, 2, 10, 3)))
     rig.until(lambda: len(tours) == 2)
@@ -175,7 +178,7 @@ def test_only_a_change_that_blocks_the_way_ahead_replans(rig):
     publish(grid())
     rig.until(lambda: len(tours) == 3)
     odometry.pose.pose = pose(7.2, 4)
-    rig.pause(0.5)
+    rig.catch_up()
     publish(grid((3, 1, 4, 3)))
     rig.until(lambda: len(tours) == 4)
     assert (tours[3].order, list(tours[3].points)) == (["end"], [0, 0])
@@ -184,16 +187,36 @@ def test_only_a_change_that_blocks_the_way_ahead_replans(rig):
 def test_a_picking_round_on_a_map_with_a_replan_half_way(bare_rig):
     rig, racks = bare_rig, [(3, 1, 4, 5), (6, 1, 7, 5)]
     picks = [
-        Box([2, 3], [2.6, 4], id="bolts", dwell=0.6, yaw=0.0),
-        Box([4.6, 3], [5.4, 4], id="nuts", dwell=0.6, look_at=[6.5, 3.5], after=["bolts"]),
-        Box([9, 3], [10, 4], id="motors", dwell=0.6, yaw=pi, after=["nuts"]),
-        Box([0, 0], [1, 1], id="packing", dwell=0.6, yaw=-pi / 2, after=["motors"]),
+        Box([2, 3], [2.6, 4], id="bolts", dwell=2, yaw=0.0),
+        Box([4.6, 3], [5.4, 4], id="nuts", dwell=2, look_at=[6.5, 3.5], after=["bolts"]),
+        Box([9, 3], [10, 4], id="motors", dwell=2, yaw=pi, after=["nuts"]),
+        Box([0, 0], [1, 1], id="packing", dwell=2, yaw=-pi / 2, after=["motors"]),
     ]
-    limits = Limits(8, max_acceleration=12, max_yaw_rate=6)
-    rig.start(executable("demo_robot"))
+    limits = Limits(2, max_acceleration=2, max_yaw_rate=1)
+    rig.start(executable("demo_robot"), "--ros-args", "-p", "use_sim_time:=true")
     parameters = ("use_map:=true", "clearance:=0.25", "replan:=true", "track_visits:=true")
-    rig.start_planner(*(word for each in parameters for word in ("-p", each)))
+    rig.start_planner(
+        "-p", "use_sim_time:=true", *(word for each in parameters for word in ("-p", each))
+    )
     publish = rig.latch("map", grid(*racks))
+    states, clock = rig.listen(Odometry, "odom", 10), rig.publisher(Clock, "/clock")
+    stamps = (Time(nanoseconds=step * 50_000_000).to_msg() for step in range(100, 2000))
+
+    def drive_until(condition):
+        """Time moves in step with the robot and the planner, and else stands still."""
+        for stamp in stamps:
+            message = Clock(clock=stamp)
+            rig.until(
+                lambda m=message: (
+                    (states and states[-1].header.stamp == m.clock) or clock.publish(m)
+                )
+            )
+            rig.catch_up(1, 0)
+            if condition():
+                return
+        pytest.fail("the round took too long")
+
+    drive_until(lambda: len(states) > 2)
     visited = rig.listen(VisitedRegions, "visited_regions")
     tours, curves = rig.listen(Tour, "tour"), rig.listen(BezierTrajectory, "trajectory")
     mission = Mission(picks, State([0, 0], yaw=0), return_to_start=False, limits=limits)
@@ -202,13 +225,17 @@ def test_a_picking_round_on_a_map_with_a_replan_half_way(bare_rig):
     assert faults(replace(mission, map=hall(*racks), clearance=0.25), result) == []
 
     # The robot starts in "packing", which does not count before its turn.
-    rig.until(lambda: visited)
+    drive_until(lambda: visited)
+    assert abs(states[-1].pose.pose.orientation.z) < 0.05
     assert visited[0].ids == ["bolts"]
     blocked = hall(*racks, (6, -1, 7, 1))
     publish(map_message(blocked, "map"))
-    rig.until(lambda: len(visited[-1].ids) == 4, 120)
+    rig.until(lambda: len(curves) == 2)
+    drive_until(lambda: len(visited[-1].ids) == 4)
     assert visited[-1].ids == ["bolts", "nuts", "motors", "packing"]
-    assert (len(tours) > 1, "bolts" in tours[-1].order) == (True, False)
+    assert [tour.order for tour in tours] == [[*mission.ids], [*mission.ids[1:]]]
+    resting = [each for each in states if not xyz(each.twist.twist.linear).any()]
+    assert len(resting) >= 4 * 2 / 0.05
     curve = trajectory_from_message(curves[-1])
     path = curve(np.linspace(0, curve.duration, 2000))
     assert np.linalg.norm(path - np.clip(path, [6, -1], [7, 5]), axis=1).min() >= 0.25 - 1e-6

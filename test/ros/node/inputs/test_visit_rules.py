@@ -47,6 +47,11 @@ def test_a_region_between_two_states_counts_by_its_true_shape(crossed, missed):
     assert list(visits([crossed, missed], [at(0, 3), at(1, 7)])) == ["0"]
 
 
+def test_a_step_past_a_box_s_corner_misses_it():
+    boxes = [Box([0, 2], [1, 3]), Box([0, 1], [1.5, 3])]
+    assert list(visits(boxes, [at(0, 0, 0), at(1, 3, 3)])) == ["1"]
+
+
 def test_no_line_is_drawn_across_a_silence_or_back_in_time():
     assert visits([Point([5, 0])], [at(0, 3), at(9, 7), at(1, 3)]) == {}
 

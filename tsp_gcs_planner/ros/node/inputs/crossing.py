@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.regions import Ball, Ellipsoid, Hull
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Hull
 
 # Regions that a step enters within a thousandth of its length count as entered together.
 _BISECTIONS = 10
@@ -31,6 +31,12 @@ def entry_share(
 
 
 def _meets(piece: Any, start: Array, end: Array, tolerance: float) -> bool:
+    if isinstance(piece, Box):
+        # On each axis, the shares of the step at which it passes the two faces.
+        rooms = np.array([piece.min - tolerance - start, piece.max + tolerance - start])
+        with np.errstate(over="ignore"):
+            enters, leaves = np.sort(rooms / np.where(start == end, 1e-300, end - start), axis=0)
+        return bool(max(enters.max(), 0) <= min(leaves.min(), 1))
     if not isinstance(piece, Ball | Ellipsoid):
         # Two convex sets meet if zero lies in their difference.
         difference = Hull(np.vstack([piece.vertices - start, piece.vertices - end]))

@@ -5,9 +5,9 @@ from functools import partial
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from tsp_gcs_planner.model.errors import PlannerError
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.msg import Target, VisitedRegions
-from tsp_gcs_planner.ros.convert.errors import GoalError
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.targets import entries_of
 from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
@@ -65,28 +65,29 @@ class VisitTracker:
         return {region.id for index, region in regions if self._is_visited(targets, index)}
 
     def update(self, robot: RobotState) -> None:
-        settings = self._parameters.settings
-        if not settings.track_visits:
+        if not self._parameters.settings.track_visits:
             self._judges.clear()
             return
         for source, targets in self._watched.items():
-            if targets.mission is None:
-                continue
             try:
-                now = robot.observe(targets.frame, targets.mission.dimension)
-            except GoalError as error:
+                visits = self._new_visits(source, robot) if targets.regions else []
+            except PlannerError as error:
                 reason = f"cannot track visits: {error}"
                 self._node.get_logger().warning(reason, throttle_duration_sec=10.0)
                 continue
-            if source not in self._judges:
-                self._judges[source] = VisitJudge(
-                    targets.mission, partial(self._is_visited, targets)
-                )
-                self._judges[source].follow_plan(*self._plan)
-            for index in self._judges[source].step(now, settings):
+            for index in visits:
                 name = targets.regions[index].id
                 self._visited.setdefault(name, []).append(_identity(targets, index))
                 self._publish()
+
+    def _new_visits(self, source: str, robot: RobotState) -> list[int]:
+        targets = self._watched[source]
+        assert targets.mission is not None
+        now = robot.observe(targets.frame, targets.mission.dimension)
+        if source not in self._judges:
+            self._judges[source] = VisitJudge(targets.mission, partial(self._is_visited, targets))
+            self._judges[source].follow_plan(*self._plan)
+        return self._judges[source].step(now, self._parameters.settings)
 
     def _is_visited(self, targets: Targets, index: int) -> bool:
         return _identity(targets, index) in self._visited.get(targets.regions[index].id, ())
