@@ -63,7 +63,7 @@ class Area:
 
     def _holds(self, local_hulls: Array, slack: float) -> Mask:
         flood, are_free = self._flood, np.empty(len(local_hulls), bool)
-        judge_hulls(self.mesh, flood, new_hulls(local_hulls, flood), slack, are_free)
+        judge_hulls(self.mesh, flood, new_hulls(local_hulls, flood, slack), are_free)
         return are_free
 
     def sees(self, starts: Array, ends: Array) -> Mask:
@@ -73,11 +73,11 @@ class Area:
     def cells_around(self, hulls: Array, reaches: Array, slack: float) -> Cells:
         """A hull that the area does not hold to within `slack` gets a cell with no rows."""
         flood, local_hulls = self._flood, hulls - self.origin
-        sets, heap = new_hulls(local_hulls, flood), new_heap(len(flood.walls) + 1)
+        sets, heap = new_hulls(local_hulls, flood, slack), new_heap(len(flood.walls) + 1)
         reaches, room = np.array(reaches, float), MAX_FACES + _USUAL_FACES * len(hulls)
         while True:
             ranges, planes = np.zeros(len(hulls) + 1, np.int64), np.empty((room, 5))
-            cut_cells(self.mesh, flood, sets, heap, reaches, self.tolerance, slack, ranges, planes)
+            cut_cells(self.mesh, flood, sets, heap, reaches, self.tolerance, ranges, planes)
             if ranges[-1] >= 0:
                 break
             room *= 4

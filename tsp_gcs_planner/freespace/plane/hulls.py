@@ -36,15 +36,19 @@ class Hulls(Struct):
     corners: int
     middle: Values
     spare: Values
+    # How far a hull may be inside a wall.
+    slack: float
 
 
-def new_hulls(sets: Array, flood: Flood) -> Hulls:
+def new_hulls(sets: Array, flood: Flood, slack: float) -> Hulls:
     count, size = sets.shape[:2]
     if len(flood.planes) < MAX_FACES + size:
         flood.planes = np.empty((MAX_FACES + size, 3))
     ordered = np.sort(np.ascontiguousarray(sets).view(complex), axis=1).view(float)
     ring, middle, spare = np.empty((2 * size, 2)), np.empty(2), np.empty(2)
-    return Hulls(sets=ordered, count=count, size=size, ring=ring, middle=middle, spare=spare)
+    return Hulls(
+        sets=ordered, count=count, size=size, ring=ring, middle=middle, spare=spare, slack=slack
+    )
 
 
 @subkernel
@@ -93,10 +97,10 @@ def _outward(a: Array, b: Array) -> tuple[float, float]:
 
 
 @subkernel
-def _is_free(mesh: Mesh, flood: Flood, hulls: Hulls, edge: int, slack: float) -> bool:
+def _is_free(mesh: Mesh, flood: Flood, hulls: Hulls, edge: int) -> bool:
     """The middle sees each corner, which settles a thin hull, and no wall is deep inside."""
     for index in range(hulls.corners):
-        if not connects(mesh, flood, edge, hulls.middle, hulls.ring[index], slack):
+        if not connects(mesh, flood, edge, hulls.middle, hulls.ring[index], hulls.slack):
             return False
     if hulls.corners < 3:
         return True
@@ -107,17 +111,17 @@ def _is_free(mesh: Mesh, flood: Flood, hulls: Hulls, edge: int, slack: float) ->
     spread(mesh, flood, edge, np.bool_(False))
     for index in range(flood.wall_count):
         wall = flood.walls[index]
-        if meets(flood, tail(mesh.triangles, wall), head(mesh.triangles, wall), -slack):
+        if meets(flood, tail(mesh.triangles, wall), head(mesh.triangles, wall), -hulls.slack):
             return False
     return True
 
 
 @kernel
-def judge_hulls(mesh: Mesh, flood: Flood, hulls: Hulls, slack: float, are_free: Mask) -> None:
+def judge_hulls(mesh: Mesh, flood: Flood, hulls: Hulls, are_free: Mask) -> None:
     for index in range(hulls.count):
         _take(hulls, index)
-        edge = anchor(mesh, flood, hulls.middle, slack, hulls.spare)
-        are_free[index] = edge >= 0 and _is_free(mesh, flood, hulls, edge, slack)
+        edge = anchor(mesh, flood, hulls.middle, hulls.slack, hulls.spare)
+        are_free[index] = edge >= 0 and _is_free(mesh, flood, hulls, edge)
 
 
 @subkernel
@@ -129,20 +133,21 @@ def _margin(hulls: Hulls, a: Array, b: Array, x: float, y: float) -> float:
 
 
 @subkernel
-def _separate(hulls: Hulls, a: Array, b: Array, slack: float) -> tuple[float, float, float]:
+def _separate(hulls: Hulls, a: Array, b: Array) -> tuple[float, float, float]:
     """The widest gap from the ring to a half-edge, and its direction.
 
-    Where they touch, many directions tie, and the half-edge's own normal leaves the most room.
+    Where they touch, many directions tie, and the half-edge's own normal leaves the most room. A
+    flat ring that has strayed into a wall must not be taken to be behind it.
     """
-    best_x, best_y = _outward(a, b)
-    best = _margin(hulls, a, b, best_x, best_y)
-    needed = best + slack
+    best_x, best_y = own_x, own_y = _outward(a, b)
+    best = _margin(hulls, a, b, own_x, own_y)
+    needed, is_in_front = best + hulls.slack / 2, best >= -2 * hulls.slack
     for index in range(hulls.corners):
         corner = hulls.ring[index]
-        x, y = offset_to(corner, a, b)
-        for x, y in (_outward(corner, hulls.ring[index + 1]), _unit(x, y)):  # noqa: B020
+        across, up = offset_to(corner, a, b)
+        for x, y in (_outward(corner, hulls.ring[index + 1]), _unit(across, up)):
             margin = _margin(hulls, a, b, x, y)
-            if margin > needed:
+            if margin > needed and not (is_in_front and x * own_x + y * own_y < -0.5):
                 best, needed, best_x, best_y = margin, margin, x, y
     return best, best_x, best_y
 
@@ -173,11 +178,12 @@ def _queue_sides(
         a, b, is_wall = tail(triangles, edge), head(triangles, edge), triangles.is_wall[edge]
         leads_on = edge >= 2 * FRAME and is_new(mesh, flood, edge ^ 1)
         if (is_wall or leads_on) and meets(flood, a, b, slack):
-            gap, x, y = _separate(hulls, a, b, slack)
+            gap, x, y = _separate(hulls, a, b)
             own_x, own_y = _outward(a, b)
-            # Among walls that touch the ring, those that it faces go first.
-            delay = 0 if not is_wall else 2 if x == own_x and y == own_y else 4
-            push(heap, max(gap, 0.0) + delay * slack, np.int64(edge))
+            # Of walls that touch the ring, those that it faces go first, and a thin wall's front.
+            delay = 1 if x == own_x and y == own_y else 3
+            key = abs(gap) + delay * hulls.slack if is_wall else max(gap, 0.0)
+            push(heap, key, np.int64(edge))
 
 
 @subkernel
@@ -195,7 +201,7 @@ def _cut_cell(mesh: Mesh, flood: Flood, hulls: Hulls, heap: Heap, edge: int, sla
         elif _intrudes(flood, a, b, slack):
             if flood.plane_count == MAX_FACES:
                 return False
-            gap, x, y = _separate(hulls, a, b, slack)
+            gap, x, y = _separate(hulls, a, b)
             add_plane(flood, x, y, _extent(hulls, x, y) + gap)
     return True
 
@@ -220,7 +226,6 @@ def cut_cells(
     heap: Heap,
     reaches: Array,
     tolerance: float,
-    forgiven: float,
     ranges: Indices,
     planes: Array,
 ) -> None:
@@ -234,8 +239,8 @@ def cut_cells(
             ranges[hulls.count] = -1
             return
         _take(hulls, index)
-        edge = anchor(mesh, flood, hulls.middle, forgiven, hulls.spare)
-        if edge >= 0 and not _is_free(mesh, flood, hulls, edge, forgiven):
+        edge = anchor(mesh, flood, hulls.middle, hulls.slack, hulls.spare)
+        if edge >= 0 and not _is_free(mesh, flood, hulls, edge):
             edge = -1
         slack, reach = tolerance + rounding_at(hulls.middle), reaches[index]
         while edge >= 0:
