@@ -35,7 +35,7 @@ from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.mission import Mission, Weights
 
-_OPENS_DOCUMENT = re.compile(r"\s*(?:\{|---\s|%YAML|\[\s*[\[{\]])")
+_OPENS_DOCUMENT = re.compile(r"""\s*(?:\{|---\s|%YAML|\[\s*[\[{\]]|/[/*].*\n\s*\{\s*")""")
 _OPENS_XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:kml|gpx|Document|Folder|Placemark|html)\b)")
 _REGIONS_KEY = re.compile(r"""^[ \t{]*["']?regions["']?[ \t]*:(?![ \t]*\d)""", re.MULTILINE)
 _YAML_ENTRY = re.compile(

@@ -105,6 +105,11 @@ def test_metres_are_read_with_a_warning(tmp_path, caplog):
     assert mission_in(tmp_path, small, metres=True).regions[1].position.tolist() == [40, 30]
 
 
+def test_a_comment_is_named(tmp_path):
+    with pytest.raises(InputError, match="cannot hold comments"):
+        mission_in(tmp_path, "// north field\n" + collection(feature([5, 52])))
+
+
 def test_a_declared_projection_is_undone(tmp_path, caplog):
     crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32632"}}
     text = collection(feature([500_000, 5_700_000]), feature([500_000, 5_700_999.6]), crs=crs)

@@ -22,6 +22,8 @@ def test_the_quaternion_of_nav2s_panel_begins_with_w(caplog):
         "waypoints:\n- {name: a, x: 1, y: 2, yaw: 1.5708}",
         "waypoints:\n  a: {x: 1, y: 2, z: 0, theta: 1.5708}",
         "waypoints:\n- a: {x: 1, y: 2, yaw_deg: 90}",
+        "a: {x: 1, y: 2, yaw: 1.5708}",
+        "patrol_points:\n- {name: a, pose: {position: {x: 1, y: 2}, orientation: {yaw: 1.5708}}}",
         "- {id: a, position: [1, 2, 0], yaw: 1.5708}",
         "waypoints:\n- {name: a, pose: [1, 2, 1.5708]}",
         f"waypoints:\n- {{name: a, position: [1, 2], orientation: [0, 0, {HALF}, {HALF}]}}",
@@ -32,7 +34,7 @@ def test_the_quaternion_of_nav2s_panel_begins_with_w(caplog):
     ],
 )
 def test_ways_to_list_one_waypoint(tmp_path, text):
-    (region,) = document_of(tmp_path, text)["regions"]
+    (region,) = document_of(tmp_path, text, "list.yaml")["regions"]
     assert region == {"id": "a", "point": [1, 2], "yaw": pytest.approx(pi / 2, abs=1e-4)}
 
 
@@ -42,6 +44,12 @@ def test_the_frame_is_kept_and_other_keys_are_named(tmp_path, caplog):
     assert (document["frame_id"], document["regions"][0]["point"]) == ("odom", [1, 2, 3])
     assert "'loop'" in caplog.text
     assert "'action'" in caplog.text
+
+
+def test_a_second_robots_list_is_named(tmp_path, caplog):
+    text = "one:\n  waypoints: [{x: 1, y: 2}]\ntwo:\n  waypoints: [{x: 3, y: 4}]"
+    assert document_of(tmp_path, text)["regions"] == [{"id": "0", "point": [1, 2]}]
+    assert "keys not used: 'two'" in caplog.text
 
 
 def test_nav2s_gps_waypoints_have_their_yaw_from_east(tmp_path):

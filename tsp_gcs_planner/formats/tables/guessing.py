@@ -20,7 +20,7 @@ def guess_titles(table: Table, reading: Reading) -> list[str]:
     filled = [index for index, cells in enumerate(table.columns) if any(cells)]
     texts = [index for index in filled if _is_text(table.columns[index][:1000])]
     numbers = [index for index in filled if index not in texts]
-    counters = _counters(table, numbers)
+    counters = _counters(table, numbers, reading.dimension)
     numbers = [index for index in numbers if index not in counters]
     titles = ["_"] * len(table.columns)
     for index in (texts or counters)[:1]:
@@ -69,13 +69,15 @@ def _roles(
     return LENGTHS if 2 <= len(numbers) <= (2 if is_list else 4) else None
 
 
-def _counters(table: Table, numbers: list[int]) -> list[int]:
+def _counters(table: Table, numbers: list[int], dimension: int | None) -> list[int]:
     """The column that counts the rows. Of only two numbers, both must be coordinates."""
     if len(numbers) < 3:
         return []
     if counts_rows(table.columns[numbers[0]]):
         return numbers[:1]
-    for index in numbers:
+    # Radii may well be 1, 2, 3, and the warning names that reading.
+    has_radius = len(numbers) == 4 or (len(numbers), dimension) == (3, 2)
+    for index in numbers[:-1] if has_radius else numbers:
         values = plain_numbers([table.columns[index]])
         if values is None or values.size < 3 or values[0, 0] not in (0, 1):
             continue

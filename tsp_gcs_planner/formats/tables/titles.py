@@ -25,7 +25,7 @@ _SPELLINGS = {
     "lat": ("lat", "latitude"),
     "lon": ("lon", "long", "lng", "longitude"),
     "alt": tuple(ALTITUDES),
-    "yaw": ("yaw", "theta", "th", "psi", "yaw_angle"),
+    "yaw": ("yaw", "theta", "th", "psi", "yaw_angle", "orientation"),
     "heading": ("heading", "hdg"),
     "bearing": ("bearing", "azimuth", "compass", "course"),
     "dwell": ("dwell", "dwell_time", "wait", "wait_time", "hold", "hold_time", "pause", "delay"),
@@ -54,6 +54,7 @@ _TITLE = re.compile(
 # The way to a position within a ROS message, as `rostopic echo -p` spells it out.
 _MESSAGE_PATH = re.compile(
     r"^(?:(?:field|header|goal|target_pose|pose|transform|translation|point|position|location|waypoint)\.)+"
+    r"|(?<![^.])(?:orientation|rotation)\.(?=yaw|theta)"
 )
 _QUATERNION_PART = re.compile(
     r"(?:o|q|ori|orient|orientation|rot|rotation|quat|quaternion)[ _.]?([xyzw])"

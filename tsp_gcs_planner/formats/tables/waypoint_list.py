@@ -17,6 +17,7 @@ from tsp_gcs_planner.model.errors import InvalidFile, InvalidMission
 
 LIST_KEYS = ("waypoints", "poses", "goals")
 
+_LIST_KEY = re.compile(r"(?:waypoint|points|poses|goals|locations)$")
 _NOUN = "waypoint"
 _POSITIONS = ("position", "point", "location", "translation", "coordinates", "pos", "xyz", "xy")
 _ORIENTATIONS = ("orientation", "quaternion", "rotation", "quat")
@@ -25,15 +26,23 @@ _MAX_DEPTH = 6
 
 
 def find_waypoints(document: Any, depth: int = 0) -> tuple[Any, dict[str, Any]] | None:
-    """The list and what stands beside it, at the top or among a node's `ros__parameters`."""
+    """The list and all other keys, at the top or among a node's `ros__parameters`."""
     if isinstance(document, list) and not depth:
         return document, {}
     if not isinstance(document, dict) or depth > 3:
         return None
-    for key in LIST_KEYS:
-        if key in document:
-            return document[key], {k: x for k, x in mapping_of(document, key).items() if k != key}
-    return next(filter(None, (find_waypoints(x, depth + 1) for x in document.values())), None)
+    keys = [key for key in document if _LIST_KEY.search(key.lower()[-20:])]
+    for key in sorted(keys, key=lambda key: key not in LIST_KEYS)[:1]:
+        return document[key], _without(document, key)
+    for key, value in document.items():
+        if found := find_waypoints(value, depth + 1):
+            return found[0], _without(document, key) | found[1]
+    are_places = all(isinstance(x, dict) and is_header(list(x)) for x in document.values())
+    return (document, {}) if document and are_places and not depth else None
+
+
+def _without(document: dict[str, Any], key: str) -> dict[str, Any]:
+    return {other: x for other, x in mapping_of(document, "the file").items() if other != key}
 
 
 def table_of_waypoints(entries: Any, beside: dict[str, Any], reading: Reading) -> Table:
