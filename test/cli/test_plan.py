@@ -10,7 +10,16 @@ import pytest
 from support.mission_files import EXAMPLES, ROOT
 from support.validity import faults
 
-from tsp_gcs_planner import Ball, Mission, load_mission, load_result, planner, save_mission
+from tsp_gcs_planner import (
+    Ball,
+    Mission,
+    NoWayFound,
+    UnreachableRegion,
+    load_mission,
+    load_result,
+    planner,
+    save_mission,
+)
 from tsp_gcs_planner.cli import plan as plan_command
 from tsp_gcs_planner.cli.main import main
 
@@ -114,7 +123,8 @@ def test_outputs_for_several_missions():
         trajectory = load_result(f"{name}.json").trajectory
         table = np.loadtxt(f"{name}.tsv", skiprows=1, usecols=range(3), encoding="utf-8")
         assert table[:, 1:] == pytest.approx(trajectory(table[:, 0]))
-        assert np.diff(table[:, 0]).max() == pytest.approx(0.5)
+        # A step that all but meets a visit gives way to it.
+        assert np.diff(table[:, 0]).max() == pytest.approx(0.5, rel=1e-4)
         assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -128,6 +138,16 @@ def test_a_fault_of_ours_is_exit_1(capsys, monkeypatch):
     before_planning(monkeypatch, lambda _: 1 / 0)
     assert main(["plan", "bad.yaml", "a.csv"]) == 1
     assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("error", "code"), [(UnreachableRegion, 2), (NoWayFound, 1)])
+def test_only_a_proven_refusal_is_bad_input(capsys, monkeypatch, error, code):
+    def refuse(_):
+        raise error("no way to 'b'")
+
+    before_planning(monkeypatch, refuse)
+    assert main(["plan", "a.csv"]) == code
+    assert capsys.readouterr().err == "tsp-gcs: error: a.csv: no way to 'b'\n"
 
 
 @pytest.mark.parametrize(("rest", "code"), [([], 0), (["a.csv"], 1)])

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tsp_gcs_planner.formats.text import FilePath
-from tsp_gcs_planner.model.errors import InputError
+from tsp_gcs_planner.model.errors import PlannerError
 
 
 @contextmanager
 def naming_file(path: FilePath) -> Iterator[None]:
-    """Puts the file's name before the message of an InputError."""
+    """Puts the file's name before the message of an error of ours."""
     try:
         yield
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
+    except PlannerError as error:
+        error.args = (f"{path}: {error}",)
+        raise
 
 
 @contextmanager

@@ -135,6 +135,15 @@ def test_a_given_start_is_read_as_what_is_near(tmp_path, caplog, start, warning)
         ([feature([5, 52], role="obstacles")], "did you mean 'obstacle'"),
         ([feature([5, 52], role="start")], "no regions"),
         ([feature([37, -122])], "are the two swapped"),
+        (
+            [
+                feature([5, 51.999, 9]),
+                feature(
+                    SQUARE, "Polygon", role="obstacle", height=[0, 5], altitude_reference="terrain"
+                ),
+            ],
+            "feature 1: its height is above terrain",
+        ),
         ([feature([5])], "two or three numbers"),
         ([feature([5, 52], "Circle")], "'Circle' is not one of"),
         ([feature([5, 52], name="a", radius=-1)], r"feature 0 \('a'\): the radius is negative"),

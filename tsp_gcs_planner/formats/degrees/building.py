@@ -39,7 +39,7 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
     _name_regions(chart.with_role("region"), reading)
     frame = project(chart, reading)
     vertical = settle_altitudes(chart, reading)
-    _drop_unusable_heights(chart, vertical, reading)
+    _settle_heights(chart, vertical, reading)
     builder = _Builder(chart, frame, vertical.dimension)
     origin = reading.origin if frame is None else frame.origin
     if origin is not None:
@@ -115,7 +115,7 @@ def _name_regions(regions: list[Feature], reading: Reading) -> None:
             feature.name = f"{stem} ({copies[stem]})"
 
 
-def _drop_unusable_heights(chart: Chart, vertical: Vertical, reading: Reading) -> None:
+def _settle_heights(chart: Chart, vertical: Vertical, reading: Reading) -> None:
     """A top alone is measured from the ground, whose own altitude may be unknown."""
     is_aloft = vertical.reference in ("sea_level", "ellipsoid")
     dropped = [
@@ -125,6 +125,12 @@ def _drop_unusable_heights(chart: Chart, vertical: Vertical, reading: Reading) -
     ]
     for feature in dropped:
         feature.height = None
+    for zone in chart.features:
+        if zone.is_zone and zone.height and zone.reference not in (None, vertical.reference):
+            raise InvalidMission(
+                f"{zone.place}: its height is above {zone.reference}, and the waypoints' altitudes "
+                "are not; give both from one reference"
+            )
     if dropped:
         cause = (
             "the plan is flat" if vertical.dimension == 2 else "the ground's altitude is unknown"

@@ -147,6 +147,7 @@ def _describe(feature: Feature, known: dict[str, Any], unused: Counter[str]) -> 
         altitude = number_of(known["altitude"], f"{place}: altitude")
         for ring in feature.rings:
             ring[:] = [(*position[:2], altitude) for position in ring]
+    if "altitude" in known or feature.is_zone:
         feature.reference = None
     if "altitude_reference" in known:
         feature.reference = text_of(known["altitude_reference"], f"{place}: altitude_reference")

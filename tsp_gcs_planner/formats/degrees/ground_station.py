@@ -127,7 +127,8 @@ def _simple_item(entry: dict[str, Any], place: str) -> Item:
     if len(values) != 7:
         raise InvalidFile(f"{place}: params must be seven numbers")
     command, frame = (_whole(entry.get(key), f"{place}: {key}") for key in ("command", "frame"))
-    name = text_of(entry.get("doJumpId"), f"{place}: doJumpId")
+    number = entry.get("doJumpId")
+    name = "" if number is None else str(_whole(number, f"{place}: doJumpId"))
     return Item(command, frame, [_parameter(value, place) for value in values], name, place)
 
 
