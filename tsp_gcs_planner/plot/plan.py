@@ -10,20 +10,20 @@ from matplotlib.figure import Figure
 
 from tsp_gcs_planner.formats.result_table import axis_names
 from tsp_gcs_planner.formats.text import FilePath
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.trajectory import Samples
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
+from tsp_gcs_planner.plot.profiles import LIMIT, LINE, draw_profile, profiles_of
 from tsp_gcs_planner.plot.regions import draw_regions
-from tsp_gcs_planner.plot.shapes import extent
 
 _MOST_LABELS = 40
 _MOST_COLOURED_STEPS = 10_000
 _STEPS = 1500
 _INK = "#222222"
-_LINE = "#1f5f8b"
-_LIMIT = "#c0392b"
 
 
 def save_plot(mission: Mission, result: Result, path: FilePath) -> None:
@@ -32,25 +32,37 @@ def save_plot(mission: Mission, result: Result, path: FilePath) -> None:
 
 
 def plan_figure(mission: Mission, result: Result) -> Figure:
-    samples = None
+    samples, profiles = None, []
     if (curve := result.trajectory) is not None:
         samples = curve.sample_by_time(curve.duration / max(_STEPS, 2 * len(curve.segments)))
-    figure = new_figure(8, 6.5) if samples is None else new_figure(12, 6)
+        profiles = profiles_of(mission, curve, samples)
+    figure = new_figure(12, 6) if profiles else new_figure(8, 6.5)
     figure.suptitle(_title(result))
-    grid = (
-        figure.add_gridspec(2, 1)
-        if samples is None
-        else figure.add_gridspec(2, 2, width_ratios=[2, 1])
-    )
+    widths = [2, 1] if profiles else [1]
+    grid = figure.add_gridspec(len(profiles) or 1, len(widths), width_ratios=widths)
     axes = figure.add_subplot(grid[:, 0], projection="3d" if mission.dimension == 3 else None)
     if mission.dimension in (2, 3):
         _draw_map(axes, mission, result, samples)
     else:
         _draw_coordinates(axes, mission, result, samples)
-    if samples is not None:
-        _draw_speed(figure.add_subplot(grid[0, 1]), mission, samples)
-        _draw_acceleration(figure.add_subplot(grid[1, 1]), mission, samples)
+    if curve is not None and samples is not None:
+        dwells = np.array([pair for pair in zip(curve.visit_times, result.dwells) if pair[1]])
+        for row, profile in enumerate(profiles):
+            draw_profile(figure.add_subplot(grid[row, 1]), samples.times, profile, dwells)
     return figure
+
+
+def _waypoints(mission: Mission, result: Result) -> tuple[Array, Indices]:
+    """The tour's corners and the visits' places among them, which old result files lack."""
+    if result.waypoints is None or result.visit_indices is None:
+        places = np.arange(len(result.order)) + (mission.start is not None)
+        return mission.corners(result.points), places
+    return result.waypoints, result.visit_indices
+
+
+def _visited(mission: Mission, result: Result) -> list[Region]:
+    regions = dict(zip(mission.ids, mission.regions))
+    return [regions[name] for name in result.order]
 
 
 def _title(result: Result) -> str:
@@ -67,40 +79,82 @@ def _label(name: str) -> str:
 
 
 def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
-    draw_regions(axes, mission)
+    waypoints = _waypoints(mission, result)[0]
+    if mission.has_obstacles:
+        from tsp_gcs_planner.plot.world import draw_world, set_view, view_of
+
+        view = view_of(mission, waypoints if samples is None else samples.positions)
+        draw_world(axes, mission, view)
+    draw_regions(axes, mission, result.skipped)
     few = len(result.order) <= _MOST_LABELS
-    style = {"color": _LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
-    axes.plot(*mission.corners(result.points).T, label="tour", **style)
+    style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
+    axes.plot(*waypoints.T, label="tour", **style)
     visits = result.points
     if samples is not None and result.trajectory is not None:
         _draw_path(axes, samples, width=2.5 if few else 1.2)
         visits = result.trajectory(result.trajectory.visit_times)
     axes.plot(*visits.T, "o", color=_INK, markersize=4 if few else 1, label="visit", zorder=4)
+    _draw_rules(axes, mission, result, visits)
     for name, marker in (("start", "s"), ("end", "X")):
         if (position := getattr(mission, f"{name}_position")) is not None:
-            axes.plot(*position[:, None], marker, color=_LIMIT, markersize=7, label=name, zorder=4)
+            axes.plot(*position[:, None], marker, color=LIMIT, markersize=7, label=name, zorder=4)
     if few:
         _draw_labels(axes, mission, result)
     axes.set(**{f"{name}label": name for name in axis_names(mission.dimension)})
-    if mission.dimension == 3:
+    if mission.has_obstacles:
+        set_view(axes, view)
+    elif mission.dimension == 3:
         axes.set_aspect("equal", adjustable="datalim")
+    if mission.dimension == 3:
         axes.view_init(elev=28, azim=-75)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=8)
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=7,
+        columnspacing=1,
+        handletextpad=0.4,
+        frameon=False,
+        fontsize=8,
+    )
+
+
+def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> None:
+    """Rings the stops, and puts an arrow at each heading that was asked for."""
+    regions = _visited(mission, result)
+    if len(stops := visits[[region.stop for region in regions]]):
+        axes.plot(*stops.T, "o", mfc="none", mec=_INK, markersize=9, label="stop", zorder=4)
+    poses = [(visit, region.yaw_at(visit)) for region, visit in zip(regions, visits)]
+    ends = [(mission.start, mission.start_position), (mission.end, mission.end_position)]
+    poses += [(at, end.yaw) for end, at in ends if end is not None and at is not None]
+    if not (poses := [(at, yaw) for at, yaw in poses if yaw is not None]):
+        return
+    places, yaws = (np.array(column) for column in zip(*poses))
+    arrows = np.array([np.cos(yaws), np.sin(yaws), 0 * yaws])[: mission.dimension]
+    look: dict[str, Any] = {"angles": "xy", "units": "inches", "scale": 4.5, "width": 0.015}
+    look["scale_units"] = "inches"
+    if mission.dimension == 3:
+        look = {"length": 0.06 * (np.ptp(_waypoints(mission, result)[0], axis=0).max() or 1.0)}
+    axes.quiver(*places.T, *arrows, color=_INK, zorder=4, **look)
 
 
 def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
-    style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 5, "parse_math": False}
-    regions = dict(zip(mission.ids, mission.regions))
-    for rank, (name, visit) in enumerate(zip(result.order, result.points), 1):
-        center = regions[name].inner_point
+    style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 3.5, "parse_math": False}
+    if mission.has_obstacles:
+        style["bbox"] = {"fc": ("white", 0.55), "lw": 0, "pad": 1}
+    for rank, (region, visit) in enumerate(zip(_visited(mission, result), result.points), 1):
+        centers = np.array([shape.inner_point for shape in plain_shapes([region])])
+        center = centers[np.linalg.norm(centers - visit, axis=1).argmin()]
+        text = f"{rank}. {_label(region.id)}" + (f" ({region.dwell:g} s)" if region.dwell else "")
         # The path touches one side of the region, so the label keeps to the other.
-        side = "bottom" if center[-1] >= visit[-1] else "top"
-        axes.text(*center, f"{rank}. {_label(name)}", va=side, **style)
+        axes.text(*center, text, va="bottom" if center[-1] >= visit[-1] else "top", **style)
+    for region in mission.regions:
+        if region.id in result.skipped[:_MOST_LABELS]:
+            axes.text(*region.inner_point, _label(region.id), color=LIMIT, va="bottom", **style)
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:
     if len(samples.times) > _MOST_COLOURED_STEPS:
-        axes.plot(*samples.positions.T, color=_LINE, lw=0.5)
+        axes.plot(*samples.positions.T, color=LINE, lw=0.5)
         return
     pieces: Any = np.stack([samples.positions[:-1], samples.positions[1:]], axis=1)
     speeds = np.linalg.norm(samples.velocities, axis=1)
@@ -125,11 +179,10 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
     if samples is not None and result.trajectory is not None:
         times, positions, visits = samples.times, samples.positions, result.trajectory.visit_times
     else:
-        positions = mission.corners(result.points)
+        positions, places = _waypoints(mission, result)
         times = np.arange(len(positions), dtype=float) + (mission.start is None)
-        visits = np.arange(1, len(result.order) + 1, dtype=float)
-    regions = dict(zip(mission.ids, mission.regions))
-    extents = np.array([extent(regions[name]) for name in result.order])
+        visits = times[places]
+    extents = np.reshape(list(map(extent, _visited(mission, result))), (-1, 2, mission.dimension))
     for index, name in enumerate(axis_names(mission.dimension)):
         (line,) = axes.plot(times, positions[:, index], label=name)
         low, high = extents[:, :, index].T
@@ -137,31 +190,6 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
     if len(result.order) <= _MOST_LABELS:
         names = [_label(name) for name in result.order]
         axes.secondary_xaxis("top").set_ticks(visits, names, parse_math=False, size=8, rotation=45)
-    axes.set(xlabel="visit" if samples is None else "time (s)", ylabel="coordinate")
+    axes.set(xlabel="waypoint" if samples is None else "time (s)", ylabel="coordinate")
     if mission.dimension <= 10:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-
-
-def _draw_speed(axes: Any, mission: Mission, samples: Samples) -> None:
-    limits = mission.limits
-    if len(limits.velocity_rows(mission.dimension)):
-        shares = limits.least_time(samples.velocities)
-        _draw_against(axes, samples.times, shares, 1.0, "speed / limit in its direction")
-    else:
-        speeds = np.linalg.norm(samples.velocities, axis=1)
-        _draw_against(axes, samples.times, speeds, limits.max_speed, "speed")
-
-
-def _draw_acceleration(axes: Any, mission: Mission, samples: Samples) -> None:
-    limit = mission.limits.max_acceleration if mission.continuity else None
-    norms = np.linalg.norm(samples.accelerations, axis=1)
-    _draw_against(axes, samples.times, norms, limit, "acceleration")
-
-
-def _draw_against(axes: Any, times: Array, values: Array, limit: float | None, name: str) -> None:
-    axes.plot(times, values, color=_LINE, lw=1.2)
-    if limit is not None:
-        axes.axhline(limit, color=_LIMIT, ls="--", lw=1, label="limit")
-        axes.legend(loc="upper right", frameon=False, fontsize=8)
-    top = max(values.max(), limit or 0.0) or 1.0
-    axes.set(xlabel="time (s)", ylabel=name, xlim=(0, times[-1]), ylim=(0, 1.18 * top))

@@ -1,41 +1,101 @@
-"""Regions on Matplotlib axes."""
+"""Regions, and shapes of any other role, on Matplotlib axes."""
 
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Point
-from tsp_gcs_planner.plot.shapes import faces, outline, planar
+from tsp_gcs_planner.model.regions import Box, Region
+from tsp_gcs_planner.model.unions import Prism
+from tsp_gcs_planner.plot.shapes import faces, planar, rings
 
 FILL = "#9ecae1"
 EDGE = "#4a86b0"
+# Past this many shapes, round ones get fewer sides.
+_MANY = 300
 
 
-def draw_regions(axes: Any, mission: Mission) -> None:
-    """Solids on 3D axes; on flat axes, the regions' shadows on their first two coordinates."""
-    points = [region.position for region in mission.regions if isinstance(region, Point)]
-    others = [region for region in mission.regions if not isinstance(region, Point)]
-    detail = 1 if len(others) > 300 else 3
-    if axes.name == "3d":
-        _draw_solids(axes, [face for region in others for face in faces(region, detail)])
-        points_drawn = np.reshape(points, (-1, 3))
-    else:
-        outlines = [outline(region, 16 * detail) for region in others]
-        axes.add_collection(PolyCollection(outlines, fc=(FILL, 0.55), ec=EDGE, linewidths=0.8))
-        points_drawn = np.reshape([planar(point) for point in points], (-1, 2))
-    axes.plot(*points_drawn.T, "o", color=EDGE, markersize=2 * detail)
+class Style(NamedTuple):
+    """`opacity` is that of a flat shape. A solid is paler, so that the path shows behind it."""
+
+    fill: str
+    edge: str
+    opacity: float
+    label: str | None = None
+
+
+_REGION = Style(FILL, EDGE, 0.55)
+_SKIPPED = Style("#f4b6ae", "#c0392b", 0.45, "skipped")
+
+
+def draw_regions(axes: Any, mission: Mission, skipped: Collection[str] = ()) -> None:
+    left_out = set(skipped)
+    draw_shapes(axes, [one for one in mission.regions if one.id not in left_out], _REGION)
+    draw_shapes(axes, [one for one in mission.regions if one.id in left_out], _SKIPPED)
     if axes.name != "3d":
         axes.autoscale_view()
         axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_solids(axes: Any, rings: list[Array]) -> None:
+def draw_shapes(axes: Any, regions: Sequence[Region], style: Style) -> None:
+    """Solids on 3D axes; on flat axes, the shapes' shadows on their first two coordinates."""
+    shapes, is_solid = plain_shapes(regions), axes.name == "3d"
+    are_dots = [not np.ptp(extent(shape), axis=0).any() for shape in shapes]
+    others = [shape for shape, is_dot in zip(shapes, are_dots) if not is_dot]
+    detail = 1 if len(others) > _MANY else 3
+    if is_solid:
+        draw_faces(axes, [face for shape in others for face in _faces(shape, detail)], style)
+    elif others:
+        paths = [_path_of(rings(shape, 16 * detail)) for shape in others]
+        look = {"facecolors": [(style.fill, style.opacity)], "edgecolors": style.edge}
+        axes.add_collection(PathCollection(paths, linewidths=0.8, **look))
+    if any(are_dots):
+        dots = np.array([shape.inner_point for shape, is_dot in zip(shapes, are_dots) if is_dot])
+        axes.plot(*(dots if is_solid else planar(dots)).T, "o", color=style.edge, ms=2 * detail)
+    if shapes:
+        add_to_legend(axes, style)
+
+
+def add_to_legend(axes: Any, style: Style) -> None:
+    if style.label is not None and style.label not in axes.get_legend_handles_labels()[1]:
+        nowhere = [[]] * (3 if axes.name == "3d" else 2)
+        look = {"mfc": (style.fill, style.opacity), "mec": style.edge, "ms": 7}
+        axes.plot(*nowhere, "s", label=style.label, **look)
+
+
+def _path_of(some_rings: Sequence[Array]) -> Path:
+    """One path, in which a clockwise ring is a hole."""
+    closed = [Path(np.vstack((ring, ring[:1])), closed=True) for ring in some_rings]
+    return Path.make_compound_path(*closed)
+
+
+def _faces(shape: Region, detail: int) -> list[Array]:
+    if not isinstance(shape, Box | Prism):
+        return faces(shape, detail)
+    height = extent(shape)[:, 2]
+    lids = [
+        rings(piece, 0)[0] for piece in (shape.base if isinstance(shape, Prism) else shape).pieces
+    ]
+    tops = [np.c_[lid, np.full(len(lid), level)] for lid in lids for level in height]
+    return tops + [face for ring in rings(shape, 0) for face in _upright_faces(ring, height)]
+
+
+def _upright_faces(ring: Array, height: Array) -> Array:
+    """A quadrilateral over each side of a ring in the plane, from one height to the other."""
+    ends = np.stack((ring, np.roll(ring, -1, axis=0)), axis=1)[:, [0, 1, 1, 0]]
+    return np.dstack((ends, np.broadcast_to(height[[0, 0, 1, 1]], ends.shape[:2])))
+
+
+def draw_faces(axes: Any, flat_rings: list[Array], style: Style) -> None:
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    if rings:
-        solids = Poly3DCollection(rings, facecolors=(FILL, 0.25), edgecolors=(EDGE, 0.45), lw=0.3)
-        axes.add_collection(solids, autolim=False)
-        axes.auto_scale_xyz(*np.concatenate(rings).T)
+    if flat_rings:
+        look = {"facecolors": (style.fill, 0.45 * style.opacity), "edgecolors": (style.edge, 0.45)}
+        had_data = axes.has_data()
+        axes.add_collection(Poly3DCollection(flat_rings, lw=0.3, **look), autolim=False)
+        axes.auto_scale_xyz(*np.concatenate(flat_rings).T, had_data=had_data)

@@ -5,17 +5,10 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
 from tsp_gcs_planner.model.rings import planar_hull
-
-
-def extent(region: Any) -> Array:
-    """The region's least and greatest coordinates, as two rows."""
-    if isinstance(region, Ball | Ellipsoid):
-        return region.center + np.outer([-1, 1], np.linalg.norm(region.axes, axis=1))
-    if isinstance(region, Box):
-        return np.array([region.min, region.max])
-    return np.array([region.vertices.min(axis=0), region.vertices.max(axis=0)])
+from tsp_gcs_planner.model.unions import Prism
 
 
 def planar(points: Array) -> Array:
@@ -23,8 +16,24 @@ def planar(points: Array) -> Array:
     return points[..., :2] if points.shape[-1] > 1 else np.concatenate([points, 0 * points], -1)
 
 
+def rings(region: Any, sides: int) -> list[Array]:
+    """The rings of a shape's true shadow, with the inside on their left. It is not an `AnyOf`."""
+    if isinstance(region, Prism):
+        return rings(region.base, sides)
+    if region.is_convex:
+        return [outline(region, sides)]
+    return rings_of_area(region.outline)
+
+
+def rings_of_area(area: Any) -> list[Array]:
+    import shapely
+
+    closed = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
+    return [shapely.get_coordinates(ring)[:-1] for ring in closed]
+
+
 def outline(region: Any, sides: int) -> Array:
-    """The ring round the region's shadow on its first two coordinates."""
+    """The ring round a convex region's shadow on its first two coordinates."""
     if isinstance(region, Ball | Ellipsoid):
         axes = planar(region.axes.T)
         if len(axes) > 2:

@@ -13,9 +13,10 @@ from tsp_gcs_planner.freespace.plane.barriers import Barriers, hulls_of
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
 from tsp_gcs_planner.freespace.plane.router import Roads, Router
 from tsp_gcs_planner.freespace.plane.way_out import WayOut
-from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World, extremes_of, walls_of
+from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World, walls_of
 from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import OCCUPIED, OccupancyMap
 from tsp_gcs_planner.model.regions import Box, Point, Region
@@ -111,8 +112,7 @@ class PlanarSpace(FreeSpace):
 
     def _components_at_rim(self, piece: Region, known: set[int]) -> set[int]:
         """The components, other than those known, whose boundary the convex piece meets."""
-        extremes = extremes_of(piece)
-        walls, labels = self._area.walls_in_box(extremes.min(axis=0), extremes.max(axis=0))
+        walls, labels = self._area.walls_in_box(*extent(piece))
         if known.issuperset(labels.tolist()):
             return set()
         core, radius = self._world.core_of(piece, TRUE_SIDES, True)

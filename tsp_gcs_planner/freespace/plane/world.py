@@ -1,6 +1,5 @@
 """A mission's obstacles, maps and keep-in areas as Shapely geometry about a local origin."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,10 @@ from tsp_gcs_planner.freespace.plane.growing import (
 )
 from tsp_gcs_planner.freespace.space import coordinate_limit
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Ellipsoid, Region
-from tsp_gcs_planner.model.unions import AnyOf, Polygon
+from tsp_gcs_planner.model.unions import Polygon
 
 # Outlines move by a hair, this share of the world's size, so that rounding decides nothing: things
 # that touch overlap, and a door that is just wide enough has a width.
@@ -35,7 +35,10 @@ class World:
 
     def __init__(self, mission: Mission) -> None:
         self.clearance, self.layers = mission.clearance, blocked_layers(mission)
-        self.obstacles, self.keep_in = list(_flat(mission.obstacles)), list(_flat(mission.keep_in))
+        self.obstacles, self.keep_in = (
+            plain_shapes(mission.obstacles),
+            plain_shapes(mission.keep_in),
+        )
         self.rim = None if mission.map is None else rim_of(mission.map)
         self.is_bounded = bool(self.keep_in) or self.rim is not None
         points, limit = self._extremes(), coordinate_limit(mission)
@@ -54,9 +57,9 @@ class World:
         if self.rim is not None:
             return self.rim
         if self.keep_in:
-            return np.concatenate([extremes_of(shape) for shape in self.keep_in])
+            return np.concatenate([extent(shape) for shape in self.keep_in])
         rims = [rim_of(layer.grid) for layer in self.layers]
-        return np.concatenate([*map(extremes_of, self.obstacles), *rims] or [np.zeros((1, 2))])
+        return np.concatenate([*map(extent, self.obstacles), *rims] or [np.zeros((1, 2))])
 
     def slack_for(self, hulls: Array) -> float:
         """A tour may be much larger than the few obstacles that it passes."""
@@ -134,24 +137,8 @@ class World:
         return shapely.difference(shapely.intersection_all(unions), area)
 
 
-def rings_of(area: Any, is_free: bool) -> tuple[Array, Array]:
-    """The points of all closed rings, with the free side on the left, and the ring of each."""
-    parts = shapely.get_parts(shapely.orient_polygons(area, exterior_cw=not is_free))
-    return shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
-
-
 def walls_of(area: Any, is_free: bool) -> Array:
-    points, ring = rings_of(area, is_free)
+    """The sides of a free area, or of a blocked one, each with the free side on its left."""
+    parts = shapely.get_parts(shapely.orient_polygons(area, exterior_cw=not is_free))
+    points, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
     return np.stack((points[:-1], points[1:]), axis=1)[ring[:-1] == ring[1:]]
-
-
-def _flat(shapes: Sequence[Region]) -> Iterator[Region]:
-    for shape in shapes:
-        yield from _flat(shape.shapes) if isinstance(shape, AnyOf) else (shape,)
-
-
-def extremes_of(shape: Region) -> Array:
-    """Points with the same bounding box as a shape that is not an `AnyOf`."""
-    if isinstance(shape, Ball | Ellipsoid):
-        return shape.center + np.outer([-1, 1], np.linalg.norm(shape.axes, axis=1))
-    return shape.vertices  # type: ignore[attr-defined]

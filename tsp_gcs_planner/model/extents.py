@@ -1,0 +1,36 @@
+"""The shapes that make up regions, and their bounding boxes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
+from tsp_gcs_planner.model.unions import AnyOf, Prism
+
+
+def plain_shapes(regions: Iterable[Region]) -> list[Region]:
+    """The shapes whose union is that of the regions. None of them is an `AnyOf`."""
+    return [
+        shape
+        for region in regions
+        for shape in (plain_shapes(region.shapes) if isinstance(region, AnyOf) else (region,))
+    ]
+
+
+def extent(region: Any) -> Array:
+    """The region's least and greatest coordinates, as two rows."""
+    if isinstance(region, Ball | Ellipsoid):
+        return region.center + np.outer([-1, 1], np.linalg.norm(region.axes, axis=1))
+    if isinstance(region, Box):
+        return np.array([region.min, region.max])
+    if isinstance(region, Prism):
+        return np.column_stack((extent(region.base), region.height))
+    if isinstance(region, AnyOf):
+        return box_round(np.concatenate([extent(shape) for shape in region.shapes]))
+    return box_round(region.vertices)
+
+
+def box_round(points: Array) -> Array:
+    return np.array([points.min(axis=0), points.max(axis=0)])

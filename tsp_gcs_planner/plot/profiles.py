@@ -1,0 +1,56 @@
+"""A trajectory's speed, acceleration, jerk and rate of turn against their limits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.trajectory import PoseSamples, Trajectory
+
+LINE = "#1f5f8b"
+LIMIT = "#c0392b"
+
+
+class Profile(NamedTuple):
+    name: str
+    values: Array
+    limit: float | None
+
+
+def profiles_of(mission: Mission, trajectory: Trajectory, samples: PoseSamples) -> list[Profile]:
+    limits = mission.limits
+    if len(limits.velocity_rows(mission.dimension)):
+        speed = Profile("speed / limit in its direction", limits.least_time(samples.velocities), 1)
+    else:
+        speed = _size_of("speed", samples.velocities, limits.max_speed)
+    acceleration_limit = limits.max_acceleration if mission.continuity else None
+    profiles = [speed, _size_of("acceleration", samples.accelerations, acceleration_limit)]
+    if limits.max_jerk is not None:
+        profiles.append(_size_of("jerk", trajectory(samples.times, 3), limits.max_jerk))
+    if limits.max_yaw_rate is not None and trajectory.headings is not None:
+        profiles.append(Profile("rate of turn", np.abs(samples.yaw_rates), limits.max_yaw_rate))
+    return profiles
+
+
+def _size_of(name: str, vectors: Array, limit: float | Array | None) -> Profile:
+    if isinstance(limit, np.ndarray):
+        return Profile(f"{name} / axis limit", np.abs(vectors / limit).max(axis=1), 1.0)
+    return Profile(name, np.linalg.norm(vectors, axis=1), limit)
+
+
+def draw_profile(axes: Any, times: Array, profile: Profile, dwells: Array) -> None:
+    """`dwells` has rows of a start and a duration, which are shaded."""
+    name, values, limit = profile
+    top = 1.1 * (max(values.max(), limit or 0.0) or 1.0)
+    axes.plot(times, values, color=LINE, lw=1.2)
+    if len(dwells):
+        axes.broken_barh(dwells, (0, top), color="#dddddd", lw=0, label="dwell")
+    if limit is not None:
+        axes.axhline(limit, color=LIMIT, ls="--", lw=1, label="limit")
+    axes.set(ylabel=name, xlim=(0, times[-1]), ylim=(0, top))
+    place = axes.get_subplotspec()
+    if place.is_first_row():
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncols=2)
+    if place.is_last_row():
+        axes.set_xlabel("time (s)")
