@@ -1,19 +1,24 @@
 # yaml-language-server: $schema=../tsp_gcs_planner/formats/mission.schema.json
 # Warehouse picking, in metres. A mobile manipulator leaves its dock, passes through the patch of
-# floor from which its arm reaches each item, and returns. The floor between the stations is open.
+# floor from which its arm reaches each item, and returns. It keeps 0.3 m from the racks and walls.
 version: 1
 frame_id: map
+map: warehouse_map.yaml
+clearance: 0.3
 regions:
-  - {id: bolts, box: {min: [2.0, 6.5], max: [4.0, 7.7]}}
-  - {id: bearings, box: {min: [6.5, 10.0], max: [8.5, 11.2]}}
-  - {id: motors, box: {min: [11.5, 10.5], max: [14.0, 11.7]}}
-  - {id: cables, box: {min: [16.5, 7.5], max: [17.7, 10.0]}}
-  - {id: pallet-1, polygon: [[8.0, 5.6], [9.4, 4.9], [10.1, 6.3], [8.7, 7.0]]}
-  - {id: pallet-2, polygon: [[12.4, 6.4], [13.9, 6.9], [13.4, 8.4], [11.9, 7.9]]}
-  - {id: returns, vertices: [[1.0, 10.0], [3.5, 11.5], [1.0, 11.8]]}
-  - {id: scanner, ball: {center: [17.0, 3.5], radius: 1.2}}
-  - {id: conveyor, ellipsoid: {center: [11.5, 1.5], semi_axes: [2.2, 0.7]}}
-  - {id: packing, halfspaces: {A: [[-1, 0], [0, -1], [0, 1], [1, 1]], b: [-4.5, -0.5, 2.2, 8.5]}}
+  - {id: bolts, box: {min: [3.5, 5.2], max: [5.3, 5.9]}}
+  - {id: bearings, box: {min: [6.0, 8.6], max: [7.8, 9.3]}, dwell: 2, yaw: -1.57}
+  - id: motors  # on a rack that can be reached from both sides
+    any_of:
+      - box: {min: [14.0, 9.9], max: [15.8, 10.6]}
+      - box: {min: [14.0, 12.0], max: [15.8, 12.7]}
+  - {id: cables, box: {min: [21.2, 6.2], max: [22.1, 8.2]}, dwell: 2, yaw: 0}
+  - {id: pallet-1, polygon: [[-0.2, 7.2], [1.2, 7.8], [0.9, 8.5], [-0.5, 7.9]]}
+  - {id: pallet-2, polygon: [[18.3, 0.7], [19.7, 1.3], [19.4, 2.0], [18.0, 1.4]]}
+  - {id: returns, vertices: [[-0.9, 11.0], [1.6, 13.4], [-0.9, 13.4]]}
+  - {id: scanner, ball: {center: [13.5, 6.2], radius: 0.8}}
+  - {id: conveyor, ellipsoid: {center: [12.5, 0.6], semi_axes: [2.2, 0.6]}}
+  - {id: packing, halfspaces: {A: [[-1, 0], [0, -1], [0, 1], [1, 1]], b: [-4, 0.2, 0.9, 6.8]}}
 start: {position: [0, 0]}
 limits:
   max_speed: 1.5
