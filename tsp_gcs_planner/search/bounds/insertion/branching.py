@@ -25,9 +25,9 @@ from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
-_STEEPNESS = 5.0
+_STEEPNESS = 6.0
 # Where between its proven surplus and its plain detour an insertion is taken to end up.
-_TRUST = 0.7
+_TRUST = 0.9
 # A hull is split, before any insertion, if its pieces need this share of the longest detour.
 _WORTH_SPLITTING = 0.5
 # The halves that the route still touches are halved again, up to so many times.
@@ -132,6 +132,8 @@ def branch(
         added = together + headroom(missed, missed.count, k, missed.bounds[chosen, k])
         if added < missed.allowance:
             touch(shapes, region, chain.points[k], chain.points[after(chain, k)], via)
-            added = max(added, least_surplus(shapes, chain, missed, region, k, via, 1.0))
+            added = max(
+                added, least_surplus(shapes, chain, missed, region, k, via, 1.0, missed.allowance)
+            )
         missed.child_bounds[k] = max(inherited, chain.bound + added)
     _insert(targets, shapes, chain, missed, frontier, index, region)

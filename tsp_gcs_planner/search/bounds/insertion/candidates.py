@@ -1,17 +1,20 @@
 """The targets that a solved route misses, of which one is inserted next."""
 
+from math import inf
+
 import numpy as np
 
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
-from tsp_gcs_planner.geometry.support import minimum
+from tsp_gcs_planner.geometry.support import is_free_leg, minimum
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import assign, combine, distance
 from tsp_gcs_planner.touring.chain import Chain
 
-# How many of the missed targets have their insertions bounded.
-MOST_CANDIDATES = 12
+# How many of the missed targets have their insertions bounded. More make the choice among them
+# better, but beyond this no more than they cost.
+MOST_CANDIDATES = 20
 
 
 class Candidates(Struct):
@@ -26,12 +29,15 @@ class Candidates(Struct):
     mirrored: bool  # Whether a route and its reverse cost the same and are both in the tree.
     legs: int
     lengths: Values
+    spans: Values  # For each leg, what a way between its centres may measure with no surplus.
     gradients: Rows
     minima: Values
     tied: Integers
     places: Integers  # Where each node is on the route, or -1.
     keys: Values  # If no target is missed, these sort the nodes into a tour.
     hints: Integers  # The leg that was last nearest to each region.
+    listed_at: Integers  # The round in which each region was last a candidate.
+    round: int  # How many routes have been measured.
     work: float
 
 
@@ -46,11 +52,13 @@ def new_candidates(shapes: Shapes, tied: Indices, mirrored: bool) -> Candidates:
         child_bounds=np.empty(nodes),
         mirrored=mirrored,
         lengths=np.empty(nodes),
+        spans=np.empty(nodes),
         gradients=np.empty((nodes, shapes.axes)),
         minima=np.empty(nodes),
         tied=tied,
         places=np.empty(nodes, np.int64),
         keys=np.empty(nodes),
+        listed_at=np.zeros(nodes, np.int64),
         hints=np.zeros(nodes, np.int64),
     )
 
@@ -58,6 +66,14 @@ def new_candidates(shapes: Shapes, tied: Indices, mirrored: bool) -> Candidates:
 @inlined
 def after(chain: Chain, k: int) -> int:
     return k + 1 if k + 1 < chain.size else 0
+
+
+@inlined
+def _spread(shapes: Shapes, chain: Chain, missed: Candidates, k: int) -> float:
+    """How far from its set's centre the visit at place k may be, in either order of a tie."""
+    own, other = chain.route[k], chain.route[k + missed.tied[k] - (missed.tied[k - 1] if k else 0)]
+    apart = distance(dimension(shapes), shapes.centers[own], shapes.centers[other])
+    return max(shapes.reach[own], apart + shapes.reach[other])
 
 
 @subkernel
@@ -77,6 +93,13 @@ def measure_legs(shapes: Shapes, chain: Chain, missed: Candidates) -> None:
         missed.lengths[k] = distance(d, chain.points[k], chain.points[after(chain, k)])
         missed.places[node] = missed.keys[node] = k
     missed.legs, missed.count = chain.size - (shapes.head >= 0), 0
+    missed.round += 1
+    for k in range(missed.legs):
+        a, b = chain.route[k], chain.route[after(chain, k)]
+        spread = _spread(shapes, chain, missed, k) + _spread(shapes, chain, missed, after(chain, k))
+        missed.spans[k] = distance(d, shapes.centers[a], shapes.centers[b]) + 2 * spread
+        if not shapes.isotropic or is_free_leg(shapes, a, b):
+            missed.spans[k] = inf
 
 
 @inlined

@@ -13,6 +13,7 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import assign, combine, vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import (
+    MOST_CANDIDATES,
     Candidates,
     after,
     consider,
@@ -29,6 +30,9 @@ from tsp_gcs_planner.touring.chain import Chain
 
 # A touch lies anywhere in the region, and each further one moves nearer to where it is entered.
 _STEPS_TO_ENTRY = 5
+# Of many regions, most lie well within others and are never the farthest. One that has been no
+# candidate for so many rounds is dormant, but for a look now and then.
+_ROUNDS_AWAKE, _ROUNDS_BETWEEN_LOOKS = 200, 32
 
 
 @plain_version(lambda targets, shapes, region, a, b, via: touch(shapes, region, a, b, via))
@@ -105,12 +109,20 @@ def _first_chance(
 def _find_missed_regions(
     targets: None, shapes: Shapes, chain: Chain, missed: Candidates, crossed: float
 ) -> bool:
-    for region in range(shapes.nodes):
-        if missed.places[region] < 0:
-            enough = least_wanted(missed, crossed)
-            detour = _least_detour(targets, shapes, chain, missed, region, enough)
-            if detour > enough:
-                consider(missed, region, detour)
+    """Dormant regions are looked at if the others give too few candidates."""
+    for dormant in range(2):
+        for region in range(shapes.nodes):
+            is_due = (missed.round + region) % _ROUNDS_BETWEEN_LOOKS == 0
+            is_dormant = not is_due and missed.round - missed.listed_at[region] > _ROUNDS_AWAKE
+            if missed.places[region] < 0 and is_dormant == dormant:
+                enough = least_wanted(missed, crossed)
+                detour = _least_detour(targets, shapes, chain, missed, region, enough)
+                if detour > enough:
+                    consider(missed, region, detour)
+        if missed.count == MOST_CANDIDATES:
+            break
+    for index in range(missed.count):
+        missed.listed_at[missed.regions[index]] = missed.round
     return missed.count > 0
 
 

@@ -13,7 +13,7 @@ from tsp_gcs_planner.geometry.touch import least_detour, touch
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
-from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
+from tsp_gcs_planner.search.bounds.insertion.surplus import crude_surplus, least_surplus
 from tsp_gcs_planner.search.bounds.insertion.targets import Targets, may_visit, plain_version
 from tsp_gcs_planner.touring.chain import Chain
 
@@ -21,6 +21,8 @@ from tsp_gcs_planner.touring.chain import Chain
 _WORTH_DESCENDING = 1.1
 # They are not asked on a leg whose detour to the hull is so many times the target's least.
 _FAR_LEG = 2.0
+# A leg needs no better bound than so many times the target's least detour, above the sum so far.
+_IRRELEVANT = 4.0
 
 
 @inlined
@@ -53,12 +55,15 @@ def _raise_by_pieces(
     missed.estimates[index, k], nearest = touch_pieces(shapes, region, a, b, via)
     if missed.estimates[index, k] <= _WORTH_DESCENDING * by_hull:
         return
-    least, part = least_surplus(shapes, chain, missed, nearest, k, via, 0.5), region
+    least, part = (
+        least_surplus(shapes, chain, missed, nearest, k, via, 0.5, missed.allowance),
+        region,
+    )
     while part >= 0 and least > missed.bounds[index, k]:
         if part != region and part != nearest:
-            missed.work += 160
+            missed.work += 30
             touch(shapes, part, a, b, via)
-            own = least_surplus(shapes, chain, missed, part, k, via, 0.5)
+            own = least_surplus(shapes, chain, missed, part, k, via, 0.5, least)
             if is_piece(shapes, part) or own * _WORTH_DESCENDING >= least:
                 least, part = min(least, own), shapes.beyond[part]
                 continue
@@ -68,21 +73,33 @@ def _raise_by_pieces(
 
 @inlined
 def _bound_insertion(
-    targets: Targets | None, shapes: Shapes, chain: Chain, missed: Candidates, index: int, k: int
+    targets: Targets | None,
+    shapes: Shapes,
+    chain: Chain,
+    missed: Candidates,
+    index: int,
+    k: int,
+    enough: float,
 ) -> None:
-    region, allowance, via = missed.regions[index], missed.allowance, vector()
+    """Tries ever dearer bounds, until one is high enough."""
+    region, via = missed.regions[index], vector()
     if not may_visit(targets, region, k):
         missed.bounds[index, k] = missed.estimates[index, k] = inf
         return
+    own = crude_surplus(shapes, chain, missed, region, k)
+    if own > enough:
+        missed.bounds[index, k], missed.estimates[index, k] = own, own + 4 * shapes.reach[region]
+        return
     a, b = chain.points[k], chain.points[after(chain, k)]
     own, detour = 0.0, least_detour(shapes, region, a, b, missed.lengths[k])
-    if detour > allowance:
-        own = least_surplus(shapes, chain, missed, region, k, shapes.centers[region], 0.5)
-    if own <= allowance:
+    if detour > enough:
+        own = least_surplus(shapes, chain, missed, region, k, shapes.centers[region], 0.5, enough)
+    if own <= enough:
+        missed.work += 30
         detour = touch(shapes, region, a, b, via)
-        own = max(own, least_surplus(shapes, chain, missed, region, k, via, 0.5))
+        own = max(own, least_surplus(shapes, chain, missed, region, k, via, 0.5, enough))
     missed.bounds[index, k], missed.estimates[index, k] = own, detour
-    if own <= allowance:
+    if own <= enough:
         _raise_by_pieces(targets, shapes, chain, missed, index, k)
 
 
@@ -94,11 +111,12 @@ def raise_multipliers(
     total = 0.0
     for index in range(missed.count):
         multiplier = inf
+        enough = min(missed.allowance, total + _IRRELEVANT * missed.detours[index])
         for k in range(missed.legs):
-            _bound_insertion(targets, shapes, chain, missed, index, k)
+            _bound_insertion(targets, shapes, chain, missed, index, k, enough)
             if missed.bounds[index, k] - total < multiplier:
                 multiplier = min(multiplier, headroom(missed, index, k, missed.bounds[index, k]))
-        missed.work += 160 * missed.legs
+        missed.work += 14 * missed.legs
         missed.multipliers[index] = multiplier
         total += multiplier
         if total >= missed.allowance:
