@@ -115,14 +115,14 @@ def safe_boxes(dimension: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def one_leg(bench: Bench) -> None:
-    """Each side has prepared the boxes, and gives a smooth trajectory. Times are medians of 5."""
+    """Each side has prepared the boxes, and gives a trajectory. Times are medians of 3."""
     if find_spec("fastpathplanning") is None:
         print("fastpathplanning is not installed")
         return
     import fastpathplanning as peer
 
     rows = []
-    for dimension in (2, 3):
+    for dimension, weights in product((2, 3), (Weights(1, 0), Weights(1, 1))):
         lows, highs = safe_boxes(dimension)
         start, goal = np.zeros(dimension), np.pad([19.0, 19.0], (0, dimension - 2))
         mission = Mission(
@@ -133,9 +133,9 @@ def one_leg(bench: Bench) -> None:
             Weights(1, 0),
             keep_in=[*map(Box, lows, highs)],
         )
-        result = bench.plan(f"safe-boxes-{dimension}d", mission, trajectory=True)
+        result = bench.plan(f"safe-boxes-{dimension}d-{weights.time:g}", mission, trajectory=True)
         safe_set, theirs, ours = peer.SafeSet(lows, highs, verbose=False), [], []
-        for _ in range(5):
+        for _ in range(3):
             began = perf_counter()
             with redirect_stdout(StringIO()):
                 curve = peer.plan(safe_set, start, goal, 20, [0, 1, 1], verbose=False)
@@ -149,10 +149,15 @@ def one_leg(bench: Bench) -> None:
         smooth = np.linalg.norm(np.diff(samples, axis=0), axis=1).sum()
         lengths = (result.length, polyline, result.trajectory.length, smooth)
         rows.append(
-            [dimension, f"{median(theirs) / median(ours):.1f}", *(f"{one:.3f}" for one in lengths)]
+            [
+                dimension,
+                weights.time,
+                f"{median(theirs) / median(ours):.1f}",
+                *(f"{one:.3f}" for one in lengths),
+            ]
         )
     heads = ["Our polyline", "Its polyline", "Our curve", "Its curve"]
-    print_table(["Dimensions", "Times as fast", *heads], rows)
+    print_table(["Dimensions", "Weight of time", "Times as fast", *heads], rows)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from math import inf, sqrt
 from tsp_gcs_planner.freespace.solid.box_tree import aim, item_at, next_leaf
 from tsp_gcs_planner.freespace.solid.queries import Findings, World, kept_distance
 from tsp_gcs_planner.freespace.solid.separation import Probe, separate, separation_along
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, rescale, vector
@@ -155,7 +155,7 @@ def fence_all(world: World, probe: Probe, reaches: Array, near: Findings, fences
 
 
 @kernel
-def hold_all(world: World, probe: Probe, slack: float, out: Array) -> None:
+def hold_all(world: World, probe: Probe, slack: float, out: Indices) -> None:
     """`set_holding` for hull after hull."""
     for hull in range(len(out)):
         probe.first = hull * probe.count

@@ -42,8 +42,8 @@ def inner_polytope(obstacles: Obstacles, index: int, lean: Array | None = None) 
         touches = incidence(normals, offsets, vectors)
         adjacent = touches.astype(float) @ touches.T >= span - 1
         np.fill_diagonal(adjacent, False)
-        growth = _bluntness(normals, touches) if lean is None else normals @ lean[:span]
-        offsets = offsets + radius * growth
+        moves = _bluntness(normals, touches) if lean is None else normals @ lean[:span]
+        offsets = offsets + radius * moves
     normals = np.pad(normals, ((0, 0), (0, dimension - span)))
     return Inner(Polytope(obstacles.centers[index], normals, offsets), adjacent)
 

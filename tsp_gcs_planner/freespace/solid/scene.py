@@ -212,7 +212,7 @@ class Scene:
 
 def _rows(points: Array) -> Array:
     """One type of array for the kernels, each of which is compiled once."""
-    return np.require(points, float, "CW")
+    return np.require(points, float, ("C", "W"))
 
 
 def _probe(hulls: Array) -> Probe:
@@ -229,7 +229,7 @@ def _rim(grid: OccupancyMap) -> Polytope:
 def _pulled_in(one: Polytope | Round, point: Array) -> Array:
     if isinstance(one, Round):
         local = (point - one.center) @ one.frame * (one.semi_axes > 0)
-        ratio = np.linalg.norm(local / np.maximum(one.semi_axes, 1 / FAR))
+        ratio = float(np.linalg.norm(local / np.maximum(one.semi_axes, 1 / FAR)))
         return one.center + one.frame @ local / max(ratio, 1.0)
     for _ in point:
         excess = one.excess(point)

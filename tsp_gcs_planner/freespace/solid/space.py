@@ -128,7 +128,7 @@ class SolidSpace(FreeSpace):
         ]
 
     def _components_among_sets(self, region: Region) -> frozenset[int]:
-        components, met = self.overlaps.components, set()
+        components, met = self.overlaps.components, set[int]()
         for piece in region.pieces:
             for label in set(components[self.scene.sets_meeting(*extent_of(piece))].tolist()) - met:
                 if find_spot(self.scene, piece, np.flatnonzero(components == label)):

@@ -26,7 +26,9 @@ def connect(router: Router, order: Indices, hints: Array) -> Path:
     marks, missed = hints[targets.scene.allows(hints)], np.arange(targets.count)
     for number, count in enumerate(_LANDMARK_COUNTS):
         marks = np.concatenate((marks, _more_landmarks(router, ends, missed, count, number)))
-        samples = (targets.sample(region, _SITES_PER_REGION, rng, marks) for region in missed)
+        samples = (
+            targets.sample(region, _SITES_PER_REGION, rng, marks) for region in missed.tolist()
+        )
         sites = Path.joined([sites, *samples])
         points = np.concatenate((sites.points, marks))
         parents = _best_flood(router, sites, points)
@@ -40,8 +42,8 @@ def connect(router: Router, order: Indices, hints: Array) -> Path:
             rows = [*range(heads), *visits, *last]
             spare = [points[_way_in_tree(parents, *leg)] for leg in pairwise(rows)]
             return router.mend(sites.rows(rows), spare) or sites.rows(rows).with_ways(spare)
-        if router.budget.cancelled():
-            break
+        # There is no tour to stop with, so this only keeps the progress reports coming.
+        router.budget.spent()
     doubt = "but could not prove that there is none"
     if not has_ends:
         raise NoWayFound(f"found no way from the start to the end, {doubt}")

@@ -96,8 +96,12 @@ class Covers:
             assert inner is not None
             sides = list(range(len(inner.adjacent)))
         sides.sort(key=lambda side: -self.inside(cover, side).depth(point))
-        for side in sides if low is not None and high is not None else ():
-            if _holds_box(self.inside(cover, side), low, high):
+        for side in sides:
+            if (
+                low is not None
+                and high is not None
+                and _holds_box(self.inside(cover, side), low, high)
+            ):
                 return [(side, ())]
         choices, others = [], tuple[Side, ...]()
         for side in sides:

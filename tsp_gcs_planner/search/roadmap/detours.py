@@ -122,7 +122,7 @@ class DetourTree:
             nodes[-1] = 0
         spread = float(np.linalg.norm(np.ptp(points, axis=0)))
         program = Program(points[: nodes.max() + 1], max(spread, self._size / targets.count))
-        for index, corner in zip(nodes, node):
+        for index, corner in zip(nodes.tolist(), node):
             for limit in corner.limits:
                 program.confine(index, limit)
         for index, corner in enumerate(node[: nodes.max() + 1]):

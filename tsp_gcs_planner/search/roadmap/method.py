@@ -19,13 +19,13 @@ from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.portfolio.auto import search_auto
+from tsp_gcs_planner.search.relaxed import Relaxed
 from tsp_gcs_planner.search.roadmap import visibility
 from tsp_gcs_planner.search.roadmap.bounds import LegBounds, bound_whole_tour
 from tsp_gcs_planner.search.roadmap.connection import connect
 from tsp_gcs_planner.search.roadmap.covers import Covers
 from tsp_gcs_planner.search.roadmap.lifting import lift_tour
 from tsp_gcs_planner.search.roadmap.path import Path
-from tsp_gcs_planner.search.roadmap.relaxed import Relaxed
 from tsp_gcs_planner.search.roadmap.router import Router
 from tsp_gcs_planner.search.roadmap.standing import ROUGH, Standing
 from tsp_gcs_planner.search.roadmap.targets import Targets
@@ -42,7 +42,10 @@ _LONGEST_PLANNED = 60.0
 _LAST_SHARE, _MOST_OF_THE_REST = 0.25, 0.8
 # The tree of whole tours branches on the order, so it is for few regions.
 _MOST_FOR_TREE = 30
+# A spanning tree needs three regions, and takes time quadratic in them.
 _LEAST_FOR_LEGS, _MOST_FOR_LEGS = 3, 400
+# An order that is asked for after the search is shortened for so long.
+_SECONDS_PER_ORDER = 0.05
 
 
 def search_roadmap(problem: Problem, incumbent: Incumbent, options: Options) -> None:
@@ -109,7 +112,7 @@ class _Search:
 
     def tour_in_order(self, order: Indices) -> Tour:
         """A good tour in an order that obeys the rules, or else the best tour."""
-        budget = replace(self._incumbent.budget, deadline=inf)
+        budget = replace(self._incumbent.budget, deadline=perf_counter() + _SECONDS_PER_ORDER)
         router = Router(self._targets, budget, self._router.rng)
         path = _mended(router, self._problem.tour_near(order, budget))
         if path is None:

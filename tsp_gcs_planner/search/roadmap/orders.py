@@ -96,7 +96,7 @@ class Orders:
         """The head, the tail, and then region by region."""
         targets = self._targets
         count = min(max(_SITES // targets.count, 1), _MOST_SITES_PER_REGION)
-        regions = np.flatnonzero(~targets.is_point)
+        regions = np.flatnonzero(~targets.is_point).tolist()
         drawn = [targets.sample(region, count, self._rng, marks) for region in regions]
         sites = Path.joined([*map(targets.visits_of, good[:count]), *drawn])
         rows = np.unique(np.column_stack((sites.regions, sites.points)), axis=0, return_index=True)
@@ -141,8 +141,8 @@ class _Roadmap:
         nodes, count = nodes.ravel(), len(self._points)
         self._sites = nodes[-len(sites) :]
         along = nodes[: sum(map(len, lines))]
-        pairs = [_near_pairs(self._points), self._sites[_near_pairs(sites)]]
-        pairs = np.sort(np.concatenate([*pairs, np.column_stack((along[:-1], along[1:]))]), axis=1)
+        near = [_near_pairs(self._points), self._sites[_near_pairs(sites)]]
+        pairs = np.sort(np.concatenate([*near, np.column_stack((along[:-1], along[1:]))]), axis=1)
         a, b = np.divmod(np.unique(pairs[:, 0] * count + pairs[:, 1]), count)
         free = (a != b) & targets.scene.sees(self._points[a], self._points[b])
         a, b = np.append(a[free], b[free]), np.append(b[free], a[free])

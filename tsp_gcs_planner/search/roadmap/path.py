@@ -37,7 +37,8 @@ class Path(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts)))
 
     def rows(self, chosen: Indices | Mask | slice | list[int]) -> "Path":
-        return Path(*(column[chosen] for column in self))
+        points, regions, pieces, shifts = self
+        return Path(points[chosen], regions[chosen], pieces[chosen], shifts[chosen])
 
     @property
     def stops(self) -> Indices:

@@ -40,7 +40,7 @@ class Router:
         scene, budget = self.targets.scene, self.budget
         path = path.rows((path.regions != BEND) | scene.allows(path.points))
         ways = [path.points[:0]] * (len(path.points) - 1)
-        for leg in np.flatnonzero(~scene.sees(path.points[:-1], path.points[1:])):
+        for leg in np.flatnonzero(~scene.sees(path.points[:-1], path.points[1:])).tolist():
             ends = path.points[leg : leg + 2]
             way = self._way_between(ends)
             if way is None and len(spare):

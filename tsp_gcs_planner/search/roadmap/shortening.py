@@ -156,7 +156,7 @@ class Shortener:
             for node in (starts[leg], ends[leg]):
                 if isinstance(one, Round) and not fixed[node]:
                     program.confine(node, one)
-        for node in np.flatnonzero(~fixed[:size] & (part.regions[:size] >= 0)):
+        for node in np.flatnonzero(~fixed[:size] & (part.regions[:size] >= 0)).tolist():
             form = self._targets.form(part.regions[node], part.pieces[node])
             program.confine(node, form._replace(center=form.center + part.shifts[node]), reach)
         if (moved := program.solve()) is None or not program.is_feasible:

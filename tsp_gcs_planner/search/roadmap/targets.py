@@ -92,7 +92,7 @@ class Targets:
                 pieces[row] = self._piece_at(region, points[row])
         lifted, free = self.scene.lift(points)
         sites = Path(lifted, order, pieces, lifted - points)
-        for row in np.flatnonzero(~free | (pieces < 0)):
+        for row in np.flatnonzero(~free | (pieces < 0)).tolist():
             if len((spots := self.spots(order[row])).points):
                 nearest = np.linalg.norm(spots.points - points[row], axis=1).argmin()
                 for column, new in zip(sites, spots):
