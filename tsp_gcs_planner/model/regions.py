@@ -1,11 +1,10 @@
 """What all regions share, and the convex ones. Constructors raise InvalidRegion with the cause."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from math import atan2
 from operator import gt
 from typing import Any
 
@@ -22,22 +21,14 @@ from tsp_gcs_planner.model.checks import (
 )
 from tsp_gcs_planner.model.errors import InvalidRegion, TooLarge
 from tsp_gcs_planner.model.polytopes import enumerate_vertices
+from tsp_gcs_planner.model.rules import VisitRules
 
 
 @dataclass(frozen=True, eq=False)
-class Region(ABC):
-    """A closed, bounded set. A mission names a region with no `id` by its index.
-
-    As a target it may have rules. `stop`: be at rest at the visit. `dwell`: stay for so many
-    seconds. `yaw`, or else a point to `look_at`: the heading there. `after`: ids to visit earlier.
-    """
+class Region(VisitRules, ABC):
+    """A closed, bounded set and its rules. A mission names a region with no `id` by its index."""
 
     id: str = field(default="", kw_only=True)
-    stop: bool = field(default=False, kw_only=True, repr=False)
-    dwell: float = field(default=0.0, kw_only=True, repr=False)
-    yaw: float | None = field(default=None, kw_only=True, repr=False)
-    look_at: Array | None = field(default=None, kw_only=True, repr=False)
-    after: Sequence[str] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if type(self.id) is not str:
@@ -45,36 +36,11 @@ class Region(ABC):
         try:
             self._check()
             if not self._has_default_rules():
-                self._check_rules()
+                self._check_rules(self.dimension)
         except ValueError as error:
             name = f"region {self.id!r}" if self.id else "region"
             kind = TooLarge if isinstance(error, TooLarge) else InvalidRegion
             raise kind(f"{name}: {error}") from None
-
-    def _has_default_rules(self) -> bool:
-        """Compares by identity, which is quick and safe on values that are not yet checked."""
-        plain = self.stop is False and self.yaw is None and self.look_at is None
-        return plain and self.dwell is Region.dwell and self.after is Region.after
-
-    def _check_rules(self) -> None:
-        if not isinstance(self.stop, bool | np.bool_):
-            raise ValueError("stop must be true or false")
-        if (dwell := as_number(self.dwell, "dwell")) < 0:
-            raise ValueError(f"dwell is negative ({dwell:g})")
-        if isinstance(self.after, str | bytes) or not isinstance(self.after, Iterable):
-            raise ValueError("after must be a list of ids")
-        after = tuple(dict.fromkeys(map(str, self.after)))
-        set_fields(self, stop=bool(self.stop or dwell), dwell=dwell, after=after)
-        if self.has_heading and self.dimension < 2:
-            raise ValueError("a heading needs two dimensions or more")
-        if self.yaw is not None:
-            set_fields(self, yaw=as_number(self.yaw, "yaw"))
-        if self.look_at is not None:
-            if self.yaw is not None:
-                raise ValueError("give yaw or look_at, not both")
-            set_fields(self, look_at=(point := as_array(self.look_at, 1, "look_at")))
-            if len(point) not in (2, self.dimension):
-                raise ValueError(f"look_at has {len(point)} coordinates, not {self.dimension}")
 
     @abstractmethod
     def _check(self) -> None:
@@ -102,21 +68,6 @@ class Region(ABC):
     def pieces(self) -> tuple["Region", ...]:
         """Convex sets whose union is the region."""
         return (self,)
-
-    @property
-    def has_heading(self) -> bool:
-        return self.yaw is not None or self.look_at is not None
-
-    @property
-    def has_rules(self) -> bool:
-        return self.stop or self.has_heading or bool(self.after)
-
-    def yaw_at(self, point: Array) -> float | None:
-        """The heading that a visit at this point must have, if any."""
-        if self.look_at is None:
-            return self.yaw
-        east, north = (self.look_at[:2] - point[:2]).tolist()
-        return atan2(north, east) if east or north else None
 
 
 def as_coordinates(value: Any, rank: int, what: str) -> Array:

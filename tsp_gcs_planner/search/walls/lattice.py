@@ -45,8 +45,8 @@ class Lattice:
         tails, last = keys >> _STOP_BITS, keys & _STOP
         heads = ((tails >> _STOP_BITS | 1 << last) << _STOP_BITS) | last
         vertices = _distinct(np.concatenate((tails, heads)))
-        found = (np.searchsorted(vertices, ends) for ends in (tails, heads))
-        return cls(vertices & _STOP, *found, keys)
+        tails, heads = (np.searchsorted(vertices, ends) for ends in (tails, heads))
+        return cls(vertices & _STOP, tails, heads, keys)
 
     def keeping(self, edges: Mask) -> "Lattice":
         tails, heads = self.tails[edges], self.heads[edges]

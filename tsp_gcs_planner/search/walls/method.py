@@ -199,7 +199,9 @@ def warm_up() -> None:
     load_free_space()
     load_site_search()
     regions = [Ball(np.array(center), 0.4) for center in ((0, 3), (5, 0), (5, 3), (2, 5))]
-    mission = Mission(regions, State(np.zeros(2)), obstacles=[Box(np.array([1, -2]), np.array([1.5, 6]))])
+    mission = Mission(
+        regions, State(np.zeros(2)), obstacles=[Box(np.array([1, -2]), np.array([1.5, 6]))]
+    )
     space = PlanarSpace(mission)
     problem, incumbent = Problem(mission, space), Incumbent(mission, 0.01, 0.0, inf)
     search_among_walls(problem, incumbent, Options(time_limit=inf))

@@ -102,7 +102,7 @@ def free_rim(space: PlanarSpace, region: Region) -> list[Arc]:
     arcs = [span for span, free in zip(spans, is_free) if free.all()]
     # A rim may be free at one point alone.
     ends = {end for arc in arcs for end in (arc.first, arc.last)}
-    lone = dict.fromkeys(np.array(points)[is_free & ~is_free.all(axis=1)[:, None]])
+    lone = dict.fromkeys(np.array(points)[is_free & ~is_free.all(axis=1, keepdims=True)])
     return arcs + [Spot(complex(point)) for point in lone if point not in ends]
 
 

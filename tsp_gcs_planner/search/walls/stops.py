@@ -1,0 +1,126 @@
+"""The stops of a lattice: their targets, their sites, and the legs between those."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.search.walls.lattice import BEGINNING, END, Lattice
+from tsp_gcs_planner.search.walls.sites import Legs, Sites, joined
+from tsp_gcs_planner.search.walls.survey import SECONDS_PER_SOURCE
+from tsp_gcs_planner.search.walls.targets import Targets
+
+# The target of a stop that is an end of the tour.
+NO_TARGET = -1
+
+
+class Leg(NamedTuple):
+    """The costs between two stops' sites, the bounds, and each site's largest allowance."""
+
+    costs: Array
+    bounds: Array
+    first_allowances: Array
+    last_allowances: Array
+
+
+class Stops:
+    """A free cycle begins and ends at one target, its root."""
+
+    def __init__(self, targets: Targets, legs: Legs, first_sites: list[Sites]) -> None:
+        self._targets, self._legs, self._first_sites = targets, legs, first_sites
+        self.has_root = not targets.has_ends
+        # The legs between the targets' first sites serve every try.
+        self._known: dict[tuple[int, int], Leg] = {}
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Leaves only the beginning and the end."""
+        mission, legs = self._targets.mission, self._legs
+        self.legs: dict[tuple[int, int], Leg] = {}
+        if self.has_root:
+            root = self._choose_root()
+            self.targets, self.sites = [root, root], [self._first_sites[root]] * 2
+        else:
+            end = mission.start_position if mission.return_to_start else mission.end_position
+            self.targets = [NO_TARGET, NO_TARGET]
+            self.sites = [legs.end_site(mission.start_position), legs.end_site(end)]
+
+    def _choose_root(self) -> int:
+        """Each of its sites needs a sweep, so it should lie far out, where few of them last."""
+        if len(self._targets.mission.precedence):
+            return self._targets.mission.first_region
+        points = [sites.points for sites in self._first_sites]
+        middle = np.concatenate(points).mean(axis=0)
+        return int(np.argmax([np.linalg.norm(own - middle, axis=1).min() for own in points]))
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    @property
+    def site_counts(self) -> Indices:
+        return np.array([len(sites.ids) for sites in self.sites])
+
+    def add(self, target: int) -> None:
+        self.targets.append(target)
+        self.sites.append(self._first_sites[target])
+
+    def replace_sites(self, changed: dict[int, Sites]) -> None:
+        if self.has_root and BEGINNING in changed:
+            changed = changed | {END: changed[BEGINNING]}
+        self.sites = [changed.get(stop, sites) for stop, sites in enumerate(self.sites)]
+        self.legs = {
+            pair: leg for pair, leg in self.legs.items() if changed.keys().isdisjoint(pair)
+        }
+
+    def largest_allowances(self, lattice: Lattice) -> list[Array]:
+        """For each stop and site, over the lattice's legs."""
+        largest = [np.zeros(count) for count in self.site_counts]
+        for a, b in lattice.legs[0].tolist():
+            leg, b = self.legs[a, b], BEGINNING if b == END and self.has_root else b
+            np.maximum(largest[a], leg.first_allowances, out=largest[a])
+            np.maximum(largest[b], leg.last_allowances, out=largest[b])
+        return largest
+
+    def measure(self, lattice: Lattice) -> Iterator[float]:
+        """Finds the legs that the lattice lacks, from the stops that have the most of them."""
+        wanted = [*map(tuple, lattice.legs[0].tolist())]
+        self.legs = {leg: self.legs[leg] for leg in wanted if leg in self.legs}
+        partners: dict[int, dict[int, None]] = {}
+        for a, b in wanted:
+            if (a, b) not in self.legs:
+                if (key := self._key(a, b)) in self._known:
+                    self.legs[a, b] = self._known[key]
+                    continue
+                partners.setdefault(a, {})[b] = None
+                if self._legs.is_symmetric:
+                    partners.setdefault(b, {})[a] = None
+        for a in sorted(partners, key=lambda stop: -len(partners[stop])):
+            if others := [b for b in partners[a] if (a, b) not in self.legs]:
+                self._measure_from(a, others)
+                yield SECONDS_PER_SOURCE * len(self.sites[a].ids)
+
+    def _key(self, a: int, b: int) -> tuple[int, int] | None:
+        """The two targets, if both still have their first sites."""
+        key = self.targets[a], self.targets[b]
+        pairs = zip((a, b), key)
+        is_first = all(
+            at != NO_TARGET and self.sites[stop] is self._first_sites[at] for stop, at in pairs
+        )
+        return key if is_first else None
+
+    def _measure_from(self, a: int, others: list[int]) -> None:
+        sources, destinations = self.sites[a], joined([self.sites[b] for b in others])
+        costs = self._legs.costs(sources.ids, destinations.ids)
+        first, last = self._legs.allowances(costs, sources, destinations)
+        bounds, begin = costs - first - last, 0
+        for b in others:
+            own = slice(begin, begin := begin + len(self.sites[b].ids))
+            leg = Leg(costs[:, own], bounds[:, own], first[:, own].max(1), last[:, own].max(0))
+            found = {(a, b): leg}
+            if self._legs.is_symmetric:
+                found[b, a] = Leg(
+                    leg.costs.T, leg.bounds.T, leg.last_allowances, leg.first_allowances
+                )
+            self.legs |= found
+            self._known |= {key: found[pair] for pair in found if (key := self._key(*pair))}
