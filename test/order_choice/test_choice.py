@@ -6,7 +6,7 @@ import pytest
 from support.unions import mixed_mission
 from support.validity import faults
 
-from tsp_gcs_planner import Ball, Limits, Mission, Point, State, Weights, plan
+from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, State, Weights, plan
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
@@ -84,6 +84,30 @@ def test_a_replan_keeps_a_quicker_order_that_is_not_the_shortest():
     again = plan(mission, time_limit=60, warm_start=first.order)
     assert first.status == "feasible"
     assert again.trajectory.cost <= first.trajectory.cost * 1.001
+
+
+def test_a_field_with_a_fence_and_a_pylon_is_flown_in_rows():
+    mission = Mission(
+        [*map(Point, grid(6, 0, 0))],
+        State([-6, 0]),
+        limits=FAST,
+        obstacles=[Box([19, 19], [21, 21])],
+        keep_in=[Box([-20, -20], [60, 60])],
+    )
+    result = plan(mission, gap=0.1, time_limit=60)
+    assert faults(mission, result) == []
+    assert sharp_corners(result) <= 2 * 6 + 2
+
+
+@pytest.mark.parametrize("heading", [(3, 0), (0, 3)])
+def test_a_round_trip_about_a_block_goes_the_way_that_the_robot_moves(heading):
+    regions = [Point([30, 0], id="east"), Point([30, 30], id="far"), Point([0, 30], id="north")]
+    mission = Mission(
+        regions, State([0, 0], heading), limits=FAST, obstacles=[Box([9, 9], [33, 21])]
+    )
+    result = plan(mission, time_limit=60)
+    assert faults(mission, result) == []
+    assert result.order[0] == ("east" if heading[0] else "north")
 
 
 @pytest.mark.parametrize("seed", range(12))

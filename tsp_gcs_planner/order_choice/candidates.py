@@ -1,8 +1,10 @@
 """Other tours that may be quicker to follow than the cheapest."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from math import inf, sqrt
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +26,14 @@ _WORTH_A_TIE, _WORTH_A_DEARER_TOUR, _WORTH_ANYTHING = 1e-3, 0.01, 1e-6
 # The estimate errs by up to about this share of what turning costs, over the root of the regions.
 _DOUBT = 0.8
 # A replan must be quick and no worse than the plan before: its order gets far more benefit of the
-# doubt, and the others none.
+# doubt, and the others must promise a clear gain.
 _DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 2.0, 0.05
 # Up to so many regions there is time to follow several tours.
 _FEW_REGIONS, _SEVERAL_TOURS = 30, 6
+# Two solves of equally short tours differ by up to this share.
+_ROUNDING = 1e-8
+# The search knows no obstacles, so it is left out if they add more than this share to the tour.
+_MOST_DETOUR = 0.08
 _LEAST_FOR_ROWS = 16
 _REPLAN_MOVES_PER_REGION = 100
 _NEIGHBOURS, _LEAST_MOVES, _MOST_MOVES_PER_REGION = 8, 1_000, 3_000
@@ -35,7 +41,8 @@ _NEIGHBOURS, _LEAST_MOVES, _MOST_MOVES_PER_REGION = 8, 1_000, 3_000
 _LEAST_TURNING = 2.0
 # Rows need only their ends mended: at a low heat, and in this share of the moves.
 _HEAT_FOR_ROWS, _SHARE_FOR_ROWS = 0.05, 0.3
-_MOST_OF_TIME_LEFT = 0.25
+# Shares of the time left: the most work that is planned, and where a slow machine is cut short.
+_MOST_OF_TIME_LEFT, _LATEST = 0.25, 0.4
 
 
 class Candidate(NamedTuple):
@@ -57,6 +64,9 @@ class Candidates:
         self, problem: Problem, tours: Sequence[Tour], warm_start: Indices | None, budget: Budget
     ) -> None:
         self._problem, self._runners_up, self._budget = problem, tours[1:], budget
+        self._search_budget = replace(
+            budget, deadline=perf_counter() + _LATEST * budget.seconds_left()
+        )
         self._can_route = problem.space is None or problem.tour_in_order is not None
         self._is_reversible = problem.is_reversible and not end_velocities(problem.mission).any()
         self._seen: set[bytes] = set()
@@ -70,12 +80,15 @@ class Candidates:
         self.first = Candidate(tour, 1.0, self.doubt if self._is_replan else inf, 0.0)
         self._is_new(problem.route_of(tour.order))
         self.warm = None if warm_start is None else self._warm(warm_start)
+        self._rivals = [self.warm] if self.warm else []
+        if self.warm and self.warm.tour.cost <= tour.cost * (1 + _ROUNDING):
+            self._rivals = [self._weigh(tour)]
+            self.first, self.warm = self.warm._replace(least_saving=0.0), None
 
     def best_first(self) -> list[Candidate]:
         """All but the `first`."""
-        found = [self._weigh(tour) for tour in self._known_tours()]
-        found += [self.warm] if self.warm else []
-        if self._can_route:
+        found = [*self._rivals, *map(self._weigh, self._known_tours())]
+        if self._can_route and _is_mostly_straight(self._problem, self.first.tour):
             found += self._searched(min([self.first, *found], key=lambda one: one.estimate).tour)
         return sorted(found, key=lambda one: one.estimate)
 
@@ -95,7 +108,7 @@ class Candidates:
         return Candidate(
             tour,
             estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,
-            doubt=0.0 if self._is_replan else self.doubt,
+            doubt=-self.doubt / 2 if self._is_replan else self.doubt,
             least_saving=_WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE,
         )
 
@@ -108,7 +121,7 @@ class Candidates:
         order = np.append(tour.order[is_here], tour.order[~is_here])
         if self._problem.space is None:
             solved = self._tour_along(self._problem.route_of(order))
-            if solved.cost <= tour.cost * (1 + 1e-8):
+            if solved.cost <= tour.cost * (1 + _ROUNDING):
                 return solved
         waypoints = np.vstack((np.tile(tour.waypoints[0], (count, 1)), tour.waypoints))
         visit_indices = np.append(1 + np.arange(count), count + tour.visit_indices[~is_here])
@@ -161,9 +174,10 @@ class Candidates:
         if self._turning_share < _LEAST_TURNING * _WORTH_A_DEARER_TOUR and count > _FEW_REGIONS:
             return
         search = TurnSearch(problem, points, nearest, self._estimate.stops)
-        wanted = _SEVERAL_TOURS if count <= _FEW_REGIONS and not self._is_replan else 1
+        has_time = count <= _FEW_REGIONS and not self._is_replan and problem.space is None
+        wanted = _SEVERAL_TOURS if has_time else 1
         ceiling = search.cost_of(first.order) * (1 + 2 * self.doubt)
-        for cost, route in search.run(first.order, move_count, wanted, budget):
+        for cost, route in search.run(first.order, move_count, wanted, self._search_budget):
             if cost < ceiling and not budget.spent() and self._is_new(route):
                 yield self._weigh(self._tour_along(route))
 
@@ -171,13 +185,15 @@ class Candidates:
         problem, budget = self._problem, self._budget
         orders = [
             problem.allowed_order(cut_at_ends(problem.mission, centres, cycle))
-            for cycle in takewhile(lambda _: not budget.spent(), sweeps(centres, nearest))
+            for cycle in takewhile(
+                lambda _: not self._search_budget.spent(), sweeps(centres, nearest)
+            )
         ]
         if not orders:
             return None
         search = TurnSearch(problem, centres, nearest, self._estimate.stops)
         order = min(orders, key=search.cost_of)
-        [(_, route)] = search.run(order, move_count, 1, budget, _HEAT_FOR_ROWS)
+        [(_, route)] = search.run(order, move_count, 1, self._search_budget, _HEAT_FOR_ROWS)
         if budget.spent() or not self._is_new(route):
             return None
         return self._weigh(self._tour_along(route))._replace(least_saving=_WORTH_ANYTHING)
@@ -187,6 +203,13 @@ class Candidates:
         if problem.tour_in_order is not None:
             return problem.tour_in_order(problem.order_of(route))
         return problem.tour_of(problem.solve_route(route, budget=self._budget))
+
+
+def _is_mostly_straight(problem: Problem, tour: Tour) -> bool:
+    if problem.space is None:
+        return True
+    straight = Tour.through(problem.mission, tour.order, tour.points)
+    return tour.cost <= straight.cost * (1 + _MOST_DETOUR)
 
 
 def _regions_at_start(problem: Problem) -> Mask:

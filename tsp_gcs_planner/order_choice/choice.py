@@ -95,7 +95,8 @@ def _follow_the_hopeful(
     """Follows one tour at least, and each other that may still win while there is work to spare."""
     queue, followed, failure = [search.first, *search.best_first()], list[_Followed](), None
     # With time to smooth one tour only, it should be the one that is sure to win.
-    if len(queue) > 1 and queue[1].estimate + search.doubt < 1 - queue[1].least_saving:
+    to_beat = search.first.estimate - search.doubt
+    if len(queue) > 1 and queue[1].estimate + queue[1].least_saving < to_beat:
         queue[:2] = queue[1], queue[0]
     for candidate in queue:
         if followed:

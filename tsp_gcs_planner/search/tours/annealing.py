@@ -1,4 +1,8 @@
-"""Simulated annealing on the true cost: cut strings out of nearby strands, rejoin, repair."""
+"""Simulated annealing on the true cost, by ruin and recreate.
+
+A move picks a spot, and up to four strands: the separate passes of the tour near it. It removes a
+few stops from each, may reconnect the gaps in another way, and puts the regions back.
+"""
 
 from math import inf, log, sqrt
 
@@ -17,16 +21,14 @@ from tsp_gcs_planner.search.tours.ring import (
     Ring,
     cost_between,
     ends,
-    from_first_node,
     is_removable,
     join,
-    load,
     new_ring,
     remove,
     reverse,
     undo,
-    write_keys,
 )
+from tsp_gcs_planner.search.tours.ring_routes import from_first_node, load, write_keys
 from tsp_gcs_planner.search.tours.ring_rules import evict_misplaced, remove_partners
 from tsp_gcs_planner.touring.problem import Problem, Solved
 

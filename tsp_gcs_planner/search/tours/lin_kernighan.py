@@ -1,16 +1,15 @@
 """Chained Lin-Kernighan on the regions' centres, for missions of many small regions."""
 
 from math import inf
-from typing import Annotated, Any
 
 import numpy as np
 
 from tsp_gcs_planner.geometry.shapes import Shapes, is_planar
 from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
+from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
-from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, View, record
+from tsp_gcs_planner.search.tours.cycle import STEP, Cycle, beside, exchange, rewind, wake
 from tsp_gcs_planner.touring.problem import Problem
 
 NEIGHBOURS = 10
@@ -21,29 +20,6 @@ _WALK = 20
 _MOST_FLIPS = 4_096
 # A gain under this share of the costs that were summed for it may be rounding.
 _ROUNDING = 1e-12
-
-# A step breaks the leg t1-t2 with `gain` in hand, adds t2-t3, and breaks t3-t4.
-STEP = record("t2 t3 t4 tries", "gain")
-
-
-class Cycle(Struct):
-    order: Integers
-    place: Integers
-    neighbours: IntegerRows
-    costs: Rows  # To each neighbour.
-    width: int
-    rng: RandomNumberGenerator
-    queue: Integers  # A stack of the nodes from which a search is still to start.
-    queued: Integers
-    queue_size: int
-    flips: IntegerRows  # The first place and the length of each reversal since the last kick.
-    flip_count: int
-    steps: Annotated[Any, View(STEP, 1)]
-    tried: IntegerRows  # At each depth, the t3 of each try.
-    cuts: Integers  # The places at which a kick cuts the cycle.
-    gain: float  # Since the start.
-    kicks: int
-    work: float
 
 
 class LinKernighan:
@@ -74,7 +50,9 @@ class LinKernighan:
 
     def run(self, seconds: float) -> float:
         """Returns how much shorter the cycle has become since the start."""
-        _chain(self.problem.shapes, self.state, seconds / self.problem.seconds_per_leg_work)
+        _kick_and_descend(
+            self.problem.shapes, self.state, seconds / self.problem.seconds_per_leg_work
+        )
         return self.state.gain
 
     def route(self) -> Indices:
@@ -99,64 +77,18 @@ def _cost(shapes: Shapes, a: int, b: int) -> float:
 
 
 @inlined
-def _beside(cycle: Cycle, size: int, node: int, direction: int) -> int:
-    place = cycle.place[node] + direction
-    return cycle.order[0 if place == size else size - 1 if place < 0 else place]
-
-
-@subkernel
-def _reverse(cycle: Cycle, size: int, first: int, length: int) -> None:
-    order, place = cycle.order, cycle.place
-    last = (first + length - 1) % size
-    for _ in range(length // 2):
-        a, b = order[first], order[last]
-        order[first], place[b], order[last], place[a] = b, first, a, last
-        first = first + 1 if first + 1 < size else 0
-        last = last - 1 if last > 0 else size - 1
-    cycle.work += 20 + 0.6 * length
-
-
-@subkernel
-def _exchange(cycle: Cycle, size: int, a: int, b: int, c: int) -> None:
-    """Turns round the path from b to c, so that a, which was beside b, is beside c."""
-    if _beside(cycle, size, a, 1) != b:
-        b, c = c, b
-    first, length = cycle.place[b], (cycle.place[c] - cycle.place[b]) % size + 1
-    if 2 * length > size:
-        first, length = (first + length) % size, size - length
-    cycle.flips[cycle.flip_count, 0], cycle.flips[cycle.flip_count, 1] = first, length
-    cycle.flip_count += 1
-    _reverse(cycle, size, first, length)
-
-
-@subkernel
-def _rewind(cycle: Cycle, size: int, count: int) -> None:
-    while cycle.flip_count > count:
-        cycle.flip_count -= 1
-        _reverse(cycle, size, cycle.flips[cycle.flip_count, 0], cycle.flips[cycle.flip_count, 1])
-
-
-@subkernel
-def _wake(cycle: Cycle, node: int) -> None:
-    if not cycle.queued[node]:
-        cycle.queued[node] = 1
-        cycle.queue[cycle.queue_size] = node
-        cycle.queue_size += 1
-
-
-@inlined
 def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
     """Picks the untried t3 and t4 that gain most; returns that gain, or -inf if there is none."""
     step, size, best = cycle.steps[depth], shapes.nodes, -inf
     t2 = step.t2
-    back = -1 if _beside(cycle, size, t1, 1) == t2 else 1
+    back = -1 if beside(cycle, size, t1, 1) == t2 else 1
     for rank in range(cycle.width):
         t3 = cycle.neighbours[t2, rank]
         if cycle.costs[t2, rank] == -inf:
             cycle.costs[t2, rank] = _cost(shapes, t2, t3)
         if cycle.costs[t2, rank] >= step.gain or t3 == t1:
             continue
-        t4 = _beside(cycle, size, t3, back)
+        t4 = beside(cycle, size, t3, back)
         gain = _cost(shapes, t3, t4) - cycle.costs[t2, rank]
         cycle.work += 10
         if gain > best and t4 != t2 and t3 != t2 and not _is_fixed(shapes, t3, t4):
@@ -178,7 +110,7 @@ def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
 def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
     """One Lin-Kernighan search that first breaks this leg. Returns its gain."""
     size, steps, base = shapes.nodes, cycle.steps, cycle.flip_count
-    steps[0].t2, steps[0].tries = _beside(cycle, size, t1, direction), 0
+    steps[0].t2, steps[0].tries = beside(cycle, size, t1, direction), 0
     if _is_fixed(shapes, t1, steps[0].t2):
         return 0.0
     steps[0].gain = largest = _cost(shapes, t1, steps[0].t2)
@@ -188,7 +120,7 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
         if depth < _DEPTH and step.tries < _BREADTH[min(depth, 2)]:
             gain = _next_step(shapes, cycle, t1, depth)
         if gain > -inf:
-            _exchange(cycle, size, t1, step.t2, step.t4)
+            exchange(cycle, size, t1, step.t2, step.t4)
             depth += 1
             steps[depth].t2, steps[depth].tries, steps[depth].gain = step.t4, 0, step.gain + gain
             largest = max(largest, steps[depth].gain)
@@ -199,11 +131,11 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
             break
         else:
             depth -= 1
-            _rewind(cycle, size, base + depth)
-    _rewind(cycle, size, base + best_depth)
+            rewind(cycle, size, base + depth)
+    rewind(cycle, size, base + best_depth)
     for depth in range(best_depth):
         for node in (t1, steps[depth].t2, steps[depth].t3, steps[depth].t4):
-            _wake(cycle, node)
+            wake(cycle, node)
     return best
 
 
@@ -245,14 +177,14 @@ def _kick(shapes: Shapes, cycle: Cycle) -> float:
             return 0.0
         gain += _cost(shapes, old[0], old[1]) - _cost(shapes, new[0], new[1])
     for before, first, last in ((a1, b0, d1), (a1, d1, d0), (d1, c1, c0), (c1, b1, b0)):
-        _exchange(cycle, size, before, first, last)
+        exchange(cycle, size, before, first, last)
     for node in (a1, b0, b1, c0, c1, d0, d1, a0):
-        _wake(cycle, node)
+        wake(cycle, node)
     return gain
 
 
 @kernel
-def _chain(shapes: Shapes, cycle: Cycle, limit: float) -> None:
+def _kick_and_descend(shapes: Shapes, cycle: Cycle, limit: float) -> None:
     """Descends to a local optimum; then kicks, descends, and keeps the result if it is no worse."""
     cycle.work = 0.0
     while cycle.work < limit:
@@ -269,7 +201,7 @@ def _chain(shapes: Shapes, cycle: Cycle, limit: float) -> None:
             if not kicked:
                 break
         if gain < 0.0:
-            _rewind(cycle, shapes.nodes, 0)
+            rewind(cycle, shapes.nodes, 0)
         else:
             cycle.gain += gain
         cycle.flip_count = 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.search.tours.ring import from_first_node
+from tsp_gcs_planner.search.tours.ring_routes import from_first_node
 from tsp_gcs_planner.search.tours.sites import SiteSearch
 from tsp_gcs_planner.touring.precedence import places_in
 from tsp_gcs_planner.touring.problem import Problem, Solved

@@ -6,25 +6,21 @@ from math import inf, sqrt
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.decorators import kernel, subkernel
-from tsp_gcs_planner.jit.random_numbers import below, new_generator
-from tsp_gcs_planner.jit.structs import Integers, Struct
+from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.tours.order_rules import OrderRules, new_order_rules
+from tsp_gcs_planner.search.tours.site_annealing import (
+    SiteAnneal,
+    anneal_sites,
+    choose_all_sites,
+    measure_nodes,
+    start_sites,
+)
 from tsp_gcs_planner.search.tours.site_moves import (
     MOST_GAPS,
     SiteMoves,
-    evict_misplaced,
-    recreate,
-    try_move,
 )
 from tsp_gcs_planner.search.tours.site_route import (
-    SiteRoute,
-    choose_sites,
-    edit,
-    end_move,
-    link,
     new_site_route,
-    renumber,
 )
 from tsp_gcs_planner.touring.precedence import new_precedence
 
@@ -32,20 +28,14 @@ _NEIGHBOURS = 24
 # Work takes twice as long at this many sites, as the matrix outgrows the caches.
 _SECONDS_PER_WORK, _SITES_TO_DOUBLE = 1.3e-9, 1_500
 # Temperatures are shares of the mean leg. A round starts as hot as its moves a node can cool well.
-_HOTTEST, _COLDEST, _HEAT_PER_ROOT_MOVE = 1.0, 0.02, 0.03
+_HOTTEST, _HEAT_PER_ROOT_MOVE = 2.5, 0.07
+# It cools to this share of that, where little moves any more, and its last step only descends.
+_COOLING = 0.06
 _STEPS_PER_ROUND, _GROWTH = 16, 2.0
 # Past this many moves a node, another round gains more than a longer one.
-_MOST_MOVES_PER_NODE = 5_000
+_MOST_MOVES_PER_NODE = 2_000
 # The work of a move, until it has been counted.
 _USUAL_MOVE_WORK = 2_000.0
-
-
-class _Anneal(Struct):
-    moves: SiteMoves
-    best_nodes: Integers
-    best_sites: Integers
-    best_cost: float
-    move_count: int
 
 
 class SiteSearch:
@@ -82,8 +72,8 @@ class SiteSearch:
             stretch=np.empty(count, np.int64),
             ranks=np.empty(count),
         )
-        _measure_nodes(self._moves)
-        self._best = _Anneal(
+        measure_nodes(self._moves)
+        self._best = SiteAnneal(
             moves=self._moves,
             best_nodes=np.empty(count, np.int64),
             best_sites=np.empty(count, np.int64),
@@ -103,7 +93,7 @@ class SiteSearch:
         self._check(order, self._count)
         route, sites = new_site_route(self._costs, self._first_site), self._first_site[order]
         route.no_way = self._route.no_way
-        _choose_all_sites(route, order, sites, int(np.diff(self._first_site)[order].argmin()))
+        choose_all_sites(route, order, sites, int(np.diff(self._first_site)[order].argmin()))
         return sites
 
     def start_from(self, route: Indices) -> None:
@@ -112,7 +102,7 @@ class SiteSearch:
         nodes = self.nodes_of(sites)
         self._check(nodes, len(nodes))
         self._best.best_cost = inf
-        _start(self._best, nodes, sites)
+        start_sites(self._best, nodes, sites)
         self._round_work = self._work_done = 0.0
 
     def run(self, seconds: float, seconds_left: float = inf) -> tuple[Indices, float]:
@@ -130,7 +120,7 @@ class SiteSearch:
                 self._begin_round(work, max(work, work_left))
             step = min(work, self._round_work / _STEPS_PER_ROUND)
             cooled = min(1.0, (self._work_done + step) / self._round_work)
-            _anneal(self._best, step, self._hottest * (_COLDEST / self._hottest) ** cooled)
+            anneal_sites(self._best, step, self._hottest * _COOLING**cooled if cooled < 1 else 0.0)
             done = self._route.work
             self._work_done += done
             self._all_work += done
@@ -146,13 +136,13 @@ class SiteSearch:
     def _begin_round(self, work: float, work_left: float) -> None:
         best = self._best
         if self._round_work:
-            _start(best, best.best_nodes.copy(), best.best_sites.copy())
+            start_sites(best, best.best_nodes.copy(), best.best_sites.copy())
         move_work = (self._all_work + _USUAL_MOVE_WORK) / (best.move_count + 1)
         length = max(work, _GROWTH * self._round_work)
         length = min(length, _MOST_MOVES_PER_NODE * self._count * move_work)
         self._round_work = work_left if work_left < (1 + _GROWTH / 2) * length else length
         heat = _HEAT_PER_ROOT_MOVE * sqrt(self._round_work / move_work / self._count)
-        self._hottest, self._work_done = min(_HOTTEST, max(heat, _COLDEST)), 0.0
+        self._hottest, self._work_done = min(_HOTTEST, heat), 0.0
 
 
 @cache
@@ -160,113 +150,3 @@ def warm_up() -> None:
     """Loads or compiles the kernels."""
     search = SiteSearch(np.ones((4, 4)), np.array([0, 1, 2, 4]), np.array([[1, 2]]), 0)
     search.sites_for(search.nodes_of(search.run(1e-6)[0]))
-
-
-@kernel
-def _measure_nodes(moves: SiteMoves) -> None:
-    """Finds the least costs between nodes, each node's neighbours, and what stands for no way."""
-    route, least, first_site = moves.route, moves.least, moves.route.first_site
-    dearest = 0.0
-    for a in range(route.nodes):
-        for start in range(first_site[a], first_site[a + 1]):
-            for b in range(route.nodes):
-                lowest = least[a, b]
-                for end in range(first_site[b], first_site[b + 1]):
-                    cost = route.costs[start, end]
-                    lowest = cost if cost < lowest else lowest
-                    dearest = cost if dearest < cost < inf else dearest
-                least[a, b] = lowest
-    route.no_way = 2 * route.nodes * dearest if dearest > 0 else 1.0
-    for a in range(route.nodes):
-        size, nearest, apart = 0, moves.neighbours[a], moves.ranks
-        for b in range(route.nodes):
-            least[a, b] = min(least[a, b], route.no_way)
-            cost = min(least[a, b], least[b, a])
-            if a != b and (size < moves.width or cost < apart[size - 1]):
-                size = min(size + 1, moves.width)
-                slot = size - 1
-                while slot > 0 and apart[slot - 1] > cost:
-                    nearest[slot], apart[slot] = nearest[slot - 1], apart[slot - 1]
-                    slot -= 1
-                nearest[slot], apart[slot] = b, cost
-
-
-@subkernel
-def _load(route: SiteRoute, nodes: Indices, sites: Indices) -> None:
-    for node in range(route.nodes):
-        stop = edit(route, node)
-        stop.next, stop.previous, stop.cost = -1, 0, 0.0
-    for index in range(len(nodes)):
-        route.stops[nodes[index]].site = sites[index]
-    for index in range(len(nodes)):
-        link(route, nodes[index], nodes[(index + 1) % len(nodes)])
-    renumber(route)
-
-
-@kernel
-def _choose_all_sites(route: SiteRoute, nodes: Indices, sites: Indices, anchor: int) -> None:
-    """Tries each site of the node at the place `anchor`, with the shortest path round from it."""
-    _load(route, nodes, sites)
-    least, node = inf, nodes[anchor]
-    for site in range(route.first_site[node], route.first_site[node + 1]):
-        route.stops[node].site = site
-        choose_sites(route, node, route.nodes - 1)
-        renumber(route)
-        if route.cost < least:
-            least = route.cost
-            for index in range(route.nodes):
-                sites[index] = route.stops[nodes[index]].site
-
-
-@subkernel
-def _keep_if_best(anneal: _Anneal) -> None:
-    route, node, cost = anneal.moves.route, 0, 0.0
-    if route.cost < anneal.best_cost * (1 - 1e-12):
-        for index in range(route.nodes):
-            stop = route.stops[node]
-            anneal.best_nodes[index], anneal.best_sites[index] = node, stop.site
-            node, cost = stop.next, cost + stop.cost
-        anneal.best_cost = route.cost = route.kept_cost = cost
-        route.work += 4 * route.nodes
-
-
-@subkernel
-def _tidy(anneal: _Anneal) -> None:
-    """Chooses all sites but a random one anew."""
-    moves, route = anneal.moves, anneal.moves.route
-    if moves.has_choices:
-        choose_sites(route, below(moves.rng, route.nodes), route.nodes - 1)
-    renumber(route)
-    end_move(route, True)
-    _keep_if_best(anneal)
-
-
-@kernel
-def _start(anneal: _Anneal, nodes: Indices, sites: Indices) -> None:
-    moves, route = anneal.moves, anneal.moves.route
-    _load(route, nodes, sites)
-    for node in range(route.nodes):
-        if route.stops[node].next < 0:
-            route.pending[route.pending_count] = node
-            route.pending_count += 1
-    for index in range(len(nodes)):
-        moves.stretch[index] = nodes[index]
-    evict_misplaced(moves, len(nodes))
-    recreate(moves, inf)
-    _tidy(anneal)
-
-
-@kernel
-def _anneal(anneal: _Anneal, limit: float, heat: float) -> None:
-    route = anneal.moves.route
-    route.work, cost, due = 0.0, 0.0, 0.0
-    for node in range(route.nodes):
-        cost += route.stops[node].cost if route.stops[node].cost < route.no_way else 0.0
-    while route.work < limit:
-        try_move(anneal.moves, heat * cost / route.nodes)
-        anneal.move_count += 1
-        # Copying a long route at every gain would take longer than finding the gains.
-        if route.work >= due and route.cost < anneal.best_cost:
-            _keep_if_best(anneal)
-            due = route.work + 40 * route.nodes
-    _tidy(anneal)
