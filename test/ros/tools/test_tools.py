@@ -67,7 +67,7 @@ def test_the_client_does_not_wait_for_ever_for_a_server(bare_rig):
 
 def test_send_mission_sends_a_file_as_a_goal_and_refuses_a_missing_one(rig):
     status, output = finish(rig, rig.start(executable("send_mission"), WAREHOUSE, **CAPTURE))
-    assert (status, "optimal: 10 regions" in output) == (0, True), output
+    assert (status, ": 10 regions by" in output) == (0, True), output
     status, output = finish(rig, rig.start(executable("send_mission"), "absent.yaml", **CAPTURE))
     assert (status, "absent.yaml" in output, "Traceback" in output) == (2, True, False)
 
@@ -77,7 +77,8 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
     tours, visited = rig.listen(Tour, "tour"), rig.listen(VisitedRegions, "visited_regions")
     rig.start(executable("send_mission"), "--targets", WAREHOUSE)
     rig.start(executable("demo_robot"), WAREHOUSE)
-    quick = ("-p", "planner_node:max_speed:=10", "-p", "planner_node:max_acceleration:=20")
+    values = ("max_speed:=10", "max_acceleration:=20", "use_map:=true", "clearance:=0.3")
+    quick = [word for value in values for word in ("-p", f"planner_node:{value}")]
     rig.start_planner("--params-file", ROOT / "config" / "demo.yaml", *quick)
     rig.until(lambda: tours and visited)
     assert set(tours[0].order) == set(load_mission(WAREHOUSE).ids)
@@ -102,7 +103,7 @@ def test_the_demo_prints_the_plan_and_saves_a_picture(ros, tmp_path):
     done = subprocess.run(command, timeout=FIRST_COMPILE, **CAPTURE)
     assert done.returncode == 0, done.stdout
     assert " s  cost " in done.stdout
-    assert "optimal: 10 regions" in done.stdout
+    assert ": 10 regions by" in done.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 

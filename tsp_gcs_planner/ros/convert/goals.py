@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint, ShapeArray
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.origins import origin_messages
-from tsp_gcs_planner.ros.convert.shapes import alternatives, shape_message
+from tsp_gcs_planner.ros.convert.shapes import shape_message
 from tsp_gcs_planner.ros.convert.targets import (
     mission_targets_message,
     needs_target_array,
@@ -88,7 +89,7 @@ def _additions(mission: Mission) -> dict[str, Any]:
         "origin": origin_messages(mission.origin),
     }
     for name in ("obstacles", "keep_in"):
-        shapes = [shape for each in getattr(mission, name) for shape in alternatives(each)]
+        shapes = plain_shapes(getattr(mission, name))
         fields[name] = shapes and ShapeArray(shapes=[*map(shape_message, shapes)])
     for name in ("map", "keepout_mask"):
         fields[name] = (grid := getattr(mission, name)) and map_message(grid, mission.frame_id)

@@ -9,11 +9,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from tsp_gcs_planner.freespace.grid import rim_of
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
-from tsp_gcs_planner.plot.shapes import extent
 from tsp_gcs_planner.ros.convert.meshes import mesh_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
@@ -41,8 +41,7 @@ class Scene:
     def __init__(self, mission: Mission, outline: Array | None = None) -> None:
         self._mission, self._outline = mission, outline
         self._shown = 3 if mission.dimension == 3 else 2
-        pieces = [piece for region in mission.regions for piece in region.pieces]
-        corners = self._flatten(np.concatenate([*map(extent, pieces)]))
+        corners = self._flatten(np.concatenate([*map(extent, mission.regions)]))
         self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
         # RViz draws in single precision, so points are given about the marker's own position.
         self._origin = (low + high) / 2

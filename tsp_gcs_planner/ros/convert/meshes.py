@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.unions import Polygon
-from tsp_gcs_planner.plot.shapes import extent, faces, outline
-from tsp_gcs_planner.ros.convert.shapes import alternatives
+from tsp_gcs_planner.plot.shapes import faces, outline
 from tsp_gcs_planner.ros.convert.values import in_space
 
 # Past this many shapes, round ones get fewer sides.
@@ -27,7 +27,7 @@ class Mesh(NamedTuple):
 def mesh_of(regions: Sequence[Region]) -> Mesh:
     """Solids in three dimensions, and else shadows on the first two."""
     mesh, detail = Mesh([], [], []), 1 if len(regions) > _MANY else 3
-    for shape in (shape for region in regions for shape in alternatives(region)):
+    for shape in plain_shapes(regions):
         for piece in shape.pieces:
             if not np.ptp(extent(piece), axis=0).any():
                 mesh.dots.append(piece.inner_point[None])

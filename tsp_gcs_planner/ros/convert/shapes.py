@@ -8,8 +8,9 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import MAX_DIMENSION, Array
 from tsp_gcs_planner.model.checks import check_count
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
+from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
-from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
+from tsp_gcs_planner.model.unions import Polygon, Prism
 from tsp_gcs_planner.msg import Ring, Shape, TargetRegion, TargetRegionArray
 from tsp_gcs_planner.ros.convert.values import flat
 
@@ -134,13 +135,6 @@ def _vector(entry: Any, name: str, dimension: int) -> Array:
     return values
 
 
-def alternatives(region: Region) -> list[Region]:
-    """The shapes whose union is the region. None of them is an AnyOf."""
-    if not isinstance(region, AnyOf):
-        return [region]
-    return [shape for each in region.shapes for shape in alternatives(each)]
-
-
 def holes_of(region: Region) -> Sequence[Array]:
     return getattr(region.base if isinstance(region, Prism) else region, "holes", ())
 
@@ -179,8 +173,7 @@ def union_message(shapes: Iterable[Region], dimension: int, frame: str) -> Targe
     message.header.frame_id = frame
     message.regions = [
         shape_message(part, TargetRegion)
-        for region in shapes
-        for shape in alternatives(region)
+        for shape in plain_shapes(shapes)
         for part in (shape.pieces if holes_of(shape) else [shape])
     ]
     return message

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
+from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.msg import Target, TargetArray, TargetRegionArray
 from tsp_gcs_planner.ros.convert.shapes import (
-    alternatives,
     check_entries,
     holes_of,
     shape_from_message,
@@ -101,7 +101,7 @@ def mission_targets_message(mission: Mission) -> TargetArray:
         targets=[
             Target(
                 id=region.id,
-                shapes=[*map(shape_message, alternatives(region))],
+                shapes=[*map(shape_message, plain_shapes([region]))],
                 stop=region.stop,
                 dwell=region.dwell,
                 yaw=flat(region.yaw),

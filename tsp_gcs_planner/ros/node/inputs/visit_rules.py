@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
-from tsp_gcs_planner.plot.shapes import extent
 from tsp_gcs_planner.ros.node.inputs.crossing import entry_share
 from tsp_gcs_planner.ros.node.inputs.robot_state import Observation
 from tsp_gcs_planner.ros.node.parameters import Settings
