@@ -44,12 +44,16 @@ _TIE_BREAK = 1e-3
 _SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
 # Rough seconds a region, on a slow core: to smooth, to gain anything, and to build and check it.
 _SMOOTHING, _FIRST_SWEEP, _FINISHING = 8e-4, 1e-4, 1e-5
+# Among obstacles: seconds a region, and for the bends, which grow with the root of their number.
+_CORRIDORS, _BENDS = 5e-3, 0.08
 
 
 def seconds_needed(mission: Mission, most: float) -> float:
     """What the search should leave of the time limit. Too little to smooth in is not asked for."""
     if _needs_smoothing(mission) and most > 1.3 * _FIRST_SWEEP * _size(mission):
-        return min(most, 0.05 + _SMOOTHING * _size(mission))
+        size = _size(mission)
+        among_obstacles = _CORRIDORS * size + _BENDS * (3 + sqrt(size))
+        return min(most, among_obstacles if mission.has_obstacles else 0.05 + _SMOOTHING * size)
     return min(most, 0.002 + _FINISHING * len(mission.regions))
 
 
