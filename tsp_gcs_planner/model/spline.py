@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 from typing import NamedTuple, overload
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
@@ -23,7 +24,8 @@ from tsp_gcs_planner.model.bezier import (
 from tsp_gcs_planner.model.checks import check_count, set_fields
 
 MAX_SAMPLES = 10_000_000
-_BISECTIONS = 36
+_BISECTIONS = 16
+_FIT_TERMS = 8
 # A sample that falls this close to a required one (as a share of the step) gives way to it.
 _CROWDED = 1e-3
 
@@ -34,6 +36,14 @@ def _gauss_rule(count: int) -> tuple[Array, Array]:
 
 
 _NODES, _WEIGHTS = _gauss_rule(32)
+
+
+@cache
+def _integrated_fit() -> Array:
+    """From values at the nodes to the integral of the polynomial that fits them, less its zero."""
+    roots = np.sqrt(_WEIGHTS)[:, None]
+    fit = np.linalg.pinv(np.vander(_NODES, _FIT_TERMS, increasing=True) * roots)
+    return roots * fit.T / np.arange(1, _FIT_TERMS + 1)
 
 
 def norms(vectors: Array) -> Array:
@@ -176,21 +186,21 @@ class Spline(Sequence[Bezier]):
         rows = np.searchsorted(pieces, index)
         wanted = distances - self.knot_distances[index]
         covered = self._distance_polynomials(pieces)[rows].T.copy()
-        shares = np.zeros(len(index))
-        for halving in range(1, _BISECTIONS):
+        shares, short_by = np.zeros(len(index)), wanted
+        for halving in range(1, _BISECTIONS + 1):
             trial = shares + 0.5**halving
-            short = np.polynomial.polynomial.polyval(trial, covered, tensor=False) <= wanted
-            shares = np.where(short, trial, shares)
+            left = wanted - polyval(trial, covered, tensor=False)
+            shares, short_by = np.where(left >= 0, (trial, left), (shares, short_by))
+        # Within the last interval the speed is as good as steady.
+        across = polyval(shares + 0.5**_BISECTIONS, covered, tensor=False) - wanted + short_by
+        shares += 0.5**_BISECTIONS * np.minimum(short_by, across).clip(0) / np.maximum(across, 1e-300)
         return self.knot_times[index] + shares * self.durations[index]
 
     def _distance_polynomials(self, pieces: Indices) -> Array:
         """Distance against share of the duration, from a fit to the speed; exact where straight."""
         tangents = differentiate(self.control_points[pieces], 1.0)
         speeds = norms(bernstein(tangents.shape[1] - 1, _NODES) @ tangents)
-        terms = 8
-        fit = np.linalg.pinv(np.vander(_NODES, terms, increasing=True) * np.sqrt(_WEIGHTS)[:, None])
-        integral = (speeds * np.sqrt(_WEIGHTS)) @ fit.T / np.arange(1, terms + 1)
-        return np.concatenate([np.zeros((len(pieces), 1)), integral], axis=1)
+        return np.concatenate([np.zeros((len(pieces), 1)), speeds @ _integrated_fit()], axis=1)
 
     def sample_by_time(self, step: float, including: ArrayLike = ()) -> Samples:
         """The state every `step` seconds, at both ends and at the times in `including`."""

@@ -88,8 +88,7 @@ def lay_out(
         route.corners[0],
         safe_limits(mission, route.corners, 2 * mission.continuity + 1),
     )
-    drive = Drive.of(mission, route.corners)._replace(**limits._asdict())
-    lead_in = into_limit(mission, drive, origin)
+    lead_in = into_limit(mission, Drive.within(mission, limits), origin)
     itinerary = itinerary_for(mission, route, space, style, limits, lead_in)
     if itinerary is None:
         return None

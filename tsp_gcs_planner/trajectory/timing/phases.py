@@ -11,7 +11,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
 from tsp_gcs_planner.trajectory.motion import share_of
-from tsp_gcs_planner.trajectory.rounding import safe_limits
+from tsp_gcs_planner.trajectory.rounding import SafeLimits
 
 # With continuous acceleration, the least share of a change of velocity in which it builds up.
 _RAMP_SHARE = 0.01
@@ -45,8 +45,7 @@ class Drive(NamedTuple):
     ramp_share: float
 
     @classmethod
-    def of(cls, mission: Mission, corners: Array) -> "Drive":
-        limits = safe_limits(mission, corners, degree=mission.continuity + 1)
+    def within(cls, mission: Mission, limits: SafeLimits) -> "Drive":
         return cls(*limits, _RAMP_SHARE * (mission.continuity == 2))
 
     def change(self, positions: Array, entries: Array, exits: Array) -> Phases:

@@ -11,6 +11,7 @@ from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, is_free, keeps_limits
 from tsp_gcs_planner.trajectory.pauses import with_pauses
 from tsp_gcs_planner.trajectory.polyline import real_corners
+from tsp_gcs_planner.trajectory.rounding import safe_limits
 from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.timing.braking import into_limit, no_room_at_start
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
@@ -55,7 +56,8 @@ def _with_corners(mission: Mission, route: Route) -> tuple[Spline, Array]:
 
 
 def _with_stops(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
-    drive, tolerance = Drive.of(mission, route.corners), route.tolerance
+    limits = safe_limits(mission, route.corners, degree=mission.continuity + 1)
+    drive, tolerance = Drive.within(mission, limits), route.tolerance
     lead_in = into_limit(mission, drive, route.corners[0])
     if lead_in is not None and not is_free(space, lead_in.control_points):
         raise no_room_at_start(mission)
