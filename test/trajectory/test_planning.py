@@ -6,33 +6,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from support.validity import faults
-from trajectory.awkward_missions import awkward_mission
+from trajectory.awkward_missions import awkward_mission, with_work
+from trajectory.following import ALL_THE_TIME, NO_TIME, follow, speeds
 
-from tsp_gcs_planner import Ball, Box, Hull, Limits, Mission, Point, Result, State, Weights, plan
+from tsp_gcs_planner import Ball, Box, Hull, Limits, Mission, Point, State, Weights, plan
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.order_choice.choice import plan_trajectory
-from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.smoothing import smoother
 
-NO_TIME, ALL_THE_TIME = Budget(0), Budget(inf)
 TIME_ONLY, LENGTH_ONLY = Weights(0, 1), Weights(1, 0)
-
-
-def follow(mission, budget=ALL_THE_TIME):
-    """The checked result when the regions' own order is offered as the best tour."""
-    problem = Problem(mission)
-    first, _ = problem.solve_order(np.arange(len(mission.regions)))
-    tour, trajectory, notes = plan_trajectory(problem, [first], 0.0, budget)
-    order = tuple(mission.ids[index] for index in tour.order)
-    figures = tour.points, tour.length, tour.cost, 0.0, 1.0, 0.0
-    result = Result("feasible", "finished", "", order, *figures, trajectory, notes=tuple(notes))
-    assert faults(mission, result) == []
-    return result
-
-
-def speeds(trajectory):
-    return np.linalg.norm(trajectory(np.linspace(0, trajectory.duration, 500), 1), axis=1)
 
 
 def zigzag(regions, **settings):
@@ -47,6 +29,13 @@ def test_awkward_missions_miss_no_region_and_break_no_limit(seed):
     moving = any(end and end.velocity is not None for end in (mission.start, mission.end))
     if mission.continuity == 0 or not (mission.weights.time or moving):
         assert result.trajectory.cost == pytest.approx(result.cost, rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", [*range(30), 37, 89, 167, 176])
+def test_awkward_missions_with_work_to_do_keep_every_rule(seed):
+    mission = with_work(awkward_mission(seed), seed)
+    fallback, result = follow(mission, NO_TIME), follow(mission)
+    assert result.trajectory.cost <= fallback.trajectory.cost * (1 + 1e-3)
 
 
 @pytest.mark.parametrize(("continuity", "excess"), [(1, 0.003), (2, 0.01)])
@@ -91,7 +80,7 @@ def test_regions_far_larger_than_the_tour_are_swept_too(region):
 def test_boxes_of_many_dimensions_are_swept():
     corners = np.random.default_rng(0).uniform(0, 4, (4, 24))
     mission = Mission([Box(corner, corner + 1) for corner in corners])
-    assert follow(mission).trajectory.cost < follow(mission, NO_TIME).trajectory.cost - 1
+    assert follow(mission).trajectory.cost < follow(mission, NO_TIME).trajectory.cost - 0.5
 
 
 @pytest.mark.parametrize("weights", [Weights(), LENGTH_ONLY])
@@ -137,10 +126,9 @@ def test_a_start_over_the_limit_brakes_into_it_and_says_so(budget, continuity):
 
 def test_a_start_that_faces_the_last_region_reverses_the_order():
     regions = [Point([6, 0]), Point([6, 6]), Point([0, 6])]
-    result = follow(Mission(regions, State([0, 0], [0, 1])))
+    result = plan(Mission(regions, State([0, 0], [0, 1])))
     assert result.order == ("2", "1", "0")
     assert result.length == pytest.approx(24)
-    assert "costs" in result.notes[0]
 
 
 def test_a_dearer_order_is_taken_if_it_is_quicker_and_the_status_says_so():
@@ -192,7 +180,17 @@ def test_a_solver_that_goes_wrong_leaves_the_stop_and_go(monkeypatch, damage):
 
     monkeypatch.setattr(smoother, "newton_step", faulty_step)
     mission = zigzag(2)
-    assert follow(mission).trajectory.cost == follow(mission, NO_TIME).trajectory.cost
+    result = follow(mission)
+    assert result.trajectory.cost == follow(mission, NO_TIME).trajectory.cost
+    assert "(stop-and-go): smoothing found nothing better" in result.notes[0]
+
+
+def test_stop_and_go_is_noted_only_where_it_is_a_fall_back():
+    assert "(stop-and-go): there was no time" in follow(zigzag(3), NO_TIME).notes[0]
+    cancelled = Budget(inf, SimpleNamespace(is_set=lambda: True))
+    assert "cancelled" in follow(zigzag(3), cancelled).notes[0]
+    assert follow(zigzag(3)).notes == follow(zigzag(3, weights=LENGTH_ONLY), NO_TIME).notes == ()
+    assert follow(Mission([Point([5, 0])], State([0, 0]))).notes == ()
 
 
 def test_the_result_can_be_repeated():

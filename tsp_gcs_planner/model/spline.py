@@ -193,7 +193,9 @@ class Spline(Sequence[Bezier]):
             shares, short_by = np.where(left >= 0, (trial, left), (shares, short_by))
         # Within the last interval the speed is as good as steady.
         across = polyval(shares + 0.5**_BISECTIONS, covered, tensor=False) - wanted + short_by
-        shares += 0.5**_BISECTIONS * np.minimum(short_by, across).clip(0) / np.maximum(across, 1e-300)
+        shares += (
+            0.5**_BISECTIONS * np.minimum(short_by, across).clip(0) / np.maximum(across, 1e-300)
+        )
         return self.knot_times[index] + shares * self.durations[index]
 
     def _distance_polynomials(self, pieces: Indices) -> Array:

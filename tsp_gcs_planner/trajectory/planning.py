@@ -1,7 +1,6 @@
 """From a tour to the cheapest motion along it that the time allows."""
 
 from dataclasses import replace
-from itertools import product
 from math import inf, sqrt
 from time import perf_counter
 
@@ -18,16 +17,12 @@ from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.trajectory.motion import (
     Motion,
     end_velocities,
-    is_free,
-    keeps_limits,
     start_excess,
 )
 from tsp_gcs_planner.trajectory.route import Route
-from tsp_gcs_planner.trajectory.smoothing.layout import lay_out
-from tsp_gcs_planner.trajectory.smoothing.smoother import Smoother, step_work
-from tsp_gcs_planner.trajectory.smoothing.stretches import with_turning_stops
-from tsp_gcs_planner.trajectory.smoothing.styles import Style, styles, variants
-from tsp_gcs_planner.trajectory.smoothing.thinning import Thinning
+from tsp_gcs_planner.trajectory.smoothing.attempts import Attempts
+from tsp_gcs_planner.trajectory.smoothing.smoother import Effort
+from tsp_gcs_planner.trajectory.smoothing.windows import step_work
 from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, stop_and_go
 from tsp_gcs_planner.trajectory.turns import completed
 
@@ -35,25 +30,20 @@ from tsp_gcs_planner.trajectory.turns import completed
 _NEGLIGIBLE = 1e-4
 # Stop-and-go is no fall-back if smoothing ends this near to its cost: there was nothing to gain.
 _AS_GOOD = 0.02
-# What a start that does not ease into its acceleration must save, and the note that it gets.
-_WORTH_A_JOLT = 0.005
-_JOLT = "the trajectory begins with an acceleration, to make a visit that lies just ahead"
 # With a time weight of 0, time still settles ties: it counts for this share of the length's cost.
 _TIE_BREAK = 1e-3
-# Further attempts end by a count of work, not by the clock, so that a result can be repeated.
-_SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
 # Rough seconds a region, on a slow core: to smooth, to gain anything, and to build and check it.
 _SMOOTHING, _FIRST_SWEEP, _FINISHING = 8e-4, 1e-4, 1e-5
 # Among obstacles: seconds a region, and for the bends, which grow with the root of their number.
 _CORRIDORS, _BENDS = 5e-3, 0.08
+# Above this size, smoothing takes seconds and the last tenths of a percent are not worth them.
+_BRISK_SIZE = 4000
 
 
 def seconds_needed(mission: Mission, most: float) -> float:
     """What the search should leave of the time limit. Too little to smooth in is not asked for."""
     if _needs_smoothing(mission) and most > 1.3 * _FIRST_SWEEP * _size(mission):
-        size = _size(mission)
-        among_obstacles = _CORRIDORS * size + _BENDS * (3 + sqrt(size))
-        return min(most, among_obstacles if mission.has_obstacles else 0.05 + _SMOOTHING * size)
+        return min(most, _seconds_to_smooth(mission))
     return min(most, 0.002 + _FINISHING * len(mission.regions))
 
 
@@ -74,6 +64,13 @@ def _size(mission: Mission) -> float:
     return len(mission.regions) * step_work(mission) * mission.continuity**1.5
 
 
+def _seconds_to_smooth(mission: Mission) -> float:
+    size = _size(mission)
+    if mission.has_obstacles:
+        return _CORRIDORS * size + _BENDS * (3 + sqrt(size))
+    return 0.05 + _SMOOTHING * size
+
+
 def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
     if not _needs_smoothing(mission) or not motion.spline.length:
         return False
@@ -91,57 +88,64 @@ def _guiding_weights(mission: Mission, route: Route) -> Weights:
 
 
 class MotionPlanner:
-    """Finds motions along one tour after another, while there is work to spare."""
+    """Finds motions along one tour after another, while there is work to spare.
 
-    def __init__(self, mission: Mission, space: FreeSpace | None, budget: Budget) -> None:
+    For a replan, which a robot waits for, it smooths briskly. With continuous acceleration that
+    would lose too much.
+    """
+
+    def __init__(
+        self, mission: Mission, space: FreeSpace | None, budget: Budget, is_replan: bool = False
+    ) -> None:
         self._mission, self._space, self._started = mission, space, perf_counter()
         self.budget = replace(budget, deadline=budget.deadline - _FINISHING * _size(mission))
-        self._work = 0.0
-
-    @property
-    def has_smoothed(self) -> bool:
-        return self._work > 0
+        self._attempts = Attempts(mission, space, self.budget)
+        is_replan &= mission.continuity == 1
+        is_short_of_time = self.budget.seconds_left() < _seconds_to_smooth(mission) / 2
+        self._effort = Effort(
+            is_brisk=is_replan or is_short_of_time or _size(mission) > _BRISK_SIZE
+        )
 
     @property
     def has_work_to_spare(self) -> bool:
-        return self._work <= _SPARE_WORK
+        return self._attempts.has_work_to_spare
 
     def follow(self, tour: Tour) -> Motion:
         """The cheapest valid motion found along the tour. There is one even with no time left.
 
         Raises NoRoomToBrake if none is found from a moving start, or to a moving end.
         """
-        mission = self._mission
-        route = Route.of(mission, tour, self._space)
+        mission, route = self._mission, Route.of(self._mission, tour, self._space)
         try:
             halting = stop_and_go(mission, route, self._space)
         except NoRoomToBrake:
             # The robot may yet get through by following the tour at speed.
-            if (rolling := self._smooth(route, None)) is None:
+            weights = _guiding_weights(mission, route)
+            if (rolling := self._attempts.best(route, weights, Effort(insists=True))) is None:
                 raise
             return rolling
-        if not _may_gain(mission, tour, halting):
-            return halting
-        has_time = not self.budget.spent() and self.budget.seconds_left() > _FIRST_SWEEP * _size(
-            mission
+        return self._smoothed(route, halting) if _may_gain(mission, tour, halting) else halting
+
+    def _smoothed(self, route: Route, halting: Motion) -> Motion:
+        """A better motion than stop-and-go, or that with a note that says why there is none."""
+        budget, weights = self.budget, _guiding_weights(self._mission, route)
+        has_time = not budget.spent() and budget.seconds_left() > _FIRST_SWEEP * _size(
+            self._mission
         )
-        smooth = self._smooth(route, halting) if has_time else None
-        weights = _guiding_weights(mission, route)
-        if smooth is not None and smooth.cost(weights) < halting.cost(weights):
+        smooth = self._attempts.best(route, weights, self._effort) if has_time else None
+        ratio = smooth.cost(weights) / halting.cost(weights) if smooth else inf
+        if smooth and ratio < 1:
             return smooth
-        if has_time and not self.budget.spent():
-            if smooth is not None and smooth.cost(weights) < halting.cost(weights) * (1 + _AS_GOOD):
-                return halting
+        if budget.cancelled():
+            reason = "the plan was cancelled"
+        elif not has_time or budget.spent():
+            reason = "there was no time to smooth it"
+        elif ratio > 1 + _AS_GOOD:
             reason = "smoothing found nothing better"
         else:
-            reason = (
-                "the plan was cancelled"
-                if self.budget.cancelled()
-                else "there was no time to smooth it"
-            )
-        return halting._replace(
-            notes=(f"the trajectory stops at every corner (stop-and-go): {reason}",)
-        )
+            return halting
+        note = f"the trajectory stops at every corner (stop-and-go): {reason}"
+        return halting._replace(notes=(note,))
 
     def finish(self, motion: Motion, lower_bound: float) -> tuple[Trajectory, list[str]]:
         """The motion as a result, and notes for the caller. The bound includes the dwells."""
@@ -156,40 +160,3 @@ class MotionPlanner:
         headings = motion.headings and completed(motion.headings, spline)
         seconds = perf_counter() - self._started
         return Trajectory(spline, motion.visit_times, length, cost, gap, seconds, headings), notes
-
-    def _smooth(self, route: Route, halting: Motion | None) -> Motion | None:
-        """The cheapest valid motion that smoothing finds. With no other, it overruns the budget."""
-        mission, found = self._mission, list[Motion]()
-        weights, route = _guiding_weights(mission, route), with_turning_stops(mission, route)
-        thinning = Thinning.of(mission, route, self._space)
-        for style in styles(mission, route):
-            if found and not self.has_work_to_spare:
-                break
-            insists = halting is None and not found
-            for variant, thin in product(
-                variants(mission, route, style), (thinning, None)[not thinning :]
-            ):
-                motion = self._run(thin.route if thin else route, variant, weights, insists)
-                if motion is not None and thin is not None:
-                    motion = thin.restored(motion)
-                if motion is not None:
-                    found.append(motion._replace(notes=(_JOLT,) * variant.jolting))
-                    break
-        return min(
-            found,
-            key=lambda one: one.cost(weights) * (1 + _WORTH_A_JOLT * (_JOLT in one.notes)),
-            default=None,
-        )
-
-    def _run(self, route: Route, style: Style, weights: Weights, insists: bool) -> Motion | None:
-        """One run of the smoother, if its result proves valid."""
-        mission, space = self._mission, self._space
-        layout = lay_out(mission, route, space, style, Budget(inf) if insists else self.budget)
-        if layout is None:
-            return None
-        smoother = Smoother(mission, layout, space, weights, self.budget, insists)
-        motion = smoother.run()
-        self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
-        if motion is None or not keeps_limits(mission, motion.spline):
-            return None
-        return motion if is_free(space, motion.spline.control_points) else None

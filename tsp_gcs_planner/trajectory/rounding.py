@@ -55,7 +55,9 @@ def safe_limits(mission: Mission, corners: Array, degree: int) -> SafeLimits:
     noise = [2**order * perm(degree, order) * inner * error * root for order in range(4)]
 
     short = _SHORT_SEGMENT * min(slowest / weakest, sqrt(extent / weakest))
-    short = min(short, _SHORT_OF_A_LEG * limits.least_time(np.diff(corners, axis=0)).min())
+    # The first leg does not count: a replan must not get less acceleration than its plan had.
+    later_legs = limits.least_time(np.diff(corners[1:], axis=0))
+    short = min(short, _SHORT_OF_A_LEG * later_legs.min(initial=np.inf))
     margin = min(_LARGEST_MARGIN, noise[2] / max(weakest * short**2, 1e-300))
     durations = [
         noise[1] / min(root * inner * VELOCITY_JUMP / 2, LIMIT_TOLERANCE * slowest),

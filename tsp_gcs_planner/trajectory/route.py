@@ -38,7 +38,7 @@ class Route(NamedTuple):
         regions = [mission.regions[index] for index in tour.order.tolist()]
         waypoints, tolerance = tour.waypoints, same_place(tour.waypoints)
         places = np.r_[0, tour.visit_indices, len(waypoints) - 1]
-        moves_off, arrives_moving = end_velocities(mission).any(axis=1)
+        moves_off, arrives_moving = (velocity.any() for velocity in end_velocities(mission))
         if moves_off:
             places[1:][: _count_holding(mission, regions, waypoints[0])] = 0
         if arrives_moving:

@@ -13,6 +13,8 @@ from tsp_gcs_planner.trajectory.route import Route
 
 # Where no heading is given, the velocity's direction is taken at these shares of each segment.
 _FOLLOWED_SHARES = np.array([0.25, 0.75])
+# It is also taken where a turn by these angles from a given heading would end.
+_CATCHING_UP = np.radians([45, 90, 135, 180])
 
 
 class Turns(NamedTuple):
@@ -62,6 +64,10 @@ class Turns(NamedTuple):
 def completed(given: Headings, spline: Spline) -> Headings:
     """Adds yaws that follow the velocity, within the rate, before the first and after the last."""
     times = (spline.knot_times[:-1, None] + spline.durations[:, None] * _FOLLOWED_SHARES).ravel()
+    if given.max_rate is not None:
+        catching_up = _CATCHING_UP / given.max_rate
+        more = np.r_[given.times[0] - catching_up, given.times[-1] + catching_up]
+        times = np.union1d(times, more[(more > 0) & (more < spline.duration)])
     early, late = times[times < given.times[0]][::-1], times[times > given.times[-1]]
     before, after = _following(given, 0, early, spline), _following(given, -1, late, spline)
     return Headings(

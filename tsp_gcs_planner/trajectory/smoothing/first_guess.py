@@ -38,7 +38,8 @@ def piece_counts(
     """For each leg, the segments to speed up and to brake. With none, it is one segment in all.
 
     The quickest change of velocity has three if the jerk is limited, or if it ends at rest with
-    continuous acceleration.
+    continuous acceleration. Axes with limits of their own switch at different times, which takes
+    one more.
     """
     legs = np.diff(corners, axis=0)
     lengths, cruise = norms(legs), mission.limits.least_time(legs)
@@ -52,6 +53,7 @@ def piece_counts(
     is_simple |= cruise < _ROOM_FOR_PIECES * mission.continuity * limits.least_duration
     is_simple &= ~(is_rest[:-1] | is_rest[1:])
     eases = (is_rest & (mission.continuity == 2)) | (limits.jerk is not None)
+    eases |= np.ndim(limits.acceleration) > 0
     counts = mission.continuity + np.c_[eases[:-1], eases[1:]]
     return counts * ~is_simple[:, None]
 

@@ -7,6 +7,7 @@ memory at any size, and a hard corner slows only its own window.
 
 from itertools import count
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,47 +21,31 @@ from tsp_gcs_planner.trajectory.smoothing.corridor import Corridor, reach_of
 from tsp_gcs_planner.trajectory.smoothing.layout import Layout
 from tsp_gcs_planner.trajectory.smoothing.newton import newton_step
 from tsp_gcs_planner.trajectory.smoothing.stretches import Stretches, has_moving_turns
-from tsp_gcs_planner.trajectory.smoothing.workspace import new_solver, windows
+from tsp_gcs_planner.trajectory.smoothing.structs import Window
+from tsp_gcs_planner.trajectory.smoothing.windows import window_width, windows
+from tsp_gcs_planner.trajectory.smoothing.workspace import new_solver
 
 # mu falls from a share of a segment's cost to a share of the cost of its time.
 _FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.3
-_CENTRED = 0.1
+# A window is centred once a step promises this share of mu a knot. The brisk share halves the
+# steps, and costs a few tenths of a percent.
+_CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
 _STEPS_PER_WINDOW = 100
 _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 3, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
-# A window is as long as a few milliseconds a step allow, but no longer than helps.
-_SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_WORK = 6, 90, 1500
-_RUNS_TO_A_WINDOW, _CROWDED_WORK = 3, 5000
+# Another corridor is laid while the last changed a segment's cost by this share of mu.
 _MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
 
 
-def step_work(mission: Mission) -> float:
-    """The time of one Newton step on one segment, as a multiple of that in the plane."""
-    block = (mission.continuity + 1) * mission.dimension + 1
-    return 0.4 + 0.55 * (block / 5) ** 2 + 0.02 * (block / 5) ** 3
+class Effort(NamedTuple):
+    """A run that `insists` brings moving ends up to speed even when the budget is spent."""
 
-
-def _window_width(mission: Mission, layout: Layout) -> int:
-    """A window's ends are held, so it must have room to gain speed, however close its knots."""
-    steps = np.diff(layout.states[:, 0], axis=0)
-    distances = np.append(0, np.cumsum(norms(steps)))
-    speed = distances[-1] / max(mission.limits.least_time(steps).sum(), 1e-300)
-    to_gain_speed = speed**2 / np.min(layout.limits.acceleration)
-    close = np.searchsorted(distances, distances + to_gain_speed) - np.arange(len(distances))
-    # The first guess moves only along legs of several segments, which end in sharp bends.
-    gentle = np.diff(np.flatnonzero(np.r_[True, layout.states[:, 1].any(axis=1), True]))
-    needed = min(
-        _RUNS_TO_A_WINDOW * min(close.max(), gentle.max()), _CROWDED_WORK / step_work(mission)
-    )
-    usual = min(max(_WINDOW_WORK / step_work(mission), _SHORTEST_WINDOW), _LONGEST_WINDOW)
-    return int(max(usual, needed))
+    is_brisk: bool = False
+    insists: bool = False
 
 
 class Smoother:
-    """One run from one layout. `work` counts Newton steps on single segments.
-
-    One that `insists` brings moving ends up to speed even when the budget is spent.
-    """
+    """One run from one layout. `work` counts Newton steps on single segments."""
 
     def __init__(
         self,
@@ -69,30 +54,34 @@ class Smoother:
         space: FreeSpace | None,
         weights: Weights,
         budget: Budget,
-        insists: bool,
+        effort: Effort,
     ) -> None:
         self.work = 0
         self._mission, self._layout, self._weights = mission, layout, weights
-        self._budget, self._insists = budget, insists
+        self._budget, self._insists = budget, effort.insists
+        self._centred = _BRISKLY_CENTRED if effort.is_brisk else _CENTRED
         self._shifts = layout.shifts.copy()
-        self._width = _window_width(mission, layout)
+        self._width = window_width(mission, layout)
         length = norms(np.diff(layout.states[:, 0], axis=0)).mean()
         self._segment_cost = weights.length * length + weights.time * layout.durations.mean()
         mu = _FIRST_MU * self._segment_cost
         self._solver = new_solver(mission, layout, weights, mu, self._width)
         self._solver.damping = _FIRST_DAMPING
         self._stretches: Stretches | None = None
-        self._corridor = space and Corridor(
-            self._solver, space, layout.origin, reach_of(mission, layout.route)
-        )
+        self._corridor: Corridor | None = None
+        if space is not None:
+            reach = reach_of(mission, layout.route)
+            self._corridor = Corridor(self._solver, space, layout.origin, reach)
 
     def run(self) -> Motion | None:
         """The last iterate. None if a rolling end did not get up to speed, or a turn lacks time."""
-        solver = self._solver
+        solver, cuts = self._solver, list[Window]()
         for sweep in count():
             solver.blur = solver.mu / (self._weights.length or 1.0)
             self._measure_turns()
-            for window in windows(self._layout, self._width, sweep):
+            if len(cuts) != 1:
+                cuts = list(windows(self._layout, self._width, sweep))
+            for window in cuts:
                 solver.window = window
                 if not self._is_spent():
                     self._improve_window()
@@ -174,7 +163,10 @@ class Smoother:
                 break
             self._share_out_turns()
             self._improve_window(_STEPS_PER_SHIFT)
-        solver.mu, solver.program.time_weight = mu, self._weights.time
+        solver.program.time_weight = self._weights.time
+        if self._layout.segment_count > self._width:
+            # The other windows are not yet as far.
+            solver.mu = mu
         return not self._shifts[knots].any()
 
     def _centre(self, most_steps: int) -> None:
@@ -185,7 +177,7 @@ class Smoother:
             share, promise = self._step()
             factor = 0.5 if share == 1 else 2.0 if share < 0.3 else 1.0
             solver.damping = min(max(solver.damping * factor, _LEAST_DAMPING), _MOST_DAMPING)
-            if share <= 0 or promise < _CENTRED * solver.mu * solver.window.knot_count:
+            if share <= 0 or promise < self._centred * solver.mu * solver.window.knot_count:
                 return
 
     def _step(self) -> tuple[float, float]:

@@ -12,8 +12,8 @@ from tsp_gcs_planner.trajectory.turns import Turns
 
 # A visit that faces a point may still move after its turns were last measured.
 _SPARE_FOR_MOVING_VISITS = 1.01
-# How much of its duration a segment may be held to, which leaves it some slack.
-_LARGEST_SHARE = 0.999
+# In a stretch that has become too short, a segment is held to this share: it needs some slack.
+_SHARE_IF_SHORT = 0.999
 
 
 class Stretches(NamedTuple):
@@ -44,7 +44,8 @@ class Stretches(NamedTuple):
 
     def least_durations(self, durations: Array) -> Array:
         """Shares each stretch's seconds among its segments, which keeps Newton's matrix a band."""
-        return durations * np.minimum(self.shares(durations), _LARGEST_SHARE)
+        shares = self.shares(durations)
+        return durations * np.where(shares < 1, shares, _SHARE_IF_SHORT)
 
 
 def has_moving_turns(mission: Mission, route: Route) -> bool:

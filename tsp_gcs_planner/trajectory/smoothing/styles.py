@@ -48,6 +48,12 @@ def styles(mission: Mission, route: Route) -> list[Style]:
     ]
 
 
+def faces_away(mission: Mission, route: Route) -> bool:
+    """Whether the velocity at some end is at more than a right angle to the tour there."""
+    legs = route.corners[[1, -1]] - route.corners[[0, -2]]
+    return bool(((legs * end_velocities(mission)).sum(axis=1) < 0).any())
+
+
 def variants(mission: Mission, route: Route, style: Style) -> list[Style]:
     """The style, and what to try in turn if it gives no valid motion."""
     may_jolt = mission.continuity == 2 and mission.limits.max_jerk is None

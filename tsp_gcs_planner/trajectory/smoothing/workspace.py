@@ -1,11 +1,7 @@
-"""Allocates the solver for a layout, and cuts its chain of knots into windows."""
-
-from collections.abc import Iterator
-from itertools import pairwise
+"""Allocates the solver for a layout."""
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
 from tsp_gcs_planner.trajectory.smoothing.anchors import mix_slacks
@@ -18,10 +14,8 @@ from tsp_gcs_planner.trajectory.smoothing.structs import (
     Scratch,
     Solver,
     Springs,
-    Window,
 )
 
-_GOLDEN_SHARE = 0.382
 # A mix that begins nearer to its edge gets the dual for this room, and so leaves in one step.
 _LEAST_MIX_ROOM = 1e-4
 
@@ -65,47 +59,13 @@ def new_solver(mission: Mission, layout: Layout, weights: Weights, mu: float, wi
     )
 
 
-def windows(layout: Layout, width: int, sweep: int) -> Iterator[Window]:
-    """Windows of `width` segments at most that cover the chain, cut elsewhere in each sweep."""
-    segments = layout.segment_count
-    seams = np.array([0, segments])
-    if segments > width:
-        width = int(np.ceil(segments / np.ceil(segments / width)))
-        offset, inner = int(sweep * _GOLDEN_SHARE % 1 * width), np.arange(0, segments, width)
-        if layout.is_cycle:
-            seams = np.union1d(seams, inner) + offset
-        else:
-            seams = np.union1d(seams, np.minimum(inner + offset, segments))
-    for first, last in pairwise(seams):
-        yield _window(layout, np.arange(first, last + 1))
-
-
-def _window(layout: Layout, places: Indices) -> Window:
-    knots, slots = places % len(layout.states), np.arange(len(places))
-    held, is_whole_cycle = layout.held[knots], knots[0] == knots[-1]
-    if is_whole_cycle:
-        # Numbering a cycle's two halves in turn keeps its matrix a band.
-        slots = np.minimum(2 * slots, 2 * slots[::-1] - 1).clip(0)
-    else:
-        held[0] |= layout.is_cycle or places[0] > 0
-        held[-1] |= layout.is_cycle or places[-1] < layout.segment_count
-    return Window(
-        knot_count=len(knots) - is_whole_cycle,
-        segment_count=len(knots) - 1,
-        knots=knots,
-        slots=slots,
-        held=held.astype(np.int64),
-        shifts=np.zeros((len(knots), layout.states.shape[2])),
-    )
-
-
 def _program(mission: Mission, weights: Weights, limits: SafeLimits) -> Program:
     dimension, vectors = mission.dimension, mission.continuity + 1
     radii = [np.inf, mission.limits.max_speed or np.inf]
     rows = [np.empty((0, dimension)), mission.limits.velocity_rows(dimension)]
     for limit in (limits.acceleration, np.inf if limits.jerk is None else limits.jerk):
         is_by_axis = isinstance(limit, np.ndarray)
-        radii.append(np.inf if is_by_axis else limit)
+        radii.append(np.inf if is_by_axis else float(limit))
         rows.append(np.r_[np.diag(1 / limit), np.diag(-1 / limit)] if is_by_axis else rows[0])
     table, orders = term_table(mission.continuity, limits.jerk is not None)
     row_counts = np.array([len(part) for part in rows])

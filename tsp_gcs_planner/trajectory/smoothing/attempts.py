@@ -1,0 +1,85 @@
+"""Runs the smoother along a route in one style after another, and proves each result valid."""
+
+from math import inf
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.model.mission import Mission, Weights
+from tsp_gcs_planner.trajectory.motion import Motion, is_free, keeps_limits
+from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.smoothing.layout import lay_out
+from tsp_gcs_planner.trajectory.smoothing.smoother import Effort, Smoother
+from tsp_gcs_planner.trajectory.smoothing.stretches import with_turning_stops
+from tsp_gcs_planner.trajectory.smoothing.styles import Style, faces_away, styles, variants
+from tsp_gcs_planner.trajectory.smoothing.thinning import Thinning
+from tsp_gcs_planner.trajectory.smoothing.windows import step_work
+
+# Further attempts end by a count of work, not by the clock, so that a result can be repeated.
+_SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
+# What a start that does not ease into its acceleration must save, and the note that it gets.
+_WORTH_A_JOLT = 0.005
+_JOLT = "the trajectory begins with an acceleration, to make a visit that lies just ahead"
+
+
+class Attempts:
+    """Counts the work of all the runs for one mission."""
+
+    def __init__(self, mission: Mission, space: FreeSpace | None, budget: Budget) -> None:
+        self._mission, self._space, self._budget = mission, space, budget
+        self._work = 0.0
+
+    @property
+    def has_work_to_spare(self) -> bool:
+        return self._work <= _SPARE_WORK
+
+    def best(self, route: Route, weights: Weights, effort: Effort) -> Motion | None:
+        """The cheapest valid motion found. An effort insists only until there is one."""
+        mission, route = self._mission, with_turning_stops(self._mission, route)
+        thinning = Thinning.of(mission, route, self._space)
+        best, least, has_rolled = None, inf, False
+        for style in styles(mission, route):
+            if best is not None and not self.has_work_to_spare:
+                break
+            if has_rolled and not style.rolling:
+                continue
+            motion = self._first_valid(route, thinning, style, weights, effort)
+            if motion is None and style.rolling and effort.is_brisk:
+                thorough = effort._replace(is_brisk=False)
+                motion = self._first_valid(route, thinning, style, weights, thorough)
+            if motion is None:
+                continue
+            effort, jolts = effort._replace(insists=False), _JOLT in motion.notes
+            # Braking first only pays for an end that faces away from the tour.
+            has_rolled |= style.rolling and not (jolts or faces_away(mission, route))
+            if (cost := motion.cost(weights) * (1 + _WORTH_A_JOLT * jolts)) < least:
+                best, least = motion, cost
+        return best
+
+    def _first_valid(
+        self,
+        route: Route,
+        thinning: Thinning | None,
+        style: Style,
+        weights: Weights,
+        effort: Effort,
+    ) -> Motion | None:
+        for variant in variants(self._mission, route, style):
+            motion = None
+            if thinning is not None:
+                thinned = self._run(thinning.route, variant, weights, effort)
+                motion = thinned and thinning.restored(thinned)
+            if motion := motion or self._run(route, variant, weights, effort):
+                return motion._replace(notes=(_JOLT,) if variant.jolting else ())
+        return None
+
+    def _run(self, route: Route, style: Style, weights: Weights, effort: Effort) -> Motion | None:
+        mission, space, budget = self._mission, self._space, self._budget
+        layout = lay_out(mission, route, space, style, Budget(inf) if effort.insists else budget)
+        if layout is None:
+            return None
+        smoother = Smoother(mission, layout, space, weights, budget, effort)
+        motion = smoother.run()
+        self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
+        if motion is None or not keeps_limits(mission, motion.spline):
+            return None
+        return motion if is_free(space, motion.spline.control_points) else None
