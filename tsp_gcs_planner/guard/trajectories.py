@@ -125,7 +125,7 @@ def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:
 
 def _is_within(limit: float | Array, points: Array) -> bool:
     if np.ndim(limit):
-        return _holds_throughout(lambda part: (np.abs(part) <= limit).all(axis=(1, 2)), points)
+        return _holds_throughout(lambda part: (np.abs(part) - limit).max(axis=(1, 2)) <= 0, points)
     return _holds_throughout(lambda part: norms(part).max(axis=1) <= limit, points)
 
 

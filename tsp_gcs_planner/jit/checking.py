@@ -6,14 +6,22 @@ import os
 import re
 from typing import Any
 
+from llvmlite import ir
+
 IS_CHECKED = os.environ.get("TSP_GCS_CHECKED") == "1"
 
 
 def raise_if(context: Any, builder: Any, condition: Any, error: type[Exception], what: str) -> None:
     """Makes the code that raises, with the name of the function that is being compiled."""
-    with builder.if_then(condition, likely=False):
+    # One block for each message keeps the code, and so the compile, short.
+    blocks = vars(builder.function).setdefault("raising_blocks", {})
+    if what not in blocks:
+        blocks[what] = builder.append_basic_block()
         message = f"{what}, in {_plain_name(builder.function.name)}"
-        context.call_conv.return_user_exc(builder, error, (message,))
+        context.call_conv.return_user_exc(ir.IRBuilder(blocks[what]), error, (message,))
+    onwards = builder.append_basic_block()
+    builder.cbranch(condition, blocks[what], onwards)
+    builder.position_at_end(onwards)
 
 
 def _plain_name(mangled: str) -> str:
