@@ -20,10 +20,11 @@ from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.regions import Ball, Box
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.portfolio.auto import search_auto
+from tsp_gcs_planner.search.relaxed import Relaxed
 from tsp_gcs_planner.search.tours.sites import warm_up as load_site_search
 from tsp_gcs_planner.search.walls.arcs import Arc, Spot
 from tsp_gcs_planner.search.walls.ascent import warm_up as load_ascent
-from tsp_gcs_planner.search.walls.open_space import OpenSpace
 from tsp_gcs_planner.search.walls.refinement import search_lattices
 from tsp_gcs_planner.search.walls.sites import Legs, Sites
 from tsp_gcs_planner.search.walls.spanning import span_targets
@@ -56,25 +57,21 @@ def search_among_walls(problem: Problem, incumbent: Incumbent, options: Options)
     """The mission's ends must be free, and all its regions within reach."""
     assert isinstance(problem.space, PlanarSpace)
     incumbent.method, incumbent.phase = "branch_and_bound", "finding a first tour"
-    deadline, search = (
-        incumbent.budget.deadline,
-        _Search(problem, problem.space, incumbent, options),
-    )
+    search = _Search(problem, problem.space, incumbent, options)
     problem.tour_in_order = search.tour_in_order
     if incumbent.warm_start is not None:
         incumbent.offer(search.tour_in_order(incumbent.warm_start))
-    open_space = OpenSpace(problem, problem.space, incumbent)
-    open_space.search(options, deadline, stops_if_blocked=True)
+    open_space = Relaxed(search_auto, problem, incumbent, search.adopt)
+    open_space.run(options, 0.0, inf)
     assert open_space.tour is not None
     if incumbent.tour is None:
-        incumbent.offer(
-            search.standing.tours.tour_near(open_space.tour.order, open_space.tour.points)
-        )
-    incumbent.phase = "routing round obstacles"
+        straight = open_space.tour
+        incumbent.offer(search.standing.tours.tour_near(straight.order, straight.points))
+    incumbent.phase, deadline = "routing round obstacles", incumbent.budget.deadline
     search.run(until=deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf)
     could_lead = open_space.upper_bound * (1 - _OPEN_SPACE_GAP) > incumbent.lower_bound
-    if could_lead and not incumbent.should_stop():
-        open_space.search(options, (perf_counter() + deadline) / 2, stops_if_blocked=False)
+    if could_lead and open_space.may_lead and not incumbent.should_stop():
+        open_space.run(options, incumbent.budget.seconds_left() / 2)
     search.run(until=deadline)
 
 
@@ -87,6 +84,16 @@ class _Search:
         self.standing = Standing(self._targets, self._legs, incumbent)
         self._improver = _Worker(self._survey_and_improve())
         self._workers = [self._improver]
+
+    def adopt(self, tour: Tour) -> bool:
+        """Offers a tour of the open space if it is free, and tells whether it was."""
+        space, corners = self._targets.space, tour.waypoints
+        if (space.component_at(corners) < 0).any() or not space.sees(
+            corners[:-1], corners[1:]
+        ).all():
+            return False
+        self._incumbent.offer(tour)
+        return True
 
     def tour_in_order(self, order: Indices) -> Tour:
         """A good tour in an order that obeys the rules."""

@@ -74,18 +74,6 @@ def outline(region: Region) -> Any:
     )
 
 
-def bounding_box(region: Region) -> Array:
-    """The lowest and the highest corner."""
-    points: list[complex] = []
-    for curve in _curves(region):
-        if isinstance(curve, Ellipse):
-            points += [curve.center + sign * curve.radius * (1 + 1j) for sign in (-1, 1)]
-        else:
-            points += curve
-    rows = as_rows(points)
-    return np.array([rows.min(axis=0), rows.max(axis=0)])
-
-
 def free_rim(space: PlanarSpace, region: Region) -> list[Arc]:
     """Arcs that hold every free point of the rim, and no other."""
     spans: list[Arc] = []

@@ -15,9 +15,10 @@ import shapely
 
 from tsp_gcs_planner.freespace.plane.space import PlanarSpace
 from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.search.walls.arcs import Arc, Spot, shortened
-from tsp_gcs_planner.search.walls.rims import as_complex, as_rows, bounding_box, free_rim, outline
+from tsp_gcs_planner.search.walls.rims import as_complex, as_rows, free_rim, outline
 
 
 class Targets:
@@ -28,7 +29,7 @@ class Targets:
         # Without ends the tour is a free cycle.
         self.has_ends = mission.start is not None or not mission.return_to_start
         self.outline = cache(lambda target: outline(mission.regions[target]))
-        self._boxes = np.array([bounding_box(region) for region in mission.regions])
+        self._boxes = np.array([extent(region) for region in mission.regions])
         self._ends = [
             end for end in (mission.start_position, mission.end_position) if end is not None
         ]
