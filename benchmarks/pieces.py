@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
-from benchmarks.solver.quality import _proofs
+from benchmarks.solver.quality import proofs
 from tsp_gcs_planner import AnyOf, Ball, Box, Mission, Region
 
 
@@ -13,7 +13,7 @@ def nonconvex(bench: Bench) -> None:
     cases = bench.cases("nonconvex")
     for closed in (True, False):
         if chosen := [case for case in cases if bool(case.values["peer_seconds"]) == closed]:
-            _proofs(bench, chosen, 0.01, 30)
+            proofs(bench, chosen, 0.01, 30)
 
 
 def given_order(bench: Bench) -> None:

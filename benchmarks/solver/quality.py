@@ -15,7 +15,7 @@ from benchmarks.solver import peers
 from tsp_gcs_planner import Progress, Result, generate_mission
 
 
-def _proofs(bench: Bench, cases: list[Case], gap: float, limit: float) -> None:
+def proofs(bench: Bench, cases: list[Case], gap: float, limit: float) -> None:
     runs = [(case, bench.run(case, gap=gap, time_limit=limit)) for case in cases]
     header("Mission", "Regions", "Ours (s)", "Gap", "Peer (s)")
     for case, result in sorted(runs, key=lambda run: -run[1].solve_seconds)[:5]:
@@ -31,11 +31,11 @@ def _proofs(bench: Bench, cases: list[Case], gap: float, limit: float) -> None:
 
 
 def braunschweig(bench: Bench) -> None:
-    _proofs(bench, bench.cases("braunschweig"), 0.01, 30)
+    proofs(bench, bench.cases("braunschweig"), 0.01, 30)
 
 
 def mennell_proofs(bench: Bench) -> None:
-    _proofs(bench, [case for case in bench.cases("mennell") if case["proven_optimal"]], 1e-4, 60)
+    proofs(bench, [case for case in bench.cases("mennell") if case["proven_optimal"]], 1e-4, 60)
 
 
 def mennell_tours(bench: Bench) -> None:
