@@ -10,8 +10,8 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import INSCRIBED, OCCUPIED, UNKNOWN, OccupancyMap
 
 # Each run costs time and memory in every later step. A building's map of 4,000 x 4,000 noisy
-# cells has about a million.
-MAX_BLOCKED_RUNS = 3_000_000
+# cells has about half a million.
+MAX_BLOCKED_RUNS = 2_000_000
 
 
 class Layer(NamedTuple):

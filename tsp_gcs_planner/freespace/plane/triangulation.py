@@ -19,6 +19,9 @@ Flags = Annotated[Mask, View(np.bool_, 1)]
 
 # The first vertices and edges are the frame's. Its odd half-edges have no triangle.
 FRAME = 4
+# The one vertex of a plane with no walls, where no robot will stand. Without it, the frame's
+# diagonal would pass near zero with both its ends too far off to say where.
+_HUB = (np.e * 1e-30, np.pi * 1e-30)
 
 
 class Triangulation(Struct):
@@ -46,8 +49,7 @@ class _Pending(Struct):
 def triangulate(segments: Array, frame: float) -> Triangulation:
     """Triangulates the square within `frame` of zero. Segments may touch, but must not cross."""
     points, ends = np.unique(segments.reshape(-1, 2).view(complex).ravel(), return_inverse=True)
-    # With no vertex near zero, a vast frame's diagonal could not be placed there.
-    points = points.view(float).reshape(-1, 2) if len(points) else np.zeros((1, 2))
+    points = points.view(float).reshape(-1, 2) if len(points) else np.array([_HUB])
     order = _insertion_order(points)
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(FRAME, FRAME + len(order))
