@@ -17,6 +17,7 @@ from tsp_gcs_planner.order_choice.sweeps import cut_at_ends, sweeps
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.search.tours.first_tour import within_rules
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities
 
@@ -184,7 +185,7 @@ class Candidates:
     def _rows(self, centres: Array, nearest: Indices, move_count: float) -> Candidate | None:
         problem, budget = self._problem, self._budget
         orders = [
-            problem.allowed_order(cut_at_ends(problem.mission, centres, cycle))
+            within_rules(problem, cut_at_ends(problem.mission, centres, cycle))
             for cycle in takewhile(
                 lambda _: not self._search_budget.spent(), sweeps(centres, nearest)
             )

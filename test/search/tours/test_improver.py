@@ -65,6 +65,15 @@ def test_too_many_regions_for_a_matrix_are_improved_within_the_rules():
     assert tours[-1].cost < 0.9 * tours[0].cost
 
 
+def test_a_large_first_tour_does_not_dart_between_far_partners_or_alternatives():
+    points = np.random.default_rng(0).random((1_600, 2, 2))
+    pairs = [Point(p, after=[str(i - 1)] * (i % 2)) for i, p in enumerate(points[:, 0])]
+    alternatives = [AnyOf([*map(Point, pair)]) for pair in points]
+    for regions in (pairs, alternatives):
+        # With no rules or choices the shortest tour is about 29 long, and a random one 830.
+        assert improved_tours(Mission(regions), 0, True)[0].length < 60
+
+
 def test_a_warm_start_that_breaks_a_rule_is_mended():
     regions = [Point([0, 0], id="a"), Point([1, 0], id="b", after=["c"]), Point([2, 0], id="c")]
     problem = Problem(Mission([*regions, Point([2, 1], id="d")], return_to_start=False))

@@ -24,11 +24,10 @@ GRID = np.random.default_rng(0).permutation([(x, y) for x in range(10) for y in 
 )
 def test_solves_a_shuffled_grid_and_reports_its_gain(ends, optimum):
     problem = Problem(Mission([*map(Point, GRID)], weights=Weights(1, 0), **ends))
-    nearest = nearest_neighbours(
-        problem.shapes.centers[: problem.node_count], NEIGHBOURS, Budget(inf)
-    )
+    centres = problem.shapes.centers[: problem.node_count]
+    nearest = nearest_neighbours(centres, NEIGHBOURS, Budget(inf))
     route = problem.route_of(range(100))
-    search = LinKernighan(problem, nearest, route, new_generator(0, 0))
+    search = LinKernighan(problem, centres, nearest, route, new_generator(0, 0))
     gain = search.run(0.1)
     cost = problem.solve_route(search.route()).cost
     assert cost * problem.cost_unit == pytest.approx(optimum)
@@ -46,11 +45,10 @@ def test_coincident_points_are_not_their_own_neighbours():
 def test_an_open_path_keeps_its_ends_however_dear_its_legs(ends, fast_axis):
     limits = Limits(max_velocity=[fast_axis, 1])
     problem = Problem(Mission([*map(Point, GRID)], weights=Weights(0, 1), limits=limits, **ends))
-    nearest = nearest_neighbours(
-        problem.shapes.centers[: problem.node_count], NEIGHBOURS, Budget(inf)
-    )
+    centres = problem.shapes.centers[: problem.node_count]
+    nearest = nearest_neighbours(centres, NEIGHBOURS, Budget(inf))
     route = problem.route_of(range(100))
-    search = LinKernighan(problem, nearest, route, new_generator(0, 0))
+    search = LinKernighan(problem, centres, nearest, route, new_generator(0, 0))
     gain = search.run(0.1)
     assert abs(np.diff(search.state.place[100:])[0]) in (1, 101)
     before, after = (problem.solve_route(one).cost for one in (route, search.route()))

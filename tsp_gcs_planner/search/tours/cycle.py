@@ -11,6 +11,7 @@ STEP = record("t2 t3 t4 tries", "gain")
 
 
 class Cycle(Struct):
+    centres: Rows
     order: Integers
     place: Integers
     neighbours: IntegerRows

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.random_numbers import new_generator
+from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import nearest_points
 from tsp_gcs_planner.search.tours.annealing import Annealer
+from tsp_gcs_planner.touring.precedence import places_in
 from tsp_gcs_planner.touring.problem import Problem, root_route
 
 # Up to here, insertion in quadratic time takes under 20 ms.
@@ -34,7 +36,7 @@ def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
 
 def curve_route(problem: Problem) -> Indices:
     """The regions along Hilbert's curve over the two widest axes, as far as the rules allow."""
-    centers = problem.shapes.centers[: problem.region_count]
+    centers = _piece_centres(problem)
     spread = np.ptp(centers, axis=0)
     axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
     cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
@@ -44,13 +46,36 @@ def curve_route(problem: Problem) -> Indices:
         right, up = x >> bit & 1, y >> bit & 1
         keys = 4 * keys + (3 * right ^ up)
         x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
-    return problem.route_of(problem.allowed_order(np.argsort(keys, kind="stable")))
+    return problem.route_of(within_rules(problem, np.argsort(keys, kind="stable")))
+
+
+def within_rules(problem: Problem, order: Indices) -> Indices:
+    """An allowed order near this one: the shorter of two ways to put off what comes too early.
+
+    Such a region is visited as soon as its rules are met, or else on a later lap of the same order.
+    """
+    order = problem.order_of(problem.route_of(order))
+    if problem.obeys_rules(order):
+        return order
+    rules, places, laps = problem.precedence, places_in(order).tolist(), [0] * len(order)
+    first, earlier = rules.first_earlier.tolist(), rules.earlier.tolist()
+    for region in rules.ranked.tolist():
+        for other in earlier[first[region] : first[region + 1]]:
+            laps[region] = max(laps[region], laps[other] + (places[other] > places[region]))
+    centers = _piece_centres(problem)
+    options = problem.allowed_order(order), np.lexsort((places, laps))
+    return min(options, key=lambda one: norms(np.diff(centers[one], axis=0)).sum())
+
+
+def _piece_centres(problem: Problem) -> Array:
+    """A point of each region. The centre of a union's hull may be far from all of it."""
+    return problem.shapes.centers[problem.shapes.first_piece[: problem.region_count]]
 
 
 def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indices:
     """The order of these regions, each missing one placed after the given one nearest to it.
 
-    A region that comes before its rules are met is put off until they are.
+    An order that breaks the rules is mended.
     """
     index_of = {name: index for index, name in enumerate(problem.mission.ids)}
     given = np.array([index_of[name] for name in dict.fromkeys(ids) if name in index_of], np.int64)
@@ -62,4 +87,4 @@ def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indi
         nearest = nearest_points(centers[given], centers[missing], 1, budget)
         if nearest is not None:
             keys[missing] = nearest[:, 0] + 0.5
-    return problem.allowed_order(np.argsort(keys, kind="stable"))
+    return within_rules(problem, np.argsort(keys, kind="stable"))

@@ -12,9 +12,10 @@ from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
-from tsp_gcs_planner.search.tours.first_tour import curve_route
+from tsp_gcs_planner.search.tours.first_tour import curve_route, within_rules
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
 from tsp_gcs_planner.search.tours.piece_centres import MOST_SITES, PieceCentres
+from tsp_gcs_planner.search.tours.ring_routes import from_first_node
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -103,7 +104,7 @@ class Improver:
         return solved
 
     def _solve_allowed(self, order: Indices) -> Solved:
-        return self._solve(self._problem.route_of(self._problem.allowed_order(order)))
+        return self._solve(self._problem.route_of(within_rules(self._problem, order)))
 
     def _piece_centres(self) -> Generator[None, None, PieceCentres | None]:
         """The site search, if it suits the problem."""
@@ -132,14 +133,14 @@ class Improver:
     def _shorten_centres(self, end: float) -> Generator[None, None, Solved]:
         problem, pace, search = self._problem, self._pace, self._lin_kernighan
         if search is None or search.state.kicks > _KICKS_PER_START * problem.node_count:
-            nearest = nearest_neighbours(
-                problem.shapes.centers[: problem.node_count], NEIGHBOURS, self._budget
-            )
+            pieces, _ = from_first_node(problem, self._best)
+            centres = problem.shapes.centers[pieces[problem.shapes.owner[pieces].argsort()]]
+            nearest = nearest_neighbours(centres, NEIGHBOURS, self._budget)
             if nearest is None:
                 yield
                 return self._best
             route = self._best.route if search is None else curve_route(problem)
-            search = self._lin_kernighan = LinKernighan(problem, nearest, route, self._rng)
+            search = self._lin_kernighan = LinKernighan(problem, centres, nearest, route, self._rng)
         solved_gain, due = search.state.gain, pace.now + 2 * self._solve_seconds
         while True:
             gain = search.run(SLICE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.geometry.shapes import Shapes, is_planar
 from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
-from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
 from tsp_gcs_planner.search.tours.cycle import STEP, Cycle, beside, exchange, rewind, wake
@@ -26,13 +26,19 @@ class LinKernighan:
     """One thread's cycle of centres."""
 
     def __init__(
-        self, problem: Problem, nearest: Indices, route: Indices, rng: RandomNumberGenerator
+        self,
+        problem: Problem,
+        centres: Array,
+        nearest: Indices,
+        route: Indices,
+        rng: RandomNumberGenerator,
     ) -> None:
         count, shapes = problem.node_count, problem.shapes
         free_ends = np.flatnonzero([shapes.free_head, shapes.free_tail]) + shapes.head
         neighbours = np.hstack((np.tile(free_ends, (count, 1)), nearest))
         self.problem = problem
         self.state = Cycle(
+            centres=centres,
             order=route.copy(),
             place=np.argsort(route),
             neighbours=neighbours,
@@ -66,14 +72,14 @@ def _is_fixed(shapes: Shapes, a: int, b: int) -> bool:
 
 
 @inlined
-def _cost(shapes: Shapes, a: int, b: int) -> float:
+def _cost(shapes: Shapes, cycle: Cycle, a: int, b: int) -> float:
     is_at_end = 0 <= shapes.head <= max(a, b)
     if is_at_end and (_is_fixed(shapes, a, b) or is_anywhere(shapes, a) or is_anywhere(shapes, b)):
         return 0.0
-    cost = leg_cost(shapes, shapes.centers[a], shapes.centers[b])
+    cost = leg_cost(shapes, cycle.centres[a], cycle.centres[b])
     if is_planar(shapes) or shapes.isotropic:
         return cost
-    return (cost + leg_cost(shapes, shapes.centers[b], shapes.centers[a])) / 2
+    return (cost + leg_cost(shapes, cycle.centres[b], cycle.centres[a])) / 2
 
 
 @inlined
@@ -85,11 +91,11 @@ def _next_step(shapes: Shapes, cycle: Cycle, t1: int, depth: int) -> float:
     for rank in range(cycle.width):
         t3 = cycle.neighbours[t2, rank]
         if cycle.costs[t2, rank] == -inf:
-            cycle.costs[t2, rank] = _cost(shapes, t2, t3)
+            cycle.costs[t2, rank] = _cost(shapes, cycle, t2, t3)
         if cycle.costs[t2, rank] >= step.gain or t3 == t1:
             continue
         t4 = beside(cycle, size, t3, back)
-        gain = _cost(shapes, t3, t4) - cycle.costs[t2, rank]
+        gain = _cost(shapes, cycle, t3, t4) - cycle.costs[t2, rank]
         cycle.work += 10
         if gain > best and t4 != t2 and t3 != t2 and not _is_fixed(shapes, t3, t4):
             for earlier in range(depth):
@@ -113,7 +119,7 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
     steps[0].t2, steps[0].tries = beside(cycle, size, t1, direction), 0
     if _is_fixed(shapes, t1, steps[0].t2):
         return 0.0
-    steps[0].gain = largest = _cost(shapes, t1, steps[0].t2)
+    steps[0].gain = largest = _cost(shapes, cycle, t1, steps[0].t2)
     depth, best, best_depth = 0, 0.0, 0
     while True:
         step, gain = steps[depth], -inf
@@ -124,7 +130,7 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
             depth += 1
             steps[depth].t2, steps[depth].tries, steps[depth].gain = step.t4, 0, step.gain + gain
             largest = max(largest, steps[depth].gain)
-            closed = steps[depth].gain - _cost(shapes, step.t4, t1)
+            closed = steps[depth].gain - _cost(shapes, cycle, step.t4, t1)
             if closed > best + _ROUNDING * largest:
                 best, best_depth = closed, depth
         elif best_depth > 0 or depth == 0:
@@ -175,7 +181,7 @@ def _kick(shapes: Shapes, cycle: Cycle) -> float:
     ):
         if _is_fixed(shapes, old[0], old[1]):
             return 0.0
-        gain += _cost(shapes, old[0], old[1]) - _cost(shapes, new[0], new[1])
+        gain += _cost(shapes, cycle, old[0], old[1]) - _cost(shapes, cycle, new[0], new[1])
     for before, first, last in ((a1, b0, d1), (a1, d1, d0), (d1, c1, c0), (c1, b1, b0)):
         exchange(cycle, size, before, first, last)
     for node in (a1, b0, b1, c0, c1, d0, d1, a0):
