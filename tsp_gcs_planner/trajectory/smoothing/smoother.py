@@ -31,7 +31,7 @@ _FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.3
 # steps, and costs a few tenths of a percent.
 _CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
 _STEPS_PER_WINDOW = 100
-_FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 3, 4, 60, 4
+_FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 2, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
 # Another corridor is laid while the last changed a segment's cost by this share of mu.
 _MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
@@ -83,6 +83,9 @@ class Smoother:
                 cuts = list(windows(self._layout, self._width, sweep))
             for window in cuts:
                 solver.window = window
+                if len(cuts) > 1:
+                    # What one hard corner needed would stall the windows after it.
+                    solver.damping = min(solver.damping, _FIRST_DAMPING)
                 if not self._is_spent():
                     self._improve_window()
                     if not self._bring_up_to_speed():

@@ -5,6 +5,7 @@ so afterwards it is looked for on the curve, and the result stands only if it is
 """
 
 from itertools import compress
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from tsp_gcs_planner.trajectory.route import Route, legs_of
 _SPACING = 1.3
 # A pair is on its own if the next corner is this many times as far off.
 _ALONE = 4
+# One miss wastes a whole run, so a smaller share of the visits is left out only at the start.
+_WORTH_THINNING = 0.01
 _PROJECTIONS = 4
 # A visit may be missed by this many of the route's tolerances, which is within a plan's.
 _LEEWAY = 4
@@ -45,12 +48,15 @@ class Thinning(NamedTuple):
         """None if every corner can have its knot."""
         corners, degree = whole.corners.copy(), 2 * mission.continuity + 1
         spacing = _SPACING * safe_limits(mission, corners, degree).least_duration
-        if mission.limits.least_time(np.diff(corners, axis=0)).min() >= spacing:
+        cruise = mission.limits.least_time(np.diff(corners, axis=0))
+        # For this long after the start, no acceleration can take the robot off a visit.
+        too_soon = sqrt(_LEEWAY * whole.tolerance / np.max(mission.limits.max_acceleration))
+        if cruise.min() >= spacing and cruise[0] >= too_soon:
             return None
-        is_needed, times = np.zeros(len(corners), dtype=bool), _soonest_times(mission, whole)
-        has_rules = [region.stop or region.has_heading for region in whole.regions]
-        is_needed[whole.places[[True, *has_rules, True]]] = True
-        is_kept = _spaced(times, is_needed, spacing)
+        times = _soonest_times(mission, whole)
+        is_kept = _spaced(times, _needed(whole, times, spacing), spacing, too_soon)
+        if is_kept.mean() > 1 - _WORTH_THINNING:
+            is_kept |= times > max(spacing, too_soon)
         is_used, regions = is_kept.copy(), list(whole.regions)
         for visit in _seconds_of_pairs(whole, is_kept, times, spacing):
             place = whole.places[visit + 1]
@@ -121,11 +127,22 @@ def _soonest_times(mission: Mission, route: Route) -> Array:
     return np.append(0, np.cumsum(times))
 
 
-def _spaced(times: Array, is_needed: Mask, spacing: float) -> Mask:
-    """The needed times, and as many others as leave `spacing` between neighbours."""
+def _needed(route: Route, times: Array, spacing: float) -> Mask:
+    """The corners of the ends, of visits with rules, and of a lone pair that can slide apart."""
+    is_long = np.r_[False, np.diff(times) > _ALONE * spacing, False]
+    ends_a_pair = np.r_[False, is_long[:-2] & is_long[2:]][route.places[1:-1]]
+    needs = [
+        region.stop or region.has_heading or (is_second and not isinstance(region, Point))
+        for region, is_second in zip(route.regions, ends_a_pair.tolist())
+    ]
+    return np.bincount(route.places[[True, *needs, True]], minlength=len(times)) > 0
+
+
+def _spaced(times: Array, is_needed: Mask, spacing: float, too_soon: float) -> Mask:
+    """The needed times, and as many others after `too_soon` as leave `spacing` between them."""
     next_needed = np.minimum.accumulate(np.where(is_needed, times, np.inf)[::-1])[::-1]
     is_kept, last = is_needed.copy(), -np.inf
     for index, (time, deadline) in enumerate(zip(times.tolist(), next_needed.tolist())):
-        if is_kept[index] or last + spacing <= time <= deadline - spacing:
+        if is_kept[index] or max(last + spacing, too_soon) <= time <= deadline - spacing:
             is_kept[index], last = True, time
     return is_kept
