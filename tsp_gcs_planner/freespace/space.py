@@ -23,7 +23,7 @@ class Cell(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Cell k has the rows ranges[k]:ranges[k + 1], about the first point of hull k as its origin."""
+    """Cell k has the rows ranges[k]:ranges[k + 1], with the first point of hull k as origin."""
 
     ranges: Indices
     normals: Array

@@ -63,7 +63,7 @@ def draw_shapes(axes: Any, regions: Sequence[Region], style: Style) -> None:
 
 def add_to_legend(axes: Any, style: Style) -> None:
     if style.label is not None and style.label not in axes.get_legend_handles_labels()[1]:
-        nowhere = [[]] * (3 if axes.name == "3d" else 2)
+        nowhere: list[list[float]] = [[]] * (3 if axes.name == "3d" else 2)
         look = {"mfc": (style.fill, style.opacity), "mec": style.edge, "ms": 7}
         axes.plot(*nowhere, "s", label=style.label, **look)
 

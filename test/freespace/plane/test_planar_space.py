@@ -225,3 +225,15 @@ def test_too_many_lines_of_sight_are_refused(monkeypatch):
     monkeypatch.setattr(tangents, "MAX_TANGENTS", 10)
     with pytest.raises(TooLarge, match="lines of sight"):
         space_of(obstacles=[Box([0, 0], [1, 1]), Box([3, 2], [4, 3])])
+
+
+@pytest.mark.parametrize("clearance", [0, 0.5])
+def test_a_wall_given_by_points_that_are_in_line_only_to_rounding(clearance):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        start, along = rng.normal(size=(2, 2))
+        along /= np.linalg.norm(along)
+        wall = Hull(start + np.outer([0, 0.3, 0.7, 1], along))
+        space, across = space_of(obstacles=[wall], clearance=clearance), along[::-1] * [1, -1]
+        middles = start + np.outer([-0.99 * clearance + 1e-6, 1 + 0.99 * clearance - 1e-6], along)
+        assert not space.sees(middles - across, middles + across).any()

@@ -3,6 +3,7 @@
 from math import sqrt
 
 import numpy as np
+from numba import boolean, int64
 
 from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
 from tsp_gcs_planner.freespace.plane.triangulation import Flags, SmallIntegers
@@ -64,7 +65,7 @@ def _step_on(
     if state != NONE:
         links, node, at, cost = graph.links, state, graph.corners[state >> 1], trail.costs[state]
     for link in range(links.first[node], links.first[node + 1]):
-        other = np.int64(links.states[link])
+        other = int64(links.states[link])
         corner = graph.corners[other >> 1]
         total = np.inf if trail.is_settled[other] else cost + _taut_cost(graph, trail, at, corner)
         if total < trail.costs[other]:
@@ -78,18 +79,18 @@ def _step_on(
 @kernel
 def find_path(graph: Graph, sites: Sites, trail: Trail, source: int, target: int) -> int:
     """Returns the last state before the target, or NONE. `trail.parents` leads back from it."""
-    goal, last = sites.points[target], np.int64(NONE)
-    _flag_last_states(sites, trail, target, np.bool_(True))
+    goal, last = sites.points[target], int64(NONE)
+    _flag_last_states(sites, trail, target, boolean(True))
     _step_on(graph, sites, trail, source, last, goal)
     while trail.heap.size and last == NONE:
-        state = np.int64(pop(trail.heap))
+        state = int64(pop(trail.heap))
         # From a state that sees the target, the estimate of the rest was exact.
         if trail.sees_target[state]:
             last = state
         elif not trail.is_settled[state]:
             trail.is_settled[state] = True
             _step_on(graph, sites, trail, source, state, goal)
-    _flag_last_states(sites, trail, target, np.bool_(False))
+    _flag_last_states(sites, trail, target, boolean(False))
     for index in range(trail.touched_count):
         trail.costs[trail.touched[index]], trail.is_settled[trail.touched[index]] = np.inf, False
     trail.touched_count = trail.heap.size = 0

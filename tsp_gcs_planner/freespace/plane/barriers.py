@@ -40,7 +40,7 @@ class Barriers:
         for layer in world.layers:
             if world.has_clearance or layer.is_grown:
                 cells = corners_of(
-                    layer.rectangles[z_order(1.0 * layer.rectangles[:, :2]).argsort()]
+                    layer.rectangles[z_order(layer.rectangles[:, :2].astype(float)).argsort()]
                 )
                 cells += layer.is_grown * margin / layer.grid.resolution * _INWARD
                 corners.append(layer.grid.positions(cells, world.origin))

@@ -9,20 +9,26 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numba import int64
 
 from tsp_gcs_planner.freespace.plane.growing import area_of_rings
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
-from tsp_gcs_planner.model.errors import SolverFailure
+from tsp_gcs_planner.model.checks import check_count
+from tsp_gcs_planner.model.errors import SolverFailure, TooLarge
 
 # The normals of a quarter turn. The round ones' tangents meet at most 1.0198 radii out.
 _SQUARE, _ROUND = [1], [1, 12 + 5j, 1 + 1j, 5 + 12j]
 # With coordinates below 2^42 units, all products and sums are exact.
 _BITS = 42
+# A part shorter than this many units is rounding. Distinct vertices lie much further apart.
 _SHORTEST = 2.0**-9
 _LEAST_TILE = 4
+# Each takes some 600 bytes by the time that the map is prepared.
+MAX_SIDES = 3_000_000
+_MAX_RADIUS = 1_000_000_000
 
 
 class _Rectangles(Struct):
@@ -55,6 +61,7 @@ class _Covers(Struct):
 
 def grown_cells(rectangles: Indices, radius: float, is_round: bool) -> Any:
     """The union of the rectangles, each grown by the radius, as a Shapely area in cells."""
+    check_count(int(radius), _MAX_RADIUS, "map cells across the clearance")
     shift = int(radius) + 2 - rectangles.min()
     rectangles = rectangles + shift
     scale = 2.0 ** (_BITS - int(rectangles.max() + radius + 2).bit_length())
@@ -101,13 +108,10 @@ def _tiled(rectangles: Indices, margin: int, scale: float, normals: Array) -> _R
 def _visible_parts(grown: _Rectangles) -> Indices:
     room = len(grown.members) + 1
     covers = _Covers(heap=new_heap(room), ends=np.empty(room), lines=np.empty((room, 2), np.int64))
-    covers.part_count = 8 * len(grown.boxes)
-    while covers.part_count > covers.part_room:
-        covers.parts, covers.part_room = (
-            np.empty((covers.part_count, 3), np.int64),
-            covers.part_count,
-        )
-        _clip_sides(grown, covers, len(grown.boxes))
+    covers.parts, covers.part_room = np.empty((MAX_SIDES + 1, 3), np.int64), MAX_SIDES + 1
+    _clip_sides(grown, covers, len(grown.boxes))
+    if covers.part_count > MAX_SIDES:
+        raise TooLarge(f"the map's outline has over {MAX_SIDES:,} sides; remove its specks")
     return covers.parts[: covers.part_count]
 
 
@@ -169,9 +173,9 @@ def _stretch_in(
 
 @kernel
 def _clip_sides(grown: _Rectangles, covers: _Covers, count: int) -> None:
-    covers.part_count = 0
     for line in range(count * grown.sides):
-        _clip_side(grown, covers, line)
+        if covers.part_count < covers.part_room:
+            _clip_side(grown, covers, line)
 
 
 @subkernel
@@ -187,8 +191,8 @@ def _end_of(grown: _Rectangles, line: int, step: int) -> tuple[float, float, int
 
 @subkernel
 def _clip_side(grown: _Rectangles, covers: _Covers, line: int) -> None:
-    x0, y0, before = _end_of(grown, line, np.int64(-1))
-    x1, y1, after = _end_of(grown, line, np.int64(1))
+    x0, y0, before = _end_of(grown, line, int64(-1))
+    x1, y1, after = _end_of(grown, line, int64(1))
     low, high = (x0, x1) if x0 != x1 else (y0, y1)
     low, high = (low, high) if low < high else (-low, -high)
     heap, size, margin = covers.heap, grown.tile_size, grown.normals[0, 2]
@@ -232,7 +236,7 @@ def _keep_part(covers: _Covers, before: int, line: int, after: int) -> None:
     if covers.part_count < covers.part_room:
         part = covers.parts[covers.part_count]
         part[0], part[1], part[2] = before, line, after
-    covers.part_count += 1
+        covers.part_count += 1
 
 
 @kernel

@@ -5,6 +5,7 @@ sources that are near each other, their paths run the same way, and one scan ser
 """
 
 import numpy as np
+from numba import int64
 
 from tsp_gcs_planner.freespace.plane.buckets import (
     END,
@@ -128,7 +129,7 @@ def _start_lane(
         target = sight.seen_marks[index]
         labels.best[target, lane] = leg_cost(graph, start, sites.points[targets.sites[target]])
     for link in range(sites.links.first[site], sites.links.first[site + 1]):
-        state = np.int64(sites.links.states[link])
+        state = int64(sites.links.states[link])
         _touch(labels, state)
         labels.costs[state, lane] = leg_cost(graph, start, graph.corners[state >> 1])
         _enqueue(labels, state, labels.costs[state, lane])
@@ -155,7 +156,7 @@ def _enqueue(labels: Labels, state: int, cost: float) -> None:
 def _drop_stale_entries(labels: Labels) -> None:
     empty(labels.queue)
     for index in range(labels.touched_count):
-        state = np.int64(labels.touched[index])
+        state = int64(labels.touched[index])
         if labels.keys[state] < np.inf:
             put(labels.queue, labels.keys[state], state)
 
@@ -167,7 +168,7 @@ def _search(graph: Graph, targets: Targets, labels: Labels, limit: float) -> Non
         key = queue.heap.keys[0]
         entry = take_bucket(queue)
         while entry != END:
-            state, entry = np.int64(queue.items[entry]), queue.following[entry]
+            state, entry = int64(queue.items[entry]), queue.following[entry]
             if queue.count + graph.links.first[state + 1] - graph.links.first[state] > queue.room:
                 _drop_stale_entries(labels)
                 break
@@ -189,7 +190,7 @@ def _scan(graph: Graph, targets: Targets, labels: Labels, state: int) -> None:
         relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
         leg = targets.following[leg]
     for link in range(graph.links.first[state], graph.links.first[state + 1]):
-        other = np.int64(graph.links.states[link])
+        other = int64(graph.links.states[link])
         _touch(labels, other)
         _enqueue(labels, other, relax(costs, graph.costs[link], labels.costs[other]))
 

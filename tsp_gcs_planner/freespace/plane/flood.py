@@ -7,6 +7,7 @@ corner by rounding, and still cannot pass a wall that is thinner than the tolera
 from math import sqrt
 
 import numpy as np
+from numba import boolean, int64
 
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED, Mesh, locate
 from tsp_gcs_planner.freespace.plane.triangulation import FRAME, SmallIntegers, head, tail
@@ -102,7 +103,7 @@ def spread(mesh: Mesh, flood: Flood, first: int, passes_walls: bool) -> None:
     flood.stamp += 1
     flood.reached[0], flood.stamps[mesh.triangle[first]], flood.wall_count = first, flood.stamp, 0
     while done < count:
-        edge = np.int64(flood.reached[done])
+        edge = int64(flood.reached[done])
         done += 1
         for _ in range(3):
             edge = triangles.following[edge]
@@ -163,7 +164,7 @@ def anchor(mesh: Mesh, flood: Flood, point: Array, tolerance: float, out: Array)
         return edge
     tolerance += rounding_at(point)
     set_tube(flood, point, point, tolerance)
-    spread(mesh, flood, edge, np.bool_(True))
+    spread(mesh, flood, edge, boolean(True))
     for _ in range(min(flood.wall_count, _MAX_ANCHOR_TRIES)):
         wall = _take_nearest_wall(mesh, flood, point)
         edge = _step_off(mesh, wall, point, tolerance, out)
@@ -212,7 +213,7 @@ def connects(mesh: Mesh, flood: Flood, edge: int, start: Array, end: Array, slac
     """Whether the segment is free, to within the slack. `edge` is from the anchor of its start."""
     slack += rounding_at(start) + rounding_at(end)
     set_tube(flood, start, end, slack)
-    spread(mesh, flood, edge, np.bool_(False))
+    spread(mesh, flood, edge, boolean(False))
     last = locate(mesh, end)
     if last < 0 or not is_new(mesh, flood, last):
         return last >= 0
@@ -249,4 +250,4 @@ def find_walls(mesh: Mesh, flood: Flood, low: Array, high: Array) -> None:
         centre[axis] = min(max(least, 0.0), most)
         add_plane(flood, 1.0 - axis, 1.0 * axis, most - centre[axis])
         add_plane(flood, axis - 1.0, -1.0 * axis, centre[axis] - least)
-    spread(mesh, flood, locate(mesh, centre), np.bool_(True))
+    spread(mesh, flood, locate(mesh, centre), boolean(True))

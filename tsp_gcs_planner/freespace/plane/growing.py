@@ -81,6 +81,8 @@ def _fans(
     sides = ring - np.roll(ring, 1) if len(ring) > 1 else np.array([1j])
     normals = -1j * sides / abs(sides)
     turns = np.angle(np.roll(normals, -1) * normals.conj())
+    # At the tip of a sliver, rounding may turn half a turn left into half a turn right.
+    turns[turns < 1e-9 - np.pi] = np.pi
     if len(ring) < 3:
         turns[:] = 2 * np.pi / len(ring)
     counts = np.maximum(np.ceil(turns / step - 1e-9), 1).astype(np.int64)

@@ -3,6 +3,7 @@
 from math import sqrt
 
 import numpy as np
+from numba import boolean, int64
 
 from tsp_gcs_planner.freespace.plane.flood import (
     Flood,
@@ -108,7 +109,7 @@ def _is_free(mesh: Mesh, flood: Flood, hulls: Hulls, edge: int) -> bool:
     for index in range(hulls.corners):
         x, y = _outward(hulls.ring[index], hulls.ring[index + 1])
         add_plane(flood, x, y, _extent(hulls, x, y))
-    spread(mesh, flood, edge, np.bool_(False))
+    spread(mesh, flood, edge, boolean(False))
     for index in range(flood.wall_count):
         wall = flood.walls[index]
         if meets(flood, tail(mesh.triangles, wall), head(mesh.triangles, wall), -hulls.slack):
@@ -183,7 +184,7 @@ def _queue_sides(
             # Of walls that touch the ring, those that it faces go first, and a thin wall's front.
             delay = 1 if x == own_x and y == own_y else 3
             key = abs(gap) + delay * hulls.slack if is_wall else max(gap, 0.0)
-            push(heap, key, np.int64(edge))
+            push(heap, key, int64(edge))
 
 
 @subkernel

@@ -3,6 +3,7 @@
 from math import isqrt
 
 import numpy as np
+from numba import int64
 
 from tsp_gcs_planner.freespace.plane.triangulation import (
     FRAME,
@@ -74,7 +75,7 @@ def _label(mesh: Mesh, stack: SmallIntegers, is_frame_free: bool) -> None:
         second = triangles.following[edge]
         mesh.triangle[edge] = min(edge, second, triangles.following[second])
         mesh.component[edge] = max(mesh.component[edge], BLOCKED)
-    across, edge, point = mesh.seeds_across, np.int64(0), vector()
+    across, edge, point = mesh.seeds_across, int64(0), vector()
     for row in range(across):
         for step in range(across):
             column = across - 1 - step if row & 1 else step
@@ -110,4 +111,4 @@ def locate(mesh: Mesh, point: Array) -> int:
     if not (abs(point[0]) < frame and abs(point[1]) < frame):
         return -1
     seed = mesh.seeds[_seed_index(mesh, point, 1) * mesh.seeds_across + _seed_index(mesh, point, 0)]
-    return walk(mesh.triangles, np.int64(seed), point)
+    return walk(mesh.triangles, int64(seed), point)

@@ -1,6 +1,7 @@
 """The two tests that a triangulation rests on, with Shewchuk's bounds on their rounding."""
 
 import numpy as np
+from numba import int64
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
@@ -25,7 +26,7 @@ def orientation(a: Array, b: Array, c: Array) -> float:
 def _exact_orientation(a: Array, b: Array, c: Array) -> float:
     if b[0] == c[0] and b[1] == c[1]:
         return 0.0
-    terms, count = vector(), np.int64(0)
+    terms, count = vector(), int64(0)
     for _ in range(3):
         count = _add_product(terms, count, a[0], b[1])
         count = _add_product(terms, count, -a[1], b[0])

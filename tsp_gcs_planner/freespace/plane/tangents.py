@@ -7,6 +7,7 @@ corners. A path passes a corner with the obstacle on its right (state 2 c) or on
 from collections.abc import Callable
 
 import numpy as np
+from numba import int64
 
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
 from tsp_gcs_planner.freespace.plane.predicates import orientation
@@ -26,7 +27,8 @@ from tsp_gcs_planner.model.checks import check_count
 
 # Each takes 12 bytes. Thousands of specks on an open floor, which all see each other, get here.
 MAX_TANGENTS = 40_000_000
-_BATCH = 1 << 18
+_WHAT = "lines of sight to the obstacles' corners"
+_BATCH, _SAMPLE = 1 << 18, 500
 
 
 class Corners(Struct):
@@ -66,6 +68,14 @@ def link_corners(mesh: Mesh, corners: Corners) -> Links:
     def fill(done: int, states: SmallIntegers) -> tuple[int, int]:
         return _link_corners(mesh, corners, sight, done, counts, states)
 
+    # A sample tells at once of a world that is far past the limit.
+    if (step := len(corners.wall) // _SAMPLE) > 10:
+        scratch, sampled = np.empty(len(corners.wall), np.int32), 0
+        for first in range(0, len(counts), 2 * step):
+            sampled += _link_corners(mesh, corners, sight, first, counts[: first + 2], scratch)[1]
+        if sampled * step > 2 * MAX_TANGENTS:
+            check_count(sampled * step, MAX_TANGENTS, f"{_WHAT}, by an estimate")
+        counts[:] = 0
     return _collect(corners, counts, fill)
 
 
@@ -89,7 +99,7 @@ def _collect(
         done, filled = fill(done, batch)
         parts.append(batch[:filled].copy())
         total += filled
-        check_count(total, MAX_TANGENTS, "lines of sight to the obstacles' corners")
+        check_count(total, MAX_TANGENTS, _WHAT)
     return Links(first=np.concatenate(([0], counts.cumsum())), states=np.concatenate(parts))
 
 
@@ -129,9 +139,9 @@ def _link_corners(
     filled = 0
     while done < len(counts) and filled < _BATCH:
         corner, backward = done // 2, 0
-        look_from_corner(mesh, sight, np.int64(corners.wall[corner]))
+        look_from_corner(mesh, sight, int64(corners.wall[corner]))
         for index in range(sight.vertex_count):
-            other = np.int64(corners.of_vertex[sight.vertices[index]])
+            other = int64(corners.of_vertex[sight.vertices[index]])
             back = _state_towards(mesh, corners, other, corners.points[corner])
             if back == NONE:
                 continue
@@ -168,7 +178,7 @@ def _link_points(
             eye[0], eye[1] = points[done, 0], points[done, 1]
             look_from_point(mesh, sight, eye, edges[done])
             for index in range(sight.vertex_count):
-                corner = np.int64(corners.of_vertex[sight.vertices[index]])
+                corner = int64(corners.of_vertex[sight.vertices[index]])
                 back = _state_towards(mesh, corners, corner, eye)
                 if back != NONE:
                     states[filled + counts[done]] = back ^ 1

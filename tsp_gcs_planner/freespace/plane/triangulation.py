@@ -6,6 +6,7 @@ Shapely's takes time quadratic in the number of holes, and a map has one for eac
 from typing import Annotated
 
 import numpy as np
+from numba import int64
 from numpy.typing import NDArray
 
 from tsp_gcs_planner.freespace.plane.predicates import is_surely_in_circle, orientation
@@ -116,8 +117,8 @@ def walk(mesh: Triangulation, edge: int, point: Array) -> int:
         edge ^= 1
     coin = 1
     while True:
-        one = np.int64(mesh.following[edge])
-        other = np.int64(mesh.following[one])
+        one = int64(mesh.following[edge])
+        other = int64(mesh.following[one])
         # A fixed choice could circle for ever in a triangulation that is not Delaunay.
         coin = coin * 48271 % 2147483647
         if coin & 1024:
@@ -148,7 +149,7 @@ def _insert_all(mesh: Triangulation, pending: _Pending, vertices: int, segments:
 @subkernel
 def _insert_point(mesh: Triangulation, pending: _Pending, vertex: int) -> None:
     point, first, flat = mesh.points[vertex], mesh.half_edges, -1
-    side = walk(mesh, np.int64(mesh.leaving[vertex - 1]), point)
+    side = walk(mesh, int64(mesh.leaving[vertex - 1]), point)
     mesh.half_edges += 6
     mesh.leaving[vertex] = first
     for index in range(3):
@@ -182,7 +183,7 @@ def _flip(mesh: Triangulation, pending: _Pending, edge: int) -> None:
     following[edge], following[third], following[twin_second] = third, twin_second, edge
     following[twin], following[twin_third], following[second] = twin_third, second, twin
     for side in (second, third, twin_second, twin_third):
-        _suspect(pending, np.int64(side))
+        _suspect(pending, int64(side))
 
 
 @inlined
@@ -194,7 +195,7 @@ def _apex(mesh: Triangulation, edge: int) -> Array:
 def _restore_delaunay(mesh: Triangulation, pending: _Pending) -> None:
     while pending.count:
         pending.count -= 1
-        edge = np.int64(pending.suspects[pending.count])
+        edge = int64(pending.suspects[pending.count])
         if edge < 2 * FRAME or mesh.is_wall[edge] or mesh.is_wall[edge ^ 1]:
             continue
         a, b = tail(mesh, edge), head(mesh, edge)
@@ -208,7 +209,7 @@ def _insert_segment(mesh: Triangulation, pending: _Pending, start: int, end: int
     a, b = mesh.points[start], mesh.points[end]
     edge = _edge_towards(mesh, start, b)
     if orientation(a, b, head(mesh, edge)) != 0:
-        edge, count = np.int64(mesh.following[edge]), 0
+        edge, count = int64(mesh.following[edge]), 0
         while True:
             if mesh.is_wall[edge] or mesh.is_wall[edge ^ 1]:
                 return -1
@@ -229,7 +230,7 @@ def _insert_segment(mesh: Triangulation, pending: _Pending, start: int, end: int
 @subkernel
 def _edge_towards(mesh: Triangulation, vertex: int, goal: Array) -> int:
     """The half-edge from the vertex that points at the goal, or is the last to its right."""
-    point, edge = mesh.points[vertex], np.int64(mesh.leaving[vertex])
+    point, edge = mesh.points[vertex], int64(mesh.leaving[vertex])
     while orientation(point, goal, head(mesh, edge)) > 0 or (
         orientation(point, goal, _apex(mesh, edge)) <= 0
     ):
@@ -241,7 +242,7 @@ def _edge_towards(mesh: Triangulation, vertex: int, goal: Array) -> int:
 def _flip_away(mesh: Triangulation, pending: _Pending, count: int, a: Array, b: Array) -> None:
     front, back = 0, count
     while front < back:
-        edge = np.int64(pending.crossing[front % pending.capacity])
+        edge = int64(pending.crossing[front % pending.capacity])
         front += 1
         one, other = _apex(mesh, edge), _apex(mesh, edge ^ 1)
         if _are_apart(one, other, tail(mesh, edge), head(mesh, edge)):

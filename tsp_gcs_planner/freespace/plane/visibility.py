@@ -7,6 +7,7 @@ hits a vertex ends there: a path goes on from that corner.
 from typing import Annotated
 
 import numpy as np
+from numba import int64
 from numpy.typing import NDArray
 
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
@@ -80,7 +81,7 @@ def look_from_point(mesh: Mesh, sight: Sight, eye: Array, edge: int) -> None:
     while mark != NONE:
         _see_mark(sight, mark)
         mark = sight.marks.following[mark]
-    _expand(mesh, sight, eye, np.int64(NONE), np.int64(NONE))
+    _expand(mesh, sight, eye, int64(NONE), int64(NONE))
 
 
 @subkernel
@@ -96,7 +97,7 @@ def look_from_corner(mesh: Mesh, sight: Sight, wall: int) -> None:
         _add_cone(sight, across, origin[across], origin[across ^ 1])
         edge = turned_left(triangles, edge)
     eye = triangles.points[origin[wall]]
-    _expand(mesh, sight, eye, np.int64(origin[edge ^ 1]), np.int64(origin[wall ^ 1]))
+    _expand(mesh, sight, eye, int64(origin[edge ^ 1]), int64(origin[wall ^ 1]))
 
 
 @subkernel
@@ -106,7 +107,7 @@ def _expand(mesh: Mesh, sight: Sight, eye: Array, before: int, after: int) -> No
     while sight.cone_count:
         sight.cone_count -= 1
         cone = sight.cones[sight.cone_count]
-        edge, right, left = np.int64(cone[0]), cone[1], cone[2]
+        edge, right, left = int64(cone[0]), cone[1], cone[2]
         if (
             before != NONE
             and orientation(eye, points[right], points[before]) > 0
