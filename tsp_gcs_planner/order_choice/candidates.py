@@ -13,7 +13,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
-from tsp_gcs_planner.order_choice.sweeps import cut_at_ends, sweeps
+from tsp_gcs_planner.order_choice.lawnmower import cut_at_ends, lawnmower_cycles
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
@@ -187,7 +187,7 @@ class Candidates:
         orders = [
             within_rules(problem, cut_at_ends(problem.mission, centres, cycle))
             for cycle in takewhile(
-                lambda _: not self._search_budget.spent(), sweeps(centres, nearest)
+                lambda _: not self._search_budget.spent(), lawnmower_cycles(centres, nearest)
             )
         ]
         if not orders:

@@ -72,7 +72,8 @@ def plan_trajectory(
     `tours` begins with the cheapest, which `is_proven` or not. `warm_start` is the order of the
     plan that this one replaces. The trajectory is valid even if the budget is already spent.
     """
-    motions, notes = MotionPlanner(problem.mission, problem.space, budget), list[str]()
+    motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
+    notes = list[str]()
     has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
     if turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
         search = Candidates(problem, tours, warm_start, motions.budget)

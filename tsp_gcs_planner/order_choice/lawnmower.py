@@ -24,7 +24,7 @@ _LEAST_MEAN_ROW = 3
 _MOST_ROWS = 500
 
 
-def sweeps(points: Array, nearest: Indices) -> Iterator[Indices]:
+def lawnmower_cycles(points: Array, nearest: Indices) -> Iterator[Indices]:
     """Cycles along the rows, if there are rows. `nearest` lists each point's, nearest first."""
     steps = points[nearest] - points[:, None]
     units = steps / np.maximum(norms(steps), 1e-300)[..., None]
