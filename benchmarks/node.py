@@ -19,6 +19,7 @@ from action_msgs.msg import GoalStatus
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from tqdm import trange
@@ -28,6 +29,7 @@ from benchmarks.measure import faults
 from tsp_gcs_planner import load_mission
 from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
+from tsp_gcs_planner.msg import BezierTrajectory
 from tsp_gcs_planner.ros.client import goal_message, mission_goal, result_from_message
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.qos import LATCHED
@@ -155,8 +157,12 @@ def latencies(client: Client, repeats: int) -> None:
 
 
 def goals_on_a_map(client: Client, data: Path, repeats: int) -> None:
-    """From a goal of twelve regions to holding its trajectory, with the maps on their topics."""
-    header("Mission", "Gap", "Median ms", "Worst ms")
+    """From a goal of twelve regions to its trajectory, and to all its poses too, with the maps on their topics."""
+    header("Mission", "Gap", "To `trajectory`, median ms", "To the result, median ms", "Worst ms")
+    heard: list[float] = []
+    client.node.create_subscription(
+        BezierTrajectory, "trajectory", lambda _: heard.append(perf_counter()), 1
+    )
     setter = client.node.create_client(SetParameters, "planner_node/set_parameters")
     client.until(setter.service_is_ready)
     use_map = Parameter("use_map", value=True).to_parameter_msg()
@@ -164,24 +170,26 @@ def goals_on_a_map(client: Client, data: Path, repeats: int) -> None:
     publishers = {
         key: client.node.create_publisher(OccupancyGrid, key, LATCHED) for key in MAP_KEYS
     }
-    client.until(lambda: all(each.get_subscription_count() for each in publishers.values()))
-    for path in sorted(data.glob("obstacles*/warehouse_masked*.json")):
-        if len((mission := load_mission(path)).regions) != 12:
-            continue
+    client.until(lambda: all(each.get_subscription_count() > 1 for each in publishers.values()))
+    for path in sorted(data.glob("obstacles/warehouse_masked_12*.json")):
+        mission = load_mission(path)
         for key, publisher in publishers.items():
             publisher.publish(map_message(getattr(mission, key), mission.frame_id))
+            publisher.wait_for_all_acked(Duration(seconds=60))
         client.until(lambda: False, _SECONDS_TO_PREPARE)
-        times = []
+        times, to_topic = [], []
         for seed in range(repeats):
             goal = mission_goal(replace(mission, map=None, keepout_mask=None), gap=0.01, seed=seed)
             began = perf_counter()
             client.ending(ended := client.send(goal)[1])
             times.append(1e3 * (perf_counter() - began))
+            client.until(lambda since=began: heard and heard[-1] > since)
+            to_topic.append(1e3 * (heard[-1] - began))
             message = ended.result().result
             if found := message.error_msg or faults(mission, result_from_message(message)):
                 raise SystemExit(f"{path}: {found}")
-        name = f"{path.parent.name}/{path.stem}"
-        row(name, f"{message.tour.gap:.2%}", f"{np.median(times):.0f}", f"{max(times):.0f}")
+        figures = np.median(to_topic), np.median(times), max(times)
+        row(path.stem, f"{message.tour.gap:.2%}", *(f"{figure:.0f}" for figure in figures))
 
 
 def main() -> None:

@@ -6,7 +6,8 @@
     skip_unreachable: true  # a click may land in a rack
     return_to_start: false
     safety_margin: 0.1
-    time_limit: 0.5
+    time_limit: 1.0
+    gap: 0.01
     max_speed: 1.5
     max_acceleration: 0.8
     max_yaw_rate: 1.0
