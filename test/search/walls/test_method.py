@@ -8,6 +8,7 @@ from support.validity import faults
 from support.walls import cheapest_sampled_tour, walled_mission
 
 from tsp_gcs_planner import (
+    AnyOf,
     Ball,
     Box,
     Mission,
@@ -65,6 +66,12 @@ def test_a_region_that_must_wait_is_visited_inside_it():
     regions = [Box([-9, -9], [9, 9], after=["dot"]), Point([7, 0], id="dot")]
     mission = Mission(regions, ORIGIN, return_to_start=False, weights=LENGTH, obstacles=[WALL])
     assert proven(mission).cost == pytest.approx(2 * sqrt(13) + 1)
+
+
+def test_arcs_that_only_seemed_to_meet_a_later_region_end_the_proof():
+    near_miss = AnyOf([Point([9.2, -1.2]), Box([1, 5], [2, 6])])
+    mission = Mission([Ball([8, 0], 1.5), near_miss, Point([10, 9])], ORIGIN, order="given")
+    proven(replace(mission, weights=LENGTH, obstacles=[WALL]))
 
 
 def test_a_free_cycle_within_one_region_never_meets_its_rim():

@@ -23,7 +23,7 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.portfolio.auto import search_auto
 from tsp_gcs_planner.search.relaxed import Relaxed
 from tsp_gcs_planner.search.tours.sites import warm_up as load_site_search
-from tsp_gcs_planner.search.walls.arcs import Arc, Spot
+from tsp_gcs_planner.search.walls.arcs import Arc, Spot, shortened
 from tsp_gcs_planner.search.walls.ascent import warm_up as load_ascent
 from tsp_gcs_planner.search.walls.refinement import search_lattices
 from tsp_gcs_planner.search.walls.sites import Legs, Sites
@@ -153,10 +153,9 @@ class _Search:
         targets = self._targets
         if not is_fine and (spot := targets.spot(target)) is not None:
             return [spot]
-        return (
-            targets.rim(target, _FINE_PARTS if is_fine else _COARSE_PARTS)
-            + targets.inherited[target]
-        )
+        parts, inherited = _FINE_PARTS if is_fine else _COARSE_PARTS, targets.inherited[target]
+        longest = sum(arc.length for arc in inherited) / parts
+        return targets.rim(target, parts) + targets.may_meet(target, shortened(inherited, longest))
 
     def _one_site_each(self, tour: Tour) -> list[Sites]:
         """The middle of each region if it can be reached, else the tour's point."""

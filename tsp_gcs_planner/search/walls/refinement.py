@@ -65,6 +65,8 @@ class _Refinement:
         self._stops, self._misses = stops, misses
         # No tour that needs a dropped edge or arc costs less than the floor.
         self._lowered_ceiling = self._floor = inf
+        # Whether a target has lost all its arcs, as those that were left lay outside it.
+        self._is_exhausted = False
         stops.start_again()
         self._lattice = Lattice.empty()
         if misses is None:
@@ -78,7 +80,7 @@ class _Refinement:
 
     def run(self, sweep_seconds: float) -> Generator[float, None, bool]:
         """Returns whether a larger lattice could prove more."""
-        while True:
+        while not self._is_exhausted:
             yield from self._stops.measure(self._lattice)
             ceiling = self._ceiling
             sweeps = yield from self._sweep(ceiling)
@@ -99,6 +101,8 @@ class _Refinement:
                     return False
                 self._add_stop(farthest)
             yield _SECONDS_PER_STOP * len(self._stops)
+        else:
+            self._standing.raise_bound(self._floor)
         return self._lowered_ceiling < self._standing.cutoff
 
     def _sweep(self, ceiling: float) -> Generator[float, None, Sweeps]:
@@ -172,7 +176,10 @@ class _Refinement:
                 arcs += arc.halves if coarse else [arc] * int(alive)
             halved |= len(arcs) > is_alive.sum()
             if self._targets.inherited[target]:
-                arcs = self._targets.may_meet(target, arcs) or arcs
+                arcs = self._targets.may_meet(target, arcs)
+            if not arcs:
+                self._is_exhausted = True
+                return True
             if arcs != sites.arcs:
                 changed[stop] = self._legs.sites_of(arcs)
             yield 0.0
