@@ -15,14 +15,14 @@ from tsp_gcs_planner.trajectory.planning import MotionPlanner
 NO_TIME, ALL_THE_TIME = Budget(0), Budget(inf)
 
 
-def follow(mission, budget=ALL_THE_TIME, waypoints=None, visits=None):
+def follow(mission, budget=ALL_THE_TIME, waypoints=None, visits=None, is_replan=False):
     """The regions in their listed order: by the best straight legs, or along the waypoints."""
     order = np.arange(len(mission.regions))
     if waypoints is None:
         tour = Tour.through(mission, order, _best_points(mission, order))
     else:
         tour = Tour.along(mission, order, np.array(waypoints, dtype=float), np.array(visits))
-    motions = MotionPlanner(mission, free_space_of(mission), budget)
+    motions = MotionPlanner(mission, free_space_of(mission), budget, is_replan)
     trajectory, notes = motions.finish(motions.follow(tour), 0.0)
     figures = tour.points, tour.length, tour.cost + mission.dwell_cost, 0.0, 1.0, 0.0
     result = Result(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from trajectory.following import follow
+from trajectory.following import NO_TIME, follow
 
 from tsp_gcs_planner import Ball, Limits, Mission, Point, State, Weights
 
@@ -72,7 +72,14 @@ def test_a_replan_just_before_a_point_costs_what_was_left(offset, continuity, le
     curve = follow(mission).trajectory
     now = curve.visit_times[1] - lead
     left = replace(mission, regions=mission.regions[1:], start=State(curve(now), curve(now, 1)))
-    again = follow(left)
+    again = follow(left, is_replan=True)
     assert again.trajectory.duration < 1.01 * (curve.duration - now)
     jolts = np.abs(again.trajectory(0, 2)).max() > 1e-3
     assert continuity == 1 or jolts == any("an acceleration" in note for note in again.notes)
+
+
+def test_a_replan_is_as_good_as_a_first_plan_and_falls_back_likewise():
+    mission = through([[9, 1], [12, 9], [3, 12], [8, 20], [0, 25], [-6, 9]], ORIGIN, 1, [2, 0])
+    first, again = (follow(mission, is_replan=flag).trajectory for flag in (False, True))
+    assert again.cost == pytest.approx(first.cost, rel=0.01)
+    assert "stop-and-go" in follow(mission, NO_TIME, is_replan=True).notes[0]

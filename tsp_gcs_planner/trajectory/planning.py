@@ -23,7 +23,7 @@ from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.attempts import Attempts
 from tsp_gcs_planner.trajectory.smoothing.smoother import Effort
 from tsp_gcs_planner.trajectory.smoothing.windows import step_work
-from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, stop_and_go
+from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, seconds_lost, stop_and_go
 from tsp_gcs_planner.trajectory.turns import completed
 
 # The share of the cost that is not worth smoothing for.
@@ -101,6 +101,7 @@ class MotionPlanner:
         self.budget = replace(budget, deadline=budget.deadline - _FINISHING * _size(mission))
         self._attempts = Attempts(mission, space, self.budget)
         is_replan &= mission.continuity == 1
+        self._smooths_first = is_replan and space is None and mission.weights.time > 0
         is_short_of_time = self.budget.seconds_left() < _seconds_to_smooth(mission) / 2
         self._effort = Effort(
             is_brisk=is_replan or is_short_of_time or _size(mission) > _BRISK_SIZE
@@ -116,6 +117,8 @@ class MotionPlanner:
         Raises NoRoomToBrake if none is found from a moving start, or to a moving end.
         """
         mission, route = self._mission, Route.of(self._mission, tour, self._space)
+        if self._smooths_first and (smooth := self._plainly_better(tour, route)):
+            return smooth
         try:
             halting = stop_and_go(mission, route, self._space)
         except NoRoomToBrake:
@@ -125,6 +128,16 @@ class MotionPlanner:
                 raise
             return rolling
         return self._smoothed(route, halting) if _may_gain(mission, tour, halting) else halting
+
+    def _plainly_better(self, tour: Tour, route: Route) -> Motion | None:
+        """A smooth motion, if it is so cheap that stop-and-go need not be built to compare."""
+        mission, weights = self._mission, self._mission.weights
+        loss = weights.time * seconds_lost(mission, route)
+        if loss <= _AS_GOOD * tour.cost:
+            return None
+        smooth = self._attempts.best(route, weights, self._effort)
+        to_beat = tour.cost + mission.dwell_cost + loss
+        return smooth if smooth and smooth.cost(weights) < to_beat else None
 
     def _smoothed(self, route: Route, halting: Motion) -> Motion:
         """A better motion than stop-and-go, or that with a note that says why there is none."""

@@ -8,7 +8,13 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline, norms
-from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, is_free, keeps_limits
+from tsp_gcs_planner.trajectory.motion import (
+    Motion,
+    end_velocities,
+    is_free,
+    keeps_limits,
+    share_of,
+)
 from tsp_gcs_planner.trajectory.pauses import with_pauses
 from tsp_gcs_planner.trajectory.polyline import real_corners
 from tsp_gcs_planner.trajectory.rounding import safe_limits
@@ -33,6 +39,19 @@ def stop_and_go(mission: Mission, route: Route, space: FreeSpace | None) -> Moti
         motion = with_pauses(mission, route, *_travel(mission, route, space))
     assert motion is not None
     return motion
+
+
+def seconds_lost(mission: Mission, route: Route) -> float:
+    """About how much longer than its tour stop-and-go takes, at least. This builds no curve."""
+    corners = route.corners[real_corners(route.corners, route.tolerance)[0]]
+    # Moving ends may help on the first leg and the last, so those are left out.
+    legs = np.diff(corners[1:-1], axis=0)
+    cruise, square = (
+        mission.limits.least_time(legs),
+        share_of(mission.limits.max_acceleration, legs),
+    )
+    spans = np.maximum(np.maximum(cruise, np.sqrt(square)), 1e-300)
+    return float((spans + square / spans - cruise).sum())
 
 
 def _travel(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
