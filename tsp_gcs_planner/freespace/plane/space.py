@@ -113,8 +113,10 @@ class PlanarSpace(FreeSpace):
     def _components_at_rim(self, piece: Region, known: set[int]) -> set[int]:
         """The components, other than those known, whose boundary the convex piece meets."""
         walls, labels = self._area.walls_in_box(*extent(piece))
-        if known.issuperset(labels.tolist()):
+        is_new = np.array([label not in known for label in labels.tolist()], bool)
+        if not is_new.any():
             return set()
+        walls, labels = walls[is_new], labels[is_new]
         core, radius = self._world.core_of(piece, TRUE_SIDES, True)
         lines = shapely.linestrings(walls - self._world.origin)
         shapely.prepare(core)
