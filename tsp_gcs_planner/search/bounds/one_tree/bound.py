@@ -17,6 +17,7 @@ from tsp_gcs_planner.search.bounds.one_tree.graph import (
     Multipliers,
     confine,
     edge_codes,
+    new_balls,
     new_graph,
     restore_multipliers,
     save_multipliers,
@@ -75,7 +76,11 @@ class OneTreeBound:
             sources = yield from spread_nodes(self.problem, best, budget)
         if sources is None or len(sources) <= _NEIGHBOURS:
             return
+        # In the tour's order, nodes that are near in space are near in memory.
+        ends = self.problem.node_count - self.problem.region_count
+        sources[ends:] = best.route[np.isin(best.route, sources[ends:])]
         self._sources, self._mean_leg = sources, best.cost / len(sources)
+        self._balls = new_balls(self.problem, sources)
         edges = self._first_edges(best.route, budget)
         if edges is None:
             return
@@ -86,7 +91,12 @@ class OneTreeBound:
         ascents, step = _FIRST_ASCENTS, _FIRST_STEP
         may_branch = len(self._sources) <= _MOST_NODES_FOR_BRANCHING
         if len(sources) > _MOST_NODES_FOR_A_SLOW_START:
+            # A proof for the first multipliers is weak, but comes far sooner than any other.
             ascents //= 4
+            confine(self._graph, root)
+            self._graph.mean_leg = self._mean_leg
+            yield from self._certify()
+            self.bound = max(0.0, self._graph.value)
         while ascents <= _ROOT_ASCENTS or not may_branch:
             confine(self._graph, root)
             yield from self._ascend(step, _LAST_STEP * (_FIRST_ASCENTS / ascents) ** 0.5, ascents)
@@ -111,19 +121,18 @@ class OneTreeBound:
         return np.concatenate(edges)
 
     def _build(self, edges: Indices) -> None:
-        self._edges, self._graph = edges, new_graph(self.problem, self._sources, edges)
+        self._edges, self._graph = edges, new_graph(self.problem, self._sources, edges, self._balls)
         ascend(self.problem.shapes, self._graph, 0)
 
     def _widen(self) -> int:
         """Adds the edges that the proof used and the ascent did not see. Returns their number."""
-        parents = self._graph.nodes["parent"][:-1]
-        children = np.flatnonzero(parents >= 0)
-        if len(children):
+        far_edges = self._graph.far_edges[: self._graph.far_count]
+        if len(far_edges):
             saved = save_multipliers(self._graph)
-            self._build(np.concatenate((self._edges, np.c_[children, parents[children]])))
+            self._build(np.concatenate((self._edges, far_edges)))
             restore_multipliers(self._graph, saved)
             self._graph.nodes["far"] = saved.far
-        return len(children)
+        return len(far_edges)
 
     def _ascend(self, first_step: float, last_step: float, ascents: int) -> Work:
         """Leaves a proven bound in the graph's `value`."""
@@ -139,11 +148,14 @@ class OneTreeBound:
         for done in range(0, ascents, batch):
             ascend(shapes, graph, min(batch, ascents - done))
             yield seconds * min(batch, ascents - done)
-        seconds = (1 + shapes.axes) * graph.count * _NANOSECOND
-        batch = min(graph.count, 1 + int(SLICE / 4 / seconds))
-        while not certify(shapes, graph, batch):
-            yield seconds * batch
-        yield seconds * batch
+        yield from self._certify()
+
+    def _certify(self) -> Work:
+        graph, shapes = self._graph, self.problem.shapes
+        seconds = (2 + shapes.axes) * _NANOSECOND
+        while not certify(shapes, graph, int(SLICE / 4 / seconds)):
+            yield seconds * graph.work
+        yield seconds * graph.work
 
     def _branch(self, root: Decisions) -> Work:
         """Best first. Children start from their parent's multipliers."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.heap import Heap, new_heap
-from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values, View, record
+from tsp_gcs_planner.jit.structs import IntegerRows, Rows, Struct, Values, View, record
 from tsp_gcs_planner.touring.problem import Problem
 
 # A half is one end of an edge, as seen from the node that owns it.
@@ -16,7 +16,14 @@ HALF = record(
     # `length` is direction . (other's centre - owner's); `alone` its end's term with no partner.
     "length alone tilt momentum forcing in_tree in_pair usage visits",
 )
-NODE = record("source first_half first_pair degree parent", "penalty momentum key far")
+NODE = record(
+    # The node that heads a component has its cheapest way out, from `inner` to `outer`, for `key`.
+    "source first_half first_pair degree component inner outer is_far neighbour_of",
+    # No edge outside the graph leads from the node to another component for less than `floor`.
+    "penalty momentum key far floor",
+)
+# Ball k holds the balls 2 k and 2 k + 1. `least` is the least that a node of it adds to a far edge.
+BALL = record("component", "radius least")
 
 
 class SparseGraph(Struct):
@@ -34,10 +41,15 @@ class SparseGraph(Struct):
     decay: float
     ascents: int
     value: float
-    waiting: Integers  # The dense tree's nodes that are not yet joined.
-    waiting_count: int
+    balls: Annotated[Any, View(BALL, 1)]
+    centers: Rows  # Of the balls.
+    first_leaf: int
+    joins_left: int
     current: int
-    known: Values
+    taken: int
+    work: int
+    far_edges: IntegerRows
+    far_count: int
     mean_leg: float
     tilts: Values  # Room for those of one node's halves.
 
@@ -48,13 +60,35 @@ _FORCING_LENGTH = 32.0
 Decisions = tuple[tuple[int, bool], ...]
 
 
-def new_graph(problem: Problem, sources: Indices, edges: Indices) -> SparseGraph:
+class Balls(NamedTuple):
+    records: Any
+    centers: Array
+
+
+def new_balls(problem: Problem, sources: Indices) -> Balls:
+    """They are small if the nodes are in a tour's order."""
+    leaves = 1 << (len(sources) - 1).bit_length()
+    padded = np.pad(sources, (0, leaves - len(sources)), "edge")
+    points, reach = problem.shapes.centers[padded], problem.shapes.reach[padded]
+    records, centers = np.zeros(2 * leaves, BALL), np.zeros((2 * leaves, points.shape[1]))
+    records["least"] = inf
+    centers[leaves:], records["radius"][leaves:] = points, reach
+    low, high, width = points - reach[:, None], points + reach[:, None], leaves
+    while width := width // 2:
+        low, high = np.minimum(low[::2], low[1::2]), np.maximum(high[::2], high[1::2])
+        centers[width : 2 * width] = (low + high) / 2
+        records["radius"][width : 2 * width] = np.linalg.norm(high - low, axis=1) / 2
+    return Balls(records, centers)
+
+
+def new_graph(problem: Problem, sources: Indices, edges: Indices, balls: Balls) -> SparseGraph:
     """A graph over these of the problem's nodes, with edges between indices into `sources`.
 
     In an open path the head must come first and the tail second.
     """
     count, d = len(sources), problem.shapes.axes
-    codes = np.unique(np.concatenate((edges @ [count, 1], edges @ [1, count])))
+    codes = np.sort(np.concatenate((edges @ [count, 1], edges @ [1, count])))
+    codes = codes[np.diff(codes, prepend=-1) > 0]
     owners, others = np.divmod(codes, count)
     halves = np.zeros(len(codes), HALF)
     halves["owner"], halves["other"] = owners, others
@@ -75,8 +109,10 @@ def new_graph(problem: Problem, sources: Indices, edges: Indices) -> SparseGraph
         symmetric=problem.is_symmetric,
         forcing=_FORCING_LENGTH * problem.steepest_rate,
         tilts=np.empty(count),
-        waiting=np.empty(count, np.int64),
-        known=np.full(count, inf),
+        balls=balls.records,
+        centers=balls.centers,
+        first_leaf=len(balls.records) // 2,
+        far_edges=np.empty((count, 2), np.int64),
     )
 
 
