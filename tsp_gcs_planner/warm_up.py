@@ -18,6 +18,7 @@ from tsp_gcs_planner.geometry.speeds import is_isotropic
 from tsp_gcs_planner.jit.cache import cache_folder, marker_of
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
+from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
 
 
 class _Group(NamedTuple):
@@ -45,6 +46,7 @@ class _Search(NamedTuple):
     bounds: _Group
     pieces: _Group
     pieces_in_order: _Group
+    cuts: _Group
 
 
 _PLANAR, _GENERAL = (
@@ -53,6 +55,7 @@ _PLANAR, _GENERAL = (
         _Group("search.portfolio.loading", "load_bounds", (dimension,)),
         _Group("search.bounds.insertion.tree", "warm_up", (dimension == 2,)),
         _Group("search.bounds.fixed_order.method", "warm_up", (dimension == 2,)),
+        _Group("search.bounds.cutting.search", "warm_up", (dimension,)),
     )
     for dimension in (2, 3)
 )
@@ -78,6 +81,8 @@ _GROUPS = (
     _ROADMAP,
     _PLANAR.pieces_in_order,
     _GENERAL.pieces_in_order,
+    _PLANAR.cuts,
+    _GENERAL.cuts,
     _TURNS,
     _GUARD,
     _HEURISTICS,
@@ -94,7 +99,7 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
     if trajectory and (mission is None or mission.continuity):
         needed.add(_TURNS)
-    convex = {_PLANAR.tours, _PLANAR.bounds, _GENERAL.tours, _GENERAL.bounds}
+    convex = {group for one in (_PLANAR, _GENERAL) for group in (one.tours, one.bounds, one.cuts)}
     _load(needed | (convex if mission is None else {*_search_groups(mission)}))
 
 
@@ -110,6 +115,9 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
     has_rules = Feature.ORDER_RULES in mission.features
     for search in _searches(mission):
         yield from (search.tours, search.bounds)
+        # Regions that are skipped may bring a larger mission into the range.
+        if len(mission.regions) >= PARAMETERS.regions_for_cuts.start:
+            yield search.cuts
         if has_pieces or (has_rules and mission.order == "free"):
             yield from (search.pieces, _SITES)
         if has_pieces and has_rules:

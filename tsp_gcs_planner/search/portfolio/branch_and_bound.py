@@ -7,7 +7,12 @@ from tsp_gcs_planner.search.bounds.fixed_order.method import search_fixed_order
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
 from tsp_gcs_planner.search.portfolio.schedule import THREADS, Scheduler, Standing, Worker
-from tsp_gcs_planner.search.portfolio.workers import OneTreeWorker, TourWorker, TreeWorker
+from tsp_gcs_planner.search.portfolio.workers import (
+    CutWorker,
+    OneTreeWorker,
+    TourWorker,
+    TreeWorker,
+)
 from tsp_gcs_planner.search.tours.first_tour import find_first_tour
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -39,4 +44,6 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
 def _other_bounds(standing: Standing) -> list[Worker]:
     if standing.problem.node_count < PARAMETERS.least_nodes_for_cycles:
         return []
+    if CutWorker.suits(standing):
+        return [OneTreeWorker(standing), CutWorker(standing)]
     return [OneTreeWorker(standing)]

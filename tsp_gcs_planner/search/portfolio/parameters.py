@@ -10,6 +10,9 @@ class Parameters(NamedTuple):
     real_gain: float = 1e-5
     # With fewer nodes, the tree is done before Lin-Kernighan or the 1-tree would pay.
     least_nodes_for_cycles: int = 16
+    # Branch and cut takes missions of these sizes. With fewer regions the tree is as quick, and
+    # with more the 1-tree gains more in the same time.
+    regions_for_cuts: range = range(36, 501)
 
     # Up to these values of `Standing.region_size` a tour of the centres is a good guide: for the
     # first searcher of tours, and for the second too.
@@ -56,6 +59,9 @@ class Shares(NamedTuple):
     one_tree: float = 1.0
     one_tree_of_large_regions: float = 0.3
     one_tree_beside_a_proof: float = 0.2
+    # Branch and cut has a thread to itself, unless its root has left it behind another bound.
+    cuts: float = 2.5
+    trailing_cuts: float = 0.4
     # A bound that trails gets just enough to show if it can still overtake.
     trailing: float = 0.02
 

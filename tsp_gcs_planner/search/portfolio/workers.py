@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.bounds.insertion.forest import Forest
@@ -143,3 +145,36 @@ class OneTreeWorker(Worker):
         due = PARAMETERS.slices_before_one_tree * SLICE if takes_all else wait
         if self._search is None and standing.pace.now >= due:
             self._search = OneTreeBound(standing.problem, standing.best, takes_all, standing.budget)
+
+
+class CutWorker(Worker):
+    """Branch and cut, which proves tours of points and of small regions."""
+
+    def __init__(self, standing: Standing) -> None:
+        # HiGHS is imported only for the missions that use it.
+        from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
+
+        super().__init__(standing)
+        problem = standing.problem
+        nodes = np.roll(np.arange(problem.node_count), -problem.region_count)
+        self._search = BranchAndCut(problem, standing.best, nodes, standing.gap)
+
+    @staticmethod
+    def suits(standing: Standing) -> bool:
+        problem = standing.problem
+        fits = problem.region_count in PARAMETERS.regions_for_cuts and problem.is_symmetric
+        return fits and standing.region_size < PARAMETERS.separate_regions
+
+    @property
+    def bound(self) -> float:
+        return self._search.bound
+
+    def shares(self) -> Sequence[float]:
+        standing, search = self.standing, self._search
+        if search.finished or standing.pace.now < PARAMETERS.slices_before_one_tree * SLICE:
+            return ()
+        leads = search.is_young or search.bound >= standing.bound
+        return (SHARES.cuts if leads else SHARES.trailing_cuts,)
+
+    def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
+        return [partial(self._search.run, SLICE * slices, self.standing.cutoff)]

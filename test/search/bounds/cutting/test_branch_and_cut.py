@@ -1,0 +1,111 @@
+from dataclasses import replace
+from itertools import combinations, permutations
+from math import inf
+
+import numpy as np
+import pytest
+from support.missions import random_mission
+
+from tsp_gcs_planner import Limits, Mission, Point, Weights, generate_mission, plan
+from tsp_gcs_planner.search.bounds.cutting import root
+from tsp_gcs_planner.search.bounds.cutting.cuts import (
+    APEX,
+    BASE,
+    HANDLE,
+    LIFTED_SUBTOUR,
+    new_cuts,
+)
+from tsp_gcs_planner.search.bounds.cutting.relaxation import Relaxation
+from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
+from tsp_gcs_planner.search.bounds.cutting.separation import Separator
+from tsp_gcs_planner.touring.problem import Problem
+
+NO_TURNS = np.empty((0, 3), np.int64)
+
+
+def searched(mission, seconds, cutoff=inf):
+    """It starts from the listed order, so that the best tour is no help to it."""
+    problem = Problem(mission)
+    listed = problem.solve_route(problem.route_of(range(len(mission.regions))))
+    nodes = np.roll(np.arange(problem.node_count), -problem.region_count)
+    search = BranchAndCut(problem, listed, nodes, 1e-6)
+    found = search.run(seconds, cutoff / problem.cost_unit)
+    return search.bound * problem.cost_unit, found and problem.tour_of(found), search.finished
+
+
+def optimum(mission):
+    result = plan(mission, method="agcs", gap=1e-7, time_limit=60, trajectory=False)
+    assert result.status == "optimal"
+    return result.cost
+
+
+def test_every_tour_obeys_every_kind_of_cut():
+    random, count = np.random.default_rng(0), 7
+    zero_half = random.integers(32, size=(300, count)) + HANDLE * random.integers(2, size=(300, 7))
+    roles = [[BASE, BASE, APEX], [LIFTED_SUBTOUR] * 3, [LIFTED_SUBTOUR] * 2 + [0]]
+    cuts = new_cuts(np.vstack((zero_half, np.pad(roles, ((0, 0), (0, count - 3))))))
+    most = np.full(len(cuts.limits), -inf)
+    for rest in permutations(range(1, count)):
+        tour = np.array([0, *rest])
+        turns = np.c_[np.roll(tour, 1), tour, np.roll(tour, -1)]
+        most = np.maximum(most, cuts.coefficients(turns[:, :2], turns).sum(axis=1))
+    assert (most <= cuts.limits).all()
+    assert (most == cuts.limits)[-3:].all()
+
+
+def test_finds_the_blossom_that_no_subtour_cut_replaces():
+    triangles = [*combinations(range(3), 2), *combinations(range(3, 6), 2)]
+    edges, flows = np.array([*triangles, (0, 3), (1, 4), (2, 5)]), np.repeat([0.5, 1.0], [6, 3])
+    cuts = Separator(6).violated(edges, NO_TURNS, flows)
+    assert (cuts.coefficients(edges) @ flows - cuts.limits).tolist() == [0.5]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_never_exceeds_the_optimum_and_ends_at_it(seed, monkeypatch):
+    # With so few neighbours the proof must price edges that the program has not seen.
+    monkeypatch.setattr(root, "_NEIGHBOURS", 1 + seed % 3)
+    mission = random_mission(seed, 10, sizes=(0.05, 0.3, 1.0), dimensions=(2, 2, 3))
+    if not Problem(mission).is_symmetric:
+        mission = replace(mission, limits=Limits(max_velocity=1.0 + np.arange(mission.dimension)))
+    best = optimum(mission)
+    # A cutoff just over the optimum drops the most edges that must not include the optimum's.
+    bound, tour, is_finished = searched(mission, 0.5, best * (1.002, inf)[seed % 2])
+    assert bound <= best
+    if is_finished:
+        assert bound == pytest.approx(best, rel=1e-5)
+        assert tour.cost == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wrong_duals_give_no_wrong_bound(seed, monkeypatch):
+    random, prove = np.random.default_rng(seed), Relaxation.prove
+
+    def prove_from_noise(program):
+        program._duals += random.normal(size=len(program._duals)) * 10.0 ** -(2 + seed % 3)
+        return prove(program)
+
+    monkeypatch.setattr(Relaxation, "prove", prove_from_noise)
+    mission = generate_mission(10, seed=seed)
+    best = optimum(mission)
+    assert 0 < searched(mission, 0.2, 1.01 * best)[0] <= best
+
+
+def test_lowers_its_ceiling_if_too_many_edges_are_left(monkeypatch):
+    monkeypatch.setattr(root, "_MOST_EDGES", 1)
+    for seed in range(5):
+        mission = generate_mission(11, seed=seed)
+        assert 0 < searched(mission, 0.5)[0] <= optimum(mission)
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_proves_a_hundred_points_in_clusters(returns):
+    points = np.random.default_rng(0).uniform(0, 1, (100, 2))
+    points[:, 0] += 5 * (np.arange(100) % 3)
+    mission = Mission([*map(Point, points)], weights=Weights(1, 0), return_to_start=returns)
+    result = plan(mission, time_limit=120, trajectory=False)
+    assert result.status == "optimal"
+    in_order = [mission.regions[mission.ids.index(name)] for name in result.order]
+    bound, tour, is_finished = searched(replace(mission, regions=in_order), 20, 1.001 * result.cost)
+    assert is_finished
+    assert result.lower_bound <= tour.cost <= result.cost * (1 + 1e-9)
+    assert bound == pytest.approx(tour.cost, rel=1e-5)

@@ -1,0 +1,90 @@
+"""Inequalities that every tour obeys.
+
+A tour has at most |S| - 1 edges inside a proper set S of nodes, and 2 |H| ends of edges in a set H,
+the handle. Add these up for a handle and any sets, halve the sum, and round both sides down: that
+is a zero-half cut. Subtour constraints (one set, twice), blossoms and combs are all such cuts.
+
+Two more kinds, after Fischer and Helmberg, speak of a node's pair of edges. In a lifted subtour
+constraint, a way out of the set and straight back counts as an edge inside; the set must have under
+half of the nodes. And the two ends of a base edge cannot both go on to one apex.
+
+A cut is stored as one word for each node, with a bit for each set or role. Its coefficients and its
+limit are derived from those words alone, so poorly chosen sets give a weak cut, not a false one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.decorators import inlined, kernel
+
+MOST_SETS = 58
+HANDLE, _LIFTED, BASE, APEX = (1 << bit for bit in range(MOST_SETS, MOST_SETS + 4))
+SUBTOUR = 0b11
+LIFTED_SUBTOUR = SUBTOUR | _LIFTED
+
+
+class Cuts(NamedTuple):
+    """One row for each cut: coefficients . x <= limit."""
+
+    words: Indices
+    limits: Array
+    # Taking its ends' shifts off each edge's coefficient leaves only the sets' borders.
+    shifts: Array
+
+    def take(self, rows: NDArray[np.generic] | slice) -> "Cuts":
+        return Cuts(*(part[rows] for part in self))  # type: ignore[index]
+
+    def joined(self, other: "Cuts") -> "Cuts":
+        return Cuts(*map(np.concatenate, zip(self, other)))
+
+    def coefficients(self, edges: Indices, turns: Indices | None = None) -> NDArray[np.int8]:
+        """On these edges, and then on these turns: each a node between two others."""
+        turns = np.empty((0, 3), np.int64) if turns is None else turns
+        table = np.empty((len(self.words), len(edges) + len(turns)), np.int8)
+        _fill_coefficients(self.words, *map(np.ascontiguousarray, (edges, turns)), table)
+        return table
+
+
+def new_cuts(words: Indices) -> Cuts:
+    cuts = Cuts(words, np.empty(len(words)), np.empty(words.shape))
+    _fill_limits(*cuts)
+    return cuts
+
+
+@inlined
+def _set_count(word: int) -> int:
+    count, left = 0, word & (HANDLE - 1)
+    while left:
+        count, left = count + 1, left & (left - 1)
+    return count
+
+
+@kernel
+def _fill_limits(words: Indices, limits: Array, shifts: Array) -> None:
+    for cut in range(words.shape[0]):
+        total, somewhere, everywhere = 0, 0, -1
+        for node in range(words.shape[1]):
+            word = words[cut, node]
+            share = _set_count(word) + 2 * (word >> MOST_SETS & 1)
+            total, somewhere, everywhere = total + share, somewhere | word, everywhere & word
+            shifts[cut, node] = share / 4
+        limits[cut] = (total - _set_count(somewhere & ~everywhere)) >> 1
+
+
+@kernel
+def _fill_coefficients(
+    words: Indices, edges: Indices, turns: Indices, table: NDArray[np.int8]
+) -> None:
+    for cut in range(words.shape[0]):
+        for edge in range(edges.shape[0]):
+            one, other = words[cut, edges[edge, 0]], words[cut, edges[edge, 1]]
+            total = _set_count(one & other) + (one >> MOST_SETS & 1) + (other >> MOST_SETS & 1)
+            table[cut, edge] = -1 if one & other & BASE else total >> 1
+        for turn in range(turns.shape[0]):
+            one, other = words[cut, turns[turn, 0]], words[cut, turns[turn, 2]]
+            middle = words[cut, turns[turn, 1]]
+            is_triangle = (middle == BASE) & (one | other == BASE | APEX)
+            table[cut, edges.shape[0] + turn] = is_triangle | (one & other & ~middle & _LIFTED != 0)

@@ -1,0 +1,114 @@
+"""Rounds of solving, cutting and aiming, which the root and the branches share."""
+
+from collections.abc import Generator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.search.bounds.cutting.network import (
+    AIMING_STEPS,
+    Network,
+    aim,
+    aim_along,
+    fill_costs,
+)
+from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
+from tsp_gcs_planner.search.bounds.cutting.separation import NO_FLOW, Separator
+from tsp_gcs_planner.touring.chain import new_chain
+from tsp_gcs_planner.touring.problem import Problem, Solved
+
+# Turning the directions all the way would make the next solution swing.
+_DAMPING = 0.5
+_RECENT_ROUNDS = 4
+# Counted work of a round outside the solver: for itself, for each node, and for aiming at one.
+_ROUND_SECONDS, _NODE_SECONDS, _STEP_SECONDS = 1e-3, 1.8e-5, 1.5e-7
+
+
+class Patience(NamedTuple):
+    """Rounds go on while the last so many have closed this share of the gap."""
+
+    rounds: int
+    share: float
+    idle_solves: int  # After which a cut leaves the program.
+
+
+class Tightened(NamedTuple):
+    bound: float  # The best of any round.
+    proof: Proof | None  # That of the last, if it was solved.
+    usage: Array  # Each edge's mean flow in the last rounds,
+    swings: Array  # and how far its direction was asked to turn in all.
+    shortfall: float  # What the last solution would have cost more, with its own directions.
+
+
+class Tightener:
+    """Tours that cost `ceiling` or more are of no interest, so no bound is proven beyond it."""
+
+    def __init__(self, problem: Problem, sources: Indices, gap: float, mean_leg: float) -> None:
+        self.problem, self.sources, self._gap, self.mean_leg = problem, sources, gap, mean_leg
+        self.ceiling = inf
+        self.found: Solved | None = None
+        self._separator, self._chain = Separator(len(sources)), new_chain(problem.shapes)
+
+    def left_above(self, bound: float) -> float:
+        """How far this bound has to rise. A long way is more likely the fault of the tour."""
+        return min(self.ceiling - bound, self.mean_leg)
+
+    def tighten(self, program: Relaxation, patience: Patience) -> Generator[float, None, Tightened]:
+        network, bounds, history = program.network, [-inf], []
+        swings, shortfall = np.zeros(network.edge_count), 0.0
+        while True:
+            is_solved = yield from program.solve()
+            proof = program.prove()
+            bounds.append(max(bounds[-1], proof.bound))
+            history.append(flows := program.flows[: network.edge_count])
+            before = bounds[max(0, len(bounds) - 1 - patience.rounds)]
+            is_slow = bounds[-1] - before <= patience.share * self.left_above(bounds[-1])
+            is_whole = np.minimum(flows, 1 - flows).max() < NO_FLOW
+            if not is_solved or bounds[-1] >= self.ceiling or (is_slow and not is_whole):
+                break
+            cuts = self._separator.violated(network.edges, program.turns, program.flows)
+            yield _ROUND_SECONDS + len(self.sources) * _NODE_SECONDS * (not is_whole)
+            is_tour, old = is_whole and not len(cuts.words), network.directions.copy()
+            if is_tour:
+                yield self._solve_tour(network, flows > 0.5)
+            elif network.pair_count:
+                aim(self.problem.shapes, network, program.flows)
+                yield AIMING_STEPS * len(self.sources) * _STEP_SECONDS
+            if network.pair_count:
+                swings += np.linalg.norm(network.directions - old, axis=1)[::2]
+                shortfall = network.costs @ program.flows - proof.bound
+                # Only a tour that comes back is given the directions that prove its own cost.
+                if not (is_tour and len(history) > 1 and np.allclose(*history[-2:])):
+                    network.directions[:] = old + _DAMPING * (network.directions - old)
+                    fill_costs(self.problem.shapes, network)
+                program.update_costs()
+            is_done = not len(cuts.words) and (is_slow or not network.pair_count)
+            if is_done or bounds[-1] >= self.ceiling:
+                break
+            if len((dropped := program.drop_idle(patience.idle_solves)).words):
+                self._separator.remember(dropped)
+            program.add(cuts)
+        usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
+        return Tightened(bounds[-1], proof if is_solved else None, usage, swings, shortfall)
+
+    def _solve_tour(self, network: Network, is_taken: Mask) -> float:
+        """Aims along a tour and lowers the ceiling to its bound. Returns the counted work."""
+        problem, edges = self.problem, network.edges[is_taken]
+        neighbours = edges.ravel()[np.argsort(edges.ravel(), kind="stable") ^ 1].reshape(-1, 2)
+        # An open path begins with its head, and has its tail last.
+        cycle = [0, int(neighbours[0].max())]
+        while len(cycle) < len(edges):
+            cycle.append(int(neighbours[cycle[-1]].sum()) - cycle[-2])
+        order = self.sources[cycle]
+        order = order[order < problem.region_count]
+        route = problem.route_of(order)
+        solved = problem.solve_sets(route, self._chain)
+        aim_along(problem.shapes, network, route, self._chain.directions)
+        self.ceiling = min(self.ceiling, solved.bound, solved.cost * (1 - self._gap))
+        if len(order) == problem.region_count and not problem.has_rules:
+            solved = problem.solve_route(route, self._chain) if problem.has_pieces else solved
+            if self.found is None or solved.cost < self.found.cost:
+                self.found = solved
+        return problem.solve_seconds
