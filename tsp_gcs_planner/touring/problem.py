@@ -153,10 +153,10 @@ class Problem:
         relaxed = self.solve_sets(route, chain, budget)
         if not self.has_pieces or (self.shapes.first_half[route] < 0).all():
             return relaxed
-        best = relaxed._replace(cost=inf, pieces=route)
+        best, pieces = relaxed._replace(cost=inf), route
         for _ in range(_MOST_PIECE_ROUNDS):
-            pieces, points = choose_pieces(self.shapes, route, best.points)
-            if np.array_equal(pieces, best.pieces):
+            before, (pieces, points) = pieces, choose_pieces(self.shapes, route, best.points)
+            if np.array_equal(pieces, before):
                 break
             solved = self.solve_sets(pieces, chain, budget)
             if budget is not None and budget.spent():

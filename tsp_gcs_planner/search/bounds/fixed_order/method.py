@@ -28,8 +28,9 @@ def search_fixed_order(problem: Problem, incumbent: Incumbent) -> None:
     if not problem.has_pieces:
         return
     incumbent.phase = "choosing pieces"
-    while best is not None and _has_time(problem, incumbent, 4):
-        best = _raise_trellis(problem, incumbent, best)
+    about: Solved | None = best
+    while about is not None and _has_time(problem, incumbent, 4):
+        about = _raise_trellis(problem, incumbent, about)
     if _has_time(problem, incumbent, _LEAST_SOLVES):
         _branch(problem, incumbent)
 

@@ -42,7 +42,7 @@ def new_targets(problem: Problem) -> Targets | None:
     )
 
 
-def plain_version(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+def plain_version(plain: Callable[..., Any]) -> Callable[[Function], Callable[..., Any]]:
     """Makes an inlined subkernel that is `plain` when its first argument is None."""
 
     def decorate(general: Function) -> Function:
