@@ -25,7 +25,8 @@ from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
-_STEEPNESS = 6.0
+# Far from the cutoff the tree has more levels to grow by, so the exponent rises with the open gap.
+_STEEPNESS, _STEEPER_BY_GAP, _WIDEST_GAP = 3.0, 30.0, 0.15
 # Where between its proven surplus and its plain detour an insertion is taken to end up.
 _TRUST = 0.9
 # A hull is split, before any insertion, if its pieces need this share of the longest detour.
@@ -35,16 +36,17 @@ MOST_SPLITS = 8
 
 
 @inlined
-def _choose_candidate(missed: Candidates) -> int:
+def _choose_candidate(missed: Candidates, cost: float) -> int:
     """The one whose children promise the least work."""
-    best, chosen = inf, 0
+    gap = min(_WIDEST_GAP, missed.allowance / (cost + 1e-100))
+    best, chosen, steepness = inf, 0, _STEEPNESS + _STEEPER_BY_GAP * gap
     for index in range(missed.count):
         work = 0.0
         for k in range(missed.legs):
             proven = missed.bounds[index, k]
             if proven < missed.allowance:
                 guess = proven + _TRUST * max(0.0, missed.estimates[index, k] - proven)
-                work += exp(-_STEEPNESS * guess / missed.allowance)
+                work += exp(-steepness * guess / missed.allowance)
         if work < best:
             best, chosen = work, index
     return chosen
@@ -124,7 +126,7 @@ def branch(
     inherited = max(inherited, chain.bound + together)
     if _split_hull(targets, shapes, chain, missed, frontier, index, inherited):
         return
-    chosen = _choose_candidate(missed)
+    chosen = _choose_candidate(missed, chain.cost)
     region = missed.regions[chosen]
     if missed.mirrored and missed.legs == 2:
         missed.legs = 1

@@ -23,6 +23,8 @@ _WORTH_DESCENDING = 1.1
 _FAR_LEG = 2.0
 # A leg needs no better bound than so many times the target's least detour, above the sum so far.
 _IRRELEVANT = 4.0
+# A candidate with under this share of the longest detour adds little, and is never chosen.
+_NEGLIGIBLE = 0.1
 
 
 @inlined
@@ -108,6 +110,8 @@ def raise_multipliers(
     targets: Targets | None, shapes: Shapes, chain: Chain, missed: Candidates
 ) -> float:
     """Bounds each candidate's insertions and raises its multiplier. Stops past the allowance."""
+    while missed.count > 1 and missed.detours[missed.count - 1] < _NEGLIGIBLE * missed.detours[0]:
+        missed.count -= 1
     total = 0.0
     for index in range(missed.count):
         multiplier = inf

@@ -45,7 +45,7 @@ from tsp_gcs_planner.touring.problem import Problem, Solved, root_route
 # A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
 _LOOSE, _TIGHT, _REPORTED = range(3)
 # A loose solve may lose this share of what is left to the cutoff.
-_LOOSENESS = 0.05
+_LOOSENESS = 0.1
 
 
 class InsertionTree(Struct):
