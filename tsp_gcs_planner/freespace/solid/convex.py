@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.polytopes import unit_halfspaces
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Region
 
@@ -61,7 +62,7 @@ def bounded_form(piece: Any) -> Polytope | Round:
         frame, semi_axes, _ = np.linalg.svd(piece.axes)
         return Round(center, frame, semi_axes)
     if isinstance(piece, Box | Ball | Ellipsoid):
-        low, high = extent_of(piece)
+        low, high = extent(piece)
         offsets = np.concatenate((high - center, center - low))
         return Polytope(center, np.concatenate((np.eye(dimension), -np.eye(dimension))), offsets)
     if isinstance(piece, Halfspaces):
@@ -80,18 +81,8 @@ def smallest_form(piece: Any) -> Convex:
     return Corners(center, piece.vertices - center)
 
 
-def extent_of(piece: Any) -> tuple[Array, Array]:
-    """The corners of the bounding box."""
-    if isinstance(piece, Box):
-        return piece.min, piece.max
-    if isinstance(piece, Ball | Ellipsoid):
-        half = np.linalg.norm(piece.axes, axis=1)
-        return piece.center - half, piece.center + half
-    return piece.vertices.min(axis=0), piece.vertices.max(axis=0)
-
-
 def extents_of(pieces: list[Region], dimension: int) -> tuple[Array, Array]:
-    corners = np.array([*map(extent_of, pieces)]).reshape(-1, 2, dimension)
+    corners = np.array([*map(extent, pieces)]).reshape(-1, 2, dimension)
     return corners[:, 0], corners[:, 1]
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, Round, extent_of, smallest_form
+from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, Round, smallest_form
 from tsp_gcs_planner.freespace.solid.inner import inner_polytope
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.freespace.solid.scene import Scene
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.regions import Box, Region
 
 _PAIRS_PER_PROGRAM = 16
@@ -73,7 +74,7 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
 
     A point in an obstacle splits the search: a free one lies beyond one of the obstacle's facets.
     """
-    low, high = extent_of(piece)
+    low, high = extent(piece)
     near = scene.sets_meeting(low, high)
     near = near if sets is None else np.intersect1d(near, sets)
     slack, middle = scene.world.forgiveness, piece.inner_point
@@ -124,7 +125,7 @@ def _is_buried(scene: Scene, piece: Any, form: Convex) -> bool:
     if isinstance(form, Round):
         corners = middle + Box(-form.semi_axes, form.semi_axes).vertices @ form.frame.T
     else:
-        corners = piece.vertices if len(middle) > 1 else np.array(extent_of(piece))
+        corners = piece.vertices if len(middle) > 1 else extent(piece)
     is_held = np.ones(len(near), bool)
     for corner in corners:
         is_held &= scene.distances(corner[None], near) < radii

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, extent_of
+from tsp_gcs_planner.freespace.solid.convex import Polytope, Round
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.freespace.solid.reach import find_overlaps, find_spot
 from tsp_gcs_planner.freespace.solid.scene import Scene, warm_up
@@ -14,6 +14,7 @@ from tsp_gcs_planner.freespace.solid.shadow import shadow_of
 from tsp_gcs_planner.freespace.solid.union import Cover
 from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 
@@ -130,7 +131,7 @@ class SolidSpace(FreeSpace):
     def _components_among_sets(self, region: Region) -> frozenset[int]:
         components, met = self.overlaps.components, set[int]()
         for piece in region.pieces:
-            for label in set(components[self.scene.sets_meeting(*extent_of(piece))].tolist()) - met:
+            for label in set(components[self.scene.sets_meeting(*extent(piece))].tolist()) - met:
                 if find_spot(self.scene, piece, np.flatnonzero(components == label)):
                     met.add(label)
         return frozenset(met)
@@ -139,8 +140,8 @@ class SolidSpace(FreeSpace):
         """Each free stretch of a piece ends where the piece, an obstacle or a keep-in set does."""
         scene, obstacles = self.scene, self.scene.obstacles
         ends = np.concatenate((obstacles.lows, obstacles.highs, scene.set_lows, scene.set_highs))
-        extents = [extent_of(piece) for piece in region.pieces]
-        points, free = scene.lift(np.concatenate([ends.clip(*extent) for extent in extents]))
+        extents = [extent(piece) for piece in region.pieces]
+        points, free = scene.lift(np.concatenate([ends.clip(*box) for box in extents]))
         labels = np.searchsorted(np.sort(obstacles.centers[:, 0]), points[free, 0])
         if scene.sets:
             sets = scene.sets_holding(points[free, None])

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tsp_gcs_planner.guard.tours import named
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import NoWayFound
 from tsp_gcs_planner.search.roadmap.path import END, Path
@@ -11,11 +12,12 @@ from tsp_gcs_planner.search.roadmap.router import Router
 from tsp_gcs_planner.search.roadmap.visibility import flood
 
 # A flood takes time quadratic in its landmarks, and the last of these about a second at worst.
-_LANDMARK_COUNTS = (200, 600, 1_800, 4_000)
+_LANDMARK_COUNTS = (200, 600, 1_200, 4_000)
+# There is no tour to stop with, so this many floods ignore the clock.
+_FLOODS_AT_ANY_COST = 3
 _SITES_PER_REGION = 6
 # A door is small, so each region that is missed gets landmarks at these shares of the world's size.
 _NEIGHBOURHOODS, _MOST_NEIGHBOURHOODS = (0.01, 0.03, 0.1, 0.3), 16
-_MOST_IDS_SHOWN = 10
 
 
 def connect(router: Router, order: Indices, hints: Array) -> Path:
@@ -24,6 +26,8 @@ def connect(router: Router, order: Indices, hints: Array) -> Path:
     ends = Path.joined([targets.head, targets.tail])
     sites = Path.joined([ends, *map(targets.spots, range(targets.count))])
     marks, missed = hints[targets.scene.allows(hints)], np.arange(targets.count)
+    # With regions to skip, the rest of the mission needs time too.
+    patience = router.budget.seconds_left() / 2
     for number, count in enumerate(_LANDMARK_COUNTS):
         marks = np.concatenate((marks, _more_landmarks(router, ends, missed, count, number)))
         samples = (
@@ -42,14 +46,16 @@ def connect(router: Router, order: Indices, hints: Array) -> Path:
             rows = [*range(heads), *visits, *last]
             spare = [points[_way_in_tree(parents, *leg)] for leg in pairwise(rows)]
             return router.mend(sites.rows(rows), spare) or sites.rows(rows).with_ways(spare)
-        # There is no tour to stop with, so this only keeps the progress reports coming.
-        router.budget.spent()
+        is_late = router.budget.spent() or router.budget.seconds_left() < patience
+        if is_late and number + 1 >= _FLOODS_AT_ANY_COST:
+            break
     doubt = "but could not prove that there is none"
     if not has_ends:
         raise NoWayFound(f"found no way from the start to the end, {doubt}")
     ids = targets.mission.ids_of(missed)
-    names = ", ".join(map(repr, ids[:_MOST_IDS_SHOWN])) + " and more" * (len(ids) > _MOST_IDS_SHOWN)
-    raise NoWayFound(f"found no way to region{'s' * (len(ids) > 1)} {names}, {doubt}", ids)
+    raise NoWayFound(
+        f"found no way to region{'s' * (len(ids) > 1)} {named(list(ids))}, {doubt}", ids
+    )
 
 
 def _more_landmarks(router: Router, ends: Path, missed: Indices, count: int, number: int) -> Array:

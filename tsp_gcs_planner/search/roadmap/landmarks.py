@@ -26,8 +26,9 @@ _ANYWHERE = 0.25
 
 class Landmarks:
     def __init__(self, space: SolidSpace, rng: np.random.Generator) -> None:
-        self._scene, self.overlaps, self._rng = space.scene, space.overlaps.points, rng
-        self.overlaps = self.overlaps[self._scene.allows(self.overlaps)]
+        self._scene, self._overlaps, self._rng = space.scene, space.overlaps, rng
+        # The middles of the overlaps that are free.
+        self.overlaps = space.overlaps.points[space.scene.allows(space.overlaps.points)]
         self._ridges: dict[int, Array] = {}
 
     def near(self, guides: Array, reach: float, count: int) -> Array:
@@ -60,7 +61,28 @@ class Landmarks:
             starts, steps, first, second = self._hull_ridges(hulls)
             ridges.append((hulls, starts + _shares(rng, (len(hulls), 1)) * steps, first, second))
         gaps = self._in_gaps(*map(np.concatenate, zip(*ridges)))
-        return np.concatenate((overlaps, points[scene.allows(points)][:count], gaps))
+        points = points[scene.allows(points)][:count]
+        return np.concatenate((overlaps, points, gaps, self._in_sets(low, high, count)))
+
+    def _in_sets(self, low: Array, high: Array, count: int) -> Array:
+        """Points in the keep-in sets and their overlaps, whose middles an obstacle may block."""
+        scene, rng = self._scene, self._rng
+        sets = scene.sets_meeting(low, high)
+        if len(scene.sets) < 2 or not len(sets):
+            return self.overlaps[:0]
+        is_near = np.isin(self._overlaps.pairs, sets).all(axis=1)
+        pairs = np.concatenate((self._overlaps.pairs[is_near], np.column_stack((sets, sets))))
+        middles = np.concatenate(
+            (self._overlaps.points[is_near], scene.world.keep_in.centers[sets])
+        )
+        rows = rng.integers(len(pairs), size=count)
+        lows, highs = (
+            scene.set_lows[pairs[rows]].max(axis=1),
+            scene.set_highs[pairs[rows]].min(axis=1),
+        )
+        steps = lows + rng.random(lows.shape) * (highs - lows) - middles[rows]
+        points = scene.pushed_out(middles[rows] + rng.random((count, 1)) * steps)
+        return points[scene.allows(points)][: count // 2]
 
     def _in_gaps(self, chosen: Indices, ridges: Array, sills: Array, fronts: Array) -> Array:
         """Points over a ridge that other obstacles hem in, each with one in front to lead to it."""

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import Convex, Corners, extent_of, smallest_form
+from tsp_gcs_planner.freespace.solid.convex import Convex, Corners, smallest_form
 from tsp_gcs_planner.freespace.solid.programs import LegCost
 from tsp_gcs_planner.freespace.solid.reach import Spot, find_spot
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
 from tsp_gcs_planner.geometry.speeds import is_isotropic
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import NoWayFound
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
 from tsp_gcs_planner.search.roadmap.path import END, Path
@@ -34,9 +35,9 @@ class Targets:
         self.cost = leg_cost_of(mission)
         self.count = len(mission.regions)
         self.pieces = [region.pieces for region in mission.regions]
-        extents = [np.array([*map(extent_of, pieces)]) for pieces in self.pieces]
-        self.lows = np.array([extent[:, 0].min(axis=0) for extent in extents])
-        self.highs = np.array([extent[:, 1].max(axis=0) for extent in extents])
+        extents = [np.array([*map(extent, pieces)]) for pieces in self.pieces]
+        self.lows = np.array([box[:, 0].min(axis=0) for box in extents])
+        self.highs = np.array([box[:, 1].max(axis=0) for box in extents])
         self.is_point = (self.lows == self.highs).all(axis=1)
         # Whether a corner cannot move, by its region, which may be END or BEND.
         self.is_fixed = np.append(self.is_point, [False, False])
@@ -110,7 +111,7 @@ class Targets:
         if region not in self._spots:
             components, found = self.space.overlaps.components, [self.head.rows([])]
             for index, piece in enumerate(self.pieces[region]):
-                near = components[self.scene.sets_meeting(*extent_of(piece))]
+                near = components[self.scene.sets_meeting(*extent(piece))]
                 groups = [np.flatnonzero(components == label) for label in np.unique(near)]
                 for sets in groups if components.any() else [None]:
                     if isinstance(spot := find_spot(self.scene, piece, sets), Spot):
