@@ -12,19 +12,25 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.problem import Problem
 
 Search = Callable[[Problem, Incumbent, Options], None]
-# A true tour that follows the easier one may cost a little more.
-_FINER = 0.9
 
 
 class Relaxed(Incumbent):
-    """`adopt` is given each best tour, and tells whether it was a tour of the true mission."""
+    """`adopt` is given each best tour, and tells whether it was a tour of the true mission.
+
+    It seeks `gap_share` of the wanted gap, and leaves the rest for what the true tour costs more.
+    """
 
     def __init__(
-        self, search: Search, problem: Problem, outer: Incumbent, adopt: Callable[[Tour], bool]
+        self,
+        search: Search,
+        problem: Problem,
+        outer: Incumbent,
+        adopt: Callable[[Tour], bool],
+        gap_share: float = 1.0,
     ) -> None:
         super().__init__(
             problem.mission,
-            _FINER * outer.wanted_gap,
+            gap_share * outer.wanted_gap,
             outer.started,
             0,
             fixed_cost=outer.fixed_cost,

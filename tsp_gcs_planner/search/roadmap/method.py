@@ -36,6 +36,10 @@ from tsp_gcs_planner.touring.problem import Problem
 # the more the order matters beside the detours.
 _OPEN_SHARES = ((50, 500), (0.1, 0.5))
 _SHADOW_SHARE = 0.4
+# The open-space search's strong bounds take about so long to start.
+_LEAST_OPEN_SECONDS = 0.3
+# Their shares of the wanted gap. Detours use up more of it than a shadow's climbs do.
+_OPEN_GAP, _SHADOW_GAP = 0.1, 0.5
 # Shares are of at most so many seconds, since a time limit may be infinite.
 _LONGEST_PLANNED = 60.0
 # The easier missions get the last share too, if they have not ended and could give the best bound.
@@ -67,14 +71,14 @@ class _Search:
         self._targets = Targets(problem.mission, space)
         self._router = Router(self._targets, incumbent.budget, np.random.default_rng(options.seed))
         self._standing = Standing(self._router, incumbent)
-        self._open = Relaxed(search_auto, problem, incumbent, self._adopt)
+        self._open = Relaxed(search_auto, problem, incumbent, self._adopt, _OPEN_GAP)
         self._followed: Tour | None = None
         self._flat: Relaxed | None = None
         if (shadow := space.shadow) is not None:
             from tsp_gcs_planner.search.walls.method import search_among_walls
 
             flat = Problem(shadow.mission(problem.mission), shadow.space)
-            self._flat = Relaxed(search_among_walls, flat, incumbent, lambda _: False)
+            self._flat = Relaxed(search_among_walls, flat, incumbent, lambda _: False, _SHADOW_GAP)
         self._hints = np.empty((0, problem.mission.dimension))
 
     def _adopt(self, tour: Tour) -> bool:
@@ -136,7 +140,10 @@ class _Search:
             self._standing.offer(self._router.shortener.straighten(path))
         if self._open.may_lead and not self._is_over():
             share = np.interp(self._targets.count, *_OPEN_SHARES)
-            self._open.run(options, share * min(options.time_limit, _LONGEST_PLANNED), inf)
+            least = min(_LEAST_OPEN_SECONDS, options.time_limit / 3)
+            self._open.run(
+                options, max(share * min(options.time_limit, _LONGEST_PLANNED), least), inf
+            )
         self._search_shadow(_SHADOW_SHARE * min(options.time_limit, _LONGEST_PLANNED))
         self._follow_open()
 
