@@ -125,3 +125,26 @@ def test_a_warm_start_is_routed_round_the_walls():
     warm = plan(mission, gap=1, warm_start=best.order, trajectory=False)
     assert warm.cost < 0.95 * plan(mission, gap=1, trajectory=False).cost
     assert not faults(mission, warm)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wall_with_no_thickness_costs_what_a_thin_one_does(seed):
+    random, offset = np.random.default_rng(seed), np.array([431_000, 5_412_000]) * (seed % 2)
+    lows, sizes = offset + random.integers(0, 8, (5, 2)), 6 * np.eye(2)[random.integers(0, 2, 5)]
+    corners = lows[:4] + sizes[:4] / 2
+    regions = [Ball(corner, 1.5) for corner in corners[:2]]
+    regions += [Box(corner - 1.3, corner + 1.3) for corner in corners[2:]]
+    flat, thin = (
+        plan(
+            Mission(
+                regions, State(offset + 0.5), weights=LENGTH, obstacles=walls, skip_unreachable=True
+            ),
+            gap=1e-3,
+            time_limit=120,
+            trajectory=False,
+        )
+        for half in (0, 1e-5)
+        for walls in [[Box(low - half, low + size + half) for low, size in zip(lows, sizes)]]
+    )
+    assert flat.lower_bound <= thin.cost
+    assert flat.cost == pytest.approx(thin.cost, rel=2e-3)
