@@ -157,7 +157,7 @@ def latencies(client: Client, repeats: int) -> None:
 
 
 def goals_on_a_map(client: Client, data: Path, repeats: int) -> None:
-    """From a goal of twelve regions to its trajectory, and to all its poses too, with the maps on their topics."""
+    """From a goal of twelve regions to its trajectory, with the maps on their topics."""
     header("Mission", "Gap", "To `trajectory`, median ms", "To the result, median ms", "Worst ms")
     heard: list[float] = []
     client.node.create_subscription(
