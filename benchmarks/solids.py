@@ -14,7 +14,7 @@ from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
 from tsp_gcs_planner import Ball, Box, Hull, Limits, Mission, Point, State, Weights, plan
 
-# The planar values are the best known, so a tour within this gap of its bound is as good.
+# A tour within this gap of its bound is well within the goal of 0.5% of the planar optimum.
 _GHOST_GAP = 1e-3
 
 
@@ -125,14 +125,8 @@ def one_leg(bench: Bench) -> None:
     for dimension, weights in product((2, 3), (Weights(1, 0), Weights(1, 1))):
         lows, highs = safe_boxes(dimension)
         start, goal = np.zeros(dimension), np.pad([19.0, 19.0], (0, dimension - 2))
-        mission = Mission(
-            [Point(goal)],
-            State(start),
-            None,
-            False,
-            Weights(1, 0),
-            keep_in=[*map(Box, lows, highs)],
-        )
+        sets = [*map(Box, lows, highs)]
+        mission = Mission([Point(goal)], State(start), None, False, weights, keep_in=sets)
         result = bench.plan(f"safe-boxes-{dimension}d-{weights.time:g}", mission, trajectory=True)
         safe_set, theirs, ours = peer.SafeSet(lows, highs, verbose=False), [], []
         for _ in range(3):
@@ -148,14 +142,8 @@ def one_leg(bench: Bench) -> None:
         samples = [curve(time) for time in np.linspace(0, 20, 4_000)[:-1]] + [goal]
         smooth = np.linalg.norm(np.diff(samples, axis=0), axis=1).sum()
         lengths = (result.length, polyline, result.trajectory.length, smooth)
-        rows.append(
-            [
-                dimension,
-                weights.time,
-                f"{median(theirs) / median(ours):.1f}",
-                *(f"{one:.3f}" for one in lengths),
-            ]
-        )
+        ratio = f"{median(theirs) / median(ours):.1f}"
+        rows.append([dimension, weights.time, ratio, *(f"{one:.3f}" for one in lengths)])
     heads = ["Our polyline", "Its polyline", "Our curve", "Its curve"]
     print_table(["Dimensions", "Weight of time", "Times as fast", *heads], rows)
 
