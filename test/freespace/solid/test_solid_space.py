@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from support.solid_missions import random_shape
 
 from tsp_gcs_planner import AnyOf, Ball, Box, Ellipsoid, Hull, Mission, OccupancyMap, Point
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
@@ -17,15 +18,8 @@ def covers(space, *points):
     return space.covers(np.array([points], float))[0]
 
 
-def random_shape(rng, dimension, kind, offset=0.0):
-    center, sizes = offset + rng.uniform(0, 6, dimension), rng.uniform(0.5, 2.5, dimension)
-    if kind == 0:
-        return Box(center - sizes, center + sizes)
-    if kind == 1:
-        return Ball(center, sizes[0])
-    if kind == 2:
-        return Ellipsoid(center, sizes, np.linalg.qr(rng.normal(size=(dimension,) * 2))[0])
-    return Hull(center + sizes * rng.normal(size=(dimension + 4, dimension)))
+def shape_of(rng, dimension, kind, offset=0.0):
+    return random_shape(rng, offset + rng.uniform(0, 6, dimension), 3.0, kind)
 
 
 def distance_between(points, shape):
@@ -55,7 +49,7 @@ def distance_between(points, shape):
 def test_the_judge_measures_the_true_distance(dimension, kind):
     rng = np.random.default_rng(kind)
     for count in (1, 2, 2, 4, 6):
-        shape = random_shape(rng, dimension, kind)
+        shape = shape_of(rng, dimension, kind)
         points = rng.uniform(-6, 12, dimension) + rng.normal(size=(count, dimension))
         distance = distance_between(points, shape)
         if distance < 1e-3:
@@ -105,7 +99,7 @@ def test_a_hull_round_a_hole_is_refused_though_its_edges_are_free():
 @pytest.mark.parametrize("role", ["obstacles", "keep_in"])
 def test_a_cell_holds_its_hull_and_nothing_that_is_blocked(dimension, offset, role):
     rng = np.random.default_rng(dimension)
-    shapes = [random_shape(rng, dimension, kind % 4, offset) for kind in range(8)]
+    shapes = [shape_of(rng, dimension, kind % 4, offset) for kind in range(8)]
     space = space_of(dimension, **{role: shapes}, clearance=0.2)
     hulls = offset + rng.uniform(*((0, 6) if role == "keep_in" else (-3, 9)), (500, 1, dimension))
     hulls = hulls + rng.normal(0, 0.5, (len(hulls), 3, dimension))
