@@ -47,6 +47,7 @@ class _Search(NamedTuple):
     pieces: _Group
     pieces_in_order: _Group
     cuts: _Group
+    turns: _Group
 
 
 _PLANAR, _GENERAL = (
@@ -56,10 +57,11 @@ _PLANAR, _GENERAL = (
         _Group("search.bounds.insertion.tree", "warm_up", (dimension == 2,)),
         _Group("search.bounds.fixed_order.method", "warm_up", (dimension == 2,)),
         _Group("search.bounds.cutting.search", "warm_up", (dimension,)),
+        _Group("order_choice.choice", "warm_up", (dimension,)),
     )
     for dimension in (2, 3)
 )
-_SMOOTHER, _TURNS = _Group("trajectory.planning"), _Group("order_choice.choice")
+_SMOOTHER = _Group("trajectory.planning")
 _GUARD = _Group("guard.targets")
 _SITES = _Group("search.tours.sites")
 _PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
@@ -83,7 +85,8 @@ _GROUPS = (
     _GENERAL.pieces_in_order,
     _PLANAR.cuts,
     _GENERAL.cuts,
-    _TURNS,
+    _PLANAR.turns,
+    _GENERAL.turns,
     _GUARD,
     _HEURISTICS,
 )
@@ -98,7 +101,7 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     """With no mission, loads what any mission of convex regions in open space needs."""
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
     if trajectory and (mission is None or mission.continuity):
-        needed.add(_TURNS)
+        needed.add((_GENERAL if mission is None else _searches(mission)[0]).turns)
     convex = {group for one in (_PLANAR, _GENERAL) for group in (one.tours, one.bounds, one.cuts)}
     _load(needed | (convex if mission is None else {*_search_groups(mission)}))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.mission_files import EXAMPLES, ROOT
+from support.mission_files import EXAMPLE_MISSIONS, EXAMPLES, ROOT
 from support.validity import faults
 
 from tsp_gcs_planner import (
@@ -48,7 +48,7 @@ def before_planning(monkeypatch, action):
     monkeypatch.setattr(planner, "plan", plan)
 
 
-@pytest.mark.parametrize("path", [*sorted(EXAMPLES.glob("*.yaml")), EXAMPLES / "waypoints.csv"])
+@pytest.mark.parametrize("path", [*EXAMPLE_MISSIONS, EXAMPLES / "waypoints.csv"])
 def test_every_example_is_planned(path):
     assert main(["plan", str(path), "--time-limit", "0.5", "--output", "plan.json"]) == 0
     assert faults(load_mission(path), load_result("plan.json")) == []

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 import yaml
 from support.mission_files import (
-    EXAMPLES,
+    EXAMPLE_MISSIONS,
     MISSION_SAMPLES,
     SAMPLES,
     document_of,
@@ -149,9 +149,7 @@ def test_limits(tmp_path, make, message):
         document_of(tmp_path, make())
 
 
-@pytest.mark.parametrize(
-    "path", [*sorted(EXAMPLES.glob("*.yaml")), *sorted(SAMPLES.glob("mission_*.yaml"))]
-)
+@pytest.mark.parametrize("path", [*EXAMPLE_MISSIONS, *sorted(SAMPLES.glob("mission_*.yaml"))])
 def test_the_schema_takes_what_we_read_and_write(path):
     jsonschema.validate(yaml.safe_load(path.read_bytes()), SCHEMA)
     jsonschema.validate(mission_to_dict(load_mission(path)), SCHEMA)

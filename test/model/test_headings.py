@@ -56,5 +56,5 @@ def test_samples_have_yaws_and_still_unpack_as_four():
     "arguments", [([], []), ([0, 1], [0]), ([1, 0], [0, 0]), ([0], [np.nan]), ([0], [0], 0)]
 )
 def test_nonsense_is_refused(arguments):
-    with pytest.raises(ValueError, match="must|need"):
+    with pytest.raises(ValueError, match=r"must|need"):
         Headings(*arguments)

@@ -7,6 +7,7 @@ from tsp_gcs_planner.formats.mission_file import mission_to_dict
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+EXAMPLE_MISSIONS = sorted({*EXAMPLES.glob("*.yaml")} - {*EXAMPLES.glob("*_map.yaml")})
 SAMPLES = ROOT / "test" / "formats" / "samples"
 MISSION_SAMPLES = [
     "mission_v1.yaml",

@@ -35,7 +35,7 @@ class OccupancyMap:
         try:
             given = np.asarray(self.cells)
         except ValueError:
-            given = np.empty(0)
+            given = np.empty(0, np.int8)
         if given.ndim != 2 or not given.size or given.dtype.kind not in "iu":
             raise InvalidMission("a map's cells must be rows of whole numbers from -1 to 100")
         check_count(given.size, MAX_MAP_CELLS, "cells in the map")

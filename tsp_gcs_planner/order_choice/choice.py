@@ -51,9 +51,9 @@ def seconds_needed(mission: Mission, most: float) -> float:
 
 
 @cache
-def warm_up() -> None:
+def warm_up(dimension: int) -> None:
     """Loads or compiles the kernels, which only missions in which `turning_matters` use."""
-    order, points = np.arange(3), np.eye(3)
+    order, points = np.arange(3), np.eye(3, dimension)
     problem = Problem(Mission([*map(Point, points)]))
     search = TurnSearch(problem, points, np.empty((3, 0), np.int64), np.zeros(3, np.int64))
     search.run(order, 1.0, 1, Budget(inf))

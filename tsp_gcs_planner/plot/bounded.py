@@ -31,7 +31,9 @@ def bounded_figure(mission: Mission, results: Mapping[str, Result]) -> Figure:
     for index, (name, result) in enumerate(results.items(), 1):
         _draw_panel(figure.add_subplot(rows, columns, index), mission, name, result)
     handles = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=2, frameon=False)
+    figure.legend(*handles, loc="lower center", ncol=2, frameon=False)
+    # An empty label keeps room for the legend.
+    figure.supxlabel(" ", size=18)
     return figure
 
 

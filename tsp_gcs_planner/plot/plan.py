@@ -104,18 +104,25 @@ def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | No
     if mission.has_obstacles:
         set_view(axes, view)
     elif mission.dimension == 3:
-        axes.set_aspect("equal", adjustable="datalim")
+        _show_a_cube(axes)
     if mission.dimension == 3:
         axes.view_init(elev=28, azim=-75)
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=7,
+        ncol=7,
         columnspacing=1,
         handletextpad=0.4,
         frameon=False,
         fontsize=8,
     )
+
+
+def _show_a_cube(axes: Any) -> None:
+    """Equal units on three axes, which Matplotlib 3.5 cannot set by itself."""
+    limits = np.reshape(axes.get_w_lims(), (3, 2))
+    cube = limits.mean(axis=1, keepdims=True) + np.ptp(limits, axis=1).max() * np.array([-0.5, 0.5])
+    axes.set(xlim=cube[0], ylim=cube[1], zlim=cube[2], box_aspect=(1, 1, 1))
 
 
 def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> None:
@@ -140,7 +147,7 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
 def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
     style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 3.5, "parse_math": False}
     if mission.has_obstacles:
-        style["bbox"] = {"fc": ("white", 0.55), "lw": 0, "pad": 1}
+        style["bbox"] = {"fc": (1, 1, 1, 0.55), "lw": 0, "pad": 1}
     for rank, (region, visit) in enumerate(zip(_visited(mission, result), result.points), 1):
         centers = np.array([shape.inner_point for shape in plain_shapes([region])])
         center = centers[np.linalg.norm(centers - visit, axis=1).argmin()]

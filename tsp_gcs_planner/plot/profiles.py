@@ -51,6 +51,6 @@ def draw_profile(axes: Any, times: Array, profile: Profile, dwells: Array) -> No
     axes.set(ylabel=name, xlim=(0, times[-1]), ylim=(0, top))
     place = axes.get_subplotspec()
     if place.is_first_row():
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncols=2)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncol=2)
     if place.is_last_row():
         axes.set_xlabel("time (s)")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba
 from matplotlib.path import Path
 
 from tsp_gcs_planner.jit.arrays import Array
@@ -52,8 +53,10 @@ def draw_shapes(axes: Any, regions: Sequence[Region], style: Style) -> None:
         draw_faces(axes, [face for shape in others for face in _faces(shape, detail)], style)
     elif others:
         paths = [_path_of(rings(shape, 16 * detail)) for shape in others]
-        look = {"facecolors": [(style.fill, style.opacity)], "edgecolors": style.edge}
-        axes.add_collection(PathCollection(paths, linewidths=0.8, **look))
+        fills = [to_rgba(style.fill, style.opacity)]
+        axes.add_collection(
+            PathCollection(paths, linewidths=0.8, facecolors=fills, edgecolors=style.edge)
+        )
     if any(are_dots):
         dots = np.array([shape.inner_point for shape, is_dot in zip(shapes, are_dots) if is_dot])
         axes.plot(*(dots if is_solid else planar(dots)).T, "o", color=style.edge, ms=2 * detail)
@@ -64,7 +67,7 @@ def draw_shapes(axes: Any, regions: Sequence[Region], style: Style) -> None:
 def add_to_legend(axes: Any, style: Style) -> None:
     if style.label is not None and style.label not in axes.get_legend_handles_labels()[1]:
         nowhere: list[list[float]] = [[]] * (3 if axes.name == "3d" else 2)
-        look = {"mfc": (style.fill, style.opacity), "mec": style.edge, "ms": 7}
+        look = {"mfc": to_rgba(style.fill, style.opacity), "mec": style.edge, "ms": 7}
         axes.plot(*nowhere, "s", label=style.label, **look)
 
 
@@ -95,7 +98,8 @@ def draw_faces(axes: Any, flat_rings: list[Array], style: Style) -> None:
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     if flat_rings:
-        look = {"facecolors": (style.fill, 0.45 * style.opacity), "edgecolors": (style.edge, 0.45)}
+        fill, edge = to_rgba(style.fill, 0.45 * style.opacity), to_rgba(style.edge, 0.45)
+        look = {"facecolors": [fill], "edgecolors": [edge]}
         had_data = axes.has_data()
         axes.add_collection(Poly3DCollection(flat_rings, lw=0.3, **look), autolim=False)
         axes.auto_scale_xyz(*np.concatenate(flat_rings).T, had_data=had_data)

@@ -60,7 +60,10 @@ def draw_world(axes: Any, mission: Mission, view: Array) -> None:
 
 def set_view(axes: Any, view: Array) -> None:
     axes.set(**{f"{name}lim": limits for name, limits in zip("xyz", view.T)})
-    axes.set_aspect("equal", adjustable="box")
+    if axes.name == "3d":
+        axes.set_box_aspect(np.ptp(view, axis=0))
+    else:
+        axes.set_aspect("equal", adjustable="box")
 
 
 def _in_view(shapes: Any, view: Array) -> list[Region]:
@@ -93,7 +96,7 @@ def _draw_cells(axes: Any, grid: OccupancyMap, value: int, style: Style) -> None
         return
     for axis in (0, 1):
         shown = np.logical_or.reduceat(shown, np.arange(0, shown.shape[axis], step), axis)
-    colours = to_rgba_array([(style.fill, 0.0), (style.fill, style.opacity)])
+    colours = to_rgba_array([style.fill] * 2, alpha=[0.0, style.opacity])
     rows, columns = grid.resolution * step * np.array(shown.shape)
     placing = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
     pixels = (255 * colours).astype(np.uint8)[shown.view(np.uint8)]

@@ -229,9 +229,7 @@ class Problem:
         reach = self.shapes.reach[order] * self.scale
         ends = (self.mission.start_position, self.mission.end_position, points[reach.argmin()])
         meeting = next(end for end in ends if end is not None)
-        tolerance = _FORGIVEN + 4 * float(
-            np.spacing(np.abs(meeting).max())
-        )
+        tolerance = _FORGIVEN + 4 * float(np.spacing(np.abs(meeting).max()))
         moves = np.linalg.norm(points - meeting, axis=1)
         doubtful = order[moves > tolerance + ROUNDING * reach].tolist()
         if all(self.mission.regions[index].contains(meeting, tolerance) for index in doubtful):
