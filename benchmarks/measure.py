@@ -78,10 +78,14 @@ class Bench:
         return result
 
 
-def run_tables(tables: Mapping[str, Callable[[Bench], None]], description: str | None) -> None:
+def run_tables(
+    tables: Mapping[str, Callable[[Bench], None]], description: str | None, needs_data: bool = True
+) -> None:
     """A benchmark's command line: prints the tables that it names."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder of reference missions")
+    parser.set_defaults(data=Path())
+    if needs_data:
+        parser.add_argument("data", type=Path, help="the folder of reference missions")
     parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
     parser.add_argument("--stride", type=int, default=1, help="run every so many cases")
     parser.add_argument("--baseline", type=Path, help="a solver to compare with")

@@ -6,7 +6,7 @@ from benchmarks.solver.curves import gap_against_time
 from tsp_gcs_planner.warm_up import warm_up
 
 TABLES = {
-    "baseline": speed.against_baseline,
+    "baseline": speed.small_proofs,
     "gcsopt": speed.against_gcsopt,
     "methods": speed.lattice_against_tree,
     "parts": speed.parts,
@@ -14,6 +14,7 @@ TABLES = {
     "braunschweig": quality.braunschweig,
     "mennell-proofs": quality.mennell_proofs,
     "mennell-tours": quality.mennell_tours,
+    "mennell-minute": quality.mennell_minute,
     "medium": quality.medium,
     "large": quality.large,
     "tsplib": quality.tsplib,

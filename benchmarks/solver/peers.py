@@ -1,21 +1,17 @@
 """Other solvers, each run as its own documentation says. All return (length, seconds)."""
 
-import json
-import subprocess
-import sys
 from itertools import combinations
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
+from benchmarks.baseline import shortest_cycle
 from tsp_gcs_planner import Mission
 
 
-def baseline(script: Path, missions: list[Path]) -> list[tuple[float, float]]:
-    printed = subprocess.run([sys.executable, script, *missions], capture_output=True, check=True)
-    results = map(json.loads, printed.stdout.splitlines())
-    return [(result["length"], result["solve_seconds"]) for result in results]
+def baseline(mission: Mission) -> tuple[float, float]:
+    started = perf_counter()
+    return shortest_cycle([hull.vertices for hull in mission.regions]), perf_counter() - started
 
 
 def gcsopt_on_scip(mission: Mission) -> tuple[float, float]:

@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, Case
 from benchmarks.solver import peers
+from benchmarks.solver.records import keep_if_record
 from tsp_gcs_planner import Progress, Result, generate_mission
 
 
@@ -41,15 +42,37 @@ def mennell_proofs(bench: Bench) -> None:
 def mennell_tours(bench: Bench) -> None:
     """Lists the missions that nobody had proven; the mean and the worst are of all."""
     header("Mission", "Length", "Best known", "Above it", "Our bound", "Published bound")
-    excesses = []
+    excesses, beats = [], []
     for case in bench.cases("mennell"):
         result = bench.run(case, time_limit=10)
+        keep_if_record(case, result)
         excesses.append(result.cost / case["best_known"] - 1)
         if not case["proven_optimal"]:
+            beats.append(result.lower_bound > case["lower_bound"])
             tours = f"{result.cost:.2f}", f"{case['best_known']:.2f}", f"{excesses[-1]:+.2%}"
             row(case.name, *tours, f"{result.lower_bound:.2f}", f"{case['lower_bound']:.2f}")
     for name, summary in (("mean", mean), ("worst", max)):
         row(f"{name} of all {len(excesses)}", "", "", f"{summary(excesses):+.2%}", "", "")
+    row("bounds above the published", "", "", "", f"{sum(beats)} of {len(beats)}", "")
+
+
+def mennell_minute(bench: Bench) -> None:
+    """All with 60 s each, which takes over half an hour."""
+    header("Mission", "Above the best known", "Gap", "Seconds")
+    excesses, proven = [], 0
+    for case in bench.cases("mennell"):
+        result = bench.run(case, time_limit=60)
+        keep_if_record(case, result)
+        excesses.append(result.cost / case["best_known"] - 1)
+        proven += result.status == "optimal"
+        if not case["proven_optimal"]:
+            row(
+                case.name,
+                f"{excesses[-1]:+.2%}",
+                f"{result.gap:.2%}",
+                f"{result.solve_seconds:.1f}",
+            )
+    row(f"all {len(excesses)}", f"{mean(excesses):+.3%}", f"{proven} proven", "")
 
 
 def medium(bench: Bench) -> None:

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,36 +12,41 @@ from statistics import mean, median
 from time import perf_counter
 
 from benchmarks.markdown import header, row
-from benchmarks.measure import Bench, Case
+from benchmarks.measure import Bench
 from benchmarks.solver import peers
-from tsp_gcs_planner import Weights, generate_mission, plan
+from tsp_gcs_planner import Mission, Weights, generate_mission, plan
 from tsp_gcs_planner.touring.distances import bounded_costs
 from tsp_gcs_planner.touring.problem import Problem
 
 
-def _proof_seconds(bench: Bench, cases: list[Case], **options: object) -> float:
-    total = 0.0
-    for case in cases:
-        result = bench.run(case, time_limit=60, **options)
-        if result.status != "optimal" or abs(result.cost / case["best_known"] - 1) > 1e-4:
-            raise SystemExit(f"{case.name}: {result}")
-        total += result.solve_seconds
-    return total
+def _proof_seconds(bench: Bench, name: str, mission: Mission, optimum: float) -> float:
+    result = bench.plan(name, mission, time_limit=60)
+    is_above = result.lower_bound > optimum * (1 + 1e-6)
+    if result.status != "optimal" or is_above or abs(result.cost / optimum - 1) > 1e-4:
+        raise SystemExit(f"{name}: the optimum is {optimum}, but {result}")
+    return result.solve_seconds
 
 
 def _compare(labels: list[object], ours: float, theirs: float) -> None:
     row(*labels, f"{1e3 * ours:.2f}", f"{1e3 * theirs:,.0f}", f"{theirs / ours:,.0f}")
 
 
-def against_baseline(bench: Bench) -> None:
-    if bench.baseline is None:
-        print("skipped: no --baseline")
-        return
+def against_baseline(bench: Bench, sets: Mapping[str, Sequence[Mission]]) -> None:
+    """The two must agree on each optimum."""
     header("Missions", "Count", "Ours (ms each)", "Baseline (ms each)", "Times as fast")
-    for name in ("plane_15", "plane_20", "plane_25", "crowded_10", "space_14", "joint_7"):
-        cases = bench.cases("random", f"{name}_")
-        theirs = mean(time for _, time in peers.baseline(bench.baseline, [c.path for c in cases]))
-        _compare([name, len(cases)], _proof_seconds(bench, cases) / len(cases), theirs)
+    for name, missions in sets.items():
+        ours, theirs = [], []
+        for number, mission in enumerate(missions):
+            optimum, seconds = peers.baseline(mission)
+            theirs.append(seconds)
+            ours.append(_proof_seconds(bench, f"{name}-{number}", mission, optimum))
+        _compare([name, len(missions)], mean(ours), mean(theirs))
+
+
+def small_proofs(bench: Bench) -> None:
+    names = ("plane_15", "plane_20", "plane_25", "crowded_10", "space_14", "joint_7")
+    sets = {name: [case.load() for case in bench.cases("random", f"{name}_")] for name in names}
+    against_baseline(bench, sets)
 
 
 def against_gcsopt(bench: Bench) -> None:
@@ -51,7 +57,9 @@ def against_gcsopt(bench: Bench) -> None:
     header("Mission", "Ours (ms)", "gcsopt on SCIP (ms)", "Times as fast")
     for case in bench.cases("random", "plane_10_")[:5]:
         _, theirs = peers.gcsopt_on_scip(case.load())
-        _compare([case.name], _proof_seconds(bench, [case]), theirs)
+        _compare(
+            [case.name], _proof_seconds(bench, case.name, case.load(), case["best_known"]), theirs
+        )
 
 
 def lattice_against_tree(bench: Bench) -> None:
