@@ -18,6 +18,7 @@ from tsp_gcs_planner.geometry.speeds import is_isotropic
 from tsp_gcs_planner.jit.cache import cache_folder, marker_of
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
+from tsp_gcs_planner.search.bounds.one_tree.spacing import REGIONS_TO_ANNEAL
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
 
 
@@ -63,6 +64,7 @@ _PLANAR, _GENERAL = (
 )
 _SMOOTHER = _Group("trajectory.planning")
 _GUARD = _Group("guard.targets")
+_SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")
 _PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
 _SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("search.roadmap.method")
@@ -88,6 +90,7 @@ _GROUPS = (
     _PLANAR.turns,
     _GENERAL.turns,
     _GUARD,
+    _SPACING,
     _HEURISTICS,
 )
 # What planning imports only when it first needs it.
@@ -103,7 +106,7 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     if trajectory and (mission is None or mission.continuity):
         needed.add((_GENERAL if mission is None else _searches(mission)[0]).turns)
     convex = {group for one in (_PLANAR, _GENERAL) for group in (one.tours, one.bounds, one.cuts)}
-    _load(needed | (convex if mission is None else {*_search_groups(mission)}))
+    _load(needed | (convex | {_SPACING} if mission is None else {*_search_groups(mission)}))
 
 
 def load_everything() -> None:
@@ -125,6 +128,8 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
             yield from (search.pieces, _SITES)
         if has_pieces and has_rules:
             yield search.pieces_in_order
+    if len(mission.regions) >= REGIONS_TO_ANNEAL.start:
+        yield _SPACING
     if Feature.OBSTACLES in mission.features:
         yield _SITES
         yield from (_PLANE, _WALLS) if mission.dimension == 2 else (_SOLIDS, _ROADMAP)

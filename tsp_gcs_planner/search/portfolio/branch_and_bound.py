@@ -42,8 +42,9 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
 
 
 def _other_bounds(standing: Standing) -> list[Worker]:
-    if standing.problem.node_count < PARAMETERS.least_nodes_for_cycles:
+    problem = standing.problem
+    if problem.node_count < PARAMETERS.least_nodes_for_cycles:
         return []
-    if CutWorker.suits(standing):
+    if problem.region_count >= PARAMETERS.regions_for_cuts.start and problem.is_symmetric:
         return [OneTreeWorker(standing), CutWorker(standing)]
     return [OneTreeWorker(standing)]

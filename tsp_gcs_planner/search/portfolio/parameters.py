@@ -13,6 +13,10 @@ class Parameters(NamedTuple):
     # Branch and cut takes missions of these sizes. With fewer regions the tree is as quick, and
     # with more the 1-tree gains more in the same time.
     regions_for_cuts: range = range(36, 501)
+    # Of overlapping regions it takes the 1-tree's subset: if that has no more nodes than this, and
+    # this share of the best bound.
+    most_in_a_subset: int = 100
+    share_for_a_subset: float = 0.98
 
     # Up to these values of `Standing.region_size` a tour of the centres is a good guide: for the
     # first searcher of tours, and for the second too.
@@ -61,7 +65,8 @@ class Shares(NamedTuple):
     one_tree_beside_a_proof: float = 0.2
     # Branch and cut has a thread to itself, unless its root has left it behind another bound.
     cuts: float = 2.5
-    trailing_cuts: float = 0.4
+    cuts_of_a_subset: float = 0.7
+    trailing_cuts: float = 0.3
     # A bound that trails gets just enough to show if it can still overtake.
     trailing: float = 0.02
 

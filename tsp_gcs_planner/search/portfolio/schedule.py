@@ -10,6 +10,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
+from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.pace import Pace
@@ -48,6 +49,8 @@ class Standing:
         # Whether the searches for tours keep coming back to the best one's cost.
         self.is_settled = False
         self.outlook = Outlook.UNCLEAR
+        # Where regions overlap: well-spread nodes, once their bound has shown that it can lead.
+        self.subset: Indices | None = None
 
     @property
     def cutoff(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS, SHARES
 from tsp_gcs_planner.search.portfolio.schedule import THREADS, Job, Outlook, Standing, Worker
 from tsp_gcs_planner.search.tours.first_tour import MOST_FOR_INSERTION
 from tsp_gcs_planner.search.tours.improver import Improver
+
+if TYPE_CHECKING:
+    from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
 
 
 def _is_stale(standing: Standing) -> bool:
@@ -145,36 +149,51 @@ class OneTreeWorker(Worker):
         due = PARAMETERS.slices_before_one_tree * SLICE if takes_all else wait
         if self._search is None and standing.pace.now >= due:
             self._search = OneTreeBound(standing.problem, standing.best, takes_all, standing.budget)
+        if (search := self._search) and not (takes_all or search.is_young):
+            is_close = search.bound >= PARAMETERS.share_for_a_subset * standing.bound
+            if is_close and len(search.sources) <= PARAMETERS.most_in_a_subset:
+                standing.subset = search.sources
 
 
 class CutWorker(Worker):
     """Branch and cut, which proves tours of points and of small regions."""
 
     def __init__(self, standing: Standing) -> None:
-        # HiGHS is imported only for the missions that use it.
-        from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
-
         super().__init__(standing)
-        problem = standing.problem
-        nodes = np.roll(np.arange(problem.node_count), -problem.region_count)
-        self._search = BranchAndCut(problem, standing.best, nodes, standing.gap)
-
-    @staticmethod
-    def suits(standing: Standing) -> bool:
-        problem = standing.problem
-        fits = problem.region_count in PARAMETERS.regions_for_cuts and problem.is_symmetric
-        return fits and standing.region_size < PARAMETERS.separate_regions
+        is_separate = standing.region_size < PARAMETERS.separate_regions
+        self._takes_all = (
+            is_separate and standing.problem.region_count in PARAMETERS.regions_for_cuts
+        )
+        self._search: BranchAndCut | None = None
 
     @property
     def bound(self) -> float:
-        return self._search.bound
+        return 0.0 if self._search is None else self._search.bound
 
     def shares(self) -> Sequence[float]:
-        standing, search = self.standing, self._search
-        if search.finished or standing.pace.now < PARAMETERS.slices_before_one_tree * SLICE:
+        search = self._search
+        if search is None or search.finished:
             return ()
-        leads = search.is_young or search.bound >= standing.bound
-        return (SHARES.cuts if leads else SHARES.trailing_cuts,)
+        if search.bound < self.standing.bound and not search.is_young:
+            return (SHARES.trailing_cuts if self._takes_all else SHARES.trailing,)
+        return (SHARES.cuts if self._takes_all else SHARES.cuts_of_a_subset,)
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
+        assert self._search is not None
         return [partial(self._search.run, SLICE * slices, self.standing.cutoff)]
+
+    def review(self) -> None:
+        standing, problem = self.standing, self.standing.problem
+        if (
+            self._search is not None
+            or standing.pace.now < PARAMETERS.slices_before_one_tree * SLICE
+        ):
+            return
+        nodes = standing.subset
+        if self._takes_all:
+            nodes = np.roll(np.arange(problem.node_count), -problem.region_count)
+        if nodes is not None:
+            # HiGHS is imported only for the missions that may use it.
+            from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
+
+            self._search = BranchAndCut(problem, standing.best, nodes, standing.gap)

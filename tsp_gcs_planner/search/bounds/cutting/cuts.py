@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 
 MOST_SETS = 58
@@ -34,17 +34,19 @@ class Cuts(NamedTuple):
     # Taking its ends' shifts off each edge's coefficient leaves only the sets' borders.
     shifts: Array
 
-    def take(self, rows: NDArray[np.generic] | slice) -> "Cuts":
-        return Cuts(*(part[rows] for part in self))  # type: ignore[index]
+    def take(self, rows: Indices | Mask | slice) -> "Cuts":
+        return Cuts(self.words[rows], self.limits[rows], self.shifts[rows])
 
     def joined(self, other: "Cuts") -> "Cuts":
-        return Cuts(*map(np.concatenate, zip(self, other)))
+        return Cuts._make(map(np.concatenate, zip(self, other)))
 
     def coefficients(self, edges: Indices, turns: Indices | None = None) -> NDArray[np.int8]:
         """On these edges, and then on these turns: each a node between two others."""
         turns = np.empty((0, 3), np.int64) if turns is None else turns
         table = np.empty((len(self.words), len(edges) + len(turns)), np.int8)
-        _fill_coefficients(self.words, *map(np.ascontiguousarray, (edges, turns)), table)
+        _fill_coefficients(
+            self.words, np.ascontiguousarray(edges), np.ascontiguousarray(turns), table
+        )
         return table
 
 

@@ -9,7 +9,7 @@ here, from our own copy of the program.
 
 from collections.abc import Generator
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -21,7 +21,7 @@ from tsp_gcs_planner.search.bounds.cutting.cuts import Cuts
 from tsp_gcs_planner.search.bounds.cutting.network import Network, turns_of
 from tsp_gcs_planner.touring.chain import ROUNDING
 
-_OPTIONS = {
+_OPTIONS: dict[str, int | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -31,7 +31,7 @@ _OPTIONS = {
 }
 _STATUS = highspy.HighsModelStatus
 # Counted work: of a call and of a pivot, for each row, column and tenth entry of the program.
-_CALL_SECONDS, _PIVOT_SECONDS = 3e-7, 1.6e-8
+_CALL_SECONDS, _PIVOT_SECONDS = 5e-7, 2e-8
 # A solve that takes more pivots for each row is going in circles.
 _MOST_PIVOTS = 50
 
@@ -74,7 +74,7 @@ class Relaxation:
         self.update_costs()
         self.add(cuts)
 
-    def _add_rows(self, lower: Array, upper: Array, *entries: np.ndarray) -> None:
+    def _add_rows(self, lower: Array, upper: Array, *entries: Any) -> None:
         rows, columns, values = entries
         by_row = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[by_row], np.arange(len(lower))).astype(np.int32)

@@ -22,7 +22,7 @@ from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 
 _NEIGHBOURS = 6
 # The first prices come early, since cuts found on too few edges are of little use.
-_AT_FIRST, _AT_THE_ROOT = Patience(2, 0.3, 4), Patience(4, 0.05, 4)
+_AT_FIRST, _AT_THE_ROOT = Patience(2, 0.3, 4), Patience(3, 0.1, 4)
 # Edges come in until they take less than this share of the gap off the bound.
 _SHARE_OUTSIDE = 0.1
 _MOST_PRICINGS = 12
@@ -88,6 +88,7 @@ class Root:
                 break
             cheapest = np.argpartition(reduced, count)[:count]
             is_inside[cheapest[reduced[cheapest] < 0.1 * self._unit]] = True
+        assert proof is not None and old is not None
         reduced[is_inside] = proof.reduced[: old.edge_count]
         least_cost = bound + reduced.clip(0)
         if len(reduced) > (most := _MOST_EDGES * count):
@@ -130,8 +131,8 @@ class Root:
         shapes = self._shapes
         network = new_network(shapes, self._sources, edges, pairs)
         if old is not None:
-            codes = (one @ [self._count, 1] for one in (edges, old.edges))
-            _, here, there = np.intersect1d(*codes, assume_unique=True, return_indices=True)
+            new_codes, old_codes = (one @ [self._count, 1] for one in (edges, old.edges))
+            _, here, there = np.intersect1d(new_codes, old_codes, return_indices=True)
             for end in range(2):
                 network.directions[2 * here + end] = old.directions[2 * there + end]
             fill_costs(shapes, network)

@@ -18,7 +18,7 @@ from tsp_gcs_planner.search.bounds.cutting.separation import Separator
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
-_IN_A_BRANCH = Patience(2, 0.25, 12)
+_IN_A_BRANCH = Patience(1, 0.3, 8)
 _MOST_BYTES = 100_000_000
 # Once better tours leave this share of the root's gap, a new tree on fewer edges is quicker.
 _SHARE_FOR_A_RESTART = 0.6

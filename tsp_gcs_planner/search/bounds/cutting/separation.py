@@ -117,7 +117,7 @@ def _triangles(
 ) -> Indices:
     """The bases whose two ends go on to one apex more often than the base itself is taken."""
     turns = np.concatenate((turns, turns[:, ::-1]))
-    bases = np.sort(turns[:, :2], axis=1) @ [count, 1]
+    bases = turns[:, :2].min(axis=1) * count + turns[:, :2].max(axis=1)
     codes, groups = np.unique(bases * count + turns[:, 2], return_inverse=True)
     base_flows = np.interp(codes // count, edges @ [count, 1], flows)
     codes = codes[np.bincount(groups, np.tile(turn_flows, 2)) > base_flows + _LEAST_DEPTH]

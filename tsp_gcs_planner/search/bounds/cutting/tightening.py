@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.search.bounds.cutting.network import (
     AIMING_STEPS,
     Network,
@@ -21,6 +21,8 @@ from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # Turning the directions all the way would make the next solution swing.
 _DAMPING = 0.5
+# New costs take many pivots, so the directions stay unless they lose this share of the gap.
+_WORTH_A_TURN = 0.15
 _RECENT_ROUNDS = 4
 # Counted work of a round outside the solver: for itself, for each node, and for aiming at one.
 _ROUND_SECONDS, _NODE_SECONDS, _STEP_SECONDS = 1e-3, 1.8e-5, 1.5e-7
@@ -68,20 +70,24 @@ class Tightener:
             is_whole = np.minimum(flows, 1 - flows).max() < NO_FLOW
             if not is_solved or bounds[-1] >= self.ceiling or (is_slow and not is_whole):
                 break
-            cuts = self._separator.violated(network.edges, program.turns, program.flows)
+            cycle = _cycle_from_first_node(network.edges[flows > 0.5]) if is_whole else []
+            is_tour, old = len(cycle) == len(self.sources), network.directions.copy()
+            cuts = program.cuts.take(slice(0))
+            if not is_tour:
+                cuts = self._separator.violated(network.edges, program.turns, program.flows)
             yield _ROUND_SECONDS + len(self.sources) * _NODE_SECONDS * (not is_whole)
-            is_tour, old = is_whole and not len(cuts.words), network.directions.copy()
             if is_tour:
-                yield self._solve_tour(network, flows > 0.5)
+                yield self._solve_tour(network, cycle)
             elif network.pair_count:
                 aim(self.problem.shapes, network, program.flows)
                 yield AIMING_STEPS * len(self.sources) * _STEP_SECONDS
             if network.pair_count:
                 swings += np.linalg.norm(network.directions - old, axis=1)[::2]
-                shortfall = network.costs @ program.flows - proof.bound
+                shortfall = float(network.costs @ program.flows) - proof.bound
                 # Only a tour that comes back is given the directions that prove its own cost.
-                if not (is_tour and len(history) > 1 and np.allclose(*history[-2:])):
-                    network.directions[:] = old + _DAMPING * (network.directions - old)
+                if not (is_tour and len(history) > 1 and np.abs(flows - history[-2]).max() < 0.01):
+                    is_worth = shortfall > _WORTH_A_TURN * self.left_above(bounds[-1])
+                    network.directions[:] = old + is_worth * _DAMPING * (network.directions - old)
                     fill_costs(self.problem.shapes, network)
                 program.update_costs()
             is_done = not len(cuts.words) and (is_slow or not network.pair_count)
@@ -89,19 +95,14 @@ class Tightener:
                 break
             if len((dropped := program.drop_idle(patience.idle_solves)).words):
                 self._separator.remember(dropped)
-            program.add(cuts)
+            if len(cuts.words):
+                program.add(cuts)
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
         return Tightened(bounds[-1], proof if is_solved else None, usage, swings, shortfall)
 
-    def _solve_tour(self, network: Network, is_taken: Mask) -> float:
+    def _solve_tour(self, network: Network, cycle: list[int]) -> float:
         """Aims along a tour and lowers the ceiling to its bound. Returns the counted work."""
-        problem, edges = self.problem, network.edges[is_taken]
-        neighbours = edges.ravel()[np.argsort(edges.ravel(), kind="stable") ^ 1].reshape(-1, 2)
-        # An open path begins with its head, and has its tail last.
-        cycle = [0, int(neighbours[0].max())]
-        while len(cycle) < len(edges):
-            cycle.append(int(neighbours[cycle[-1]].sum()) - cycle[-2])
-        order = self.sources[cycle]
+        problem, order = self.problem, self.sources[cycle]
         order = order[order < problem.region_count]
         route = problem.route_of(order)
         solved = problem.solve_sets(route, self._chain)
@@ -112,3 +113,13 @@ class Tightener:
             if self.found is None or solved.cost < self.found.cost:
                 self.found = solved
         return problem.solve_seconds
+
+
+def _cycle_from_first_node(edges: Indices) -> list[int]:
+    """Each node has two of the edges. An open path begins with its head, and has its tail last."""
+    ends = edges.ravel()
+    neighbours = ends[np.argsort(ends, kind="stable") ^ 1].reshape(-1, 2).tolist()
+    cycle = [0, max(neighbours[0])]
+    while following := sum(neighbours[cycle[-1]]) - cycle[-2]:
+        cycle.append(following)
+    return cycle

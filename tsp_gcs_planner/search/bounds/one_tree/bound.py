@@ -58,6 +58,7 @@ class OneTreeBound:
         self.cutoff = inf
         self.is_young = True
         self.finished = False
+        self.sources: Indices = np.arange(0)
         self._work = self._raise_bound(best, every, budget)
 
     def run(self, seconds: float, cutoff: float) -> None:
@@ -79,7 +80,7 @@ class OneTreeBound:
         # In the tour's order, nodes that are near in space are near in memory.
         ends = self.problem.node_count - self.problem.region_count
         sources[ends:] = best.route[np.isin(best.route, sources[ends:])]
-        self._sources, self._mean_leg = sources, best.cost / len(sources)
+        self.sources, self._mean_leg = sources, best.cost / len(sources)
         self._balls = new_balls(self.problem, sources)
         edges = self._first_edges(best.route, budget)
         if edges is None:
@@ -89,7 +90,7 @@ class OneTreeBound:
         self._build(edges)
         self._graph.halves["tilt"] = self._graph.halves["alone"] / 2
         ascents, step = _FIRST_ASCENTS, _FIRST_STEP
-        may_branch = len(self._sources) <= _MOST_NODES_FOR_BRANCHING
+        may_branch = len(self.sources) <= _MOST_NODES_FOR_BRANCHING
         if len(sources) > _MOST_NODES_FOR_A_SLOW_START:
             # A proof for the first multipliers is weak, but comes far sooner than any other.
             ascents //= 4
@@ -101,19 +102,19 @@ class OneTreeBound:
             confine(self._graph, root)
             yield from self._ascend(step, _LAST_STEP * (_FIRST_ASCENTS / ascents) ** 0.5, ascents)
             self.bound = max(self.bound, self._graph.value)
-            ascents += ascents // 4 if self._widen() > 0.02 * len(self._sources) else ascents
+            ascents += ascents // 4 if self._widen() > 0.02 * len(self.sources) else ascents
             step = max(step / 2, _BRANCH_STEP)
             self.is_young = ascents < 4 * _FIRST_ASCENTS
         yield from self._branch(root)
 
     def _first_edges(self, route: Indices, budget: Budget) -> Indices | None:
         """Near neighbours, the tour, which connects them, and every edge of a free end."""
-        shapes, count = self.problem.shapes, len(self._sources)
-        nearest = nearest_neighbours(shapes.centers[self._sources], _NEIGHBOURS, budget)
+        shapes, count = self.problem.shapes, len(self.sources)
+        nearest = nearest_neighbours(shapes.centers[self.sources], _NEIGHBOURS, budget)
         if nearest is None:
             return None
         everyone = np.arange(count)
-        cycle = np.argsort(np.argsort(route)[self._sources])
+        cycle = np.argsort(np.argsort(route)[self.sources])
         edges = [np.c_[everyone.repeat(nearest.shape[1]), nearest.ravel()]]
         edges.append(np.c_[cycle, np.roll(cycle, 1)])
         for end in np.flatnonzero([shapes.free_head, shapes.free_tail]):
@@ -121,7 +122,7 @@ class OneTreeBound:
         return np.concatenate(edges)
 
     def _build(self, edges: Indices) -> None:
-        self._edges, self._graph = edges, new_graph(self.problem, self._sources, edges, self._balls)
+        self._edges, self._graph = edges, new_graph(self.problem, self.sources, edges, self._balls)
         ascend(self.problem.shapes, self._graph, 0)
 
     def _widen(self) -> int:
