@@ -35,6 +35,11 @@ class Parameters(NamedTuple):
     # or for this share of the time limit. Elsewhere it gives the tree a few slices' start.
     share_for_a_good_tour: float = 0.2
     slices_before_one_tree: int = 4
+    # With so many nodes no other bound is of use, if the regions are no larger than this. So the
+    # 1-tree starts at once, and for so long it has a thread to itself.
+    nodes_of_a_huge_mission: int = 5_000
+    regions_of_a_huge_mission: float = 1.0
+    seconds_for_a_first_bound: float = 1.5
     # The tree is outpaced if it cannot catch up within this share of the time that is left.
     share_to_catch_up: float = 1 / 30
 
@@ -50,6 +55,7 @@ class Shares(NamedTuple):
     # While tours still improve, they come first.
     tours: tuple[float, float] = (1.0, 0.5)
     tree: tuple[float, float] = (0.3, 0.0)
+    tours_beside_a_first_bound: tuple[float, float] = (1.0, 0.0)
     # Once they have settled, the bound does.
     settled_tours: tuple[float, float] = (0.2, 0.1)
     settled_tree: tuple[float, float] = (1.0, 0.7)

@@ -24,6 +24,14 @@ def _is_stale(standing: Standing) -> bool:
     return standing.is_settled or standing.pace.now > patience
 
 
+def _needs_first_bound(standing: Standing) -> bool:
+    return (
+        standing.problem.node_count >= PARAMETERS.nodes_of_a_huge_mission
+        and standing.pace.now < PARAMETERS.seconds_for_a_first_bound
+        and standing.region_size < PARAMETERS.regions_of_a_huge_mission
+    )
+
+
 class TourWorker(Worker):
     """Two local searches for better tours."""
 
@@ -49,6 +57,8 @@ class TourWorker(Worker):
     def shares(self) -> Sequence[float]:
         if self.standing.outlook is Outlook.PROOF:
             return SHARES.stale_tours if _is_stale(self.standing) else SHARES.proving_tours
+        if _needs_first_bound(self.standing):
+            return SHARES.tours_beside_a_first_bound
         return SHARES.settled_tours if self.standing.is_settled else SHARES.tours
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
@@ -83,7 +93,7 @@ class TreeWorker(Worker):
         standing = self.standing
         if standing.outlook is Outlook.EXHAUSTED:
             return ()
-        if standing.outlook is Outlook.OUTPACED:
+        if standing.outlook is Outlook.OUTPACED or _needs_first_bound(standing):
             return (SHARES.trailing,)
         if standing.outlook is Outlook.PROOF:
             return SHARES.stale_tree if _is_stale(standing) else SHARES.proving_tree
@@ -136,6 +146,7 @@ class OneTreeWorker(Worker):
         if standing.outlook is Outlook.PROOF:
             return (SHARES.one_tree_beside_a_proof,)
         is_first = standing.is_settled or self._region_size < PARAMETERS.small_regions
+        is_first |= _needs_first_bound(standing)
         return (SHARES.one_tree if is_first else SHARES.one_tree_of_large_regions,)
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
@@ -146,7 +157,11 @@ class OneTreeWorker(Worker):
         standing, takes_all = self.standing, self._region_size < PARAMETERS.separate_regions
         share_of_limit = PARAMETERS.share_for_a_good_tour * standing.pace.end
         wait = min(PARAMETERS.seconds_for_a_good_tour, share_of_limit)
-        due = PARAMETERS.slices_before_one_tree * SLICE if takes_all else wait
+        due = (
+            PARAMETERS.slices_before_one_tree * SLICE
+            if takes_all or _needs_first_bound(standing)
+            else wait
+        )
         if self._search is None and standing.pace.now >= due:
             self._search = OneTreeBound(standing.problem, standing.best, takes_all, standing.budget)
         if (search := self._search) and not (takes_all or search.is_young):
