@@ -38,7 +38,7 @@ setup(
         "clarabel>=0.9",
         "coverage>=7.6.1",  # Numba cannot be imported beside an older one, which colcon brings.
         "cvxpy>=1.5",
-        "highspy>=1.7",
+        "highspy>=1.11",
         "matplotlib>=3.5",  # Ubuntu 22.04's. A second copy beside apt's would break all 3D plots.
         "numba>=0.61,<0.69",  # The kernels use its internals, so each new release needs a test.
         numpy_requirement(),

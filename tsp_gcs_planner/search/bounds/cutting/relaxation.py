@@ -161,7 +161,7 @@ class Relaxation:
             self.flows = np.array(solution.col_value)
             self._duals = self._unit * np.array(solution.row_dual)
             self._idle = np.where(self._duals[self._first_cut :] == 0, self._idle + 1, 0)
-        elif status == _STATUS.kInfeasible and hasattr(highs, "getDualRay"):
+        elif status == _STATUS.kInfeasible:
             _, self._is_ray, ray = highs.getDualRay()
             self._duals = np.array(ray) if self._is_ray else self._duals
         return status == _STATUS.kOptimal
