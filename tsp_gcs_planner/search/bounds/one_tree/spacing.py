@@ -17,8 +17,8 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, View, record
 
 # Fewer regions are the insertion tree's business, and more would need too large a table of gaps.
 REGIONS_TO_ANNEAL = range(36, 1201)
-# The share of a region's reach that each of its legs saves, at a typical bend.
-_SAVING = 0.65
+# The share of a region's reach that each of its legs saves. More gives a sparser subset.
+_SAVING = 0.8
 # Of the third gap in the mean. Without it, members would gather in threes.
 _THIRD_WEIGHT = 0.12
 # The first temperature, in mean reaches. A hotter search melts down to the few outermost regions.
