@@ -66,7 +66,8 @@ class Relaxation:
         self._columns = np.arange(len(network.costs), dtype=np.int32)
         self._pair_nodes = self.turns[:, 1]
         self._duals, self._is_ray = np.zeros(self._first_cut), False
-        self._highs = highspy.Highs()
+        # Its type stubs lack `getDualRay`.
+        self._highs: Any = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.addVars(len(self._columns), 0.0 * self.lower, 1.0 * self.upper)
