@@ -1,4 +1,4 @@
-"""Proven tours of convex regions. The names in `__all__` are the public Python interface."""
+"""Proven tours of regions. The names in `__all__` are the public Python interface."""
 
 from importlib import import_module
 from os.path import dirname
