@@ -1,6 +1,8 @@
 """The headline figures, from seeded missions alone. Prints Markdown tables."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from statistics import mean
 
 import numpy as np
@@ -8,7 +10,8 @@ import numpy as np
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
 from benchmarks.solver.speed import against_baseline
-from tsp_gcs_planner import Ball, Mission, Point, Weights, generate_mission
+from tsp_gcs_planner import Ball, Mission, Point, Weights, generate_mission, load_mission
+from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.warm_up import warm_up
 
 _SEEDS = 6
@@ -19,6 +22,13 @@ def _scattered(count: int, seed: int, radius: float = 0.0) -> Mission:
     centers = np.random.default_rng(seed).uniform(0, _SIDE, (count, 2))
     regions = [Ball(center, radius) if radius else Point(center) for center in centers]
     return Mission(regions, weights=Weights(length=1, time=0))
+
+
+def _in_the_warehouse(count: int, seed: int) -> Mission:
+    example = load_mission(Path(__file__).parents[1] / "examples" / "warehouse.yaml")
+    centers = np.random.default_rng(seed).uniform(0, (22, 13), (10 * count, 2))
+    is_free = free_space_of(example).covers(centers[:, None])
+    return replace(example, regions=[Ball(center, 0.4) for center in centers[is_free][:count]])
 
 
 def small(bench: Bench) -> None:
@@ -55,6 +65,14 @@ def medium(bench: Bench) -> None:
         _gaps(bench, f"{size} points", (_scattered(size, seed) for seed in seeds), time_limit=10)
 
 
+def warehouse(bench: Bench) -> None:
+    """Disks at random free places on the example's map, with 10 s each."""
+    header("Missions", "Proven", "Largest gap", "Mean (s)", "Slowest (s)")
+    for size in (12, 25, 50):
+        missions = (_in_the_warehouse(size, seed) for seed in range(0, _SEEDS // 2, bench.stride))
+        _gaps(bench, f"{size} disks among racks", missions, time_limit=10)
+
+
 def large(bench: Bench) -> None:
     """With the default time limit, which the trajectory shares."""
     header("Missions", "Proven", "Largest gap", "Mean (s)", "Slowest (s)")
@@ -66,4 +84,8 @@ def large(bench: Bench) -> None:
 
 if __name__ == "__main__":
     warm_up()
-    run_tables({"small": small, "medium": medium, "large": large}, __doc__, needs_data=False)
+    run_tables(
+        {table.__name__: table for table in (small, medium, warehouse, large)},
+        __doc__,
+        needs_data=False,
+    )

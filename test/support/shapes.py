@@ -33,7 +33,8 @@ def hull_distance(vertices, point):
     spokes = vertices - point
     rows = np.vstack([np.ones(len(spokes)), spokes.T / max(np.abs(spokes).max(), 1e-300)])
     mix, _ = nnls(rows, np.eye(len(rows))[0], maxiter=100 * len(spokes) + 1000)
-    return np.linalg.norm(mix @ spokes / mix.sum())
+    # Even deep inside a vast hull, the sum is zero only to the rounding of its terms.
+    return np.linalg.norm(mix @ spokes / mix.sum()) - 4 * np.spacing(np.abs(spokes).max())
 
 
 def ellipsoid_distances(ellipsoid, points):
