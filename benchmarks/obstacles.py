@@ -6,7 +6,8 @@ from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
 
 # For each size: the seconds allowed, and the gap asked for.
-_SMALL, _LARGE, _GHOST = (1.0, 1e-3), (10.0, 1e-4), (10.0, 1e-2)
+_SMALL, _LARGE = (1.0, 1e-3), (10.0, 1e-4)
+_GHOST_GAPS = (1e-2, 1e-4)
 _MOST_FOR_SMALL = 12
 
 
@@ -25,20 +26,21 @@ def maps(bench: Bench) -> None:
 
 def ghost(bench: Bench) -> None:
     """Touch each polygon without leaving their union."""
-    header("Mission", "Regions", "Seconds", "Gap", "Over GHOST")
-    found, cases = [], bench.cases("ghost")
-    for case in cases:
-        result = bench.run(case, time_limit=_GHOST[0], gap=_GHOST[1])
-        found.append((result.solve_seconds, result.gap, result.cost / case["best_known"] - 1))
-        seconds, gap, over = found[-1]
-        row(case.name, case.values["n"], f"{seconds:.2f}", f"{gap:.2%}", f"{over:+.2%}")
-    _summarize({"all": found})
-    theirs = sum(case["peer_seconds"] for case in cases)
-    print(f"\n{sum(figures[0] for figures in found):.1f} s in all; GHOST reports {theirs:.0f} s.")
+    cases, groups = bench.cases("ghost"), {}
+    for gap in _GHOST_GAPS:
+        results = [bench.run(case, time_limit=_LARGE[0], gap=gap) for case in cases]
+        groups[f"to {gap:.2%}"] = [
+            (result.solve_seconds, result.gap, result.cost / case["best_known"] - 1)
+            for case, result in zip(cases, results)
+        ]
+    _summarize(groups)
+    for name, group in groups.items():
+        print(f"\n{sum(figures[0] for figures in group):.1f} s in all {name}.")
+    print(f"\nGHOST reports {sum(case['peer_seconds'] for case in cases):.0f} s.")
 
 
 def _summarize(groups: dict[str, list[tuple[float, float, float]]]) -> None:
-    header("Size", "Missions", "Longest, s", "Mean gap", "Worst gap", "Mean over", "Worst over")
+    header("Set", "Missions", "Longest, s", "Mean gap", "Worst gap", "Mean over", "Worst over")
     for name, group in groups.items():
         seconds, gaps, overs = zip(*group)
         figures = (f"{mean(gaps):.2%}", f"{max(gaps):.2%}", f"{mean(overs):+.2%}")

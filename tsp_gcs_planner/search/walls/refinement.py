@@ -11,6 +11,7 @@ from math import inf
 
 import numpy as np
 
+from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.search.walls.arcs import Arc
 from tsp_gcs_planner.search.walls.lattice import (
@@ -33,6 +34,8 @@ from tsp_gcs_planner.search.walls.targets import Targets
 _FIRST_SWEEP_SECONDS, _GROWTH, _LONGEST_SWEEP_SECONDS = 0.002, 4.0, 0.2
 # Counted time of a round, apart from its sweeps and paths, for each of its stops.
 _SECONDS_PER_STOP = 1e-4
+# Adding a stop cannot be interrupted, so it is not begun too near the time limit.
+_SECONDS_TO_SPLIT_AN_EDGE = 5e-7
 # Arcs are halved on routes within so many of the best route's allowances of the best.
 _HALVING_REACH = 2.0
 # An arc is left whole if its allowance is under this share of the mean on the best route.
@@ -82,6 +85,7 @@ class _Refinement:
         """Returns whether a larger lattice could prove more."""
         while not self._is_exhausted:
             yield from self._stops.measure(self._lattice)
+            yield 0.0
             ceiling = self._ceiling
             sweeps = yield from self._sweep(ceiling)
             self._standing.raise_bound(min(sweeps.best, self._floor))
@@ -99,7 +103,11 @@ class _Refinement:
             if not (halves_first and (yield from self._halve_arcs(sweeps, allowances))):
                 if farthest is None or not may_grow:
                     return False
+                seconds = _SECONDS_TO_SPLIT_AN_EDGE * len(self._lattice.tails)
+                while not self._standing.has_time_for(seconds):
+                    yield SLICE
                 self._add_stop(farthest)
+                yield seconds
             yield _SECONDS_PER_STOP * len(self._stops)
         else:
             self._standing.raise_bound(self._floor)

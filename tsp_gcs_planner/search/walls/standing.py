@@ -46,6 +46,9 @@ class Standing:
     def raise_bound(self, bound: float) -> None:
         self._incumbent.raise_bound(bound - self._margin)
 
+    def has_time_for(self, seconds: float) -> bool:
+        return self._incumbent.budget.seconds_left() > seconds
+
     def reach_memory_cap(self) -> None:
         self._incumbent.out_of_memory = True
 
