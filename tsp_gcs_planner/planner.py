@@ -17,7 +17,7 @@ from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import check_method, search_function
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
-from tsp_gcs_planner.model.mission import Feature, Mission
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.unions import AnyOf
@@ -199,15 +199,18 @@ def _plans(
 
 def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
     """The result's `dwells`, `yaws` and `alternatives`, each only if some region has one."""
-    regions, found = [mission.regions[index] for index in tour.order.tolist()], dict[str, Any]()
-    if any(region.dwell for region in regions):
-        found["dwells"] = tuple(region.dwell for region in regions)
-    if any(region.has_heading for region in regions):
-        found["yaws"] = tuple(region.yaw_at(point) for region, point in zip(regions, tour.points))
-    if Feature.PIECES in mission.features and any(type(region) is AnyOf for region in regions):
+    regions, found = map(mission.regions.__getitem__, tour.order.tolist()), dict[str, Any]()
+    visits = (
+        [*zip(regions, tour.points)] if mission.has_headings or AnyOf in mission.shape_types else []
+    )
+    if mission.dwells.any():
+        found["dwells"] = tuple(mission.dwells[tour.order].tolist())
+    if mission.has_headings:
+        found["yaws"] = tuple(region.yaw_at(point) for region, point in visits)
+    if AnyOf in mission.shape_types:
         tolerance = position_tolerance(tour.waypoints)
         found["alternatives"] = tuple(
             region.alternative_at(point, tolerance) if isinstance(region, AnyOf) else None
-            for region, point in zip(regions, tour.points)
+            for region, point in visits
         )
     return found

@@ -16,8 +16,10 @@ from typing import NamedTuple
 
 from tsp_gcs_planner.geometry.speeds import is_isotropic
 from tsp_gcs_planner.jit.cache import cache_folder, marker_of
+from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
+from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.search.bounds.one_tree.spacing import REGIONS_TO_ANNEAL
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
 
@@ -139,7 +141,9 @@ def _searches(mission: Mission) -> tuple[_Search, ...]:
     if mission.dimension != 2 or not is_isotropic(mission):
         return (_GENERAL,)
     # An ellipse needs the general kernels, unless it is vast and gets cropped to a disk.
-    kinds = {type(piece) for region in mission.regions for piece in region.pieces}
+    kinds = mission.shape_types
+    if AnyOf in kinds:
+        kinds = frozenset(map(type, plain_shapes(mission.regions)))
     return (_PLANAR, _GENERAL) if Ellipsoid in kinds else (_PLANAR,)
 
 

@@ -43,7 +43,7 @@ def _faults(
     points, regions = spline.control_points, [mission.regions[i] for i in tour.order.tolist()]
     if arrivals.shape != tour.order.shape:
         yield "does not have one visit time for each region"
-    departures = arrivals + [region.dwell for region in regions]
+    departures = arrivals + mission.dwells[tour.order]
     instant = 1e-9 + 1e-12 * spline.duration
     if not (np.append(arrivals, spline.duration) >= np.append(0, departures) - instant).all():
         yield "has visits or dwells that are out of order, or outside its duration"
@@ -58,7 +58,7 @@ def _faults(
         yield "does not begin and finish where it must"
     if _moves_between(spline, arrivals + instant, departures - instant, tolerance):
         yield "moves during a dwell"
-    yield from _limit_faults(mission, spline, arrivals[[region.stop for region in regions]])
+    yield from _limit_faults(mission, spline, arrivals[mission.stops[tour.order]])
     if not _has_time_to_turn(mission, regions, visits, arrivals, departures, spline.duration):
         yield "leaves no time to turn"
     if space is not None and not _holds_throughout(space.covers, points):

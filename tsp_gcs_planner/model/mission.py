@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.checks import MAX_REGIONS, as_array, as_number, check_count, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
 from tsp_gcs_planner.model.geodetic import GeoOrigin
@@ -86,6 +86,12 @@ class Mission:
     origin: GeoOrigin | None = None
     # Rows of (earlier, later) region indices. A given order is a chain of them.
     precedence: Indices = field(init=False, repr=False)
+    # What the regions' rules and shapes come to. Each pass over very many of them takes long.
+    stops: Mask = field(init=False, repr=False)
+    dwells: Array = field(init=False, repr=False)
+    has_headings: bool = field(init=False, repr=False)
+    shape_types: frozenset[type] = field(init=False, repr=False)
+    features: frozenset[Feature] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check_types()
@@ -97,6 +103,23 @@ class Mission:
         if not isinstance(self.order, str) or self.order not in ("free", "given"):
             raise InvalidMission(f"order must be free or given, not {self.order!r}")
         set_fields(self, precedence=precedence_pairs(self.regions, self.order == "given"))
+        self._summarize_regions()
+
+    def _summarize_regions(self) -> None:
+        regions = self.regions
+        present = {
+            Feature.OBSTACLES: self.has_obstacles,
+            Feature.PIECES: not all(region.is_convex for region in regions),
+            Feature.ORDER_RULES: len(self.precedence) > 0,
+        }
+        set_fields(
+            self,
+            stops=np.array([region.stop for region in regions]),
+            dwells=np.array([region.dwell for region in regions]),
+            has_headings=any(region.has_heading for region in regions),
+            shape_types=frozenset(map(type, regions)),
+            features=frozenset(filter(present.get, Feature)),
+        )
 
     def _check_continuity(self) -> None:
         limits_jerk = self.limits.max_jerk is not None
@@ -220,18 +243,9 @@ class Mission:
         return bool(self.obstacles or self.keep_in or self.map or self.keepout_mask)
 
     @cached_property
-    def features(self) -> frozenset[Feature]:
-        present = {
-            Feature.OBSTACLES: self.has_obstacles,
-            Feature.PIECES: not all(region.is_convex for region in self.regions),
-            Feature.ORDER_RULES: len(self.precedence) > 0,
-        }
-        return frozenset(filter(present.get, Feature))
-
-    @cached_property
     def dwell_cost(self) -> float:
         """What the dwells add to the cost of every tour."""
-        return self.weights.time * sum(region.dwell for region in self.regions)
+        return self.weights.time * float(self.dwells.sum())
 
     @property
     def first_region(self) -> int:

@@ -69,7 +69,7 @@ def new_turning(mission: Mission) -> Turning:
 
 
 def stops_of(mission: Mission) -> Indices:
-    return np.array([region.stop or region.dwell > 0 for region in mission.regions], np.int64)
+    return mission.stops.astype(np.int64)
 
 
 class Estimator:

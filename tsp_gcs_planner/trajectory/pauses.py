@@ -28,8 +28,7 @@ def with_pauses(mission: Mission, route: Route, travel: Spline, times: Array) ->
 
     A robot that arrives too soon finishes its turn on the spot, and the visit begins after that.
     """
-    has_headings = any(region.has_heading for region in route.regions)
-    turns = Turns.of(mission, route, travel(times[1:-1]) if has_headings else times[1:-1])
+    turns = Turns.of(mission, route, travel(times[1:-1]) if mission.has_headings else times[1:-1])
     waits = turns.shortfalls(times)
     waits[waits <= _ROUNDING] = 0
     if (waits * ~may_wait(mission, route)).any():

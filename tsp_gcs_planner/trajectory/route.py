@@ -55,8 +55,8 @@ class Route(NamedTuple):
             tolerance *= _FINE_TOLERANCE
             corners, runs = _merged(waypoints, tolerance)
         places = np.append(runs[places[:-1]], len(corners) - 1)
-        stops = np.array([False, *(region.stop for region in regions), False])
-        dwells = np.array([0.0, *(region.dwell for region in regions), 0.0])
+        stops = np.concatenate(([False], mission.stops[tour.order], [False]))
+        dwells = np.concatenate(([0.0], mission.dwells[tour.order], [0.0]))
         return cls(corners, places, stops, dwells, regions, tolerance)
 
     @property

@@ -32,7 +32,7 @@ class Turns(NamedTuple):
     def of(cls, mission: Mission, route: Route, points: Array) -> "Turns":
         """For visits at `points`. A lap ends with the turn back to its first heading."""
         given = {0: mission.start and mission.start.yaw}
-        for visit, region in enumerate(route.regions):
+        for visit, region in enumerate(route.regions if mission.has_headings else ()):
             if region.has_heading:
                 given[visit + 1] = region.yaw_at(points[visit])
         given[len(points) + 1] = mission.end and mission.end.yaw
