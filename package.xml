@@ -2,7 +2,7 @@
 <package format="3">
   <name>tsp_gcs_planner</name>
   <version>0.1.0</version>
-  <description>Proven tours of regions among obstacles, with trajectories that a robot can follow</description>
+  <description>Proven tours of regions among obstacles, with trajectories for a robot to follow</description>
   <maintainer email="maintainers@example.invalid">The tsp_gcs_planner project</maintainer>
   <license>Apache-2.0</license>
 

@@ -27,7 +27,7 @@ def numpy_requirement() -> str:
 setup(
     name="tsp_gcs_planner",
     version=run_path(str(ROOT / "tsp_gcs_planner" / "__init__.py"))["__version__"],
-    description="Proven tours of regions among obstacles, with trajectories that a robot can follow",
+    description="Proven tours of regions among obstacles, with trajectories for a robot to follow",
     long_description=(ROOT / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
