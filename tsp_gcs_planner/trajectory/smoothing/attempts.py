@@ -80,6 +80,12 @@ class Attempts:
         smoother = Smoother(mission, layout, space, weights, budget, effort)
         motion = smoother.run()
         self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
-        if motion is None or not keeps_limits(mission, motion.spline):
-            return None
-        return motion if is_free(space, motion.spline.control_points) else None
+        found = [motion] if motion and self._is_valid(motion) else []
+        if space is not None and smoother.has_stalled and not style.cramped:
+            cramped = self._run(route, style._replace(cramped=True), weights, effort)
+            found += [cramped] if cramped else []
+        return min(found, key=lambda one: one.cost(weights), default=None)
+
+    def _is_valid(self, motion: Motion) -> bool:
+        spline = motion.spline
+        return keeps_limits(self._mission, spline) and is_free(self._space, spline.control_points)

@@ -147,6 +147,8 @@ def _stations(
         if mission.is_periodic:
             room[0] = min(room[0], room[-1])
         insets = np.minimum(insets, room / (2 * mission.dimension))
+        if style.cramped:
+            is_free[: len(room)] &= room > route.tolerance
     stations = {}
     for visit, (region, place) in enumerate(zip(route.regions, places[1:].tolist())):
         if visit % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():

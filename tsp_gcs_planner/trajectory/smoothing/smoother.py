@@ -33,6 +33,8 @@ _CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
 _STEPS_PER_WINDOW = 100
 _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 2, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
+# A run that converges ends far below this.
+_STALLED_DAMPING = 1e4
 # Another corridor is laid while the last changed a segment's cost by this share of mu.
 _MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
 
@@ -98,6 +100,11 @@ class Smoother:
                 break
             solver.mu = max(solver.mu * _MU_FALL, last_mu)
         return self._motion()
+
+    @property
+    def has_stalled(self) -> bool:
+        """Whether the last steps all failed, as for a visit that touches its region at a wall."""
+        return self._solver.damping > _STALLED_DAMPING
 
     def _is_spent(self) -> bool:
         must_go_on = self._insists and self._shifts[self._solver.window.knots].any()

@@ -28,12 +28,14 @@ class Style(NamedTuple):
     their own; else the curve keeps to that point. `pinned`: a visit that must face a point stays
     where the tour has it, so that the turns are known beforehand. `jolting`: a start with
     continuous acceleration may begin with some, as a robot does that is already under way.
+    `cramped`: a visit that has no room beside a wall stays where the tour has it.
     """
 
     rolling: bool = False
     apart: bool = False
     pinned: bool = False
     jolting: bool = False
+    cramped: bool = False
 
 
 def styles(mission: Mission, route: Route) -> list[Style]:
