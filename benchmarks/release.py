@@ -8,6 +8,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from operator import itemgetter
 from pathlib import Path
 from statistics import mean
 from time import perf_counter
@@ -17,25 +20,31 @@ from benchmarks.measure import Bench, run_tables
 from tsp_gcs_planner import generate_mission, save_mission
 
 HERE = Path(__file__).parents[1]
-# The least of so many timings of each mission counts.
-_TURNS = 3
+# A short plan is timed so many times, and the least counts.
+_TURNS = 9
 _PLAN_EACH = """
-import json, sys, time
+import functools, json, sys, time
 from tsp_gcs_planner import load_mission, plan
-for options, paths in json.load(sys.stdin):
-    missions, runs = [*map(load_mission, paths)], []
-    plan(missions[0], **{**options, "time_limit": 0.1})
-    for mission in missions:
-        started = time.perf_counter()
-        result = plan(mission, **options)
-        seconds = time.perf_counter() - started
-        cost = (result.trajectory or result).cost
-        runs.append({"seconds": seconds, "cost": cost, "gap": result.gap})
-    print(json.dumps(runs))
+
+@functools.lru_cache(1)
+def loaded(path, trajectory):
+    mission = load_mission(path)
+    plan(mission, time_limit=0.05, trajectory=trajectory)
+    return mission
+
+for line in sys.stdin:
+    options, path = json.loads(line)
+    mission = loaded(path, options.get("trajectory", True))
+    started = time.perf_counter()
+    result = plan(mission, **options)
+    seconds, cost = time.perf_counter() - started, (result.trajectory or result).cost
+    run = {"seconds": seconds, "cost": cost, "gap": result.gap}
+    print(json.dumps(run | {"proven": result.status == "optimal"}), flush=True)
 """
 
 # The options of `plan`, and the missions' files.
 Set = tuple[dict[str, object], list[str]]
+Run = dict[str, float]
 
 
 def _checkouts(bench: Bench) -> tuple[Path, Path]:
@@ -44,38 +53,51 @@ def _checkouts(bench: Bench) -> tuple[Path, Path]:
     return bench.baseline, HERE
 
 
-def _python(checkout: Path, *arguments: object, given: str = "", **variables: str) -> str:
-    return subprocess.run(
+def _python(checkout: Path, *arguments: object, **variables: str) -> subprocess.Popen[str]:
+    return subprocess.Popen(
         [sys.executable, *map(str, arguments)],
         cwd=checkout,
         env=os.environ | {"PYTHONPATH": str(checkout.resolve())} | variables,
-        input=given,
+        stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
-        check=True,
-    ).stdout
+    )
+
+
+def _ask(planner: subprocess.Popen[str], options: dict[str, object], path: str) -> Run:
+    assert planner.stdin and planner.stdout
+    print(json.dumps([options, path]), file=planner.stdin, flush=True)
+    return json.loads(planner.stdout.readline())
 
 
 def _compare(bench: Bench, sets: dict[str, Set], turns: int) -> None:
-    given = json.dumps(list(sets.values()))
-    printed = [
-        [_python(checkout, "-c", _PLAN_EACH, given=given) for checkout in _checkouts(bench)]
-        for _ in range(turns)
-    ]
-    header("Missions", "Before (ms)", "Now (ms)", "Time", "Cost", "Gap before", "Gap now")
-    for line, name in enumerate(sets):
-        before, now = (
-            _means([json.loads(turn[side].splitlines()[line]) for turn in printed])
-            for side in range(2)
-        )
-        times = (f"{1e3 * side['seconds']:,.2f}" for side in (before, now))
-        ratios = f"{now['seconds'] / before['seconds']:.2f}", f"{now['cost'] / before['cost']:.4f}"
-        row(name, *times, *ratios, f"{before['gap']:.2%}", f"{now['gap']:.2%}")
+    """The two take turns on each mission, so a change in the machine's speed hits both.
+
+    Plans that are short enough to repeat share one core too, since virtual cores differ in speed.
+    """
+    header("Missions", "Before (ms)", "Now (ms)", "Time", "Cost", "Worst gap", "Proven")
+    with ExitStack() as stack:
+        planners = [
+            stack.enter_context(_python(checkout, "-c", _PLAN_EACH))
+            for checkout in _checkouts(bench)
+        ]
+        for planner in planners if turns > 1 else ():
+            os.sched_setaffinity(planner.pid, [min(os.sched_getaffinity(0))])
+        for name, (options, paths) in sets.items():
+            quickest = []
+            for path in paths:
+                runs = [[_ask(one, options, path) for one in planners] for _ in range(turns)]
+                quickest.append([min(side, key=itemgetter("seconds")) for side in zip(*runs)])
+            _print_row(name, *zip(*quickest))
 
 
-def _means(turns: list[list[dict[str, float]]]) -> dict[str, float]:
-    quickest = [min(runs, key=lambda run: run["seconds"]) for runs in zip(*turns)]
-    return {key: mean(run[key] for run in quickest) for key in quickest[0]}
+def _print_row(name: str, *sides: Sequence[Run]) -> None:
+    before, now = (mean(run["seconds"] for run in side) for side in sides)
+    cost = mean(new["cost"] / old["cost"] for old, new in zip(*sides) if old["cost"])
+    gaps = " to ".join(f"{max(run['gap'] for run in side):.2%}" for side in sides)
+    proven = " to ".join(str(sum(run["proven"] for run in side)) for side in sides)
+    times = f"{1e3 * before:,.2f}", f"{1e3 * now:,.2f}", f"{now / before:.2f}"
+    row(f"{name} ({len(sides[0])})", *times, f"{cost:.4f}", gaps, proven)
 
 
 def _files(bench: Bench, folder: str, prefix: str = "") -> list[str]:
@@ -116,7 +138,11 @@ def start(bench: Bench) -> None:
         with tempfile.TemporaryDirectory() as cache:
             for _ in range(1 + _TURNS):
                 started = perf_counter()
-                _python(checkout, "-m", "tsp_gcs_planner", "plan", mission, TSP_GCS_CACHE_DIR=cache)
+                command = "-m", "tsp_gcs_planner", "plan", mission
+                with _python(checkout, *command, TSP_GCS_CACHE_DIR=cache) as process:
+                    process.communicate()
+                if process.returncode:
+                    raise SystemExit(f"{checkout} could not plan")
                 times.append(perf_counter() - started)
         seconds.append((times[0], min(times[1:])))
     header("Process", "Before (s)", "Now (s)", "Time")

@@ -48,10 +48,11 @@ class Access:
         return replace(mission, start=start, end=end)
 
     def _cost_of_ways(self, sense: int) -> float:
-        ways = (way for way in (self.way_out, self.way_in) if way is not None)
-        return float(
-            sum(self.mission.leg_costs(sense * np.diff(way, axis=0)).sum() for way in ways)
-        )
+        cost = 0.0
+        for way in (self.way_out, self.way_in):
+            if way is not None:
+                cost += float(self.mission.leg_costs(sense * np.diff(way, axis=0)).sum())
+        return cost
 
     @cached_property
     def fixed_cost(self) -> float:

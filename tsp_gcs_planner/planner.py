@@ -9,6 +9,8 @@ from time import perf_counter
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import Budget, CancelSignal
 from tsp_gcs_planner.freespace.prepare import prepare
@@ -199,12 +201,12 @@ def _plans(
 
 def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
     """The result's `dwells`, `yaws` and `alternatives`, each only if some region has one."""
-    regions, found = map(mission.regions.__getitem__, tour.order.tolist()), dict[str, Any]()
-    visits = (
-        [*zip(regions, tour.points)] if mission.has_headings or AnyOf in mission.shape_types else []
-    )
-    if mission.dwells.any():
+    found: dict[str, Any] = {}
+    if np.count_nonzero(mission.dwells):
         found["dwells"] = tuple(mission.dwells[tour.order].tolist())
+    if not (mission.has_headings or AnyOf in mission.shape_types):
+        return found
+    visits = [*zip(map(mission.regions.__getitem__, tour.order.tolist()), tour.points)]
     if mission.has_headings:
         found["yaws"] = tuple(region.yaw_at(point) for region, point in visits)
     if AnyOf in mission.shape_types:

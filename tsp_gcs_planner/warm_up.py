@@ -65,12 +65,13 @@ _PLANAR, _GENERAL = (
     for dimension in (2, 3)
 )
 _SMOOTHER = _Group("trajectory.planning")
-_GUARD = _Group("guard.targets")
+_GUARD = _Group("guard.plans")
 _SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")
 _PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
 _SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("search.roadmap.method")
 _HEURISTICS = _Group("paper.heuristics.methods")
+_CONVEX = {_SPACING}.union(*((one.tours, one.bounds, one.cuts) for one in (_PLANAR, _GENERAL)))
 # The slowest first, and each well after any whose kernels it shares.
 _GROUPS = (
     _PLANAR.tours,
@@ -107,8 +108,7 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
     if trajectory and (mission is None or mission.continuity):
         needed.add((_GENERAL if mission is None else _searches(mission)[0]).turns)
-    convex = {group for one in (_PLANAR, _GENERAL) for group in (one.tours, one.bounds, one.cuts)}
-    _load(needed | (convex | {_SPACING} if mission is None else {*_search_groups(mission)}))
+    _load(needed.union(_CONVEX if mission is None else _search_groups(mission)))
 
 
 def load_everything() -> None:

@@ -37,8 +37,8 @@ def arrange(
     """
     unions = {node: region.pieces for node, region in enumerate(regions) if not region.is_convex}
     count = nodes + sum(2 * len(pieces) - 2 for pieces in unions.values())
-    own = np.arange(count)
-    tree = Hierarchy(own.copy(), own, own + 1, np.full(count, -1), np.full(count, -1))
+    own, nowhere = np.arange(count), np.full(count, -1)
+    tree = Hierarchy(own.copy(), own, np.arange(1, count + 1), nowhere, nowhere.copy())
     sets: list[Any] = [*regions, *[None] * (count - len(regions))]
     first = nodes
     for node, pieces in unions.items():

@@ -12,6 +12,7 @@ from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
 from tsp_gcs_planner.geometry.speeds import is_isotropic, top_speed
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.jit.vectors import rescale
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 
@@ -102,9 +103,8 @@ def pack(mission: Mission) -> Packed:
 
     first_vertex = np.array([0, *accumulate(map(len, builder.vertices))])
     first_axis = np.full(len(builder.radius), -1)
-    first_axis[list(builder.axes)] = first_vertex[-1] + mission.dimension * np.arange(
-        len(builder.axes)
-    )
+    for number, term in enumerate(builder.axes):
+        first_axis[term] = first_vertex[-1] + mission.dimension * number
     planar = isotropic and mission.dimension == 2 and not builder.axes
     is_open = len(ends) == 2
     shapes = (PlanarShapes if planar else Shapes)(
@@ -126,29 +126,35 @@ def pack(mission: Mission) -> Packed:
     )
     if planar:
         keep_hull_corners(shapes)
-    origin, scale = _localize(shapes)
+    origin = np.empty(mission.dimension)
+    # A power of two divides exactly.
+    scale = 2.0 ** ceil(log2(_centre_sets(shapes, origin) or 1.0))
+    _shrink_sets(shapes, scale, len(shapes.vectors))
     return Packed(shapes, origin, scale, rate * scale)
 
 
-def _localize(shapes: Shapes) -> tuple[Array, float]:
-    centers, reach = shapes.centers[:-1], shapes.reach[:-1]
-    origin = np.empty(centers.shape[1])
-    _centre_sets(shapes, origin)
-    # A power of two divides exactly.
-    scale = 2.0 ** ceil(log2(float(np.abs(centers).max() + reach.max()) or 1.0))
-    terms = shapes.first_term[-2]
-    shapes.vectors[: shapes.first_vertex[terms]] /= scale
-    shapes.vectors[shapes.first_vertex[-1] :] /= scale
-    shapes.radius[:terms] /= scale
-    centers /= scale
-    reach /= scale
-    return origin, scale
+@kernel
+def _shrink_sets(shapes: Shapes, scale: float, vector_count: int) -> None:
+    """Divides every length by the scale, but for those of the dual ball."""
+    d, factor = dimension(shapes), 1.0 / scale
+    ball, end = shapes.first_term[shapes.sets], shapes.first_term[shapes.sets + 1]
+    for index in range(shapes.sets):
+        rescale(d, shapes.centers[index], factor, shapes.centers[index])
+        shapes.reach[index] *= factor
+    for term in range(ball):
+        shapes.radius[term] *= factor
+    for row in range(vector_count):
+        if not shapes.first_vertex[ball] <= row < shapes.first_vertex[end]:
+            rescale(d, shapes.vectors[row], factor, shapes.vectors[row])
 
 
 @kernel
-def _centre_sets(shapes: Shapes, origin: Array) -> None:
-    """Moves each term's mean into its set's centre and all centres to `origin`; fills `reach`."""
-    d = dimension(shapes)
+def _centre_sets(shapes: Shapes, origin: Array) -> float:
+    """Moves each term's mean into its set's centre and all centres to `origin`; fills `reach`.
+
+    Returns a number that no coordinate then exceeds.
+    """
+    d, farthest_centre, longest_reach = dimension(shapes), 0.0, 0.0
     vectors, first = shapes.vectors, shapes.first_vertex
     for axis in range(d):
         # Subtracting a nearby point first keeps far coordinates exact.
@@ -167,6 +173,7 @@ def _centre_sets(shapes: Shapes, origin: Array) -> None:
                         vectors[vertex, axis] = vectors[vertex, axis] - corner - mean
                     center, shift = center + corner, shift + mean
             shapes.centers[node, axis] = center - origin[axis] + shift
+            farthest_centre = max(farthest_centre, abs(shapes.centers[node, axis]))
         # The terms of one set are perpendicular, so their squared reaches add up.
         squared = 0.0
         for term in terms:
@@ -178,3 +185,5 @@ def _centre_sets(shapes: Shapes, origin: Array) -> None:
                 farthest = max(farthest, own)
             squared += farthest
         shapes.reach[node] = np.sqrt(squared)
+        longest_reach = max(longest_reach, shapes.reach[node])
+    return farthest_centre + longest_reach

@@ -14,9 +14,9 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
-from tsp_gcs_planner.jit.decorators import Function, part_options
+from tsp_gcs_planner.jit.decorators import Function, special_version
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
 
@@ -51,17 +51,7 @@ class PlanarShapes(Shapes):
 
 def planar_version(planar: Function) -> Callable[[Function], Function]:
     """Makes a subkernel that is `planar`, inlined, when its first argument is PlanarShapes."""
-
-    def decorate(general: Function) -> Function:
-        for version, in_plane in ((planar, True), (general, False)):
-
-            def choose(*given: Any, version: Any = version, in_plane: bool = in_plane) -> Any:
-                return version if (given[0].struct is PlanarShapes) == in_plane else None
-
-            overload(general, jit_options=part_options(in_plane), strict=False)(choose)
-        return general
-
-    return decorate
+    return special_version(planar, lambda shapes: shapes.struct is PlanarShapes, False)
 
 
 def _dimension(_: Any, shapes: Any) -> Any:

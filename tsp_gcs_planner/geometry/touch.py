@@ -6,6 +6,7 @@ The point is always in the set, and nearly the best. Proofs do not rest on its b
 from math import inf, sqrt
 
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension, planar_version
+from tsp_gcs_planner.geometry.simplex import step_towards
 from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost, minimizer
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
@@ -152,16 +153,11 @@ def _shrink_corral(d: int, size: int, gaps: Array, points: Array, weights: Array
         forward(size, gram, affine)
         total = dot(size, affine, affine)
         backward(size, gram, affine)
-        step, dropped = 1.0, -1
-        for row in range(size):
-            affine[row] = affine[row] / total - weights[row]
-            if weights[row] + step * affine[row] < 0.0:
-                step, dropped = -weights[row] / affine[row], row
-        combine(size, weights, weights, step, affine)
+        rescale(size, affine, 1.0 / total, affine)
+        dropped = step_towards(size, weights, affine)
         if dropped < 0:
             return size
         size -= 1
-        weights[dropped] = weights[size]
         assign(d, gaps[dropped], gaps[size])
         assign(d, points[dropped], points[size])
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.jit.decorators import inlined, kernel
-from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
+from tsp_gcs_planner.jit.structs import Integers, Rows, Struct
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, matrix, rescale, vector
 
+# A rim is known only to this share of its shape's size.
+OWN_ROUNDING = 1e-13
 _MOST_STEPS = 500
 
 
@@ -24,22 +26,34 @@ class _Questions(Struct):
     vertices: Rows
     first: Integers
     points: Rows
-    tolerances: Values
-    outside: Integers
+    tolerance: float
+    inside: Integers
 
 
-def outside_hulls(vertices: Array, first: np.ndarray, points: Array, tolerances: Array) -> Mask:
+def in_hulls(vertices: Array, first: np.ndarray, points: Array, tolerance: float) -> Mask:
     questions = _Questions(
         count=len(points),
         axes=points.shape[1],
         vertices=np.ascontiguousarray(vertices),
         first=first,
         points=np.ascontiguousarray(points),
-        tolerances=tolerances,
-        outside=np.empty(len(points), np.int64),
+        tolerance=tolerance,
+        inside=np.empty(len(points), np.int64),
     )
     _answer(questions)
-    return questions.outside > 0
+    return questions.inside > 0
+
+
+@inlined
+def _width(questions: _Questions, hull: int) -> float:
+    squared = 0.0
+    for axis in range(questions.axes):
+        low, high = inf, -inf
+        for vertex in range(questions.first[hull], questions.first[hull + 1]):
+            value = questions.vertices[vertex, axis]
+            low, high = min(low, value), max(high, value)
+        squared += (high - low) * (high - low)
+    return sqrt(squared)
 
 
 @inlined
@@ -70,7 +84,8 @@ def _project(d: int, size: int, spokes: Array, nearest: Array, shares: Array) ->
 
 @inlined
 def _is_outside(questions: _Questions, hull: int) -> bool:
-    d, point, tolerance = questions.axes, questions.points[hull], questions.tolerances[hull]
+    d, point = questions.axes, questions.points[hull]
+    tolerance = questions.tolerance + OWN_ROUNDING * _width(questions, hull)
     spokes, weights, shares, nearest, spoke = matrix(d), vector(), vector(), vector(), vector()
     combine(d, nearest, questions.vertices[questions.first[hull]], -1.0, point)
     assign(d, spokes[0], nearest)
@@ -105,4 +120,4 @@ def _is_outside(questions: _Questions, hull: int) -> bool:
 @kernel
 def _answer(questions: _Questions) -> None:
     for hull in range(questions.count):
-        questions.outside[hull] = _is_outside(questions, hull)
+        questions.inside[hull] = not _is_outside(questions, hull)

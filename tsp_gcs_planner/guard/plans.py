@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.alarm import sound_alarm
@@ -11,6 +14,7 @@ from tsp_gcs_planner.guard.tours import bound_fault, position_tolerance, tour_fa
 from tsp_gcs_planner.guard.trajectories import trajectory_fault
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Hull
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.model.trajectory import Trajectory
 
@@ -23,6 +27,13 @@ class Plan(NamedTuple):
 
     tour: Tour
     trajectory: Trajectory | None = None
+
+
+@cache
+def warm_up() -> None:
+    mission = Mission([Hull(np.eye(2))])
+    tour = Tour.through(mission, np.zeros(1, np.int64), np.eye(1, 2))
+    first_valid(mission, None, [Plan(tour)], 0.0, [])
 
 
 def first_valid(

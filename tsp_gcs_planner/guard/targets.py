@@ -2,33 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import partial
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.guard.hulls import outside_hulls
+from tsp_gcs_planner.guard.hulls import OWN_ROUNDING, in_hulls
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.model.unions import AnyOf, Polygon
 
-# A rim is known only to this share of its shape's size.
-_OWN_ROUNDING = 1e-13
-
-
-class _Group(NamedTuple):
-    """Shapes of one kind. `hold` takes a point and a tolerance for each."""
-
-    sizes: Array
-    hold: Callable[[Array, Array], Mask]
+# For shapes of one kind: whether each holds its point, within a tolerance.
+_Holds = Callable[[Array, float], Mask]
+_Grouping = Callable[[Any], _Holds]
 
 
 class Targets:
     def __init__(self, regions: Sequence[Region]) -> None:
         self._regions = regions
-        members: dict[Callable[[Any], _Group], list[tuple[int, Region]]] = defaultdict(list)
+        members: dict[_Grouping, list[tuple[int, Region]]] = defaultdict(list)
         for index, region in enumerate(regions):
             if type(region) in _GROUPS:
                 members[_GROUPS[type(region)]].append((index, region))
@@ -45,18 +39,12 @@ class Targets:
         by_region = np.empty_like(points)
         by_region[order] = points
         held = np.zeros(len(order), bool)
-        for owners, (sizes, hold) in self._groups:
-            tolerances = tolerance + _OWN_ROUNDING * sizes
-            held[owners[hold(by_region[owners], tolerances)]] = True
+        for owners, holds in self._groups:
+            held[owners[holds(by_region[owners], tolerance)]] = True
         return [self._regions[index].id for index in (~held).nonzero()[0].tolist()]
 
 
-@cache
-def warm_up() -> None:
-    Targets([Hull(np.eye(2))]).missed(np.zeros(1, np.int64), np.ones((1, 2)), 0.0)
-
-
-def _shapes_of(region: Region) -> Iterator[tuple[Callable[[Any], _Group], Region]]:
+def _shapes_of(region: Region) -> Iterator[tuple[_Grouping, Region]]:
     if isinstance(region, AnyOf):
         for shape in region.shapes:
             yield from _shapes_of(shape)
@@ -66,77 +54,74 @@ def _shapes_of(region: Region) -> Iterator[tuple[Callable[[Any], _Group], Region
         yield _GROUPS.get(type(region), _others), region
 
 
-def _points(shapes: Sequence[Point]) -> _Group:
+def _points(shapes: Sequence[Point]) -> _Holds:
     positions = np.array([shape.position for shape in shapes])
-    return _Group(np.zeros(len(shapes)), lambda points, room: norms(points - positions) <= room)
+    return lambda points, tolerance: norms(points - positions) <= tolerance
 
 
-def _balls(shapes: Sequence[Ball]) -> _Group:
+def _balls(shapes: Sequence[Ball]) -> _Holds:
     centers = np.array([shape.center for shape in shapes])
-    radii = np.array([shape.radius for shape in shapes])
-    return _Group(radii, lambda points, room: norms(points - centers) <= radii + room)
+    radii = np.array([shape.radius for shape in shapes]) * (1 + OWN_ROUNDING)
+    return lambda points, tolerance: norms(points - centers) <= radii + tolerance
 
 
-def _boxes(shapes: Sequence[Box]) -> _Group:
+def _boxes(shapes: Sequence[Box]) -> _Holds:
     low, high = np.array([box.min for box in shapes]), np.array([box.max for box in shapes])
-    return _Group(
-        norms(high - low),
-        lambda points, room: np.maximum(low - points, points - high).max(axis=1) <= room,
+    own = OWN_ROUNDING * norms(high - low)
+    return lambda points, tolerance: (
+        np.maximum(low - points, points - high).max(axis=1) <= own + tolerance
     )
 
 
-def _ellipsoids(shapes: Sequence[Ellipsoid]) -> _Group:
+def _ellipsoids(shapes: Sequence[Ellipsoid]) -> _Holds:
     centers = np.array([shape.center for shape in shapes])
     semi_axes = np.array([shape.semi_axes for shape in shapes])
-    unturned = np.eye(centers.shape[1])
+    unturned, own = np.eye(centers.shape[1]), OWN_ROUNDING * semi_axes.max(axis=1, keepdims=True)
     turns = np.array([unturned if shape.rotation is None else shape.rotation for shape in shapes])
 
-    def hold(points: Array, room: Array) -> Mask:
+    def holds(points: Array, tolerance: float) -> Mask:
         local = np.abs(np.einsum("nd,nde->ne", points - centers, turns))
-        return norms(np.maximum(local - room[:, None], 0) / (semi_axes + 1e-100)) <= 1
+        return norms(np.maximum(local - own - tolerance, 0) / (semi_axes + 1e-100)) <= 1
 
-    return _Group(semi_axes.max(axis=1), hold)
+    return holds
 
 
 def _stacked(blocks: list[Array]) -> tuple[Array, Indices]:
     return np.concatenate(blocks), np.array([0, *accumulate(map(len, blocks))])
 
 
-def _widths(vertices: Array, first: Indices) -> Array:
-    starts = first[:-1]
-    return norms(np.maximum.reduceat(vertices, starts) - np.minimum.reduceat(vertices, starts))
+def _own_roundings(outlines: list[Array]) -> Array:
+    vertices, first = _stacked(outlines)
+    low, high = (ends.reduceat(vertices, first[:-1]) for ends in (np.minimum, np.maximum))
+    return OWN_ROUNDING * norms(high - low)
 
 
-def _halfspaces(shapes: Sequence[Halfspaces]) -> _Group:
+def _halfspaces(shapes: Sequence[Halfspaces]) -> _Holds:
     normals, first = _stacked([shape.A for shape in shapes])
     offsets = np.concatenate([shape.b for shape in shapes])
-    owners = np.arange(len(shapes)).repeat(np.diff(first))
+    owners = np.arange(len(shapes)).repeat(first[1:] - first[:-1])
+    own = _own_roundings([shape.vertices for shape in shapes])[owners]
 
-    def hold(points: Array, room: Array) -> Mask:
+    def holds(points: Array, tolerance: float) -> Mask:
         excess = np.einsum("rd,rd->r", normals, points[owners]) - offsets
-        return np.logical_and.reduceat(excess <= room[owners] * norms(normals), first[:-1])
+        return np.logical_and.reduceat(excess <= (own + tolerance) * norms(normals), first[:-1])
 
-    return _Group(_widths(*_stacked([shape.vertices for shape in shapes])), hold)
+    return holds
 
 
-def _hulls(shapes: Sequence[Hull]) -> _Group:
-    vertices, first = _stacked([shape.vertices for shape in shapes])
-    return _Group(
-        _widths(vertices, first), lambda points, room: ~outside_hulls(vertices, first, points, room)
+def _hulls(shapes: Sequence[Hull]) -> _Holds:
+    return partial(in_hulls, *_stacked([shape.vertices for shape in shapes]))
+
+
+def _others(shapes: Sequence[Any]) -> _Holds:
+    """Concave polygons and prisms, which know their own outlines."""
+    own = _own_roundings([getattr(shape, "base", shape).vertices for shape in shapes])
+    return lambda points, tolerance: np.array(
+        [shape.contains(*asked) for shape, *asked in zip(shapes, points, own + tolerance)]
     )
 
 
-def _others(shapes: Sequence[Any]) -> _Group:
-    """Concave polygons and prisms, which know their own outlines."""
-    rings = [getattr(shape, "base", shape).vertices for shape in shapes]
-
-    def hold(points: Array, room: Array) -> Mask:
-        return np.array([shape.contains(*asked) for shape, *asked in zip(shapes, points, room)])
-
-    return _Group(_widths(*_stacked(rings)), hold)
-
-
-_GROUPS: dict[type, Callable[[Any], _Group]] = {
+_GROUPS: dict[type, _Grouping] = {
     Point: _points,
     Ball: _balls,
     Box: _boxes,

@@ -54,7 +54,7 @@ def _faults(
         yield f"misses {named(missed)}"
     if _largest_jump(points) > tolerance:
         yield "has a break"
-    if not has_right_ends(mission, points[[0, -1], [0, -1]], visits, tolerance):
+    if not has_right_ends(mission, points[0, 0], points[-1, -1], visits, tolerance):
         yield "does not begin and finish where it must"
     if _moves_between(spline, arrivals + instant, departures - instant, tolerance):
         yield "moves during a dwell"

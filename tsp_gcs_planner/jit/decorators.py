@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding as llvm
 import numba
 from numba.core import cgutils, codegen, compiler
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from tsp_gcs_planner.jit.cache import KernelCache
 from tsp_gcs_planner.jit.checking import IS_CHECKED
@@ -74,7 +74,7 @@ _OPTIONS = {
 }
 
 
-def part_options(inline: bool) -> dict[str, Any]:
+def _part_options(inline: bool) -> dict[str, Any]:
     extra = {"no_cpython_wrapper": True, "forceinline": inline}
     return {**_OPTIONS, **extra, "pipeline_class": _pipeline(_PartLibrary)}
 
@@ -88,12 +88,30 @@ def kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """Compiles a function that only kernels call, which takes much less time to compile."""
-    return cast(Function, numba.njit(function, **part_options(False)))
+    return cast(Function, numba.njit(function, **_part_options(False)))
 
 
 def inlined(function: Function) -> Function:
     """A subkernel that is merged into its callers, for those that do less work than a call."""
-    return cast(Function, numba.njit(function, **part_options(True)))
+    return cast(Function, numba.njit(function, **_part_options(True)))
+
+
+def special_version(
+    special: Callable[..., Any], suits: Callable[[Any], bool], inline_general: bool
+) -> Callable[[Function], Function]:
+    """Makes a subkernel that is `special`, inlined, if that `suits` its first argument's type."""
+
+    def decorate(general: Function) -> Function:
+        for version, is_special in ((special, True), (general, False)):
+
+            def choose(*given: Any, version: Any = version, is_special: bool = is_special) -> Any:
+                return version if suits(given[0]) == is_special else None
+
+            options = _part_options(is_special or inline_general)
+            overload(general, jit_options=options, strict=False)(choose)
+        return general
+
+    return decorate
 
 
 def address_of(compiled: Any, *arguments: Any) -> int:

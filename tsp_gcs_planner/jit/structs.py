@@ -7,6 +7,9 @@ several times as fast.
 """
 
 import ctypes
+from collections.abc import Callable
+from operator import attrgetter
+from struct import Struct as Packer
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
@@ -30,7 +33,11 @@ from tsp_gcs_planner.jit.views import WORD, View, words_of
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 _C_NUMBERS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int64}
-
+# NumPy's C interface has an array's address right after the object's header. Reading it there is
+# many times as quick as `array.ctypes`, and a small plan asks for a hundred addresses.
+_DATA_OFFSET, _word_at = object.__basicsize__, ctypes.c_ssize_t.from_address
+# Puts a field's value into a Struct's memory.
+_Writer = Callable[[Any, Any], None]
 
 Values = Annotated[Array, View(np.float64, 1)]
 Rows = Annotated[Array, View(np.float64, 2)]
@@ -53,6 +60,7 @@ class Struct:
     """
 
     _layout: ClassVar[dict[str, tuple[int, Any]]]
+    _writers: ClassVar[dict[str, _Writer]]
     _memory_class: ClassVar[type]
     _numba_type_: ClassVar[Any]
     _memory: Any
@@ -61,44 +69,51 @@ class Struct:
     def __init_subclass__(cls) -> None:
         cls._numba_type_ = _StructType(cls)
         cls._layout = _lay_out(cls)
+        cls._writers = {name: _writer(name, *field) for name, field in cls._layout.items()}
         cls._memory_class = _memory_class(cls)
         for name, (_, kind) in cls._layout.items():
             if kind in _NUMBERS:
                 setattr(cls, name, _number_property(name, kind))
 
     def __init__(self, **fields: Any) -> None:
-        self.__dict__["_memory"] = memory = self._memory_class()
-        self.__dict__["_address"] = ctypes.addressof(memory)
+        memory, writers = self._memory_class(), self._writers
         for name, value in fields.items():
-            setattr(self, name, value)
+            writers[name](memory, value)
+        # The instance keeps alive what its memory points to.
+        self.__dict__.update(fields, _memory=memory, _address=ctypes.addressof(memory))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind = self._layout[name][1]
-        if isinstance(kind, View):
-            if value.dtype != kind.dtype or value.ndim != kind.rank or not value.flags.c_contiguous:
-                raise TypeError(f"{name} must be a C-ordered {kind}")
-            words = words_of(_address_of(value), value.strides[:-1], value.shape)
-            getattr(self._memory, name)[:] = words
-        elif kind not in _NUMBERS:
-            setattr(self._memory, name, value._address)
-        object.__setattr__(self, name, value)
+        self._writers[name](self._memory, value)
+        self.__dict__[name] = value
 
     def __reduce__(self) -> Any:
         raise TypeError("a Struct holds addresses, so it cannot be copied or pickled")
 
 
-def _address_of(array: np.ndarray) -> int:
-    if array.size and array.flags.writeable:
-        # Quicker than `array.ctypes`.
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    return array.ctypes.data
+def _writer(name: str, word: int, kind: Any) -> _Writer:
+    if kind in _NUMBERS:
+        return lambda memory, value: setattr(memory, name, kind(value))
+    if not isinstance(kind, View):
+        return lambda memory, value: setattr(memory, name, value._address)
+    dtype, rank, pack = kind.dtype, kind.rank, Packer(f"{kind.words}q").pack_into
+
+    def write_array(memory: Any, array: np.ndarray) -> None:
+        if array.dtype != dtype or array.ndim != rank or not array.flags.c_contiguous:
+            raise TypeError(f"{name} must be a C-ordered {kind}")
+        address = _word_at(id(array) + _DATA_OFFSET).value
+        if IS_CHECKED:
+            pack(memory, 8 * word, *words_of(address, array.strides[:-1], array.shape))
+        elif rank == 1:
+            pack(memory, 8 * word, address)
+        else:
+            pack(memory, 8 * word, address, *array.strides[:-1])
+
+    return write_array
 
 
 def _number_property(name: str, kind: type) -> property:
-    return property(
-        lambda self: kind(getattr(self._memory, name)),
-        lambda self, value: setattr(self._memory, name, kind(value)),
-    )
+    read = attrgetter(f"_memory.{name}")
+    return property((lambda self: bool(read(self))) if kind is bool else read)
 
 
 def _lay_out(struct: type) -> dict[str, tuple[int, Any]]:

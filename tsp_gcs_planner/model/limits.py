@@ -65,7 +65,7 @@ class Limits:
             rows += [np.diag(1 / self.max_velocity), np.diag(-1 / self.max_velocity)]
         if self.velocity_set is not None:
             rows.append(self.velocity_set[0] / self.velocity_set[1][:, None])
-        return np.concatenate(rows)
+        return np.concatenate(rows) if len(rows) > 1 else rows[0]
 
     def least_time(self, legs: Array) -> Array:
         """The least time to cover each leg (the last axis). For a velocity, 1 is the limit."""

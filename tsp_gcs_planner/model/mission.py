@@ -226,7 +226,7 @@ class Mission:
             if excess > 1 + 1e-9:
                 raise InvalidMission(f"end.velocity is {excess:.3g} times the velocity limit")
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         return self.regions[0].dimension
 
@@ -247,7 +247,7 @@ class Mission:
         """What the dwells add to the cost of every tour."""
         return self.weights.time * float(self.dwells.sum())
 
-    @property
+    @cached_property
     def first_region(self) -> int:
         """Where a round trip with no start begins: the first listed region with no `after`."""
         return next(index for index, region in enumerate(self.regions) if not region.after)

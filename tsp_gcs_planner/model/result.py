@@ -42,8 +42,10 @@ class Tour:
         cls, mission: Mission, order: Indices, waypoints: Array, visit_indices: Indices
     ) -> Tour:
         legs = waypoints[1:] - waypoints[:-1]
-        length, cost = np.sqrt((legs * legs).sum(axis=1)).sum(), mission.leg_costs(legs).sum()
-        return cls(order, waypoints, visit_indices, float(length), float(cost))
+        length, weights = float(np.sqrt((legs * legs).sum(axis=1)).sum()), mission.weights
+        time = float(mission.limits.least_time(legs).sum()) if weights.time else 0.0
+        cost = weights.length * length + weights.time * time
+        return cls(order, waypoints, visit_indices, length, cost)
 
     @classmethod
     def through(cls, mission: Mission, order: Indices, points: Array) -> Tour:

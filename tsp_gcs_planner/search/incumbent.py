@@ -8,7 +8,8 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal
 from tsp_gcs_planner.guard.alarm import sound_alarm
-from tsp_gcs_planner.guard.tours import bound_fault, form_fault
+from tsp_gcs_planner.guard.form import form_fault
+from tsp_gcs_planner.guard.tours import bound_fault
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap

@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.geometry.cropping import cropped
+from tsp_gcs_planner.geometry.outskirts import farthest_from
 from tsp_gcs_planner.geometry.packing import Packed, pack
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
@@ -52,10 +53,10 @@ def focused(mission: Mission, packed: Packed) -> Mission:
 
 def _span(packed: Packed, smallest: int, count: int, ends: list[Array]) -> float:
     """A local distance that every tour covers from an end, or else from within the smallest."""
-    centers, reach = packed.shapes.centers[:count], packed.shapes.reach[:count]
-    offsets = centers - ((ends[0] - packed.origin) / packed.scale if ends else centers[smallest])
-    apart = float((np.sqrt((offsets * offsets).sum(axis=1)) - reach).max())
-    return apart if ends else max(apart, reach[smallest])
+    shapes = packed.shapes
+    if ends:
+        return farthest_from(shapes, count, (ends[0] - packed.origin) / packed.scale)[1]
+    return max(farthest_from(shapes, count, shapes.centers[smallest])[1], shapes.reach[smallest])
 
 
 def _round_trips(mission: Mission, center: Array, pieces: list[Region]) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.geometry.outskirts import farthest_from
 from tsp_gcs_planner.geometry.packing import pack
 from tsp_gcs_planner.geometry.shapes import PlanarShapes
 from tsp_gcs_planner.jit.arrays import Array, Indices
@@ -123,8 +124,20 @@ class Problem:
         same_ends = not self.is_open or (self.shapes.free_head and self.shapes.free_tail)
         return self.is_symmetric and same_ends and not self.has_rules
 
+    @cached_property
+    def root_route(self) -> Indices:
+        """The ends of the path, else the region where the rules begin or that lies farthest out."""
+        if self.node_count > self.region_count:
+            return np.arange(self.region_count, self.node_count)
+        if self.has_rules:
+            return np.array([self.first_node])
+        middle = self.shapes.centers[: self.node_count].sum(axis=0) / self.node_count
+        return np.array(farthest_from(self.shapes, self.node_count, middle)[:1])
+
     def route_of(self, order: Sequence[int] | Indices) -> Indices:
         """The cycle of nodes for an order of the regions."""
+        if self.node_count == self.region_count:
+            return np.array(order, dtype=np.int64)
         ends = np.arange(self.region_count, self.node_count)
         return np.concatenate((ends[:1], np.asarray(order, dtype=np.int64), ends[1:]))
 
@@ -204,8 +217,9 @@ class Problem:
     @cached_property
     def seconds_per_work(self) -> float:
         """Kernels count their work instead of reading the clock, so that a run can be repeated."""
-        first = self.shapes.first_vertex[self.shapes.first_term[[self.node_count, -2, -1]]]
-        vertices = int(first[0] + first[2] - first[1]) / self.node_count
+        terms, first = self.shapes.first_term, self.shapes.first_vertex
+        of_nodes, of_dual_ball = first[terms[self.node_count]], first[terms[-1]] - first[terms[-2]]
+        vertices = int(of_nodes + of_dual_ball) / self.node_count
         general = 1.0 if self.is_planar else 1.3 + self.mission.dimension / 3
         return 2.2e-9 * general * (0.9 + vertices / 16)
 
@@ -238,8 +252,9 @@ class Problem:
     def solved_of(self, tour: Tour) -> Solved:
         """The inverse of `tour_of`, with no bound."""
         route = self.route_of(tour.order)
-        points = self.shapes.centers[route]
-        points[route < self.region_count] = (tour.points - self.origin) / self.scale
+        points = self.shapes.centers.take(route, axis=0)
+        first = int(self.node_count > self.region_count)
+        points[first : first + self.region_count] = (tour.points - self.origin) / self.scale
         pieces = nearest_pieces(self.shapes, route, points) if self.has_pieces else route
         return Solved(route, points, tour.cost / self.cost_unit, 0.0, pieces)
 
@@ -252,16 +267,3 @@ class Problem:
         """The best tour in this order, or with pieces a good one, and a bound for the order."""
         solved = self.solve_route(self.route_of(order))
         return self.tour_of(solved), solved.bound * self.cost_unit
-
-
-def root_route(problem: Problem) -> Indices:
-    """The ends of the path, else the region where the rules begin or that lies farthest out."""
-    if problem.node_count > problem.region_count:
-        return np.arange(problem.region_count, problem.node_count)
-    if problem.has_rules:
-        return np.array([problem.first_node])
-    centers, reach = (
-        one[: problem.node_count] for one in (problem.shapes.centers, problem.shapes.reach)
-    )
-    offsets = centers - centers.sum(axis=0) / len(centers)
-    return (np.sqrt((offsets * offsets).sum(axis=1)) - reach).argmax()[None]

@@ -7,7 +7,7 @@ from tsp_gcs_planner import plan
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.search.tours.first_tour import curve_route
-from tsp_gcs_planner.touring.problem import Problem, root_route
+from tsp_gcs_planner.touring.problem import Problem
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -42,7 +42,7 @@ def test_with_pieces_and_rules_it_tracks_a_real_tour_that_obeys_them(seed):
     problem = Problem(mixed_mission(seed, count, unions=1 + count // 2))
     annealer = Annealer(problem, new_generator(seed, 0))
     if seed % 2:
-        annealer.start_afresh(root_route(problem))
+        annealer.start_afresh(problem.root_route)
     else:
         annealer.start_from(problem.solve_route(curve_route(problem)))
     for heat in (1.0, 0.1, 0.01):
@@ -60,7 +60,7 @@ def test_with_pieces_and_rules_it_comes_near_brute_force():
         mission = mixed_mission(seed, 4)
         problem = Problem(mission)
         annealer = Annealer(problem, new_generator(seed, 0))
-        annealer.start_afresh(root_route(problem))
+        annealer.start_afresh(problem.root_route)
         annealer.run(0.002, 0.3)
         cost = problem.tour_of(problem.solve_route(annealer.best_route())).cost
         excesses.append((cost + 1e-6) / (cheapest_of_all_pieces_and_orders(mission) + 1e-6) - 1)

@@ -8,6 +8,7 @@ separates. The best n points to K's nearest point, and gives the distance.
 from math import inf, sqrt
 
 from tsp_gcs_planner.freespace.solid.obstacles import BOX, HULL, Obstacles
+from tsp_gcs_planner.geometry.simplex import step_towards
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Rows, Struct
@@ -96,16 +97,10 @@ def _nearest_in_simplex(d: int, size: int, corners: Array, weights: Array, out: 
                 value -= parts[later, row] * affine[later + 1]
             affine[row + 1] = value / parts[row, row]
             affine[0] -= affine[row + 1]
-        step, dropped = 1.0, -1
-        for row in range(size):
-            affine[row] -= weights[row]
-            if weights[row] + step * affine[row] < 0.0 and affine[row] < 0.0:
-                step, dropped = -weights[row] / affine[row], row
-        combine(size, weights, weights, step, affine)
+        dropped = step_towards(size, weights, affine)
         if dropped < 0:
             return size
         size -= 1
-        weights[dropped] = weights[size]
         assign(d, corners[dropped], corners[size])
 
 

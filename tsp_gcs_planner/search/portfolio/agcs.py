@@ -11,7 +11,10 @@ from tsp_gcs_planner.search.bounds.frontier import bound_of, is_exhausted, make_
 from tsp_gcs_planner.search.bounds.lattice import MOST_LATTICE_REGIONS, new_lattice, search_prefixes
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.tours.first_tour import find_first_tour
-from tsp_gcs_planner.touring.problem import Problem, root_route
+from tsp_gcs_planner.touring.problem import Problem
+
+# Up to here the lattice is searched sooner than a first tour is made.
+_MOST_WITHOUT_A_FIRST_TOUR = 6
 
 
 def search_lattice(
@@ -23,23 +26,31 @@ def search_lattice(
     whose optimum bounds the whole.
     """
     incumbent.method = "agcs"
-    find_first_tour(problem, incumbent, options.seed)
+    is_tiny = problem.region_count <= _MOST_WITHOUT_A_FIRST_TOUR
+    if not is_tiny:
+        find_first_tour(problem, incumbent, options.seed)
     if incumbent.should_stop():
         return
     incumbent.phase = "searching the lattice"
-    root = root_route(problem)
-    inner = _spread_regions(problem, root)
+    root = problem.root_route
+    inner = _other_regions(problem, root) if is_tiny else _spread_regions(problem, root)
     whole = len(root) + len(inner) == problem.node_count
     lattice = new_lattice(problem, root, inner, 0.99 * incumbent.wanted_gap)
     frontier, offered = lattice.frontier, inf
-    frontier.cutoff = incumbent.upper_bound / problem.cost_unit * (1 - lattice.gap)
-    while seconds > 0 and not (incumbent.should_stop() or is_exhausted(frontier, frontier.cutoff)):
+    while seconds > 0 and not incumbent.should_stop():
+        upper = incumbent.upper_bound / problem.cost_unit
+        frontier.cutoff = min(upper, lattice.best) * (1 - lattice.gap)
+        if is_exhausted(frontier, frontier.cutoff):
+            break
         incumbent.out_of_memory |= make_room(frontier, lattice.count)
         search_prefixes(problem.shapes, lattice, SLICE / problem.seconds_per_work)
         seconds -= lattice.work * problem.seconds_per_work
-        if whole and lattice.best < offered:
+        if whole and lattice.best < min(upper, offered):
             offered = lattice.best
             incumbent.offer(problem.tour_of(problem.solve_route(lattice.best_route.copy())))
+        if incumbent.tour is None:
+            find_first_tour(problem, incumbent, options.seed)
+            incumbent.phase = "searching the lattice"
         incumbent.raise_bound(bound_of(frontier) * problem.cost_unit)
     if not whole:
         incumbent.out_of_memory = True
@@ -47,6 +58,10 @@ def search_lattice(
             f"the lattice of {problem.region_count} regions does not fit in memory, so the bound "
             "is from a subset of them; branch_and_bound suits this size"
         )
+
+
+def _other_regions(problem: Problem, root: Indices) -> Indices:
+    return np.array([node for node in range(problem.region_count) if node != root[0]], np.int64)
 
 
 def _spread_regions(problem: Problem, root: Indices) -> Indices:

@@ -6,10 +6,10 @@ search, subclass `Worker` and list it in `branch_and_bound`.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
@@ -40,7 +40,7 @@ class Standing:
     def __init__(self, problem: Problem, incumbent: Incumbent, options: Options) -> None:
         assert incumbent.tour is not None
         self.problem, self.seed = problem, options.seed
-        self.budget = replace(incumbent.budget, on_check=None)
+        self.budget = Budget(incumbent.budget.deadline, incumbent.budget.cancel)
         self.pace = Pace(options.time_limit, self.budget)
         self.gap = PARAMETERS.gap_margin * incumbent.wanted_gap
         self.best = problem.solved_of(incumbent.tour)

@@ -12,10 +12,12 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import nearest_points
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.touring.precedence import places_in
-from tsp_gcs_planner.touring.problem import Problem, root_route
+from tsp_gcs_planner.touring.problem import Problem
 
 # Up to here, insertion in quadratic time takes under 20 ms.
 MOST_FOR_INSERTION = 1_500
+# A little annealing, for the cube of the nodes and at most, saves the proof more than it takes.
+_ANNEALING_SECONDS, _MOST_SECONDS, _HEAT = 4e-8, 0.002, 0.05
 _CURVE_BITS = 12
 
 
@@ -25,8 +27,8 @@ def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
         route = problem.route_of(problem.precedence.ranked)
     elif problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
         annealer = Annealer(problem, new_generator(seed, 0))
-        annealer.start_afresh(root_route(problem))
-        annealer.run(min(1.5e-7 * problem.node_count**3, 0.002), 0.05)
+        annealer.start_afresh(problem.root_route)
+        annealer.run(min(_ANNEALING_SECONDS * problem.node_count**3, _MOST_SECONDS), _HEAT)
         route = annealer.best_route()
     else:
         route = curve_route(problem)

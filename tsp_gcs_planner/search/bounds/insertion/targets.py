@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload
 
 from tsp_gcs_planner.geometry.shapes import Shapes
-from tsp_gcs_planner.jit.decorators import Function, inlined, part_options
+from tsp_gcs_planner.jit.decorators import Function, inlined, special_version
 from tsp_gcs_planner.jit.structs import Integers, Struct
 from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates
 from tsp_gcs_planner.touring.precedence import Precedence
@@ -44,15 +43,7 @@ def new_targets(problem: Problem) -> Targets | None:
 
 def plain_version(plain: Callable[..., Any]) -> Callable[[Function], Callable[..., Any]]:
     """Makes an inlined subkernel that is `plain` when its first argument is None."""
-
-    def decorate(general: Function) -> Function:
-        @overload(general, jit_options=part_options(True), strict=False)
-        def _choose(*given: Any) -> Any:
-            return plain if given[0] == types.none else general
-
-        return general
-
-    return decorate
+    return special_version(plain, lambda targets: targets == types.none, True)
 
 
 @inlined

@@ -40,7 +40,7 @@ from tsp_gcs_planner.search.bounds.insertion.coverage import find_missed
 from tsp_gcs_planner.search.bounds.insertion.targets import Targets, new_targets
 from tsp_gcs_planner.search.bounds.insertion.ties import undo_broken_ties
 from tsp_gcs_planner.touring.chain import Chain, new_chain, solve_route
-from tsp_gcs_planner.touring.problem import Problem, Solved, root_route
+from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
 _LOOSE, _TIGHT, _REPORTED = range(3)
@@ -59,18 +59,19 @@ class InsertionTree(Struct):
 
 
 class TreeSearch:
-    """One thread's share of the tree."""
+    """One thread's share of the tree. The first, which has no `frontier`, uses `problem.chain`."""
 
     def __init__(self, problem: Problem, gap: float, frontier: Frontier | None = None) -> None:
         shapes = problem.shapes
         self.problem = problem
         self.dropped_nodes = False
         narrowings = shapes.sets - shapes.nodes
+        chain = problem.chain if frontier is None else new_chain(shapes)
         frontier = frontier or new_frontier(_root(problem), problem.node_count, narrowings)
         self._targets = new_targets(problem)
         self.tree = InsertionTree(
             frontier=frontier,
-            chain=new_chain(shapes),
+            chain=chain,
             missed=new_candidates(shapes, frontier.tied, problem.is_reversible),
             room=2 * problem.node_count + MOST_SPLITS * problem.has_pieces,
             gap=gap,
@@ -117,7 +118,7 @@ class TreeSearch:
 def _root(problem: Problem) -> Indices:
     if problem.is_order_fixed:
         return problem.route_of(problem.precedence.ranked)
-    return root_route(problem)
+    return problem.root_route
 
 
 @kernel
