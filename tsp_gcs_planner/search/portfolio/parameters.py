@@ -54,8 +54,11 @@ class Shares(NamedTuple):
 
     # While tours still improve, they come first.
     tours: tuple[float, float] = (1.0, 0.5)
-    tree: tuple[float, float] = (0.3, 0.0)
+    tree: tuple[float, float] = (0.5, 0.0)
     tours_beside_a_first_bound: tuple[float, float] = (1.0, 0.0)
+    # If no better tour has come for long, the tree gets as much time as they do.
+    waning_tours: tuple[float, float] = (1.0, 0.0)
+    waning_tree: tuple[float, float] = (1.0, 0.0)
     # Once they have settled, the bound does.
     settled_tours: tuple[float, float] = (0.2, 0.1)
     settled_tree: tuple[float, float] = (1.0, 0.7)

@@ -59,7 +59,10 @@ class TourWorker(Worker):
             return SHARES.stale_tours if _is_stale(self.standing) else SHARES.proving_tours
         if _needs_first_bound(self.standing):
             return SHARES.tours_beside_a_first_bound
-        return SHARES.settled_tours if self.standing.is_settled else SHARES.tours
+        if self.standing.is_settled:
+            return SHARES.settled_tours
+        is_waning = self.standing.outlook is Outlook.UNCLEAR and _is_stale(self.standing)
+        return SHARES.waning_tours if is_waning else SHARES.tours
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
         return [partial(self._improvers[lane].run, self.standing.best) for lane in lanes]
@@ -97,7 +100,9 @@ class TreeWorker(Worker):
             return (SHARES.trailing,)
         if standing.outlook is Outlook.PROOF:
             return SHARES.stale_tree if _is_stale(standing) else SHARES.proving_tree
-        return SHARES.settled_tree if standing.is_settled else SHARES.tree
+        if standing.is_settled:
+            return SHARES.settled_tree
+        return SHARES.waning_tree if _is_stale(standing) else SHARES.tree
 
     def slices_alone(self) -> int:
         lengthenings = int(self.standing.pace.now / PARAMETERS.seconds_to_lengthen)

@@ -25,10 +25,10 @@ from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
-# Far from the cutoff the tree has more levels to grow by, so the exponent rises with the open gap.
-_STEEPNESS, _STEEPER_BY_GAP, _WIDEST_GAP = 3.0, 30.0, 0.15
+# Besides, a tree grows by a factor of e for each so small a share by which its bound rises.
+_STEEPNESS, _SHARE_TO_GROW = 3.0, 0.03
 # Where between its proven surplus and its plain detour an insertion is taken to end up.
-_TRUST = 0.9
+_TRUST = 0.8
 # A hull is split, before any insertion, if its pieces need this share of the longest detour.
 _WORTH_SPLITTING = 0.5
 # The halves that the route still touches are halved again, up to so many times.
@@ -38,15 +38,15 @@ MOST_SPLITS = 8
 @inlined
 def _choose_candidate(missed: Candidates, cost: float) -> int:
     """The one whose children promise the least work."""
-    gap = min(_WIDEST_GAP, missed.allowance / (cost + 1e-100))
-    best, chosen, steepness = inf, 0, _STEEPNESS + _STEEPER_BY_GAP * gap
+    rate = _STEEPNESS / missed.allowance + 1.0 / (_SHARE_TO_GROW * cost + 1e-100)
+    best, chosen = inf, 0
     for index in range(missed.count):
         work = 0.0
         for k in range(missed.legs):
             proven = missed.bounds[index, k]
             if proven < missed.allowance:
                 guess = proven + _TRUST * max(0.0, missed.estimates[index, k] - proven)
-                work += exp(-steepness * guess / missed.allowance)
+                work += exp(-rate * guess)
         if work < best:
             best, chosen = work, index
     return chosen

@@ -14,7 +14,7 @@ from tsp_gcs_planner.touring.chain import Chain
 
 # How many of the missed targets have their insertions bounded. More make the choice among them
 # better, but beyond this no more than they cost.
-MOST_CANDIDATES = 20
+MOST_CANDIDATES = 16
 
 
 class Candidates(Struct):

@@ -44,8 +44,9 @@ from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
 _LOOSE, _TIGHT, _REPORTED = range(3)
-# A loose solve may lose this share of what is left to the cutoff.
-_LOOSENESS = 0.1
+# A loose solve may lose this share of what is left to the cutoff. Far from it, a gap wider
+# than the second number costs more nodes than it saves steps.
+_LOOSENESS, _WIDEST_GAP = 0.1, 0.003
 
 
 class InsertionTree(Struct):
@@ -135,7 +136,7 @@ def _expand_nodes(
         size = write_route(frontier, index, chain.route)
         gap = tree.gap / 8
         if node.stage == _LOOSE:
-            gap = max(gap, _LOOSENESS * (1.0 - bound / frontier.cutoff))
+            gap = max(gap, min(_WIDEST_GAP, _LOOSENESS * (1.0 - bound / frontier.cutoff)))
         solve_route(shapes, chain, size, shapes.head < 0, gap, frontier.cutoff)
         tree.expansions += 1
         missed.work += 350 * size * (chain.steps + 1)
