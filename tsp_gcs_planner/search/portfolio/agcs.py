@@ -27,17 +27,17 @@ def search_lattice(
     """
     incumbent.method = "agcs"
     is_tiny = problem.region_count <= _MOST_WITHOUT_A_FIRST_TOUR
-    if not is_tiny:
+    if not is_tiny or incumbent.should_stop():
         find_first_tour(problem, incumbent, options.seed)
-    if incumbent.should_stop():
-        return
+        if incumbent.should_stop():
+            return
     incumbent.phase = "searching the lattice"
     root = problem.root_route
     inner = _other_regions(problem, root) if is_tiny else _spread_regions(problem, root)
     whole = len(root) + len(inner) == problem.node_count
     lattice = new_lattice(problem, root, inner, 0.99 * incumbent.wanted_gap)
     frontier, offered = lattice.frontier, inf
-    while seconds > 0 and not incumbent.should_stop():
+    while incumbent.tour is None or (seconds > 0 and not incumbent.should_stop()):
         upper = incumbent.upper_bound / problem.cost_unit
         frontier.cutoff = min(upper, lattice.best) * (1 - lattice.gap)
         if is_exhausted(frontier, frontier.cutoff):

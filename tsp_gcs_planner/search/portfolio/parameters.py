@@ -47,6 +47,8 @@ class Parameters(NamedTuple):
     seconds_to_lengthen: float = 0.1
     # up to a length at which a cancel is still prompt.
     most_slices: int = 8
+    # Two threads of branch and cut need longer from the start, since a solve cannot be cut short.
+    slices_for_two_divers: int = 6
 
 
 class Shares(NamedTuple):
@@ -74,6 +76,8 @@ class Shares(NamedTuple):
     one_tree_beside_a_proof: float = 0.2
     # Branch and cut has a thread to itself, unless its root has left it behind another bound.
     cuts: float = 2.5
+    # Once it branches and no better tour has come for long, it gets most of the other thread too.
+    branching_cuts: tuple[float, float] = (10.0, 10.0)
     cuts_of_a_subset: float = 0.7
     trailing_cuts: float = 0.3
     # A bound that trails gets just enough to show if it can still overtake.

@@ -15,6 +15,7 @@ from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
+from tsp_gcs_planner.search.tours.fractional import FractionalTour
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 THREADS = 2
@@ -51,6 +52,8 @@ class Standing:
         self.outlook = Outlook.UNCLEAR
         # Where regions overlap: well-spread nodes, once their bound has shown that it can lead.
         self.subset: Indices | None = None
+        # The latest solution of branch and cut, if that sees every node.
+        self.fractional: FractionalTour | None = None
 
     @property
     def cutoff(self) -> float:
@@ -86,6 +89,9 @@ class Worker(ABC):
     def slices_alone(self) -> int:
         """How long its jobs should be when it has every thread."""
         return 1
+
+    def collect(self) -> None:  # noqa: B027
+        """Called at each meeting, before its bound is read."""
 
     def review(self) -> None:  # noqa: B027
         """Called at each meeting, once `standing` has the new tour and bound."""
@@ -134,6 +140,8 @@ class Scheduler:
         for solved in found:
             if solved is not None and solved.cost < standing.best.cost * (1 - _LEAST_GAIN):
                 self._take(solved)
+        for worker in self.workers:
+            worker.collect()
         standing.bound = max(worker.bound for worker in self.workers)
         incumbent.raise_bound(standing.bound * standing.problem.cost_unit)
         for worker in self.workers:

@@ -13,6 +13,7 @@ from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
 from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS, SHARES
 from tsp_gcs_planner.search.portfolio.schedule import THREADS, Job, Outlook, Standing, Worker
 from tsp_gcs_planner.search.tours.first_tour import MOST_FOR_INSERTION
+from tsp_gcs_planner.search.tours.fractional import FractionalTour
 from tsp_gcs_planner.search.tours.improver import Improver
 
 if TYPE_CHECKING:
@@ -65,7 +66,8 @@ class TourWorker(Worker):
         return SHARES.waning_tours if is_waning else SHARES.tours
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
-        return [partial(self._improvers[lane].run, self.standing.best) for lane in lanes]
+        known = self.standing.best, self.standing.fractional
+        return [partial(self._improvers[lane].run, *known) for lane in lanes]
 
     def review(self) -> None:
         if self.standing.improved_at == self.standing.pace.now:
@@ -196,18 +198,28 @@ class CutWorker(Worker):
             return ()
         if search.bound < self.standing.bound and not search.is_young:
             return (SHARES.trailing_cuts if self._takes_all else SHARES.trailing,)
-        return (SHARES.cuts if self._takes_all else SHARES.cuts_of_a_subset,)
+        if not self._takes_all:
+            return (SHARES.cuts_of_a_subset,)
+        is_all = search.has_work_for_two and _is_stale(self.standing)
+        return SHARES.branching_cuts if is_all else (SHARES.cuts,)
+
+    def slices_alone(self) -> int:
+        return PARAMETERS.slices_for_two_divers
 
     def jobs(self, lanes: Sequence[int], slices: int) -> list[Job]:
         assert self._search is not None
-        return [partial(self._search.run, SLICE * slices, self.standing.cutoff)]
+        return self._search.jobs(len(lanes), SLICE * slices, self.standing.cutoff)
+
+    def collect(self) -> None:
+        if self._search is not None:
+            self._search.collect()
+            if self._takes_all and self._search.last_flows:
+                self.standing.fractional = FractionalTour(*self._search.last_flows)
 
     def review(self) -> None:
         standing, problem = self.standing, self.standing.problem
-        if (
-            self._search is not None
-            or standing.pace.now < PARAMETERS.slices_before_one_tree * SLICE
-        ):
+        is_early = standing.pace.now < PARAMETERS.slices_before_one_tree * SLICE
+        if self._search is not None or is_early:
             return
         nodes = standing.subset
         if self._takes_all:

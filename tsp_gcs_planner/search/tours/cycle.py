@@ -27,7 +27,7 @@ class Cycle(Struct):
     tried: IntegerRows  # At each depth, the t3 of each try.
     cuts: Integers  # The places at which a kick cuts the cycle.
     gain: float  # Since the start.
-    kicks: int
+    idle_kicks: int  # Since the last gain.
     work: float
 
 

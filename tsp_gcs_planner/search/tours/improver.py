@@ -13,6 +13,7 @@ from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.search.tours.first_tour import curve_route, within_rules
+from tsp_gcs_planner.search.tours.fractional import FractionalTour, rounded_route
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
 from tsp_gcs_planner.search.tours.piece_centres import MOST_SITES, PieceCentres
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node
@@ -22,8 +23,8 @@ from tsp_gcs_planner.touring.problem import Problem, Solved
 _FIRST_ROUND = 3 * SLICE
 _GROWTH = 3.0
 _COLDEST = 0.008
-# Past this many kicks a node, Lin-Kernighan gains more from a new start than from going on.
-_KICKS_PER_START = 30
+# Past this many kicks a node in vain, Lin-Kernighan gains more from a new start than from going on.
+_IDLE_KICKS = 8
 # The last round ends this far into the time, so that its tour can still be solved.
 _USABLE = 0.96
 # Pieces count as small up to this ratio of their mean reach to the tour's mean leg.
@@ -57,9 +58,9 @@ class Improver:
         self._work = self._rounds()
         self.repeats = 0
 
-    def run(self, best: Solved) -> Solved | None:
+    def run(self, best: Solved, fractional: FractionalTour | None = None) -> Solved | None:
         """Does a slice of work, and returns a better tour if it has one."""
-        self._best, self._found = best, None
+        self._best, self._fractional, self._found = best, fractional, None
         next(self._work)
         return self._found
 
@@ -131,20 +132,28 @@ class Improver:
                 return solved
 
     def _shorten_centres(self, end: float) -> Generator[None, None, Solved]:
+        best = yield from self._run_lin_kernighan(end)
+        while self._pace.now + 2 * SLICE < end:
+            best = min(best, (yield from self._run_lin_kernighan(end)), key=lambda one: one.cost)
+        return best
+
+    def _run_lin_kernighan(self, end: float) -> Generator[None, None, Solved]:
+        """Goes on from the last run, unless that had stalled. Ends early if it stalls."""
         problem, pace, search = self._problem, self._pace, self._lin_kernighan
-        if search is None or search.state.kicks > _KICKS_PER_START * problem.node_count:
+        most_idle = _IDLE_KICKS * problem.node_count
+        if search is None or search.state.idle_kicks > most_idle:
             pieces, _ = from_first_node(problem, self._best)
             centres = problem.shapes.centers[pieces[problem.shapes.owner[pieces].argsort()]]
             nearest = nearest_neighbours(centres, NEIGHBOURS, self._budget)
             if nearest is None:
                 yield
                 return self._best
-            route = self._best.route if search is None else curve_route(problem)
+            route = self._best.route if search is None else self._new_start()
             search = self._lin_kernighan = LinKernighan(problem, centres, nearest, route, self._rng)
         solved_gain, due = search.state.gain, pace.now + 2 * self._solve_seconds
         while True:
             gain = search.run(SLICE)
-            if pace.now + SLICE >= end:
+            if pace.now + SLICE >= end or search.state.idle_kicks > most_idle:
                 break
             if gain > solved_gain and pace.now >= due:
                 solved_gain, due = gain, pace.now + 10 * self._solve_seconds
@@ -156,6 +165,11 @@ class Improver:
             solved = min(solved, backwards, key=lambda one: one.cost)
         yield
         return solved
+
+    def _new_start(self) -> Indices:
+        if self._fractional is None:
+            return curve_route(self._problem)
+        return rounded_route(self._problem, self._fractional, self._rng.state)
 
     def _anneal(self, annealer: Annealer, start: Solved, end: float) -> Work:
         pace = self._pace

@@ -196,7 +196,6 @@ def _kick_and_descend(shapes: Shapes, cycle: Cycle, limit: float) -> None:
     while cycle.work < limit:
         kicked = cycle.queue_size == 0
         gain = _kick(shapes, cycle) if kicked else 0.0
-        cycle.kicks += kicked
         while cycle.queue_size > 0 and cycle.flip_count < _MOST_FLIPS:
             cycle.queue_size -= 1
             node = cycle.queue[cycle.queue_size]
@@ -206,6 +205,7 @@ def _kick_and_descend(shapes: Shapes, cycle: Cycle, limit: float) -> None:
                     gain += _improve(shapes, cycle, node, direction)
             if not kicked:
                 break
+        cycle.idle_kicks = 0 if gain > _ROUNDING else cycle.idle_kicks + kicked
         if gain < 0.0:
             rewind(cycle, shapes.nodes, 0)
         else:

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import combinations, permutations
 from math import inf
@@ -18,6 +19,7 @@ from tsp_gcs_planner.search.bounds.cutting.cuts import (
 from tsp_gcs_planner.search.bounds.cutting.relaxation import Relaxation
 from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
 from tsp_gcs_planner.search.bounds.cutting.separation import Separator
+from tsp_gcs_planner.search.bounds.cutting.tightening import Patience
 from tsp_gcs_planner.touring.problem import Problem
 
 NO_TURNS = np.empty((0, 3), np.int64)
@@ -81,7 +83,8 @@ def test_wrong_duals_give_no_wrong_bound(seed, monkeypatch):
     random, prove = np.random.default_rng(seed), Relaxation.prove
 
     def prove_from_noise(program):
-        program._duals += random.normal(size=len(program._duals)) * 10.0 ** -(2 + seed % 3)
+        duals = program._program.duals
+        duals += random.normal(size=len(duals)) * 10.0 ** -(1 + seed % 3)
         return prove(program)
 
     monkeypatch.setattr(Relaxation, "prove", prove_from_noise)
@@ -109,3 +112,28 @@ def test_proves_a_hundred_points_in_clusters(returns):
     assert is_finished
     assert result.lower_bound <= tour.cost <= result.cost * (1 + 1e-9)
     assert bound == pytest.approx(tour.cost, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_two_divers_reach_the_optimum_and_never_pass_it(seed, monkeypatch):
+    # With no patience at the root, the proof is left to the branches.
+    monkeypatch.setattr(root, "_FOR_REGIONS", Patience(1, inf, 4))
+    mission = generate_mission(12, seed=seed, side=6)
+    problem, best, most_jobs = Problem(mission), optimum(mission), 0
+    search = BranchAndCut(problem, problem.solve_route(np.arange(12)), np.arange(12), 1e-6)
+    while not search.finished:
+        jobs = search.jobs(2, 0.004, 1.002 * best / problem.cost_unit)
+        most_jobs = max(most_jobs, len(jobs))
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(lambda job: job(), jobs))
+        search.collect()
+        assert search.bound * problem.cost_unit <= best
+    assert most_jobs == 2
+    assert search.bound * problem.cost_unit == pytest.approx(best, rel=1e-5)
+
+
+def test_the_root_goes_on_while_subtours_shift_about():
+    # Here the bound stalls for several rounds, 3% short, before the subtours are gone.
+    points = np.random.default_rng(9).uniform(0, 1000, (300, 2))
+    mission = Mission([*map(Point, points)], weights=Weights(1, 0))
+    assert 12_940 < searched(mission, 3, 12_990)[0] <= 12_979.8

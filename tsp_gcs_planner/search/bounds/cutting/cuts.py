@@ -49,6 +49,12 @@ class Cuts(NamedTuple):
         )
         return table
 
+    def sparsest_rows(self, edges: Indices, turns: Indices) -> tuple[Array, Array]:
+        """Each cut by its sets' insides or by their borders, and the shifts that were taken off."""
+        rows, shifts = self.coefficients(edges, turns).astype(float), self.shifts.copy()
+        _shift_if_sparser(rows, shifts, np.ascontiguousarray(edges))
+        return rows, shifts
+
 
 def new_cuts(words: Indices) -> Cuts:
     cuts = Cuts(words, np.empty(len(words)), np.empty(words.shape))
@@ -74,6 +80,22 @@ def _fill_limits(words: Indices, limits: Array, shifts: Array) -> None:
             total, somewhere, everywhere = total + share, somewhere | word, everywhere & word
             shifts[cut, node] = share / 4
         limits[cut] = (total - _set_count(somewhere & ~everywhere)) >> 1
+
+
+@kernel
+def _shift_if_sparser(rows: Array, shifts: Array, edges: Indices) -> None:
+    """A row that stays as it is has its shifts set to zero."""
+    for cut in range(rows.shape[0]):
+        saved = 0
+        for edge in range(edges.shape[0]):
+            shift = shifts[cut, edges[edge, 0]] + shifts[cut, edges[edge, 1]]
+            saved += (rows[cut, edge] != 0.0) - (rows[cut, edge] != shift)
+        if saved > 0:
+            for edge in range(edges.shape[0]):
+                rows[cut, edge] -= shifts[cut, edges[edge, 0]] + shifts[cut, edges[edge, 1]]
+        else:
+            for node in range(shifts.shape[1]):
+                shifts[cut, node] = 0.0
 
 
 @kernel

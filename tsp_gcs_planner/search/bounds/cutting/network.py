@@ -70,14 +70,18 @@ def turns_of(network: Network) -> Indices:
     return network.edges.ravel()[np.c_[one ^ 1, one, other ^ 1]]
 
 
+def cost_of(network: Network, flows: Array) -> float:
+    return float((network.costs * flows).sum())
+
+
 def aim(shapes: Shapes, network: Network, flows: Array) -> None:
     """Turns the directions to about those that suit a fractional tour best."""
     used, before = np.flatnonzero(flows > 1e-4), network.directions.copy()
-    value = network.costs @ flows
+    value = cost_of(network, flows)
     edges, pairs = np.split(used, [np.searchsorted(used, network.edge_count)])
     _turn(shapes, network, flows, edges, pairs - network.edge_count, _FIRST_TURN, AIMING_STEPS)
     fill_costs(shapes, network)
-    if network.costs @ flows < value:
+    if cost_of(network, flows) < value:
         network.directions[:] = before
         fill_costs(shapes, network)
 

@@ -22,7 +22,9 @@ from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 
 _NEIGHBOURS = 6
 # The first prices come early, since cuts found on too few edges are of little use.
-_AT_FIRST, _AT_THE_ROOT = Patience(2, 0.3, 4), Patience(3, 0.1, 4)
+_AT_FIRST = Patience(2, 0.3, 4)
+# Among points, slow rounds at the root save many branches. Among regions only the directions creep.
+_FOR_POINTS, _FOR_REGIONS = Patience(4, 0.03, 4, 60), Patience(3, 0.1, 4, 60)
 # Edges come in until they take less than this share of the gap off the bound.
 _SHARE_OUTSIDE = 0.1
 _MOST_PRICINGS = 12
@@ -42,12 +44,13 @@ class Root:
         self._route, self._unit = route, tightener.mean_leg
         self._edges = np.transpose(np.triu_indices(self._count, 1))
         self._has_extent = self._shapes.reach[self._sources] > 0
+        self._patience = _FOR_REGIONS if self._has_extent.any() else _FOR_POINTS
 
     def shrink(self, program: Relaxation) -> Generator[float, None, Relaxation | None]:
         """The program to branch on, unless the ceiling is reached or the solver fails."""
         while True:
             self._release(program)
-            bound, proof, *_ = yield from self._tightener.tighten(program, _AT_THE_ROOT)
+            bound, proof, *_ = yield from self._tightener.tighten(program, self._patience)
             self.bound, ceiling = max(self.bound, bound), self._tightener.ceiling
             if proof is None or self.bound >= ceiling:
                 return None
@@ -71,7 +74,7 @@ class Root:
         yield 50 * _ENTRY_SECONDS * len(distances)
         for pricing in range(_MOST_PRICINGS):
             program = self._program_of(is_inside, cuts, old, False)
-            patience = _AT_THE_ROOT if pricing else _AT_FIRST
+            patience = self._patience if pricing else _AT_FIRST
             proof = (yield from tightener.tighten(program, patience)).proof
             if proof is None:
                 return None
@@ -114,7 +117,9 @@ class Root:
         weights, step = proof.weights[proof.weights > 0], 1 + _ENTRIES // len(reduced)
         for first in range(0, len(weights), step):
             rows = slice(first, first + step)
-            reduced += weights[rows] @ cuts.take(rows).coefficients(self._edges)
+            reduced += np.einsum(
+                "c,ce->e", weights[rows], cuts.take(rows).coefficients(self._edges)
+            )
             yield _ENTRY_SECONDS * len(weights[rows]) * len(reduced)
         return reduced
 

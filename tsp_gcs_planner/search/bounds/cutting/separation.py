@@ -39,6 +39,8 @@ class Separator:
         self._count, self._random = count, np.random.default_rng(0)
         self._keys = self._random.integers(1, 1 << 62, count)
         self._pool = new_cuts(np.empty((0, count), np.int64))
+        # Whether the last flows all but fell apart into subtours.
+        self.saw_subtours = False
 
     def remember(self, cuts: Cuts) -> None:
         self._pool = cuts.joined(self._pool.take(slice(_POOL)))
@@ -53,20 +55,20 @@ class Separator:
         found = [_subtours(members, slacks, turns, turn_flows)]
         if len(turns):
             found.append(_triangles(self._count, edges, flows, turns, turn_flows))
-        if slacks.min(initial=0) > -0.5 and flows.min() < 1 - NO_FLOW:
+        self.saw_subtours = slacks.min(initial=0) <= -0.5
+        if not self.saw_subtours and flows.min() < 1 - NO_FLOW:
             ranks = np.lexsort((members.sum(axis=1), slacks.clip(0).round(3)))[: 2 * self._count]
             found.append(self._odd_sums(edges, flows, members[ranks], slacks[ranks].clip(0)))
-        pooled = (
-            self._pool.coefficients(edges, turns) @ all_flows > self._pool.limits + _LEAST_DEPTH
-        )
+        pooled = _times(self._pool.coefficients(edges, turns), all_flows)
+        pooled = pooled > self._pool.limits + _LEAST_DEPTH
         cuts = self._pool.take(pooled).joined(new_cuts(np.concatenate(found)))
         table = cuts.coefficients(edges, turns).astype(float)
-        excess = table @ all_flows - cuts.limits
+        excess = _times(table, all_flows) - cuts.limits
         # Of the cuts that agree on these edges, the one with the fewest nodes stays.
         sizes = cuts.shifts.sum(axis=1)
         ranks = np.argsort(-excess / np.sqrt(sizes + self._count / 8), kind="stable")
         table[:, : len(edges)] -= cuts.shifts[:, edges[:, 0]] + cuts.shifts[:, edges[:, 1]]
-        names = (table @ self._random.integers(1 << 30, size=len(all_flows)))[ranks]
+        names = _times(table, self._random.integers(1 << 30, size=len(all_flows)))[ranks]
         ranks = ranks[np.sort(np.unique(names, return_index=True)[1])]
         return cuts.take(ranks[excess[ranks] > LEAST_VIOLATION / 2][:_MOST_CUTS])
 
@@ -97,18 +99,30 @@ class Separator:
         best = np.argsort(totals + 1e-3 * bits.sum(axis=1), kind="stable")[: 2 * _MOST_CUTS]
         best = best[totals[best] < 1 - 2 * _LEAST_DEPTH]
         chosen = bits[best, splits:]
-        counts = (chosen.astype(np.float32) @ odd_edges.T.astype(np.float32)).astype(np.int64)
-        teeth = (counts & 1 == 1) & is_tooth
+        teeth = _sums_modulo_two(chosen, odd_edges.T) & is_tooth
         even = np.flatnonzero(~is_odd[best])
         teeth[even, np.flatnonzero(is_split)[turns[best[even]].argmin(axis=1)]] ^= True
         sets = np.concatenate((members, ends))
         return _words(chosen[:, :count], np.hstack((chosen[:, count:], teeth)), sets)
 
 
+def _times(table: np.ndarray, weights: np.ndarray) -> Array:
+    """Not `@`: after each call, the threads of BLAS would spin on the core of our second one."""
+    return np.einsum("rc,c->r", table, weights)
+
+
+def _sums_modulo_two(chosen: Mask, rows: Mask) -> Mask:
+    """For each row of `chosen`, the sum of those of the `rows` that it picks."""
+    packed = np.packbits(rows, axis=1)[chosen.nonzero()[1]]
+    running = np.bitwise_xor.accumulate(np.pad(packed, ((1, 0), (0, 0))))
+    ends = running[np.append(0, chosen.sum(axis=1).cumsum())]
+    return np.unpackbits(ends[1:] ^ ends[:-1], axis=1, count=rows.shape[1]).view(bool)
+
+
 def _subtours(members: Mask, slacks: Array, turns: Indices, flows: Array) -> Indices:
     one, middle, other = members.T[turns.T]
     may_lift = 2 * members.sum(axis=1) < members.shape[1]
-    is_violated = slacks - may_lift * (flows @ (one & other & ~middle)) < -LEAST_VIOLATION
+    is_violated = slacks - may_lift * _times((one & other & ~middle).T, flows) < -LEAST_VIOLATION
     return members[is_violated] * np.where(may_lift, LIFTED_SUBTOUR, SUBTOUR)[is_violated, None]
 
 

@@ -12,6 +12,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
     Network,
     aim,
     aim_along,
+    cost_of,
     fill_costs,
 )
 from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
@@ -34,6 +35,8 @@ class Patience(NamedTuple):
     rounds: int
     share: float
     idle_solves: int  # After which a cut leaves the program.
+    # Among clusters the bound stalls while subtours shift about, so that many rounds may go on.
+    untangling: int = 0
 
 
 class Tightened(NamedTuple):
@@ -48,9 +51,11 @@ class Tightener:
     """Tours that cost `ceiling` or more are of no interest, so no bound is proven beyond it."""
 
     def __init__(self, problem: Problem, sources: Indices, gap: float, mean_leg: float) -> None:
-        self.problem, self.sources, self._gap, self.mean_leg = problem, sources, gap, mean_leg
+        self.problem, self.sources, self.gap, self.mean_leg = problem, sources, gap, mean_leg
         self.ceiling = inf
         self.found: Solved | None = None
+        # The edges of the last solution, between the problem's nodes, and their flows.
+        self.last_flows: tuple[Indices, Array] | None = None
         self._separator, self._chain = Separator(len(sources)), new_chain(problem.shapes)
 
     def left_above(self, bound: float) -> float:
@@ -67,6 +72,7 @@ class Tightener:
             history.append(flows := program.flows[: network.edge_count])
             before = bounds[max(0, len(bounds) - 1 - patience.rounds)]
             is_slow = bounds[-1] - before <= patience.share * self.left_above(bounds[-1])
+            is_slow &= not (self._separator.saw_subtours and 1 < len(history) < patience.untangling)
             is_whole = np.minimum(flows, 1 - flows).max() < NO_FLOW
             if not is_solved or bounds[-1] >= self.ceiling or (is_slow and not is_whole):
                 break
@@ -83,7 +89,7 @@ class Tightener:
                 yield AIMING_STEPS * len(self.sources) * _STEP_SECONDS
             if network.pair_count:
                 swings += np.linalg.norm(network.directions - old, axis=1)[::2]
-                shortfall = float(network.costs @ program.flows) - proof.bound
+                shortfall = cost_of(network, program.flows) - proof.bound
                 # Only a tour that comes back is given the directions that prove its own cost.
                 if not (is_tour and len(history) > 1 and np.abs(flows - history[-2]).max() < 0.01):
                     is_worth = shortfall > _WORTH_A_TURN * self.left_above(bounds[-1])
@@ -97,6 +103,9 @@ class Tightener:
                 self._separator.remember(dropped)
             if len(cuts.words):
                 program.add(cuts)
+        if is_solved:
+            is_used = flows > NO_FLOW
+            self.last_flows = self.sources[network.edges[is_used]], flows[is_used]
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
         return Tightened(bounds[-1], proof if is_solved else None, usage, swings, shortfall)
 
@@ -107,7 +116,7 @@ class Tightener:
         route = problem.route_of(order)
         solved = problem.solve_sets(route, self._chain)
         aim_along(problem.shapes, network, route, self._chain.directions)
-        self.ceiling = min(self.ceiling, solved.bound, solved.cost * (1 - self._gap))
+        self.ceiling = min(self.ceiling, solved.bound, solved.cost * (1 - self.gap))
         if len(order) == problem.region_count and not problem.has_rules:
             solved = problem.solve_route(route, self._chain) if problem.has_pieces else solved
             if self.found is None or solved.cost < self.found.cost:

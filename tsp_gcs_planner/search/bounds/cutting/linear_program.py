@@ -1,0 +1,142 @@
+"""A linear program whose columns lie between 0 and 1, on HiGHS, with our own copy of its rows."""
+
+from collections.abc import Generator
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from tsp_gcs_planner.budget import SLICE
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.jit.decorators import kernel
+
+_OPTIONS: dict[str, int | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    # Devex, since exact steepest edges are computed anew after each change of the rows.
+    "simplex_dual_edge_weight_strategy": 1,
+}
+_STATUS = highspy.HighsModelStatus
+# Counted work: of a call and of a pivot, for each row, column and tenth entry.
+_CALL_SECONDS, _PIVOT_SECONDS = 6e-7, 2.2e-8
+# A solve that takes more pivots for each row is going in circles.
+_MOST_PIVOTS = 50
+
+
+class LinearProgram:
+    """After `solve`, `duals` are optimal, or a ray if `is_infeasible`, or else zero."""
+
+    def __init__(self, costs: Array) -> None:
+        count = len(costs)
+        self.lower, self.upper = np.zeros(count, bool), np.ones(count, bool)
+        self.values, self.duals, self.is_infeasible = np.zeros(count), np.zeros(0), False
+        self._costs = np.zeros(count)
+        # Row i has the entries from starts[i] up to starts[i + 1].
+        self._starts, self._columns = np.zeros(1, np.int64), np.zeros(0, np.int32)
+        self._entries = np.zeros(0)
+        # Its type stubs lack `getDualRay`.
+        self._highs: Any = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addVars(count, np.zeros(count), np.ones(count))
+        self.set_costs(costs)
+
+    def add_rows(
+        self, lower: Array, upper: Array, rows: Indices, columns: Indices, entries: Array
+    ) -> None:
+        """`rows` numbers the new ones from zero."""
+        by_row = rows.argsort(kind="stable")
+        columns, entries = columns[by_row].astype(np.int32), entries[by_row]
+        starts = rows[by_row].searchsorted(np.arange(len(lower) + 1)).astype(np.int32)
+        self._highs.addRows(len(lower), lower, upper, len(rows), starts[:-1], columns, entries)
+        self._starts = np.concatenate((self._starts, self._starts[-1] + starts[1:]))
+        self._columns = np.concatenate((self._columns, columns))
+        self._entries = np.concatenate((self._entries, entries))
+
+    def delete_rows(self, rows: Indices) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        sizes = self._starts[1:] - self._starts[:-1]
+        is_kept = np.ones(len(sizes), bool)
+        is_kept[rows] = False
+        entries = is_kept.repeat(sizes)
+        self._columns, self._entries = self._columns[entries], self._entries[entries]
+        self._starts = np.append(0, sizes[is_kept].cumsum())
+
+    def set_costs(self, costs: Array) -> None:
+        changed, self._costs = (costs != self._costs).nonzero()[0].astype(np.int32), costs
+        if len(changed):
+            self._highs.changeColsCost(len(changed), changed, costs[changed])
+
+    def confine(self, lower: Mask, upper: Mask) -> None:
+        changed = ((lower != self.lower) | (upper != self.upper)).nonzero()[0].astype(np.int32)
+        self.lower, self.upper = lower, upper
+        if len(changed):
+            limits = 1.0 * lower[changed], 1.0 * upper[changed]
+            self._highs.changeColsBounds(len(changed), changed, *limits)
+
+    def start_from(self, twin: "LinearProgram") -> None:
+        """Takes the basis of a program with the same rows and columns."""
+        if (basis := twin._highs.getBasis()).valid:
+            self._highs.setBasis(basis)
+
+    def sum_of_rows(self, weights: Array) -> tuple[Array, float]:
+        """For all columns, and the size of what was summed, which limits its rounding."""
+        sums = np.zeros(len(self._costs))
+        return sums, _add_rows(self._starts, self._columns, self._entries, weights, sums)
+
+    def solve(self) -> Generator[float, None, bool]:
+        """Yields the seconds of counted work, and tells whether `values` are now optimal."""
+        highs, pivots = self._highs, 50 + int(SLICE / _PIVOT_SECONDS / self._size)
+        for _ in range(1 + _MOST_PIVOTS * highs.getNumRow() // pivots):
+            yield self._run(pivots)
+            if (status := highs.getModelStatus()) != _STATUS.kIterationLimit:
+                break
+        self.duals, self.is_infeasible = np.zeros(highs.getNumRow()), False
+        if status == _STATUS.kOptimal:
+            solution = highs.getSolution()
+            self.values, self.duals = map(_as_array, (solution.col_value, solution.row_dual))
+        elif status == _STATUS.kInfeasible:
+            _, self.is_infeasible, ray = highs.getDualRay()
+            self.duals = np.array(ray, float) if self.is_infeasible else self.duals
+        return status == _STATUS.kOptimal
+
+    def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
+        """About the least cost with a free column held at this value."""
+        self._highs.changeColBounds(column, value, value)
+        seconds = self._run(pivots)
+        is_infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
+        cost = self._highs.getInfoValue("objective_function_value")[1]
+        self._highs.changeColBounds(column, 0.0, 1.0)
+        yield seconds
+        return inf if is_infeasible else cost
+
+    @property
+    def _size(self) -> float:
+        return self._highs.getNumRow() + len(self._costs) / 4 + self._highs.getNumNz() / 10
+
+    def _run(self, pivots: int) -> float:
+        """Returns the seconds of counted work."""
+        self._highs.setOptionValue("simplex_iteration_limit", pivots)
+        self._highs.run()
+        done = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+        return self._size * (_CALL_SECONDS + done * _PIVOT_SECONDS)
+
+
+def _as_array(numbers: list[float]) -> Array:
+    return np.fromiter(numbers, float, len(numbers))
+
+
+@kernel
+def _add_rows(
+    starts: Indices, columns: Indices, entries: Array, weights: Array, sums: Array
+) -> float:
+    size = 0.0
+    for row in range(len(weights)):
+        if weights[row] != 0.0:
+            for entry in range(starts[row], starts[row + 1]):
+                sums[columns[entry]] += weights[row] * entries[entry]
+                size += abs(weights[row] * entries[entry])
+    return size
