@@ -75,9 +75,19 @@ class Problem:
         self.has_rules = len(mission.precedence) > 0
         has_ends = self.node_count > self.region_count
         self.first_node = self.region_count if has_ends else mission.first_region
-        self.chain = new_chain(self.shapes)
         # Set by a search among obstacles: the tour that it would make of an order.
         self.tour_in_order: Callable[[Indices], Tour] | None = None
+
+    @cached_property
+    def chain(self) -> Chain:
+        """Room for the solves of the planning thread."""
+        return new_chain(self.shapes)
+
+    def take_chain(self) -> Chain:
+        """Gives that room away, to spare a small plan the making of a second."""
+        chain = self.chain
+        del self.chain
+        return chain
 
     @cached_property
     def precedence(self) -> Precedence:

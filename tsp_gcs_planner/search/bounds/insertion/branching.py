@@ -1,7 +1,5 @@
 """The children of a node: one target inserted in each leg, or one hull split into smaller sets."""
 
-from math import exp, inf
-
 from tsp_gcs_planner.geometry.pieces import is_piece
 from tsp_gcs_planner.geometry.shapes import Shapes, dimension
 from tsp_gcs_planner.geometry.support import minimum
@@ -18,38 +16,17 @@ from tsp_gcs_planner.search.bounds.frontier import (
     add_child,
 )
 from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
+from tsp_gcs_planner.search.bounds.insertion.choice import choose_candidate
 from tsp_gcs_planner.search.bounds.insertion.multipliers import headroom, raise_multipliers
 from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
 from tsp_gcs_planner.search.bounds.insertion.targets import Targets, has_rules, plain_version
 from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
-# A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
-# Besides, a tree grows by a factor of e for each so small a share by which its bound rises.
-_STEEPNESS, _SHARE_TO_GROW = 3.0, 0.03
-# Where between its proven surplus and its plain detour an insertion is taken to end up.
-_TRUST = 0.8
 # A hull is split, before any insertion, if its pieces need this share of the longest detour.
 _WORTH_SPLITTING = 0.5
 # The halves that the route still touches are halved again, up to so many times.
 MOST_SPLITS = 8
-
-
-@inlined
-def _choose_candidate(missed: Candidates, cost: float) -> int:
-    """The one whose children promise the least work."""
-    rate = _STEEPNESS / missed.allowance + 1.0 / (_SHARE_TO_GROW * cost + 1e-100)
-    best, chosen = inf, 0
-    for index in range(missed.count):
-        work = 0.0
-        for k in range(missed.legs):
-            proven = missed.bounds[index, k]
-            if proven < missed.allowance:
-                guess = proven + _TRUST * max(0.0, missed.estimates[index, k] - proven)
-                work += exp(-rate * guess)
-        if work < best:
-            best, chosen = work, index
-    return chosen
 
 
 @plain_version(lambda targets, shapes, chain, missed, frontier, index, bound: False)
@@ -126,7 +103,7 @@ def branch(
     inherited = max(inherited, chain.bound + together)
     if _split_hull(targets, shapes, chain, missed, frontier, index, inherited):
         return
-    chosen = _choose_candidate(missed, chain.cost)
+    chosen = choose_candidate(shapes, chain, missed)
     region = missed.regions[chosen]
     if missed.mirrored and missed.legs == 2:
         missed.legs = 1

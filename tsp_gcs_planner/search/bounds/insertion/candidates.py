@@ -38,6 +38,8 @@ class Candidates(Struct):
     hints: Integers  # The leg that was last nearest to each region.
     listed_at: Integers  # The round in which each region was last a candidate.
     round: int  # How many routes have been measured.
+    rounds_with_trials: int  # In the first so many, close candidates are compared by solving,
+    trial: Chain  # for which this is the room.
     work: float
 
 

@@ -47,6 +47,9 @@ _LOOSE, _TIGHT, _REPORTED = range(3)
 # A loose solve may lose this share of what is left to the cutoff. Far from it, a gap wider
 # than the second number costs more nodes than it saves steps.
 _LOOSENESS, _WIDEST_GAP = 0.1, 0.003
+# A wrong choice at the top multiplies all the work below. Among many regions it pays to check the
+# first few by solving their children.
+_LEAST_NODES_FOR_TRIALS, _ROUNDS_WITH_TRIALS = 50, 30
 
 
 class InsertionTree(Struct):
@@ -60,23 +63,26 @@ class InsertionTree(Struct):
 
 
 class TreeSearch:
-    """One thread's share of the tree. The first, which has no `frontier`, uses `problem.chain`."""
+    """One thread's share of the tree."""
 
     def __init__(self, problem: Problem, gap: float, frontier: Frontier | None = None) -> None:
         shapes = problem.shapes
         self.problem = problem
         self.dropped_nodes = False
         narrowings = shapes.sets - shapes.nodes
-        chain = problem.chain if frontier is None else new_chain(shapes)
+        is_root = frontier is None
         frontier = frontier or new_frontier(_root(problem), problem.node_count, narrowings)
         self._targets = new_targets(problem)
         self.tree = InsertionTree(
             frontier=frontier,
-            chain=chain,
+            chain=problem.take_chain(),
             missed=new_candidates(shapes, frontier.tied, problem.is_reversible),
             room=2 * problem.node_count + MOST_SPLITS * problem.has_pieces,
             gap=gap,
         )
+        if is_root and problem.node_count >= _LEAST_NODES_FOR_TRIALS:
+            missed = self.tree.missed
+            missed.trial, missed.rounds_with_trials = new_chain(shapes), _ROUNDS_WITH_TRIALS
 
     @property
     def frontier(self) -> Frontier:
