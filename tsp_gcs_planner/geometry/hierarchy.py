@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
 
 # Beyond this a polytope round a ball or a box has too many corners, and a group gets a box.
@@ -29,13 +30,15 @@ class Hierarchy(NamedTuple):
 
 
 def arrange(
-    regions: Sequence[Region], nodes: int
+    mission: Mission, nodes: int
 ) -> tuple[list[Region | Array], list[Region | Array], Hierarchy]:
     """The set of each region, the sets that follow the nodes, and how they all nest.
 
     A set is a convex region, or points that stand for their hull.
     """
-    unions = {node: region.pieces for node, region in enumerate(regions) if not region.is_convex}
+    regions = mission.regions
+    to_ask = regions if Feature.PIECES in mission.features else ()
+    unions = {node: region.pieces for node, region in enumerate(to_ask) if not region.is_convex}
     count = nodes + sum(2 * len(pieces) - 2 for pieces in unions.values())
     own, nowhere = np.arange(count), np.full(count, -1)
     tree = Hierarchy(own.copy(), own, np.arange(1, count + 1), nowhere, nowhere.copy())

@@ -1,6 +1,7 @@
 """From a mission to the arrays that the kernels read, about a local origin and scale."""
 
-from itertools import accumulate
+from collections.abc import Iterable
+from itertools import accumulate, groupby
 from math import ceil, log2
 from typing import Any, NamedTuple
 
@@ -47,21 +48,35 @@ class _Builder:
         self.centers.append(center)
         self.first_term.append(len(self.radius))
 
-    def add_region(self, region: Any) -> None:
-        # Comparing types is several times as fast as isinstance on an abstract class.
-        kind = type(region)
-        if kind is Point:
-            self.add_set(region.position, (0.0, self.no_vertices))
-        elif kind is Ball:
-            self.add_set(region.center, (region.radius, self.no_vertices))
-        elif kind is Ellipsoid:
-            self.axes[len(self.radius)] = region.axes.T
-            self.add_set(region.center, (float(np.linalg.norm(region.axes, 2)), self.no_vertices))
-        elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
-            edges = np.diag(region.max - region.min)
-            self.add_set(region.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
-        else:
-            self.add_set(self.zero, (0.0, region if kind is np.ndarray else region.vertices))
+    def add_regions(self, regions: Iterable[Any]) -> None:
+        """A run of one kind is added at once, which counts for a hundred thousand."""
+        for kind, run in groupby(regions, type):
+            shapes = list(run)
+            zeros, empties = [0.0] * len(shapes), [self.no_vertices] * len(shapes)
+            if kind is Point:
+                self._add_plain([shape.position for shape in shapes], zeros, empties)
+            elif kind is Ball:
+                radii = [shape.radius for shape in shapes]
+                self._add_plain([shape.center for shape in shapes], radii, empties)
+            elif kind is Ellipsoid:
+                for shape in shapes:
+                    self.axes[len(self.radius)] = shape.axes.T
+                    radius = float(np.linalg.norm(shape.axes, 2))
+                    self.add_set(shape.center, (radius, self.no_vertices))
+            elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
+                for box in shapes:
+                    edges = np.diag(box.max - box.min)
+                    self.add_set(box.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
+            else:
+                vertices = shapes if kind is np.ndarray else [shape.vertices for shape in shapes]
+                self._add_plain([self.zero] * len(shapes), zeros, vertices)
+
+    def _add_plain(self, centers: list[Array], radii: list[float], vertices: list[Array]) -> None:
+        """Sets of one term each."""
+        self.first_term += range(len(self.radius) + 1, len(self.radius) + len(radii) + 1)
+        self.centers += centers
+        self.radius += radii
+        self.vertices += vertices
 
     def add_dual_ball(self, mission: Mission, isotropic: bool) -> float:
         """Returns the least cost of a unit of length, by which the ball has been divided."""
@@ -90,14 +105,12 @@ def pack(mission: Mission) -> Packed:
     if mission.return_to_start:
         ends = [end for end in ends[:1] if end is not None]
     nodes = len(mission.regions) + len(ends)
-    targets, parts, hierarchy = arrange(mission.regions, nodes)
-    for target in targets:
-        builder.add_region(target)
+    targets, parts, hierarchy = arrange(mission, nodes)
+    builder.add_regions(targets)
     for end in ends:
         position = mission.regions[0].inner_point if end is None else end
         builder.add_set(position, (0.0, builder.no_vertices))
-    for part in parts:
-        builder.add_region(part)
+    builder.add_regions(parts)
     isotropic = is_isotropic(mission)
     rate = builder.add_dual_ball(mission, isotropic)
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
@@ -22,17 +22,21 @@ _Grouping = Callable[[Any], _Holds]
 class Targets:
     def __init__(self, regions: Sequence[Region]) -> None:
         self._regions = regions
-        members: dict[_Grouping, list[tuple[int, Region]]] = defaultdict(list)
-        for index, region in enumerate(regions):
-            if type(region) in _GROUPS:
-                members[_GROUPS[type(region)]].append((index, region))
+        owners: dict[_Grouping, list[int]] = defaultdict(list)
+        shapes: dict[_Grouping, list[Region]] = defaultdict(list)
+        first = 0
+        for kind, same in groupby(regions, type):
+            run = list(same)
+            if kind in _GROUPS:
+                owners[_GROUPS[kind]] += range(first, first + len(run))
+                shapes[_GROUPS[kind]] += run
             else:
-                for grouping, shape in _shapes_of(region):
-                    members[grouping].append((index, shape))
-        self._groups = []
-        for grouping, pairs in members.items():
-            owners, shapes = zip(*pairs)
-            self._groups.append((np.array(owners), grouping(shapes)))
+                for index, region in enumerate(run, first):
+                    for grouping, shape in _shapes_of(region):
+                        owners[grouping].append(index)
+                        shapes[grouping].append(shape)
+            first += len(run)
+        self._groups = [(np.array(owners[group]), group(shapes[group])) for group in owners]
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:
         """The ids of the regions that do not hold their points. `order` must be a permutation."""

@@ -11,7 +11,7 @@ import numpy as np
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import has_right_ends, named, position_tolerance
-from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region
@@ -40,7 +40,7 @@ def _faults(
 ) -> Iterator[str]:
     """Each check relies on those before it."""
     spline, arrivals = trajectory.spline, trajectory.visit_times
-    points, regions = spline.control_points, [mission.regions[i] for i in tour.order.tolist()]
+    points = spline.control_points
     if arrivals.shape != tour.order.shape:
         yield "does not have one visit time for each region"
     departures = arrivals + mission.dwells[tour.order]
@@ -59,7 +59,7 @@ def _faults(
     if _moves_between(spline, arrivals + instant, departures - instant, tolerance):
         yield "moves during a dwell"
     yield from _limit_faults(mission, spline, arrivals[mission.stops[tour.order]])
-    if not _has_time_to_turn(mission, regions, visits, arrivals, departures, spline.duration):
+    if not _has_time_to_turn(mission, tour.order, visits, arrivals, departures, spline.duration):
         yield "leaves no time to turn"
     if space is not None and not _holds_throughout(space.covers, points):
         yield "leaves the free space"
@@ -148,7 +148,7 @@ def _halves(points: Array) -> Array:
 
 def _has_time_to_turn(
     mission: Mission,
-    regions: list[Region],
+    order: Indices,
     visits: Array,
     arrivals: Array,
     departures: Array,
@@ -158,6 +158,7 @@ def _has_time_to_turn(
     if rate is None:
         return True
     start, end = (state and state.yaw for state in (mission.start, mission.end))
+    regions = (mission.regions[index] for index in order.tolist())
     yaws = np.array([start, *map(Region.yaw_at, regions, visits), end], float)
     given = ~np.isnan(yaws)
     turns = np.abs((np.diff(yaws[given]) + pi) % (2 * pi) - pi)

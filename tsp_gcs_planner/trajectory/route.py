@@ -1,8 +1,8 @@
 """A tour as the robot has to follow it: distinct corners, and what happens at each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,22 @@ from tsp_gcs_planner.trajectory.rounding import same_place
 
 # Where the usual tolerance would cut an obstacle's corner, this share of it is used.
 _FINE_TOLERANCE = 1e-3
+
+
+class _InOrder(Sequence[Region]):
+    """Looks each region up only if asked: to list a hundred thousand takes a tenth of a second."""
+
+    def __init__(self, regions: Sequence[Region], order: Indices) -> None:
+        self._regions, self._order = regions, order
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._regions[self._order[place]]
+
+    def __iter__(self) -> Iterator[Region]:
+        return map(self._regions.__getitem__, self._order.tolist())
 
 
 class Route(NamedTuple):
@@ -35,14 +51,14 @@ class Route(NamedTuple):
 
     @classmethod
     def of(cls, mission: Mission, tour: Tour, space: FreeSpace | None) -> "Route":
-        regions = [mission.regions[index] for index in tour.order.tolist()]
+        regions = _InOrder(mission.regions, tour.order)
         waypoints, tolerance = tour.waypoints, same_place(tour.waypoints)
         places = np.r_[0, tour.visit_indices, len(waypoints) - 1]
         moves_off, arrives_moving = (velocity.any() for velocity in end_velocities(mission))
         if moves_off:
             places[1:][: _count_holding(mission, regions, waypoints[0])] = 0
         if arrives_moving:
-            held = _count_holding(mission, regions[::-1], waypoints[-1])
+            held = _count_holding(mission, reversed(regions), waypoints[-1])
             places[-1 - held :] = np.where(places[-1 - held :], places[-1], 0)
         if space is None and (moves_off or arrives_moving):
             used, places = np.unique(places, return_inverse=True)
@@ -76,7 +92,7 @@ def legs_of(corners: Array) -> Array:
     return np.stack([corners[:-1], corners[1:]], axis=1)
 
 
-def _count_holding(mission: Mission, regions: Sequence[Region], point: Array) -> int:
+def _count_holding(mission: Mission, regions: Iterable[Region], point: Array) -> int:
     """How many regions in a row can be visited in passing the point.
 
     The tour's own point in such a region is one of many that tie, and may be out of a moving

@@ -11,6 +11,7 @@ from tsp_gcs_planner.search.bounds.one_tree.bound import OneTreeBound
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.portfolio.agcs import search_lattice
+from tsp_gcs_planner.search.tours.first_tour import curve_route
 from tsp_gcs_planner.search.tours.improver import Improver
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -25,6 +26,7 @@ def _small_case(dimension: int) -> tuple[Problem, Solved, Incumbent]:
 def load_tours(dimension: int) -> None:
     problem, best, incumbent = _small_case(dimension)
     search_lattice(problem, incumbent, Options())
+    curve_route(problem)
     pace = Pace(inf, incumbent.budget)
     Improver(problem, pace, incumbent.budget, new_generator(0, 0), True).run(best)
 

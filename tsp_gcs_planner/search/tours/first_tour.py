@@ -6,6 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.search.incumbent import Incumbent
@@ -42,13 +43,21 @@ def curve_route(problem: Problem) -> Indices:
     spread = np.ptp(centers, axis=0)
     axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
     cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
-    x, y = (cells * (2**_CURVE_BITS - 1)).astype(np.int32).T
-    keys = np.zeros(len(centers), np.int32)
-    for bit in range(_CURVE_BITS - 1, -1, -1):
-        right, up = x >> bit & 1, y >> bit & 1
-        keys = 4 * keys + (3 * right ^ up)
-        x, y = np.where(up, x, y ^ -right), np.where(up, y, x ^ -right)
+    keys = np.empty(len(centers), np.int64)
+    _fill_hilbert_keys((cells * (2**_CURVE_BITS - 1)).astype(np.int64, order="C"), keys)
     return problem.route_of(within_rules(problem, np.argsort(keys, kind="stable")))
+
+
+@kernel
+def _fill_hilbert_keys(cells: Indices, keys: Indices) -> None:
+    for index in range(len(keys)):
+        x, y, key = cells[index, 0], cells[index, 1], 0
+        for bit in range(_CURVE_BITS - 1, -1, -1):
+            right, up = x >> bit & 1, y >> bit & 1
+            key = 4 * key + (3 * right ^ up)
+            if not up:
+                x, y = y ^ -right, x ^ -right
+        keys[index] = key
 
 
 def within_rules(problem: Problem, order: Indices) -> Indices:

@@ -131,7 +131,7 @@ def _as_array(numbers: list[float]) -> Array:
 
 @kernel
 def _add_rows(
-    starts: Indices, columns: Indices, entries: Array, weights: Array, sums: Array
+    starts: Indices, columns: np.ndarray, entries: Array, weights: Array, sums: Array
 ) -> float:
     size = 0.0
     for row in range(len(weights)):

@@ -81,7 +81,7 @@ class Relaxation:
         self._program.add_rows(
             np.full(len(links), 0.0 if is_whole else -inf),
             np.zeros(len(links)),
-            np.searchsorted(links, np.r_[links, network.pairs.ravel()]),
+            links.searchsorted(np.concatenate((links, network.pairs.ravel()))),
             np.r_[links >> 1, network.edge_count + (np.arange(network.pairs.size) >> 1)],
             np.r_[np.full(len(links), -1.0), np.ones(network.pairs.size)],
         )

@@ -60,8 +60,8 @@ class Separator:
             ranks = np.lexsort((members.sum(axis=1), slacks.clip(0).round(3)))[: 2 * self._count]
             found.append(self._odd_sums(edges, flows, members[ranks], slacks[ranks].clip(0)))
         pooled = _times(self._pool.coefficients(edges, turns), all_flows)
-        pooled = pooled > self._pool.limits + _LEAST_DEPTH
-        cuts = self._pool.take(pooled).joined(new_cuts(np.concatenate(found)))
+        is_violated = pooled > self._pool.limits + _LEAST_DEPTH
+        cuts = self._pool.take(is_violated).joined(new_cuts(np.concatenate(found)))
         table = cuts.coefficients(edges, turns).astype(float)
         excess = _times(table, all_flows) - cuts.limits
         # Of the cuts that agree on these edges, the one with the fewest nodes stays.
