@@ -18,7 +18,7 @@ _SEEDS = 6
 _SIDE = 1000
 
 
-def _scattered(count: int, seed: int, radius: float = 0.0) -> Mission:
+def scattered(count: int, seed: int, radius: float = 0.0) -> Mission:
     centers = np.random.default_rng(seed).uniform(0, _SIDE, (count, 2))
     regions = [Ball(center, radius) if radius else Point(center) for center in centers]
     return Mission(regions, weights=Weights(length=1, time=0))
@@ -62,7 +62,7 @@ def medium(bench: Bench) -> None:
         missions = (generate_mission(size, seed=seed) for seed in seeds)
         _gaps(bench, f"{size} polygons", missions, time_limit=10)
     for size in (100, 200, 300):
-        _gaps(bench, f"{size} points", (_scattered(size, seed) for seed in seeds), time_limit=10)
+        _gaps(bench, f"{size} points", (scattered(size, seed) for seed in seeds), time_limit=10)
 
 
 def warehouse(bench: Bench) -> None:
@@ -78,7 +78,7 @@ def large(bench: Bench) -> None:
     header("Missions", "Proven", "Largest gap", "Mean (s)", "Slowest (s)")
     _gaps(bench, "1000 polygons", [generate_mission(1000)], trajectory=True)
     for radius in (0.5, 1.0, 2.0):
-        mission = _scattered(20_000, 0, radius)
+        mission = scattered(20_000, 0, radius)
         _gaps(bench, f"20000 disks of radius {radius:g}", [mission], trajectory=True)
 
 

@@ -8,20 +8,21 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from operator import itemgetter
 from pathlib import Path
 from statistics import mean
 from time import perf_counter
 
+from benchmarks.headlines import scattered
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
-from tsp_gcs_planner import generate_mission, save_mission
+from tsp_gcs_planner import Mission, generate_mission, save_mission
 
 HERE = Path(__file__).parents[1]
 # A short plan is timed so many times, and the least counts.
-_TURNS = 9
+_TURNS, _LATER_STARTS = 9, 4
 _PLAN_EACH = """
 import functools, json, sys, time
 from tsp_gcs_planner import load_mission, plan
@@ -100,19 +101,30 @@ def _print_row(name: str, *sides: Sequence[Run]) -> None:
     row(f"{name} ({len(sides[0])})", *times, f"{cost:.4f}", gaps, proven)
 
 
+def _saved(bench: Bench, name: str, missions: Iterable[Mission]) -> list[str]:
+    """Both checkouts read the same files."""
+    paths = []
+    for number, mission in enumerate(missions):
+        paths.append(str(bench.out.resolve() / f"{name}_{number}.json"))
+        save_mission(mission, paths[-1])
+    return paths
+
+
 def _files(bench: Bench, folder: str, prefix: str = "") -> list[str]:
     return [str(case.path.resolve()) for case in bench.cases(folder, prefix)]
 
 
 def _generated(bench: Bench, size: int, count: int, **shape: float) -> list[str]:
-    paths = [bench.out.resolve() / f"generated_{size}_{seed}.json" for seed in range(count)]
-    for seed, path in enumerate(paths):
-        save_mission(generate_mission(size, seed=seed, **shape), path)
-    return [*map(str, paths)]
+    missions = (generate_mission(size, seed=seed, **shape) for seed in range(count))
+    return _saved(bench, f"generated_{size}", missions)
+
+
+def _tours(time_limit: float, gap: float = 1e-4) -> dict[str, object]:
+    return {"time_limit": time_limit, "gap": gap, "trajectory": False}
 
 
 def proofs(bench: Bench) -> None:
-    options: dict[str, object] = {"time_limit": 60, "trajectory": False}
+    options = _tours(60)
     sets = {f"{size} regions": (options, _generated(bench, size, 30)) for size in (3, 6, 10)}
     for name in ("plane_15", "plane_25", "crowded_10", "space_14", "joint_7"):
         sets[name] = options, _files(bench, "random", f"{name}_")
@@ -123,10 +135,31 @@ def trajectories(bench: Bench) -> None:
     _compare(bench, {"timed": ({}, _files(bench, "timed"))}, _TURNS)
 
 
-def time_limited(bench: Bench) -> None:
-    options: dict[str, object] = {"time_limit": 2, "trajectory": False}
-    sets = {"plane_100": (options, _files(bench, "random", "plane_100_")[:4])}
-    sets["3,000 regions"] = options, _generated(bench, 3_000, 1, side=300)
+def long_proofs(bench: Bench) -> None:
+    proven = (case.load() for case in bench.cases("mennell") if case["proven_optimal"])
+    sets = {"mennell, proven before": (_tours(60), _saved(bench, "mennell", proven))}
+    sets["braunschweig, to 1%"] = _tours(60, 0.01), _files(bench, "braunschweig")
+    _compare(bench, sets, 1)
+
+
+def medium(bench: Bench) -> None:
+    sets = {"plane_50, 1 s": (_tours(1), _files(bench, "random", "plane_50_"))}
+    sets["plane_100, 10 s"] = _tours(10), _files(bench, "random", "plane_100_")
+    tsplib = (case.load() for case in bench.cases("tsplib"))
+    tsplib = (mission for mission in tsplib if len(mission.regions) <= 200)
+    sets["tsplib to 200 points, 10 s"] = _tours(10), _saved(bench, "tsplib", tsplib)
+    points = (scattered(300, seed) for seed in range(6))
+    sets["300 points, 10 s"] = _tours(10), _saved(bench, "points", points)
+    _compare(bench, sets, 1)
+
+
+def large(bench: Bench) -> None:
+    sets: dict[str, Set] = {}
+    for radius in (0.5, 1.0, 2.0):
+        disks = _saved(bench, f"disks_{radius}", [scattered(20_000, 0, radius)])
+        sets[f"20,000 disks of radius {radius:g}, 5 s"] = {}, disks
+    for size, limit in ((3_000, 2), (10_000, 0.05), (100_000, 0.05)):
+        sets[f"{size:,} regions, {limit} s"] = {"time_limit": limit}, _generated(bench, size, 1)
     _compare(bench, sets, 1)
 
 
@@ -136,7 +169,7 @@ def start(bench: Bench) -> None:
     for checkout in _checkouts(bench):
         times = []
         with tempfile.TemporaryDirectory() as cache:
-            for _ in range(1 + _TURNS):
+            for _ in range(1 + _LATER_STARTS):
                 started = perf_counter()
                 command = "-m", "tsp_gcs_planner", "plan", mission
                 with _python(checkout, *command, TSP_GCS_CACHE_DIR=cache) as process:
@@ -151,5 +184,5 @@ def start(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    tables = (proofs, trajectories, time_limited, start)
+    tables = (proofs, trajectories, long_proofs, medium, large, start)
     run_tables({table.__name__: table for table in tables}, __doc__)
