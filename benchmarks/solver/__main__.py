@@ -2,14 +2,13 @@
 
 from benchmarks.measure import run_tables
 from benchmarks.solver import quality, speed
-from benchmarks.solver.curves import gap_against_time
 from tsp_gcs_planner.warm_up import warm_up
 
 TABLES = {
     "baseline": speed.small_proofs,
     "gcsopt": speed.against_gcsopt,
     "methods": speed.lattice_against_tree,
-    "parts": speed.parts,
+    "edge-costs": speed.edge_costs,
     "limits": speed.time_limits,
     "braunschweig": quality.braunschweig,
     "mennell-proofs": quality.mennell_proofs,
@@ -18,7 +17,6 @@ TABLES = {
     "medium": quality.medium,
     "large": quality.large,
     "tsplib": quality.tsplib,
-    "curves": gap_against_time,
 }
 
 

@@ -108,14 +108,16 @@ def large(bench: Bench) -> None:
 
 
 def tsplib(bench: Bench) -> None:
-    header("Mission", "Above the optimum", "Gap", "Seconds", "LKH above the optimum", "LKH (s)")
-    ours, theirs = [], []
+    """Beside LKH, if elkai is installed."""
+    has_lkh = find_spec("elkai") is not None
+    lkh_columns = ("LKH above the optimum", "LKH (s)") if has_lkh else ()
+    header("Mission", "Above the optimum", "Gap", "Seconds", *lkh_columns)
     for case in bench.cases("tsplib"):
         result, optimum = bench.run(case, time_limit=10), case["optimum_rounded_edges"]
-        ours.append(peers.rounded_length(result.points) / optimum - 1)
-        points = np.array([region.position for region in case.load().regions])
-        length, seconds = peers.lkh(points) if find_spec("elkai") else (np.nan, np.nan)
-        theirs.append(length / optimum - 1)
-        cells = f"{ours[-1]:.2%}", f"{result.gap:.2%}", f"{result.solve_seconds:.1f}"
-        row(case.name, *cells, f"{theirs[-1]:.2%}", f"{seconds:.1f}")
-    row("mean", f"{mean(ours):.2%}", "", "", f"{mean(theirs):.2%}", "")
+        excess = peers.rounded_length(result.points) / optimum - 1
+        cells = [f"{excess:.2%}", f"{result.gap:.2%}", f"{result.solve_seconds:.1f}"]
+        if has_lkh:
+            points = np.array([region.position for region in case.load().regions])
+            length, seconds = peers.lkh(points)
+            cells += f"{length / optimum - 1:.2%}", f"{seconds:.1f}"
+        row(case.name, *cells)

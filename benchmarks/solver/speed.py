@@ -1,14 +1,9 @@
 """How long proofs and their parts take."""
 
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
-from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 from time import perf_counter
 
 from benchmarks.markdown import header, row
@@ -76,30 +71,14 @@ def lattice_against_tree(bench: Bench) -> None:
         row(size, *(f"{10 * sum(column):.2f}" for column in zip(*times)))
 
 
-def _process_seconds(environment: dict[str, str]) -> float:
-    example = Path(__file__).parents[2] / "examples" / "radio_sensors.yaml"
-    command = [sys.executable, "-m", "tsp_gcs_planner", "plan", example]
-    started = perf_counter()
-    subprocess.run(command, env=environment, capture_output=True, check=True)
-    return perf_counter() - started
-
-
-def parts(bench: Bench) -> None:
-    header("Work", "Time")
+def edge_costs(bench: Bench) -> None:
     missions = [case.load() for case in bench.cases("random", "plane_100_")]
     bounded_costs(Problem(missions[0]))
     started = perf_counter()
     for mission in missions:
         bounded_costs(Problem(mission))
-    row(
-        "Bounded edge costs of 100 regions",
-        f"{1e3 * (perf_counter() - started) / len(missions):.1f} ms",
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        environment = {**os.environ, "TSP_GCS_CACHE_DIR": cache}
-        row("`tsp-gcs plan`, the first time", f"{_process_seconds(environment):.0f} s")
-        later = median(_process_seconds(environment) for _ in range(5))
-        row("`tsp-gcs plan` as a whole process, compiled", f"{later:.2f} s")
+    header("Regions", "All bounded edge costs (ms)")
+    row(100, f"{1e3 * (perf_counter() - started) / len(missions):.1f}")
 
 
 def time_limits(bench: Bench) -> None:

@@ -138,5 +138,5 @@ def marker_of(module: str, part: str) -> Path:
 @cache
 def _announce_compile() -> None:
     logging.getLogger(_ROOT.name).warning(
-        "compiling the solver, which takes up to a minute and is kept in %s", cache_folder()
+        "compiling the solver, which takes a minute or two and is kept in %s", cache_folder()
     )

@@ -1,3 +1,4 @@
+from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ from tsp_gcs_planner import plan
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.search.bounds import frontier
+from tsp_gcs_planner.search.bounds.insertion import tree as insertion
 from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -51,6 +53,25 @@ def hard():
     return problem, plan(
         mission, gap=1e-6, time_limit=60, trajectory=False
     ).cost / problem.cost_unit
+
+
+def test_trials_of_children_change_the_search_and_not_the_optimum(hard, monkeypatch):
+    problem, optimum = hard
+    plain = TreeSearch(problem, 1e-6)
+    monkeypatch.setattr(insertion, "_LEAST_NODES_FOR_TRIALS", 0)
+    with_trials = TreeSearch(problem, 1e-6)
+    for tree in (plain, with_trials):
+        cost, bounds = exhaust([tree], 1.5 * optimum, 1e-3)
+        assert cost == pytest.approx(optimum, rel=2e-6)
+        assert max(bounds) <= optimum
+    assert with_trials.tree.expansions != plain.tree.expansions
+
+
+def test_a_tree_shares_its_room_for_solves_with_no_other_thread(hard):
+    problem, _ = hard
+    one, other = TreeSearch(problem, 1e-6), TreeSearch(problem, 1e-6)
+    routes = [chain.route for chain in (one.tree.chain, other.tree.chain, problem.chain)]
+    assert not any(np.shares_memory(*pair) for pair in combinations(routes, 2))
 
 
 def test_two_halves_of_a_split_tree_cover_the_whole(hard):

@@ -4,6 +4,7 @@ import numpy as np
 
 from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.bezier import halves
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.ros.node.processes.jobs import Survey, Verdict
 
@@ -22,17 +23,12 @@ def survey_world(survey: Survey) -> Verdict:
 
 
 def _cut(hulls: Array, curve: Spline) -> Array:
-    """The control points of short pieces of the segments, by de Casteljau's halving."""
+    """The control points of short pieces of the segments."""
     longest, short = curve.length / _PIECES, []
     while len(hulls):
         is_short = norms(hulls - hulls[:, :1]).max(axis=1) <= max(longest, _rounding(hulls))
         short.append(hulls[is_short])
-        levels = [hulls[~is_short]]
-        while levels[-1].shape[1] > 1:
-            levels.append((levels[-1][:, :-1] + levels[-1][:, 1:]) / 2)
-        first = np.stack([level[:, 0] for level in levels], axis=1)
-        second = np.stack([level[:, -1] for level in reversed(levels)], axis=1)
-        hulls = np.concatenate([first, second])
+        hulls = np.concatenate(halves(hulls[~is_short]))
     return np.concatenate(short)
 
 
