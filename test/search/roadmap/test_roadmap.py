@@ -26,6 +26,8 @@ from tsp_gcs_planner import (
 )
 from tsp_gcs_planner.freespace import prepare
 from tsp_gcs_planner.freespace.solid import space
+from tsp_gcs_planner.freespace.solid.programs import Program
+from tsp_gcs_planner.guard.alarm import PlannerFault
 from tsp_gcs_planner.model.errors import NoWayFound, UnreachableRegion
 from tsp_gcs_planner.model.unions import Prism
 
@@ -197,6 +199,13 @@ def test_a_planar_world_costs_the_same_in_four_dimensions(has_shadow, request):
     assert result.lower_bound <= known.cost * (1 + 1e-7)
     assert known.lower_bound <= result.cost * (1 + 1e-7)
     assert result.status == "optimal"
+
+
+def test_a_false_bound_of_a_detour_is_noticed(monkeypatch):
+    honest = Program.bound
+    monkeypatch.setattr(Program, "bound", lambda self, reach: 1.5 * honest(self, reach))
+    with pytest.raises(PlannerFault, match="bound"):
+        planned(leg([0, 0, 0], [10, 0, 0], obstacles=[Box([4, -1, -1], [6, 1, 1])]))
 
 
 def test_a_cancel_at_once_still_gives_a_free_plan():

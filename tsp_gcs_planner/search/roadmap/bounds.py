@@ -47,7 +47,7 @@ def bound_whole_tour(
         if tree.is_done:
             break
         yield tree.step(incumbent.upper_bound)
-        incumbent.raise_bound(min(tree.bound, incumbent.upper_bound))
+        incumbent.raise_bound(tree.bound)
         if tree.guide is not None:
             follow(tree.guide)
             tree.guide = None
