@@ -18,6 +18,7 @@ from time import perf_counter
 from benchmarks.headlines import scattered
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
+from benchmarks.trajectories import OFFSETS, round_trip
 from tsp_gcs_planner import Mission, generate_mission, save_mission
 
 HERE = Path(__file__).parents[1]
@@ -132,7 +133,10 @@ def proofs(bench: Bench) -> None:
 
 
 def trajectories(bench: Bench) -> None:
-    _compare(bench, {"timed": ({}, _files(bench, "timed"))}, _TURNS)
+    sets: dict[str, Set] = {"timed": ({}, _files(bench, "timed"))}
+    trips = (round_trip(seed, 15, OFFSETS["origin"]) for seed in range(30))
+    sets["15 regions, with a trajectory"] = {}, _saved(bench, "trip", trips)
+    _compare(bench, sets, _TURNS)
 
 
 def long_proofs(bench: Bench) -> None:

@@ -67,8 +67,8 @@ def reported(bench: Bench) -> None:
         row(name, f"{curve.duration:.2f}", right)
 
 
-def scattered(seed: int, count: int, offset: np.ndarray, continuity: int = 1) -> Mission:
-    """A round trip through points, balls and boxes."""
+def round_trip(seed: int, count: int, offset: np.ndarray, continuity: int = 1) -> Mission:
+    """From a start, through points, balls and boxes."""
     rng = np.random.default_rng(seed)
     shapes = (
         Point,
@@ -90,7 +90,7 @@ def from_state(mission: Mission, result: Result, curve: Trajectory, now: float) 
 
 def replan_excesses(bench: Bench, offset: np.ndarray, continuity: int) -> Iterator[float]:
     for seed in range(0, 24, bench.stride):
-        mission, rng = scattered(seed, 7, offset, continuity), np.random.default_rng(seed)
+        mission, rng = round_trip(seed, 7, offset, continuity), np.random.default_rng(seed)
         result, curve = flown(bench, "planned", mission)
         for lead in LEADS:
             visit = rng.choice(curve.visit_times[curve.visit_times > 1])
@@ -116,7 +116,7 @@ def ring(count: int, offset: np.ndarray, continuity: int) -> Mission:
 def moved(bench: Bench) -> None:
     header("Missions", "Continuity", "Largest change of cost from the origin to UTM")
     kinds = {f"a ring of {count:,} points": [partial(ring, count)] for count in (200, 1000)}
-    kinds["scattered"] = [partial(scattered, seed, 7) for seed in range(0, 12, bench.stride)]
+    kinds["scattered"] = [partial(round_trip, seed, 7) for seed in range(0, 12, bench.stride)]
     for (name, makers), continuity in product(kinds.items(), (1, 2)):
         changes = []
         for make in makers:
