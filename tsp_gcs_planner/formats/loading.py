@@ -118,11 +118,11 @@ def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
     if tsplib.SIGNATURE.search(text):
         return Mission(tsplib.read_tsplib(text).regions(reading.dimension), weights=Weights(time=0))
     if mennell.SIGNATURE.search(text):
-        sites = mennell.read_mennell(text)
+        places = mennell.read_mennell(text)
         # The published cases are planar even where a file has heights.
-        if reading.dimension is None and sites.centers[:, 2].any():
+        if reading.dimension is None and places.centers[:, 2].any():
             reading.warn("z is dropped, as in the published cases; --dimension 3 keeps it")
-        return Mission(sites.regions(reading.dimension or 2), weights=Weights(time=0))
+        return Mission(places.regions(reading.dimension or 2), weights=Weights(time=0))
     # A mission file whose `regions` is missing or misspelt deserves to be told so.
     suffix = Path(reading.path).suffix.lower()
     looks_keyed = suffix in (".yaml", ".yml", ".json") and re.search(r"\w\"?:\s", text)

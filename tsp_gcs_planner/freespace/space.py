@@ -14,16 +14,10 @@ from tsp_gcs_planner.model.regions import Region
 _SCALE_STEP = 4096.0
 
 
-class Cell(NamedTuple):
-    """The convex free set {x: normals (x - origin) <= offsets}. The normals are unit vectors."""
-
-    origin: Array
-    normals: Array
-    offsets: Array
-
-
 class Cells(NamedTuple):
-    """Cell k has the rows ranges[k]:ranges[k + 1], with the first point of hull k as origin."""
+    """Convex free sets. Cell k is {x: normals (x - origin) <= offsets} on the rows
+    ranges[k]:ranges[k + 1], with unit normals and the first point of hull k as origin.
+    """
 
     ranges: Indices
     normals: Array
@@ -37,9 +31,6 @@ class FreeSpace(ABC):
     that smaller set. Points are in the mission's own coordinates.
     """
 
-    # Whether two points in different components are proven to have no way between them.
-    proves_cut_off: bool
-
     @abstractmethod
     def covers(self, hulls: Array) -> Mask:
         """Whether the convex hull of each point set is free. The axes are (set, point, coordinate).
@@ -48,18 +39,8 @@ class FreeSpace(ABC):
         """
 
     @abstractmethod
-    def cell_around(self, points: Array, reach: float) -> Cell:
-        """A large cell that holds the free hull of `points`, and ends about `reach` from it."""
-
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
-        """`cell_around` for each point set. The axes are (set, point, coordinate)."""
-        ranges, normals, offsets = [0], [np.empty((0, hulls.shape[2]))], [np.empty(0)]
-        for points, reach in zip(hulls, reaches.tolist()):
-            cell = self.cell_around(points, reach)
-            ranges.append(ranges[-1] + len(cell.offsets))
-            normals.append(cell.normals)
-            offsets.append(cell.offsets - cell.normals @ (points[0] - cell.origin))
-        return Cells(np.array(ranges), np.concatenate(normals), np.concatenate(offsets))
+        """For each free hull, a large cell that holds it and ends about its reach from it."""
 
     @abstractmethod
     def components_of(self, regions: Sequence[Region]) -> list[frozenset[int]]:
@@ -69,7 +50,7 @@ class FreeSpace(ABC):
     def way_out(self, position: Array) -> tuple[Array, "FreeSpace"] | None:
         """For a position within the clearance, a polyline to the free space that comes no nearer.
 
-        Also returns a space whose `covers` and `cell_around` allow that way. Returns None if the
+        Also returns a space whose `covers` and `cells_around` allow that way. Returns None if the
         position is in an obstacle or outside `keep_in`, or if there is no such way.
         """
 

@@ -6,37 +6,37 @@ from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
-from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.track import Track
 from tsp_gcs_planner.trajectory.turns import Turns
 
 # Seconds. A turn that lacks no more than this only shows rounding.
 _ROUNDING = 1e-9
 
 
-def may_wait(mission: Mission, route: Route) -> Mask:
+def may_wait(mission: Mission, track: Track) -> Mask:
     """Whether the robot is at rest at each event, or for a moving end at the visit before it."""
-    is_at_rest = route.stops.copy()
+    is_at_rest = track.stops.copy()
     if mission.is_periodic:
-        is_at_rest[-1] = route.rest_corners[[0, -1]].any()
+        is_at_rest[-1] = track.rest_corners[[0, -1]].any()
     else:
-        is_at_rest[-1] = route.stops[-2] or not end_velocities(mission)[1].any()
+        is_at_rest[-1] = track.stops[-2] or not end_velocities(mission)[1].any()
     return is_at_rest
 
 
-def with_pauses(mission: Mission, route: Route, travel: Spline, times: Array) -> Motion | None:
+def with_pauses(mission: Mission, track: Track, travel: Spline, times: Array) -> Motion | None:
     """`times` has each event's; those of stops are knots. None if there is no time for a turn.
 
     A robot that arrives too soon finishes its turn on the spot, and the visit begins after that.
     """
-    turns = Turns.of(mission, route, travel(times[1:-1]) if mission.has_headings else times[1:-1])
+    turns = Turns.of(mission, track, travel(times[1:-1]) if mission.has_headings else times[1:-1])
     waits = turns.shortfalls(times)
     waits[waits <= _ROUNDING] = 0
-    if (waits * ~may_wait(mission, route)).any():
+    if (waits * ~may_wait(mission, track)).any():
         return None
-    pauses = np.c_[waits, route.dwells]
+    pauses = np.c_[waits, track.dwells]
     if pauses.any():
         travel, times = _paused(mission, travel, times, pauses)
-    headings = turns.headings(times, route.dwells, mission.limits.max_yaw_rate)
+    headings = turns.headings(times, track.dwells, mission.limits.max_yaw_rate)
     return Motion(travel, times[1:-1], headings)
 
 

@@ -19,11 +19,11 @@ from tsp_gcs_planner.trajectory.motion import (
     end_velocities,
     start_excess,
 )
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.attempts import Attempts
 from tsp_gcs_planner.trajectory.smoothing.smoother import Effort
 from tsp_gcs_planner.trajectory.smoothing.windows import step_work
 from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, seconds_lost, stop_and_go
+from tsp_gcs_planner.trajectory.track import Track
 from tsp_gcs_planner.trajectory.turns import completed
 
 # The share of the cost that is not worth smoothing for.
@@ -78,10 +78,10 @@ def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
     return not (is_tight and mission.weights.time)
 
 
-def _guiding_weights(mission: Mission, route: Route) -> Weights:
+def _guiding_weights(mission: Mission, track: Track) -> Weights:
     if mission.weights.time:
         return mission.weights
-    legs = np.concatenate([np.diff(route.corners, axis=0), end_velocities(mission)])
+    legs = np.concatenate([np.diff(track.corners, axis=0), end_velocities(mission)])
     length, acceleration = norms(legs).mean(), np.min(mission.limits.max_acceleration)
     speed = length / (mission.limits.least_time(legs).mean() + 2 * sqrt(length / acceleration))
     return Weights(mission.weights.length, min(_TIE_BREAK * mission.weights.length * speed, 1e15))
@@ -116,36 +116,36 @@ class MotionPlanner:
 
         Raises NoRoomToBrake if none is found from a moving start, or to a moving end.
         """
-        mission, route = self._mission, Route.of(self._mission, tour, self._space)
-        if self._smooths_first and (smooth := self._plainly_better(tour, route)):
+        mission, track = self._mission, Track.of(self._mission, tour, self._space)
+        if self._smooths_first and (smooth := self._plainly_better(tour, track)):
             return smooth
         try:
-            halting = stop_and_go(mission, route, self._space)
+            halting = stop_and_go(mission, track, self._space)
         except NoRoomToBrake:
             # The robot may yet get through by following the tour at speed.
-            weights = _guiding_weights(mission, route)
-            if (rolling := self._attempts.best(route, weights, Effort(insists=True))) is None:
+            weights = _guiding_weights(mission, track)
+            if (rolling := self._attempts.best(track, weights, Effort(insists=True))) is None:
                 raise
             return rolling
-        return self._smoothed(route, halting) if _may_gain(mission, tour, halting) else halting
+        return self._smoothed(track, halting) if _may_gain(mission, tour, halting) else halting
 
-    def _plainly_better(self, tour: Tour, route: Route) -> Motion | None:
+    def _plainly_better(self, tour: Tour, track: Track) -> Motion | None:
         """A smooth motion, if it is so cheap that stop-and-go need not be built to compare."""
         mission, weights = self._mission, self._mission.weights
-        loss = weights.time * seconds_lost(mission, route)
+        loss = weights.time * seconds_lost(mission, track)
         if loss <= _AS_GOOD * tour.cost:
             return None
-        smooth = self._attempts.best(route, weights, self._effort)
+        smooth = self._attempts.best(track, weights, self._effort)
         to_beat = tour.cost + mission.dwell_cost + loss
         return smooth if smooth and smooth.cost(weights) < to_beat else None
 
-    def _smoothed(self, route: Route, halting: Motion) -> Motion:
+    def _smoothed(self, track: Track, halting: Motion) -> Motion:
         """A better motion than stop-and-go, or that with a note that says why there is none."""
-        budget, weights = self.budget, _guiding_weights(self._mission, route)
+        budget, weights = self.budget, _guiding_weights(self._mission, track)
         has_time = not budget.spent() and budget.seconds_left() > _FIRST_SWEEP * _size(
             self._mission
         )
-        smooth = self._attempts.best(route, weights, self._effort) if has_time else None
+        smooth = self._attempts.best(track, weights, self._effort) if has_time else None
         ratio = smooth.cost(weights) / halting.cost(weights) if smooth else inf
         if smooth and ratio < 1:
             return smooth

@@ -9,7 +9,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.headings import Headings, along_velocity, short_way
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
-from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.track import Track
 
 # Where no heading is given, the velocity's direction is taken at these shares of each segment.
 _FOLLOWED_SHARES = np.array([0.25, 0.75])
@@ -18,7 +18,7 @@ _CATCHING_UP = np.radians([45, 90, 135, 180])
 
 
 class Turns(NamedTuple):
-    """The `events` of a route that have a heading, and the `yaws` there.
+    """The `events` of a track that have a heading, and the `yaws` there.
 
     `travel_times` is how long the way from each to the next must take for the turn. Dwells on that
     way count towards it, and are taken off.
@@ -29,10 +29,10 @@ class Turns(NamedTuple):
     travel_times: Array
 
     @classmethod
-    def of(cls, mission: Mission, route: Route, points: Array) -> "Turns":
+    def of(cls, mission: Mission, track: Track, points: Array) -> "Turns":
         """For visits at `points`. A lap ends with the turn back to its first heading."""
         given = {0: mission.start and mission.start.yaw}
-        for visit, region in enumerate(route.regions if mission.has_headings else ()):
+        for visit, region in enumerate(track.regions if mission.has_headings else ()):
             if region.has_heading:
                 given[visit + 1] = region.yaw_at(points[visit])
         given[len(points) + 1] = mission.end and mission.end.yaw
@@ -41,7 +41,7 @@ class Turns(NamedTuple):
             yaws = {0: (first := next(iter(yaws.values()))), **yaws, len(points) + 1: first}
         events, angles = np.array([*yaws], dtype=np.int64), np.array([*yaws.values()], dtype=float)
         needed = np.abs(short_way(np.diff(angles))) / (mission.limits.max_yaw_rate or inf)
-        dwelt = np.cumsum(route.dwells)
+        dwelt = np.cumsum(track.dwells)
         on_the_way = dwelt[events[1:] - 1] - dwelt[events[:-1]]
         return cls(events, angles, np.maximum(needed - on_the_way, 0))
 

@@ -137,8 +137,8 @@ def test_a_position_between_a_curve_and_its_polygon_has_a_short_way_out(keys, po
     assert space.component_at(point) == -1 and space.covers(point[None, None]).all()
     way, relaxed = space.way_out(point)
     assert np.linalg.norm(way[-1] - point) < 0.02 and relaxed.covers(way[None]).all()
-    cell = relaxed.cell_around(way, 1.0)
-    assert ((way - cell.origin) @ cell.normals.T <= cell.offsets + 1e-9).all()
+    cell = relaxed.cells_around(way[None], np.ones(1))
+    assert ((way - way[0]) @ cell.normals.T <= cell.offsets + 1e-9).all()
 
 
 def test_a_curve_is_replaced_by_a_polygon_within_two_percent():

@@ -139,5 +139,5 @@ def test_a_way_out_comes_no_nearer(kind, seed):
         assert (way[0] == point + offset).all() and space.component_at(way[-1]) >= 0
         assert relaxed.covers(legs).all()
         for leg in legs:
-            cell = relaxed.cell_around(leg, 1.0)
-            assert ((leg - cell.origin) @ cell.normals.T <= cell.offsets + SEAL).all()
+            cell = relaxed.cells_around(leg[None], np.ones(1))
+            assert ((leg - leg[0]) @ cell.normals.T <= cell.offsets + SEAL).all()

@@ -4,13 +4,13 @@ import pytest
 from tsp_gcs_planner import Bezier, Limits, Mission, Point, Spline, State
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.trajectory.motion import keeps_limits
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.timing.stop_and_go import stop_and_go
+from tsp_gcs_planner.trajectory.track import Track
 
 
 def halting(mission, points):
     tour = Tour.through(mission, np.arange(len(points)), points)
-    return stop_and_go(mission, Route.of(mission, tour, None), None)
+    return stop_and_go(mission, Track.of(mission, tour, None), None)
 
 
 def through(points, **settings):

@@ -25,7 +25,7 @@ from tsp_gcs_planner.formats.syntax.values import (
     text_of,
 )
 from tsp_gcs_planner.formats.syntax.words import shown
-from tsp_gcs_planner.formats.tables.sites import split_lines
+from tsp_gcs_planner.formats.tables.places import split_lines
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, InvalidRegion
 from tsp_gcs_planner.model.limits import Limits

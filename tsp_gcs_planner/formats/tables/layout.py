@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.tables.numbers import counts_rows, looks_numeric
-from tsp_gcs_planner.formats.tables.sites import split_lines
+from tsp_gcs_planner.formats.tables.places import split_lines
 from tsp_gcs_planner.formats.tables.titles import is_header, with_units
 from tsp_gcs_planner.formats.text import MAX_VALUES
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count

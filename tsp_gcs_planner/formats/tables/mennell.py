@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tsp_gcs_planner.formats.syntax.words import parse_number
-from tsp_gcs_planner.formats.tables.sites import Sites, split_lines
+from tsp_gcs_planner.formats.tables.places import Places, split_lines
 from tsp_gcs_planner.model.errors import InvalidFile
 
 # Other comments mention the depot too, with other numbers.
@@ -13,7 +13,7 @@ _DEPOT = r"//[ \t]*depot[ \t]*(?:is\b:?|:)(?=[ \t]*[-+.\d\N{MINUS SIGN}])(.*)"
 SIGNATURE = re.compile(rf"{_DEPOT}|//[ \t]*column order: x, y, z, radius", re.IGNORECASE)
 
 
-def read_mennell(text: str) -> Sites:
+def read_mennell(text: str) -> Places:
     """The depot comes first, as the point `depot`; the disks are numbered from 1."""
     depots: dict[int, list[float]] = {}
     disks: dict[int, list[float]] = {}
@@ -31,7 +31,7 @@ def read_mennell(text: str) -> Sites:
         raise InvalidFile(f"line {list(depots)[1]}: the depot is repeated")
     rows = np.array([*depots.values(), *disks.values()])
     ids = ["depot", *map(str, range(1, len(rows)))]
-    return Sites(ids, [*depots, *disks], rows[:, :3], rows[:, 3])
+    return Places(ids, [*depots, *disks], rows[:, :3], rows[:, 3])
 
 
 def _depot(text: str, line: int) -> list[float]:

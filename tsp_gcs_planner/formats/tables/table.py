@@ -13,8 +13,8 @@ from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.formats.tables.columns import Columns, choose_columns
 from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import decimal_degrees, looks_numeric, parse_columns
+from tsp_gcs_planner.formats.tables.places import Places
 from tsp_gcs_planner.formats.tables.rules import rules_of_rows, sparse_numbers
-from tsp_gcs_planner.formats.tables.sites import Sites
 from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, METRES, parse_title
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InputError, InvalidFile
@@ -31,9 +31,9 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
     numbers = _lengths(table, columns, reading)
     centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
     ids = [name or str(index) for index, name in enumerate(names)]
-    sites = Sites(ids, table.lines, centers, numbers.get("radius", np.zeros(len(ids))), table.noun)
+    rows = Places(ids, table.lines, centers, numbers.get("radius", np.zeros(len(ids))), table.noun)
     holds_poses = "qw" in columns or table.noun != "line"
-    regions = sites.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))
+    regions = rows.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))
     if reading.columns is None and looks_like_degrees(centers):
         _warn_of_degrees(table, columns, centers, reading)
     places = (f"{table.noun} {line}" for line in table.lines)

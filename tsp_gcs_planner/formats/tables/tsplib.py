@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tsp_gcs_planner.formats.syntax.words import parse_number, shown, unknown_key
-from tsp_gcs_planner.formats.tables.sites import Sites, split_lines
+from tsp_gcs_planner.formats.tables.places import Places, split_lines
 from tsp_gcs_planner.model.errors import InvalidFile
 
 SIGNATURE = re.compile(
@@ -28,7 +28,7 @@ _KEYS = (
 _KEYWORD = re.compile(r"([^\W\d]\w*)[\s:]*(.*)")
 
 
-def read_tsplib(text: str) -> Sites:
+def read_tsplib(text: str) -> Places:
     header: dict[str, str] = {}
     nodes: dict[int, list[str]] = {}
     for number, line in enumerate(map(str.strip, split_lines(text)), 1):
@@ -50,7 +50,7 @@ def read_tsplib(text: str) -> Sites:
     dimension = _EUCLIDEAN[header["EDGE_WEIGHT_TYPE"]]
     centers = [_coordinates(words, dimension, line) for line, words in nodes.items()]
     ids = [words[0] for words in nodes.values()]
-    return Sites(ids, list(nodes), np.array(centers), np.zeros(len(ids)))
+    return Places(ids, list(nodes), np.array(centers), np.zeros(len(ids)))
 
 
 def _add_keyword(header: dict[str, str], key: str, value: str, line: int) -> None:

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 from numba import boolean, int64
 
-from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
+from tsp_gcs_planner.freespace.plane.graph import Sites, TangentGraph, leg_cost
 from tsp_gcs_planner.freespace.plane.triangulation import Flags, SmallIntegers
 from tsp_gcs_planner.freespace.plane.visibility import NONE
 from tsp_gcs_planner.jit.arrays import Array
@@ -30,7 +30,7 @@ class Trail(Struct):
     length_weight: float
 
 
-def new_trail(graph: Graph) -> Trail:
+def new_trail(graph: TangentGraph) -> Trail:
     states = len(graph.links.first) - 1
     steepest = graph.length_weight + max(graph.speed_weight, np.abs(graph.rows).max(initial=0))
     return Trail(
@@ -45,7 +45,7 @@ def new_trail(graph: Graph) -> Trail:
 
 
 @subkernel
-def _taut_cost(graph: Graph, trail: Trail, start: Array, end: Array) -> float:
+def _taut_cost(graph: TangentGraph, trail: Trail, start: Array, end: Array) -> float:
     x, y = end[0] - start[0], end[1] - start[1]
     return leg_cost(graph, start, end) + trail.length_weight * sqrt(x * x + y * y)
 
@@ -58,7 +58,7 @@ def _flag_last_states(sites: Sites, trail: Trail, target: int, is_on: bool) -> N
 
 @subkernel
 def _step_on(
-    graph: Graph, sites: Sites, trail: Trail, source: int, state: int, goal: Array
+    graph: TangentGraph, sites: Sites, trail: Trail, source: int, state: int, goal: Array
 ) -> None:
     """Follows the links of a state, or of the source if the state is NONE."""
     links, node, at, cost = sites.links, source, sites.points[source], 0.0
@@ -77,7 +77,7 @@ def _step_on(
 
 
 @kernel
-def find_path(graph: Graph, sites: Sites, trail: Trail, source: int, target: int) -> int:
+def find_path(graph: TangentGraph, sites: Sites, trail: Trail, source: int, target: int) -> int:
     """Returns the last state before the target, or NONE. `trail.parents` leads back from it."""
     goal, last = sites.points[target], int64(NONE)
     _flag_last_states(sites, trail, target, boolean(True))

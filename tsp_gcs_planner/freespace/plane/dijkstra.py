@@ -15,7 +15,7 @@ from tsp_gcs_planner.freespace.plane.buckets import (
     put,
     take_bucket,
 )
-from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, leg_cost
+from tsp_gcs_planner.freespace.plane.graph import Sites, TangentGraph, leg_cost
 from tsp_gcs_planner.freespace.plane.lanes import LANES, relax
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
 from tsp_gcs_planner.freespace.plane.triangulation import SmallIntegers
@@ -29,7 +29,7 @@ _UNTOUCHED = -1.0
 _BUCKET_QUANTILE = 0.25
 
 
-class Targets(Struct):
+class Destinations(Struct):
     """For each state, a linked list of the last legs that lead from it to a target."""
 
     sites: Integers
@@ -56,7 +56,7 @@ class Labels(Struct):
     sight: Sight
 
 
-def new_labels(graph: Graph, sight: Sight) -> Labels:
+def new_labels(graph: TangentGraph, sight: Sight) -> Labels:
     states, sample = len(graph.links.first) - 1, graph.costs[:: len(graph.costs) // 1000 + 1]
     return Labels(
         costs=np.empty((states, LANES)),
@@ -70,7 +70,9 @@ def new_labels(graph: Graph, sight: Sight) -> Labels:
 
 
 @kernel
-def post_targets(mesh: Mesh, graph: Graph, sites: Sites, targets: Targets, is_on: bool) -> None:
+def post_targets(
+    mesh: Mesh, graph: TangentGraph, sites: Sites, targets: Destinations, is_on: bool
+) -> None:
     """Enters the targets in the lists by state and by triangle, or else empties those lists."""
     marks, count = targets.marks, 0
     for target in range(targets.count):
@@ -90,9 +92,9 @@ def post_targets(mesh: Mesh, graph: Graph, sites: Sites, targets: Targets, is_on
 @kernel
 def fill_costs(
     mesh: Mesh,
-    graph: Graph,
+    graph: TangentGraph,
     sites: Sites,
-    targets: Targets,
+    targets: Destinations,
     labels: Labels,
     sources: Indices,
     rows: Indices,
@@ -113,7 +115,13 @@ def fill_costs(
 
 @subkernel
 def _start_lane(
-    mesh: Mesh, graph: Graph, sites: Sites, targets: Targets, labels: Labels, lane: int, site: int
+    mesh: Mesh,
+    graph: TangentGraph,
+    sites: Sites,
+    targets: Destinations,
+    labels: Labels,
+    lane: int,
+    site: int,
 ) -> None:
     """Takes the first legs. A target that is cut off gets a negative cost: nobody waits for it."""
     for target in range(targets.count):
@@ -162,7 +170,7 @@ def _drop_stale_entries(labels: Labels) -> None:
 
 
 @subkernel
-def _search(graph: Graph, targets: Targets, labels: Labels, limit: float) -> None:
+def _search(graph: TangentGraph, targets: Destinations, labels: Labels, limit: float) -> None:
     queue, scans_to_check = labels.queue, 0
     while queue.heap.size and queue.heap.keys[0] <= limit / labels.bucket_width + 1:
         key = queue.heap.keys[0]
@@ -184,7 +192,7 @@ def _search(graph: Graph, targets: Targets, labels: Labels, limit: float) -> Non
 
 
 @inlined
-def _scan(graph: Graph, targets: Targets, labels: Labels, state: int) -> None:
+def _scan(graph: TangentGraph, targets: Destinations, labels: Labels, state: int) -> None:
     labels.keys[state], costs, leg = np.inf, labels.costs[state], targets.first[state]
     while leg != NONE:
         relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
@@ -196,7 +204,7 @@ def _scan(graph: Graph, targets: Targets, labels: Labels, state: int) -> None:
 
 
 @subkernel
-def _worst_cost(targets: Targets, labels: Labels) -> float:
+def _worst_cost(targets: Destinations, labels: Labels) -> float:
     worst = 0.0
     for target in range(targets.count):
         for lane in range(LANES):

@@ -8,7 +8,7 @@ from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
 
-class Graph(Struct):
+class TangentGraph(Struct):
     """A leg d costs `length_weight` |d| + max(`speed_weight` |d|, rows . d)."""
 
     corners: Rows
@@ -31,7 +31,7 @@ class Sites(Struct):
 
 
 @inlined
-def leg_cost(graph: Graph, start: Array, end: Array) -> float:
+def leg_cost(graph: TangentGraph, start: Array, end: Array) -> float:
     x, y = end[0] - start[0], end[1] - start[1]
     length = sqrt(x * x + y * y)
     time_cost = graph.speed_weight * length
@@ -41,7 +41,7 @@ def leg_cost(graph: Graph, start: Array, end: Array) -> float:
 
 
 @kernel
-def weigh_links(graph: Graph, states: int) -> None:
+def weigh_links(graph: TangentGraph, states: int) -> None:
     for state in range(states):
         for link in range(graph.links.first[state], graph.links.first[state + 1]):
             end = graph.corners[graph.links.states[link] >> 1]

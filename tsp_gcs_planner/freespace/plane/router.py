@@ -10,13 +10,13 @@ from tsp_gcs_planner.freespace.plane.a_star import Trail, find_path, new_trail
 from tsp_gcs_planner.freespace.plane.area import Area
 from tsp_gcs_planner.freespace.plane.dijkstra import (
     LANES,
+    Destinations,
     Labels,
-    Targets,
     fill_costs,
     new_labels,
     post_targets,
 )
-from tsp_gcs_planner.freespace.plane.graph import Graph, Sites, weigh_links
+from tsp_gcs_planner.freespace.plane.graph import Sites, TangentGraph, weigh_links
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
 from tsp_gcs_planner.freespace.plane.tangents import (
     Corners,
@@ -42,15 +42,15 @@ class Roads:
         self.area = area
         self.corners: Corners = find_corners(area.mesh)
         self.links = link_corners(area.mesh, self.corners)
-        self._weighed: tuple[object, Graph] | None = None
+        self._weighed: tuple[object, TangentGraph] | None = None
 
-    def graph(self, weights: Weights, limits: Limits) -> Graph:
+    def graph(self, weights: Weights, limits: Limits) -> TangentGraph:
         rows = weights.time * limits.velocity_rows(2)
         speed_weight = weights.time / (limits.max_speed or np.inf)
         key, last = (weights.length, speed_weight, rows.tolist()), self._weighed
         if last is not None and last[0] == key:
             return last[1]
-        graph = Graph(
+        graph = TangentGraph(
             corners=self.corners.points,
             links=self.links,
             costs=np.empty(len(self.links.states)),
@@ -145,7 +145,7 @@ class Router:
             raise IndexError("no such site")
         return sites
 
-    def _new_targets(self, targets: Indices) -> Targets:
+    def _new_targets(self, targets: Indices) -> Destinations:
         first = self._sites.links.first
         legs = int((first[targets + 1] - first[targets]).sum())
         marks = Marks(
@@ -153,7 +153,7 @@ class Router:
             first=self._first_mark,
             following=np.empty(len(targets), np.int32),
         )
-        return Targets(
+        return Destinations(
             sites=targets,
             count=len(targets),
             marks=marks,

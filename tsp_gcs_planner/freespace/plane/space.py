@@ -14,7 +14,7 @@ from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
 from tsp_gcs_planner.freespace.plane.router import Roads, Router
 from tsp_gcs_planner.freespace.plane.way_out import WayOut
 from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World, walls_of
-from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
+from tsp_gcs_planner.freespace.space import Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
@@ -24,8 +24,6 @@ from tsp_gcs_planner.model.regions import Box, Point, Region
 
 class PlanarSpace(FreeSpace):
     """Polygons, in mission coordinates. Points within `tolerance` of them count as free."""
-
-    proves_cut_off = True
 
     def __init__(self, mission: Mission) -> None:
         self._world = world = World(mission)
@@ -71,10 +69,6 @@ class PlanarSpace(FreeSpace):
                 hulls_of(hulls[rest] - self._world.origin), slack
             )
         return are_free
-
-    def cell_around(self, points: Array, reach: float) -> Cell:
-        _, normals, offsets = self.cells_around(points[None], np.array([reach]))
-        return Cell(points[0], normals, offsets)
 
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
         cells = self._area.cells_around(hulls, reaches, self._world.slack_for(hulls))

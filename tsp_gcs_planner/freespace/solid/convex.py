@@ -45,14 +45,14 @@ class Round(NamedTuple):
         return (1 - np.linalg.norm(scaled, axis=-1)) * semi_axes.min()
 
 
-class Corners(NamedTuple):
+class VertexHull(NamedTuple):
     """The hull of center + vertices."""
 
     center: Array
     vertices: Array
 
 
-Convex = Polytope | Round | Corners
+Convex = Polytope | Round | VertexHull
 
 
 def bounded_form(piece: Any) -> Polytope | Round:
@@ -78,7 +78,7 @@ def smallest_form(piece: Any) -> Convex:
     dimension, center = piece.dimension, piece.inner_point
     if len(piece.vertices) > 2 * dimension and dimension <= _MOST_DIMENSIONS_FOR_FACETS:
         return bounded_form(piece)
-    return Corners(center, piece.vertices - center)
+    return VertexHull(center, piece.vertices - center)
 
 
 def extents_of(pieces: list[Region], dimension: int) -> tuple[Array, Array]:

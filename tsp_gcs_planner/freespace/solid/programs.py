@@ -7,7 +7,7 @@ import clarabel
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from tsp_gcs_planner.freespace.solid.convex import Convex, Corners, Polytope
+from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, VertexHull
 from tsp_gcs_planner.jit.arrays import Array, Indices
 
 _EQUAL, _LESS, _CONE = range(3)
@@ -77,7 +77,7 @@ class Program:
             near = room <= reach
             self.add_rows(np.full(near.sum(), node), one.normals[near], room[near])
             return
-        generators = one.vertices.T if isinstance(one, Corners) else one.frame * one.semi_axes
+        generators = one.vertices.T if isinstance(one, VertexHull) else one.frame * one.semi_axes
         dimension, count = generators.shape
         weights = self._helpers(count)
         self._blocks[_EQUAL].append(
@@ -88,7 +88,7 @@ class Program:
             )
         )
         own = (weights[:, None], np.full((count, 1), -1.0), np.zeros(count))
-        if isinstance(one, Corners):
+        if isinstance(one, VertexHull):
             self._blocks[_EQUAL].append((weights[None], np.ones((1, count)), np.ones(1)))
             self._blocks[_LESS].append(own)
         else:

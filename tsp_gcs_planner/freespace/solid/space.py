@@ -12,7 +12,7 @@ from tsp_gcs_planner.freespace.solid.reach import find_overlaps, find_spot
 from tsp_gcs_planner.freespace.solid.scene import Scene, warm_up
 from tsp_gcs_planner.freespace.solid.shadow import shadow_of
 from tsp_gcs_planner.freespace.solid.union import Cover
-from tsp_gcs_planner.freespace.space import Cell, Cells, FreeSpace
+from tsp_gcs_planner.freespace.space import Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
@@ -28,8 +28,6 @@ class SolidSpace(FreeSpace):
     """Curved outlines are kept as they are. Components are those of a larger space, so regions that
     share none are proven cut off, while regions that share one may still have no way between them.
     """
-
-    proves_cut_off = True
 
     def __init__(self, mission: Mission) -> None:
         warm_up()
@@ -72,10 +70,6 @@ class SolidSpace(FreeSpace):
         sets = [self.scene.sets[index] for index in self.scene.sets_meeting(low, high)]
         half_widths = None if reach is None else np.abs(points - points[0]).max(axis=0) + reach
         return Cover(sets, points[0], slack, half_widths).rows_around(points - points[0])
-
-    def cell_around(self, points: Array, reach: float) -> Cell:
-        cells = self.cells_around(points[None], np.array([reach]))
-        return Cell(points[0], cells.normals, cells.offsets)
 
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
         scene = self.scene

@@ -14,7 +14,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
-from tsp_gcs_planner.ros.convert.meshes import mesh_of
+from tsp_gcs_planner.ros.convert.primitives import primitives_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
@@ -32,7 +32,7 @@ _LAYERS = {
 }
 
 
-class Scene:
+class Painter:
     """Draws one mission. Each picture is whole and clears the one before, so it can be latched.
 
     `outline` holds the segments that bound the free space, at the clearance from the obstacles.
@@ -118,7 +118,7 @@ class Scene:
             (Marker.SPHERE_LIST, 2.0 * self._unit, fill),
         )
         markers = []
-        for name, (kind, size, alpha), parts in zip(names, styles, mesh_of(regions)):
+        for name, (kind, size, alpha), parts in zip(names, styles, primitives_of(regions)):
             if any(len(part) for part in parts):
                 color = ColorRGBA(r=r, g=g, b=b, a=alpha)
                 markers.append(self._marker(name, kind, size, np.concatenate(parts), color))

@@ -16,7 +16,7 @@ from tsp_gcs_planner.ros.convert.values import in_space
 
 
 @dataclass(frozen=True)
-class Route:
+class PathPoses:
     """Samples along the path, and the indices of those at the visits and at the ends of legs."""
 
     positions: Array
@@ -25,7 +25,7 @@ class Route:
     cuts: list[int]
 
     @classmethod
-    def along(cls, mission: Mission, trajectory: Trajectory, samples: PoseSamples) -> "Route":
+    def along(cls, mission: Mission, trajectory: Trajectory, samples: PoseSamples) -> "PathPoses":
         last = len(samples.times) - 1
         rounding = 1e-12 * trajectory.duration
         visits = np.searchsorted(samples.times, trajectory.visit_times - rounding).clip(0, last)
@@ -35,7 +35,7 @@ class Route:
         inner = visits[first_cut : None if goes_on else -1].tolist()
         return cls(samples.positions, samples.yaws, visits, [0, *inner, last])
 
-    def path_alone(self) -> "Route":
+    def path_alone(self) -> "PathPoses":
         return replace(self, visits=self.visits[:0], cuts=[])
 
     def messages(self, header: Header) -> tuple[Path, list[Path], list[PoseStamped]]:

@@ -14,7 +14,7 @@ from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Itinerary, Tour
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages, origin_messages
-from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.convert.values import flat
 
 # The numbers and words that have one name in the message and in the library.
@@ -47,7 +47,7 @@ def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -
 
 
 def result_message(
-    result: Result, mission: Mission, route: Route | None, header: Header
+    result: Result, mission: Mission, poses: PathPoses | None, header: Header
 ) -> PlanMission.Result:
     assert result.trajectory is not None
     message = PlanMission.Result(
@@ -66,8 +66,8 @@ def result_message(
     if result.bounded_cost is not None:
         message.tour.bounded_cost = float(result.bounded_cost)
     message.path.header = header
-    if route is not None:
-        message.path, message.legs, message.visit_poses = route.messages(header)
+    if poses is not None:
+        message.path, message.legs, message.visit_poses = poses.messages(header)
     return message
 
 

@@ -54,7 +54,7 @@ class Course:
             self._reached += first + int(recedes.argmax())
 
     def rest(self) -> tuple[Spline, Mask, float] | None:
-        """What a Survey checks, or None once the robot is at the end."""
+        """What a WorldCheck checks, or None once the robot is at the end."""
         samples = self._samples
         ahead = norms(np.diff(samples.positions[self._reached :], axis=0)).sum()
         if self._reached and ahead <= min(_ON_COURSE, self._curve.length / 2):

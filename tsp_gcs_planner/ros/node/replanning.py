@@ -17,7 +17,7 @@ from tsp_gcs_planner.ros.node.inputs.goals import Inputs
 from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request
 from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.parameters import Parameters
-from tsp_gcs_planner.ros.node.processes.jobs import Plan, Survey, Verdict
+from tsp_gcs_planner.ros.node.processes.jobs import Plan, Verdict, WorldCheck
 from tsp_gcs_planner.ros.node.processes.supervisor import Supervisor
 
 # Seconds until a failed replan is tried again. Latched targets often come before the first
@@ -47,7 +47,7 @@ class Replanner:
         self._last_request = Request(BLANK, self._no_targets)
         self._last_order: tuple[str, ...] = ()
         self._course: Course | None = None
-        self._surveyed: object = None
+        self._checked: object = None
         self._due_at, self._resumes = inf, False
         self._tried_on, self._waits_for_world = self._version(), False
 
@@ -69,7 +69,7 @@ class Replanner:
             self._due_at = monotonic() + _RETRY_AFTER[error.code]
         elif error.code == Code.PREEMPTED:
             # If the newcomer fails too, the old plan may still be blocked.
-            self._surveyed = None
+            self._checked = None
         self._waits_for_world = error.code in _OF_THE_WORLD
 
     def tick(self, goal_runs: bool) -> None:
@@ -82,7 +82,7 @@ class Replanner:
             self._follow_robot()
             self._replan_if_due()
         if self._supervisor.is_idle:
-            self._survey()
+            self._check_world()
 
     def _version(self) -> object:
         return self._inputs.world.changes, self._inputs.world.rejections, self._parameters.settings
@@ -114,24 +114,24 @@ class Replanner:
                 return True
         return False
 
-    def _survey(self) -> None:
+    def _check_world(self) -> None:
         course, settings = self._course, self._parameters.settings
         request = self._last_request if course is None else course.request
         frame, dimension = self._likely_frame()
         version = self._version(), frame, dimension
-        if version == self._surveyed:
+        if version == self._checked:
             return
         try:
             world = self._inputs.world_for(request, frame, dimension)
         except PlannerError as error:
             # A goal will name the fault. Only a missing transform mends with no change of ours.
             if getattr(error, "code", None) != Code.TF_ERROR:
-                self._surveyed = version
+                self._checked = version
             return
-        self._surveyed = version
+        self._checked = version
         if world.has_obstacles:
             rest = course.rest() if course is not None and settings.replan else None
-            self._supervisor.survey(Survey(world, rest), self._on_verdict)
+            self._supervisor.check_world(WorldCheck(world, rest), self._on_verdict)
 
     def _likely_frame(self) -> tuple[str, int]:
         """The frame and the dimension of the last plan, or else those that the first may have."""

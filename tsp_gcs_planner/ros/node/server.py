@@ -133,7 +133,7 @@ class Server:
         if outcome.joint_samples is not None:
             joints = joint_message(outcome.joint_samples, job.settings.joints(mission.dimension))
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=mission.frame_id)
-        message = result_message(result, mission, outcome.route, header)
+        message = result_message(result, mission, outcome.poses, header)
         message.tour.visited_at_center = outcome.visited_at_center
         self.outcomes["plans"] += 1
         self.last_error = None

@@ -17,7 +17,7 @@ from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.ros.client import PlannerClient, mission_goal, result_from_message
 from tsp_gcs_planner.ros.convert.maps import map_message
-from tsp_gcs_planner.ros.convert.markers import Scene
+from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.shapes import union_message
 from tsp_gcs_planner.ros.convert.targets import (
@@ -82,7 +82,7 @@ class _TargetPublisher:
         for key in ("map", "keepout_mask"):
             if grid := getattr(mission, key):
                 self._publish(key, map_message(grid, mission.frame_id))
-        floor = Scene(mission).floor()
+        floor = Painter(mission).floor()
         floor.header.frame_id = mission.frame_id or Settings.default_frame
         self._publish("floor", floor)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import Convex, Corners, smallest_form
+from tsp_gcs_planner.freespace.solid.convex import Convex, VertexHull, smallest_form
 from tsp_gcs_planner.freespace.solid.programs import LegCost
 from tsp_gcs_planner.freespace.solid.reach import Spot, find_spot
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
@@ -69,7 +69,7 @@ class Targets:
         misses = np.linalg.norm(samples - samples.clip(low, high), axis=2)
         for row, region in enumerate(regions):
             if len(self.pieces[region]) == 1 and not isinstance(
-                form := self.form(region, 0), Corners
+                form := self.form(region, 0), VertexHull
             ):
                 misses[row] = np.maximum(misses[row], -form.depth(samples))
         return misses.min(axis=1)
@@ -127,7 +127,7 @@ class Targets:
         marks = marks[((marks >= low - slack) & (marks <= high + slack)).all(axis=1)]
         found, drawn = [], []
         for index in rng.permutation(len(pieces))[:count].tolist():
-            if len(marks) and not isinstance(form := self.form(region, index), Corners):
+            if len(marks) and not isinstance(form := self.form(region, index), VertexHull):
                 found.append(Path.of(marks[form.depth(marks) >= -slack / 4], region, index))
             points = _random_points(pieces[index], -(-count // len(pieces)), rng)
             drawn.append(Path.of(points, region, index))

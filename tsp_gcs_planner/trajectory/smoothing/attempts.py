@@ -1,4 +1,4 @@
-"""Runs the smoother along a route in one style after another, and proves each result valid."""
+"""Runs the smoother along a track in one style after another, and proves each result valid."""
 
 from math import inf
 
@@ -6,13 +6,13 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.trajectory.motion import Motion, is_free, keeps_limits
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.layout import lay_out
 from tsp_gcs_planner.trajectory.smoothing.smoother import Effort, Smoother
 from tsp_gcs_planner.trajectory.smoothing.stretches import with_turning_stops
 from tsp_gcs_planner.trajectory.smoothing.styles import Style, faces_away, styles, variants
 from tsp_gcs_planner.trajectory.smoothing.thinning import Thinning
 from tsp_gcs_planner.trajectory.smoothing.windows import step_work
+from tsp_gcs_planner.trajectory.track import Track
 
 # Further attempts end by a count of work, not by the clock, so that a result can be repeated.
 _SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
@@ -32,49 +32,49 @@ class Attempts:
     def has_work_to_spare(self) -> bool:
         return self._work <= _SPARE_WORK
 
-    def best(self, route: Route, weights: Weights, effort: Effort) -> Motion | None:
+    def best(self, track: Track, weights: Weights, effort: Effort) -> Motion | None:
         """The cheapest valid motion found. An effort insists only until there is one."""
-        mission, route = self._mission, with_turning_stops(self._mission, route)
-        thinning = Thinning.of(mission, route, self._space)
+        mission, track = self._mission, with_turning_stops(self._mission, track)
+        thinning = Thinning.of(mission, track, self._space)
         best, least, has_rolled = None, inf, False
-        for style in styles(mission, route):
+        for style in styles(mission, track):
             if best is not None and not self.has_work_to_spare:
                 break
             if has_rolled and not style.rolling:
                 continue
-            motion = self._first_valid(route, thinning, style, weights, effort)
+            motion = self._first_valid(track, thinning, style, weights, effort)
             if motion is None and style.rolling and effort.is_brisk:
                 thorough = effort._replace(is_brisk=False)
-                motion = self._first_valid(route, thinning, style, weights, thorough)
+                motion = self._first_valid(track, thinning, style, weights, thorough)
             if motion is None:
                 continue
             effort, jolts = effort._replace(insists=False), _JOLT in motion.notes
             # Braking first only pays for an end that faces away from the tour.
-            has_rolled |= style.rolling and not (jolts or faces_away(mission, route))
+            has_rolled |= style.rolling and not (jolts or faces_away(mission, track))
             if (cost := motion.cost(weights) * (1 + _WORTH_A_JOLT * jolts)) < least:
                 best, least = motion, cost
         return best
 
     def _first_valid(
         self,
-        route: Route,
+        track: Track,
         thinning: Thinning | None,
         style: Style,
         weights: Weights,
         effort: Effort,
     ) -> Motion | None:
-        for variant in variants(self._mission, route, style):
+        for variant in variants(self._mission, track, style):
             motion = None
             if thinning is not None:
-                thinned = self._run(thinning.route, variant, weights, effort)
+                thinned = self._run(thinning.track, variant, weights, effort)
                 motion = thinned and thinning.restored(thinned)
-            if motion := motion or self._run(route, variant, weights, effort):
+            if motion := motion or self._run(track, variant, weights, effort):
                 return motion._replace(notes=(_JOLT,) if variant.jolting else ())
         return None
 
-    def _run(self, route: Route, style: Style, weights: Weights, effort: Effort) -> Motion | None:
+    def _run(self, track: Track, style: Style, weights: Weights, effort: Effort) -> Motion | None:
         mission, space, budget = self._mission, self._space, self._budget
-        layout = lay_out(mission, route, space, style, Budget(inf) if effort.insists else budget)
+        layout = lay_out(mission, track, space, style, Budget(inf) if effort.insists else budget)
         if layout is None:
             return None
         smoother = Smoother(mission, layout, space, weights, budget, effort)
@@ -82,7 +82,7 @@ class Attempts:
         self._work += _WORK_TO_SET_UP + smoother.work * step_work(mission)
         found = [motion] if motion and self._is_valid(motion) else []
         if space is not None and smoother.has_stalled and not style.cramped:
-            cramped = self._run(route, style._replace(cramped=True), weights, effort)
+            cramped = self._run(track, style._replace(cramped=True), weights, effort)
             found += [cramped] if cramped else []
         return min(found, key=lambda one: one.cost(weights), default=None)
 

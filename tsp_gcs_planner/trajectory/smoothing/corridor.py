@@ -9,9 +9,9 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import norms
-from tsp_gcs_planner.trajectory.route import Route, legs_of
 from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
 from tsp_gcs_planner.trajectory.smoothing.structs import Solver
+from tsp_gcs_planner.trajectory.track import Track, legs_of
 
 # A tour touches obstacles, but a barrier needs room: cells give way by this share of its size.
 _GIVE = 1e-9
@@ -19,12 +19,12 @@ _GIVE = 1e-9
 _LEAST_ROOM = 0.01
 
 
-def reach_of(mission: Mission, route: Route) -> float:
+def reach_of(mission: Mission, track: Track) -> float:
     """How far the curve may want to swing: the radius of a turn at top speed, or about a leg."""
-    legs = np.diff(route.corners, axis=0)
+    legs = np.diff(track.corners, axis=0)
     length, time = norms(legs).sum(), mission.limits.least_time(legs).sum()
     radius = (length / time) ** 2 / np.min(mission.limits.max_acceleration) if time else 0.0
-    return float(min(radius, length / np.unique(route.places).size) + route.tolerance)
+    return float(min(radius, length / np.unique(track.places).size) + track.tolerance)
 
 
 def room_at_corners(space: FreeSpace, corners: Array, reach: float) -> Array:

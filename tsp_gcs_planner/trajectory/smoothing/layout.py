@@ -1,4 +1,4 @@
-"""Turns a route into a chain of knots to smooth, and such a chain back into a motion."""
+"""Turns a track into a chain of knots to smooth, and such a chain back into a motion."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, start_excess
 from tsp_gcs_planner.trajectory.pauses import with_pauses
 from tsp_gcs_planner.trajectory.rounding import SafeLimits, safe_limits
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.anchors import (
     Anchor,
     pack_anchors,
@@ -32,6 +31,7 @@ from tsp_gcs_planner.trajectory.smoothing.styles import Style, itinerary_for, vi
 from tsp_gcs_planner.trajectory.timing.braking import halved, into_limit
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
+from tsp_gcs_planner.trajectory.track import Track
 
 _REGIONS_BETWEEN_CHECKS = 200
 # How far a visit point may first be moved into its region, as a share of the mean leg.
@@ -43,11 +43,11 @@ _TIME_FOR_TURNS = 1.5
 class Layout(NamedTuple):
     """Knots about `origin`. In a cycle the last knot's segment leads to the first knot.
 
-    `event_knots` has the knot of each of the route's events. `lead_in` brakes a start that is too
+    `event_knots` has the knot of each of the track's events. `lead_in` brakes a start that is too
     fast, ahead of the first knot.
     """
 
-    route: Route
+    track: Track
     style: Style
     limits: SafeLimits
     origin: Array
@@ -67,7 +67,7 @@ class Layout(NamedTuple):
 
     def stretches(self, mission: Mission, states: Array) -> Stretches:
         points = self.origin + states[self.event_knots[1:-1] % len(states), 0]
-        return Stretches.of(mission, self.route, points, self.event_knots, self.style.pinned)
+        return Stretches.of(mission, self.track, points, self.event_knots, self.style.pinned)
 
     def motion(self, mission: Mission, states: Array, durations: Array) -> Motion | None:
         """None if there is no time for some turn."""
@@ -77,25 +77,25 @@ class Layout(NamedTuple):
         spline = Spline(points, durations[:count].copy())
         if self.lead_in is not None:
             spline, knots = self.lead_in.then(spline), knots + len(self.lead_in) * (knots > 0)
-        return with_pauses(mission, self.route, spline, spline.knot_times[knots])
+        return with_pauses(mission, self.track, spline, spline.knot_times[knots])
 
 
 def lay_out(
-    mission: Mission, route: Route, space: FreeSpace | None, style: Style, budget: Budget
+    mission: Mission, track: Track, space: FreeSpace | None, style: Style, budget: Budget
 ) -> Layout | None:
     """None if the budget ran out, or there is no room for this style."""
     origin, limits = (
-        route.corners[0],
-        safe_limits(mission, route.corners, 2 * mission.continuity + 1),
+        track.corners[0],
+        safe_limits(mission, track.corners, 2 * mission.continuity + 1),
     )
     lead_in = into_limit(mission, Drive.within(mission, limits), origin)
-    itinerary = itinerary_for(mission, route, space, style, limits, lead_in)
+    itinerary = itinerary_for(mission, track, space, style, limits, lead_in)
     if itinerary is None:
         return None
-    stations = _stations(mission, route, space, itinerary, style, budget)
+    stations = _stations(mission, track, space, itinerary, style, budget)
     if stations is None:
         return None
-    guess = _guess(mission, route, limits, itinerary, stations, style)
+    guess = _guess(mission, track, limits, itinerary, stations, style)
     states, durations, corner_knots = _with_moving_ends(mission, guess, itinerary, origin)
     event_knots = np.r_[0, corner_knots, len(durations)][itinerary.places + 1]
 
@@ -104,14 +104,14 @@ def lay_out(
     anchors, mixes = pack_anchors([*stations.values()], knots, states)
     held, shifts = np.zeros(states.shape[:2], dtype=bool), np.zeros_like(states[:, 0])
     held[event_knots % count, 0] = np.diff(anchors.ranges)[event_knots % count] == 0
-    held[event_knots[route.stops] % count, 1:] = True
+    held[event_knots[track.stops] % count, 1:] = True
     if not mission.is_periodic:
         ends = end_velocities(mission) / [[start_excess(mission)], [1]]
         held[[0, -1], 1:], states[[0, -1], 1:] = True, 0
         held[0, 2:] = not style.jolting
         (shifts if style.rolling else states[:, 1])[[0, -1]] = ends
     return Layout(
-        route=route,
+        track=track,
         style=style,
         limits=limits,
         origin=origin,
@@ -129,28 +129,28 @@ def lay_out(
 
 def _stations(
     mission: Mission,
-    route: Route,
+    track: Track,
     space: FreeSpace | None,
     itinerary: Itinerary,
     style: Style,
     budget: Budget,
 ) -> dict[int, Anchor] | None:
     """By waypoint, the region in which a visit may slide. One that shares its waypoint may not."""
-    waypoints, places, origin = itinerary.waypoints, itinerary.places, route.corners[0]
+    waypoints, places, origin = itinerary.waypoints, itinerary.places, track.corners[0]
     is_free = np.append(visit_counts(mission, places, len(waypoints)) == 1, False)
     if mission.is_periodic:
         is_free[0] &= places[-2] < places[-1]
-    inset = _INSET_SHARE * float(norms(np.diff(waypoints, axis=0)).mean()) + route.tolerance
+    inset = _INSET_SHARE * float(norms(np.diff(waypoints, axis=0)).mean()) + track.tolerance
     insets = np.full(len(waypoints), inset)
     if space is not None:
-        room = room_at_corners(space, waypoints, reach_of(mission, route))
+        room = room_at_corners(space, waypoints, reach_of(mission, track))
         if mission.is_periodic:
             room[0] = min(room[0], room[-1])
         insets = np.minimum(insets, room / (2 * mission.dimension))
         if style.cramped:
-            is_free[: len(room)] &= room > route.tolerance
+            is_free[: len(room)] &= room > track.tolerance
     stations = {}
-    for visit, (region, place) in enumerate(zip(route.regions, places[1:].tolist())):
+    for visit, (region, place) in enumerate(zip(track.regions, places[1:].tolist())):
         if visit % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():
             return None
         if is_free[place] and not (style.pinned and region.look_at is not None):
@@ -160,17 +160,17 @@ def _stations(
 
 def _guess(
     mission: Mission,
-    route: Route,
+    track: Track,
     limits: SafeLimits,
     itinerary: Itinerary,
     stations: dict[int, Anchor],
     style: Style,
 ) -> Guess:
     """Along the waypoints, with each visit moved into its region, and with time for the turns."""
-    origin, last = route.corners[0], len(itinerary.waypoints) - 1
+    origin, last = track.corners[0], len(itinerary.waypoints) - 1
     corners, places = itinerary.waypoints - origin, np.clip(itinerary.places, 0, last)
     is_visit, is_rest = np.zeros((2, len(corners)), dtype=bool)
-    is_visit[places], is_rest[places[route.stops]] = True, True
+    is_visit[places], is_rest[places[track.stops]] = True, True
     if not mission.is_periodic:
         is_rest[[0, -1]] |= ~(end_velocities(mission).any(axis=1) & style.rolling)
     pieces = piece_counts(mission, limits, corners, is_visit, is_rest)
@@ -181,7 +181,7 @@ def _guess(
     guess = first_guess(mission, limits, corners, pieces)
     if mission.limits.max_yaw_rate is None:
         return guess
-    stretches = Stretches.of(mission, route, origin + corners[places[1:-1]], places, style.pinned)
+    stretches = Stretches.of(mission, track, origin + corners[places[1:-1]], places, style.pinned)
     leg_times = np.add.reduceat(guess.durations, guess.corner_knots[:-1])
     return slowed(guess, np.maximum(_TIME_FOR_TURNS * stretches.shares(leg_times), 1))
 

@@ -72,7 +72,7 @@ class Smoother:
         self._stretches: Stretches | None = None
         self._corridor: Corridor | None = None
         if space is not None:
-            reach = reach_of(mission, layout.route)
+            reach = reach_of(mission, layout.track)
             self._corridor = Corridor(self._solver, space, layout.origin, reach)
 
     def run(self) -> Motion | None:
@@ -119,7 +119,7 @@ class Smoother:
     def _measure_turns(self) -> None:
         mission, layout = self._mission, self._layout
         if mission.limits.max_yaw_rate is not None and (
-            self._stretches is None or has_moving_turns(mission, layout.route)
+            self._stretches is None or has_moving_turns(mission, layout.track)
         ):
             self._stretches = layout.stretches(mission, self._solver.iterate.states)
         self._share_out_turns()

@@ -7,7 +7,7 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.trajectory.pauses import may_wait
-from tsp_gcs_planner.trajectory.route import Route
+from tsp_gcs_planner.trajectory.track import Track
 from tsp_gcs_planner.trajectory.turns import Turns
 
 # A visit that faces a point may still move after its turns were last measured.
@@ -24,12 +24,12 @@ class Stretches(NamedTuple):
 
     @classmethod
     def of(
-        cls, mission: Mission, route: Route, points: Array, places: Indices, is_pinned: bool
+        cls, mission: Mission, track: Track, points: Array, places: Indices, is_pinned: bool
     ) -> "Stretches":
         """For visits at `points`, and events at `places`. A turn that ends at rest needs none."""
-        turns = Turns.of(mission, route, points)
-        seconds = turns.travel_times * ~may_wait(mission, route)[turns.events[1:]]
-        if not is_pinned and has_moving_turns(mission, route):
+        turns = Turns.of(mission, track, points)
+        seconds = turns.travel_times * ~may_wait(mission, track)[turns.events[1:]]
+        if not is_pinned and has_moving_turns(mission, track):
             seconds *= _SPARE_FOR_MOVING_VISITS
         return cls(places[turns.events], seconds)
 
@@ -48,18 +48,18 @@ class Stretches(NamedTuple):
         return durations * np.where(shares < 1, shares, _SHARE_IF_SHORT)
 
 
-def has_moving_turns(mission: Mission, route: Route) -> bool:
+def has_moving_turns(mission: Mission, track: Track) -> bool:
     """Whether the time to turn depends on where the visits are."""
     limits_rate = mission.limits.max_yaw_rate is not None
-    return limits_rate and any(region.look_at is not None for region in route.regions)
+    return limits_rate and any(region.look_at is not None for region in track.regions)
 
 
-def with_turning_stops(mission: Mission, route: Route) -> Route:
+def with_turning_stops(mission: Mission, track: Track) -> Track:
     """Stops wherever the robot must turn between two events in one place."""
     if mission.limits.max_yaw_rate is None:
-        return route
-    turns = Turns.of(mission, route, route.corners[route.places[1:-1]])
-    on_the_spot = (np.diff(route.places[turns.events]) == 0) & (turns.travel_times > 0)
-    stops = route.stops.copy()
-    stops[np.minimum(turns.events[1:][on_the_spot], len(route.regions))] = True
-    return route._replace(stops=stops)
+        return track
+    turns = Turns.of(mission, track, track.corners[track.places[1:-1]])
+    on_the_spot = (np.diff(track.places[turns.events]) == 0) & (turns.travel_times > 0)
+    stops = track.stops.copy()
+    stops[np.minimum(turns.events[1:][on_the_spot], len(track.regions))] = True
+    return track._replace(stops=stops)

@@ -1,4 +1,4 @@
-"""The different ways to begin smoothing along one route."""
+"""The different ways to begin smoothing along one track."""
 
 from typing import NamedTuple
 
@@ -11,10 +11,10 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
 from tsp_gcs_planner.trajectory.motion import end_velocities, is_free
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.smoothing.stretches import has_moving_turns
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
+from tsp_gcs_planner.trajectory.track import Track
 
 # Shares of the limits, and of the time for ramps, to brake with: as gently as there is room for.
 _BRAKING_EFFORTS = ((0.6, 1 / 3), (0.9, 0.1), (0.999, 0.01))
@@ -38,11 +38,11 @@ class Style(NamedTuple):
     cramped: bool = False
 
 
-def styles(mission: Mission, route: Route) -> list[Style]:
-    """The styles that differ for this route, the most promising first."""
+def styles(mission: Mission, track: Track) -> list[Style]:
+    """The styles that differ for this track, the most promising first."""
     is_moving = end_velocities(mission).any(axis=1)
-    may_roll = is_moving.any() and not (is_moving & route.rest_corners[[0, -1]]).any()
-    is_shared = (visit_counts(mission, route.places, len(route.corners)) > 1).any()
+    may_roll = is_moving.any() and not (is_moving & track.rest_corners[[0, -1]]).any()
+    is_shared = (visit_counts(mission, track.places, len(track.corners)) > 1).any()
     return [
         Style(rolling, apart)
         for apart in ((False, True) if is_shared else (False,))
@@ -50,20 +50,20 @@ def styles(mission: Mission, route: Route) -> list[Style]:
     ]
 
 
-def faces_away(mission: Mission, route: Route) -> bool:
+def faces_away(mission: Mission, track: Track) -> bool:
     """Whether the velocity at some end is at more than a right angle to the tour there."""
-    legs = route.corners[[1, -1]] - route.corners[[0, -2]]
+    legs = track.corners[[1, -1]] - track.corners[[0, -2]]
     return bool(((legs * end_velocities(mission)).sum(axis=1) < 0).any())
 
 
-def variants(mission: Mission, route: Route, style: Style) -> list[Style]:
+def variants(mission: Mission, track: Track, style: Style) -> list[Style]:
     """The style, and what to try in turn if it gives no valid motion."""
     may_jolt = mission.continuity == 2 and mission.limits.max_jerk is None
     may_jolt &= style.rolling and bool(end_velocities(mission)[0].any())
     return [
         style._replace(pinned=pinned, jolting=jolting)
         for jolting in (False, True)[: 1 + may_jolt]
-        for pinned in (False, True)[: 1 + has_moving_turns(mission, route)]
+        for pinned in (False, True)[: 1 + has_moving_turns(mission, track)]
     ]
 
 
@@ -83,23 +83,23 @@ def visit_counts(mission: Mission, places: Indices, count: int) -> Indices:
 
 def itinerary_for(
     mission: Mission,
-    route: Route,
+    track: Track,
     space: FreeSpace | None,
     style: Style,
     limits: SafeLimits,
     lead_in: Spline | None,
 ) -> Itinerary | None:
     """What the first guess follows, or None if there is no room for this style."""
-    itinerary = Itinerary(None, route.corners, None, route.places)
+    itinerary = Itinerary(None, track.corners, None, track.places)
     if lead_in is not None and not is_free(space, lead_in.control_points):
         return None
     if style.rolling and lead_in is not None:
-        corners = np.concatenate([lead_in.control_points[-1:, -1], route.corners[1:]])
+        corners = np.concatenate([lead_in.control_points[-1:, -1], track.corners[1:]])
         if not is_free(space, corners[None, :2]):
             return None
         itinerary = itinerary._replace(waypoints=corners)
     elif not style.rolling and end_velocities(mission).any():
-        braked = _braking_itinerary(mission, route, space, limits, lead_in)
+        braked = _braking_itinerary(mission, track, space, limits, lead_in)
         if braked is None:
             return None
         itinerary = braked
@@ -108,7 +108,7 @@ def itinerary_for(
 
 def _braking_itinerary(
     mission: Mission,
-    route: Route,
+    track: Track,
     space: FreeSpace | None,
     limits: SafeLimits,
     lead_in: Spline | None,
@@ -121,7 +121,7 @@ def _braking_itinerary(
             ramp_share * (mission.continuity == 2),
         )
         try:
-            return Itinerary.of(mission, route, space, drive, lead_in)
+            return Itinerary.of(mission, track, space, drive, lead_in)
         except NoRoomToBrake:
             continue
     return None

@@ -18,7 +18,7 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, is_free
 from tsp_gcs_planner.trajectory.polyline import bends
 from tsp_gcs_planner.trajectory.rounding import safe_limits
-from tsp_gcs_planner.trajectory.route import Route, legs_of
+from tsp_gcs_planner.trajectory.track import Track, legs_of
 
 # Knots are kept this many least durations apart.
 _SPACING = 1.3
@@ -27,24 +27,24 @@ _ALONE = 4
 # One miss wastes a whole run, so a smaller share of the visits is left out only at the start.
 _WORTH_THINNING = 0.01
 _PROJECTIONS = 4
-# A visit may be missed by this many of the route's tolerances, which is within a plan's.
+# A visit may be missed by this many of the track's tolerances, which is within a plan's.
 _LEEWAY = 4
 
 
 class Thinning(NamedTuple):
-    """The `whole` route and the thinned `route`, and which of the whole's corners each one has.
+    """The `whole` track and the thinned `track`, and which of the whole's corners each one has.
 
     Two close points on their own set a direction. To keep it, the second has a stand-in a little
     further along their line. `is_kept` leaves the stand-ins out, and `is_used` takes them in.
     """
 
-    whole: Route
-    route: Route
+    whole: Track
+    track: Track
     is_kept: Mask
     is_used: Mask
 
     @classmethod
-    def of(cls, mission: Mission, whole: Route, space: FreeSpace | None) -> "Thinning | None":
+    def of(cls, mission: Mission, whole: Track, space: FreeSpace | None) -> "Thinning | None":
         """None if every corner can have its knot."""
         corners, degree = whole.corners.copy(), 2 * mission.continuity + 1
         spacing = _SPACING * safe_limits(mission, corners, degree).least_duration
@@ -66,14 +66,14 @@ class Thinning(NamedTuple):
         if is_kept.all() or not is_free(space, legs_of(corners[is_used])):
             return None
         has_knot = is_used[whole.places]
-        route = whole._replace(
+        track = whole._replace(
             corners=corners[is_used],
             places=np.cumsum(is_used)[whole.places[has_knot]] - 1,
             stops=whole.stops[has_knot],
             dwells=whole.dwells[has_knot],
             regions=list(compress(regions, has_knot[1:])),
         )
-        return cls(whole, route, is_kept, is_used)
+        return cls(whole, track, is_kept, is_used)
 
     def restored(self, motion: Motion) -> Motion | None:
         """With a time for every visit, or None if the curve misses one."""
@@ -98,26 +98,26 @@ class Thinning(NamedTuple):
         return motion._replace(visit_times=every[1:-1]) if is_in_order else None
 
 
-def _seconds_of_pairs(route: Route, is_kept: Mask, times: Array, spacing: float) -> list[int]:
+def _seconds_of_pairs(track: Track, is_kept: Mask, times: Array, spacing: float) -> list[int]:
     """The visits to points that are left out, just after another point and long before the next."""
-    is_point = np.array([False, *(isinstance(region, Point) for region in route.regions)])
-    places = route.places[:-1]
+    is_point = np.array([False, *(isinstance(region, Point) for region in track.regions)])
+    places = track.places[:-1]
     is_last = np.append(np.diff(times) > _ALONE * spacing, False)[places] & ~is_kept[places]
-    follows = (np.diff(places) == 1) & is_kept[places[:-1]] & (np.diff(route.places[1:]) > 0)
+    follows = (np.diff(places) == 1) & is_kept[places[:-1]] & (np.diff(track.places[1:]) > 0)
     return np.flatnonzero(is_last[1:] & follows & is_point[1:] & is_point[:-1]).tolist()
 
 
-def _distances(route: Route) -> Array:
-    return np.append(0, np.cumsum(norms(np.diff(route.corners, axis=0))))
+def _distances(track: Track) -> Array:
+    return np.append(0, np.cumsum(norms(np.diff(track.corners, axis=0))))
 
 
-def _soonest_times(mission: Mission, route: Route) -> Array:
+def _soonest_times(mission: Mission, track: Track) -> Array:
     """When each corner would be passed as fast as the limits, the bends and the ends allow."""
-    legs, distances = np.diff(route.corners, axis=0), _distances(route)
+    legs, distances = np.diff(track.corners, axis=0), _distances(track)
     lengths, acceleration = norms(legs) + 1e-300, np.max(mission.limits.max_acceleration)
     # A bend can be spread over the longer of its legs.
     radii = np.maximum(np.append(lengths, 0), np.append(0, lengths))
-    radii /= bends(route.corners, mission.is_periodic) + 1e-9
+    radii /= bends(track.corners, mission.is_periodic) + 1e-9
     squares = acceleration * np.minimum(radii[:-1], radii[1:])
     if not mission.is_periodic:
         to_ends = np.array([distances[1:], distances[-1] - distances[:-1]])
@@ -127,15 +127,15 @@ def _soonest_times(mission: Mission, route: Route) -> Array:
     return np.append(0, np.cumsum(times))
 
 
-def _needed(route: Route, times: Array, spacing: float) -> Mask:
+def _needed(track: Track, times: Array, spacing: float) -> Mask:
     """The corners of the ends, of visits with rules, and of a lone pair that can slide apart."""
     is_long = np.r_[False, np.diff(times) > _ALONE * spacing, False]
-    ends_a_pair = np.r_[False, is_long[:-2] & is_long[2:]][route.places[1:-1]]
+    ends_a_pair = np.r_[False, is_long[:-2] & is_long[2:]][track.places[1:-1]]
     needs = [
         region.stop or region.has_heading or (is_second and not isinstance(region, Point))
-        for region, is_second in zip(route.regions, ends_a_pair.tolist())
+        for region, is_second in zip(track.regions, ends_a_pair.tolist())
     ]
-    return np.bincount(route.places[[True, *needs, True]], minlength=len(times)) > 0
+    return np.bincount(track.places[[True, *needs, True]], minlength=len(times)) > 0
 
 
 def _spaced(times: Array, is_needed: Mask, spacing: float, too_soon: float) -> Mask:

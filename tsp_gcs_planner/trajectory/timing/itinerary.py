@@ -1,4 +1,4 @@
-"""A route as a polyline from rest to rest, with the curves that join it to moving ends."""
+"""A track as a polyline from rest to rest, with the curves that join it to moving ends."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.timing.braking import braking, run_up
 from tsp_gcs_planner.trajectory.timing.phases import Drive
+from tsp_gcs_planner.trajectory.track import Track
 
 
 class Itinerary(NamedTuple):
@@ -29,17 +29,17 @@ class Itinerary(NamedTuple):
     def of(
         cls,
         mission: Mission,
-        route: Route,
+        track: Track,
         space: FreeSpace | None,
         drive: Drive,
         lead_in: Spline | None,
     ) -> "Itinerary":
         """`lead_in` has brought the start within the speed limit. Raises NoRoomToBrake."""
-        waypoints, places = route.corners, route.places
+        waypoints, places = track.corners, track.places
         start = waypoints[0] if lead_in is None else lead_in.control_points[-1, -1]
         before = braking(mission, drive, space, start)
         after = run_up(mission, drive, space, waypoints[-1])
-        at_start, at_end = route.passed_at_ends()
+        at_start, at_end = track.passed_at_ends()
         at_start, at_end = at_start * (before is not None), at_end * (after is not None)
         passed = places[at_start : len(places) - at_end]
         if before is not None:

@@ -18,32 +18,32 @@ from tsp_gcs_planner.trajectory.motion import (
 from tsp_gcs_planner.trajectory.pauses import with_pauses
 from tsp_gcs_planner.trajectory.polyline import real_corners
 from tsp_gcs_planner.trajectory.rounding import safe_limits
-from tsp_gcs_planner.trajectory.route import Route
 from tsp_gcs_planner.trajectory.timing.braking import into_limit, no_room_at_start
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
+from tsp_gcs_planner.trajectory.track import Track
 
 # Segments have positive durations, even the one of a mission that needs no motion.
 INSTANT = 1e-9
 
 
-def stop_and_go(mission: Mission, route: Route, space: FreeSpace | None) -> Motion:
+def stop_and_go(mission: Mission, track: Track, space: FreeSpace | None) -> Motion:
     """Runs each straight stretch as fast as the limits allow. Raises NoRoomToBrake."""
-    motion = with_pauses(mission, route, *_travel(mission, route, space))
+    motion = with_pauses(mission, track, *_travel(mission, track, space))
     if motion is None:
         # Some turn takes longer than the way to it, so stop wherever there may be a wait.
-        stops = route.stops | [False, *(region.has_heading for region in route.regions), False]
+        stops = track.stops | [False, *(region.has_heading for region in track.regions), False]
         stops[1] |= mission.is_periodic
         stops[-2] |= end_velocities(mission)[1].any()
-        route = route._replace(stops=stops)
-        motion = with_pauses(mission, route, *_travel(mission, route, space))
+        track = track._replace(stops=stops)
+        motion = with_pauses(mission, track, *_travel(mission, track, space))
     assert motion is not None
     return motion
 
 
-def seconds_lost(mission: Mission, route: Route) -> float:
+def seconds_lost(mission: Mission, track: Track) -> float:
     """About how much longer than its tour stop-and-go takes, at least. This builds no curve."""
-    corners = route.corners[real_corners(route.corners, route.tolerance)[0]]
+    corners = track.corners[real_corners(track.corners, track.tolerance)[0]]
     # Moving ends may help on the first leg and the last, so those are left out.
     legs = np.diff(corners[1:-1], axis=0)
     cruise, square = (
@@ -54,38 +54,38 @@ def seconds_lost(mission: Mission, route: Route) -> float:
     return float((spans + square / spans - cruise).sum())
 
 
-def _travel(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
+def _travel(mission: Mission, track: Track, space: FreeSpace | None) -> tuple[Spline, Array]:
     """The curve, and the time of each event."""
-    corners = route.corners
-    if norms(corners - corners[0]).max() <= route.tolerance and not end_velocities(mission).any():
+    corners = track.corners
+    if norms(corners - corners[0]).max() <= track.tolerance and not end_velocities(mission).any():
         still = Spline(np.tile(corners[0], (1, mission.continuity + 2, 1)), np.array([INSTANT]))
-        return still, np.zeros(len(route.places))
+        return still, np.zeros(len(track.places))
     if not mission.continuity:
-        return _with_corners(mission, route)
-    rolling = _rolling_start(mission, route, space) if mission.is_periodic else None
-    return rolling or _with_stops(mission, route, space)
+        return _with_corners(mission, track)
+    rolling = _rolling_start(mission, track, space) if mission.is_periodic else None
+    return rolling or _with_stops(mission, track, space)
 
 
-def _with_corners(mission: Mission, route: Route) -> tuple[Spline, Array]:
-    kept, places = real_corners(route.corners, route.tolerance, route.places[route.stops].tolist())
-    stops = route.corners[kept]
+def _with_corners(mission: Mission, track: Track) -> tuple[Spline, Array]:
+    kept, places = real_corners(track.corners, track.tolerance, track.places[track.stops].tolist())
+    stops = track.corners[kept]
     durations = np.maximum(mission.limits.least_time(np.diff(stops, axis=0)), INSTANT)
     spline = Spline(np.stack([stops[:-1], stops[1:]], axis=1), durations)
-    return spline, np.interp(places[route.places], np.arange(len(stops)), spline.knot_times)
+    return spline, np.interp(places[track.places], np.arange(len(stops)), spline.knot_times)
 
 
-def _with_stops(mission: Mission, route: Route, space: FreeSpace | None) -> tuple[Spline, Array]:
-    limits = safe_limits(mission, route.corners, degree=mission.continuity + 1)
-    drive, tolerance = Drive.within(mission, limits), route.tolerance
-    lead_in = into_limit(mission, drive, route.corners[0])
+def _with_stops(mission: Mission, track: Track, space: FreeSpace | None) -> tuple[Spline, Array]:
+    limits = safe_limits(mission, track.corners, degree=mission.continuity + 1)
+    drive, tolerance = Drive.within(mission, limits), track.tolerance
+    lead_in = into_limit(mission, drive, track.corners[0])
     if lead_in is not None and not is_free(space, lead_in.control_points):
         raise no_room_at_start(mission)
-    itinerary = Itinerary.of(mission, route, space, drive, lead_in)
+    itinerary = Itinerary.of(mission, track, space, drive, lead_in)
     waypoints = itinerary.waypoints
     before = [curve for curve in (lead_in, itinerary.braking) if curve is not None]
     after = [itinerary.run_up] if itinerary.run_up is not None else []
 
-    forced = itinerary.places[route.stops].tolist()
+    forced = itinerary.places[track.stops].tolist()
     while True:
         kept, places = real_corners(waypoints, tolerance, forced)
         stops = waypoints[kept]
@@ -116,16 +116,16 @@ def _times_at_places(spline: Spline, knots: Indices, places: Array) -> Array:
 
 
 def _rolling_start(
-    mission: Mission, route: Route, space: FreeSpace | None
+    mission: Mission, track: Track, space: FreeSpace | None
 ) -> tuple[Spline, Array] | None:
     """The lap that does not stop in its first region, if that lies along a straight stretch."""
-    corners, rests, count = route.corners, route.rest_corners, len(route.corners) - 1
-    if rests[[0, -1]].any() or len(real_corners(corners[[-2, 0, 1]], route.tolerance)[0]) > 2:
+    corners, rests, count = track.corners, track.rest_corners, len(track.corners) - 1
+    if rests[[0, -1]].any() or len(real_corners(corners[[-2, 0, 1]], track.tolerance)[0]) > 2:
         return None
-    turn = real_corners(corners, route.tolerance, np.flatnonzero(rests).tolist())[0][1]
+    turn = real_corners(corners, track.tolerance, np.flatnonzero(rests).tolist())[0][1]
     around = (np.arange(count + 1) + turn) % count
     stops = np.r_[False, rests[around[1:-1]], False]
-    turned = route._replace(corners=corners[around], places=np.arange(count + 1), stops=stops)
+    turned = track._replace(corners=corners[around], places=np.arange(count + 1), stops=stops)
     spline, times = _with_stops(mission, turned, space)
     begin = times[-1 - turn]
     if not 0 < begin < spline.duration:
@@ -139,4 +139,4 @@ def _rolling_start(
     midway = lap.knot_times[:-1] + lap.durations / 2
     times[resting] = lap.knot_times[np.searchsorted(midway, times[resting])]
     is_valid = keeps_limits(mission, lap) and is_free(space, lap.control_points)
-    return (lap, np.maximum.accumulate(times)[route.places]) if is_valid else None
+    return (lap, np.maximum.accumulate(times)[track.places]) if is_valid else None

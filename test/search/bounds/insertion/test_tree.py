@@ -55,16 +55,14 @@ def hard():
     ).cost / problem.cost_unit
 
 
-def test_trials_of_children_change_the_search_and_not_the_optimum(hard, monkeypatch):
+def test_trials_of_children_leave_the_optimum_and_the_bounds_true(hard, monkeypatch):
     problem, optimum = hard
-    plain = TreeSearch(problem, 1e-6)
     monkeypatch.setattr(insertion, "_LEAST_NODES_FOR_TRIALS", 0)
-    with_trials = TreeSearch(problem, 1e-6)
-    for tree in (plain, with_trials):
-        cost, bounds = exhaust([tree], 1.5 * optimum, 1e-3)
-        assert cost == pytest.approx(optimum, rel=2e-6)
-        assert max(bounds) <= optimum
-    assert with_trials.tree.expansions != plain.tree.expansions
+    search = TreeSearch(problem, 1e-6)
+    cost, bounds = exhaust([search], 1.5 * optimum, 1e-3)
+    assert search.tree.missed.trial.size > 0
+    assert cost == pytest.approx(optimum, rel=2e-6)
+    assert max(bounds) <= optimum
 
 
 def test_a_tree_shares_its_room_for_solves_with_no_other_thread(hard):

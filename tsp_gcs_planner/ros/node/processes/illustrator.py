@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.result import Progress, Result
-from tsp_gcs_planner.ros.convert.markers import Scene
+from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.samples import multi_dof_message
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import Job
@@ -28,11 +28,11 @@ class Picture:
     shown: Progress | Result
 
     def build(self) -> tuple[str, Any]:
-        shown, scene = self.shown, Scene(self.job.mission, self.outline)
+        shown, painter = self.shown, Painter(self.job.mission, self.outline)
         if isinstance(shown, Progress):
-            return "tour_markers", scene.of_search(shown)
+            return "tour_markers", painter.of_search(shown)
         assert shown.trajectory is not None
-        return "tour_markers", scene.of_result(shown, self.job.timed_samples(shown.trajectory))
+        return "tour_markers", painter.of_result(shown, self.job.timed_samples(shown.trajectory))
 
 
 @dataclass(frozen=True)

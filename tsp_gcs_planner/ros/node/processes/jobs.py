@@ -2,7 +2,7 @@
 
 The worker says READY once. To a Job it answers with any number of Progress, then with one Plan or
 GoalError. CANCEL asks it for the best plan so far. Among obstacles it first says Prepared, once the
-free space is ready. To a Survey it answers with one Verdict.
+free space is ready. To a WorldCheck it answers with one Verdict.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.spline import Samples, Spline
 from tsp_gcs_planner.model.trajectory import PoseSamples, Trajectory
-from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.parameters import Settings
 
 READY = "ready"
@@ -46,14 +46,14 @@ class Plan:
     """`free_segments` is false for the segments that lead a robot out of the clearance."""
 
     result: Result
-    route: Route | None
+    poses: PathPoses | None
     visited_at_center: list[str]
     joint_samples: Samples | None
     free_segments: Mask
 
 
 @dataclass(frozen=True)
-class Survey:
+class WorldCheck:
     """Asks to prepare a mission's world, and whether a plan is free in it from a time on."""
 
     world: Mission

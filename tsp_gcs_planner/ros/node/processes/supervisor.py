@@ -18,8 +18,8 @@ from tsp_gcs_planner.ros.node.processes.jobs import (
     Job,
     Plan,
     Prepared,
-    Survey,
     Verdict,
+    WorldCheck,
 )
 
 _REGIONS_PER_GRACE = 1000
@@ -53,7 +53,7 @@ class Run:
 
 
 class Supervisor:
-    """`current` is the one run that has not ended. It waits while the worker loads, surveys,
+    """`current` is the one run that has not ended. It waits while the worker loads, checks a world,
     or winds up a run which has ended already."""
 
     def __init__(
@@ -76,10 +76,10 @@ class Supervisor:
     def is_idle(self) -> bool:
         return self.ready and not self.preparing and self._solving is None and self.current is None
 
-    def survey(self, survey: Survey, on_verdict: Callable[[Verdict], None]) -> None:
+    def check_world(self, check: WorldCheck, on_verdict: Callable[[Verdict], None]) -> None:
         """Only while idle, so that a stream of maps builds no backlog."""
         self._on_verdict = on_verdict
-        self._send_to_prepare(survey)
+        self._send_to_prepare(check)
 
     def begin(self, run: Run) -> None:
         self.abort(GoalError(Code.PREEMPTED, "a newer goal took its place"))
@@ -129,7 +129,7 @@ class Supervisor:
                 self._worker.send(run.job)
                 self._start_clock(run)
 
-    def _send_to_prepare(self, message: Job | Survey) -> None:
+    def _send_to_prepare(self, message: Job | WorldCheck) -> None:
         self.preparing, self._deadline = True, monotonic() + _SECONDS_TO_PREPARE
         self._worker.send(message)
 

@@ -24,11 +24,11 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.convert.errors import Code, as_goal_error
-from tsp_gcs_planner.ros.convert.paths import Route
+from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
-from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan, Prepared, Survey, Verdict
-from tsp_gcs_planner.ros.node.processes.survey import survey_world
+from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan, Prepared, Verdict, WorldCheck
+from tsp_gcs_planner.ros.node.processes.world_check import check_world
 from tsp_gcs_planner.warm_up import load_everything
 
 _MOST_IDS_IN_A_NOTE = 10
@@ -55,16 +55,16 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
         names = ", ".join(map(repr, too_small[:_MOST_IDS_IN_A_NOTE]))
         more = ", ..." if len(too_small) > _MOST_IDS_IN_A_NOTE else ""
         notes.append(f"too small for the safety margin, so visited at the centre: {names}{more}")
-    curve, route, joints = result.trajectory, None, None
+    curve, poses, joints = result.trajectory, None, None
     assert curve is not None
     if mission.dimension <= 3:
-        route = _route(job, curve, cancel.is_set(), notes)
+        poses = _poses(job, curve, cancel.is_set(), notes)
     if settings.joints(mission.dimension):
         joints = joint_samples(job, mission, result, cancel, notes)
     hulls = curve.spline.control_points
     is_free = np.ones(len(hulls), bool) if space is None else space.covers(hulls)
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
-    return Plan(result, route, too_small, joints, is_free)
+    return Plan(result, poses, too_small, joints, is_free)
 
 
 def _outline(space: FreeSpace, mission: Mission) -> Array | None:
@@ -79,7 +79,7 @@ def _outline(space: FreeSpace, mission: Mission) -> Array | None:
     return segments[:: 1 + len(segments) // _MOST_SEGMENTS_DRAWN]
 
 
-def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Route:
+def _poses(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> PathPoses:
     settings = job.settings
     most = settings.max_samples
     if cancelled and len(curve.visit_times) > settings.max_samples_on_cancel:
@@ -87,13 +87,15 @@ def _route(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Ro
             "the path holds only the visits, and legs and visit_poses are left out: "
             "more regions than max_samples_on_cancel"
         )
-        return Route.along(job.mission, curve, curve.sample_by_time(curve.duration)).path_alone()
+        return PathPoses.along(
+            job.mission, curve, curve.sample_by_time(curve.duration)
+        ).path_alone()
     if cancelled:
         most = min(most, settings.max_samples_on_cancel)
     step = max(settings.path_resolution, curve.length / most)
     if step > settings.path_resolution:
         notes.append(f"the poses of the path are up to {step:.3g} apart, to limit their number")
-    return Route.along(job.mission, curve, curve.sample_by_distance(step))
+    return PathPoses.along(job.mission, curve, curve.sample_by_distance(step))
 
 
 def _load_solver() -> None:
@@ -107,11 +109,11 @@ def _load_solver() -> None:
 
 
 def main() -> None:
-    jobs: SimpleQueue[Job | Survey] = SimpleQueue()
+    jobs: SimpleQueue[Job | WorldCheck] = SimpleQueue()
     cancel = Event()
 
     def on_message(message: object) -> None:
-        if isinstance(message, Job | Survey):
+        if isinstance(message, Job | WorldCheck):
             cancel.clear()
             jobs.put(message)
         else:
@@ -126,7 +128,7 @@ def main() -> None:
     while True:
         job = jobs.get()
         try:
-            send(solve(job, send, cancel) if isinstance(job, Job) else survey_world(job))
+            send(solve(job, send, cancel) if isinstance(job, Job) else check_world(job))
         except (Exception, KeyboardInterrupt) as error:
             if not isinstance(error, InputError):
                 traceback.print_exc()

@@ -6,17 +6,17 @@ from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.bezier import halves
 from tsp_gcs_planner.model.spline import Spline, norms
-from tsp_gcs_planner.ros.node.processes.jobs import Survey, Verdict
+from tsp_gcs_planner.ros.node.processes.jobs import Verdict, WorldCheck
 
 # A segment's control points lie well off the curve, and those of its short pieces hardly do.
 _PIECES = 2000
 
 
-def survey_world(survey: Survey) -> Verdict:
-    space = free_space_of(survey.world)
-    if space is None or survey.course is None:
+def check_world(check: WorldCheck) -> Verdict:
+    space = free_space_of(check.world)
+    if space is None or check.course is None:
         return Verdict()
-    spline, was_free, since = survey.course
+    spline, was_free, since = check.course
     rest = spline.split(since)[1] if 0 < since < spline.duration else spline
     hulls = rest.control_points[was_free[-len(rest) :]]
     return Verdict(is_blocked=bool(len(hulls)) and not space.covers(_cut(hulls, rest)).all())

@@ -16,7 +16,7 @@ from tsp_gcs_planner.ros.convert.values import in_space
 _MANY = 300
 
 
-class Mesh(NamedTuple):
+class Primitives(NamedTuple):
     """Arrays of points: three to a triangle, two to a line."""
 
     triangles: list[Array]
@@ -24,24 +24,24 @@ class Mesh(NamedTuple):
     dots: list[Array]
 
 
-def mesh_of(regions: Sequence[Region]) -> Mesh:
+def primitives_of(regions: Sequence[Region]) -> Primitives:
     """Solids in three dimensions, and else shadows on the first two."""
-    mesh, detail = Mesh([], [], []), 1 if len(regions) > _MANY else 3
+    drawn, detail = Primitives([], [], []), 1 if len(regions) > _MANY else 3
     for shape in plain_shapes(regions):
         for piece in shape.pieces:
             if not np.ptp(extent(piece), axis=0).any():
-                mesh.dots.append(piece.inner_point[None])
+                drawn.dots.append(piece.inner_point[None])
                 continue
             is_solid = piece.dimension == 3
             rings = faces(piece, detail) if is_solid else [outline(piece, 16 * detail)]
             inside = piece.inner_point if is_solid and len(rings) > 1 else None
-            mesh.triangles.extend(_fan(ring, inside) for ring in rings)
+            drawn.triangles.extend(_fan(ring, inside) for ring in rings)
             # A thin region has no area to fill, and shows by its outline alone.
             if len(rings) == 1 and shape.is_convex:
-                mesh.lines.append(_sides(rings[0]))
+                drawn.lines.append(_sides(rings[0]))
         if isinstance(shape, Polygon) and not shape.is_convex:
-            mesh.lines.extend(map(_sides, (shape.vertices, *shape.holes)))
-    return mesh
+            drawn.lines.extend(map(_sides, (shape.vertices, *shape.holes)))
+    return drawn
 
 
 def _sides(ring: Array) -> Array:

@@ -14,7 +14,7 @@ MAX_LINES = 2 * MAX_REGIONS + 10_000
 
 
 @dataclass(frozen=True)
-class Sites:
+class Places:
     """A row of `centers` and `radii` for each id, with the line that it was read from.
 
     `noun` is what a message calls such a line.

@@ -35,7 +35,7 @@ class _InOrder(Sequence[Region]):
         return map(self._regions.__getitem__, self._order.tolist())
 
 
-class Route(NamedTuple):
+class Track(NamedTuple):
     """Two corners or more, and the events along them: the start, each visit, and the end.
 
     For each event, `places` has its corner, `stops` whether it is made at rest, and `dwells` the
@@ -50,7 +50,7 @@ class Route(NamedTuple):
     tolerance: float
 
     @classmethod
-    def of(cls, mission: Mission, tour: Tour, space: FreeSpace | None) -> "Route":
+    def of(cls, mission: Mission, tour: Tour, space: FreeSpace | None) -> "Track":
         regions = _InOrder(mission.regions, tour.order)
         waypoints, tolerance = tour.waypoints, same_place(tour.waypoints)
         places = np.r_[0, tour.visit_indices, len(waypoints) - 1]
