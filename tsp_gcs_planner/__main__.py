@@ -6,7 +6,7 @@ import gc
 def run() -> int:
     # Loading Numba makes many objects that live to the end. Searching them for garbage, on the way
     # and again at exit, would take a good part of a short run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     from tsp_gcs_planner.cli.main import main
 
     try:

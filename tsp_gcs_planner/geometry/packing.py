@@ -69,10 +69,10 @@ class _Builder:
                     self.add_set(box.min, *((0.0, np.array([self.zero, edge])) for edge in edges))
             else:
                 vertices = shapes if kind is np.ndarray else [shape.vertices for shape in shapes]
-                self._add_plain([self.zero] * len(shapes), zeros, vertices)
+                self._add_plain([np.zeros(len(shapes) * self.dimension)], zeros, vertices)
 
     def _add_plain(self, centers: list[Array], radii: list[float], vertices: list[Array]) -> None:
-        """Sets of one term each."""
+        """Sets of one term each. Only the coordinates of `centers` count, end to end."""
         self.first_term += range(len(self.radius) + 1, len(self.radius) + len(radii) + 1)
         self.centers += centers
         self.radius += radii
@@ -126,7 +126,7 @@ def pack(mission: Mission) -> Packed:
         sets=nodes + len(parts),
         **hierarchy._asdict(),
         centers=np.concatenate(builder.centers).reshape(-1, mission.dimension),
-        reach=np.zeros(len(builder.centers)),
+        reach=np.zeros(len(builder.first_term) - 1),
         first_term=np.array(builder.first_term),
         first_vertex=first_vertex,
         radius=np.array(builder.radius),

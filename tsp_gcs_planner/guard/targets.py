@@ -44,7 +44,7 @@ class Targets:
         by_region[order] = points
         held = np.zeros(len(order), bool)
         for owners, holds in self._groups:
-            held[owners[holds(by_region[owners], tolerance)]] = True
+            held[owners[holds(by_region.take(owners, axis=0), tolerance)]] = True
         return [self._regions[index].id for index in (~held).nonzero()[0].tolist()]
 
 

@@ -120,13 +120,19 @@ def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:
     if mission.continuity and (excess := float(shares(velocities[0, 0]))) > 1 + _OVER_LIMIT:
         braking = int(np.append(shares(velocities[:, 0]) <= 1 + _OVER_LIMIT, True).argmax())
         velocities = np.concatenate((velocities[:braking] / excess, velocities[braking:]))
-    return _holds_throughout(lambda part: shares(part).max(axis=1) <= 1 + _OVER_LIMIT, velocities)
+    return _holds_throughout(lambda part: _rows_at_most(1 + _OVER_LIMIT, shares(part)), velocities)
 
 
 def _is_within(limit: float | Array, points: Array) -> bool:
     if np.ndim(limit):
         return _holds_throughout(lambda part: (np.abs(part) - limit).max(axis=(1, 2)) <= 0, points)
-    return _holds_throughout(lambda part: norms(part).max(axis=1) <= limit, points)
+    return _holds_throughout(lambda part: _rows_at_most(limit, norms(part)), points)
+
+
+def _rows_at_most(limit: float | Array, values: Array) -> Mask:
+    """As a rule all are, which is far quicker to see."""
+    are_within = values <= limit
+    return are_within[:, 0] if are_within.all() else are_within.all(axis=1)
 
 
 def _holds_throughout(holds_hulls: Callable[[Array], Mask], points: Array) -> bool:

@@ -69,7 +69,7 @@ class Limits:
 
     def least_time(self, legs: Array) -> Array:
         """The least time to cover each leg (the last axis). For a velocity, 1 is the limit."""
-        time = np.sqrt((legs * legs).sum(axis=-1)) / (self.max_speed or np.inf)
+        time = np.sqrt(np.einsum("...d,...d->...", legs, legs)) / (self.max_speed or np.inf)
         if self.max_velocity is None and self.velocity_set is None:
             return time
         return np.maximum(time, (legs @ self.velocity_rows(legs.shape[-1]).T).max(axis=-1))

@@ -127,7 +127,7 @@ class Spline(Sequence[Bezier]):
         """The distance travelled at each of `knot_times`."""
         points = self.control_points
         lengths = norms(points[:, -1] - points[:, 0])
-        bent = norms(np.diff(points, axis=1)).sum(axis=1) > lengths * (1 + 1e-9)
+        bent = np.einsum("nk->n", norms(np.diff(points, axis=1))) > lengths * (1 + 1e-9)
         if bent.any():
             tangents = bernstein(self.degree - 1, _NODES) @ differentiate(points[bent], 1.0)
             lengths[bent] = norms(tangents) @ _WEIGHTS
@@ -146,7 +146,7 @@ class Spline(Sequence[Bezier]):
         index = self._segments_at(self.knot_times, times)
         durations = self.durations[index]
         shares = np.where(times < self.duration, (times - self.knot_times[index]) / durations, 1.0)
-        points = differentiate(self.control_points[index], durations, derivative)
+        points = differentiate(self.control_points.take(index, axis=0), durations, derivative)
         return evaluate(points, np.minimum(shares, 1.0))
 
     def _segments_at(self, knots: Array, values: ArrayLike) -> Indices:

@@ -16,7 +16,9 @@ def distinct_points(points: Array, tolerance: float) -> Indices:
     firsts = np.concatenate([[True], norms(np.diff(points, axis=0)) > tolerance])
     while True:
         runs = np.cumsum(firsts) - 1
-        strays = np.flatnonzero(norms(points - points[firsts][runs]) > tolerance)
+        strays = np.flatnonzero(
+            norms(points - points.compress(firsts, axis=0).take(runs, axis=0)) > tolerance
+        )
         if not len(strays):
             return np.flatnonzero(firsts)
         firsts[strays[np.unique(runs[strays], return_index=True)[1]]] = True
@@ -39,7 +41,8 @@ def real_corners(
     """
     is_corner = np.zeros(len(points), dtype=bool)
     distinct = distinct_points(points, tolerance / 2)
-    before, here, after = (points[part] for part in (distinct[:-2], distinct[1:-1], distinct[2:]))
+    kept = points.take(distinct, axis=0)
+    before, here, after = kept[:-2], kept[1:-1], kept[2:]
     misses = norms(before + _shares(here, before, after)[:, None] * (after - before) - here)
     is_corner[distinct[1:-1]] = misses > 2 * tolerance
     is_corner[[0, *forced, -1]] = True
@@ -47,7 +50,7 @@ def real_corners(
     for attempt in count():
         corners = np.flatnonzero(is_corner)
         legs = np.minimum(np.cumsum(is_corner) - 1, len(corners) - 2)
-        begin, end = points[corners[legs]], points[corners[legs + 1]]
+        begin, end = (points.take(corners[at], axis=0) for at in (legs, legs + 1))
         places = np.maximum.accumulate(legs + _shares(points, begin, end))
         misses = norms(begin + (places - legs)[:, None] * (end - begin) - points)
         misses[corners] = 0

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.extents import box_round
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import (
@@ -39,7 +40,8 @@ class SafeLimits(NamedTuple):
 
 def same_place(corners: Array) -> float:
     """The distance within which two points of a tour count as one."""
-    return float(2e-7 * np.ptp(corners, axis=0).max() + 2e-15 * np.abs(corners).max() + 2e-10)
+    box = box_round(corners)
+    return float(2e-7 * (box[1] - box[0]).max() + 2e-15 * np.abs(box).max() + 2e-10)
 
 
 def safe_limits(mission: Mission, corners: Array, degree: int) -> SafeLimits:

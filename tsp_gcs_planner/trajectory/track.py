@@ -110,4 +110,4 @@ def _merged(waypoints: Array, tolerance: float) -> tuple[Array, Indices]:
     """One corner for each run of waypoints in one place, and the corner of each waypoint."""
     heads = distinct_points(waypoints, tolerance)
     runs = np.searchsorted(heads, np.arange(len(waypoints)), side="right") - 1
-    return waypoints[[*heads[: max(len(heads) - 1, 1)], -1]], runs
+    return waypoints.take(np.append(heads[: max(len(heads) - 1, 1)], -1), axis=0), runs

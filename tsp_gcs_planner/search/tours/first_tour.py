@@ -8,6 +8,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.jit.random_numbers import new_generator
+from tsp_gcs_planner.model.extents import box_round
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import nearest_points
@@ -40,9 +41,10 @@ def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
 def curve_route(problem: Problem) -> Indices:
     """The regions along Hilbert's curve over the two widest axes, as far as the rules allow."""
     centers = _piece_centres(problem)
-    spread = np.ptp(centers, axis=0)
+    low, high = box_round(centers)
+    spread = high - low
     axes = np.argsort(-spread)[[0, min(1, len(spread) - 1)]]
-    cells = (centers[:, axes] - centers[:, axes].min(axis=0)) / (spread.max() or 1.0)
+    cells = (centers[:, axes] - low[axes]) / (spread.max() or 1.0)
     keys = np.empty(len(centers), np.int64)
     _fill_hilbert_keys((cells * (2**_CURVE_BITS - 1)).astype(np.int64, order="C"), keys)
     return problem.route_of(within_rules(problem, np.argsort(keys, kind="stable")))
