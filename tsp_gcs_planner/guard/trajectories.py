@@ -132,7 +132,7 @@ def _is_within(limit: float | Array, points: Array) -> bool:
 def _rows_at_most(limit: float | Array, values: Array) -> Mask:
     """As a rule all are, which is far quicker to see."""
     are_within = values <= limit
-    return are_within[:, 0] if are_within.all() else are_within.all(axis=1)
+    return are_within[:, 0] if are_within.all() else np.logical_and.reduce(are_within, axis=1)
 
 
 def _holds_throughout(holds_hulls: Callable[[Array], Mask], points: Array) -> bool:
