@@ -33,6 +33,7 @@ class Diver:
         self.tightener, self.program = tightener, program
         self.waiting: list[Branch] = []
         self.current: Branch | None = None
+        program.prepare_for_branching()
         self._chooser, self._work = EdgeChooser(program), self._dive()
 
     def twin(self) -> "Diver":

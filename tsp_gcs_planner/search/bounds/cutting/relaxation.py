@@ -20,6 +20,9 @@ from tsp_gcs_planner.search.bounds.cutting.linear_program import LinearProgram
 from tsp_gcs_planner.search.bounds.cutting.network import Network, new_network, turns_of
 from tsp_gcs_planner.touring.chain import ROUNDING
 
+# From this size a branch takes hundreds of pivots, and halving them pays for dearer ones.
+_NODES_WITH_DEAR_PIVOTS = 80
+
 
 class Proof(NamedTuple):
     """A bound for the tours within the columns' limits, and the multipliers behind it."""
@@ -71,6 +74,10 @@ class Relaxation:
         twin = Relaxation(shapes, network, self.cuts, self._unit, True)
         twin._program.start_from(self._program)
         return twin
+
+    def prepare_for_branching(self) -> None:
+        if self._count >= _NODES_WITH_DEAR_PIVOTS:
+            self._program.spare_pivots()
 
     def _add_nodes_and_links(self, is_whole: bool) -> None:
         network, links, twos = self.network, self._links, np.full(self._count, 2.0)
