@@ -3,7 +3,7 @@ import pytest
 from support.missions import random_mission
 from support.unions import cheapest_of_all_pieces_and_orders, mixed_mission
 
-from tsp_gcs_planner import plan
+from tsp_gcs_planner import Mission, Point, plan
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.search.tours.annealing import Annealer
 from tsp_gcs_planner.search.tours.first_tour import curve_route
@@ -66,3 +66,17 @@ def test_with_pieces_and_rules_it_comes_near_brute_force():
         excesses.append((cost + 1e-6) / (cheapest_of_all_pieces_and_orders(mission) + 1e-6) - 1)
     assert min(excesses) > -1e-3
     assert np.mean(excesses) < 0.01
+
+
+def test_a_zone_is_mended_and_the_far_side_is_left_alone():
+    angles = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    problem = Problem(Mission([*map(Point, np.c_[np.cos(angles), np.sin(angles)])]))
+    order = np.arange(200)
+    order[[50, 52, 150, 152]] = 52, 50, 152, 150
+    annealer = Annealer(problem, new_generator(0, 0))
+    annealer.start_from(problem.solve_route(order))
+    annealer.confine(51, 10)
+    annealer.run(0.01, 0.01)
+    order[[50, 52]] = 50, 52
+    found = problem.solve_route(annealer.best_route())
+    assert found.cost == pytest.approx(problem.solve_route(order).cost)

@@ -16,6 +16,7 @@ from tsp_gcs_planner.jit.heap import new_heap, pop, push
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below, uniform
 from tsp_gcs_planner.jit.structs import Integers, Struct, Values
 from tsp_gcs_planner.jit.vectors import combine, vector
+from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.search.tours.repair import Repair, repair_tour
 from tsp_gcs_planner.search.tours.ring import (
     Ring,
@@ -46,6 +47,8 @@ class Anneal(Struct):
     repair: Repair
     strands: Integers
     far_ends: Integers  # Of the strands' legs, before a reversal.
+    zone: Integers  # Moves are made near the first so many of these regions.
+    zone_size: int
     best: float
     keys: Values  # Sorts the nodes into the best route so far.
     pieces: Integers  # Each node's piece on that route.
@@ -62,6 +65,8 @@ class Annealer:
             repair=Repair(rng=rng, heap=new_heap(count)),
             strands=np.empty(_MOST_STRANDS, np.int64),
             far_ends=np.empty(_MOST_STRANDS, np.int64),
+            zone=np.arange(problem.region_count),
+            zone_size=problem.region_count,
             best=inf,
             keys=np.empty(count),
             pieces=np.empty(count, np.int64),
@@ -74,7 +79,13 @@ class Annealer:
     def start_from(self, solved: Solved) -> None:
         pieces, points = from_first_node(self.problem, solved)
         load(self.problem.shapes, self.state.ring, pieces, points, True)
-        self.state.best = inf
+        self.state.best, self.state.zone_size = inf, self.problem.region_count
+
+    def confine(self, middle: int, size: int) -> None:
+        """Until the next start, makes moves only near so many regions about this one."""
+        centers = self.problem.shapes.centers[: self.problem.region_count]
+        self.state.zone = np.argsort(norms(centers - centers[middle]), kind="stable")
+        self.state.zone_size = size
 
     def start_afresh(self, route: Indices) -> None:
         """Inserts all other nodes into this partial route, in time quadratic in their number."""
@@ -102,9 +113,9 @@ class Annealer:
 
 @inlined
 def _refocus(shapes: Shapes, anneal: Anneal) -> None:
-    """Fills the window with the legs nearest to a random region, nearest first."""
+    """Fills the window with the legs nearest to a random region of the zone, nearest first."""
     ring, heap = anneal.ring, anneal.repair.heap
-    center = shapes.centers[below(anneal.repair.rng, ring.regions)]
+    center = shapes.centers[anneal.zone[below(anneal.repair.rng, anneal.zone_size)]]
     heap.size, node = 0, ring.anchor
     for _ in range(ring.size):
         following = ring.stops[node].next

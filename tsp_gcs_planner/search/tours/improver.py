@@ -4,7 +4,9 @@ Centres are left to Lin-Kernighan or, with pieces or rules on the order, to the 
 """
 
 from collections.abc import Generator
-from math import inf
+from math import ceil, inf
+
+import numpy as np
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Indices
@@ -23,6 +25,8 @@ from tsp_gcs_planner.touring.problem import Problem, Solved
 _FIRST_ROUND = 3 * SLICE
 _GROWTH = 3.0
 _COLDEST = 0.008
+# A round from this heat or more is thorough: it forgets the tour that it began with.
+_THOROUGH_HEAT = 0.5
 # Past this many kicks a node in vain, Lin-Kernighan gains more from a new start than from going on.
 _IDLE_KICKS = 8
 # The last round ends this far into the time, so that its tour can still be solved.
@@ -31,6 +35,12 @@ _USABLE = 0.96
 _SMALL_PIECES = 0.3
 # The site search counts on this share of the time left, since other workers take turns with it.
 _SURE_SHARE = 0.7
+# If a tour of so many stops has a thorough round in this time, longer rounds go on to zones.
+_LEAST_STOPS_FOR_ZONES, _SECONDS_BEFORE_ZONES = 50, 1.0
+# A zone is large enough to route several passes anew, and is cooled well within so many slices.
+_SHARE_OF_A_ZONE, _MOST_STOPS_IN_A_ZONE, _ZONE_SLICES = 0.2, 60, 30
+# Cooler zones mostly come back as they were.
+_HEAT_OF_A_ZONE = 3.0
 
 # Each of these yields after a slice of work.
 Work = Generator[None, None, None]
@@ -175,6 +185,9 @@ class Improver:
         pace = self._pace
         begin = due = pace.now
         annealer.start_from(start)
+        is_ample = annealer.affordable_heat(_SECONDS_BEFORE_ZONES) > _THOROUGH_HEAT
+        has_zones = is_ample and annealer.state.ring.size >= _LEAST_STOPS_FOR_ZONES
+        last_end, end = end, min(end, begin + _SECONDS_BEFORE_ZONES) if has_zones else end
         affordable = annealer.affordable_heat(end - begin)
         hottest = max(affordable / (4 if self._by_centres else 1), 2 * _COLDEST)
         solved_cost, cooled = inf, 0.0
@@ -186,4 +199,21 @@ class Improver:
                 solved_cost, due = cost, pace.now + 10 * self._solve_seconds
                 self._solve(annealer.best_route())
             yield
-        self._count_repeat(annealer.state.ring.cost, affordable > 0.5)
+        self._count_repeat(annealer.state.ring.cost, affordable > _THOROUGH_HEAT)
+        while end < last_end and pace.now < last_end:
+            yield from self._anneal_a_zone(annealer)
+
+    def _anneal_a_zone(self, annealer: Annealer) -> Work:
+        """Melts a part of the best tour and cools it anew.
+
+        Each cooling of a whole tour goes wrong somewhere. This way, every part keeps its best try.
+        """
+        count = self._problem.region_count
+        annealer.start_from(self._best)
+        share = min(_SHARE_OF_A_ZONE, _MOST_STOPS_IN_A_ZONE / annealer.state.ring.size)
+        annealer.confine((self._rng.state >> 32) % count, ceil(share * count))
+        for heat in np.geomspace(_HEAT_OF_A_ZONE, _COLDEST, _ZONE_SLICES).tolist():
+            yield
+            annealer.run(SLICE, heat)
+        self._solve(annealer.best_route())
+        yield
