@@ -1,7 +1,7 @@
 """What the robot can reach from where it stands, and how it gets out of the clearance."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -112,16 +112,17 @@ class Access:
 def _by_cause(causes: Mapping[str, str]) -> list[str]:
     groups: dict[str, list[str]] = {}
     for name, cause in causes.items():
-        groups.setdefault(cause, []).append(repr(name))
-    lines = []
-    for cause, names in groups.items():
-        shown = ", ".join(names[:_MOST_IDS_NAMED])
-        if len(names) > _MOST_IDS_NAMED:
-            shown += f" and {len(names) - _MOST_IDS_NAMED:,} more"
-        lines.append(
-            f"region {shown} is {cause}" if len(names) == 1 else f"regions {shown} are {cause}"
-        )
-    return lines
+        groups.setdefault(cause, []).append(name)
+    return [
+        f"region {named(ids)} is {cause}" if len(ids) == 1 else f"regions {named(ids)} are {cause}"
+        for cause, ids in groups.items()
+    ]
+
+
+def named(ids: Sequence[str]) -> str:
+    """The first few ids, for a message."""
+    shown, more = ", ".join(map(repr, ids[:_MOST_IDS_NAMED])), len(ids) - _MOST_IDS_NAMED
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def find_access(mission: Mission, space: FreeSpace | None) -> Access:

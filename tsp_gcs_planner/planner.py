@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.access import Access, find_access
+from tsp_gcs_planner.access import Access, find_access, named
 from tsp_gcs_planner.budget import Budget, CancelSignal
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
@@ -19,6 +19,7 @@ from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import check_method, search_function
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
+from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Progress, Result, Tour, relative_gap
@@ -77,6 +78,7 @@ def plan(
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
     check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
+    mission, too_small = apply_margin(mission)
     warm_up(mission, trajectory)
     space, prepare_seconds = prepare(mission)
     search = _load_search(search_function(method, mission), space)
@@ -100,6 +102,10 @@ def plan(
     incumbent.report(now=True)
 
     notes, bound = [*access.notes, *incumbent.notes], access.whole_bound(incumbent.lower_bound)
+    if too_small:
+        notes.append(
+            f"too small for the safety margin, so visited at the centre: {named(too_small)}"
+        )
     plans = _plans(access, problem, incumbent, request, notes)
     (tour, curve), bound = first_valid(access.mission, access.space, plans, bound, notes)
     cost, lower_bound = (travel + access.mission.dwell_cost for travel in (tour.cost, bound))
@@ -124,6 +130,7 @@ def plan(
         skipped=access.skipped,
         prepare_seconds=prepare_seconds,
         origin=mission.origin,
+        visited_at_center=tuple(too_small),
         **_work_at_visits(access.mission, tour),
     )
 
@@ -200,10 +207,12 @@ def _plans(
 
 
 def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
-    """The result's `dwells`, `yaws` and `alternatives`, each only if some region has one."""
+    """The result's lists with an entry for each visit, each only if some region has one."""
     found: dict[str, Any] = {}
     if np.count_nonzero(mission.dwells):
         found["dwells"] = tuple(mission.dwells[tour.order].tolist())
+    if mission.has_properties:
+        found["properties"] = tuple(mission.regions[k].properties for k in tour.order.tolist())
     if not (mission.has_headings or AnyOf in mission.shape_types):
         return found
     visits = [*zip(map(mission.regions.__getitem__, tour.order.tolist()), tour.points)]

@@ -28,7 +28,9 @@ def test_a_result_with_no_trajectory_loads_back(tmp_path):
 
 def test_every_later_key_loads_back():
     result = load_result(SAMPLES / "result_world.json")
-    assert json.loads(result_to_json(result)) == json.loads(sample_text("result_world.json"))
+    added_since = {"properties": [], "visited_at_center": []}
+    stored = json.loads(sample_text("result_world.json"))
+    assert json.loads(result_to_json(result)) == stored | added_since
     assert (result.origin.altitude_reference, result.yaws) == ("home", (None, 1.5))
     assert result.waypoints[result.visit_indices] == pytest.approx(result.points)
     assert result.trajectory.yaw(10.0) == pytest.approx(1.5)

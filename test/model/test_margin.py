@@ -10,7 +10,7 @@ from tsp_gcs_planner.model.unions import AnyOf, Prism
 
 
 def shrink(region, margin):
-    mission, too_small = apply_margin(Mission([region]), margin)
+    mission, too_small = apply_margin(Mission([region], safety_margin=margin))
     return mission.regions[0], too_small
 
 
@@ -78,7 +78,7 @@ def test_a_region_too_small_leaves_its_centre(region, centre):
 
 def test_no_margin_changes_nothing():
     mission = Mission([Point([0, 0])])
-    assert apply_margin(mission, 0) == (mission, [])
+    assert apply_margin(mission) == (mission, [])
 
 
 @pytest.mark.parametrize("offset", [0.0, 5e6])
@@ -117,6 +117,6 @@ def test_alternatives_keep_their_indices_when_one_is_too_small():
 def test_rules_are_kept():
     rules = {"dwell": 2.0, "yaw": 1.0, "after": ("0",)}
     regions = [Point([0, 0]), Hull([[0, 0], [4, 0], [0, 3]], **rules), Point([1, 1], **rules)]
-    for region in apply_margin(Mission(regions), 0.5)[0].regions[1:]:
+    for region in apply_margin(Mission(regions, safety_margin=0.5))[0].regions[1:]:
         assert {name: getattr(region, name) for name in rules} == rules
         assert region.stop

@@ -50,6 +50,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "map": (str, "FILE", "a Nav2 map's YAML file"),
         "keepout_mask": (str, "FILE", "a Nav2 keep-out mask's YAML file"),
         "clearance": (float, "M", "the least distance to obstacles and blocked cells"),
+        "safety_margin": (float, "M", "how far inside its region each visit lies"),
         "unknown_is_free": "let the tour cross the map's unknown cells",
         "skip_unreachable": "leave out the regions that cannot be reached",
     },
@@ -101,7 +102,9 @@ class MissionReader:
             raise InvalidOption("--open leaves the end free, so it cannot go with --end")
         self.limits = _given(arguments, _FLAGS["limits"])
         Limits(**self.limits)
-        self.keys = _given(arguments, ("clearance", "unknown_is_free", "skip_unreachable"))
+        self.keys = _given(
+            arguments, ("clearance", "safety_margin", "unknown_is_free", "skip_unreachable")
+        )
         for key, path in _given(arguments, MAP_KEYS).items():
             self.keys[key] = load_map(path, is_mask=key == "keepout_mask")
         if arguments.keep_order:

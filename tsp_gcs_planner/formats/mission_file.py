@@ -44,6 +44,7 @@ _SCALARS = {
     "continuity": numbers_of,
     "order": text_of,
     "clearance": numbers_of,
+    "safety_margin": numbers_of,
     "unknown_is_free": truth_of,
     "skip_unreachable": truth_of,
 }

@@ -17,6 +17,7 @@ from tsp_gcs_planner.formats.mission_file import (
 )
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.syntax.document import fields, parse_json
+from tsp_gcs_planner.formats.syntax.values import mapping_of
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import MAX_FILE_BYTES, FilePath, read_text
 from tsp_gcs_planner.jit.arrays import Array
@@ -70,7 +71,7 @@ def load_result(path: FilePath) -> Result:
 def _result(document: dict[str, Any]) -> Result:
     values: dict[str, Any] = {key: _typed(document[key], str, key) for key in _TEXTS}
     values |= {key: _figure(document[key], key) for key in _FIGURES}
-    for key in ("order", "notes", "skipped"):
+    for key in ("order", "notes", "skipped", "visited_at_center"):
         entries = _typed(document.get(key, []), list, key)
         values[key] = tuple(_typed(entry, str, f"an entry of {key}") for entry in entries)
     values["points"] = as_array(document["points"], 2, "points", InvalidFile)
@@ -86,7 +87,8 @@ def _result(document: dict[str, Any]) -> Result:
         values["origin"] = section_from_dict("origin", document["origin"])
     values["prepare_seconds"] = _figure(document.get("prepare_seconds", 0.0), "prepare_seconds")
     values |= _corners(document, values["points"])
-    for key, read in (("dwells", _figure), ("yaws", _figure), ("alternatives", _index)):
+    readers = {"dwells": _figure, "yaws": _figure, "alternatives": _index, "properties": mapping_of}
+    for key, read in readers.items():
         entries = _typed(document.get(key, []), list, key)
         if entries and len(entries) != len(values["order"]):
             raise InvalidFile(f"{key} must be empty, or hold one entry for each entry of order")

@@ -1,5 +1,7 @@
 """Size limits, and the conversion of users' numbers into checked arrays."""
 
+import json
+from collections.abc import Mapping
 from math import hypot
 from typing import Any
 
@@ -42,6 +44,16 @@ def as_number(value: Any, what: str, error: type[InputError] = InvalidMission) -
     if type(value) is float and abs(value) <= MAX_MAGNITUDE:
         return value
     return float(as_array(value, 0, what, error))
+
+
+def as_properties(value: Any) -> dict[str, Any]:
+    """A deep copy of a mapping that any of our files and messages can hold, as JSON."""
+    try:
+        if isinstance(value, Mapping):
+            return json.loads(json.dumps(dict(value), allow_nan=False))
+    except (TypeError, ValueError, RecursionError):
+        pass
+    raise ValueError("properties must map names to text, finite numbers, lists and mappings")
 
 
 def check_count(count: int, limit: int, what: str) -> None:

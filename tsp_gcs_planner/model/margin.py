@@ -19,9 +19,12 @@ from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism, one_alternative,
 _MITRE_LIMIT = 1.05
 
 
-def apply_margin(mission: Mission, margin: float) -> tuple[Mission, list[str]]:
-    """The mission with shrunk regions, and the ids of those so small that only a centre is left."""
-    if margin == 0:
+def apply_margin(mission: Mission) -> tuple[Mission, list[str]]:
+    """The mission with shrunk regions and no margin left, and the ids of those that are too small.
+
+    Only the centre is left of those.
+    """
+    if (margin := mission.safety_margin) == 0:
         return mission, []
     regions, too_small = [], []
     for region in mission.regions:
@@ -30,7 +33,7 @@ def apply_margin(mission: Mission, margin: float) -> tuple[Mission, list[str]]:
             too_small.append(region.id)
             shrunk = Point(shrunk)
         regions.append(reshaped(region, shrunk))
-    return replace(mission, regions=regions), too_small
+    return replace(mission, regions=regions, safety_margin=0.0), too_small
 
 
 def _shrink(region: Region, margin: float) -> Region | Array:

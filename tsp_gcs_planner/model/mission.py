@@ -65,6 +65,7 @@ class Mission:
     acceleration limit), 1 (continuous velocity) or 2 (continuous acceleration); it defaults to 1,
     or to 2 with a limit on jerk. `order` is "free" or "given". `clearance` is kept from `obstacles`
     and from the blocked cells of `map` and `keepout_mask`, but not from the rim of `keep_in`.
+    Each visit lies `safety_margin` inside its region.
     """
 
     regions: Sequence[Region]
@@ -84,12 +85,14 @@ class Mission:
     clearance: float = 0.0
     skip_unreachable: bool = False
     origin: GeoOrigin | None = None
+    safety_margin: float = 0.0
     # Rows of (earlier, later) region indices. A given order is a chain of them.
     precedence: Indices = field(init=False, repr=False)
     # What the regions' rules and shapes come to. Each pass over very many of them takes long.
     stops: Mask = field(init=False, repr=False)
     dwells: Array = field(init=False, repr=False)
     has_headings: bool = field(init=False, repr=False)
+    has_properties: bool = field(init=False, repr=False)
     shape_types: frozenset[type] = field(init=False, repr=False)
     features: frozenset[Feature] = field(init=False, repr=False)
 
@@ -117,6 +120,7 @@ class Mission:
             stops=np.array([region.stop for region in regions]),
             dwells=np.array([region.dwell for region in regions]),
             has_headings=any(region.has_heading for region in regions),
+            has_properties=any(region.properties for region in regions),
             shape_types=frozenset(map(type, regions)),
             features=frozenset(filter(present.get, Feature)),
         )
@@ -184,9 +188,10 @@ class Mission:
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InvalidMission(f"{name} must be true or false")
             set_fields(self, **{name: bool(getattr(self, name))})
-        set_fields(self, clearance=as_number(self.clearance, "clearance"))
-        if self.clearance < 0:
-            raise InvalidMission("clearance must not be negative")
+        for name in ("clearance", "safety_margin"):
+            if (distance := as_number(getattr(self, name), name)) < 0:
+                raise InvalidMission(f"{name} must not be negative")
+            set_fields(self, **{name: distance})
 
     def _check_dimensions(self) -> None:
         dimension = self.dimension

@@ -1,7 +1,7 @@
 """What all regions share, and the convex ones. Constructors raise InvalidRegion with the cause."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -16,6 +16,7 @@ from tsp_gcs_planner.model.checks import (
     MAX_VERTICES,
     as_array,
     as_number,
+    as_properties,
     check_count,
     set_fields,
 )
@@ -26,9 +27,13 @@ from tsp_gcs_planner.model.rules import VisitRules
 
 @dataclass(frozen=True, eq=False)
 class Region(VisitRules, ABC):
-    """A closed, bounded set and its rules. A mission names a region with no `id` by its index."""
+    """A closed, bounded set and its rules. A mission names a region with no `id` by its index.
+
+    `properties` are the user's own JSON values by name. They come back with the visit.
+    """
 
     id: str = field(default="", kw_only=True)
+    properties: Mapping[str, Any] | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if type(self.id) is not str:
@@ -37,6 +42,8 @@ class Region(VisitRules, ABC):
             self._check()
             if not self._has_default_rules():
                 self._check_rules(self.dimension)
+            if self.properties is not None:
+                set_fields(self, properties=as_properties(self.properties))
         except ValueError as error:
             name = f"region {self.id!r}" if self.id else "region"
             kind = TooLarge if isinstance(error, TooLarge) else InvalidRegion

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -82,9 +83,10 @@ class Result:
     what the caller should know, such as a start that was over the speed limit.
 
     `waypoints` are all the corners of the tour, and `visit_indices` the visits' places among them.
-    For each entry of `order`, `dwells` has the seconds at rest, `yaws` the heading asked for, and
-    `alternatives` the index of the shape of `any_of` that is touched; each is empty if the mission
-    has no such thing, and holds None for a region that has none.
+    For each entry of `order`, `dwells` has the seconds at rest, `yaws` the heading asked for,
+    `alternatives` the index of the shape of `any_of` that is touched, and `properties` the region's
+    own; each is empty if the mission has no such thing, and holds None for a region that has none.
+    `visited_at_center` names the regions that are too small for the safety margin.
     """
 
     status: str
@@ -109,6 +111,8 @@ class Result:
     yaws: tuple[float | None, ...] = ()
     alternatives: tuple[int | None, ...] = ()
     origin: GeoOrigin | None = None
+    properties: tuple[Mapping[str, Any] | None, ...] = ()
+    visited_at_center: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         shown = " > ".join(self.order[:20]) + (" > ..." if len(self.order) > 20 else "")

@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from queue import SimpleQueue
 from threading import Event
-from time import perf_counter
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.errors import InputError, PlannerError
 from tsp_gcs_planner.model.generate import generate_mission
-from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
@@ -31,7 +29,6 @@ from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan, Prepared, 
 from tsp_gcs_planner.ros.node.processes.world_check import check_world
 from tsp_gcs_planner.warm_up import load_everything
 
-_MOST_IDS_IN_A_NOTE = 10
 # Building a marker takes Python about a second for this many.
 _MOST_SEGMENTS_DRAWN = 50_000
 
@@ -40,21 +37,16 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     space, prepare_seconds = prepare(job.mission)
     if space is not None:
         send(Prepared(_outline(space, job.mission)))
-    started, settings = perf_counter(), job.settings
-    mission, too_small = apply_margin(job.mission, settings.safety_margin)
-    seconds_left = max(settings.time_limit - (perf_counter() - started), 1e-3)
+    settings = job.settings
+    mission = replace(job.mission, safety_margin=settings.safety_margin)
     result = plan(
         mission,
-        **asdict(replace(settings.options(), time_limit=seconds_left)),
+        **asdict(settings.options()),
         progress=send,
         cancel=cancel,
         warm_start=job.warm_start or None,
     )
     notes = [*job.notes, *result.notes]
-    if too_small:
-        names = ", ".join(map(repr, too_small[:_MOST_IDS_IN_A_NOTE]))
-        more = ", ..." if len(too_small) > _MOST_IDS_IN_A_NOTE else ""
-        notes.append(f"too small for the safety margin, so visited at the centre: {names}{more}")
     curve, poses, joints = result.trajectory, None, None
     assert curve is not None
     if mission.dimension <= 3:
@@ -64,7 +56,7 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     hulls = curve.spline.control_points
     is_free = np.ones(len(hulls), bool) if space is None else space.covers(hulls)
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
-    return Plan(result, poses, too_small, joints, is_free)
+    return Plan(result, poses, list(result.visited_at_center), joints, is_free)
 
 
 def _outline(space: FreeSpace, mission: Mission) -> Array | None:
