@@ -156,7 +156,7 @@ class _Builder:
         with self._naming(feature):
             shapes = shapes_of(feature, self._heights(feature))
             shape = shapes[0] if len(shapes) == 1 else AnyOf(shapes)
-            return replace(shape, id=feature.name, **feature.rules)
+            return replace(shape, id=feature.name, properties=feature.properties, **feature.rules)
 
     def zones(self, role: str) -> list[Region]:
         zones: list[Region] = []

@@ -55,6 +55,7 @@ class Feature:
     radius: float | None = None
     height: tuple[float, float] | None = None
     rules: dict[str, Any] = field(default_factory=dict)
+    properties: dict[str, Any] | None = None
 
     @property
     def is_zone(self) -> bool:
