@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsp_gcs_planner.geometry.speeds import is_isotropic
-from tsp_gcs_planner.jit.cache import cache_folder, marker_of
+from tsp_gcs_planner.jit.cache import cache_folder, folder_with, marker_of
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
@@ -32,14 +32,15 @@ class _Group(NamedTuple):
     arguments: tuple[int, ...] = ()
 
     @property
-    def marker(self) -> Path:
+    def marker(self) -> str:
         return marker_of(self.module, "-".join(map(str, (self.function, *self.arguments))))
 
     def load(self) -> None:
         getattr(import_module(f"tsp_gcs_planner.{self.module}"), self.function)(*self.arguments)
         _loaded.add(self)
         with suppress(OSError):
-            self.marker.touch()
+            if not folder_with(self.marker):
+                (cache_folder() / self.marker).touch()
 
 
 class _Search(NamedTuple):
@@ -118,6 +119,11 @@ def load_everything() -> None:
         import_module(library)
 
 
+def compiled_folders() -> list[Path]:
+    """Where the kernels that have been loaded are kept."""
+    return sorted({folder_with(group.marker) or cache_folder() for group in _loaded})
+
+
 def _search_groups(mission: Mission) -> Iterator[_Group]:
     has_pieces = Feature.PIECES in mission.features
     has_rules = Feature.ORDER_RULES in mission.features
@@ -152,7 +158,7 @@ def _load(needed: set[_Group]) -> None:
         return
     with _loading:
         wanted = [group for group in _GROUPS if group in needed - _loaded]
-        missing = [group for group in wanted if not group.marker.exists()]
+        missing = [group for group in wanted if not folder_with(group.marker)]
         if len(missing) > 1 and (os.cpu_count() or 1) > 1 and os.name == "posix":
             _compile_with_helper(missing)
         for group in wanted:

@@ -22,6 +22,9 @@ from tsp_gcs_planner.part import part
 @kernel
 def whole(): return part()
 """
+CALL = "from tsp_gcs_planner.whole import whole; print(whole())"
+# Root writes anywhere, unless it gives up that right.
+OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
 
 @pytest.fixture
@@ -33,14 +36,14 @@ def run(tmp_path):
 
     (package / "model").mkdir()
 
-    def run(value, size=1, cpu=None, **folders):
+    def run(value, size=1, cpu=None, launcher=(), **folders):
         """What the kernel returned, and whether a compile was announced."""
         (package / "part.py").write_text(PART.format(value))
         (package / "model" / "sizes.py").write_text(f"SIZE = {size}")
         variables = {name: str(tmp_path / path) for name, path in folders.items()}
         variables |= {"NUMBA_CPU_NAME": cpu} if cpu else {}
         done = subprocess.run(
-            [sys.executable, "-Bc", "from tsp_gcs_planner.whole import whole; print(whole())"],
+            [*launcher, sys.executable, "-Bc", CALL],
             cwd=tmp_path,
             env=os.environ | variables,
             capture_output=True,
@@ -67,12 +70,30 @@ def test_two_processors_share_a_folder_but_no_code(run):
     assert runs == [True, True, False]
 
 
-def test_a_damaged_cache_is_rebuilt(run, tmp_path):
+def zero_the_middle(path):
+    content = path.read_bytes()
+    third = len(content) // 3
+    path.write_bytes(content[:third] + bytes(third) + content[2 * third :])
+
+
+@pytest.mark.parametrize("damage", [zero_the_middle, lambda path: path.write_bytes(b"")])
+def test_a_damaged_cache_is_rebuilt(run, tmp_path, damage):
     run(1, TSP_GCS_CACHE_DIR="cache")
-    for path in (tmp_path / "cache").rglob("*.nb?"):
-        path.write_bytes(b"")
-    assert run(1, TSP_GCS_CACHE_DIR="cache") == (1, True)
-    assert run(1, TSP_GCS_CACHE_DIR="cache") == (1, False)
+    damage(*(tmp_path / "cache").rglob("*.nbc"))
+    assert [run(1, TSP_GCS_CACHE_DIR="cache") for _ in range(2)] == [(1, True), (1, False)]
+
+
+@pytest.mark.skipif(not all(map(shutil.which, OBEY_PERMISSIONS[:1])), reason="root needs setpriv")
+def test_a_read_only_cache_is_used_and_what_it_lacks_is_kept_elsewhere(run, tmp_path):
+    folders = {"TSP_GCS_CACHE_DIR": "image", "XDG_CACHE_HOME": "home"}
+    run(1, **folders)
+    for path in [tmp_path / "image", *(tmp_path / "image").rglob("*")]:
+        path.chmod(0o555)
+    assert run(1, launcher=OBEY_PERMISSIONS, **folders) == (1, False)
+    assert not (tmp_path / "home").exists()
+    runs = [run(2, launcher=OBEY_PERMISSIONS, **folders) for _ in range(2)]
+    assert runs == [(2, True), (2, False)]
+    assert len([*(tmp_path / "home").rglob("*.nbc")]) == 1
 
 
 def test_a_temporary_folder_serves_where_no_other_can_be_written(run, tmp_path):

@@ -8,9 +8,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from tsp_gcs_planner.jit.cache import cache_folder
-    from tsp_gcs_planner.warm_up import load_everything
+    from tsp_gcs_planner.warm_up import compiled_folders, load_everything
 
     load_everything()
-    print(f"the compiled solver is in {cache_folder()}", flush=True)
+    print(f"the compiled solver is in {' and '.join(map(str, compiled_folders()))}", flush=True)
     return 0
