@@ -35,6 +35,7 @@ _EXPORTS = {
     "model.unions": ("AnyOf", "Polygon", "Prism"),
     "model.occupancy": ("OccupancyMap",),
     "model.geodetic": ("GeoOrigin",),
+    "model.flight": ("FlightSettings",),
     "model.result": ("Progress", "Result"),
     "model.bezier": ("Bezier",),
     "model.spline": ("Samples", "Spline"),

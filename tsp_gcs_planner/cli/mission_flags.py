@@ -11,6 +11,7 @@ from tsp_gcs_planner.formats.mission_file import MAP_KEYS
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.tables.columns import check_titles
 from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.flight import AUTOPILOTS, FlightSettings
 from tsp_gcs_planner.model.geodetic import ALTITUDE_REFERENCES, GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission
@@ -67,6 +68,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "origin_lat": (float, "DEG", "where zero lies (default: at the start or the first region)"),
         "origin_lon": (float, "DEG", "likewise"),
     },
+    "flying a .plan or .waypoints": {
+        "autopilot": (str, "NAME", f"{' or '.join(AUTOPILOTS)} (default: what is safe on both)"),
+        "safe_height": (float, "M", "the least height above home, from takeoff to landing"),
+        "flight_margin": (float, "M", "how far the vehicle may stray from the legs"),
+    },
 }
 
 
@@ -110,11 +116,17 @@ class MissionReader:
         if arguments.keep_order:
             self.keys["order"] = "given"
         self.is_open = bool(arguments.open)
+        self.flight = _given(arguments, ("autopilot", "safe_height"))
+        if arguments.flight_margin is not None:
+            self.flight["margin"] = arguments.flight_margin
+        FlightSettings(**self.flight)
 
     def read(self, path: str) -> Mission:
         mission = loading.read_mission(replace(self.reading, path=path))
         with naming_file(path):
             changes = self.keys | self._limits(mission)
+            if self.flight:
+                changes["flight"] = replace(mission.flight or FlightSettings(), **self.flight)
             if self.is_open:
                 end = mission.end and replace(mission.end, position=None)
                 changes |= {"return_to_start": False, "end": end}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,7 @@ def load_mission(
     altitude: float | None = None,
     altitude_reference: str | None = None,
     metres: bool = False,
+    clearance: float | None = None,
 ) -> Mission:
     """Reads a mission file, a table or list of waypoints, a GIS or autopilot file, or a benchmark.
 
@@ -74,6 +76,7 @@ def load_mission(
     origin: where on the Earth zero lies. For degrees it defaults to the start or the first region.
     altitude: of every waypoint in degrees. altitude_reference: what altitudes are measured from.
     metres: says that a GeoJSON file holds metres.
+    clearance: sets that key, which decides what a flat flight may pass over.
     """
     reading = Reading(
         path,
@@ -88,8 +91,10 @@ def load_mission(
         altitude=altitude,
         altitude_reference=altitude_reference,
         metres=metres,
+        clearance=clearance,
     )
-    return read_mission(reading)
+    mission = read_mission(reading)
+    return mission if clearance is None else replace(mission, clearance=clearance)
 
 
 def read_mission(reading: Reading) -> Mission:

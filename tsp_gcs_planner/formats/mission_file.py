@@ -23,6 +23,7 @@ from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import FilePath, named_beside
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InputError, InvalidFile, InvalidMission
+from tsp_gcs_planner.model.flight import TEXT_FIELDS, FlightSettings
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission, State, Weights
@@ -36,7 +37,9 @@ _SECTIONS: dict[str, Any] = {
     "end": State,
     "weights": Weights,
     "limits": Limits,
+    "flight": FlightSettings,
 }
+_TEXTS_IN_SECTIONS = ("altitude_reference", *TEXT_FIELDS)
 # The keys with one value each, and what reads it.
 _SCALARS = {
     "frame_id": text_of,
@@ -102,7 +105,7 @@ def section_from_dict(name: str, value: Any) -> Any:
             fields(item, f"{name}.{key}", ("A", "b"), required=("A", "b"))
             arguments[key] = numbers_of(item["A"], place), numbers_of(item["b"], place)
         else:
-            arguments[key] = (text_of if key == "altitude_reference" else numbers_of)(item, place)
+            arguments[key] = (text_of if key in _TEXTS_IN_SECTIONS else numbers_of)(item, place)
     try:
         return kind(**arguments)
     except InvalidMission as error:

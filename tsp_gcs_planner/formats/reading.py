@@ -26,10 +26,11 @@ class Reading:
     altitude: float | None = None
     altitude_reference: str | None = None
     metres: bool = False
+    clearance: float | None = None
     on_map: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("radius_scale", "radius"):
+        for name in ("radius_scale", "radius", "clearance"):
             value = getattr(self, name)
             if value is not None and as_number(value, name, InvalidOption) < 0:
                 raise InvalidOption(f"{name} must not be negative, but is {value}")

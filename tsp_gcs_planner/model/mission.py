@@ -11,6 +11,7 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.checks import MAX_REGIONS, as_array, as_number, check_count, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
+from tsp_gcs_planner.model.flight import FlightSettings
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -86,6 +87,7 @@ class Mission:
     skip_unreachable: bool = False
     origin: GeoOrigin | None = None
     safety_margin: float = 0.0
+    flight: FlightSettings | None = None
     # Rows of (earlier, later) region indices. A given order is a chain of them.
     precedence: Indices = field(init=False, repr=False)
     # What the regions' rules and shapes come to. Each pass over very many of them takes long.
@@ -138,7 +140,7 @@ class Mission:
     def _check_types(self) -> None:
         if not isinstance(self.regions, Iterable):
             raise InvalidMission("regions must be a list of regions")
-        optional = {"start": State, "end": State, "origin": GeoOrigin}
+        optional = {"start": State, "end": State, "origin": GeoOrigin, "flight": FlightSettings}
         optional |= {"map": OccupancyMap, "keepout_mask": OccupancyMap}
         required = {"weights": Weights, "limits": Limits, "frame_id": str}
         for name, kind in (optional | required).items():
