@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,7 @@ import shapely
 from support.mission_files import EXAMPLES, SAMPLES
 from support.validity import faults
 
-from tsp_gcs_planner import load_mission, load_result
+from tsp_gcs_planner import load_mission, load_result, plan
 from tsp_gcs_planner.cli.main import main
 
 MAP = "image: map.pgm\nresolution: 9\norigin: [-9, -9, 0]\nnegate: 0\n"
@@ -117,3 +118,39 @@ def test_the_survey_is_flown_round_its_no_fly_zones():
     legs = shapely.LineString([region.position for region in flown.regions])
     assert legs.length == pytest.approx(result.length)
     assert legs.distance(flown.obstacles[0].outline) == pytest.approx(10, abs=0.3)
+
+
+def test_a_start_yaw_needs_a_start_from_the_flag_or_the_file(capsys):
+    assert converted(capsys, "a.csv", "--start 1,1 --start-yaw -1.5")["start"]["yaw"] == -1.5
+    Path("b.yaml").write_text("regions: [{point: [1, 2]}]\nstart: {position: [0, 0], yaw: 1}")
+    assert converted(capsys, "b.yaml", "--start-yaw 0")["start"] == {"position": [0, 0], "yaw": 0}
+    assert main(["convert", "a.csv", "--start-yaw", "1"]) == 2
+    assert "--start-yaw needs a start" in capsys.readouterr().err
+
+
+def test_a_start_yaw_in_degrees_is_from_true_east_as_a_regions_is():
+    Path("far.csv").write_text("lat,lon,yaw\n70,25,\n70,26,0.5")
+    mission = load_mission("far.csv", start=(26, 70), start_yaw=0.5)
+    assert mission.start.yaw == pytest.approx(mission.regions[1].yaw)
+    assert mission.start.yaw == pytest.approx(0.5164, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("flags", "warns"), [("", True), ("--origin-lat 52 --origin-lon 5", False)]
+)
+def test_degrees_on_a_map_need_its_origin(capsys, flags, warns):
+    Path("gps.csv").write_text("lat,lon\n52,5\n52.00001,5")
+    assert main(["convert", "gps.csv", "--map", "map.yaml", *flags.split()]) == 0
+    assert ("--origin-lat" in capsys.readouterr().err) == warns
+
+
+def test_a_safety_margin_gives_one_answer_from_the_key_the_flag_and_python(capsys):
+    text = "regions: [{ball: {center: [0, 0], radius: 2}}, {box: {min: [9, -1], max: [11, 1]}}]\n"
+    Path("plain.yaml").write_text(text)
+    Path("key.yaml").write_text(text + "safety_margin: 0.25")
+    results = [plan(replace(load_mission("plain.yaml"), safety_margin=0.25), trajectory=False)]
+    for arguments in (["key.yaml"], ["plain.yaml", "--safety-margin", "0.25"]):
+        assert main(["plan", *arguments, "--no-trajectory", "--output", "out.json"]) == 0
+        results.append(load_result("out.json"))
+    assert results[0].length == pytest.approx(15, rel=1e-4)
+    assert [x.points.tolist() for x in results[1:]] == [results[0].points.tolist()] * 2

@@ -52,3 +52,17 @@ def test_headings_and_degrees_follow_the_released_columns():
     header, first, second = rows_of(replace(result, trajectory=None))
     assert header[3:] == ["yaw", "dwell", "latitude", "longitude"]
     assert (first[3:5], second[3:5]) == (["", "0.0"], ["1.5", "2.0"])
+
+
+@pytest.mark.parametrize("trajectory", [RESULT.trajectory, None])
+def test_properties_come_last_as_text_and_under_titles_of_their_own(trajectory):
+    first = {"X": -2.5, "=cmd": "=1+1", "tag": "007", "properties.X": [1, "ü"]}
+    header, *rows = rows_of(
+        replace(RESULT, trajectory=trajectory, properties=(first, {"tag": True}))
+    )
+    assert header[-4:] == ["properties.X", "'=cmd", "tag", "properties.X (2)"]
+    assert [row[-4:] for row in rows] == [
+        ["-2.5", "'=1+1", "'007", '[1, "ü"]'],
+        *[[""] * 4] * (len(rows) - 2),
+        ["", "", "true", ""],
+    ]

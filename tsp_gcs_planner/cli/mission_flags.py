@@ -40,9 +40,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "dimension": (int, "2|3", "drop or keep z (default: as in the file; 2 for Mennell's)"),
         "encoding": (str, "NAME", "for text that is neither Unicode nor Windows-1252"),
         "metres": "a GeoJSON file holds metres, not degrees",
+        "level": (str, "NAME", "the level of an Open-RMF graph (default: the first)"),
     },
     "mission": {
         "start": (_numbers, "X,Y[,Z]", "where the tour begins; longitude,latitude for degrees"),
+        "start_yaw": (float, "RAD", "the heading at the start, from the x axis or from east"),
         "end": (_numbers, "X,Y[,Z]", "where the tour ends"),
         "open": "end at the last region, with no way back",
         "keep_order": "visit the regions as they are listed",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from tsp_gcs_planner.formats.degrees.frame import Frame
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission, State
@@ -41,6 +42,17 @@ def _position(name: str, position: Sequence[float], mission: Mission) -> Sequenc
             f"--{name} has {len(position)} numbers, but the regions have {mission.dimension}"
         )
     return position
+
+
+def with_start_yaw(mission: Mission, reading: Reading, in_degrees: bool) -> Mission:
+    """For a file in degrees the yaw is from true east, as its other yaws are."""
+    if (yaw := reading.start_yaw) is None:
+        return mission
+    if mission.start is None or mission.start.position is None:
+        raise InvalidOption("--start-yaw needs a start, and the file has none; give --start")
+    if in_degrees and mission.origin is not None:
+        yaw += Frame(mission.origin).north_at(mission.start.position[None])[0]
+    return replace(mission, start=replace(mission.start, yaw=yaw))
 
 
 def with_radii(mission: Mission, reading: Reading) -> Mission:

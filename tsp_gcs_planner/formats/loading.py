@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.adjusting import placed, with_radii
+from tsp_gcs_planner.formats.adjusting import placed, with_radii, with_start_yaw
 from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
-from tsp_gcs_planner.formats.degrees import geojson, ground_station
+from tsp_gcs_planner.formats.degrees import geojson, ground_station, poly, wpml
 from tsp_gcs_planner.formats.degrees.building import mission_of
 from tsp_gcs_planner.formats.degrees.chart import Chart
 from tsp_gcs_planner.formats.degrees.gpx import read_gpx
@@ -19,13 +19,14 @@ from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
 from tsp_gcs_planner.formats.mission_file import mission_from_dict
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.archive import WORKBOOK
-from tsp_gcs_planner.formats.syntax.document import parse_document
+from tsp_gcs_planner.formats.syntax.document import is_yaml, parse_document
 from tsp_gcs_planner.formats.syntax.markup import parse_xml
 from tsp_gcs_planner.formats.syntax.words import nearest, shown
-from tsp_gcs_planner.formats.tables import mennell, tsplib
+from tsp_gcs_planner.formats.tables import mennell, rmf, tsplib
 from tsp_gcs_planner.formats.tables.columns import check_titles
 from tsp_gcs_planner.formats.tables.layout import Table, split_table
 from tsp_gcs_planner.formats.tables.table import read_table
+from tsp_gcs_planner.formats.tables.titles import warn_of_lookalikes
 from tsp_gcs_planner.formats.tables.waypoint_list import (
     LIST_KEYS,
     find_waypoints,
@@ -40,7 +41,7 @@ _OPENS_DOCUMENT = re.compile(r"""\s*(?:\{|---\s|%YAML|\[\s*[\[{\]]|/[/*].*\n\s*\
 _OPENS_XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:kml|gpx|Document|Folder|Placemark|html)\b)")
 _REGIONS_KEY = re.compile(r"""^[ \t{]*["']?regions["']?[ \t]*:(?![ \t]*\d)""", re.MULTILINE)
 _YAML_ENTRY = re.compile(
-    rf"^[ \t]*(?:- +(?:\{{?\w+:|\[)|(?:{'|'.join(LIST_KEYS)}):\s*(?:[\[{{#]|- |[\w-]+:))",
+    rf"^[ \t]*(?:- +(?:\{{?\w+:|\[|- )|(?:{'|'.join(LIST_KEYS)}):\s*(?:[\[{{#]|- |[\w-]+:))",
     re.MULTILINE,
 )
 # Enough regions to tell whether a mission file holds degrees.
@@ -61,6 +62,8 @@ def load_mission(
     altitude: float | None = None,
     altitude_reference: str | None = None,
     metres: bool = False,
+    start_yaw: float | None = None,
+    level: str | None = None,
     clearance: float | None = None,
 ) -> Mission:
     """Reads a mission file, a table or list of waypoints, a GIS or autopilot file, or a benchmark.
@@ -75,7 +78,8 @@ def load_mission(
     start, end: positions in the file's own coordinates, which for degrees have longitude first.
     origin: where on the Earth zero lies. For degrees it defaults to the start or the first region.
     altitude: of every waypoint in degrees. altitude_reference: what altitudes are measured from.
-    metres: says that a GeoJSON file holds metres.
+    metres: says that a GeoJSON file holds metres. level: the one to plan, of an Open-RMF graph.
+    start_yaw: the heading at the start, in radians from the x axis or from east.
     clearance: sets that key, which decides what a flat flight may pass over.
     """
     reading = Reading(
@@ -91,6 +95,8 @@ def load_mission(
         altitude=altitude,
         altitude_reference=altitude_reference,
         metres=metres,
+        start_yaw=start_yaw,
+        level=level,
         clearance=clearance,
     )
     mission = read_mission(reading)
@@ -102,6 +108,11 @@ def read_mission(reading: Reading) -> Mission:
         check_titles(reading.columns)
     with naming_file(reading.path), collector_paused():
         content = _parse(read_text(reading.path, reading.encoding), reading)
+        if isinstance(content, Chart):
+            names = (name for feature in content.features for name in feature.properties or ())
+            warn_of_lookalikes("properties", dict.fromkeys(names), reading)
+        if reading.level is not None and not (isinstance(content, Table) and content.has_levels):
+            reading.warn("--level has no effect, since the file is not an Open-RMF graph")
         if isinstance(content, Table):
             content = read_table(content, reading)
         elif reading.columns is not None:
@@ -109,8 +120,11 @@ def read_mission(reading: Reading) -> Mission:
         if reading.metres and not (isinstance(content, Chart) and content.in_metres):
             reading.warn("--metres has no effect, since the file is not GeoJSON")
         if isinstance(content, Chart):
-            return with_radii(mission_of(content, reading), reading)
-        return with_radii(placed(content, reading), reading)
+            content.split_after()
+            mission, in_degrees = mission_of(content, reading), not content.in_metres
+        else:
+            mission, in_degrees = placed(content, reading), False
+        return with_radii(with_start_yaw(mission, reading, in_degrees), reading)
 
 
 def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
@@ -118,6 +132,8 @@ def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
         return _parse_markup(text, reading)
     if ground_station.WAYPOINTS_SIGNATURE.match(text):
         return ground_station.read_waypoints(text)
+    if poly.is_poly(text, reading):
+        return poly.read_poly(text)
     if _OPENS_DOCUMENT.match(text) or _REGIONS_KEY.search(text):
         return _parse_keyed(parse_document(text), reading)
     if tsplib.SIGNATURE.search(text):
@@ -141,7 +157,7 @@ def _parse_markup(text: str, reading: Reading) -> Chart:
     if root.tag == "gpx":
         return read_gpx(root, reading)
     if root.tag in ("kml", "Document", "Folder", "Placemark"):
-        return read_kml(root, reading)
+        return (wpml.read_wpml if wpml.is_wpml(root) else read_kml)(root, reading)
     if root.tag in ("Workbook", "document"):
         raise InvalidFile(WORKBOOK)
     raise InvalidFile(f"XML that begins with {shown(root.tag)} is neither KML nor GPX")
@@ -156,9 +172,13 @@ def _parse_keyed(document: Any, reading: Reading) -> Mission | Table | Chart:
             return geojson.read_geojson(document, reading)
         if "image" in keys and "resolution" in keys:
             raise InvalidFile("this is a map, with no regions; name it with --map or the key map")
+        if rmf.is_rmf(keys):
+            places, beside = rmf.waypoints_of_graph(keys, reading)
+            table = table_of_waypoints(places, beside, reading)
+            return table._replace(is_yaml=is_yaml(document), has_levels=True)
         is_mission = any(nearest(key, ["regions"]) for key in list(keys)[:100])
         if not is_mission and (found := find_waypoints(document)):
-            return table_of_waypoints(*found, reading)
+            return table_of_waypoints(*found, reading)._replace(is_yaml=is_yaml(document))
     mission = mission_from_dict(document, reading.path)
     if reading.dimension not in (None, mission.dimension):
         raise InvalidOption(

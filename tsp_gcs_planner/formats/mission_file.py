@@ -16,6 +16,7 @@ from tsp_gcs_planner.formats.shapes import (
     region_from_dict,
     region_to_dict,
     shape_from_dict,
+    shape_to_dict,
 )
 from tsp_gcs_planner.formats.syntax.document import fields, line_of
 from tsp_gcs_planner.formats.syntax.values import is_nothing, list_of, numbers_of, text_of, truth_of
@@ -132,7 +133,7 @@ def mission_to_dict(mission: Mission, map_files: Mapping[str, str] | None = None
             document[key] = getattr(mission, key)
     for key in _SHAPE_LISTS:
         if shapes := getattr(mission, key):
-            document[key] = list(map(region_to_dict, shapes))
+            document[key] = list(map(shape_to_dict, shapes))
     for key in MAP_KEYS:
         if (grid := getattr(mission, key)) is not None:
             if map_files is None and grid.source is None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from tsp_gcs_planner.formats.syntax.words import listed
+from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.formats.text import FilePath, logger
 from tsp_gcs_planner.model.checks import as_array, as_number, set_fields
-from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption
 from tsp_gcs_planner.model.geodetic import ALTITUDE_REFERENCES, GeoOrigin
 
 
@@ -27,6 +27,8 @@ class Reading:
     altitude_reference: str | None = None
     metres: bool = False
     clearance: float | None = None
+    start_yaw: float | None = None
+    level: str | None = None
     on_map: bool = False
 
     def __post_init__(self) -> None:
@@ -39,8 +41,9 @@ class Reading:
         for name in ("start", "end"):
             if (value := getattr(self, name)) is not None:
                 set_fields(self, **{name: as_array(value, 1, name, InvalidOption).tolist()})
-        if self.altitude is not None:
-            set_fields(self, altitude=as_number(self.altitude, "altitude", InvalidOption))
+        for name in ("altitude", "start_yaw"):
+            if (value := getattr(self, name)) is not None:
+                set_fields(self, **{name: as_number(value, name, InvalidOption)})
         if self.altitude_reference not in (None, *ALTITUDE_REFERENCES):
             known = ", ".join(ALTITUDE_REFERENCES)
             raise InvalidOption(f"altitude_reference must be one of {known}")
@@ -61,3 +64,11 @@ class Reading:
     def warn_unused(self, what: str, names: Iterable[str]) -> None:
         if names := list(names):
             self.warn(f"{what} not used: {listed(names)}")
+
+
+def one_frame(names: Iterable[str]) -> str:
+    """The ROS frame that the waypoints name, if any do."""
+    frames = sorted({name.lstrip("/") for name in names} - {""})
+    if len(frames) > 1:
+        raise InvalidFile(f"the waypoints are in different frames: {listed(map(shown, frames))}")
+    return "".join(frames)

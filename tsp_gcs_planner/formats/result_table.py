@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.formats.degrees.frame import Frame
+from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import TooLarge
 from tsp_gcs_planner.model.result import Result
@@ -34,7 +36,9 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
         extra = {"yaw": result.yaws, "dwell": result.dwells} | _degrees(result, result.points)
         extra = {title: column for title, column in extra.items() if len(column)}
         columns = [map(_as_text, result.order), *result.points.T.tolist(), *extra.values()]
-        return _table(["id", *axes, *extra], zip(*columns), delimiter)
+        header = ["id", *axes, *extra]
+        own = _properties(result, header)
+        return _table([*header, *own], zip(*columns, *own.values()), delimiter)
     if curve.duration / step > MAX_SAMPLES:
         raise TooLarge(
             f"{curve.duration:.6g} s in steps of {step:g} s is more than the limit of "
@@ -43,21 +47,42 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
     samples = curve.sample_by_time(step)
     values = np.c_[samples.times, samples.positions, samples.velocities, samples.accelerations]
     visit_rows = np.searchsorted((samples.times[1:] + samples.times[:-1]) / 2, curve.visit_times)
-    names: dict[int, list[str]] = {}
-    for row, name in zip(visit_rows.tolist(), result.order):
-        names.setdefault(row, []).append(_as_text(name))
+    visits: dict[int, list[int]] = {}
+    for visit, row in enumerate(visit_rows.tolist()):
+        visits.setdefault(row, []).append(visit)
     extra = {}
     if curve.headings is not None:
         extra = {"yaw": samples.yaws.tolist(), "yaw_rate": samples.yaw_rates.tolist()}
     extra |= _degrees(result, samples.positions)
+    header = ["t", *(prefix + axis for prefix in ("", "v", "a") for axis in axes), "region", *extra]
+    own = _properties(result, header)
+    # What each visit adds to its row, and last what any other row has there.
+    cells = [*zip(map(_as_text, result.order), *own.values()), ("",) * (1 + len(own))]
     # Regions that are met at one instant get a row each.
     rows = (
-        [*x.tolist(), name, *(column[row] for column in extra.values())]
+        [*x.tolist(), cells[visit][0], *(c[row] for c in extra.values()), *cells[visit][1:]]
         for row, x in enumerate(values)
-        for name in names.get(row, [""])
+        for visit in visits.get(row, [-1])
     )
-    header = ["t", *(prefix + axis for prefix in ("", "v", "a") for axis in axes), "region", *extra]
-    return _table(header, rows, delimiter)
+    return _table([*header, *own], rows, delimiter)
+
+
+def _properties(result: Result, header: list[str]) -> dict[str, list[Any]]:
+    """A column for each property, under a title that none in the header has in any letter case."""
+    visits = [properties or {} for properties in result.properties]
+    names = dict.fromkeys(name for properties in visits for name in properties)
+    columns: dict[str, list[Any]] = {}
+    for name in names:
+        title = f"properties.{name}" if name.strip().lower() in header else name
+        cells = [_cell(properties.get(name)) for properties in visits]
+        columns[unused_name(_as_text(title), columns)] = cells
+    return columns
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return _as_text(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | list | dict) else value
 
 
 def _degrees(result: Result, points: Array) -> dict[str, Any]:

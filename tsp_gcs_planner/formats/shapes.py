@@ -4,8 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.syntax.document import MAX_NESTING, fields, line_of
-from tsp_gcs_planner.formats.syntax.values import is_nothing, list_of, numbers_of, text_of, truth_of
+from tsp_gcs_planner.formats.properties import json_value
+from tsp_gcs_planner.formats.syntax.document import MAX_NESTING, fields, is_yaml, line_of
+from tsp_gcs_planner.formats.syntax.values import (
+    is_nothing,
+    list_of,
+    mapping_of,
+    numbers_of,
+    text_of,
+    truth_of,
+)
 from tsp_gcs_planner.model.errors import InputError, InvalidRegion, TooLarge
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
 from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
@@ -27,7 +35,7 @@ SHAPES = (*ARRAY_SHAPES, *KEYED_SHAPES, "any_of")
 RULES = ("stop", "dwell", "yaw", "look_at", "after")
 _POLYGON_KEYS = ("holes", "height")
 SHAPE_KEYS = ("id", *SHAPES, *_POLYGON_KEYS)
-REGION_KEYS = (*SHAPE_KEYS, *RULES)
+REGION_KEYS = (*SHAPE_KEYS, *RULES, "properties")
 
 
 def region_from_dict(entry: Any, index: int) -> Region:
@@ -58,13 +66,15 @@ def _shape(entry: Any, name: str, place: str, known: tuple[str, ...], depth: int
         keys = KEYED_SHAPES[shape][1]
         fields(entry[shape], f"{place}: {shape}", keys, required=keys[:2])
     try:
-        target = {"id": name}
+        target: dict[str, Any] = {"id": name}
         if len(entry) > 1 + ("id" in entry):
             target |= rules_from_dict(entry, place)
+            if own := mapping_of(entry.get("properties"), f"{place}: properties"):
+                target["properties"] = json_value(own, is_yaml(own))
             if shape != "polygon" and (misplaced := entry.keys() & _POLYGON_KEYS):
                 raise InvalidRegion(f"{place}: {min(misplaced)} goes with polygon, not {shape}")
         if shape == "any_of":
-            return AnyOf(alternatives, **target)  # type: ignore[arg-type]
+            return AnyOf(alternatives, **target)
         return _single_shape(shape, entry, place, target)
     except InputError as error:
         cause = str(error).removeprefix(f"region {name!r}: " if name else "region: ")
@@ -109,20 +119,27 @@ def rules_from_dict(entry: dict[str, Any], place: str) -> dict[str, Any]:
     return rules
 
 
+def shape_to_dict(shape: Region) -> dict[str, Any]:
+    """An entry for a shape that is not visited for itself."""
+    return ({"id": shape.id} if shape.id else {}) | _shape_to_dict(shape)
+
+
 def region_to_dict(region: Region) -> dict[str, Any]:
-    entry = ({"id": region.id} if region.id else {}) | _shape_to_dict(region)
+    entry = shape_to_dict(region)
     if region.has_rules:
         entry |= plain_fields(region, ("yaw", "look_at"))
         if region.stop:
             entry |= {"dwell": region.dwell} if region.dwell else {"stop": True}
         if region.after:
             entry["after"] = list(region.after)
+    if region.properties:
+        entry["properties"] = dict(region.properties)
     return entry
 
 
 def _shape_to_dict(region: Region) -> dict[str, Any]:
     if isinstance(region, AnyOf):
-        return {"any_of": list(map(region_to_dict, region.shapes))}
+        return {"any_of": list(map(shape_to_dict, region.shapes))}
     if isinstance(region, Prism):
         return _shape_to_dict(region.base) | {"height": region.height.tolist()}
     if isinstance(region, Polygon) and region.holes:

@@ -24,7 +24,7 @@ def local(mission, longitude, latitude, *altitude):
     return np.append(Frame(mission.origin).to_metres(np.array([[longitude, latitude]])), altitude)
 
 
-def test_the_sample(caplog):
+def test_the_sample():
     mission = load_mission(SAMPLES / "field.geojson")
     kitchen, ball, plots = mission.regions
     assert mission.origin == GeoOrigin(52, 5, 0, "ellipsoid")
@@ -38,7 +38,7 @@ def test_the_sample(caplog):
     yard, wire = mission.obstacles
     assert (yard.height.tolist(), len(yard.base.holes)) == ([0, 20], 1)
     assert wire.contains(local(mission, 4.999, 52.001, 40) + np.array([5, 0, 0]))
-    assert "not carried over: the property 'crop'" in caplog.text
+    assert (kitchen.properties, plots.properties) == (None, {"crop": "rye"})
 
 
 def test_a_zone_with_no_height_cannot_be_flown_over_or_under():
@@ -163,3 +163,120 @@ def test_a_given_start_is_read_as_what_is_near(tmp_path, caplog, start, warning)
 def test_a_fault_is_named(tmp_path, features, message):
     with pytest.raises(InputError, match=message):
         mission_in(tmp_path, collection(*features))
+
+
+def in_utm(name, z=30):
+    points = feature([500_000, 5_700_000, z]), feature([500_000, 5_700_999.6], altitude=50)
+    return collection(*points, crs={"type": "name", "properties": {"name": name}})
+
+
+@pytest.mark.parametrize(
+    ("name", "altitude", "reference"),
+    [
+        ("urn:ogc:def:crs:EPSG:6.18.3:32632", 30, "ellipsoid"),
+        ("http://www.opengis.net/def/crs/EPSG/0/32632", 30, "ellipsoid"),
+        ("http://www.opengis.net/gml/srs/epsg.xml#32632", 30, "ellipsoid"),
+        ("urn:ogc:def:crs,crs:EPSG::32632,crs:EPSG::5773", 30, "sea_level"),
+        ("epsg:32632+5773", 30, "sea_level"),
+        ("EPSG:5555", 30, "sea_level"),
+        ("EPSG:32632+EPSG:8228", 9.144, "sea_level"),
+        ("EPSG:32632+5715", -30, "sea_level"),
+        (
+            "http://www.opengis.net/def/crs-compound?1=http://www.opengis.net/def/crs/EPSG/0/32632"
+            "&2=http://www.opengis.net/def/crs/EPSG/0/5773",
+            30,
+            "sea_level",
+        ),
+    ],
+)
+def test_a_crs_says_what_z_means(tmp_path, caplog, name, altitude, reference):
+    mission = mission_in(tmp_path, in_utm(name), start=(500_000, 5_699_900.04, 30))
+    assert mission.origin.altitude_reference == reference
+    assert mission.regions[0].position[2] == pytest.approx(altitude)
+    assert mission.regions[1].position == pytest.approx([0, 1000, 50], abs=0.001)
+    assert mission.start.position == pytest.approx([0, -100, altitude], abs=0.001)
+    assert "z is " in caplog.text
+
+
+def test_degrees_may_have_a_vertical_datum_and_a_geometry_its_own_crs(tmp_path):
+    text = collection(feature([5, 52, 9]), crs="urn:ogc:def:crs,crs:OGC:1.3:CRS84,crs:EPSG::5773")
+    assert mission_in(tmp_path, text).origin == GeoOrigin(52, 5, 0, "sea_level")
+    point = feature([500_000, 5_700_000])
+    point["geometry"]["crs"] = {"type": "name", "properties": {"name": "EPSG:32632"}}
+    assert mission_in(tmp_path, collection(point)).origin.longitude == pytest.approx(9)
+    with pytest.raises(InputError, match="mixes systems"):
+        mission_in(tmp_path, collection(point, crs="EPSG:4326"))
+
+
+@pytest.mark.parametrize("name", ["EPSG:99999", "site grid 2056", "EPSG:5773", "EPSG:4978"])
+def test_a_crs_that_is_no_map_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match=f"the crs '{name}' is"):
+        mission_in(tmp_path, in_utm(name))
+
+
+@pytest.mark.parametrize("start", [(9, 51.451182), (51.451182, 9), (0, 0)])
+def test_a_start_beside_a_projection_may_still_be_degrees_or_metres(tmp_path, start):
+    mission = mission_in(tmp_path, in_utm("EPSG:32632"), start=start)
+    assert mission.start.position == pytest.approx([0, 0, 30], abs=0.1)
+
+
+def test_a_route_graph_holds_its_maps_metres(tmp_path, caplog):
+    nodes = [feature([x, 2], id=k, frame="map", metadata={"dock": k}) for k, x in [(4, 1), (0, 7)]]
+    edge = {"properties": {"startid": 4, "endid": 0}, "geometry": {"type": "MultiLineString"}}
+    mission = mission_in(tmp_path, collection(*nodes, edge, crs="urn:ogc:def:crs:EPSG::3857"))
+    assert (mission.ids, mission.frame_id, mission.origin) == (("4", "0"), "map", None)
+    assert [x.position.tolist() for x in mission.regions] == [[1, 2], [7, 2]]
+    assert mission.regions[0].properties == {"metadata": {"dock": 4}}
+    assert "an edge" in caplog.text
+
+
+def test_a_network_on_the_earth_is_no_route_graph(tmp_path):
+    road = feature([[556_597, 6_800_125], [556_700, 6_800_125]], "LineString", startid=1, endid=2)
+    mission = mission_in(tmp_path, collection(road, crs="EPSG:3857"))
+    assert mission.origin.longitude == pytest.approx(5, abs=1e-4)
+
+
+def with_building(**properties):
+    building = feature(SQUARE, "Polygon", role="obstacle", **properties)
+    return collection(feature([5, 51.999, 9], altitude_reference="home"), building)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "top"),
+    [
+        ("height", "12.5 m", 12.5),
+        ("height", "12,5m", 12.5),
+        ("height", "12,5", 12.5),
+        ("height", "2,5 metres", 2.5),
+        ("height", "0.02 km", 20),
+        ("height", "50 FT", 15.24),
+        ("height", "50'", 15.24),
+        ("height", "7'6\"", 2.286),
+        ("height", "[0 m, 50 ft]", 15.24),
+        ("height", "0,20", 20),
+        ("Height (ft)", 50, 15.24),
+    ],
+)
+def test_a_length_may_have_a_unit(tmp_path, key, value, top):
+    (building,) = mission_in(tmp_path, with_building(**{key: value}), dimension=3).obstacles
+    assert building.height[1] == pytest.approx(top)
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("1,200 ft", "decimals or thousands"),
+        ("3 storeys", "'storeys' is not one of m"),
+        ("9 s", "'s'"),
+    ],
+)
+def test_an_unclear_length_is_refused(tmp_path, value, message):
+    with pytest.raises(InputError, match=message):
+        mission_in(tmp_path, with_building(height=value))
+
+
+def test_heights_that_are_not_used_are_named(tmp_path, caplog):
+    tags = {"height": "2,5", "min_height": 3, "building:levels": 4, "altitude": 20}
+    mission_in(tmp_path, with_building(**tags))
+    for warning in ("as two heights", "'min_height'", "'building:levels'", "a zone's outline"):
+        assert warning in caplog.text

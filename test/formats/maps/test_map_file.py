@@ -33,7 +33,7 @@ def encoded(image, kind="PNG", **options):
 
 def write_map(folder, data=None, **changes):
     (folder / "image").write_bytes(data or encoded(Image.fromarray(GREYS)))
-    keys = {"image": "image", "resolution": 0.5, "origin": [1, 2, 0.3], "negate": 0}
+    keys = {"image": "image", "resolution": 0.5, "origin": [1, 2, 0], "negate": 0}
     keys |= {"occupied_thresh": 0.65, "free_thresh": 0.196} | changes
     text = "".join(f"{key}: {value}\n" for key, value in keys.items() if value is not None)
     (folder / "map.yaml").write_text(text)
@@ -54,7 +54,7 @@ def images():
 def test_every_image_type_gives_one_map(tmp_path, caplog, data):
     grid = load_map(write_map(tmp_path, data))
     assert (grid.cells.tolist(), grid.resolution) == (TRINARY, 0.5)
-    assert grid.origin.tolist() == [1, 2, 0.3]
+    assert grid.origin.tolist() == [1, 2, 0]
     assert not caplog.text
 
 
@@ -151,3 +151,18 @@ def test_a_map_that_no_file_holds_is_saved_beside_the_mission(tmp_path):
     loaded = load_mission(tmp_path / "saved.json")
     assert (loaded.map.digest, loaded.keepout_mask.digest) == (made.digest, edited.digest)
     assert load_map(tmp_path / "map.yaml").cells.tolist() == TRINARY
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".nan", ".NaN", "-nan(ind)"])
+def test_a_yaw_that_is_no_number_is_zero_with_a_warning(tmp_path, caplog, yaw):
+    assert load_map(write_map(tmp_path, origin=f"[1, 2, {yaw}]")).origin.tolist() == [1, 2, 0]
+    assert "is read as 0" in caplog.text
+    with pytest.raises(InputError, match="origin"):
+        load_map(write_map(tmp_path, origin=f"[1, {yaw}, 0]"))
+
+
+def test_a_yaw_is_kept_with_one_warning_that_nav2_ignores_it(tmp_path, caplog):
+    grid = load_map(write_map(tmp_path, origin=[1, 2, 0.3]))
+    save_mission(Mission([Point([1, 2])], map=grid), tmp_path / "mission.yaml")
+    assert grid.origin.tolist() == [1, 2, 0.3]
+    assert caplog.text.count("AMCL ignore it") == 1

@@ -126,15 +126,17 @@ def test_what_is_wrong_or_unclear_is_named(tmp_path, text, message):
         ("x,y,radius\n1,2,\n3,4,1", "no radius are points"),
         ("1,2\n3,4", "read as x,y; if that is wrong, name them with --columns"),
         ("# x and y\n1 2\n3 4", "read as x,y;"),
-        ("x,y,radians\n1,2,3", "not used: 'radians'"),
-        ("x,y,r,p\n1,2,3,0", "not used: 'r', 'p'"),
-        ("x,y,r,g,b\n1,2,255,0,0", "not used: 'r', 'g', 'b'"),
+        ("#made by hand today\n1 2\n3 4", "read as x,y;"),
+        ("x,y,qx,qy,qz,qw\n1,2,0.6,0,0,0.8", "roll and pitch are not used"),
+        ("x,y,r,p\n1,2,3,0", "not used: 'r';"),
+        ("x,y,r,g,b\n1,2,255,0,0", "not used: 'r';"),
         ("x,y,heading\n1,2,north", "'north' is not a number, so no yaw is read"),
         ("x,y\n# 9,9\n1,2", "line 2 is a comment"),
     ],
 )
 def test_nothing_is_dropped_in_silence(tmp_path, caplog, text, warning):
-    assert document_of(tmp_path, text)["regions"][0] == {"id": "0", "point": [1, 2]}
+    region = document_of(tmp_path, text)["regions"][0]
+    assert (region["id"], region["point"]) == ("0", [1, 2])
     assert warning in caplog.text
 
 
@@ -185,7 +187,7 @@ def test_a_count_of_the_rows_is_no_coordinate(tmp_path, text, dimension):
 )
 def test_ways_to_face_north(tmp_path, text, columns):
     (region,) = document_of(tmp_path, text, columns=columns)["regions"]
-    assert region == {"id": "0", "point": [1, 2], "yaw": pytest.approx(pi / 2, abs=1e-4)}
+    assert (region["point"], region["yaw"]) == ([1, 2], pytest.approx(pi / 2, abs=1e-4))
 
 
 def test_dwells_have_units_and_may_be_left_out(tmp_path):

@@ -43,7 +43,7 @@ def test_the_frame_is_kept_and_other_keys_are_named(tmp_path, caplog):
     document = document_of(tmp_path, text)
     assert (document["frame_id"], document["regions"][0]["point"]) == ("odom", [1, 2, 3])
     assert "'loop'" in caplog.text
-    assert "'action'" in caplog.text
+    assert document["regions"][0]["properties"] == {"action": "beep"}
 
 
 def test_a_second_robots_list_is_named(tmp_path, caplog):

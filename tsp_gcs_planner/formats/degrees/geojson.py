@@ -1,12 +1,12 @@
 """GeoJSON (RFC 7946), and the projected coordinates that GIS tools also write into it."""
 
-import re
 from itertools import pairwise
 from math import ceil, cos, radians, sin, sqrt
 from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.degrees import route_graph
 from tsp_gcs_planner.formats.degrees.chart import (
     Chart,
     Feature,
@@ -15,11 +15,13 @@ from tsp_gcs_planner.formats.degrees.chart import (
     position_of,
     ring_of,
 )
+from tsp_gcs_planner.formats.degrees.crs import Crs, crs_code, crs_name
+from tsp_gcs_planner.formats.degrees.describing import add_described
 from tsp_gcs_planner.formats.degrees.frame import MAX_REACH
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.document import MAX_NESTING
 from tsp_gcs_planner.formats.syntax.values import is_nothing, list_of, mapping_of
-from tsp_gcs_planner.formats.syntax.words import shown
+from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.formats.text import MAX_VALUES
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
 from tsp_gcs_planner.model.errors import InvalidFile, TooLarge
@@ -38,15 +40,39 @@ def read_geojson(document: dict[str, Any], reading: Reading) -> Chart:
     if document["type"] == "FeatureCollection":
         entries = list_of(mapping_of(document, "the file").get("features"), "features")
     check_count(len(entries), MAX_REGIONS, "features")
-    chart = Chart()
+    entries = [mapping_of(entry, f"feature {index}") for index, entry in enumerate(entries)]
+    name = "" if reading.metres else _one_crs(document, entries)
+    is_graph = route_graph.is_route_graph(entries, name, reading)
+    chart = Chart(in_metres=reading.metres or is_graph)
+    crs = Crs(name) if not chart.in_metres and crs_code(name) else None
+    if is_graph:
+        route_graph.take_frame(chart, entries)
+        reading.warn("this is read as a Nav2 route graph, whose coordinates are a map's metres")
     for index, entry in enumerate(entries):
-        _add_feature(chart, mapping_of(entry, f"feature {index}"), f"feature {index}", reading)
-    if chart.features:
-        _settle_units(chart, mapping_of(document.get("crs"), "crs"), reading)
+        if is_graph and route_graph.is_edge(entry):
+            chart.unused["an edge, which the tour need not follow"] += 1
+        else:
+            _add_feature(chart, entry, f"feature {index}", crs, reading)
+    if crs is not None:
+        _unproject(chart, crs, name, reading)
+    elif not chart.in_metres:
+        _settle_units(chart, reading)
     return chart
 
 
-def _add_feature(chart: Chart, entry: dict[str, Any], place: str, reading: Reading) -> None:
+def _one_crs(document: dict[str, Any], entries: list[dict[str, Any]]) -> str:
+    """PostGIS names the system in each geometry."""
+    owners = [document, *entries, *(entry.get("geometry") for entry in entries)]
+    names = dict.fromkeys(crs_name(x["crs"]) for x in owners if isinstance(x, dict) and "crs" in x)
+    systems = {crs_code(name): name for name in names if name}
+    if len(systems) > 1:
+        raise InvalidFile(f"the file mixes systems: {listed(map(shown, systems.values()))}")
+    return "".join(systems.values())
+
+
+def _add_feature(
+    chart: Chart, entry: dict[str, Any], place: str, crs: Crs | None, reading: Reading
+) -> None:
     is_bare = entry.get("type") in _GEOMETRIES
     if not is_bare and "geometry" not in entry:
         raise InvalidFile(f"{place}: the key 'geometry' is missing")
@@ -62,7 +88,11 @@ def _add_feature(chart: Chart, entry: dict[str, Any], place: str, reading: Readi
     feature = Feature(
         place, geometries, str(name) if type(name) is int else "", reference="ellipsoid"
     )
-    chart.add_described(feature, properties, reading)
+    if crs is not None:
+        feature.reference = crs.reference
+        for ring in feature.rings:
+            ring[:] = [(x, y, z * crs.z_scale) for x, y, z in ring]
+    add_described(chart, feature, properties, reading)
 
 
 def _geometries(value: Any, place: str, depth: int = 0) -> list[Geometry]:
@@ -93,19 +123,9 @@ def _single(kind: str, coordinates: Any, place: str) -> Geometry:
     return Geometry("polygon", [ring_of(x, place, 3) for x in list_of(coordinates, place) or [[]]])
 
 
-def _settle_units(chart: Chart, crs: dict[str, Any], reading: Reading) -> None:
-    named = mapping_of(crs.get("properties"), "crs")
-    name = str(named.get("name") or f"EPSG:{named.get('code', 4326)}")
+def _settle_units(chart: Chart, reading: Reading) -> None:
     rings = [ring for feature in chart.features for ring in feature.rings]
-    if reading.metres:
-        chart.in_metres = True
-    elif not re.search(r"CRS:?84|\D(?:4326|4979)$", name):
-        _unproject(chart, name)
-        reading.warn(
-            f"the coordinates are in {shown(name)}, not GeoJSON's degrees, and are converted; "
-            "--metres takes them as they are"
-        )
-    elif any(max(abs(x) / 2, abs(y)) > 180 for ring in rings for x, y, _ in ring):
+    if any(max(abs(x) / 2, abs(y)) > 180 for ring in rings for x, y, _ in ring):
         chart.in_metres = True
         reading.warn(
             "GeoJSON holds degrees, but these coordinates are too large, so they are read as metres"
@@ -115,28 +135,19 @@ def _settle_units(chart: Chart, crs: dict[str, Any], reading: Reading) -> None:
         _follow_edges(chart)
 
 
-def _unproject(chart: Chart, name: str) -> None:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    # A code alone is passed on: a definition in PROJ's own language can name files.
-    code = re.search(r"EPSG[:/](?:[\d.]*[:/])?(\d{4,6})$", name, re.IGNORECASE)
-    try:
-        transformer = Transformer.from_crs(int(code[1]) if code else 0, 4326, always_xy=True)
-    except ProjError:
-        raise InvalidFile(
-            f"the crs {shown(name)} is not known; save the file as EPSG:4326, or give --metres"
-        ) from None
-
-    def converted(ring: list[Position]) -> list[Position]:
-        x, y, z = map(list, zip(*ring))
-        return list(zip(*transformer.transform(x, y), z))
-
+def _unproject(chart: Chart, crs: Crs, name: str, reading: Reading) -> None:
+    chart.locate, has_z = crs.locate, False
     for feature in chart.features:
         for ring in feature.rings:
-            ring[:] = converted(ring)
+            ring[:] = crs.to_degrees(ring)
+            has_z |= feature.reference == crs.reference and any(abs(z) > 0 for _, _, z in ring)
         if "look_at" in feature.rules:
-            feature.rules["look_at"] = converted([feature.rules["look_at"]])[0]
+            x, y, *_ = feature.rules["look_at"]
+            feature.rules["look_at"] = crs.locate((x, y, 0.0))
+    reading.warn(
+        f"the coordinates are in {shown(name)}, not GeoJSON's degrees, and are converted; "
+        f"{f'z is {crs.z_meaning}; ' if has_z else ''}--metres takes them as they are"
+    )
 
 
 def _follow_edges(chart: Chart) -> None:

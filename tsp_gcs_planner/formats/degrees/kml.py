@@ -2,15 +2,20 @@
 
 import re
 from math import nan
+from typing import Any
 
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, Geometry, Position, ring_of
+from tsp_gcs_planner.formats.degrees.describing import add_described
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.markup import Element
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.model.errors import InvalidFile
 
 _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon", "Track")
-_NOT_READ = ("NetworkLink", "GroundOverlay", "PhotoOverlay", "Model", "Tour")
+_NOT_READ = (
+    *("NetworkLink", "GroundOverlay", "PhotoOverlay", "Model", "Tour"),
+    *("altitudeOffset", "angles", "TimeSpan"),
+)
 # With any other mode, and by default, a geometry lies on the ground whatever its altitudes say.
 _REFERENCES = {
     "absolute": "sea_level",
@@ -26,11 +31,13 @@ def read_kml(root: Element, reading: Reading) -> Chart:
     chart = Chart()
     chart.unused.update(element.tag for element in root.within(*_NOT_READ))
     for placemark in [root] if root.tag == "Placemark" else root.within("Placemark"):
-        _add_placemark(chart, placemark, reading)
+        add_placemark(chart, placemark, reading, {})
+    chart.type_properties()
     return chart
 
 
-def _add_placemark(chart: Chart, placemark: Element, reading: Reading) -> None:
+def add_placemark(chart: Chart, placemark: Element, reading: Reading, more: dict[str, Any]) -> None:
+    """`more` are properties that the Placemark holds outside its ExtendedData."""
     place = f"line {placemark.line}"
     elements = list(placemark.within(*_GEOMETRIES))
     if not elements:
@@ -38,19 +45,26 @@ def _add_placemark(chart: Chart, placemark: Element, reading: Reading) -> None:
         return
     feature = Feature(place, list(map(_geometry, elements)), reference="terrain")
     references = set(map(_reference, elements))
-    properties = _properties(placemark)
+    properties = more | _properties(placemark)
+    # Another program's elements mean what it says, even if they are called as our properties are.
+    feature.properties = {
+        element.tag: element.value()
+        for data in placemark.all("ExtendedData")
+        for element in data.children
+        if element.tag not in ("Data", "SchemaData")
+    }
     if len(references) > 1:
         raise InvalidFile(f"{place}: the parts of a Placemark mix altitude modes")
     if reference := references.pop():
         feature.reference = reference
     else:
-        if any(abs(position[2]) > 0 for ring in feature.rings for position in ring):
+        if "altitude" not in more and any(abs(x[2]) > 0 for ring in feature.rings for x in ring):
             chart.unused["an altitude that is clamped to the ground"] += 1
         # An area or an end on the ground stands for the air above it.
         is_waypoint = elements[0].tag == "Point" and properties.get("role") not in ("start", "end")
         for ring in feature.rings:
             ring[:] = [(*position[:2], 0.0 if is_waypoint else nan) for position in ring]
-    chart.add_described(feature, properties, reading)
+    add_described(chart, feature, properties, reading)
 
 
 def _properties(placemark: Element) -> dict[str, str]:
@@ -59,7 +73,7 @@ def _properties(placemark: Element) -> dict[str, str]:
         for data in placemark.within("Data", "SimpleData")
         if data.attributes.get("name") not in _STYLE
     }
-    return properties | ({"name": name} if (name := placemark.text_of("name")) else {})
+    return properties | {x: text for x in ("name", "description") if (text := placemark.text_of(x))}
 
 
 def _reference(element: Element) -> str | None:

@@ -20,8 +20,13 @@ def project(chart: Chart, reading: Reading) -> Frame | None:
         first = (chart.with_role("start") or chart.with_role("region"))[0]
         longitude, latitude, _ = _checked(np.array(first.rings[0][:1]), [first], chart.doubt)[0]
         frame = Frame(reading.origin or GeoOrigin(latitude, (longitude - 360 * (longitude > 180))))
+        if reading.on_map and reading.origin is None:
+            reading.warn(
+                f"nothing says where the map lies on the Earth, so its zero is put at "
+                f"{first.place}; give the place of its zero with --origin-lat and --origin-lon"
+            )
     for role, given in reading.ends.items():
-        position = _end_position(f"--{role}", given, frame, reading)
+        position = _end_position(f"--{role}", given, chart, frame, reading)
         rules = next((feature.rules for feature in chart.with_role(role)), {})
         chart.features = [feature for feature in chart.features if feature.role != role]
         chart.features.append(Feature(f"--{role}", point_at(position), role=role, rules=rules))
@@ -35,7 +40,7 @@ def project(chart: Chart, reading: Reading) -> Frame | None:
     for feature in chart.features:
         for geometry in feature.geometries:
             geometry.rings = [next(projected) for _ in geometry.rings]
-    _turn_headings(chart.features, frame)
+    _turn_headings(chart.features, frame, reading)
     return frame
 
 
@@ -69,7 +74,7 @@ def _to_metres(frame: Frame, positions: Array, owners: list[Feature], doubt: str
 
 
 def _end_position(
-    flag: str, given: Sequence[float], frame: Frame | None, reading: Reading
+    flag: str, given: Sequence[float], chart: Chart, frame: Frame | None, reading: Reading
 ) -> Position:
     """X and Y are longitude and latitude, unless that is far away and another reading is near."""
     if len(given) not in (2, 3):
@@ -80,8 +85,14 @@ def _end_position(
     if _is_near(frame, y, x):
         reading.warn(f"{flag} is read as latitude,longitude, since only that is near the regions")
         return y, x, altitude
+    if chart.locate is not None:
+        position = chart.locate((x, y, altitude))
+        # Where the file's zero is close by, these numbers could be metres from our origin too.
+        if _is_near(frame, *position[:2], reach=min(MAX_REACH, np.hypot(x, y))):
+            return position
     if np.hypot(x, y) > MAX_REACH:
-        raise InvalidOption(f"{flag} must be longitude,latitude in degrees, near the regions")
+        own = "in the file's coordinates or " if chart.locate else ""
+        raise InvalidOption(f"{flag} must be {own}longitude,latitude in degrees, near the regions")
     reading.warn(
         f"{flag} is not near the regions as longitude,latitude, so it is read as metres east and "
         f"north of latitude {frame.origin.latitude:.8g}, longitude {frame.origin.longitude:.8g}"
@@ -90,14 +101,17 @@ def _end_position(
     return longitude, latitude, altitude
 
 
-def _is_near(frame: Frame, longitude: float, latitude: float) -> bool:
+def _is_near(frame: Frame, longitude: float, latitude: float, reach: float = MAX_REACH) -> bool:
     position = np.array([[longitude, latitude]])
-    return bool(_is_on_earth(position)[0] and np.hypot(*frame.to_metres(position)[0]) <= MAX_REACH)
+    return bool(_is_on_earth(position)[0] and np.hypot(*frame.to_metres(position)[0]) <= reach)
 
 
-def _turn_headings(features: list[Feature], frame: Frame | None) -> None:
+def _turn_headings(features: list[Feature], frame: Frame | None, reading: Reading) -> None:
     if facing := [feature for feature in features if "look_at" in feature.rules]:
         targets = np.array([feature.rules["look_at"][:2] for feature in facing])
+        if frame and not _is_near(frame, *targets[0]) and _is_near(frame, *targets[0, ::-1]):
+            reading.warn("look_at is read as latitude,longitude, since only that is near")
+            targets = targets[:, ::-1]
         points = targets if frame is None else _to_metres(frame, targets, facing)
         for feature, point in zip(facing, points):
             feature.rules["look_at"] = point

@@ -2,7 +2,10 @@
 
 import json
 import os
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import remainder, tau
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +34,9 @@ _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free
 _MODES = ("trinary", "scale", "raw")
 # What SLAM tools and Nav2's map saver write for a cell that was never seen.
 _UNKNOWN_GREY = 205
+# In radians: it moves a wall by a millimetre in 100 m.
+_NEGLIGIBLE_YAW = 1e-5
+_NAN = re.compile(r"[-+]?\.?nan(?:\(ind\))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -68,9 +74,24 @@ class _Shading:
 def load_map(path: FilePath, *, is_mask: bool = False) -> OccupancyMap:
     """Reads a Nav2 map from its YAML file, or raises an InputError that names the file.
 
-    Warns if the grey that stands for unknown loads as free, unless the map is a keep-out mask.
+    Warns of an origin with a yaw. Warns if the grey that stands for unknown loads as free, unless
+    the map is a keep-out mask.
     """
     path = Path(os.path.expanduser(path))
+    return _read_map(path, is_mask, lambda message: logger.warning("%s: %s", path, message))
+
+
+def yaw_warning(grid: OccupancyMap) -> str | None:
+    """What to tell the user of a map whose origin has a yaw, wherever the map came from."""
+    if abs(yaw := remainder(grid.origin[2], tau)) < _NEGLIGIBLE_YAW:
+        return None
+    return (
+        f"the map's origin has a yaw of {yaw:.4g} rad. This planner turns the map by it, but "
+        "Nav2's costmap and AMCL ignore it, so they see the walls elsewhere; for Nav2, set it to 0"
+    )
+
+
+def _read_map(path: Path, is_mask: bool, warn: Callable[[str], None]) -> OccupancyMap:
     with naming_file(path):
         document = _read_document(path)
         shading = _shading(document)
@@ -79,14 +100,25 @@ def load_map(path: FilePath, *, is_mask: bool = False) -> OccupancyMap:
             _check_is_file(image)
             greys = read_greys(image)
         if not is_mask and shading.values()[_UNKNOWN_GREY] == 0:
-            _warn_of_unknown_grey(path, greys, shading)
-        return OccupancyMap(
+            _warn_of_unknown_grey(greys, shading, warn)
+        grid = OccupancyMap(
             shading.cells(greys),
             number_of(document["resolution"], "resolution"),
-            numbers_of(document["origin"], "origin"),
+            _origin(document["origin"], warn),
             is_costmap=switch_of(document.get("is_costmap", False), "is_costmap"),
             source=path.parent.resolve() / path.name,
         )
+    if message := yaw_warning(grid):
+        warn(message)
+    return grid
+
+
+def _origin(value: Any, warn: Callable[[str], None]) -> Any:
+    """Map savers write NaN as the yaw of a map whose quaternion was all zeros."""
+    if isinstance(value, list) and len(value) == 3 and _NAN.fullmatch(str(value[2])):
+        warn(f"the origin's yaw is {shown(value[2])}, and is read as 0")
+        value = [*value[:2], 0.0]
+    return numbers_of(value, "origin")
 
 
 def _image_of(path: Path, document: dict[str, Any]) -> Path:
@@ -131,14 +163,12 @@ def _shading(document: dict[str, Any]) -> _Shading:
     )
 
 
-def _warn_of_unknown_grey(path: Path, greys: Greys, shading: _Shading) -> None:
+def _warn_of_unknown_grey(greys: Greys, shading: _Shading, warn: Callable[[str], None]) -> None:
     if count := np.count_nonzero(greys.values == _UNKNOWN_GREY):
-        logger.warning(
-            "%s: %s cells have grey 205, which stands for unknown, but free_thresh %g makes them "
-            "free, as it does in Nav2; free_thresh: 0.196 keeps them unknown",
-            path,
-            f"{count:,}",
-            shading.free_thresh,
+        warn(
+            f"{count:,} cells have grey 205, which stands for unknown, but free_thresh "
+            f"{shading.free_thresh:g} makes them free, as it does in Nav2; free_thresh: 0.196 "
+            "keeps them unknown"
         )
 
 
@@ -160,7 +190,7 @@ def map_file_for(grid: OccupancyMap, mission_path: FilePath) -> str:
 
 def _holds(path: Path, grid: OccupancyMap) -> bool:
     try:
-        return load_map(path, is_mask=True).digest == grid.digest
+        return _read_map(path, is_mask=True, warn=lambda _: None).digest == grid.digest
     except InputError:
         return False
 

@@ -25,6 +25,7 @@ _TOO_LONG = f"a list of regions or vertices has more entries than the limit of {
 # What begins the first region begins each, so they can be counted without being parsed.
 _FIRST_REGION = re.compile(r"^regions: *(\n *- )", re.MULTILINE)
 _TOP_KEY = re.compile(r"\n[a-z]")
+_TEXT_TAG = "tag:yaml.org,2002:str"
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
 
 
@@ -35,6 +36,18 @@ class Keyed(dict[str, Any]):
     keys_written: list[str]
     lines: list[int]
     repeated: str | None
+
+
+class Quoted(str):
+    """A YAML scalar that its quotes or its tag say is text."""
+
+    __slots__ = ()
+
+
+def is_yaml(value: Any) -> bool:
+    """Whether a mapping, or a list of them, was read as YAML."""
+    mapping = value[0] if isinstance(value, list) and value else value
+    return isinstance(mapping, Keyed) and bool(mapping.lines)
 
 
 def line_of(mapping: Any, key: str | None = None) -> str:
@@ -195,9 +208,10 @@ def _compose(parser: Any) -> list[Any]:
             elif event.tag and event.tag not in _TAGS:
                 raise InvalidFile(f"{_line(event)}the YAML tag {shown(event.tag)} is not allowed")
             elif kind is yaml.ScalarEvent:
-                top.items.append(event.value)
+                is_text = event.style or event.tag == _TEXT_TAG
+                top.items.append(Quoted(event.value) if is_text else event.value)
                 if event.anchor:
-                    anchors[event.anchor] = event.value, 0
+                    anchors[event.anchor] = top.items[-1], 0
             else:
                 parents.append(top)
                 top = _Open(

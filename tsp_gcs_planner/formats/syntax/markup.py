@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 from xml.parsers import expat
 
 from tsp_gcs_planner.formats.syntax.document import MAX_NESTING
@@ -27,6 +28,14 @@ class Element:
     def text_of(self, tag: str) -> str:
         """The text of the first such child, or none."""
         return next((child.text for child in self.children if child.tag == tag), "")
+
+    def value(self) -> Any:
+        """The text, or else the children's values: by tag, or as a list if a tag repeats."""
+        if self.text or not self.children:
+            return self.text
+        values = [child.value() for child in self.children]
+        by_tag = dict(zip((child.tag for child in self.children), values))
+        return by_tag if len(by_tag) == len(values) else values
 
     def within(self, *tags: str) -> Iterator["Element"]:
         """The outermost descendants that have one of these tags, in the file's order."""

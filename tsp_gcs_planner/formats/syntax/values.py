@@ -63,7 +63,7 @@ def numbers_of(value: Any, place: str, depth: int = 0) -> Any:
     kind = type(value)
     if kind is float or kind is int:
         return value
-    if kind is str:
+    if isinstance(value, str):
         return parse_number(value, place)
     if kind is list and depth < 2:
         if len(value) > MAX_VERTICES:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.words import nearest, shown
 from tsp_gcs_planner.formats.tables.guessing import guess_titles, plain_numbers
@@ -16,8 +17,12 @@ from tsp_gcs_planner.model.errors import InvalidFile, InvalidOption
 Columns = dict[str, tuple[str, Sequence[str]]]
 
 HEADINGS = ("yaw", "heading", "bearing")
+# The columns of a point to face, by whether the table is in degrees.
+LOOK_AT_PARTS = {False: ("look_at_x", "look_at_y"), True: ("look_at_lon", "look_at_lat")}
 _GEOGRAPHIC = ("lat", "lon", "alt")
-_KNOWN = "x, y, z, lat, lon, alt, radius, id, yaw, yaw_deg, bearing, qx, qy, qz, qw, dwell and _"
+_KNOWN = ", ".join(
+    [*LENGTHS, *_GEOGRAPHIC, "id", "yaw", "yaw_deg", "bearing", *QUATERNION, *ATTRIBUTE_RULES, "_"]
+)
 
 
 def check_titles(titles: Sequence[str]) -> None:
@@ -56,10 +61,8 @@ def choose_columns(table: Table, reading: Reading) -> Columns:
             columns[role] = title, cells
         elif title not in ("", "_"):
             unused.append(title)
-    _name_unused(unused, "radius" in columns, reading)
-    for index, cells in enumerate(table.columns):
-        if not any(titles[index : index + 1]) and any(cells):
-            reading.warn(f"column {index + 1} has no name, and is not used")
+    if "radius" not in columns:
+        _refuse_misspelt_radius(unused)
     if name := next((role for role in NAMES if role in columns), None):
         columns["id"] = columns.pop(name)
     return {role: (role, cells) for role, cells in table.defaults.items()} | columns
@@ -83,12 +86,16 @@ def _read_in_context(roles: list[str | None], titles: list[str], table: Table) -
 
 
 def _drop_rivals(roles: list[str | None], is_given: bool) -> None:
-    """Leaves one kind of position, one heading and one name."""
+    """Leaves one kind of position, one heading, one point to face and one name."""
     present = set(roles)
     if {"x", "y"} <= present:
         dropped = {"lat", "lon"} if is_given and "z" not in present else set(_GEOGRAPHIC)
     else:
-        dropped = {"x", "y", "z"} if "alt" in present else {"x", "y"}
+        dropped = {"x", "y", "z", "frame"} if "alt" in present else {"x", "y", "frame"}
+    target = set(LOOK_AT_PARTS["x" in dropped])
+    if "look_at" in present or not target <= present:
+        target = set()
+    dropped |= {*LOOK_AT_PARTS[False], *LOOK_AT_PARTS[True], "look_at_z"} - target
     headings = [role for role in HEADINGS if role in present]
     if headings or not {"qz", "qw"} <= present:
         dropped.update(QUATERNION)
@@ -96,12 +103,11 @@ def _drop_rivals(roles: list[str | None], is_given: bool) -> None:
     roles[:] = [None if role in dropped else role for role in roles]
 
 
-def _name_unused(titles: list[str], has_radius: bool, reading: Reading) -> None:
+def _refuse_misspelt_radius(titles: list[str]) -> None:
     for title in titles:
         word = re.sub(r"\W.*", "", parse_title(title)[2])
-        if not has_radius and word != "radius" and nearest(word, ["radius"]):
+        if word != "radius" and nearest(word, ["radius"]):
             raise InvalidFile(
                 f"unknown column {shown(title)}; did you mean 'radius'? "
                 "If not, name the columns with --columns"
             )
-    reading.warn_unused("columns", map(shown, titles))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, zip_longest
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.words import shown
@@ -31,7 +31,8 @@ _UNIT_ALONE = re.compile(r"[(\[].*[)\]]")
 class Table(NamedTuple):
     """Equally long columns. Messages name a row by `noun` and its entry of `lines`.
 
-    `defaults` has cells for the roles that no column may turn out to have.
+    `defaults` has cells for the roles that no column may turn out to have. `values` are the
+    columns as a YAML or JSON file has them, before they became text.
     """
 
     columns: list[Sequence[str]]
@@ -40,6 +41,9 @@ class Table(NamedTuple):
     delimiter: str = ","
     noun: str = "line"
     defaults: Mapping[str, Sequence[str]] = MappingProxyType({})
+    values: list[list[Any]] | None = None
+    is_yaml: bool = False
+    has_levels: bool = False
 
 
 class _Row(NamedTuple):
@@ -185,7 +189,8 @@ def _first_data_line(above: list[_Row], first: _Row, has_columns: bool) -> int:
             continue
         if any(map(looks_numeric, row.cells)):
             return row.line
-        if len(row.cells) >= len(first.cells) and not has_columns:
+        is_remark = row.cells[0].startswith("#") and len(row.cells) != len(first.cells)
+        if len(row.cells) >= len(first.cells) and not has_columns and not is_remark:
             raise InvalidFile(
                 f"line {row.line}: the header needs columns x and y, or lat and lon, but has "
                 f"{', '.join(map(shown, row.cells[:8]))}; --columns says which is which"

@@ -1,48 +1,95 @@
-"""The headings and dwells of a table's rows."""
+"""The rules on the visits of a table's rows."""
 
-from math import tau
+from math import isnan, tau
 from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES
 from tsp_gcs_planner.formats.reading import Reading
+from tsp_gcs_planner.formats.syntax.units import Units, size_of, split_unit
 from tsp_gcs_planner.formats.syntax.words import shown
-from tsp_gcs_planner.formats.tables.columns import HEADINGS, Columns
+from tsp_gcs_planner.formats.tables.columns import HEADINGS, LOOK_AT_PARTS, Columns
 from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import parse_columns
-from tsp_gcs_planner.formats.tables.titles import QUATERNION, SECONDS, parse_title
+from tsp_gcs_planner.formats.tables.titles import QUATERNION, parse_title
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import MAX_MAGNITUDE
 from tsp_gcs_planner.model.errors import InvalidFile
 
 # A whole turn, as people round it.
 _MOST_RADIANS = 6.3
+# Of a quaternion's x and y: a tilt of about 6 degrees, which is more than a floor's unevenness.
+_MOST_TILT = 0.05
+# The columns that may hold a rule besides the one of its name.
+_OTHER_ROLES = {
+    "yaw": (*HEADINGS, *QUATERNION),
+    "look_at": (*LOOK_AT_PARTS[False], *LOOK_AT_PARTS[True]),
+}
 
 
 def rules_of_rows(table: Table, columns: Columns, reading: Reading) -> list[dict[str, Any]]:
+    """A column that turns out to hold other things is taken out of `columns`."""
     rules: list[dict[str, Any]] = [{} for _ in table.lines]
-    for key, read in (("yaw", _yaws), ("dwell", _dwells)):
+    for key in ("yaw", *ATTRIBUTE_RULES):
         try:
-            values = read(table, columns, reading)
+            values = _values(key, table, columns, reading)
         except InvalidFile as error:
             # A column of other things may have such a title, unless the user gave it.
             if reading.columns is not None:
                 raise
             reading.warn(f"{error}, so no {key} is read")
+            for role in _OTHER_ROLES.get(key, ()):
+                columns.pop(role, None)
+            columns.pop(key, None)
             continue
-        for row, value in zip(rules, [] if values is None else values.tolist()):
-            if not np.isnan(value):
+        for row, value in zip(rules, values):
+            if value is not None:
                 row[key] = value
     return rules
 
 
-def sparse_numbers(table: Table, title: str, cells: Any) -> Array:
-    """A column's numbers, with NaN for an empty cell."""
-    rows = [row for row, cell in enumerate(cells) if cell and cell.lower() != "nan"]
+def _values(key: str, table: Table, columns: Columns, reading: Reading) -> list[Any]:
+    """The rule's value on each row, or None. The list is empty if no column has the rule."""
+    if key == "yaw":
+        return [] if (yaws := _yaws(table, columns, reading)) is None else _given(yaws)
+    if key not in columns:
+        return _points_to_face(table, columns) if key == "look_at" else []
+    rule, (title, cells) = ATTRIBUTE_RULES[key], columns[key]
+    if rule.read is None:
+        return _given(sparse_numbers(table, title, cells, rule.units))
+    return [
+        rule.read(cell, f"{table.noun} {line}, column {title}") if _is_filled(cell) else None
+        for line, cell in zip(table.lines, cells)
+    ]
+
+
+def _given(numbers: Array) -> list[float | None]:
+    return [None if isnan(number) else number for number in numbers.tolist()]
+
+
+def _is_filled(cell: str) -> bool:
+    return bool(cell) and cell.lower() != "nan"
+
+
+def _points_to_face(table: Table, columns: Columns) -> list[Any]:
+    parts = [columns[role] for role in LOOK_AT_PARTS["lat" in columns] if role in columns]
+    points = list(zip(*(_given(sparse_numbers(table, *part)) for part in parts)))
+    for line, point in zip(table.lines, points):
+        if point.count(None) == 1:
+            raise InvalidFile(f"{table.noun} {line}: look_at has only one of its coordinates")
+    return [None if None in point else point for point in points]
+
+
+def sparse_numbers(table: Table, title: str, cells: Any, units: Units | None = None) -> Array:
+    """A column's numbers, with NaN for an empty cell. The title or a cell may name a unit."""
+    rows = [row for row, cell in enumerate(cells) if _is_filled(cell)]
     values = np.full(len(cells), np.nan)
     if rows:
-        given, lines = {title: [cells[row] for row in rows]}, [table.lines[row] for row in rows]
-        values[rows] = parse_columns(given, lines, table.delimiter, table.noun)[title]
+        texts, lines = [cells[row] for row in rows], [table.lines[row] for row in rows]
+        sizes = np.ones(len(rows)) if units is None else _take_units(texts, title, units)
+        values[rows] = parse_columns({title: texts}, lines, table.delimiter, table.noun)[title]
+        values[rows] *= sizes
     for row in np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)[:1]:
         raise InvalidFile(
             f"{table.noun} {table.lines[row]}, column {title}: the number is too large"
@@ -50,13 +97,15 @@ def sparse_numbers(table: Table, title: str, cells: Any) -> Array:
     return values
 
 
-def _dwells(table: Table, columns: Columns, _: Reading) -> Array | None:
-    if "dwell" not in columns:
-        return None
-    title, cells = columns["dwell"]
-    if (unit := parse_title(title)[1]) not in SECONDS:
-        raise InvalidFile(f"the unit of {shown(title)} is not one of s, ms and min")
-    return sparse_numbers(table, title, cells) * SECONDS[unit]
+def _take_units(texts: list[str], title: str, units: Units) -> Array:
+    """The size of each cell's unit, which is cut from its text."""
+    sizes = np.full(len(texts), size_of(parse_title(title)[1], units, f"column {title}"))
+    for index, text in enumerate(texts):
+        if not text[-1].isdigit():
+            number, unit = split_unit(text)
+            if unit and unit in units:
+                texts[index], sizes[index] = number, units[unit]
+    return sizes
 
 
 def _yaws(table: Table, columns: Columns, reading: Reading) -> Array | None:
@@ -64,6 +113,8 @@ def _yaws(table: Table, columns: Columns, reading: Reading) -> Array | None:
         x, y, z, w = (
             sparse_numbers(table, *columns[part]) if part in columns else 0.0 for part in QUATERNION
         )
+        if np.any(np.hypot(x, y) > _MOST_TILT):
+            reading.warn("the quaternions' roll and pitch are not used")
         sine, cosine = 2 * (w * z + x * y), w * w + x * x - y * y - z * z
         return np.where(np.hypot(sine, cosine) > 0, np.arctan2(sine, cosine), np.nan)
     role = next((role for role in HEADINGS if role in columns), None)

@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.attributes import ids_in
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
-from tsp_gcs_planner.formats.reading import Reading
-from tsp_gcs_planner.formats.syntax.words import listed, shown
+from tsp_gcs_planner.formats.reading import Reading, one_frame
+from tsp_gcs_planner.formats.syntax.units import METRES
+from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.tables.columns import Columns, choose_columns
 from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import decimal_degrees, looks_numeric, parse_columns
+from tsp_gcs_planner.formats.tables.own_columns import properties_of_rows
 from tsp_gcs_planner.formats.tables.places import Places
 from tsp_gcs_planner.formats.tables.rules import rules_of_rows, sparse_numbers
-from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, METRES, parse_title
+from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, parse_title
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.checks import set_fields
 from tsp_gcs_planner.model.errors import InputError, InvalidFile
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
@@ -26,8 +30,9 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
     columns = choose_columns(table, reading)
     rules = rules_of_rows(table, columns, reading)
     names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
+    properties = properties_of_rows(table, columns, reading)
     if "lat" in columns:
-        return _chart(table, columns, names, rules)
+        return _chart(table, columns, names, rules, properties)
     numbers = _lengths(table, columns, reading)
     centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
     ids = [name or str(index) for index, name in enumerate(names)]
@@ -36,8 +41,14 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
     regions = rows.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))
     if reading.columns is None and looks_like_degrees(centers):
         _warn_of_degrees(table, columns, centers, reading)
-    places = (f"{table.noun} {line}" for line in table.lines)
-    return Mission(list(map(_with_rules, regions, rules, places)), frame_id=_frame_id(columns))
+    known = set(ids)
+    for row, (line, rule, own) in enumerate(zip(table.lines, rules, properties)):
+        if rule:
+            regions[row] = _with_rules(regions[row], rule, known, f"{table.noun} {line}")
+        if own:
+            # They are plain values already, and checking them again would double the time.
+            set_fields(regions[row], properties=own)
+    return Mission(regions, frame_id=one_frame(columns["frame"][1] if "frame" in columns else ()))
 
 
 def _lengths(table: Table, columns: Columns, reading: Reading) -> dict[str, Array]:
@@ -60,20 +71,15 @@ def _flat_dimension(centers: Array, holds_poses: bool, reading: Reading) -> int 
     return 2 if is_on_ground and 3 not in ends and not centers[:, 2:].any() else None
 
 
-def _with_rules(region: Region, rules: dict[str, Any], place: str) -> Region:
+def _with_rules(region: Region, rules: dict[str, Any], ids: set[str], place: str) -> Region:
+    if "after" in rules:
+        rules["after"] = ids_in(rules["after"], ids)
+    if "look_at" in rules:
+        rules["look_at"] = rules["look_at"][: region.dimension]
     try:
-        return replace(region, **rules) if rules else region
+        return replace(region, **rules)
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
-
-
-def _frame_id(columns: Columns) -> str:
-    frames = (
-        sorted({x.lstrip("/") for x in columns["frame"][1]} - {""}) if "frame" in columns else []
-    )
-    if len(frames) > 1:
-        raise InvalidFile(f"the waypoints are in different frames: {listed(map(shown, frames))}")
-    return "".join(frames)
 
 
 def _warn_of_degrees(table: Table, columns: Columns, centers: Array, reading: Reading) -> None:
@@ -95,7 +101,11 @@ def _warn_of_degrees(table: Table, columns: Columns, centers: Array, reading: Re
 
 
 def _chart(
-    table: Table, columns: Columns, names: Sequence[str], rules: list[dict[str, Any]]
+    table: Table,
+    columns: Columns,
+    names: Sequence[str],
+    rules: list[dict[str, Any]],
+    properties: list[dict[str, Any] | None],
 ) -> Chart:
     angles = {
         role: [cell if looks_numeric(cell) else decimal_degrees(cell) for cell in columns[role][1]]
@@ -112,9 +122,11 @@ def _chart(
     reference = ALTITUDES.get(parse_title(columns["alt"][0])[2]) if "alt" in columns else None
     positions = zip(numbers["lon"].tolist(), numbers["lat"].tolist(), altitudes)
     chart = Chart()
-    for line, position, name, radius, rule in zip(table.lines, positions, names, radii, rules):
+    rows = zip(table.lines, positions, names, radii, rules, properties)
+    for line, position, name, radius, rule, own in rows:
         feature = Feature(f"{table.noun} {line}", point_at(position), name, reference=reference)
         feature.radius, feature.rules = None if np.isnan(radius) else radius, rule
+        feature.properties = own
         chart.add(feature)
     return chart
 
@@ -122,9 +134,4 @@ def _chart(
 def _metres(table: Table, columns: Columns, role: str) -> Array:
     if role not in columns:
         return np.full(len(table.lines), np.nan)
-    title, cells = columns[role]
-    if (unit := parse_title(title)[1]) not in METRES:
-        raise InvalidFile(
-            f"the unit of {shown(title)} is not one of {', '.join(filter(None, METRES))}"
-        )
-    return sparse_numbers(table, title, cells) * METRES[unit]
+    return sparse_numbers(table, *columns[role], METRES)

@@ -2,7 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import islice
+
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES
+from tsp_gcs_planner.formats.reading import Reading
+from tsp_gcs_planner.formats.syntax.units import SECONDS, UNIT_SPELLINGS, unit_named
+from tsp_gcs_planner.formats.syntax.words import listed, nearest, shown
 
 LENGTHS = ("x", "y", "z", "radius")
 QUATERNION = ("qx", "qy", "qz", "qw")
@@ -28,24 +35,14 @@ _SPELLINGS = {
     "yaw": ("yaw", "theta", "th", "psi", "yaw_angle", "orientation"),
     "heading": ("heading", "hdg"),
     "bearing": ("bearing", "azimuth", "compass", "course"),
-    "dwell": ("dwell", "dwell_time", "wait", "wait_time", "hold", "hold_time", "pause", "delay"),
+    **{key: (key, *rule.synonyms) for key, rule in ATTRIBUTE_RULES.items()},
     "frame": ("frame_id",),
     "qw": ("w",),
     **{role: (role,) for role in NAMES},
 }
 _ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings}
 
-METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
-SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0}
-_UNIT_SPELLINGS = {
-    "m": r"met(?:er|re)s?",
-    "ft": "feet",
-    "deg": r"degrees?|\xb0",
-    "rad": "radians?",
-    "s": "secs?|seconds?",
-    "min": "minutes?",
-}
-_UNITS = "|".join(["[mck]m|ms", *_UNIT_SPELLINGS, *_UNIT_SPELLINGS.values()])
+_UNITS = "|".join(["[mck]m|ms", *UNIT_SPELLINGS, *UNIT_SPELLINGS.values()])
 _AFFIX = r"(?:pos|position|coord|coordinate|center|centre|utm|gps|gnss|wgs84|decimal|dd)"
 _TITLE = re.compile(
     rf"(?:{_AFFIX}[ _.-]?)?(?P<name>[a-z][a-z_ ]*?)(?:[ _.-]?{_AFFIX})?"
@@ -59,15 +56,20 @@ _MESSAGE_PATH = re.compile(
 _QUATERNION_PART = re.compile(
     r"(?:o|q|ori|orient|orientation|rot|rotation|quat|quaternion)[ _.]?([xyzw])"
 )
+_LOOK_AT_PART = re.compile(
+    r"look[ _-]?at[ _.-]?([xyz]|lat|lon|lng)(?:g?itude|g)?(?:[ _]?[(\[]?m[)\]]?)?"
+)
+# What people expect a planner to obey, besides the titles above.
+_NOT_OBEYED = ("speed", "velocity", "tolerance", "role", "frame", "crs", "epsg", "srid", "before")
+# A shorter word is one slip away from too many others.
+_KEYWORDS = [word for word in (*_ROLES, *_NOT_OBEYED) if len(word) > 2 and word not in NAMES]
+# Each costs a search among the keywords, and a GIS file may have any number.
+_MOST_TITLES_JUDGED = 1_000
 _UNIT_CELL = re.compile(rf"[(\[]?({_UNITS}|in|-)?[)\]]?")
 
 
 def folded(title: str) -> str:
     return unicodedata.normalize("NFKC", title[:80]).casefold().lstrip("#/%").strip("# ")
-
-
-def _unit(text: str) -> str:
-    return next((x for x, other in _UNIT_SPELLINGS.items() if re.fullmatch(other, text)), text)
 
 
 @lru_cache(maxsize=1024)
@@ -76,10 +78,12 @@ def parse_title(title: str) -> tuple[str | None, str, str]:
     text = _MESSAGE_PATH.sub("", folded(title))
     if part := _QUATERNION_PART.fullmatch(text):
         return f"q{part[1]}", "", text
+    if part := _LOOK_AT_PART.fullmatch(text):
+        return f"look_at_{_ROLES[part[1]]}", "", text
     if not (match := _TITLE.fullmatch(text)):
         return None, "", text
     word = match["name"].replace(" ", "_")
-    role, unit = _ROLES.get(word), _unit((match["unit"] or match["suffix"] or "").strip())
+    role, unit = _ROLES.get(word), unit_named((match["unit"] or match["suffix"] or "").strip())
     if role in ("x", "y") and _ROLES.get(unit) in ("lat", "lon"):
         return _ROLES[unit], "", word
     if role in ("x", "y") and unit.startswith("deg"):
@@ -90,6 +94,31 @@ def parse_title(title: str) -> tuple[str | None, str, str]:
 
 def role_of(title: str) -> str | None:
     return parse_title(title)[0]
+
+
+def warn_of_lookalikes(what: str, titles: Iterable[str], reading: Reading) -> None:
+    """Names those of the user's own titles that may have been meant for the planner."""
+    if alike := list(filter(_is_lookalike, islice(titles, _MOST_TITLES_JUDGED))):
+        reading.warn(
+            f"{what} not used: {listed(map(shown, alike))}; each comes back with its visit, "
+            "but counts as no rule or coordinate"
+        )
+
+
+def _is_lookalike(title: str) -> bool:
+    role, _, stem = parse_title(title)
+    if role is not None:
+        return role not in NAMES
+    words = re.findall(r"[a-z]+", stem)
+    whole = "_".join(words)
+    # Two swapped letters are too large a share of a short word for `nearest`.
+    is_swapped = any(sorted(whole) == sorted(x) and whole[0] == x[0] for x in _KEYWORDS)
+    return bool(
+        is_swapped
+        or whole.startswith(("altitude", "look"))
+        or nearest(whole, _KEYWORDS)
+        or any(word in _KEYWORDS for word in words)
+    )
 
 
 def is_header(cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """The `waypoints` lists that ROS projects keep in YAML or JSON, as tables."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -101,27 +102,36 @@ def _check_size(columns: int, rows: int) -> None:
 
 def _table_of_mappings(rows: list[Any], names: list[str], reading: Reading) -> Table:
     is_from_rviz = bool(names) and all(re.fullmatch(r"waypoint\d+", name) for name in names)
-    flattener = _Flattener(is_from_rviz)
+    flattener = _Flattener(is_from_rviz, keeps_own_whole=reading.columns is None)
     records = [flattener.record(row, f"{_NOUN} {index}") for index, row in enumerate(rows, 1)]
     titles = list(dict.fromkeys(title for record in records for title in record))
     _check_size(len(titles), len(rows))
-    columns = {title: [record.get(title, "") for record in records] for title in titles}
+    values = [[record.get(title) for record in records] for title in titles]
+    columns = {title: [_text(x, title) for x in column] for title, column in zip(titles, values)}
     titles = flattener.settled(columns, reading)
     if not is_header(titles) and reading.columns is None:
         raise InvalidFile(
             "a waypoint needs x and y, latitude and longitude, a position or a pose, but has "
             f"{listed(map(shown, titles)) or 'nothing'}; --columns says which is which"
         )
-    return Table(list(columns.values()), list(range(1, len(rows) + 1)), titles, noun=_NOUN)
+    lines = list(range(1, len(rows) + 1))
+    return Table(list(columns.values()), lines, titles, noun=_NOUN, values=values)
+
+
+def _text(value: Any, title: str) -> str:
+    """A rule's list is written as an attribute table would hold it."""
+    if isinstance(value, list) and not any(isinstance(x, dict | list) for x in value):
+        return json.dumps([_cell(x, title) for x in value]) if value else ""
+    return shown(value) if isinstance(value, dict | list) else _cell(value, title)
 
 
 class _Flattener:
     """Gives each value of a waypoint the title that a table would, such as `pose.position.x`."""
 
-    def __init__(self, is_from_rviz: bool) -> None:
-        self.is_from_rviz = is_from_rviz
+    def __init__(self, is_from_rviz: bool, keeps_own_whole: bool) -> None:
+        self.is_from_rviz, self.keeps_own_whole = is_from_rviz, keeps_own_whole
 
-    def record(self, row: Any, place: str) -> dict[str, str]:
+    def record(self, row: Any, place: str) -> dict[str, Any]:
         entry, record = mapping_of(row, place), {}
         if len(entry) == 1 and isinstance(inner := next(iter(entry.values())), dict | list):
             # As in "- dock: {x: 1, y: 2}", the only key may be the waypoint's name.
@@ -131,10 +141,15 @@ class _Flattener:
                 entry = inner if isinstance(inner, dict) else {"pose": inner}
         return record | dict(self._values(entry, "", place))
 
-    def _values(self, value: Any, path: str, place: str) -> Iterator[tuple[str, str]]:
+    def _values(self, value: Any, path: str, place: str) -> Iterator[tuple[str, Any]]:
         if isinstance(value, dict) and path.count(".") < _MAX_DEPTH:
-            for key, item in mapping_of(value, place).items():
-                yield from self._values(item, f"{path}.{key}" if path else key, place)
+            parts = [
+                part
+                for key, item in mapping_of(value, place).items()
+                for part in self._values(item, f"{path}.{key}" if path else key, place)
+            ]
+            is_own = path and not any(role_of(x) or x.endswith("]") for x, _ in parts)
+            yield from [(path, value)] if is_own and self.keeps_own_whole else parts
         elif isinstance(value, list) and path.rpartition(".")[2].lower() in (
             *_POSITIONS,
             *_ORIENTATIONS,
@@ -143,7 +158,7 @@ class _Flattener:
             check_count(len(value), MAX_COLUMNS, "values in a waypoint")
             yield from ((f"{path}[{k}]", cell) for k, cell in enumerate(_cells(value, place)))
         else:
-            yield path, shown(value) if isinstance(value, dict | list) else _cell(value, place)
+            yield path, value
 
     def settled(self, columns: dict[str, list[str]], reading: Reading) -> list[str]:
         """The titles, with a role for each entry of a list such as `pose[2]`."""

@@ -1,0 +1,96 @@
+"""The rules on a visit, as a table's columns and a GIS file's properties hold them."""
+
+import json
+import re
+from collections.abc import Callable, Container, Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from tsp_gcs_planner.formats.syntax.units import SECONDS, Units, quantity_of
+from tsp_gcs_planner.formats.syntax.values import number_of, switch_of, text_of
+from tsp_gcs_planner.formats.syntax.words import shown
+from tsp_gcs_planner.model.errors import InvalidFile
+
+# Besides true, yes, on and 1: what people tick a cell with, and what spreadsheets save.
+_TICKS = dict.fromkeys(("x", "y", "t", "1.0", "wahr", "ja", "vrai", "oui"), True)
+_TICKS |= dict.fromkeys(("-", "n", "f", "0.0", "falsch", "nein", "faux", "non"), False)
+# What parts the ids in a cell, from the surest to those that ids often hold themselves.
+_ID_SEPARATORS = (r"[;|\n]", ",", r"[/+&]|\sand\s", r"\s")
+
+
+class Rule(NamedTuple):
+    """A number in `units`, or else whatever `read` makes of a value and its place.
+
+    A table's column may also go by one of the `synonyms`.
+    """
+
+    units: Units | None = None
+    read: Callable[[Any, str], Any] | None = None
+    synonyms: tuple[str, ...] = ()
+
+    def value_of(self, value: Any, place: str, unit: str = "") -> Any:
+        if self.read is not None:
+            return self.read(value, place)
+        return quantity_of(value, place, self.units or {"": 1.0}, unit)
+
+
+def _tick(value: Any, place: str) -> bool:
+    word = str(value).strip().lower()
+    return _TICKS[word] if word in _TICKS else switch_of(value, place)
+
+
+def _as_list(value: Any) -> list[Any]:
+    """An attribute table holds no lists, so one may have been saved as JSON."""
+    if isinstance(value, str) and value.startswith('["'):
+        with suppress(ValueError, RecursionError):
+            return json.loads(value)
+    if isinstance(value, dict):
+        return list(value.values())
+    return value if isinstance(value, list) else [value]
+
+
+def _point(value: Any, place: str) -> list[float]:
+    entries = _as_list(value)
+    if len(entries) == 1 and isinstance(entries[0], str):
+        text = entries[0].strip("[]() ")
+        entries = [word.strip(",") for word in re.findall(r"[^\s;|]*[^\s;|,]", text)]
+        # Commas are decimal marks only if something else stands between the numbers.
+        if len(entries) == 1 or "." in text:
+            entries = re.findall(r"[^\s;|,]+", text)
+        entries = [entry.replace(",", ".") for entry in entries]
+    if len(entries) not in (2, 3):
+        raise InvalidFile(f"{place}: {shown(value)} is not two or three numbers")
+    return [number_of(entry, place) for entry in entries]
+
+
+def _texts(value: Any, place: str) -> list[str]:
+    return [text_of(entry, place) for entry in _as_list(value)]
+
+
+# A heading is not here, since what its number means depends on its title and on the file.
+ATTRIBUTE_RULES = {
+    "stop": Rule(read=_tick),
+    "dwell": Rule(
+        SECONDS, synonyms=("dwell_time", "wait", "wait_time", "hold", "hold_time", "pause", "delay")
+    ),
+    "look_at": Rule(read=_point, synonyms=("lookat",)),
+    "after": Rule(read=_texts, synonyms=("visit_after",)),
+}
+
+
+def ids_in(texts: Iterable[str], known: Container[str], level: int = 0) -> list[str]:
+    """The ids that the texts of `after` list. A known id is never cut, whatever it holds."""
+    ids: list[str] = []
+    for text in texts:
+        # A spreadsheet's column of numbers with gaps comes out as 3.0.
+        bare = text.strip(" \t[]'\"")
+        spellings = (text, text.strip(), bare, bare.removesuffix(".0"))
+        if (name := next((x for x in spellings if x in known), None)) is not None:
+            ids.append(name)
+        elif level == len(_ID_SEPARATORS):
+            ids += [bare] if bare else []
+        elif bare != "-":
+            parts = ids_in(re.split(_ID_SEPARATORS[level], bare), known, level + 1)
+            is_list = level < 2 or all(part in known for part in parts)
+            ids += parts if is_list else [bare]
+    return ids
