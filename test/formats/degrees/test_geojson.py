@@ -234,6 +234,9 @@ def test_a_network_on_the_earth_is_no_route_graph(tmp_path):
     road = feature([[556_597, 6_800_125], [556_700, 6_800_125]], "LineString", startid=1, endid=2)
     mission = mission_in(tmp_path, collection(road, crs="EPSG:3857"))
     assert mission.origin.longitude == pytest.approx(5, abs=1e-4)
+    assert mission_in(tmp_path, collection(feature([5, 52], frame="map"))).origin == GeoOrigin(
+        52, 5
+    )
 
 
 def with_building(**properties):

@@ -40,6 +40,7 @@ def test_the_sample():
         "# id,x,y,radius\n# first shift\na,1.5,-2,0.25\n#second\nb,1300,4,1",
         "id,X (m),pos_y,radius_m\na,1.5,-2,0.25\nb,1300,4,1",
         "id,Easting,Northing,radius\n,m,[m],(m)\na,1.5,-2,0.25\nb,1300,4,1",
+        "id,x (m),y (m),r (m)\n,m,m,m\na,1.5,-2,0.25\nb,1300,4,1",
         "# id x y radius\na 1.5 -2 0.25\nb 1300 4 1",
         "// y x r id\n-2 1.5 0.25 a\n4 1300 1 b",
         "//id,x,y,r\na,1.5,-2,0.25\nb,1300,4,1",

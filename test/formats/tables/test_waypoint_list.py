@@ -1,9 +1,9 @@
 from math import pi
 
 import pytest
-from support.mission_files import document_of, sample_document
+from support.mission_files import document_of, mission_in, sample_document
 
-from tsp_gcs_planner import InputError
+from tsp_gcs_planner import InputError, load_mission, save_mission
 
 HALF = 0.5**0.5
 
@@ -78,3 +78,10 @@ def test_a_flat_list_is_cut_by_its_columns(tmp_path):
 def test_what_is_wrong_or_unclear_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         document_of(tmp_path, text)
+
+
+def test_quoted_names_and_keys_can_be_saved(tmp_path):
+    mission = mission_in(tmp_path, "waypoints:\n  '007': {x: '1', y: 2, 'tag': '12'}", "a.yaml")
+    save_mission(mission, tmp_path / "saved.yaml")
+    (region,) = load_mission(tmp_path / "saved.yaml").regions
+    assert (region.id, region.properties) == ("007", {"tag": "12"})

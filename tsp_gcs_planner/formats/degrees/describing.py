@@ -74,13 +74,13 @@ def add_described(
         feature.place += f" ({shown(feature.name)})"
     _take_sizes(feature, known, reading)
     rules = _take_rules(known, feature.place)
-    allowed = () if feature.is_zone else rules if feature.role == "region" else ("yaw",)
-    feature.rules = {key: value for key, value in rules.items() if key in allowed}
-    chart.unused.update(f"{key} for the role {feature.role}" for key in rules if key not in allowed)
     own |= {given.key: given.value for given in known.values()}
     if feature.role == "region":
-        feature.properties = json_value(own) or None
+        feature.rules, feature.properties = rules, json_value(own) or None
     else:
+        if "yaw" in rules and not feature.is_zone:
+            feature.rules = {"yaw": rules.pop("yaw")}
+        chart.unused.update(f"{key} for the role {feature.role}" for key in rules)
         chart.unused.update(f"the property {shown(key)}" for key in own)
     if feature.is_zone and any(abs(x[2]) > 0 for ring in feature.rings for x in ring):
         chart.unused["the altitudes of a zone's outline (only its `height` counts)"] += 1

@@ -18,15 +18,14 @@ def _properties(entry: dict[str, Any]) -> dict[str, Any]:
 
 def is_route_graph(entries: list[dict[str, Any]], crs: str, reading: Reading) -> bool:
     """A network on the Earth may have such edges too, but no frame, and far from Mercator's 0."""
-    if crs and not reading.metres and crs_code(crs) not in ("", WEB_MERCATOR):
+    if (code := crs_code(crs)) not in ("", WEB_MERCATOR):
         return False
     frames = [_properties(entry).get("frame") for entry in entries]
     has_edges = any(map(is_edge, entries))
-    if "map" in frames or (has_edges and (any(frames) or reading.metres)):
+    if has_edges and (any(frames) or reading.metres):
         return True
-    if reading.metres or not crs_code(crs):
-        return False
-    return (has_edges or reading.on_map) and all(map(_is_near_zero, entries))
+    is_suspect = code == WEB_MERCATOR and (has_edges or reading.on_map or "map" in frames)
+    return is_suspect and all(map(_is_near_zero, entries))
 
 
 def _is_near_zero(entry: dict[str, Any]) -> bool:

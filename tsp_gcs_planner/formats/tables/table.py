@@ -41,7 +41,7 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
     regions = rows.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))
     if reading.columns is None and looks_like_degrees(centers):
         _warn_of_degrees(table, columns, centers, reading)
-    known = set(ids)
+    known = set(ids) if "after" in columns else set()
     for row, (line, rule, own) in enumerate(zip(table.lines, rules, properties)):
         if rule:
             regions[row] = _with_rules(regions[row], rule, known, f"{table.noun} {line}")

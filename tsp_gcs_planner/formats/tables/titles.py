@@ -136,4 +136,5 @@ def with_units(header: list[str], row: list[str]) -> list[str] | None:
             return None
         if unit and role and role not in NAMES and unit[1] not in (None, "-") and not own_unit:
             titles[index] = f"{title} ({unit[1]})"
-    return titles if titles != header or set(row) <= {"", "-"} else None
+    repeats_units = any(_UNIT_CELL.fullmatch(folded(x)) and x.strip("-") for x in row)
+    return titles if titles != header or repeats_units or set(row) <= {"", "-"} else None

@@ -63,7 +63,10 @@ def table_of_waypoints(entries: Any, beside: dict[str, Any], reading: Reading) -
         table = _table_of_lists(rows)
     else:
         table = _table_of_mappings(rows, names, reading)
-    given = {"id": names, "frame": [text_of(frame, "frame_id")] * len(rows) if frame else []}
+    given = {
+        "id": [text_of(name, "a name") for name in names],
+        "frame": [text_of(frame, "frame_id")] * len(rows) if frame else [],
+    }
     return table._replace(defaults={role: cells for role, cells in given.items() if cells})
 
 
