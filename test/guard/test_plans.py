@@ -6,7 +6,18 @@ import numpy as np
 import pytest
 from support.validity import faults
 
-from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
+from tsp_gcs_planner import (
+    Ball,
+    Box,
+    Headings,
+    Limits,
+    Mission,
+    Point,
+    Result,
+    State,
+    Trajectory,
+    Weights,
+)
 from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.guard.alarm import PlannerFault
 from tsp_gcs_planner.guard.plans import Plan, first_valid
@@ -69,6 +80,11 @@ FAULTS = [
     ("has a break", planted(trajectory=moved([0, 0.01], (2, slice(3))))),
     ("trajectory does not begin", planted(trajectory=moved([0, 0.01], (0, slice(3))))),
     ("moves during a dwell", planted(regions=[replace(A, dwell=2.5), B])),
+    ("ends before its last", planted(regions=[A, replace(B, dwell=1)])),
+    (
+        "turns during a dwell",
+        planted(trajectory=replace(trajectory_of(), headings=Headings([4, 10], [0, np.pi / 2]))),
+    ),
     ("limit on velocity", limited(max_speed=1.87)),
     ("limit on velocity", limited(max_velocity=[3, 1.4])),
     ("jump in velocity", planted(trajectory=moved([0.01, 0], (2, 1)))),

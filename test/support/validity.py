@@ -179,6 +179,10 @@ def _heading_faults(mission, trajectory, visits):
             east, north = region.look_at[:2] - point[:2]
             yaw = np.arctan2(north, east) if np.hypot(east, north) > 1e-6 else None
         poses.append((yaw, time, leave))
+        if leave > time:
+            held = trajectory.yaw(np.linspace(time, leave, 9).clip(0, trajectory.duration)[1:-1])
+            if _turn(held[0], held).max() > 1e-5:
+                yield f"the yaw turns in the dwell at {region.id}"
     poses.append((mission.end and mission.end.yaw, trajectory.duration, trajectory.duration))
     poses = [pose for pose in poses if pose[0] is not None]
     if (rate := mission.limits.max_yaw_rate) is not None:

@@ -4,7 +4,6 @@ A Bezier curve stays in the hull of its control points, and so do its derivative
 """
 
 from collections.abc import Callable, Iterator
-from math import pi
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import has_right_ends, named, position_tolerance
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate
+from tsp_gcs_planner.model.headings import Headings, short_way
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Tour
@@ -45,8 +45,10 @@ def _faults(
         yield "does not have one visit time for each region"
     departures = arrivals + mission.dwells[tour.order]
     instant = 1e-9 + 1e-12 * spline.duration
-    if not (np.append(arrivals, spline.duration) >= np.append(0, departures) - instant).all():
-        yield "has visits or dwells that are out of order, or outside its duration"
+    if not (arrivals >= np.append(0, departures[:-1]) - instant).all():
+        yield "has visits that are out of order"
+    if not departures[-1] <= spline.duration + instant:
+        yield "ends before its last visit does"
     arrivals = arrivals.clip(0, spline.duration)
     visits = spline(arrivals)
     tolerance = position_tolerance(np.concatenate((tour.waypoints, points[:, 0])))
@@ -58,8 +60,10 @@ def _faults(
         yield "does not begin and finish where it must"
     if _moves_between(spline, arrivals + instant, departures - instant, tolerance):
         yield "moves during a dwell"
+    if _turns_between(trajectory.headings, arrivals + instant, departures - instant):
+        yield "turns during a dwell"
     yield from _limit_faults(mission, spline, arrivals[mission.stops[tour.order]])
-    if not _has_time_to_turn(mission, tour.order, visits, arrivals, departures, spline.duration):
+    if not _has_time_to_turn(mission, tour.order, visits, arrivals, spline.duration):
         yield "leaves no time to turn"
     if space is not None and not _holds_throughout(space.covers, points):
         yield "leaves the free space"
@@ -80,6 +84,16 @@ def _moves_between(spline: Spline, begins: Array, ends: Array, tolerance: float)
     moving_before = np.append(0, is_moving.cumsum())
     first, last = (spline.knot_times[1:-1].searchsorted(times[lasting]) for times in (begins, ends))
     return bool((moving_before[last + 1] > moving_before[first]).any())
+
+
+def _turns_between(headings: Headings | None, begins: Array, ends: Array) -> bool:
+    """The yaw runs one way from each of its times to the next, so its values there tell all."""
+    if headings is None or not (lasting := ends > begins).any():
+        return False
+    times = np.union1d(headings.times, np.r_[begins, ends])
+    turned = np.append(0, np.abs(short_way(np.diff(headings.at(times)[0]))).cumsum())
+    first, last = (times.searchsorted(moments[lasting]) for moments in (begins, ends))
+    return bool((turned[last] - turned[first] > _YAW_ROUNDING).any())
 
 
 def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterator[str]:
@@ -157,7 +171,6 @@ def _has_time_to_turn(
     order: Indices,
     visits: Array,
     arrivals: Array,
-    departures: Array,
     duration: float,
 ) -> bool:
     rate = mission.limits.max_yaw_rate
@@ -167,6 +180,9 @@ def _has_time_to_turn(
     regions = (mission.regions[index] for index in order.tolist())
     yaws = np.array([start, *map(Region.yaw_at, regions, visits), end], float)
     given = ~np.isnan(yaws)
-    turns = np.abs((np.diff(yaws[given]) + pi) % (2 * pi) - pi)
-    seconds = np.r_[0, arrivals, duration][given][1:] - np.r_[0, departures, duration][given][:-1]
+    turns, dwelt = (
+        np.abs(short_way(np.diff(yaws[given]))),
+        np.r_[0, 0, mission.dwells[order]].cumsum(),
+    )
+    seconds = np.diff((np.r_[0, arrivals, duration] - dwelt)[given])
     return bool((turns <= rate * seconds * (1 + _OVER_LIMIT) + _YAW_ROUNDING).all())
