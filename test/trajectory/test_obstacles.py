@@ -7,6 +7,7 @@ from trajectory.following import ALL_THE_TIME, NO_TIME, follow, speeds
 
 from tsp_gcs_planner import Box, Hull, Limits, Mission, Point, State, Weights, plan
 from tsp_gcs_planner.model.errors import NoRoomToBrake
+from tsp_gcs_planner.trajectory.timing import braking
 
 EITHER_BUDGET = pytest.mark.parametrize("budget", [NO_TIME, ALL_THE_TIME])
 
@@ -110,3 +111,12 @@ def test_a_moving_end_takes_its_run_up_where_there_is_room(budget):
     assert arriving(1.9).sample_by_time(0.01).positions[:, 0].max() > 1.8
     with pytest.raises(NoRoomToBrake, match="the end is too fast"):
         arriving(2.1)
+
+
+def test_swerves_that_hit_a_wall_are_ruled_out_without_being_built(monkeypatch):
+    built, build = [], braking._through
+    monkeypatch.setattr(braking, "_through", lambda *given: built.append(1) or build(*given))
+    wall, limits = Box([1.2, -0.6, -4], [1.4, 3, 4]), Limits(3, max_jerk=12)
+    with pytest.raises(NoRoomToBrake):
+        along([[0, 0, 0], [-5, 0, 0]], NO_TIME, [2.4, 0, 0], obstacles=[wall], limits=limits)
+    assert len(built) < 10

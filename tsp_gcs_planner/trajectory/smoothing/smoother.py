@@ -33,6 +33,8 @@ _CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
 _STEPS_PER_WINDOW = 100
 _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 2, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
+# Once the time is up, a run insists only while so many rounds take this share off what is lacking.
+_ROUNDS_TO_GAIN, _LEAST_GAIN = 4, 0.15
 # A run that converges ends far below this.
 _STALLED_DAMPING = 1e4
 # Another corridor is laid while the last changed a segment's cost by this share of mu.
@@ -40,7 +42,7 @@ _MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
 
 
 class Effort(NamedTuple):
-    """A run that `insists` brings moving ends up to speed even when the budget is spent."""
+    """A run that `insists` brings moving ends up to speed past the deadline, while it gains."""
 
     is_brisk: bool = False
     insists: bool = False
@@ -164,12 +166,17 @@ class Smoother:
             solver.mu *= _MU_FALL
             self._share_out_turns()
             self._improve_window()
+        lacking = [inf] * _ROUNDS_TO_GAIN
         for instalments in range(_INSTALMENTS, _INSTALMENTS - _SHIFT_ROUNDS, -1):
             solver.window.shifts[:] = asked = self._shifts[knots] / max(instalments, 1)
             share, _ = self._step()
             self._shifts[knots] -= asked - solver.window.shifts
             solver.window.shifts[:] = 0
-            if share <= 0 or not self._shifts[knots].any() or self._is_spent():
+            lacking.append(norms(self._shifts[knots]).max())
+            gains = lacking[-1] < (1 - _LEAST_GAIN) * lacking[-1 - _ROUNDS_TO_GAIN]
+            if share <= 0 or not lacking[-1] or self._is_spent():
+                break
+            if not gains and self._budget.spent():
                 break
             self._share_out_turns()
             self._improve_window(_STEPS_PER_SHIFT)

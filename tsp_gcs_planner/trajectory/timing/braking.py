@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.bezier import halves
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
@@ -84,6 +84,7 @@ def _to_rest(
     second = drive.change(first.last_positions, turned, 0 * turned)
     # The second phase is straight, so it is quick to check, and it rules out most.
     hopeful = np.flatnonzero(space.covers(np.stack([second.positions, second.last_positions], 1)))
+    hopeful = hopeful[_may_be_free(drive, space, Phases(*(column[hopeful] for column in first)))]
     for index in hopeful[np.argsort((first.durations + second.durations)[hopeful])]:
         curve = _through(drive, position, np.array([velocity, turned[index], 0 * velocity]))
         for _ in range(_HALVINGS):
@@ -91,6 +92,18 @@ def _to_rest(
         if is_free(space, curve.control_points):
             return curve
     return None
+
+
+def _may_be_free(drive: Drive, space: FreeSpace, phases: Phases) -> Mask:
+    """Whether chords along each phase are free. This rules out most swerves in one query."""
+    if not (count := len(phases.durations)):
+        return np.zeros(0, bool)
+    points = drive.pieces(phases)[0]
+    parts = points.reshape(-1, *points.shape[2:])
+    for _ in range(_HALVINGS):
+        parts = np.stack(halves(parts), axis=1).reshape(-1, *parts.shape[1:])
+    are_free = space.covers(np.ascontiguousarray(parts[:, [0, -1]]))
+    return np.logical_and.reduce(are_free.reshape(count, -1), axis=1)
 
 
 def _through(drive: Drive, position: Array, velocities: Array) -> Spline:
