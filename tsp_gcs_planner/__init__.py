@@ -43,6 +43,7 @@ _EXPORTS = {
     "model.errors": (
         "BlockedEnd",
         "BlockedStart",
+        "Cancelled",
         "InputError",
         "InvalidFile",
         "InvalidMission",

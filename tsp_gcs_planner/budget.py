@@ -15,9 +15,9 @@ class CancelSignal(Protocol):
     def is_set(self) -> bool: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class Budget:
-    """`deadline` is on the clock of `time.perf_counter`."""
+    """`deadline` is on the clock of `time.perf_counter`. It is put off when a search is resumed."""
 
     deadline: float
     cancel: CancelSignal | None = None

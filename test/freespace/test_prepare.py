@@ -1,10 +1,12 @@
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 import pytest
 
-from tsp_gcs_planner import Ball, Box, Mission, Point, Polygon, Weights
+from tsp_gcs_planner import Ball, Box, Cancelled, Mission, Point, Polygon, Weights, plan
 from tsp_gcs_planner.freespace import grid
+from tsp_gcs_planner.freespace import prepare as preparing
 from tsp_gcs_planner.freespace.prepare import KEPT_WORLDS, free_space_of, prepare
 from tsp_gcs_planner.model.errors import TooLarge
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -49,3 +51,29 @@ def test_a_map_that_is_too_finely_speckled_is_refused(monkeypatch):
     monkeypatch.setattr(grid, "MAX_BLOCKED_RUNS", 5)
     with pytest.raises(TooLarge, match="runs of blocked cells"):
         prepare(replace(mission(), clearance=0.75))
+
+
+def test_preparing_is_reported_once_for_a_new_world():
+    new, phases = replace(mission(), regions=[Point([1, 9])], clearance=0.0625), []
+    for _ in range(2):
+        seen = []
+        plan(new, progress=seen.append)
+        phases.append(seen[0].phase)
+    assert phases[0] == "preparing" != phases[1]
+
+
+def test_a_cancel_does_not_wait_for_a_slow_world_which_is_still_kept(monkeypatch):
+    slow, cancel, go_on, made = replace(mission(), clearance=0.03125), Event(), Event(), []
+
+    def new_space(_):
+        go_on.wait(60)
+        made.append(object())
+        return made[-1]
+
+    monkeypatch.setattr(preparing, "_new_space", new_space)
+    monkeypatch.setattr(preparing, "_SECONDS_DESPITE_CANCEL", 0.0)
+    with pytest.raises(Cancelled):
+        plan(slow, progress=lambda _: cancel.set(), cancel=cancel)
+    assert not made
+    go_on.set()
+    assert [free_space_of(slow)] == made

@@ -2,19 +2,26 @@
 
 from collections import OrderedDict
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import fields
+from functools import cache
 from hashlib import blake2b
-from threading import Lock
+from threading import Lock, Thread
 from time import perf_counter
 
 import numpy as np
 
+from tsp_gcs_planner.budget import CancelSignal
 from tsp_gcs_planner.freespace.space import FreeSpace, coordinate_limit
+from tsp_gcs_planner.model.errors import Cancelled
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 
 # A robot has one world at a time, and a large one takes hundreds of megabytes.
 KEPT_WORLDS = 3
+# A world that is ready within so long outlasts a cancel, which then gets a plan as usual.
+_SECONDS_DESPITE_CANCEL = 1.0
+_SECONDS_BETWEEN_REPORTS = 0.1
 
 _kept: OrderedDict[bytes, FreeSpace] = OrderedDict()
 _kept_lock = Lock()
@@ -27,21 +34,48 @@ def free_space_of(mission: Mission) -> FreeSpace | None:
     return prepare(mission)[0]
 
 
-def prepare(mission: Mission) -> tuple[FreeSpace | None, float]:
-    """The free space, and the seconds spent on it: zero for a world that was kept."""
+def prepare(
+    mission: Mission,
+    report: Callable[[float], None] | None = None,
+    cancel: CancelSignal | None = None,
+) -> tuple[FreeSpace | None, float]:
+    """The free space, and the seconds spent on it: zero for a world that was kept.
+
+    While a new one is prepared, `report` is given the seconds so far, and a cancel raises
+    Cancelled. Shapely cannot be interrupted, so another thread does the work, and still ends it.
+    """
     if not mission.has_obstacles:
         return None, 0.0
     began, key = perf_counter(), _digest(mission)
     if (space := _look_up(key)) is not None:
         return space, 0.0
-    with _preparing_lock:
-        if (space := _look_up(key)) is None:
-            space = _new_space(mission)
-            with _kept_lock:
-                _kept[key] = space
-                if len(_kept) > KEPT_WORLDS:
-                    _kept.popitem(last=False)
-    return space, perf_counter() - began
+    outcome: Future[FreeSpace] = Future()
+    # An executor's thread would keep the process from exiting.
+    thread = Thread(target=_prepare_and_keep, args=(mission, key, outcome), daemon=True)
+    thread.start()
+    while True:
+        seconds = perf_counter() - began
+        if report is not None:
+            report(seconds)
+        thread.join(_SECONDS_BETWEEN_REPORTS)
+        if not thread.is_alive():
+            return outcome.result(), perf_counter() - began
+        if cancel is not None and cancel.is_set() and seconds >= _SECONDS_DESPITE_CANCEL:
+            raise Cancelled("cancelled while the world was being prepared, before there was a tour")
+
+
+def _prepare_and_keep(mission: Mission, key: bytes, outcome: Future[FreeSpace]) -> None:
+    try:
+        with _preparing_lock:
+            if (space := _look_up(key)) is None:
+                space = _new_space(mission)
+                with _kept_lock:
+                    _kept[key] = space
+                    if len(_kept) > KEPT_WORLDS:
+                        _kept.popitem(last=False)
+        outcome.set_result(space)
+    except BaseException as error:
+        outcome.set_exception(error)
 
 
 def _look_up(key: bytes) -> FreeSpace | None:
@@ -75,8 +109,8 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
     if isinstance(value, np.ndarray):
         update(repr(value.shape).encode() + value.tobytes())
     elif isinstance(value, Region):
-        given = [field.name for field in fields(value) if field.init and not field.kw_only]
-        _feed(update, (type(value).__name__, *(getattr(value, name) for name in given)))
+        update(type(value).__name__.encode())
+        _feed(update, tuple(getattr(value, name) for name in _shape_fields(type(value))))
     elif isinstance(value, tuple):
         update(b"(")
         for item in value:
@@ -84,3 +118,8 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         update(b")")
     else:
         update(f"{value!r},".encode())
+
+
+@cache
+def _shape_fields(kind: type) -> list[str]:
+    return [field.name for field in fields(kind) if field.init and not field.kw_only]

@@ -1,5 +1,7 @@
 """One exception type for each cause of failure."""
 
+from collections.abc import Iterable
+
 
 class PlannerError(Exception):
     """The base of every error that the planner raises on purpose."""
@@ -21,8 +23,14 @@ class InvalidRegion(InvalidMission):
     """A region is malformed, empty, unbounded or crosses itself."""
 
 
-class UnreachableRegion(InvalidMission):
-    """A region is blocked by obstacles, or is proven to be cut off."""
+class _NamesRegions(PlannerError):
+    def __init__(self, message: str = "", ids: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.ids = tuple(ids)
+
+
+class UnreachableRegion(_NamesRegions, InvalidMission):
+    """The regions `ids` are blocked by obstacles, or are proven to be cut off."""
 
 
 class BlockedStart(InvalidMission):
@@ -49,15 +57,15 @@ class SolverUnavailable(InputError):
     """The solver asked for is not installed, or its licence refuses the model."""
 
 
-class NoWayFound(PlannerError):
+class NoWayFound(_NamesRegions):
     """The search found no way to a region, and could not prove that there is none.
 
     `ids` are the regions. There are none if it is the end that was not reached.
     """
 
-    def __init__(self, message: str, ids: tuple[str, ...] = ()) -> None:
-        super().__init__(message)
-        self.ids = tuple(ids)
+
+class Cancelled(PlannerError):
+    """A cancel came while a large world was being prepared, so there is no plan to return."""
 
 
 class SolverFailure(PlannerError):

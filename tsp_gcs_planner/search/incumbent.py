@@ -26,7 +26,9 @@ class Incumbent:
 
     Tours and bounds are of travel alone. `fixed_cost` is what every plan costs besides, such as its
     dwells; `gap` and the progress include it. `warm_start` is an order of all the regions, for a
-    search that makes its own first tour.
+    search that makes its own first tour, and `warm_tour` the best tour offered in that order.
+
+    A search that can go on where its deadline stopped it sets `resume`.
 
     Only the thread that called `plan` may use it.
     """
@@ -48,6 +50,9 @@ class Incumbent:
         self.started = started
         self.budget = Budget(deadline, cancel, self.report)
         self.tour: Tour | None = None
+        self.warm_tour: Tour | None = None
+        self.resume: Callable[[], None] | None = None
+        self.inner_searches: list[Incumbent] = []
         self.runners_up: list[Tour] = []
         self.lower_bound = 0.0
         self.phase = "starting"
@@ -83,6 +88,9 @@ class Incumbent:
             self.refusals += 1
             sound_alarm(fault, "that tour is refused", self.notes)
             return False
+        is_warm = self.warm_start is not None and np.array_equal(tour.order, self.warm_start)
+        if is_warm and (self.warm_tour is None or tour.cost < self.warm_tour.cost):
+            self.warm_tour = tour
         first, better = self.tour is None, tour.cost < self.upper_bound
         loser = self.tour if better else tour
         if loser is not None:
@@ -127,6 +135,12 @@ class Incumbent:
         if self.budget.seconds_left() == 0:
             return "time_limit"
         return "memory_limit" if self.out_of_memory else "finished"
+
+    def release(self) -> None:
+        """Frees the memory of the paused searches at once. They refer back to their incumbents."""
+        self.resume = None
+        for inner in self.inner_searches:
+            inner.release()
 
     def report(self, now: bool = False) -> None:
         """Calls the progress callback if it is due: soon after an improvement, else as a pulse."""

@@ -13,6 +13,11 @@ from tsp_gcs_planner.touring.problem import Problem
 
 Search = Callable[[Problem, Incumbent, Options], None]
 
+# A bound that no time was left for still gets so long, which proves some dozens of regions.
+_LEAST_SECONDS = 0.05
+# That is at most this share of the time limit.
+_MOST_OVERTIME = 0.25
+
 
 class Relaxed(Incumbent):
     """`adopt` is given each best tour, and tells whether it was a tour of the true mission.
@@ -37,14 +42,32 @@ class Relaxed(Incumbent):
         )
         self._search, self._problem, self._outer, self._adopt = search, problem, outer, adopt
         self._is_adopted, self._has_ended, self._soon = True, False, inf
+        self._seconds_run = 0.0
+        self.budget = Budget(0, outer.budget.cancel, outer.report)
+        outer.inner_searches.append(self)
 
     def run(self, options: Options, seconds: float, seconds_if_adopted: float = 0.0) -> None:
         """Searches for `seconds`, and for longer while its best tour is a true one."""
-        outer, now = self._outer.budget, perf_counter()
+        now = perf_counter()
         self._soon = now + seconds
-        deadline = min(outer.deadline, now + max(seconds, seconds_if_adopted))
-        self.budget = Budget(deadline, outer.cancel, self._outer.report)
-        self._search(self._problem, self, replace(options, time_limit=max(deadline - now, 1e-9)))
+        self._run(options, min(self._outer.budget.deadline, now + max(seconds, seconds_if_adopted)))
+
+    def ensure_a_bound(self, options: Options) -> None:
+        """Runs briefly past the deadline, if the true mission's first tour took all the time."""
+        is_wanted = self.may_lead and not self._outer.is_proven() and not self.budget.cancelled()
+        seconds = min(_LEAST_SECONDS, _MOST_OVERTIME * options.time_limit) - self._seconds_run
+        if is_wanted and seconds > 0:
+            self._soon = perf_counter() + seconds
+            self._run(options, self._soon)
+
+    def _run(self, options: Options, deadline: float) -> None:
+        began, self.budget.deadline = perf_counter(), deadline
+        if self.resume is None:
+            seconds = max(deadline - began, 1e-9)
+            self._search(self._problem, self, replace(options, time_limit=seconds))
+        else:
+            self.resume()
+        self._seconds_run += perf_counter() - began
         self._has_ended = not self.should_stop()
 
     @property

@@ -6,6 +6,7 @@ import shapely
 from support.planar_worlds import UTM, world_of
 
 from tsp_gcs_planner import AnyOf, Ball, Box, Ellipsoid, Hull, Limits, Point, Polygon, Weights
+from tsp_gcs_planner.freespace.plane import router as routing
 from tsp_gcs_planner.freespace.plane import tangents
 from tsp_gcs_planner.freespace.plane.space import PlanarSpace
 from tsp_gcs_planner.model.errors import TooLarge
@@ -237,3 +238,21 @@ def test_a_wall_given_by_points_that_are_in_line_only_to_rounding(clearance):
         space, across = space_of(obstacles=[wall], clearance=clearance), along[::-1] * [1, -1]
         middles = start + np.outer([-0.99 * clearance + 1e-6, 1 + 0.99 * clearance - 1e-6], along)
         assert not space.sees(middles - across, middles + across).any()
+
+
+def test_costs_that_are_found_in_slices_are_those_of_the_shortest_paths(monkeypatch):
+    monkeypatch.setattr(routing, "_SECONDS_BETWEEN_PAUSES", 0.0)
+    random = np.random.default_rng(5)
+    cells = 100 * (random.random((400, 400)) < 0.004)
+    mission = world_of(map=OccupancyMap(cells, 1.0), clearance=0.3, weights=LENGTH)
+    space, points = PlanarSpace(mission), random.uniform(5, 395, (20, 2))
+    router = space.router(mission)
+    sites = router.add(points[space.component_at(points) >= 0])
+    costs, pauses = np.empty((len(sites),) * 2), 0
+    for _ in router.fill_in_slices(costs, sites, sites, inf):
+        # A trajectory may ask for other paths while the search is paused.
+        router.paths(router.add(points[:1] + 0.01 * pauses), sites[1:2])
+        pauses += 1
+    lengths = [shapely.LineString(path).length for path in router.paths(sites[1:], sites[:-1])]
+    assert pauses > 2
+    assert costs.diagonal(1) == pytest.approx(lengths) == costs.diagonal(-1)

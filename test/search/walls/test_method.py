@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from itertools import repeat
 from math import hypot, inf, sqrt
 
 import numpy as np
@@ -19,6 +20,7 @@ from tsp_gcs_planner import (
     generate_mission,
     plan,
 )
+from tsp_gcs_planner.freespace.plane.router import Router
 
 LENGTH = Weights(1, 0)
 ORIGIN = State([0, 0])
@@ -148,3 +150,17 @@ def test_a_wall_with_no_thickness_costs_what_a_thin_one_does(seed):
     )
     assert flat.lower_bound <= thin.cost
     assert flat.cost == pytest.approx(thin.cost, rel=2e-3)
+
+
+def test_a_survey_that_never_ends_leaves_the_bound_of_open_space(monkeypatch):
+    mission, cancel = scattered(12), threading.Event()
+    bound = plan(replace(mission, obstacles=()), trajectory=False).lower_bound * (1 - 1e-4)
+    monkeypatch.setattr(Router, "fill_in_slices", lambda *_: repeat(None))
+
+    def stop_at_the_bound(progress):
+        if progress.lower_bound >= bound:
+            cancel.set()
+
+    result = plan(mission, time_limit=3, progress=stop_at_the_bound, cancel=cancel)
+    assert bound <= result.lower_bound < result.cost
+    assert not faults(mission, result)

@@ -27,6 +27,8 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 _UNTOUCHED = -1.0
 # A bucket is as wide as this quantile of the links' costs. Wider ones mean more second scans.
 _BUCKET_QUANTILE = 0.25
+# So many links are followed between looks at the clock, which takes 20 ms in a vast graph.
+_LINKS_PER_SLICE = 200_000
 
 
 class Destinations(Struct):
@@ -54,6 +56,11 @@ class Labels(Struct):
     queue: Buckets
     bucket_width: float
     sight: Sight
+    # How many rows are filled, whether the search for the next is under way, and how far it goes.
+    filled: int
+    is_searching: bool
+    limit: float
+    links_left: int
 
 
 def new_labels(graph: TangentGraph, sight: Sight) -> Labels:
@@ -101,16 +108,27 @@ def fill_costs(
     limit: float,
     out: Array,
 ) -> None:
-    """Fills these rows of `out`, whose sources must be free. A cost over the limit is infinite."""
-    for first in range(0, len(rows), LANES):
-        for lane in range(LANES):
-            site = sources[rows[first + lane]] if first + lane < len(rows) else NONE
-            _start_lane(mesh, graph, sites, targets, labels, lane, site)
-        _search(graph, targets, labels, limit)
+    """Does a slice of the work to fill these rows of `out`, whose sources must be free.
+
+    A cost over the limit is infinite.
+    """
+    labels.links_left = _LINKS_PER_SLICE
+    while labels.filled < len(rows):
+        first = labels.filled
+        if not labels.is_searching:
+            _clear(labels)
+            for lane in range(LANES):
+                site = sources[rows[first + lane]] if first + lane < len(rows) else NONE
+                _start_lane(mesh, graph, sites, targets, labels, lane, site)
+            labels.limit = limit
+        labels.is_searching = not _search(graph, targets, labels)
+        if labels.is_searching:
+            return
         for lane in range(min(LANES, len(rows) - first)):
             for target in range(targets.count):
                 cost = labels.best[target, lane]
                 out[rows[first + lane], target] = cost if 0 <= cost <= limit else np.inf
+        labels.filled += LANES
 
 
 @subkernel
@@ -170,25 +188,36 @@ def _drop_stale_entries(labels: Labels) -> None:
 
 
 @subkernel
-def _search(graph: TangentGraph, targets: Destinations, labels: Labels, limit: float) -> None:
+def _search(graph: TangentGraph, targets: Destinations, labels: Labels) -> bool:
+    """Tells whether the search ended within the slice."""
     queue, scans_to_check = labels.queue, 0
-    while queue.heap.size and queue.heap.keys[0] <= limit / labels.bucket_width + 1:
+    while queue.heap.size and queue.heap.keys[0] <= labels.limit / labels.bucket_width + 1:
+        if labels.links_left < 0:
+            return False
         key = queue.heap.keys[0]
         entry = take_bucket(queue)
         while entry != END:
             state, entry = int64(queue.items[entry]), queue.following[entry]
-            if queue.count + graph.links.first[state + 1] - graph.links.first[state] > queue.room:
+            links = graph.links.first[state + 1] - graph.links.first[state]
+            if queue.count + links > queue.room:
                 _drop_stale_entries(labels)
                 break
             if labels.keys[state] == key:
                 _scan(graph, targets, labels, state)
                 scans_to_check -= 1
+                labels.links_left -= links
         if scans_to_check < 0:
-            limit, scans_to_check = min(limit, _worst_cost(targets, labels)), targets.count
+            labels.limit = min(labels.limit, _worst_cost(targets, labels))
+            scans_to_check = targets.count
+    return True
+
+
+@subkernel
+def _clear(labels: Labels) -> None:
     for index in range(labels.touched_count):
         labels.keys[labels.touched[index]] = _UNTOUCHED
     labels.touched_count = 0
-    empty(queue)
+    empty(labels.queue)
 
 
 @inlined

@@ -1,8 +1,10 @@
 """Exact shortest paths between points of the plane, under a mission's cost."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from os import cpu_count
+from time import perf_counter
 
 import numpy as np
 
@@ -33,6 +35,8 @@ from tsp_gcs_planner.model.mission import Weights
 
 # Sources times links, above which a second thread saves more than it takes to start.
 _WORK_FOR_TWO_THREADS = 1_000_000
+# Starting the second thread anew after each pause costs little beside this.
+_SECONDS_BETWEEN_PAUSES = 0.015
 
 
 class Roads:
@@ -77,7 +81,7 @@ class Router:
             links=Links(first=np.zeros(1, np.int64), states=np.empty(0, np.int32)),
         )
         self._given, self._count = np.empty((0, 2)), 0
-        self._labels = [self._new_labels()]
+        self._labels, self._is_filling = [self._new_labels()], False
         self._first_leg = np.full(self._states, NONE, np.int32)
         self._first_mark = np.full(self._area.mesh.triangles.half_edges, NONE, np.int32)
 
@@ -107,37 +111,60 @@ class Router:
 
     def costs(self, sources: Indices, targets: Indices, limit: float = np.inf) -> Array:
         """The least cost from each source to each target: infinite if cut off or over the limit."""
-        sources, posted = self._checked(sources), self._new_targets(self._checked(targets))
-        out = np.full((len(sources), posted.count), np.inf)
-        shared = (self._area.mesh, self._graph, self._sites, posted)
+        out = np.empty((len(sources), len(targets)))
+        for _ in self.fill_in_slices(out, sources, targets, limit):
+            pass
+        return out
 
+    def fill_in_slices(
+        self, out: Array, sources: Indices, targets: Indices, limit: float
+    ) -> Iterator[None]:
+        """Writes `costs` into `out`, and pauses every 20 ms or so. Only one may be under way."""
+        assert not self._is_filling
+        sources, posted = self._checked(sources), self._new_targets(self._checked(targets))
+        shared = (self._area.mesh, self._graph, self._sites, posted)
+        out[:] = np.inf
+        jobs = self._share_out(sources)
+        for labels, _ in jobs:
+            labels.best, labels.filled = np.empty((posted.count, LANES)), 0
+            labels.is_searching, labels.sight.marks = False, posted.marks
+            labels.sight.seen_marks = np.empty(3 * posted.count, np.int32)
+
+        def fill(labels: Labels, rows: Indices) -> None:
+            labels.sight.has_marks, pause = True, perf_counter() + _SECONDS_BETWEEN_PAUSES
+            while labels.filled < len(rows):
+                fill_costs(*shared, labels, sources, rows, float(limit), out)
+                if perf_counter() >= pause:
+                    break
+
+        post_targets(*shared, True)
+        self._is_filling = True
+        try:
+            while True:
+                with ThreadPoolExecutor(1) as helper:
+                    others = [helper.submit(fill, *job) for job in jobs[1:]]
+                    fill(*jobs[0])
+                    for other in others:
+                        other.result()
+                if not (jobs := [job for job in jobs if job[0].filled < len(job[1])]):
+                    return
+                yield
+        finally:
+            post_targets(*shared, False)
+            self._is_filling = False
+
+    def _share_out(self, sources: Indices) -> list[tuple[Labels, Indices]]:
+        """For each thread, its scratch space and its rows among the free sources."""
         rows = np.flatnonzero(self._sites.edges[sources] != NONE)
         if len(rows) > LANES:
             rows = rows[z_order(self._sites.points[sources[rows]]).argsort()]
-
-        def fill(labels: Labels, rows: Indices) -> None:
-            labels.best, sight = np.empty((posted.count, LANES)), labels.sight
-            sight.marks, sight.has_marks = posted.marks, True
-            sight.seen_marks = np.empty(3 * posted.count, np.int32)
-            fill_costs(*shared, labels, sources, rows, float(limit), out)
-
-        post_targets(*shared, True)
-        try:
-            if (len(rows) - LANES) * len(
-                self._graph.costs
-            ) < _WORK_FOR_TWO_THREADS or cpu_count() == 1:
-                fill(self._labels[0], rows)
-            else:
-                if len(self._labels) == 1:
-                    self._labels.append(self._new_labels())
-                is_odd = np.arange(len(rows)) // LANES % 2 == 1
-                with ThreadPoolExecutor(1) as helper:
-                    other_half = helper.submit(fill, self._labels[1], rows[is_odd])
-                    fill(self._labels[0], rows[~is_odd])
-                    other_half.result()
-        finally:
-            post_targets(*shared, False)
-        return out
+        work = (len(rows) - LANES) * len(self._graph.costs)
+        if work < _WORK_FOR_TWO_THREADS or cpu_count() == 1:
+            return [(self._labels[0], rows)]
+        if len(self._labels) == 1:
+            self._labels.append(self._new_labels())
+        is_odd = np.arange(len(rows)) // LANES % 2 == 1
+        return [*zip(self._labels, (rows[~is_odd], rows[is_odd]))]
 
     def _checked(self, sites: Indices) -> Indices:
         sites = np.array(sites, np.int64).ravel()

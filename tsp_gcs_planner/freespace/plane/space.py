@@ -116,6 +116,10 @@ class PlanarSpace(FreeSpace):
         shapely.prepare(core)
         return set(labels[shapely.dwithin(core, lines, radius + self.tolerance)].tolist())
 
+    def distance_to(self, piece: Region, position: Array) -> float:
+        core, radius = self._world.core_of(piece, TRUE_SIDES, True)
+        return max(0.0, core.distance(shapely.Point(position - self._world.origin)) - radius)
+
     def way_out(self, position: Array) -> tuple[Array, FreeSpace] | None:
         if self.component_at(position)[0] != BLOCKED:
             return position[None], self

@@ -1,6 +1,7 @@
 """The method `branch_and_bound`: a first tour, then better tours and better bounds side by side."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.bounds.fixed_order.method import search_fixed_order
@@ -31,9 +32,17 @@ def branch_and_bound(problem: Problem, incumbent: Incumbent, options: Options) -
     scheduler = Scheduler(standing, incumbent, [tree])
     # Most small missions end here, before a second thread would pay.
     scheduler.meet([job() for job in tree.jobs([0], 1)])
+    incumbent.resume = partial(_run_workers, scheduler, tree)
+    incumbent.resume()
+
+
+def _run_workers(scheduler: Scheduler, tree: TreeWorker) -> None:
+    standing, incumbent = scheduler.standing, scheduler.incumbent
     if incumbent.should_stop():
         return
-    scheduler.workers = [TourWorker(standing), tree, *_other_bounds(standing)]
+    standing.budget.deadline = incumbent.budget.deadline
+    if scheduler.workers == [tree]:
+        scheduler.workers = [TourWorker(standing), tree, *_other_bounds(standing)]
     with ThreadPoolExecutor(THREADS - 1, "tsp_gcs_planner") as other_threads:
         while not (incumbent.should_stop() or tree.is_finished):
             first, *others = scheduler.next_jobs()

@@ -42,7 +42,7 @@ _LEAST_OPEN_SECONDS = 0.3
 _OPEN_GAP, _SHADOW_GAP = 0.1, 0.5
 # Shares are of at most so many seconds, since a time limit may be infinite.
 _LONGEST_PLANNED = 60.0
-# The easier missions get the last share too, if they have not ended and could give the best bound.
+# The easier missions get this last share too, if they have not ended and could give the best bound.
 _LAST_SHARE, _MOST_OF_THE_REST = 0.25, 0.8
 # The tree of whole tours branches on the order, so it is for few regions.
 _MOST_FOR_TREE = 30
@@ -59,7 +59,7 @@ def search_roadmap(problem: Problem, incumbent: Incumbent, options: Options) -> 
     search = _Search(problem, problem.space, incumbent, options)
     problem.tour_in_order = search.tour_in_order
     search.start()
-    incumbent.phase = "routing round obstacles"
+    incumbent.phase, incumbent.resume = "routing round obstacles", search.go_on
     search.go_on()
 
 
@@ -80,6 +80,7 @@ class _Search:
             flat = Problem(shadow.mission(problem.mission), shadow.space)
             self._flat = Relaxed(search_among_walls, flat, incumbent, lambda _: False, _SHADOW_GAP)
         self._hints = np.empty((0, problem.mission.dimension))
+        self._clocks: dict[Iterator[float], float] | None = None
 
     def _adopt(self, tour: Tour) -> bool:
         """Offers an open-space tour that is free."""
@@ -146,16 +147,17 @@ class _Search:
             )
         self._search_shadow(_SHADOW_SHARE * min(options.time_limit, _LONGEST_PLANNED))
         self._follow_open()
+        self._open.ensure_a_bound(options)
 
     def go_on(self) -> None:
         incumbent, options = self._incumbent, self._options
+        self._follow_open()
         if incumbent.should_stop() or not self._standing.good:
             return
-        clocks = dict.fromkeys(self._workers(), 0.0)
-        deadline = incumbent.budget.deadline
-        self._take_turns(
-            clocks, deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf
-        )
+        if self._clocks is None:
+            self._clocks = dict.fromkeys(self._workers(), 0.0)
+        clocks, seconds = self._clocks, incumbent.budget.seconds_left()
+        self._take_turns(clocks, perf_counter() + (1 - _LAST_SHARE) * seconds)
         self._search_shadow(
             _MOST_OF_THE_REST * min(incumbent.budget.seconds_left(), _LONGEST_PLANNED)
         )

@@ -41,8 +41,12 @@ _LEAST_FOR_A_SKETCH = 20
 _MOST_FOR_LATTICE_FIRST, _HEAD_START, _MINOR_SHARE = 30, 0.3, 0.15
 # A first round of the search for tours takes this long for each pair of regions.
 _SECONDS_PER_PAIR, _LONGEST_FIRST_ROUND, _LONGEST_ROUND = 1.5e-5, 0.1, 0.4
-# With this share of the time left, the open-space bound gets half of it if it could be the better.
-_LAST_SHARE, _OPEN_SPACE_GAP = 0.4, 0.02
+# The open-space search gets two turns while its bound could be the better. Each begins after the
+# first of these shares of the time, and lasts for the second.
+_OPEN_SPACE_TURNS = ((0.1, 0.1), (0.6, 0.15))
+# It soon proves up to so many regions, so while there is no bound at all it may take this share.
+_MOST_FOR_A_QUICK_PROOF = 60
+_SHARE_FOR_A_FIRST_BOUND = 0.7
 
 
 @dataclass
@@ -61,31 +65,51 @@ def search_among_walls(problem: Problem, incumbent: Incumbent, options: Options)
     problem.tour_in_order = search.tour_in_order
     if incumbent.warm_start is not None:
         incumbent.offer(search.tour_in_order(incumbent.warm_start))
-    open_space = Relaxed(search_auto, problem, incumbent, search.adopt)
-    open_space.run(options, 0.0, inf)
-    assert open_space.tour is not None
-    if incumbent.tour is None:
-        straight = open_space.tour
-        incumbent.offer(search.standing.tours.tour_near(straight.order, straight.points))
-    incumbent.phase, deadline = "routing round obstacles", incumbent.budget.deadline
-    search.run(until=deadline - _LAST_SHARE * options.time_limit if deadline < inf else inf)
-    could_lead = open_space.upper_bound * (1 - _OPEN_SPACE_GAP) > incumbent.lower_bound
-    if could_lead and open_space.may_lead and not incumbent.should_stop():
-        open_space.run(options, incumbent.budget.seconds_left() / 2)
-    search.run(until=deadline)
+    search.start()
+    incumbent.phase, incumbent.resume = "routing round obstacles", search.go_on
+    search.go_on()
 
 
 class _Search:
     def __init__(
         self, problem: Problem, space: PlanarSpace, incumbent: Incumbent, options: Options
     ) -> None:
-        self._problem, self._incumbent, self._seed = problem, incumbent, options.seed
+        self._problem, self._incumbent, self._options = problem, incumbent, options
         self._targets, self._legs = Targets(problem.mission, space), Legs(problem, space)
         self.standing = Standing(self._targets, self._legs, incumbent)
         self._improver = _Worker(self._survey_and_improve())
         self._workers = [self._improver]
+        self._open = Relaxed(search_auto, problem, incumbent, self._adopt)
 
-    def adopt(self, tour: Tour) -> bool:
+    def start(self) -> None:
+        """Searches the open space while its best tour is free, and else routes that tour."""
+        self._open.run(self._options, 0.0, inf)
+        straight = self._open.tour
+        assert straight is not None
+        if self._incumbent.tour is None:
+            self._incumbent.offer(self.standing.tours.tour_near(straight.order, straight.points))
+
+    def go_on(self) -> None:
+        began, seconds = perf_counter(), self._incumbent.budget.seconds_left()
+        for wait, share in _OPEN_SPACE_TURNS:
+            self._run_workers(until=began + wait * seconds)
+            if not self._incumbent.lower_bound and self._targets.count <= _MOST_FOR_A_QUICK_PROOF:
+                share = _SHARE_FOR_A_FIRST_BOUND
+            if self._open.may_lead and not self._incumbent.should_stop():
+                self._search_open_space(share * seconds if self._workers else seconds)
+        self._run_workers(until=inf)
+        self._open.ensure_a_bound(self._options)
+
+    def _search_open_space(self, seconds: float) -> None:
+        """Routes a better tour that it finds, since the survey of a vast world may never end."""
+        before, tours = self._open.tour, self.standing.tours
+        self._open.run(self._options, seconds)
+        if (straight := self._open.tour) is not before and straight is not None:
+            points = tours.valid_visits(straight.order, straight.points)
+            if tour := tours.tour_in_time(straight.order, points, self._incumbent.budget):
+                self._incumbent.offer(tour)
+
+    def _adopt(self, tour: Tour) -> bool:
         """Offers a tour of the open space if it is free, and tells whether it was."""
         space, corners = self._targets.space, tour.waypoints
         if (space.component_at(corners) < 0).any() or not space.sees(
@@ -101,7 +125,7 @@ class _Search:
         straight = self._problem.tour_near(order, budget)
         return tours.polished(tours.tour_near(straight.order, straight.points), budget, False)
 
-    def run(self, until: float) -> None:
+    def _run_workers(self, until: float) -> None:
         while self._workers and perf_counter() < until and not self._incumbent.should_stop():
             worker = min(self._workers, key=lambda one: one.clock)
             if (seconds := next(worker.steps, None)) is not None:
@@ -181,7 +205,7 @@ class _Search:
 
     def _rounds(self, survey: Survey) -> Iterator[Iterator[float]]:
         """Ever longer rounds of the search for tours."""
-        search = SiteTours(survey, self._seed)
+        search = SiteTours(survey, self._options.seed)
         search.start_from(self.standing.tour)
         seconds = min(_SECONDS_PER_PAIR * self._targets.count**2, _LONGEST_FIRST_ROUND)
         while True:

@@ -50,7 +50,11 @@ class TourMaker:
         return [replace(one, id="", after=()) if one.id or one.after else one for one in pieces]
 
     def tour_near(self, order: Indices, points: Array, is_inside: Mask | None = None) -> Tour:
-        """The tour through the points. One that is no valid visit moves to the nearest that is."""
+        """The tour through the valid visits nearest to the points."""
+        return self._tour_through(order, self.valid_visits(order, points, is_inside))
+
+    def valid_visits(self, order: Indices, points: Array, is_inside: Mask | None = None) -> Array:
+        """The points. One that is no valid visit moves to the nearest that is."""
         points, components = points.copy(), self._space.component_at(points)
         component = max(sorted(self._targets.components), key=components.tolist().count)
         is_valid = components == component
@@ -58,7 +62,7 @@ class TourMaker:
             choices, labels = self._visit_points(int(order[place]))
             choices = choices[labels == component]
             points[place] = choices[np.linalg.norm(choices - points[place], axis=1).argmin()]
-        return self._tour_through(order, points)
+        return points
 
     def _tour_through(self, order: Indices, points: Array) -> Tour:
         mission = self._mission

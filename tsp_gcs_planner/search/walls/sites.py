@@ -11,7 +11,7 @@ which falls with the square of h. Take this allowance off each end of each leg b
 the rounded tour costs on average no more than the tour, so the best tour on sites is a bound.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -83,14 +83,20 @@ class Legs:
         ids, ends = np.array([ANYWHERE]), np.zeros((1, 2), np.int64)
         return Sites([Spot(0j)], ends, ids, np.zeros((1, 2)), np.zeros((1, 4)))
 
-    def costs(self, sources: Indices, targets: Indices, limit: float = np.inf) -> Array:
-        """Infinite where there is no way, or none within the limit."""
+    def costs(
+        self, sources: Indices, targets: Indices, limit: float = np.inf
+    ) -> Generator[float, None, Array]:
+        """Infinite where there is no way, or none within the limit.
+
+        It counts no time, so its worker keeps the turn until it is done.
+        """
         costs = np.zeros((len(sources), len(targets)))
         rows, columns = sources != ANYWHERE, targets != ANYWHERE
         if rows.any() and columns.any():
-            costs[np.ix_(rows, columns)] = self._router.costs(
-                sources[rows], targets[columns], limit
-            )
+            found = np.empty((rows.sum(), columns.sum()))
+            for _ in self._router.fill_in_slices(found, sources[rows], targets[columns], limit):
+                yield 0.0
+            costs[np.ix_(rows, columns)] = found
         return costs
 
     def paths(self, ids: Indices) -> list[Array]:

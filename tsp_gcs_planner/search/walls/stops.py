@@ -97,7 +97,7 @@ class Stops:
                     partners.setdefault(b, {})[a] = None
         for a in sorted(partners, key=lambda stop: -len(partners[stop])):
             if others := [b for b in partners[a] if (a, b) not in self.legs]:
-                self._measure_from(a, others)
+                yield from self._measure_from(a, others)
                 yield SECONDS_PER_SOURCE * len(self.sites[a].ids)
 
     def _key(self, a: int, b: int) -> tuple[int, int] | None:
@@ -109,9 +109,9 @@ class Stops:
         )
         return key if is_first else None
 
-    def _measure_from(self, a: int, others: list[int]) -> None:
+    def _measure_from(self, a: int, others: list[int]) -> Iterator[float]:
         sources, destinations = self.sites[a], joined([self.sites[b] for b in others])
-        costs = self._legs.costs(sources.ids, destinations.ids)
+        costs = yield from self._legs.costs(sources.ids, destinations.ids)
         first, last = self._legs.allowances(costs, sources, destinations)
         bounds, begin = costs - first - last, 0
         for b in others:

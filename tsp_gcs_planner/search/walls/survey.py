@@ -54,7 +54,9 @@ class Survey:
         for begin in range(0, len(sources), _SOURCES_AT_ONCE):
             rows = slice(begin, begin + _SOURCES_AT_ONCE)
             columns = slice(begin if self.legs.is_symmetric else 0, None)
-            costs[rows, columns] = self.legs.costs(sources[rows], destinations[columns], self.limit)
+            costs[rows, columns] = yield from self.legs.costs(
+                sources[rows], destinations[columns], self.limit
+            )
             if self.limit < inf:
                 steps = self.destinations.points[columns] - self.sources.points[rows, None]
                 least = np.maximum(self.targets.mission.leg_costs(steps), self.limit)
@@ -63,7 +65,7 @@ class Survey:
                 costs[rows.stop :, rows] = costs[rows, rows.stop :].T
             yield SECONDS_PER_SOURCE * len(sources[rows])
         if self.legs.is_symmetric:
-            costs[:, 0] = self.legs.costs(destinations[:1], sources)[0]
+            costs[:, 0] = (yield from self.legs.costs(destinations[:1], sources))[0]
 
     def _near_enough(self) -> float:
         """A cost within which most targets have many others, or inf if all paths are searched."""
