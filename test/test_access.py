@@ -84,6 +84,7 @@ def test_a_start_within_the_clearance_leaves_without_coming_nearer(return_to_sta
     assert apart[~is_near].min() > 0.3 - 1e-6
     assert result.waypoints[0].tolist() == positions[0].tolist() == [3.9, 0]
     assert "within the clearance" in result.notes[0]
+    assert (result.status, result.stop_reason) == ("feasible", "finished")
     assert seen[-1].lower_bound == result.lower_bound < result.cost
 
 

@@ -7,16 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
+from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
 
 _MOST_IDS_NAMED = 10
-_BLOCKED = "blocked (no part is free)"
-_CUT_OFF = "cut off (no way there keeps the clearance and the keep-in areas)"
+# Each blocked region takes a look at every obstacle, so only so many are given their cause.
+_MOST_EXPLAINED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Access:
         """Without these regions, and those that must follow them, if the mission allows that."""
         mission, causes = self.mission, dict(causes)
         if not mission.skip_unreachable:
-            raise UnreachableRegion("; ".join(_by_cause(causes)))
+            raise UnreachableRegion("; ".join(_by_cause(causes)), causes)
         followers: dict[str, list[str]] = {}
         for region in mission.regions:
             for name in region.after:
@@ -100,7 +101,8 @@ class Access:
                     causes[follower] = f"to come after the skipped {name!r}"
                     waiting.append(follower)
         if len(causes) == len(mission.regions):
-            raise UnreachableRegion(f"no region is left to visit: {'; '.join(_by_cause(causes))}")
+            lines = "; ".join(_by_cause(causes))
+            raise UnreachableRegion(f"no region is left to visit: {lines}", causes)
         return replace(
             self,
             mission=mission.without(causes),
@@ -125,8 +127,11 @@ def named(ids: Sequence[str]) -> str:
     return f"{shown} and {more:,} more" if more > 0 else shown
 
 
-def find_access(mission: Mission, space: FreeSpace | None) -> Access:
-    """Raises BlockedStart, BlockedEnd, or UnreachableRegion unless the mission skips such."""
+def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Access:
+    """Raises BlockedStart, BlockedEnd, or UnreachableRegion unless the mission skips such.
+
+    `whole` is the mission before its safety margin was taken off.
+    """
     if space is None:
         return Access(mission)
     access = _free_the_ends(mission, space)
@@ -139,12 +144,37 @@ def find_access(mission: Mission, space: FreeSpace | None) -> Access:
         at_ends = [frozenset(component for component, _ in counts.most_common(1))]
     if not (reached := frozenset.intersection(*at_ends)) and len(at_ends) == 2:
         raise BlockedEnd("the end is cut off from the start")
-    causes = {
-        name: _CUT_OFF if components else _BLOCKED
-        for name, components in zip(mission.ids, found)
-        if reached.isdisjoint(components)
-    }
-    return access.skipping(causes) if causes else access
+    missed = [index for index, components in enumerate(found) if reached.isdisjoint(components)]
+    if not missed:
+        return access
+    causes, in_world = dict[str, str](), Causes(mission, space)
+    for index in missed:
+        region = mission.regions[index]
+        if whole.safety_margin and reached & space.components_of([whole.regions[index]])[0]:
+            cause = (
+                "free only in the part that the safety margin takes away "
+                f"(safety_margin is {whole.safety_margin:g})"
+            )
+        elif found[index]:
+            cause = _cut_off(mission)
+        else:
+            cause = _blocked(region, in_world) if len(causes) < _MOST_EXPLAINED else "blocked"
+        causes[region.id] = cause
+    return access.skipping(causes)
+
+
+def _cut_off(mission: Mission) -> str:
+    ends = {"start": mission.start_position, "end": mission.end_position}
+    rest = next((name for name, end in ends.items() if end is not None), "other regions")
+    return f"cut off from the {rest}" + f" at a clearance of {mission.clearance:g}" * (
+        mission.clearance > 0
+    )
+
+
+def _blocked(region: Region, in_world: Causes) -> str:
+    """No part of it is free, and its centre stands for all."""
+    subject = "" if isinstance(region, Point) else "centre "
+    return f"blocked ({subject}{in_world.at(region.inner_point)})"
 
 
 def _free_the_ends(mission: Mission, space: FreeSpace) -> Access:
@@ -152,10 +182,8 @@ def _free_the_ends(mission: Mission, space: FreeSpace) -> Access:
     is_round_trip = mission.return_to_start or np.array_equal(start, end)  # type: ignore[arg-type]
     if start is not None and not space.components_of([Point(start)])[0]:
         if (found := space.way_out(start)) is None:
-            raise BlockedStart(
-                f"the start, {_shown(start)}, is in an obstacle or outside the keep-in areas, "
-                "or has no way to where the clearance is kept"
-            )
+            cause = Causes(mission, space).at(start)
+            raise BlockedStart(f"the start, {_shown(start)}, is {cause}")
         note = (
             "the start is within the clearance, so the robot first moves out of it without coming "
             f"nearer{', and returns the same way' * is_round_trip}; the gap includes that move"
@@ -170,10 +198,7 @@ def _free_the_ends(mission: Mission, space: FreeSpace) -> Access:
         # An end may keep the clearance, and still lie in the polygon that replaces a curve.
         assert access.space is not None
         if not space.covers(end[None, None])[0] or (found := access.space.way_out(end)) is None:
-            raise BlockedEnd(
-                f"the end, {_shown(end)}, is in an obstacle, within the clearance "
-                "or outside the keep-in areas"
-            )
+            raise BlockedEnd(f"the end, {_shown(end)}, is {Causes(mission, space).at(end)}")
         access = replace(access, space=found[1], way_in=found[0][::-1])
     return access
 

@@ -1,8 +1,8 @@
 """`plan`: see what can be reached, search, smooth, and check."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from math import inf
 from time import perf_counter
@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.access import Access, find_access, named
-from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.budget import CancelSignal
+from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
-from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import check_method, search_function
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.model.result import Progress, Result, Tour, relative_gap
+from tsp_gcs_planner.model.result import PREPARING, Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.unions import AnyOf
-from tsp_gcs_planner.order_choice.choice import plan_trajectory, seconds_needed
+from tsp_gcs_planner.order_choice.choice import seconds_needed
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import prepare_neighbours
 from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
@@ -61,14 +61,16 @@ def plan(
 ) -> Result:
     """Finds the order, the visit points and the trajectory, and proves a bound on the cost.
 
-    A time limit or a cancel still gives a valid result. Bad arguments raise an `InputError`.
+    A time limit or a cancel still gives a valid result, but a cancel while a large new world is
+    being prepared raises `Cancelled`. Bad arguments raise an `InputError`.
 
     time_limit: seconds for everything but loading compiled code and preparing a new map.
     gap: stop once (cost - lower_bound) / cost is this small. Gaps under 1e-7 count as 1e-7.
     seed: one seed gives one answer, unless the time limit cuts in.
     progress: called on this thread soon after each improvement, and four times a second.
     cancel: anything with `is_set()`, such as a `threading.Event`.
-    warm_start: region ids in a good order. Unknown ids are skipped and missing ones inserted.
+    warm_start: region ids in an earlier order, which is kept if that costs 1% more at most. Unknown
+        ids are skipped and missing ones inserted.
     agcs_max_regions: up to this many regions, `auto` tries `agcs` first.
     solver, edge_costs: for the paper's conic programs and its heuristics.
     """
@@ -78,41 +80,33 @@ def plan(
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
     check_method(method, mission)
     options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
-    mission, too_small = apply_margin(mission)
+    whole, (mission, too_small) = mission, apply_margin(mission)
     warm_up(mission, trajectory)
-    space, prepare_seconds = prepare(mission)
+    began = perf_counter()
+    report = progress and partial(_report_preparing, progress, mission.dimension)
+    space, prepare_seconds = prepare(mission, report, cancel)
+    seconds_to_look_up = perf_counter() - began - prepare_seconds
     search = _load_search(search_function(method, mission), space)
     prepare_neighbours(len(mission.regions))
 
-    request = _Request(search, options, trajectory, progress, cancel, warm_start, perf_counter())
-    access = find_access(mission, space)
-    while True:
-        try:
-            problem, incumbent = _find_tours(access, request)
-            break
-        except NoWayFound as error:
-            if not (mission.skip_unreachable and error.ids):
-                raise
-            access = access.skipping(
-                dict.fromkeys(error.ids, "not reached, though a way may exist")
-            )
-    solve_seconds, stop_reason = perf_counter() - request.started, incumbent.stop_reason()
-    if trajectory:
-        incumbent.phase = "smoothing"
-    incumbent.report(now=True)
+    started = perf_counter() - seconds_to_look_up
+    request = _Request(search, options, trajectory, progress, cancel, warm_start, started)
+    access, problem, incumbent = _search_reachable(find_access(mission, space, whole), request)
+    finisher = Finisher(access, problem, incumbent, started + options.time_limit)
+    finished = finisher.with_trajectory() if trajectory else finisher.with_tour_alone()
+    incumbent.release()
 
-    notes, bound = [*access.notes, *incumbent.notes], access.whole_bound(incumbent.lower_bound)
+    (tour, curve), notes = finished.plan, [*access.notes, *finished.notes]
     if too_small:
         notes.append(
             f"too small for the safety margin, so visited at the centre: {named(too_small)}"
         )
-    plans = _plans(access, problem, incumbent, request, notes)
-    (tour, curve), bound = first_valid(access.mission, access.space, plans, bound, notes)
-    cost, lower_bound = (travel + access.mission.dwell_cost for travel in (tour.cost, bound))
+    cost, lower_bound = (one + access.mission.dwell_cost for one in (tour.cost, finished.bound))
     final_gap = relative_gap(cost, lower_bound)
+    is_optimal = final_gap <= incumbent.wanted_gap
     return Result(
-        status="optimal" if final_gap <= incumbent.wanted_gap else "feasible",
-        stop_reason=stop_reason,
+        status="optimal" if is_optimal else "feasible",
+        stop_reason="gap_reached" if is_optimal else finished.reason_for_gap,
         method=incumbent.method,
         order=access.mission.ids_of(tour.order),
         points=tour.points,
@@ -120,7 +114,7 @@ def plan(
         cost=cost,
         lower_bound=lower_bound,
         gap=final_gap,
-        solve_seconds=solve_seconds,
+        solve_seconds=finished.search_seconds,
         trajectory=curve,
         solver=incumbent.solver,
         bounded_cost=incumbent.bounded_cost,
@@ -133,6 +127,10 @@ def plan(
         visited_at_center=tuple(too_small),
         **_work_at_visits(access.mission, tour),
     )
+
+
+def _report_preparing(progress: Callable[[Progress], None], dimension: int, seconds: float) -> None:
+    progress(Progress(inf, 0.0, 1.0, seconds, PREPARING, (), np.empty((0, dimension))))
 
 
 def _load_search(function: str, space: FreeSpace | None) -> Search:
@@ -149,6 +147,19 @@ def _import_search(function: str) -> tuple[ModuleType, Search]:
     if hasattr(module, "warm_up"):
         module.warm_up()
     return module, getattr(module, name)
+
+
+def _search_reachable(access: Access, request: _Request) -> tuple[Access, Problem, Incumbent]:
+    """Skips the regions to which the search finds no way, if the mission allows that."""
+    while True:
+        try:
+            return access, *_find_tours(access, request)
+        except NoWayFound as error:
+            if not (access.mission.skip_unreachable and error.ids):
+                raise
+            access = access.skipping(
+                dict.fromkeys(error.ids, "not reached, though a way may exist")
+            )
 
 
 def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
@@ -172,8 +183,11 @@ def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
         fixed_cost=access.fixed_cost,
     )
     incumbent.method = options.method
-    if request.warm_start is not None and len(request.warm_start):
-        order = complete_order(problem, [*map(str, request.warm_start)], incumbent.budget)
+    earlier = [] if request.warm_start is None else [*map(str, request.warm_start)]
+    if earlier and set(earlier).isdisjoint(mission.ids):
+        incumbent.notes.append("the warm start names none of the regions, so it is not used")
+    elif earlier:
+        order = complete_order(problem, earlier, incumbent.budget)
         incumbent.warm_start = problem.allowed_order(order)
         if problem.space is None:
             incumbent.offer(problem.tour_near(incumbent.warm_start, incumbent.budget))
@@ -181,29 +195,6 @@ def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
     if incumbent.tour is None and problem.space is None:
         find_first_tour(problem, incumbent, options.seed)
     return problem, incumbent
-
-
-def _plans(
-    access: Access, problem: Problem, incumbent: Incumbent, request: _Request, notes: list[str]
-) -> Iterator[Plan]:
-    """The best plan, and then plainer ones for the guard to fall back on. Each adds its notes."""
-    mission, tours = access.mission, [*map(access.whole_tour, incumbent.tours)]
-    if not request.wants_trajectory:
-        yield from map(Plan, tours)
-        return
-    if access.searched is not mission:
-        problem, in_order = Problem(mission, access.space), problem.tour_in_order
-        problem.tour_in_order = in_order and (lambda order: access.whole_tour(in_order(order)))
-    bound = access.whole_bound(incumbent.lower_bound) + mission.dwell_cost
-    budget = replace(incumbent.budget, deadline=request.started + request.options.time_limit)
-    hints: dict[str, Any] = {"is_proven": incumbent.is_proven(), "warm_start": incumbent.warm_start}
-    attempts = [(tours, budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
-    for candidates, allowed, known in attempts if tours else ():
-        tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed, **known)
-        notes += own_notes
-        yield Plan(tour, curve)
-        for note in own_notes:
-            notes.remove(note)
 
 
 def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:

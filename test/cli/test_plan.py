@@ -182,3 +182,25 @@ def test_as_a_process_with_an_ascii_terminal():
     assert done.returncode == 2
     assert "K\\xfcche > b" in done.stdout
     assert "Traceback" not in done.stderr
+
+
+def test_an_earlier_result_is_a_warm_start(capsys):
+    Path("c.csv").write_text("id,x,y\np,4,0\nq,5,5\nr,0,3\n")
+    command = ["plan", "c.csv", "--start", "0,0", "--json"]
+    assert main([*command, "--output", "earlier.json"]) == 0
+    (earlier,) = results(capsys.readouterr())
+    earlier["order"].reverse()
+    Path("c.json").write_text(json.dumps(earlier))
+    assert main([*command, "--warm-start", "{name}.json"]) == 0
+    assert results(capsys.readouterr())[0]["order"] == earlier["order"]
+    assert main([*command, "--warm-start", "missing.json"]) == 2
+    assert "missing.json" in capsys.readouterr().err
+
+
+def test_unreachable_regions_are_drawn_although_there_is_no_plan(capsys):
+    regions = [Ball([0, 0], 1, id="near"), Ball([9, 0], 1, id="buried")]
+    save_mission(Mission(regions, obstacles=[Ball([9, 0], 3)]), "c.json")
+    assert main(["plan", "c.json", "--plot", "c.svg"]) == 2
+    assert "'buried' is blocked" in capsys.readouterr().err
+    picture = Path("c.svg").read_text()
+    assert "buried" in picture and "1 of 2 regions cannot be reached" in picture

@@ -1,6 +1,6 @@
 """The flags of the search, which subcommands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -18,8 +18,8 @@ _SEARCH_FLAGS = {
 }
 
 
-def add_search_arguments(parser: ArgumentParser, *names: str) -> None:
-    """Adds the flags for the named fields of Options, or for all of them."""
+def add_search_arguments(parser: ArgumentParser, *names: str) -> _ArgumentGroup:
+    """Adds the flags for the named fields of Options, or for all of them. Returns their group."""
     group = parser.add_argument_group("search")
     for name in names or _SEARCH_FLAGS:
         kind, metavar, text = _SEARCH_FLAGS[name]
@@ -30,6 +30,7 @@ def add_search_arguments(parser: ArgumentParser, *names: str) -> None:
             metavar=metavar,
             help=f"{text} (default: %(default)s)",
         )
+    return group
 
 
 def search_options(arguments: Namespace) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 from time import perf_counter
@@ -24,13 +26,20 @@ from tsp_gcs_planner.formats.contexts import naming_file
 from tsp_gcs_planner.formats.export.exporting import WRITERS, check_export, export_tour
 from tsp_gcs_planner.formats.maps.map_file import files_of_maps
 from tsp_gcs_planner.formats.output import check_output, write_whole
-from tsp_gcs_planner.formats.result_file import result_to_json, save_result
+from tsp_gcs_planner.formats.result_file import load_result, result_to_json, save_result
 from tsp_gcs_planner.formats.result_table import result_to_table
 from tsp_gcs_planner.formats.text import logger
-from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.errors import (
+    BlockedEnd,
+    BlockedStart,
+    InvalidOption,
+    NoWayFound,
+    PlannerError,
+    UnreachableRegion,
+)
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
-from tsp_gcs_planner.plot.figure import picture_format
+from tsp_gcs_planner.plot.figure import picture_format, save_figure
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _WRITING_SECONDS_PER_REGION = 3e-5
@@ -45,7 +54,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="a mission, a waypoint table or list, GeoJSON, KML, GPX, .plan, .waypoints or TSPLIB",
     )
-    add_search_arguments(parser)
+    add_search_arguments(parser).add_argument(
+        "--warm-start",
+        metavar="RESULT",
+        help="an earlier result as JSON, whose order is kept where that costs little",
+    )
     add_mission_arguments(parser)
     group = parser.add_argument_group("output", "In a FILE, {name} stands for the mission's name.")
     group.add_argument("--json", action="store_true", help="print one line of JSON for each file")
@@ -114,11 +127,18 @@ def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: E
     mission = reader.read(file)
     _check_outputs(file, mission, arguments)
     options = search_options(arguments)
+    if arguments.warm_start is not None:
+        options["warm_start"] = load_result(_named(arguments.warm_start, file)).order
     options["time_limit"] = _seconds_to_plan(mission, arguments, perf_counter() - started)
     # Imported late, so that bad input is refused before the compiler is loaded.
     from tsp_gcs_planner.planner import plan
 
-    with naming_file(file), stdout_to_stderr(), progress_line(options["time_limit"]) as show:
+    with (
+        _plotting_failure(mission, arguments.plot and _named(arguments.plot, file)),
+        naming_file(file),
+        stdout_to_stderr(),
+        progress_line(options["time_limit"]) as show,
+    ):
         result = plan(
             mission, trajectory=not arguments.no_trajectory, progress=show, cancel=cancel, **options
         )
@@ -128,6 +148,22 @@ def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: E
     finally:
         with naming_file(file):
             _write_files(file, mission, result, arguments)
+
+
+@contextmanager
+def _plotting_failure(mission: Mission, path: str | None) -> Iterator[None]:
+    """Draws the world if a place in it cannot be reached. That error stays the one reported."""
+    try:
+        yield
+    except (UnreachableRegion, NoWayFound, BlockedStart, BlockedEnd) as error:
+        if path is not None and mission.dimension in (2, 3):
+            from tsp_gcs_planner.plot.plan import failure_figure
+
+            try:
+                save_figure(failure_figure(mission, getattr(error, "ids", ())), path)
+            except (PlannerError, OSError) as other:
+                logger.warning("%s", other)
+        raise
 
 
 def _check_outputs(file: str, mission: Mission, arguments: Namespace) -> None:

@@ -6,10 +6,12 @@ from contextlib import ExitStack, contextmanager
 from math import isfinite
 from typing import Any
 
-from tsp_gcs_planner.model.result import Progress
+from tsp_gcs_planner.model.result import PREPARING, Progress
 
 
 def describe(progress: Progress) -> str:
+    if progress.phase == PREPARING:
+        return f"preparing the world, {progress.elapsed:.0f} s"
     if not isfinite(progress.upper_bound):
         return progress.phase
     return (
@@ -38,7 +40,8 @@ def progress_line(time_limit: float) -> Iterator[Callable[[Progress], None] | No
             style: dict[str, Any] = {"bar_format": layout, "leave": False, "miniters": 0}
             bar = stack.enter_context(tqdm(desc=describe(progress), total=time_limit, **style))
         bar.set_description_str(describe(progress), refresh=False)
-        bar.update(min(progress.elapsed, time_limit) - bar.n)
+        used = 0.0 if progress.phase == PREPARING else min(progress.elapsed, time_limit)
+        bar.update(used - bar.n)
 
     with ExitStack() as stack:
         yield show

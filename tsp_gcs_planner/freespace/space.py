@@ -47,6 +47,10 @@ class FreeSpace(ABC):
         """The connected parts of the free space that each region meets. None: it is blocked."""
 
     @abstractmethod
+    def distance_to(self, piece: Region, position: Array) -> float:
+        """From a position to a convex shape, with no clearance. Zero inside it."""
+
+    @abstractmethod
     def way_out(self, position: Array) -> tuple[Array, "FreeSpace"] | None:
         """For a position within the clearance, a polyline to the free space that comes no nearer.
 

@@ -55,14 +55,15 @@ def first_valid(
         if fault is None and trajectory is not None:
             fault = trajectory_fault(mission, targets, space, tour, trajectory)
         if fault is None:
-            return _with_valid_bound(mission, plan, travel_bound, notes)
+            return with_valid_bound(mission, plan, travel_bound, notes)
         sound_alarm(fault, "a simpler or earlier plan is used", notes)
     raise SolverFailure(f"no valid plan was found: {fault}")
 
 
-def _with_valid_bound(
+def with_valid_bound(
     mission: Mission, plan: Plan, bound: float, notes: list[str]
 ) -> tuple[Plan, float]:
+    """The bound on travel, or 0 if the valid plan contradicts it."""
     tour, trajectory = plan
     fault = bound_fault(mission, tour, bound)
     if fault is None and trajectory is not None and _undercuts(mission, tour, trajectory, bound):

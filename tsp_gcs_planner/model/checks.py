@@ -35,7 +35,7 @@ def as_array(value: Any, rank: int, what: str, error: type[InputError] = Invalid
     if not plainly_fine and not np.abs(array).max() <= MAX_MAGNITUDE:
         if np.isfinite(array).all():
             raise error(f"{what} holds a number beyond {MAX_MAGNITUDE:g}")
-        raise error(f"{what} holds NaN or an infinite number")
+        raise error(f"{what} holds {'NaN' if np.isnan(array).any() else 'an infinite number'}")
     array.setflags(write=False)
     return array
 

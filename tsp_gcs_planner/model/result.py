@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from tsp_gcs_planner.model.mission import Mission
     from tsp_gcs_planner.model.trajectory import Trajectory
 
-# How a note begins when the plan follows another tour than the proven one.
-SHORTEST_PROVEN = "the shortest tour was proven"
+# The phase before the search, whose `elapsed` is outside the time limit.
+PREPARING = "preparing"
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:
@@ -77,10 +77,10 @@ class Progress:
 class Result:
     """A valid tour, the trajectory along it, and a proven bound on the cost of any other.
 
-    `status` is "optimal" if `gap` is within the gap asked for, else "feasible". `stop_reason` is
-    "gap_reached", "time_limit", "cancelled", "memory_limit" or "finished" (the method had nothing
-    more to try). `solver` and `bounded_cost` are set by the methods that have one. `notes` tells
-    what the caller should know, such as a start that was over the speed limit.
+    If `gap` is within the gap asked for, `status` is "optimal" and `stop_reason` "gap_reached".
+    Else `status` is "feasible", and `stop_reason` is "time_limit", "cancelled", "memory_limit" or
+    "finished" (more time would not help). `solver` and `bounded_cost` are set by the methods that
+    have one. `notes` tells what the caller should know, such as a start over the speed limit.
 
     `waypoints` are all the corners of the tour, and `visit_indices` the visits' places among them.
     For each entry of `order`, `dwells` has the seconds at rest, `yaws` the heading asked for,
@@ -124,8 +124,6 @@ class Result:
             f"tour        cost {self.cost:.6g}, length {self.length:.6g}",
             f"bound       {self.lower_bound:.6g}, gap {self.gap:.2%}",
         ]
-        if any(note.startswith(SHORTEST_PROVEN) for note in self.notes):
-            lines[0] += f"; {SHORTEST_PROVEN}, and a quicker one chosen"
         if self.skipped:
             lines.append(f"skipped     {len(self.skipped)}, which the notes name")
         if self.bounded_cost is not None:

@@ -16,13 +16,14 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.order_choice.lawnmower import cut_at_ends, lawnmower_cycles
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
+from tsp_gcs_planner.order_choice.warm_start import ROUNDING, backwards, worth_of_keeping
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.tours.first_tour import within_rules
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities
 
 # Shares of the trajectory's cost that another tour must save: if it ties, if it is dearer and so
-# may lose the status "optimal", and if it is a lawnmower or the order that the robot is following.
+# may lose the status "optimal", and if it is a lawnmower.
 _WORTH_A_TIE, _WORTH_A_DEARER_TOUR, _WORTH_ANYTHING = 1e-3, 0.01, 1e-6
 # The estimate errs by up to about this share of what turning costs, over the root of the regions.
 _DOUBT = 0.8
@@ -31,8 +32,6 @@ _DOUBT = 0.8
 _DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 2.0, 0.05
 # Up to so many regions there is time to follow several tours.
 _FEW_REGIONS, _SEVERAL_TOURS = 30, 6
-# Two solves of equally short tours differ by up to this share.
-_ROUNDING = 1e-8
 # The search knows no obstacles, so it is left out if they add more than this share to the tour.
 _MOST_DETOUR = 0.08
 _LEAST_FOR_ROWS = 16
@@ -77,12 +76,13 @@ class Candidates:
         self._turning_share = 1 - tour.cost / self._first_estimate
         self.doubt = _DOUBT * self._turning_share / sqrt(problem.region_count)
         self._is_replan = warm_start is not None
+        self._least_saving = worth_of_keeping(problem) * self._is_replan
         # Unless time is short, the cheapest tour is followed, if only to tell what another saves.
         self.first = Candidate(tour, 1.0, self.doubt if self._is_replan else inf, 0.0)
         self._is_new(problem.route_of(tour.order))
         self.warm = None if warm_start is None else self._warm(warm_start)
         self._rivals = [self.warm] if self.warm else []
-        if self.warm and self.warm.tour.cost <= tour.cost * (1 + _ROUNDING):
+        if self.warm and self.warm.tour.cost <= tour.cost * (1 + ROUNDING):
             self._rivals = [self._weigh(tour)]
             self.first, self.warm = self.warm._replace(least_saving=0.0), None
 
@@ -101,7 +101,7 @@ class Candidates:
             return None
         doubt = _DOUBTS_FOR_WARM_START * self.doubt + _LEAST_DOUBT_FOR_WARM_START
         weighed = self._weigh(tour or self._tour_along(route))
-        return weighed._replace(doubt=doubt, least_saving=_WORTH_ANYTHING)
+        return weighed._replace(doubt=doubt, least_saving=-self._least_saving)
 
     def _weigh(self, tour: Tour) -> Candidate:
         tour = self._begun_at_start(tour)
@@ -110,7 +110,9 @@ class Candidates:
             tour,
             estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,
             doubt=-self.doubt / 2 if self._is_replan else self.doubt,
-            least_saving=_WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE,
+            least_saving=max(
+                _WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE, self._least_saving
+            ),
         )
 
     def _begun_at_start(self, tour: Tour) -> Tour:
@@ -122,7 +124,7 @@ class Candidates:
         order = np.append(tour.order[is_here], tour.order[~is_here])
         if self._problem.space is None:
             solved = self._tour_along(self._problem.route_of(order))
-            if solved.cost <= tour.cost * (1 + _ROUNDING):
+            if solved.cost <= tour.cost * (1 + ROUNDING):
                 return solved
         waypoints = np.vstack((np.tile(tour.waypoints[0], (count, 1)), tour.waypoints))
         visit_indices = np.append(1 + np.arange(count), count + tour.visit_indices[~is_here])
@@ -135,9 +137,9 @@ class Candidates:
         self._seen.add(key)
         if self._is_reversible:
             inner = slice(1, len(route) - self._problem.is_open)
-            backwards = route.copy()
-            backwards[inner] = route[inner][::-1]
-            self._seen.add(backwards.tobytes())
+            turned = route.copy()
+            turned[inner] = route[inner][::-1]
+            self._seen.add(turned.tobytes())
         return is_new
 
     def _known_tours(self) -> Iterator[Tour]:
@@ -145,8 +147,8 @@ class Candidates:
         problem, first = self._problem, self.first.tour
         order = problem.order_of(problem.route_of(first.order[::-1]))
         if problem.obeys_rules(order) and self._is_new(problem.route_of(order)):
-            if problem.is_symmetric and problem.mission.return_to_start:
-                yield _backwards(problem, first, order)
+            if problem.is_symmetric and (turned := backwards(problem, first)):
+                yield turned
             elif self._can_route:
                 yield self._tour_along(problem.route_of(order))
         for tour in self._runners_up:
@@ -197,7 +199,8 @@ class Candidates:
         [(_, route)] = search.run(order, move_count, 1, self._search_budget, _HEAT_FOR_ROWS)
         if budget.spent() or not self._is_new(route):
             return None
-        return self._weigh(self._tour_along(route))._replace(least_saving=_WORTH_ANYTHING)
+        least_saving = max(_WORTH_ANYTHING, self._least_saving)
+        return self._weigh(self._tour_along(route))._replace(least_saving=least_saving)
 
     def _tour_along(self, route: Indices) -> Tour:
         problem = self._problem
@@ -225,11 +228,3 @@ def _regions_at_start(problem: Problem) -> Mask:
             region = mission.regions[index]
             holds[index] = not region.has_rules and region.contains(mission.start_position, 0.0)
     return holds
-
-
-def _backwards(problem: Problem, tour: Tour, order: Indices) -> Tour:
-    """A round trip along the same waypoints, so it needs no knowledge of obstacles."""
-    visit_indices = len(tour.waypoints) - 1 - tour.visit_indices[::-1]
-    if problem.mission.start is None:
-        visit_indices = np.append(0, visit_indices[:-1])
-    return Tour.along(problem.mission, order, tour.waypoints[::-1].copy(), visit_indices)

@@ -12,10 +12,11 @@ from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
-from tsp_gcs_planner.model.result import SHORTEST_PROVEN, Tour
+from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.order_choice.candidates import Candidate, Candidates, search_seconds
 from tsp_gcs_planner.order_choice.turn_search import TurnSearch
+from tsp_gcs_planner.order_choice.warm_start import is_dearer
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
@@ -69,8 +70,8 @@ def plan_trajectory(
 ) -> tuple[Tour, Trajectory, list[str]]:
     """The tour that was followed, the trajectory along it, and notes for the caller.
 
-    `tours` begins with the cheapest, which `is_proven` or not. `warm_start` is the order of the
-    plan that this one replaces. The trajectory is valid even if the budget is already spent.
+    `tours` begins with the one to prefer. The cheapest `is_proven` or not. `warm_start` is the
+    order of the plan that this one replaces. The trajectory is valid even with the budget spent.
     """
     motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
     notes = list[str]()
@@ -80,10 +81,12 @@ def plan_trajectory(
         followed = _follow_the_hopeful(problem.mission, search, motions)
         best = min(followed, key=lambda one: one.score)
         tour, motion = best.candidate.tour, best.motion
-        if best.candidate is not search.first:
+        is_other = best.candidate is not search.first and best.candidate is not search.warm
+        if is_other and (warm_start is None or is_dearer(tour, tours)):
             first = next((one for one in followed if one.candidate is search.first), None)
             saving = None if first is None or motions.budget.spent() else 1 - best.cost / first.cost
-            notes.append(_note(tours[0].cost + problem.mission.dwell_cost, is_proven, saving))
+            shortest = min(one.cost for one in tours) + problem.mission.dwell_cost
+            notes.append(_note(shortest, is_proven, saving))
     else:
         tour, motion = tours[0], motions.follow(tours[0])
     trajectory, more_notes = motions.finish(motion, lower_bound)
@@ -100,6 +103,8 @@ def _follow_the_hopeful(
     if len(queue) > 1 and queue[1].estimate + queue[1].least_saving < to_beat:
         queue[:2] = queue[1], queue[0]
     for candidate in queue:
+        if failure is not None and motions.budget.spent():
+            break
         if followed:
             # The first motion tells how the estimates compare with the true costs.
             scale = (followed[0].cost - mission.dwell_cost) / followed[0].candidate.estimate
@@ -120,6 +125,6 @@ def _follow_the_hopeful(
 
 
 def _note(shortest: float, is_proven: bool, saving: float | None) -> str:
-    known = SHORTEST_PROVEN if is_proven else "a tour at least as short was found"
+    known = "the shortest tour was proven" if is_proven else "a tour at least as short was found"
     gain = "promised to be quicker" if saving is None else f"costs {saving:.1%} less"
     return f"{known} (cost {shortest:.6g}), but this one was chosen because its trajectory {gain}"

@@ -1,5 +1,6 @@
 """The picture of a plan: where the robot goes, and its speed and acceleration on the way."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,21 @@ _INK = "#222222"
 def save_plot(mission: Mission, result: Result, path: FilePath) -> None:
     """Saves the picture of a plan as PNG, SVG, PDF or JPEG, by the name's ending."""
     save_figure(plan_figure(mission, result), path)
+
+
+def failure_figure(mission: Mission, unreachable: Sequence[str]) -> Figure:
+    """The world of a mission that has no plan, in the plane or in space."""
+    figure, count = new_figure(8, 6.5), len(unreachable)
+    figure.suptitle(
+        f"No plan: {count} of {len(mission.regions)} regions cannot be reached"
+        if count
+        else "No plan"
+    )
+    axes = figure.add_subplot(projection="3d" if mission.dimension == 3 else None)
+    centers = np.array([region.inner_point for region in mission.regions])
+    view = _draw_mission(axes, mission, mission.corners(centers), unreachable, "unreachable")
+    _finish_map(axes, mission, view)
+    return figure
 
 
 def plan_figure(mission: Mission, result: Result) -> Figure:
@@ -79,13 +95,35 @@ def _label(name: str) -> str:
 
 
 def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
-    waypoints = _waypoints(mission, result)[0]
-    if mission.has_obstacles:
-        from tsp_gcs_planner.plot.world import draw_world, set_view, view_of
+    path = _waypoints(mission, result)[0] if samples is None else samples.positions
+    view = _draw_mission(axes, mission, path, result.skipped, "skipped")
+    _draw_tour(axes, mission, result, samples)
+    _finish_map(axes, mission, view)
 
-        view = view_of(mission, waypoints if samples is None else samples.positions)
+
+def _draw_mission(
+    axes: Any, mission: Mission, path: Array, left_out: Sequence[str], label: str
+) -> Array | None:
+    """The world and the regions. Returns the box that should be shown, if the world decides it."""
+    view = None
+    if mission.has_obstacles:
+        from tsp_gcs_planner.plot.world import draw_world, view_of
+
+        view = view_of(mission, path)
         draw_world(axes, mission, view)
-    draw_regions(axes, mission, result.skipped)
+    draw_regions(axes, mission, left_out, label)
+    named = set(left_out[:_MOST_LABELS])
+    for region in mission.regions if named else ():
+        if region.id in named:
+            # A region may be too small to see, or hidden by its obstacle.
+            axes.plot(*region.inner_point[:, None], "x", color=LIMIT, mew=2, zorder=4)
+            style = _label_style(mission) | {"color": LIMIT, "va": "bottom"}
+            axes.text(*region.inner_point, f"{_label(region.id)}\n", linespacing=0.6, **style)
+    return view
+
+
+def _draw_tour(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
+    waypoints = _waypoints(mission, result)[0]
     few = len(result.order) <= _MOST_LABELS
     style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
     axes.plot(*waypoints.T, label="tour", **style)
@@ -95,13 +133,18 @@ def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | No
         visits = result.trajectory(result.trajectory.visit_times)
     axes.plot(*visits.T, "o", color=_INK, markersize=4 if few else 1, label="visit", zorder=4)
     _draw_rules(axes, mission, result, visits)
+    if few:
+        _draw_labels(axes, mission, result)
+
+
+def _finish_map(axes: Any, mission: Mission, view: Array | None) -> None:
     for name, marker in (("start", "s"), ("end", "X")):
         if (position := getattr(mission, f"{name}_position")) is not None:
             axes.plot(*position[:, None], marker, color=LIMIT, markersize=7, label=name, zorder=4)
-    if few:
-        _draw_labels(axes, mission, result)
     axes.set(**{f"{name}label": name for name in axis_names(mission.dimension)})
-    if mission.has_obstacles:
+    if view is not None:
+        from tsp_gcs_planner.plot.world import set_view
+
         set_view(axes, view)
     elif mission.dimension == 3:
         _show_a_cube(axes)
@@ -144,19 +187,21 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
     axes.quiver(*places.T, *arrows, color=_INK, zorder=4, **look)
 
 
-def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
+def _label_style(mission: Mission) -> dict[str, Any]:
     style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 3.5, "parse_math": False}
     if mission.has_obstacles:
         style["bbox"] = {"fc": (1, 1, 1, 0.55), "lw": 0, "pad": 1}
+    return style
+
+
+def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
+    style = _label_style(mission)
     for rank, (region, visit) in enumerate(zip(_visited(mission, result), result.points), 1):
         centers = np.array([shape.inner_point for shape in plain_shapes([region])])
         center = centers[np.linalg.norm(centers - visit, axis=1).argmin()]
         text = f"{rank}. {_label(region.id)}" + (f" ({region.dwell:g} s)" if region.dwell else "")
         # The path touches one side of the region, so the label keeps to the other.
         axes.text(*center, text, va="bottom" if center[-1] >= visit[-1] else "top", **style)
-    for region in mission.regions:
-        if region.id in result.skipped[:_MOST_LABELS]:
-            axes.text(*region.inner_point, _label(region.id), color=LIMIT, va="bottom", **style)
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:

@@ -31,13 +31,17 @@ class Style(NamedTuple):
 
 
 _REGION = Style(FILL, EDGE, 0.55)
-_SKIPPED = Style("#f4b6ae", "#c0392b", 0.45, "skipped")
+_SKIPPED = Style("#f4b6ae", "#c0392b", 0.45)
 
 
-def draw_regions(axes: Any, mission: Mission, skipped: Collection[str] = ()) -> None:
+def draw_regions(
+    axes: Any, mission: Mission, skipped: Collection[str] = (), label: str = "skipped"
+) -> None:
     left_out = set(skipped)
     draw_shapes(axes, [one for one in mission.regions if one.id not in left_out], _REGION)
-    draw_shapes(axes, [one for one in mission.regions if one.id in left_out], _SKIPPED)
+    draw_shapes(
+        axes, [one for one in mission.regions if one.id in left_out], _SKIPPED._replace(label=label)
+    )
     if axes.name != "3d":
         axes.autoscale_view()
         axes.set_aspect("equal", adjustable="datalim")

@@ -12,7 +12,7 @@ from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission, State, Weights
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Tour, relative_gap
-from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.trajectory.motion import (
     Motion,
@@ -52,6 +52,11 @@ def warm_up() -> None:
     mission = Mission([Ball(np.ones(1), 0.5)], start=State(np.zeros(1)))
     tour = Tour.through(mission, np.zeros(1, dtype=np.int64), np.ones((1, 1)))
     MotionPlanner(mission, None, Budget(inf)).follow(tour)
+
+
+def trajectory_gap(spline: Spline, cost: float, lower_bound: float) -> float:
+    """The instant that stands for no motion costs nothing."""
+    return relative_gap(cost, lower_bound) if spline.duration > INSTANT else 0.0
 
 
 def _needs_smoothing(mission: Mission) -> bool:
@@ -169,7 +174,7 @@ class MotionPlanner:
                 "the trajectory first brakes into the limit"
             )
         length, cost = spline.length, motion.cost(self._mission.weights)
-        gap = relative_gap(cost, lower_bound) if spline.duration > INSTANT else 0.0
+        gap = trajectory_gap(spline, cost, lower_bound)
         headings = motion.headings and completed(motion.headings, spline)
         seconds = perf_counter() - self._started
         return Trajectory(spline, motion.visit_times, length, cost, gap, seconds, headings), notes

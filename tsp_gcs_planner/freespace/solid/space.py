@@ -16,7 +16,7 @@ from tsp_gcs_planner.freespace.space import Cells, FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.regions import Point, Region
 
 # Places along a hull that touches an obstacle, at which the judge looks for a seam.
 _SEAM_SAMPLES = np.linspace(0, 1, 33)[:, None]
@@ -141,6 +141,11 @@ class SolidSpace(FreeSpace):
             sets = scene.sets_holding(points[free, None])
             labels += (obstacles.count + 1) * self.overlaps.components[sets].astype(np.int64)
         return frozenset(labels.tolist())
+
+    def distance_to(self, piece: Region, position: Array) -> float:
+        scene = Scene(Mission([Point(position)], obstacles=[piece]))
+        to_core = scene.distances(position[None], np.arange(1))
+        return max(0.0, float((to_core - scene.obstacles.radii)[0]))
 
     def way_out(self, position: Array) -> tuple[Array, FreeSpace] | None:
         """A straight way to the nearest point behind the tangent planes of the obstacles."""

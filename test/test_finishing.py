@@ -1,0 +1,22 @@
+from dataclasses import replace
+
+import pytest
+from support.validity import faults
+
+from tsp_gcs_planner import Box, generate_mission, plan, planner
+
+
+@pytest.mark.parametrize(("dimension", "has_wall"), [(2, False), (2, True), (3, True)])
+def test_the_search_gets_the_time_that_the_trajectory_did_not_need(
+    monkeypatch, dimension, has_wall
+):
+    monkeypatch.setattr(planner, "seconds_needed", lambda _, most: 1.9 * most)
+    wall = Box([20, -1, -1][:dimension], [20.01, 25, 99][:dimension])
+    mission = generate_mission(250, side=50, dimension=dimension)
+    mission = replace(mission, continuity=0, obstacles=[wall] * has_wall, skip_unreachable=True)
+    seen = []
+    result = plan(mission, time_limit=1.5, gap=0, progress=seen.append)
+    at_first = next(progress for progress in seen if progress.phase == "smoothing")
+    assert result.gap < at_first.gap
+    assert result.stop_reason == "time_limit"
+    assert not faults(mission, result)

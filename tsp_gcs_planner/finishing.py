@@ -1,0 +1,147 @@
+"""From a search that has stopped to the plan that is returned, within the time that is left."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from tsp_gcs_planner.access import Access
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.order_choice.choice import plan_trajectory
+from tsp_gcs_planner.order_choice.warm_start import note_on_keeping, with_kept_first
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.trajectory.planning import trajectory_gap
+
+# A search is resumed if it would get this share of the time limit.
+_WORTH_RESUMING = 0.03
+# It then leaves this share of the limit, since it cannot stop at once.
+_LEFT_TO_STOP = 0.02
+# The trajectory of a better tour is allowed so many times as long as the last one took.
+_SLOWER_NEXT_TIME = 1.2
+# A tour that is proven is worth this share of the trajectory's cost.
+_WORTH_A_PROOF = 0.01
+
+
+class Finished(NamedTuple):
+    """A checked plan, a bound on the cost of travel, and what the caller should know of them.
+
+    `reason_for_gap` is the stop reason if the gap is open. It can be even after a proof: the plan
+    may follow another tour, count a way out of the clearance, or have lost its bound.
+    """
+
+    plan: Plan
+    bound: float
+    notes: list[str]
+    search_seconds: float
+    reason_for_gap: str
+
+
+class _Attempt(NamedTuple):
+    """A checked plan, made while `best` was the search's best tour."""
+
+    plan: Plan
+    notes: list[str]
+    best: Tour | None
+    seconds: float
+
+    @property
+    def cost(self) -> float:
+        return (self.plan.trajectory or self.plan.tour).cost
+
+
+class Finisher:
+    """`deadline` is that of the whole plan. The search stops short of it for a trajectory."""
+
+    def __init__(
+        self, access: Access, problem: Problem, incumbent: Incumbent, deadline: float
+    ) -> None:
+        self._access, self._problem, self._incumbent = access, problem, incumbent
+        self._budget = replace(incumbent.budget, deadline=deadline)
+        self._attempts: list[_Attempt] = []
+        # Taken at once, since the clock runs on.
+        self._stop_reason = incumbent.stop_reason()
+
+    def with_tour_alone(self) -> Finished:
+        return self._finished(self._attempt(wants_trajectory=False))
+
+    def with_trajectory(self) -> Finished:
+        """Gives the search the time that the trajectory did not need, and follows a better tour."""
+        incumbent, limit = self._incumbent, self._budget.deadline - self._incumbent.started
+        left_to_stop = max(_LEFT_TO_STOP * limit, perf_counter() - incumbent.budget.deadline)
+        chosen = last = self._attempt(wants_trajectory=True)
+        while incumbent.resume is not None and self._stop_reason == "time_limit":
+            left = self._budget.seconds_left() - left_to_stop
+            if left < _WORTH_RESUMING * limit:
+                break
+            needed = _SLOWER_NEXT_TIME * last.seconds
+            # With too little time for another trajectory, the search can still raise the bound.
+            reserve = needed if left - needed > _WORTH_RESUMING * limit else 0.0
+            incumbent.budget.deadline = perf_counter() + left - reserve
+            incumbent.resume()
+            self._stop_reason = incumbent.stop_reason()
+            incumbent.report(now=True)
+            has_time = self._budget.seconds_left() > needed / 2 and not self._budget.cancelled()
+            if incumbent.tour is not last.best and has_time:
+                last = self._attempt(wants_trajectory=True)
+                share = 1 - _WORTH_A_PROOF * incumbent.is_proven()
+                chosen = last if share * last.cost <= chosen.cost else chosen
+        return self._finished(chosen)
+
+    def _attempt(self, wants_trajectory: bool) -> _Attempt:
+        incumbent, began, notes = self._incumbent, perf_counter(), list[str]()
+        search_phase = incumbent.phase
+        if wants_trajectory:
+            incumbent.phase = "smoothing"
+        incumbent.report(now=True)
+        tours = incumbent.tours
+        if tours and incumbent.warm_start is not None:
+            tours = with_kept_first(self._problem, tours, incumbent.warm_start, incumbent.warm_tour)
+        tours = [*map(self._access.whole_tour, tours)]
+        plans = self._followed(tours, notes) if wants_trajectory else map(Plan, tours)
+        plan, _ = first_valid(self._access.mission, self._access.space, plans, 0.0, notes)
+        if incumbent.warm_start is not None:
+            notes += note_on_keeping(self._access.mission, plan.tour, tours, incumbent.warm_start)
+        incumbent.phase = search_phase
+        self._attempts.append(_Attempt(plan, notes, incumbent.tour, perf_counter() - began))
+        return self._attempts[-1]
+
+    def _followed(self, tours: list[Tour], notes: list[str]) -> Iterator[Plan]:
+        """The best plan, then plainer ones for the guard to fall back on. Each adds its notes."""
+        access, problem, incumbent = self._access, self._problem, self._incumbent
+        if access.searched is not access.mission:
+            problem, in_order = Problem(access.mission, access.space), problem.tour_in_order
+            problem.tour_in_order = in_order and (lambda order: access.whole_tour(in_order(order)))
+        bound = access.whole_bound(incumbent.lower_bound) + access.mission.dwell_cost
+        hints: dict[str, Any] = {"is_proven": incumbent.is_proven()}
+        hints["warm_start"] = incumbent.warm_start
+        tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
+        for candidates, allowed, known in tries if tours else ():
+            tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed, **known)
+            notes += own_notes
+            yield Plan(tour, curve)
+            for note in own_notes:
+                notes.remove(note)
+
+    def _finished(self, chosen: _Attempt) -> Finished:
+        """With the search's last bound, if no attempt contradicts it."""
+        access, incumbent, mission = self._access, self._incumbent, self._access.mission
+        attempts_seconds = sum(attempt.seconds for attempt in self._attempts)
+        search_seconds = perf_counter() - incumbent.started - attempts_seconds
+        notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
+        for attempt in self._attempts:
+            _, bound = with_valid_bound(mission, attempt.plan, bound, notes)
+        if incumbent.tour is not chosen.best:
+            notes.append(
+                f"a shorter tour (cost {incumbent.upper_bound + incumbent.fixed_cost:.6g}) "
+                "was found late, and no cheaper trajectory along it in the time that was left"
+            )
+        tour, curve = chosen.plan
+        if curve is not None:
+            gap = trajectory_gap(curve.spline, curve.cost, bound + mission.dwell_cost)
+            curve = replace(curve, gap=gap, solve_seconds=attempts_seconds)
+        reason = "finished" if incumbent.is_proven() else self._stop_reason
+        return Finished(Plan(tour, curve), bound, notes, search_seconds, reason)
