@@ -133,8 +133,10 @@ class MissionReader:
                 end = mission.end and replace(mission.end, position=None)
                 changes |= {"return_to_start": False, "end": end}
             mission = replace(mission, **changes) if changes else mission
+        # A flat flight has left out the obstacles that it passes over by the clearance.
+        is_used = mission.obstacles or mission.map or mission.keepout_mask
         if self.keys.get("clearance") and not (
-            mission.obstacles or mission.map or mission.keepout_mask
+            is_used or (mission.flight and mission.flight.floor)
         ):
             replace(self.reading, path=path).warn(
                 "--clearance has no effect with no obstacle or map"

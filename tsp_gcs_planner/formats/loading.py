@@ -131,7 +131,7 @@ def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
     if _OPENS_XML.match(text):
         return _parse_markup(text, reading)
     if ground_station.WAYPOINTS_SIGNATURE.match(text):
-        return ground_station.read_waypoints(text)
+        return ground_station.read_waypoints(text, reading)
     if poly.is_poly(text, reading):
         return poly.read_poly(text)
     if _OPENS_DOCUMENT.match(text) or _REGIONS_KEY.search(text):
@@ -167,7 +167,7 @@ def _parse_keyed(document: Any, reading: Reading) -> Mission | Table | Chart:
     keys = document if isinstance(document, dict) else {}
     if "regions" not in keys:
         if "fileType" in keys:
-            return ground_station.read_plan(document)
+            return ground_station.read_plan(document, reading)
         if keys.get("type") in geojson.TYPES:
             return geojson.read_geojson(document, reading)
         if "image" in keys and "resolution" in keys:

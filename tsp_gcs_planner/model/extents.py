@@ -1,4 +1,4 @@
-"""The shapes that make up regions, and their bounding boxes."""
+"""The shapes that make up regions, their bounding boxes and their footprints."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +7,10 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
-from tsp_gcs_planner.model.unions import AnyOf, Prism
+from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
+
+# The footprint of a round shape lies inside it by at most 0.12% of its radius.
+_ROUND_FOOTPRINT_SIDES = 64
 
 
 def plain_shapes(regions: Iterable[Region]) -> list[Region]:
@@ -30,6 +33,22 @@ def extent(region: Any) -> Array:
     if isinstance(region, AnyOf):
         return box_round(np.concatenate([extent(shape) for shape in region.shapes]))
     return box_round(region.vertices)
+
+
+def footprint(shape: Any) -> Any:
+    """A plain shape as seen from above, as a Shapely geometry."""
+    import shapely
+
+    if isinstance(shape, Prism):
+        return shape.base.outline
+    if isinstance(shape, Polygon) and shape.dimension == 2:
+        return shape.outline
+    if isinstance(shape, Ball | Ellipsoid):
+        axes, lengths, _ = np.linalg.svd(shape.axes[:2])
+        angles = np.linspace(0, 2 * np.pi, _ROUND_FOOTPRINT_SIDES, endpoint=False)
+        rim = np.column_stack([np.cos(angles), np.sin(angles)]) @ (axes * lengths).T
+        return shapely.MultiPoint(rim + shape.center[:2]).convex_hull
+    return shapely.MultiPoint(shape.vertices[:, :2]).convex_hull
 
 
 def box_round(points: Array) -> Array:

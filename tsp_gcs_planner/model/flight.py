@@ -6,6 +6,9 @@ from tsp_gcs_planner.model.checks import as_number, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission
 
 AUTOPILOTS = ("px4", "ardupilot")
+# In metres: how far a vehicle strays from its legs where it does not stop. PX4 accepts a waypoint
+# 0.8 m above or below, and 0.5 m aside if told so. ArduPilot cuts a corner by 2 m in any case.
+STRAYS = {"px4": 1.0, "ardupilot": 2.5, None: 2.5}
 AIRFRAMES = ("multicopter", "fixed_wing", "vtol")
 # The fields that hold text. The others hold one number each.
 TEXT_FIELDS = ("autopilot", "airframe", "approach")
@@ -22,7 +25,7 @@ class FlightSettings:
     floor, ceiling: the altitudes between which a flat mission may be flown.
     estimated_speed: a ground station's guess. A `max_speed` that equals it is not commanded.
     approach: the id of the region at which a landing pattern begins. The pattern circles there at
-    `loiter_radius`, anticlockwise if that is negative, and lands at `touchdown_altitude`.
+    `loiter_radius`, anticlockwise if that is negative, and lands `touchdown_height` above home.
     """
 
     autopilot: str | None = None
@@ -34,7 +37,7 @@ class FlightSettings:
     estimated_speed: float | None = None
     approach: str | None = None
     loiter_radius: float | None = None
-    touchdown_altitude: float | None = None
+    touchdown_height: float | None = None
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self) if field.name not in TEXT_FIELDS):
@@ -46,6 +49,10 @@ class FlightSettings:
                 raise InvalidMission(f"flight.{name} must be one of {choices}, not {value!r}")
         if self.margin is not None and self.margin < 0:
             raise InvalidMission("flight.margin must not be negative")
+
+    @property
+    def wanted_margin(self) -> float:
+        return STRAYS[self.autopilot] if self.margin is None else self.margin
 
     @property
     def has_wings(self) -> bool:

@@ -6,6 +6,8 @@ from tsp_gcs_planner.model.checks import as_number, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission
 
 ALTITUDE_REFERENCES = ("home", "sea_level", "terrain", "ellipsoid")
+# These say nothing of where the ground is.
+ABSOLUTE_REFERENCES = ("sea_level", "ellipsoid")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ round with straight edges. Each shape of `any_of` must hold the margin by itself
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def apply_margin(mission: Mission) -> tuple[Mission, list[str]]:
         return mission, []
     regions, too_small = [], []
     for region in mission.regions:
-        shrunk = _shrink(region, margin)
+        shrunk = shrink(region, margin)
         if not isinstance(shrunk, Region):
             too_small.append(region.id)
             shrunk = Point(shrunk)
@@ -36,7 +37,7 @@ def apply_margin(mission: Mission) -> tuple[Mission, list[str]]:
     return replace(mission, regions=regions, safety_margin=0.0), too_small
 
 
-def _shrink(region: Region, margin: float) -> Region | Array:
+def shrink(region: Region, margin: float) -> Region | Array:
     """What the margin leaves of the region, or its centre if that is nothing."""
     if isinstance(region, Ball) and region.radius >= margin:
         return replace(region, radius=region.radius - margin)
@@ -49,7 +50,7 @@ def _shrink(region: Region, margin: float) -> Region | Array:
     if isinstance(region, Prism):
         return _shrink_prism(region, margin)
     if isinstance(region, Polygon) and not region.is_convex:
-        parts = _inner_polygons(region, margin)
+        parts = inner_polygons(region.outline, margin)
         return one_alternative(parts) if parts else _deepest_in(region)
     if isinstance(region, Hull | Halfspaces):
         return _shrink_polytope(region, margin)
@@ -58,7 +59,7 @@ def _shrink(region: Region, margin: float) -> Region | Array:
 
 def _shrink_alternatives(region: AnyOf, margin: float) -> Region | Array:
     """Shapes that are too small are dropped, and the others keep their indices."""
-    shrunk = [_shrink(shape, margin) for shape in region.shapes]
+    shrunk = [shrink(shape, margin) for shape in region.shapes]
     numbered = zip(region.alternatives or range(len(shrunk)), shrunk)
     left = [(index, shape) for index, shape in numbered if isinstance(shape, Region)]
     if not left:
@@ -68,17 +69,18 @@ def _shrink_alternatives(region: AnyOf, margin: float) -> Region | Array:
 
 def _shrink_prism(region: Prism, margin: float) -> Region | Array:
     low, high = region.height + np.array([margin, -margin])
-    bases = _inner_polygons(region.base, margin) if low <= high else []
+    bases = inner_polygons(region.base.outline, margin) if low <= high else []
     if not bases:
         return np.append(_deepest_in(region.base), region.height.mean())
     return one_alternative([Prism(base, np.array([low, high])) for base in bases])
 
 
-def _inner_polygons(region: Polygon, margin: float) -> list[Polygon]:
+def inner_polygons(outline: Any, margin: float) -> list[Polygon]:
+    """What the margin leaves of a Shapely geometry."""
     import shapely
 
-    origin = region.vertices[0]
-    area = shapely.transform(region.outline, lambda points: points - origin)
+    origin = np.array(outline.bounds[:2])
+    area = shapely.transform(outline, lambda points: points - origin)
     inner = area.buffer(-margin, join_style="mitre", mitre_limit=_MITRE_LIMIT)
     polygons = []
     for part in shapely.get_parts(inner):

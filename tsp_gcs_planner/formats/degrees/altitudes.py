@@ -7,6 +7,7 @@ import numpy as np
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.model.errors import InvalidMission
+from tsp_gcs_planner.model.geodetic import ABSOLUTE_REFERENCES
 
 _REMEDY = "give --altitude to fly at one altitude, or --dimension 2 to drop them"
 
@@ -34,6 +35,8 @@ def settle_altitudes(chart: Chart, reading: Reading) -> Vertical:
         if reading.dimension is None:
             reading.warn(f"{cause}, so altitudes are not used and the plan is flat")
         return Vertical(2)
+    if chart.home_altitude is None:
+        chart.home_altitude = _altitude_of_pad(raised, reading)
     try:
         reference = _one_reference(raised, chart.home_altitude)
     except InvalidMission:
@@ -81,6 +84,16 @@ def _first_without_altitude(visited: list[Feature]) -> Feature | None:
     if len(flat) == len(regions):
         return flat[0]
     return next((f for f in flat if any(part.kind == "point" for part in f.geometries)), None)
+
+
+def _altitude_of_pad(raised: list[Feature], reading: Reading) -> float | None:
+    """A start above the sea is where the vehicle takes off, unless all the flight is that high."""
+    start = next((feature for feature in raised if feature.role == "start"), None)
+    if start is None or (reading.altitude_reference or start.reference) not in ABSOLUTE_REFERENCES:
+        return None
+    altitude = float(start.rings[0][0, 2])
+    is_level = all(np.allclose(ring[:, 2], altitude, 0) for x in raised for ring in x.rings)
+    return None if is_level else altitude
 
 
 def _one_reference(raised: list[Feature], home_altitude: float | None) -> str | None:

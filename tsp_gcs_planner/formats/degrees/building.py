@@ -10,9 +10,10 @@ from math import inf, isfinite
 
 import numpy as np
 
-from tsp_gcs_planner.formats.degrees.altitudes import Vertical, settle_altitudes
+from tsp_gcs_planner.formats.degrees.altitudes import settle_altitudes
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.frame import Frame
+from tsp_gcs_planner.formats.degrees.heights import settle_heights
 from tsp_gcs_planner.formats.degrees.projection import project
 from tsp_gcs_planner.formats.degrees.solids import extruded, outline_of, polygons_of, shapes_of
 from tsp_gcs_planner.formats.reading import Reading
@@ -37,9 +38,10 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
     _check_roles(chart)
     _split_lone_path(chart, reading)
     _name_regions(chart.with_role("region"), reading)
+    _put_approach_last(chart)
     frame = project(chart, reading)
     vertical = settle_altitudes(chart, reading)
-    _settle_heights(chart, vertical, reading)
+    settle_heights(chart, vertical, reading)
     builder = _Builder(chart, frame, vertical.dimension)
     origin = reading.origin if frame is None else frame.origin
     if origin is not None:
@@ -115,27 +117,10 @@ def _name_regions(regions: list[Feature], reading: Reading) -> None:
             feature.name = f"{stem} ({copies[stem]})"
 
 
-def _settle_heights(chart: Chart, vertical: Vertical, reading: Reading) -> None:
-    """A top alone is measured from the ground, whose own altitude may be unknown."""
-    is_aloft = vertical.reference in ("sea_level", "ellipsoid")
-    dropped = [
-        feature
-        for feature in chart.features
-        if feature.height and (vertical.dimension == 2 or (is_aloft and feature.height[0] == -inf))
-    ]
-    for feature in dropped:
-        feature.height = None
-    for zone in chart.features:
-        if zone.is_zone and zone.height and zone.reference not in (None, vertical.reference):
-            raise InvalidMission(
-                f"{zone.place}: its height is above {zone.reference}, and the waypoints' altitudes "
-                "are not; give both from one reference"
-            )
-    if dropped:
-        cause = (
-            "the plan is flat" if vertical.dimension == 2 else "the ground's altitude is unknown"
-        )
-        reading.warn(f"{cause}, so {listed(x.place for x in dropped)} count at every height")
+def _put_approach_last(chart: Chart) -> None:
+    if (flight := chart.settings.get("flight")) and flight.approach is not None:
+        *others, approach = chart.with_role("region")
+        approach.rules["after"] = [region.name for region in others]
 
 
 class _Builder:
