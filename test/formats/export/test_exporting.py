@@ -63,10 +63,10 @@ def test_pymavlink_loads_the_waypoints(tmp_path):
     assert_same_places([(item.y, item.x) for item in legs], [*POSITIONS, POSITIONS[0]])
     assert [(item.frame, item.z, item.param1) for item in legs[:3]] == [
         (3, 30, 4),
-        (3, 45.5, 0),
-        (3, 30, 2.5),
+        (3, 45.5, 1),
+        (3, 30, 3),
     ]
-    assert [item.param4 for item in legs[:3]] == pytest.approx([0, np.nan, 270], nan_ok=True)
+    assert [item.param4 for item in legs[:3]] == pytest.approx([360, np.nan, 270], nan_ok=True)
 
 
 def test_gpxpy_loads_the_gpx(tmp_path):
@@ -94,9 +94,10 @@ def test_shapely_loads_the_geojson_cut_at_the_date_line(tmp_path):
 def test_a_tour_loads_back_with_its_dwells_headings_and_altitudes(tmp_path, suffix):
     mission, loaded = mission_in(tmp_path, TABLE), load_mission(exported(tmp_path, suffix))
     assert loaded.origin.altitude_reference == "home"
-    for before, after in zip(mission.regions, loaded.regions[:3], strict=True):
+    dwells = [4, 1, 3] if suffix in (".plan", ".waypoints") else [4, 0, 2.5]
+    for before, after, dwell in zip(mission.regions, loaded.regions[:3], dwells, strict=True):
         assert after.position == pytest.approx(before.position, abs=1e-3)
-        assert after.dwell == before.dwell
+        assert after.dwell == dwell
         assert (
             after.yaw is before.yaw is None
             or abs(np.exp(1j * after.yaw) - np.exp(1j * before.yaw)) < 1e-6
@@ -110,6 +111,28 @@ def test_ids_stay_text_in_xml(tmp_path, suffix):
     path = exported(tmp_path, suffix, mission)
     assert load_mission(path).ids == (*names[:-1], "bell\\x07")
     assert not ElementTree.parse(path).findall(".//{*}b")
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".kml", ".gpx", ".plan"])
+def test_properties_come_back_with_their_visit(tmp_path, suffix):
+    own = {"tag": "<b>007", "pitch": -30}
+    regions = [Point([0, 0], id="a", properties=own), Point([40, 0], id="b")]
+    loaded = load_mission(exported(tmp_path, suffix, Mission(regions, origin=GeoOrigin(1, 2, 30))))
+    assert [(x.id, x.properties) for x in loaded.regions[:2]] == [("a", own), ("b", None)]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "keys"),
+    [
+        (".geojson", {"role (2)", "1 a>b"}),
+        (".kml", {"role (2)", "1 a>b"}),
+        (".gpx", {"role__2_", "_1_a_b"}),
+    ],
+)
+def test_a_property_neither_replaces_ours_nor_breaks_the_file(tmp_path, suffix, keys):
+    region = Point([0, 0], id="a", properties={"role": "obstacle", "1 a>b": "c"})
+    loaded = load_mission(exported(tmp_path, suffix, Mission([region], origin=GeoOrigin(1, 2))))
+    assert set(loaded.regions[0].properties) == keys
 
 
 def fenced_mission():
@@ -139,10 +162,9 @@ def test_a_plan_flies_every_corner_inside_one_fence(tmp_path, caplog):
     assert [fence["inclusion"] for fence in polygons] == [True, False, False]
     assert not any(shapely.LinearRing(np.fliplr(x["polygon"])).is_ccw for x in polygons)
     loaded = load_mission(path)
-    assert [x.position for x in loaded.regions] == pytest.approx(
-        np.array(ROUND_THE_MAST[0]), abs=1e-3
-    )
-    assert loaded.keep_in[0].outline.area == pytest.approx(200 * 140 + 50 * 50)
+    legs = shapely.LineString([region.inner_point for region in loaded.regions])
+    assert 12.5 <= legs.distance(shapely.Point(50, 0)) < 13
+    assert loaded.keep_in[0].outline.area == pytest.approx(200 * 140 + 50 * 50, rel=1e-4)
     assert loaded.obstacles[-1].radius == 10
 
 
@@ -170,11 +192,14 @@ def test_an_obstacle_that_is_flown_over_is_no_fence(tmp_path, caplog):
         (22, 10),
         (16, 10),
         (16, 10),
+        (16, 10),
         (21, 3),
     ]
     assert len(plan["geoFence"]["polygons"]) == 1
-    assert "left out of it: 'barn'" in caplog.text
-    assert "touches the geofence" in caplog.text
+    assert "left out of the geofence: 'barn'" in caplog.text
+    assert "PX4 refuses altitudes above the terrain" in caplog.text
+    modes = [x["AltitudeMode"] for x in plan["mission"]["items"]]
+    assert modes == [4, 4, 4, 4, 1]
 
 
 @pytest.mark.parametrize(

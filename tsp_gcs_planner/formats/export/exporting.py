@@ -1,35 +1,37 @@
 """Writes a tour in the format that a file's name asks for."""
 
+from importlib import import_module
 from pathlib import Path
 
+from tsp_gcs_planner.flying.altitudes import altitudes_of, with_altitude
 from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
-from tsp_gcs_planner.formats.export.autopilot import write_plan, write_waypoints
 from tsp_gcs_planner.formats.export.flight import Flight
-from tsp_gcs_planner.formats.export.geojson import write_geojson
-from tsp_gcs_planner.formats.export.markup import write_gpx, write_kml
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.text import FilePath, logger
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
 
+# The module and the function. They are imported late, since those that fly load the compiler.
 WRITERS = {
-    ".geojson": write_geojson,
-    ".kml": write_kml,
-    ".gpx": write_gpx,
-    ".plan": write_plan,
-    ".waypoints": write_waypoints,
+    ".geojson": ("geojson", "write_geojson"),
+    ".kml": ("markup", "write_kml"),
+    ".gpx": ("markup", "write_gpx"),
+    ".plan": ("ground_station", "write_plan"),
+    ".waypoints": ("ground_station", "write_waypoints"),
 }
 
 
 def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
     """Writes the tour as .geojson, .kml, .gpx, .plan or .waypoints, whole or not at all.
 
-    The mission needs an `origin`, but for GeoJSON. Raises InvalidOption if it cannot be written.
+    The mission needs an `origin`, but for GeoJSON. Raises InvalidOption if it cannot be written,
+    and InvalidMission if a .plan or .waypoints file would not be safe to fly.
     Whatever is assumed or left out is named in a warning on the logger "tsp_gcs_planner".
     """
     check_export(mission, path)
-    write = WRITERS[Path(path).suffix.lower()]
+    module, function = WRITERS[Path(path).suffix.lower()]
+    write = getattr(import_module(f"{__package__}.{module}"), function)
     with naming_file(path), collector_paused():
         text = write(Flight(mission, result), lambda note: logger.warning("%s: %s", path, note))
     write_whole(path, text)
@@ -46,3 +48,11 @@ def check_export(mission: Mission, path: FilePath) -> None:
             f"{path}: it holds degrees, and the mission has no origin on the Earth; "
             "give --origin-lat and --origin-lon, or the key origin"
         )
+    # What needs no plan is refused before there is one. A region that may be skipped needs one.
+    if WRITERS[suffix][0] == "ground_station" and not mission.skip_unreachable:
+        with naming_file(path):
+            altitudes_of(with_altitude(mission, _ignore), 0.0, _ignore)
+
+
+def _ignore(_: str) -> None:
+    """The export itself gives the warnings."""

@@ -1,5 +1,6 @@
 """A tour as other programs need it: its corners in degrees, and what is done at each."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -7,10 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.formats.degrees.frame import MAX_REACH, Frame, compass_of_yaw
+from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidMission, TooLarge
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
+
+# What the writers may say of a visit. A user's property of such a name is numbered.
+_OUR_KEYS = ("name", "visit", "role", "dwell", "stop", "heading", "altitude", "altitude_reference")
 
 
 class Mark(NamedTuple):
@@ -22,6 +27,7 @@ class Mark(NamedTuple):
     dwell: float = 0.0
     stop: bool = False
     heading: float | None = None
+    properties: Mapping[str, Any] | None = None
 
 
 @dataclass
@@ -82,13 +88,16 @@ class Flight:
 
     def properties(self, mark: Mark) -> dict[str, Any]:
         """Under the names that our readers take, so that the file can be planned again."""
-        properties = {
+        properties: dict[str, Any] = {
             "role": mark.role,
             "dwell": mark.dwell or None,
             "stop": (mark.stop and not mark.dwell) or None,
             "heading": mark.heading,
         }
-        return {key: value for key, value in properties.items() if value is not None}
+        properties = {key: value for key, value in properties.items() if value is not None}
+        for key, value in (mark.properties or {}).items():
+            properties[unused_name(key, {*_OUR_KEYS, *properties})] = value
+        return properties
 
     def _marks(self, indices: list[int]) -> list[Mark]:
         mission = self.mission
@@ -107,7 +116,9 @@ class Flight:
             if (region := regions.get(name)) is None:
                 raise InvalidMission(f"the result visits {name!r}, which the mission does not have")
             facing = heading(region.yaw_at(self.corners[corner]), corner)
-            marks.append(Mark(corner, name, "region", region.dwell, region.stop, facing))
+            marks.append(
+                Mark(corner, name, "region", region.dwell, region.stop, facing, region.properties)
+            )
         if mission.end is not None and mission.end.position is not None:
             last = len(self.corners) - 1
             marks.append(Mark(last, "end", "end", heading=heading(mission.end.yaw, last)))

@@ -14,6 +14,8 @@ from tsp_gcs_planner.formats.export.flight import Flight, Mark
 from tsp_gcs_planner.formats.export.zones import outline_in_degrees, zone_properties, zones_of
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# A tag cannot be empty, begin with a digit, or hold spaces and signs.
+_NOT_IN_TAG = re.compile(r"^(?![A-Za-z_À-ÖØ-öø-ÿ])|[^-.0-9A-Za-z_À-ÖØ-öø-ÿ]")
 # KML's colours are opacity, blue, green and red.
 _COLOURS = {TOUR_ROLE: "ffff7f00", "obstacle": "ff0000ff", "keep_in": "ff00c000"}
 
@@ -57,7 +59,7 @@ def _placemark(document: Element, name: str, properties: dict[str, Any]) -> Elem
         _add_text(placemark, styleUrl=f"#{properties['role']}")
     data = SubElement(placemark, "ExtendedData")
     for key, value in properties.items():
-        _add_text(SubElement(data, "Data", name=key), value=value)
+        _add_text(SubElement(data, "Data", name=_as_text(key)), value=value)
     return placemark
 
 
@@ -112,9 +114,9 @@ def _add_point(parent: Element, tag: str, flight: Flight, corner: int, mark: Mar
     if mark is not None:
         _add_text(point, name=mark.name)
     if properties:
-        _add_text(
-            SubElement(point, "extensions"), **{f"tour:{k}": x for k, x in properties.items()}
-        )
+        extensions = SubElement(point, "extensions")
+        for key, value in properties.items():
+            _add_text(extensions, **{f"tour:{_NOT_IN_TAG.sub('_', key)}": value})
 
 
 def decimal(number: float) -> str:
@@ -124,8 +126,12 @@ def decimal(number: float) -> str:
 
 def _add_text(parent: Element, **children: Any) -> None:
     for tag, value in children.items():
-        text = value if isinstance(value, str) else json.dumps(value)
-        SubElement(parent, tag).text = _NOT_IN_XML.sub(lambda x: ascii(x[0])[1:-1], text)
+        SubElement(parent, tag).text = _as_text(value)
+
+
+def _as_text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value)
+    return _NOT_IN_XML.sub(lambda x: ascii(x[0])[1:-1], text)
 
 
 def _serialised(root: Element) -> str:

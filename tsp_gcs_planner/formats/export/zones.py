@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.formats.degrees.building import AIRSPACE
-from tsp_gcs_planner.formats.degrees.solids import CIRCLE_SIDES
 from tsp_gcs_planner.formats.export.flight import Flight
+from tsp_gcs_planner.model.extents import extent, footprint, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Ball, Ellipsoid, Region
-from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
+from tsp_gcs_planner.model.regions import Region
 
 
 class Zone(NamedTuple):
@@ -21,17 +20,13 @@ class Zone(NamedTuple):
     outline: Any
     height: tuple[float, float] | None
 
-    @property
-    def is_circle(self) -> bool:
-        return isinstance(self.shape, Ball) and self.shape.radius > 0
-
 
 def zones_of(mission: Mission) -> list[Zone]:
     zones = [
-        Zone(owner.id, role, shape, _outline(shape), _height(shape))
+        Zone(owner.id, role, shape, footprint(shape), _height(shape))
         for role, owners in (("keep_in", mission.keep_in), ("obstacle", mission.obstacles))
         for owner in owners
-        for shape in _single_shapes(owner)
+        for shape in plain_shapes([owner])
     ]
     if heights := [zone.height for zone in zones if zone.role == "keep_in" and zone.height]:
         floor, ceiling = np.min(heights), np.max(heights)
@@ -65,34 +60,5 @@ def zone_properties(zone: Zone, flight: Flight) -> dict[str, Any]:
     return properties
 
 
-def _single_shapes(shape: Region) -> list[Region]:
-    if isinstance(shape, AnyOf):
-        return [single for member in shape.shapes for single in _single_shapes(member)]
-    return [shape]
-
-
-def _outline(shape: Any) -> Any:
-    import shapely
-
-    if isinstance(shape, Prism):
-        return shape.base.outline
-    if isinstance(shape, Polygon) and shape.dimension == 2:
-        return shape.outline
-    if isinstance(shape, Ball | Ellipsoid):
-        axes, lengths, _ = np.linalg.svd(shape.axes[:2])
-        angles = np.linspace(0, 2 * np.pi, 2 * CIRCLE_SIDES, endpoint=False)
-        rim = np.column_stack([np.cos(angles), np.sin(angles)]) @ (axes * lengths).T
-        return shapely.MultiPoint(rim + shape.center[:2]).convex_hull
-    return shapely.MultiPoint(shape.vertices[:, :2]).convex_hull
-
-
-def _height(shape: Any) -> tuple[float, float] | None:
-    if shape.dimension == 2:
-        return None
-    if isinstance(shape, Prism):
-        altitudes = shape.height
-    elif isinstance(shape, Ball | Ellipsoid):
-        altitudes = shape.center[2] + np.linalg.norm(shape.axes[2]) * np.array([-1, 1])
-    else:
-        altitudes = shape.vertices[:, 2]
-    return float(altitudes.min()), float(altitudes.max())
+def _height(shape: Region) -> tuple[float, float] | None:
+    return None if shape.dimension == 2 else tuple(extent(shape)[:, 2].tolist())

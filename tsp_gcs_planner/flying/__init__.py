@@ -1,0 +1,1 @@
+"""Turns a tour into legs that an autopilot can fly, though it cuts corners and stops short."""

@@ -1,0 +1,192 @@
+"""The legs that are exported: the tour's order, planned again with a margin from everything.
+
+An autopilot accepts a waypoint from some way off, and turns to the next from there. A tour touches
+its regions and its obstacles, so the vehicle would miss the one and hit the other. Here each visit
+lies a margin inside its region, and each leg a margin from the clearance, the fences and the
+heights. A visit or an end that lies within the margin is reached by a spur: straight in and out.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.access import find_access, named
+from tsp_gcs_planner.flying.airspace import HEIGHT_ROUNDING, narrowed
+from tsp_gcs_planner.flying.altitudes import (
+    GROUND_LAYER,
+    Altitudes,
+    altitudes_of,
+    with_ends_in_the_air,
+)
+from tsp_gcs_planner.flying.thinning import thinned
+from tsp_gcs_planner.flying.visits import Core, are_free, deepest_cores, foot_of_spur
+from tsp_gcs_planner.freespace.prepare import free_space_of
+from tsp_gcs_planner.guard.flights import route_fault
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.errors import InvalidMission, NoWayFound
+from tsp_gcs_planner.model.flight import FlightSettings
+from tsp_gcs_planner.model.mission import Mission, State
+from tsp_gcs_planner.model.regions import Point, Region
+from tsp_gcs_planner.model.result import Result, Tour
+from tsp_gcs_planner.model.unions import reshaped
+from tsp_gcs_planner.planner import plan
+
+# The shares of the margin that are tried, since all of it may close the only way.
+_MARGIN_SHARES = (1.0, 0.5, 0.25)
+# In metres: even a vehicle that stops at a place strays about this far from it.
+_LEAST_ROOM = 0.3
+# The order is given, so a route that is nearly the shortest comes soon. Its proof is not needed.
+_GAP = 0.05
+_SECONDS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """`rooms` says how far the vehicle may stray at each corner. `margin` is that of most legs."""
+
+    corners: Array
+    visit_indices: Indices
+    rooms: Array
+    margin: float
+    altitudes: Altitudes
+
+
+def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> Route:
+    """For a mission from `with_altitude`. Raises InvalidMission if it cannot be flown safely."""
+    flight = mission.flight or FlightSettings()
+    regions = dict(zip(mission.ids, mission.regions))
+    visited = [replace(regions[name], after=()) for name in result.order]
+    mission = replace(mission, regions=visited, order="given", skip_unreachable=False)
+    altitudes = altitudes_of(mission, flight.wanted_margin, warn)
+    flown = with_ends_in_the_air(mission, altitudes)
+    if lands_by_pattern(mission, result):
+        flown = replace(flown, end=None, return_to_start=False)
+    access = find_access(flown, free_space_of(flown), flown)
+
+    for share in _MARGIN_SHARES:
+        margin = share * flight.wanted_margin
+        try:
+            router = _Router(access.searched, altitudes, margin)
+            route = router.route(result.points, max(flight.wanted_margin, mission.safety_margin))
+            break
+        except (InvalidMission, NoWayFound) as error:
+            cause = error
+    else:
+        raise InvalidMission(
+            f"no flight keeps even a margin of {margin:.2g} m, which --flight-margin sets: {cause}"
+        )
+    if share < 1:
+        warn(f"a margin of {flight.wanted_margin:g} m leaves no way, so the legs keep {margin:g} m")
+    if router.cramped:
+        warn(
+            f"an obstacle or a fence is within the margin of {margin:g} m from "
+            f"{named(router.cramped)}, so the vehicle stops before, at and after that place"
+        )
+
+    order = np.arange(len(visited))
+    tour = access.whole_tour(Tour.along(flown, order, route.corners, route.visit_indices))
+    heights = altitudes.floor - 2 * HEIGHT_ROUNDING, altitudes.ceiling + 2 * HEIGHT_ROUNDING
+    if fault := route_fault(flown, access.space, tour, heights, altitudes.ground):
+        raise InvalidMission(f"the flight is not safe: {fault}")
+    before = tour.visit_indices[0] - route.visit_indices[0]
+    rooms = np.zeros(len(tour.waypoints))
+    rooms[before : before + len(route.rooms)] = route.rooms
+    # A takeoff ends early too, and so just above the floor the vehicle must stop to finish it.
+    if tour.waypoints[0, 2:].sum() < altitudes.floor + GROUND_LAYER:
+        rooms[0] = 0
+    return Route(tour.waypoints, tour.visit_indices, rooms, margin, altitudes)
+
+
+def lands_by_pattern(mission: Mission, result: Result) -> bool:
+    approach = mission.flight and mission.flight.approach
+    return approach == result.order[-1] and mission.end_position is not None
+
+
+class _Router:
+    """Plans in the inner space, which keeps the margin. Only spurs use the outer one."""
+
+    def __init__(self, mission: Mission, altitudes: Altitudes, margin: float) -> None:
+        self.mission, self.altitudes, self.margin = mission, altitudes, margin
+        self.world = narrowed(mission, altitudes, margin)
+        self.space = free_space_of(self.world)
+        # The regions and ends that need a spur.
+        self.cramped: list[str] = []
+
+    def route(self, visits: Array, depth: float) -> Route:
+        """Raises InvalidMission or NoWayFound if the margin leaves no way."""
+        mission, regions = self.mission, self.mission.regions
+        cores, tips = deepest_cores(regions, visits, depth, self.space), {}
+        for index in (index for index, core in enumerate(cores) if core is None):
+            tips[index], foot = self._spur(regions[index], visits[index], depth)
+            cores[index] = Core(Point(foot), 0.0)
+        start, end = self._free_end("start"), self._free_end("end")
+        shapes = [reshaped(region, core.shape) for region, core in zip(regions, cores) if core]
+        corners, indices = self._legs(replace(self.world, regions=shapes, start=start, end=end))
+
+        rooms = np.full(len(corners), self.margin if mission.has_obstacles else inf)
+        np.minimum.at(rooms, indices, [core.depth for core in cores if core])
+        for index, tip in reversed(tips.items()):
+            place = indices[index]
+            corners = np.insert(corners, place + 1, [tip, corners[place]], axis=0)
+            rooms = np.insert(rooms, place + 1, [0, 0])
+            indices = indices + 2 * (np.arange(len(indices)) > index)
+            indices[index] += 1
+        first, last = mission.corners(corners[indices])[[0, -1]]
+        if mission.start is not None and not np.allclose(first, corners[0], 0):
+            corners, rooms, indices = (
+                np.vstack([first, corners]),
+                np.r_[0, 0, rooms[1:]],
+                indices + 1,
+            )
+        if not np.allclose(last, corners[-1], 0):
+            corners, rooms = np.vstack([corners, last]), np.r_[rooms[:-1], 0, 0]
+        return Route(corners, indices, rooms, self.margin, self.altitudes)
+
+    def _legs(self, mission: Mission) -> tuple[Array, Indices]:
+        if self.space is None and mission.shape_types == {Point}:
+            points = np.array([region.inner_point for region in mission.regions])
+            tour = Tour.through(mission, np.arange(len(points)), points)
+            return tour.waypoints, tour.visit_indices
+        result = _plan_quickly(mission)
+        assert result.waypoints is not None
+        assert result.visit_indices is not None
+        if self.space is None:
+            return result.waypoints, result.visit_indices
+        return thinned(result.waypoints, result.visit_indices, self.space)
+
+    def _free_end(self, name: str) -> State | None:
+        state = getattr(self.mission, name)
+        if state is None or state.position is None:
+            return None
+        if are_free([Point(state.position)], self.space)[0]:
+            return State(state.position)
+        return State(self._foot(state.position, name, narrowed(self.mission, self.altitudes, 0)))
+
+    def _spur(self, region: Region, visit: Array, depth: float) -> tuple[Array, Array]:
+        """Its tip in the region, and its foot. A clearance counts towards the room at the tip."""
+        room = min(self.margin, _LEAST_ROOM)
+        reduced = replace(self.mission, clearance=max(self.mission.clearance - room, 0))
+        outer = narrowed(reduced, self.altitudes, room)
+        space = free_space_of(outer)
+        (core,) = deepest_cores([region], visit[None], depth, space)
+        if core is None and not are_free([region], space)[0]:
+            raise NoWayFound(f"region {region.id!r} is within {room:g} m of a fence or an obstacle")
+        shapes = [region if core is None else core.shape]
+        alone = replace(outer, regions=shapes, start=None, end=None, return_to_start=True)
+        tip = _plan_quickly(alone).points[0]
+        return tip, self._foot(tip, region.id, outer)
+
+    def _foot(self, tip: Array, name: str, outer: Mission) -> Array:
+        self.cramped.append(name)
+        outer_space = free_space_of(outer)
+        assert self.space is not None
+        assert outer_space is not None
+        if (foot := foot_of_spur(tip, self.margin, self.space, outer_space)) is None:
+            raise NoWayFound(f"no place near {name!r} has that much room")
+        return foot
+
+
+def _plan_quickly(mission: Mission) -> Result:
+    return plan(replace(mission, safety_margin=0), gap=_GAP, time_limit=_SECONDS, trajectory=False)
