@@ -42,11 +42,13 @@ _MOST_FOR_LATTICE_FIRST, _HEAD_START, _MINOR_SHARE = 30, 0.3, 0.15
 # A first round of the search for tours takes this long for each pair of regions.
 _SECONDS_PER_PAIR, _LONGEST_FIRST_ROUND, _LONGEST_ROUND = 1.5e-5, 0.1, 0.4
 # The open-space search gets two turns while its bound could be the better. Each begins after the
-# first of these shares of the time, and lasts for the second.
-_OPEN_SPACE_TURNS = ((0.1, 0.1), (0.6, 0.15))
-# It soon proves up to so many regions, so while there is no bound at all it may take this share.
+# first of these shares of the time, and lasts for the second at most.
+_EARLY_TURN = (0.1, 0.7)
+_LATE_TURN = (0.6, 0.2)
+# It soon proves up to so many regions. Only they get the early turn, if they have no bound yet.
 _MOST_FOR_A_QUICK_PROOF = 60
-_SHARE_FOR_A_FIRST_BOUND = 0.7
+# With more regions, its bound stays about this share under its first tour.
+_OPEN_SPACE_GAP = 0.02
 
 
 @dataclass
@@ -90,18 +92,21 @@ class _Search:
             self._incumbent.offer(self.standing.tours.tour_near(straight.order, straight.points))
 
     def go_on(self) -> None:
-        began, seconds = perf_counter(), self._incumbent.budget.seconds_left()
-        for wait, share in _OPEN_SPACE_TURNS:
-            self._run_workers(until=began + wait * seconds)
-            if not self._incumbent.lower_bound and self._targets.count <= _MOST_FOR_A_QUICK_PROOF:
-                share = _SHARE_FOR_A_FIRST_BOUND
-            if self._open.may_lead and not self._incumbent.should_stop():
-                self._search_open_space(share * seconds if self._workers else seconds)
+        incumbent, is_quick = self._incumbent, self._targets.count <= _MOST_FOR_A_QUICK_PROOF
+        began, seconds = perf_counter(), incumbent.budget.seconds_left()
+        self._run_workers(until=began + _EARLY_TURN[0] * seconds)
+        if is_quick and not incumbent.lower_bound:
+            self._search_open_space(_EARLY_TURN[1] * seconds)
+        self._run_workers(until=began + _LATE_TURN[0] * seconds)
+        if is_quick or self._open.upper_bound * (1 - _OPEN_SPACE_GAP) > incumbent.lower_bound:
+            self._search_open_space(_LATE_TURN[1] * seconds if self._workers else seconds)
         self._run_workers(until=inf)
         self._open.ensure_a_bound(self._options)
 
     def _search_open_space(self, seconds: float) -> None:
         """Routes a better tour that it finds, since the survey of a vast world may never end."""
+        if not self._open.may_lead or self._incumbent.should_stop():
+            return
         before, tours = self._open.tour, self.standing.tours
         self._open.run(self._options, seconds)
         if (straight := self._open.tour) is not before and straight is not None:

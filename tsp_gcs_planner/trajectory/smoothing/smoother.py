@@ -33,8 +33,11 @@ _CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
 _STEPS_PER_WINDOW = 100
 _FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 2, 4, 60, 4
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
-# Once the time is up, a run insists only while so many rounds take this share off what is lacking.
-_ROUNDS_TO_GAIN, _LEAST_GAIN = 4, 0.15
+# Once the time is up, a run insists for this much work in all: about a tenth of a second.
+_WORK_TO_INSIST = 40_000
+# It then goes on only while its last rounds take this share off the velocity that is lacking.
+_LEAST_GAIN = 0.05
+_ROUNDS_TO_GAIN = 4
 # A run that converges ends far below this.
 _STALLED_DAMPING = 1e4
 # Another corridor is laid while the last changed a segment's cost by this share of mu.
@@ -176,7 +179,7 @@ class Smoother:
             gains = lacking[-1] < (1 - _LEAST_GAIN) * lacking[-1 - _ROUNDS_TO_GAIN]
             if share <= 0 or not lacking[-1] or self._is_spent():
                 break
-            if not gains and self._budget.spent():
+            if not gains and self.work > _WORK_TO_INSIST and self._budget.spent():
                 break
             self._share_out_turns()
             self._improve_window(_STEPS_PER_SHIFT)
