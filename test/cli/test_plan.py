@@ -204,3 +204,12 @@ def test_unreachable_regions_are_drawn_although_there_is_no_plan(capsys):
     assert "'buried' is blocked" in capsys.readouterr().err
     picture = Path("c.svg").read_text()
     assert "buried" in picture and "1 of 2 regions cannot be reached" in picture
+
+
+def test_time_is_set_aside_only_for_what_is_written(monkeypatch):
+    limits = []
+    before_planning(monkeypatch, lambda options: limits.append(options["time_limit"]))
+    monkeypatch.setattr(plan_command, "_WRITING_SECONDS_PER_REGION", 100.0)
+    for flags in ([], ["--json"], ["--json", "--no-trajectory"]):
+        assert main(["plan", "a.csv", "--time-limit", "1000", *flags]) == 0
+    assert limits == pytest.approx([1000, 800, 1000], abs=50)

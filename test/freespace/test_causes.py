@@ -5,18 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tsp_gcs_planner import (
-    Ball,
-    BlockedEnd,
-    BlockedStart,
-    Box,
-    Mission,
-    OccupancyMap,
-    Point,
-    State,
-    UnreachableRegion,
-    plan,
-)
+from tsp_gcs_planner import Ball, Box, Mission, OccupancyMap, Point, State, plan
+from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
 
 
 def grid(*blocks, **settings):

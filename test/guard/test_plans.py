@@ -6,22 +6,12 @@ import numpy as np
 import pytest
 from support.validity import faults
 
-from tsp_gcs_planner import (
-    Ball,
-    Box,
-    Headings,
-    Limits,
-    Mission,
-    Point,
-    Result,
-    State,
-    Trajectory,
-    Weights,
-)
+from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
 from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.guard.alarm import PlannerFault
 from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.model.errors import SolverFailure
+from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.model.spline import Spline
 

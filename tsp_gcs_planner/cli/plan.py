@@ -42,7 +42,9 @@ from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.plot.figure import picture_format, save_figure
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
+# Writing one result takes about so long for each region, with a trajectory and without.
 _WRITING_SECONDS_PER_REGION = 3e-5
+_WRITING_SECONDS_PER_VISIT = 5e-6
 _PLOTTING_SECONDS = 1.0
 _PLOTTING_SECONDS_PER_REGION = 1e-4
 
@@ -189,7 +191,8 @@ def _is_export(path: str, mission: Mission) -> bool:
 def _seconds_to_plan(mission: Mission, arguments: Namespace, reading_seconds: float) -> float:
     """What reading has left of the time limit, less a share for writing. Some tour always comes."""
     left = arguments.time_limit - reading_seconds
-    writing = _WRITING_SECONDS_PER_REGION * len(mission.regions) * (1 + len(arguments.output))
+    each = _WRITING_SECONDS_PER_VISIT if arguments.no_trajectory else _WRITING_SECONDS_PER_REGION
+    writing = each * len(mission.regions) * (arguments.json + len(arguments.output))
     if arguments.plot is not None:
         writing += _PLOTTING_SECONDS + _PLOTTING_SECONDS_PER_REGION * len(mission.regions)
     return max(left - writing, left / 2, 1e-3)
