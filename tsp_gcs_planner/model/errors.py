@@ -23,14 +23,12 @@ class InvalidRegion(InvalidMission):
     """A region is malformed, empty, unbounded or crosses itself."""
 
 
-class _NamesRegions(PlannerError):
+class UnreachableRegion(InvalidMission):
+    """The regions `ids` are blocked by obstacles, or are proven to be cut off."""
+
     def __init__(self, message: str = "", ids: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.ids = tuple(ids)
-
-
-class UnreachableRegion(_NamesRegions, InvalidMission):
-    """The regions `ids` are blocked by obstacles, or are proven to be cut off."""
 
 
 class BlockedStart(InvalidMission):
@@ -57,11 +55,15 @@ class SolverUnavailable(InputError):
     """The solver asked for is not installed, or its licence refuses the model."""
 
 
-class NoWayFound(_NamesRegions):
+class NoWayFound(PlannerError):
     """The search found no way to a region, and could not prove that there is none.
 
     `ids` are the regions. There are none if it is the end that was not reached.
     """
+
+    def __init__(self, message: str = "", ids: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.ids = tuple(ids)
 
 
 class Cancelled(PlannerError):

@@ -18,6 +18,7 @@ _CODES = (
     (errors.InvalidOption, Code.INVALID_OPTION),
     (errors.TooLarge, Code.TOO_LARGE),
     (errors.SolverUnavailable, Code.SOLVER_UNAVAILABLE),
+    (errors.Cancelled, Code.CANCELLED),
     (errors.SolverFailure, Code.SOLVER_FAILED),
 )
 
