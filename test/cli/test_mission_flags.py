@@ -114,10 +114,21 @@ def test_the_survey_is_flown_round_its_no_fly_zones():
     assert (faults(mission, result), result.origin) == ([], mission.origin)
     flown = load_mission("survey.plan")
     assert (flown.origin.altitude, flown.limits.max_speed) == (40, 8)
-    assert sum(region.dwell for region in flown.regions) == 19
-    legs = shapely.LineString([region.position for region in flown.regions])
-    assert legs.length == pytest.approx(result.length)
-    assert legs.distance(flown.obstacles[0].outline) == pytest.approx(10, abs=0.3)
+    # The silo has a heading, and so a stop of a second.
+    assert sum(region.dwell for region in flown.regions) == 19 + 1
+    legs = shapely.LineString([region.inner_point for region in flown.regions])
+    assert result.length < legs.length < 1.03 * result.length
+    assert legs.distance(flown.obstacles[0].outline) == pytest.approx(10 + 2.5, abs=0.3)
+
+
+def test_the_flags_of_a_flight_reach_its_export(capsys):
+    Path("mast.csv").write_text("lat,lon,rel_alt,radius\n50,9.001,20,5\n50.001,9,30,5")
+    flags = "--start 9,50,0 --autopilot ardupilot --safe-height 11 --flight-margin 3"
+    assert main(["plan", "mast.csv", *flags.split(), "--output", "mast.plan"]) == 0
+    flown = load_mission("mast.plan")
+    assert (flown.flight.autopilot, flown.start_position[2]) == ("ardupilot", 14)
+    assert main(["plan", "mast.csv", "--autopilot", "betaflight"]) == 2
+    assert "one of px4, ardupilot" in capsys.readouterr().err
 
 
 def test_a_start_yaw_needs_a_start_from_the_flag_or_the_file(capsys):
