@@ -17,6 +17,8 @@ Search = Callable[[Problem, Incumbent, Options], None]
 _LEAST_SECONDS = 0.05
 # That is at most this share of the time limit.
 _MOST_OVERTIME = 0.25
+# So many regions are, as a rule, proven in open space within some tenths of a second.
+_MOST_FOR_A_QUICK_PROOF = 60
 
 
 class Relaxed(Incumbent):
@@ -42,6 +44,7 @@ class Relaxed(Incumbent):
         )
         self._search, self._problem, self._outer, self._adopt = search, problem, outer, adopt
         self._is_adopted, self._has_ended, self._soon = True, False, inf
+        self.is_quick = problem.region_count <= _MOST_FOR_A_QUICK_PROOF
         self._seconds_run = 0.0
         self.budget = Budget(0, outer.budget.cancel, outer.report)
         outer.inner_searches.append(self)

@@ -38,6 +38,8 @@ _OPEN_SHARES = ((50, 500), (0.1, 0.5))
 _SHADOW_SHARE = 0.4
 # The open-space search's strong bounds take about so long to start.
 _LEAST_OPEN_SECONDS = 0.3
+# With few regions they get so many times as long, since they are likely to end in a proof.
+_LONGER_FOR_A_PROOF = 2
 # Their shares of the wanted gap. Detours use up more of it than a shadow's climbs do.
 _OPEN_GAP, _SHADOW_GAP = 0.1, 0.5
 # Shares are of at most so many seconds, since a time limit may be infinite.
@@ -99,6 +101,13 @@ class _Search:
             elif self._standing.good:
                 self._standing.polish(self._standing.good[0])
 
+    def _search_open_space(self) -> None:
+        if self._open.may_lead and not self._is_over():
+            limit, share = self._options.time_limit, np.interp(self._targets.count, *_OPEN_SHARES)
+            least = min(_LEAST_OPEN_SECONDS, limit / 3)
+            least *= _LONGER_FOR_A_PROOF if self._open.is_quick else 1
+            self._open.run(self._options, max(share * min(limit, _LONGEST_PLANNED), least), inf)
+
     def _search_shadow(self, seconds: float) -> None:
         """Lifts the planar search's best tour."""
         if self._flat is None or not self._flat.may_lead or self._is_over():
@@ -132,6 +141,9 @@ class _Search:
             self._open.offer(self._problem.tour_near(incumbent.warm_start, incumbent.budget))
             self._follow_open()
         self._open.run(options, 0.0, inf)
+        if self._open.is_quick:
+            # Among very many obstacles the first tour may take all the time.
+            self._search_open_space()
         if incumbent.tour is None and space.shadow is not None and space.shadow.has_walls:
             self._search_shadow(0.0)
         if incumbent.tour is None:
@@ -139,12 +151,8 @@ class _Search:
             assert tour is not None
             path = _mended(self._router, tour) or connect(self._router, tour.order, self._hints)
             self._standing.offer(self._router.shortener.straighten(path))
-        if self._open.may_lead and not self._is_over():
-            share = np.interp(self._targets.count, *_OPEN_SHARES)
-            least = min(_LEAST_OPEN_SECONDS, options.time_limit / 3)
-            self._open.run(
-                options, max(share * min(options.time_limit, _LONGEST_PLANNED), least), inf
-            )
+        if not self._open.is_quick:
+            self._search_open_space()
         self._search_shadow(_SHADOW_SHARE * min(options.time_limit, _LONGEST_PLANNED))
         self._follow_open()
         self._open.ensure_a_bound(options)

@@ -45,9 +45,7 @@ _SECONDS_PER_PAIR, _LONGEST_FIRST_ROUND, _LONGEST_ROUND = 1.5e-5, 0.1, 0.4
 # first of these shares of the time, and lasts for the second at most.
 _EARLY_TURN = (0.1, 0.7)
 _LATE_TURN = (0.6, 0.2)
-# It soon proves up to so many regions. Only they get the early turn, if they have no bound yet.
-_MOST_FOR_A_QUICK_PROOF = 60
-# With more regions, its bound stays about this share under its first tour.
+# With many regions, its bound stays about this share under its first tour.
 _OPEN_SPACE_GAP = 0.02
 
 
@@ -92,7 +90,7 @@ class _Search:
             self._incumbent.offer(self.standing.tours.tour_near(straight.order, straight.points))
 
     def go_on(self) -> None:
-        incumbent, is_quick = self._incumbent, self._targets.count <= _MOST_FOR_A_QUICK_PROOF
+        incumbent, is_quick = self._incumbent, self._open.is_quick
         began, seconds = perf_counter(), incumbent.budget.seconds_left()
         self._run_workers(until=began + _EARLY_TURN[0] * seconds)
         if is_quick and not incumbent.lower_bound:
