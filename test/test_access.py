@@ -19,6 +19,7 @@ from tsp_gcs_planner import (
     Weights,
     plan,
 )
+from tsp_gcs_planner.model.mission import Dock
 
 ROCK = Box([4, -1], [6, 1])
 PEN = Polygon([[10, 0], [16, 0], [16, 6], [10, 6]], holes=[[[11, 1], [15, 1], [15, 5], [11, 5]]])
@@ -86,6 +87,25 @@ def test_a_start_within_the_clearance_leaves_without_coming_nearer(return_to_sta
     assert "within the clearance" in result.notes[0]
     assert (result.status, result.stop_reason) == ("feasible", "finished")
     assert seen[-1].lower_bound == result.lower_bound < result.cost
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("start", [[0, 0, 0], [3.8, 0.5, 0], [23.9, 0, 0]])
+def test_a_dock_within_the_clearance_is_entered_without_coming_nearer(dimension, start):
+    walls = [Box([x, -1, -9][:dimension], [x + 2, 1, 9][:dimension]) for x in (4, 24)]
+    start, dock = start[:dimension], [3.9, 0, 0][:dimension]
+    mission = Mission(
+        [Point([1, 4, 0][:dimension])], State(start), Dock(dock), obstacles=walls, clearance=0.3
+    )
+    result = plan(mission, gap=0.2)
+    positions = result.trajectory.sample_by_distance(0.01).positions
+    apart = shapely.distance(shapely.box(4, -1, 6, 1), shapely.points(positions[:, :2]))
+    assert positions[-1] == pytest.approx(dock)
+    assert apart.min() > 0.1 - 1e-6
+    assert apart[np.linalg.norm(positions - dock, axis=1) > 1].min() > 0.3 - 1e-6
+    assert "the end is within the clearance" in " ".join(result.notes)
+    with pytest.raises(BlockedEnd, match="in an obstacle"):
+        plan(replace(mission, end=Dock([5, 0, 0][:dimension])))
 
 
 def test_a_method_that_knows_no_obstacles_says_so():

@@ -11,7 +11,7 @@ from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.mission import Dock, Mission
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
 
@@ -197,9 +197,16 @@ def _free_the_ends(mission: Mission, space: FreeSpace) -> Access:
             return access
         # An end may keep the clearance, and still lie in the polygon that replaces a curve.
         assert access.space is not None
-        if not space.covers(end[None, None])[0] or (found := access.space.way_out(end)) is None:
+        is_clear, is_dock = space.covers(end[None, None])[0], isinstance(mission.end, Dock)
+        if not (is_clear or is_dock) or (found := access.space.way_out(end)) is None:
             raise BlockedEnd(f"the end, {_shown(end)}, is {Causes(mission, space).at(end)}")
         access = replace(access, space=found[1], way_in=found[0][::-1])
+        if not is_clear:
+            note = (
+                "the end is within the clearance, so the robot moves in as it would move out; "
+                "the gap includes that move"
+            )
+            access = replace(access, notes=(*access.notes, note))
     return access
 
 

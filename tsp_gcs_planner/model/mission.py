@@ -43,6 +43,10 @@ class State:
             set_fields(self, yaw=as_number(self.yaw, "yaw"))
 
 
+class Dock(State):
+    """An end where the robot has stood before. Like a start, it may lie within the clearance."""
+
+
 @dataclass(frozen=True)
 class Weights:
     """The cost of a unit of length and of a second."""

@@ -35,16 +35,16 @@ class SolidSpace(FreeSpace):
         self.overlaps = find_overlaps(self.scene)
         self.shadow = shadow_of(mission, self.scene)
         self._clearance = mission.clearance
-        # A position within the clearance, and how near to it the way out ends.
-        self._exit: tuple[Array, float] | None = None
+        # Each position within the clearance, and how near to it the way out ends.
+        self._exits: tuple[tuple[Array, float], ...] = ()
 
     def covers(self, hulls: Array) -> Mask:
         scene = self.scene
         rooms = scene.rooms(hulls)
         free = rooms >= -scene.world.forgiveness
-        if self._exit is not None:
+        for position, reach in self._exits:
             for index in np.flatnonzero(~free):
-                free[index] = self._is_leaving(hulls[index], *self._exit)
+                free[index] = self._is_leaving(hulls[index], position, reach)
         free &= np.isfinite(hulls).all(axis=(1, 2)) & scene.is_on_map(hulls).all(axis=1)
         if scene.sets and hulls.shape[1] <= 2:
             free[free] = scene.stays_in(hulls[free, 0], hulls[free, -1])
@@ -168,7 +168,7 @@ class SolidSpace(FreeSpace):
         if not free[0]:
             return None
         space = copy(self)
-        space._exit = position, reach
+        space._exits = (*self._exits, (position, reach))
         return np.array([position, lifted[0]]), space
 
 
