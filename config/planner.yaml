@@ -7,6 +7,7 @@
     edge_costs: bounded     # for heuristics: bounded, realized or chebyshev
     time_limit: 5.0         # seconds
     gap: 0.0001             # stop once the tour is proven within this share
+    warm_start_worth: 0.0   # the share of the cost that a replan may add to keep its order
     seed: 0
     # agcs_max_regions: 6   # auto uses agcs up to this size; unset, it is the library's choice
 

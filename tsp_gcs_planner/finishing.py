@@ -9,9 +9,14 @@ from typing import Any, NamedTuple
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
+from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
-from tsp_gcs_planner.order_choice.warm_start import note_on_keeping, with_kept_first
+from tsp_gcs_planner.order_choice.warm_start import (
+    note_on_keeping,
+    with_kept_first,
+    worth_of_keeping,
+)
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.planning import trajectory_gap
@@ -54,13 +59,14 @@ class _Attempt(NamedTuple):
 
 
 class Finisher:
-    """`deadline` is that of the whole plan. The search stops short of it for a trajectory."""
+    """The time limit is that of the whole plan. The search stops short of it for a trajectory."""
 
     def __init__(
-        self, access: Access, problem: Problem, incumbent: Incumbent, deadline: float
+        self, access: Access, problem: Problem, incumbent: Incumbent, options: Options
     ) -> None:
         self._access, self._problem, self._incumbent = access, problem, incumbent
-        self._budget = replace(incumbent.budget, deadline=deadline)
+        self._budget = replace(incumbent.budget, deadline=incumbent.started + options.time_limit)
+        self._worth = worth_of_keeping(problem, options.warm_start_worth)
         self._attempts: list[_Attempt] = []
         # Taken at once, since the clock runs on.
         self._stop_reason = incumbent.stop_reason()
@@ -99,7 +105,9 @@ class Finisher:
         incumbent.report(now=True)
         tours = incumbent.tours
         if tours and incumbent.warm_start is not None:
-            tours = with_kept_first(self._problem, tours, incumbent.warm_start, incumbent.warm_tour)
+            tours = with_kept_first(
+                self._problem, tours, incumbent.warm_start, incumbent.warm_tour, self._worth
+            )
         tours = [*map(self._access.whole_tour, tours)]
         plans = self._followed(tours, notes) if wants_trajectory else map(Plan, tours)
         plan, _ = first_valid(self._access.mission, self._access.space, plans, 0.0, notes)
@@ -117,7 +125,7 @@ class Finisher:
             problem.tour_in_order = in_order and (lambda order: access.whole_tour(in_order(order)))
         bound = access.whole_bound(incumbent.lower_bound) + access.mission.dwell_cost
         hints: dict[str, Any] = {"is_proven": incumbent.is_proven()}
-        hints["warm_start"] = incumbent.warm_start
+        hints |= {"warm_start": incumbent.warm_start, "worth": self._worth}
         tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
         for candidates, allowed, known in tries if tours else ():
             tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed, **known)

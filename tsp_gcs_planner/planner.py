@@ -55,6 +55,7 @@ def plan(
     progress: Callable[[Progress], None] | None = None,
     cancel: CancelSignal | None = None,
     warm_start: Sequence[str] | None = None,
+    warm_start_worth: float = Options.warm_start_worth,
     agcs_max_regions: int = Options.agcs_max_regions,
     solver: str = Options.solver,
     edge_costs: str = Options.edge_costs,
@@ -69,8 +70,8 @@ def plan(
     seed: one seed gives one answer, unless the time limit cuts in.
     progress: called on this thread soon after each improvement, and four times a second.
     cancel: anything with `is_set()`, such as a `threading.Event`.
-    warm_start: region ids in an earlier order, which is kept if that costs 1% more at most. Unknown
-        ids are skipped and missing ones inserted.
+    warm_start: region ids in an earlier order. Unknown ids are skipped and missing ones inserted.
+    warm_start_worth: that order is kept if it costs no more than this share above the best.
     agcs_max_regions: up to this many regions, `auto` tries `agcs` first.
     solver, edge_costs: for the paper's conic programs and its heuristics.
     """
@@ -79,7 +80,9 @@ def plan(
     if isinstance(warm_start, str):
         raise InvalidOption("warm_start must be a sequence of region ids, not one string")
     check_method(method, mission)
-    options = Options(method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs)
+    options = Options(
+        method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs, warm_start_worth
+    )
     whole, (mission, too_small) = mission, apply_margin(mission)
     warm_up(mission, trajectory)
     began = perf_counter()
@@ -92,7 +95,7 @@ def plan(
     started = perf_counter() - seconds_to_look_up
     request = _Request(search, options, trajectory, progress, cancel, warm_start, started)
     access, problem, incumbent = _search_reachable(find_access(mission, space, whole), request)
-    finisher = Finisher(access, problem, incumbent, started + options.time_limit)
+    finisher = Finisher(access, problem, incumbent, options)
     finished = finisher.with_trajectory() if trajectory else finisher.with_tour_alone()
     incumbent.release()
 

@@ -22,8 +22,9 @@ def round_trip(places, dimension=2, has_wall=False):
     return Mission(regions, State(lifted([0, 0])), obstacles=obstacles)
 
 
-def replanned(mission, order, trajectory):
-    result = plan(mission, warm_start=order, trajectory=trajectory, gap=1e-3, time_limit=20)
+def replanned(mission, order, trajectory, **options):
+    options |= {"warm_start": order, "trajectory": trajectory, "gap": 1e-3, "time_limit": 20}
+    result = plan(mission, **options)
     assert not faults(mission, result)
     assert (result.status == "optimal") == (result.stop_reason == "gap_reached")
     return result
@@ -44,14 +45,15 @@ def test_the_direction_is_kept_even_where_the_order_is_not(
 
 @WORLDS
 @WITH_AND_WITHOUT_TRAJECTORY
-def test_an_order_that_costs_a_little_more_is_kept_and_not_called_optimal(
+def test_an_order_that_costs_a_little_more_is_kept_on_request_and_not_called_optimal(
     dimension, has_wall, trajectory
 ):
     # Going on to g and coming back for f adds about 0.5%.
     places = 5 * np.array([*RING, [10, 5], [9.7, 4.8]])
     mission = round_trip(places, dimension, has_wall)
     best = plan(mission, trajectory=False, gap=1e-3, time_limit=20)
-    result = replanned(mission, [*"abcdegf"], trajectory)
+    assert replanned(mission, [*"abcdegf"], False).status == "optimal"
+    result = replanned(mission, [*"abcdegf"], trajectory, warm_start_worth=0.01)
     assert "".join(result.order) == "abcdegf"
     assert result.lower_bound <= best.cost < result.cost < 1.01 * best.cost
     assert (result.status, result.stop_reason) == ("feasible", "finished")

@@ -41,6 +41,8 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.plot.figure import picture_format, save_figure
 
+# The share of the cost that a user would pay to keep the order which a crew already knows.
+_WORTH_OF_AN_EARLIER_ORDER = 0.01
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 # Writing one result takes about so long for each region, with a trajectory and without.
 _WRITING_SECONDS_PER_REGION = 3e-5
@@ -131,6 +133,7 @@ def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: E
     options = search_options(arguments)
     if arguments.warm_start is not None:
         options["warm_start"] = load_result(_named(arguments.warm_start, file)).order
+        options["warm_start_worth"] = _WORTH_OF_AN_EARLIER_ORDER
     options["time_limit"] = _seconds_to_plan(mission, arguments, perf_counter() - started)
     # Imported late, so that bad input is refused before the compiler is loaded.
     from tsp_gcs_planner.planner import plan

@@ -20,6 +20,7 @@ class Options:
     agcs_max_regions: int = 6
     solver: str = "auto"
     edge_costs: str = "bounded"
+    warm_start_worth: float = 0.0
 
     def __post_init__(self) -> None:
         for name, known in (("solver", SOLVERS), ("edge_costs", EDGE_COSTS)):
@@ -28,8 +29,10 @@ class Options:
                 raise InvalidOption(f"unknown {name} {value!r}; choose from {', '.join(known)}")
         if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
             raise InvalidOption(f"time_limit must be positive seconds, not {self.time_limit!r}")
-        if not (isinstance(self.gap, Real) and 0 <= self.gap <= 1):
-            raise InvalidOption(f"gap must be from 0 to 1, not {self.gap!r}")
+        for name in ("gap", "warm_start_worth"):
+            value = getattr(self, name)
+            if not (isinstance(value, Real) and 0 <= value <= 1):
+                raise InvalidOption(f"{name} must be from 0 to 1, not {value!r}")
         for name in ("seed", "agcs_max_regions"):
             value = getattr(self, name)
             if not isinstance(value, Integral) or value < 0:

@@ -16,7 +16,7 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.order_choice.lawnmower import cut_at_ends, lawnmower_cycles
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
-from tsp_gcs_planner.order_choice.warm_start import ROUNDING, backwards, worth_of_keeping
+from tsp_gcs_planner.order_choice.warm_start import ROUNDING, backwards
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.tours.first_tour import within_rules
 from tsp_gcs_planner.touring.problem import Problem
@@ -61,8 +61,14 @@ class Candidates:
     """Finds the tours that may be worth following. All obey the rules on the order."""
 
     def __init__(
-        self, problem: Problem, tours: Sequence[Tour], warm_start: Indices | None, budget: Budget
+        self,
+        problem: Problem,
+        tours: Sequence[Tour],
+        warm_start: Indices | None,
+        budget: Budget,
+        worth: float,
     ) -> None:
+        """`worth` is the share of the cost that another order than the warm start must save."""
         self._problem, self._runners_up, self._budget = problem, tours[1:], budget
         self._search_budget = replace(
             budget, deadline=perf_counter() + _LATEST * budget.seconds_left()
@@ -76,7 +82,7 @@ class Candidates:
         self._turning_share = 1 - tour.cost / self._first_estimate
         self.doubt = _DOUBT * self._turning_share / sqrt(problem.region_count)
         self._is_replan = warm_start is not None
-        self._least_saving = worth_of_keeping(problem) * self._is_replan
+        self._least_saving = worth * self._is_replan
         # Unless time is short, the cheapest tour is followed, if only to tell what another saves.
         self.first = Candidate(tour, 1.0, self.doubt if self._is_replan else inf, 0.0)
         self._is_new(problem.route_of(tour.order))

@@ -67,17 +67,19 @@ def plan_trajectory(
     budget: Budget,
     is_proven: bool = False,
     warm_start: Indices | None = None,
+    worth: float = 0.0,
 ) -> tuple[Tour, Trajectory, list[str]]:
     """The tour that was followed, the trajectory along it, and notes for the caller.
 
     `tours` begins with the one to prefer. The cheapest `is_proven` or not. `warm_start` is the
-    order of the plan that this one replaces. The trajectory is valid even with the budget spent.
+    order of the plan that this one replaces, and `worth` the share of the cost that another must
+    save. The trajectory is valid even with the budget spent.
     """
     motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
     notes = list[str]()
     has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
     if turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
-        search = Candidates(problem, tours, warm_start, motions.budget)
+        search = Candidates(problem, tours, warm_start, motions.budget, worth)
         followed = _follow_the_hopeful(problem.mission, search, motions)
         best = min(followed, key=lambda one: one.score)
         tour, motion = best.candidate.tour, best.motion

@@ -10,28 +10,26 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.precedence import places_in
 from tsp_gcs_planner.touring.problem import Problem
 
-# An earlier order is worth this share of the cost.
-_WORTH_KEEPING = 0.01
-# It is worth no more than this share of a mean leg, so that a long tour can still be improved.
+# An earlier order is worth this share of a mean leg at most, so that a long tour can still improve.
 _MOST_OF_A_LEG = 0.5
 # Two solves of equally short tours differ by up to this share.
 ROUNDING = 1e-8
 
 
-def worth_of_keeping(problem: Problem) -> float:
+def worth_of_keeping(problem: Problem, asked: float) -> float:
     """The share of the cost that another order must save."""
-    return min(_WORTH_KEEPING, _MOST_OF_A_LEG / problem.region_count)
+    return max(ROUNDING, min(asked, _MOST_OF_A_LEG / problem.region_count))
 
 
 def with_kept_first(
-    problem: Problem, tours: Sequence[Tour], order: Indices, in_order: Tour | None
+    problem: Problem, tours: Sequence[Tour], order: Indices, in_order: Tour | None, worth: float
 ) -> list[Tour]:
     """The tours, of which the first is the cheapest, after any that is nearer to the `order`.
 
     That is the tour `in_order`, or else the cheapest in the direction of the order.
     """
     best = tours[0]
-    ceiling = (best.cost + problem.mission.dwell_cost) * worth_of_keeping(problem) + best.cost
+    ceiling = (best.cost + problem.mission.dwell_cost) * worth + best.cost
     choices = [tour for tour in (best, backwards(problem, best), in_order) if tour is not None]
     places = places_in(order)
 

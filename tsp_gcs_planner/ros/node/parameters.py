@@ -41,6 +41,7 @@ class Settings:
     edge_costs: str = _setting(Options.edge_costs, f"For heuristics: {', '.join(EDGE_COSTS)}")
     time_limit: float = _setting(Options.time_limit, "Seconds for a goal")
     gap: float = _setting(Options.gap, "Stop once the tour is proven within this share")
+    warm_start_worth: float = _setting(Options.warm_start_worth, "Share to pay for a kept order")
     seed: int = _setting(Options.seed, "Seed of the search")
     agcs_max_regions: int = _setting(Options.agcs_max_regions, "auto uses agcs up to this size")
 
