@@ -1,7 +1,7 @@
 """What the robot can reach from where it stands, and how it gets out of the clearance."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,12 +10,12 @@ import numpy as np
 from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
 from tsp_gcs_planner.model.mission import Dock, Mission
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
 
-_MOST_IDS_NAMED = 10
 # Each blocked region takes a look at every obstacle, so only so many are given their cause.
 _MOST_EXPLAINED = 200
 
@@ -119,12 +119,6 @@ def _by_cause(causes: Mapping[str, str]) -> list[str]:
         f"region {named(ids)} is {cause}" if len(ids) == 1 else f"regions {named(ids)} are {cause}"
         for cause, ids in groups.items()
     ]
-
-
-def named(ids: Sequence[str]) -> str:
-    """The first few ids, for a message."""
-    shown, more = ", ".join(map(repr, ids[:_MOST_IDS_NAMED])), len(ids) - _MOST_IDS_NAMED
-    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Access:

@@ -13,6 +13,7 @@ from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.order_choice.warm_start import (
+    is_dearer,
     note_on_keeping,
     with_kept_first,
     worth_of_keeping,
@@ -142,7 +143,12 @@ class Finisher:
         notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
         for attempt in self._attempts:
             _, bound = with_valid_bound(mission, attempt.plan, bound, notes)
-        if incumbent.tour is not chosen.best:
+        latest = incumbent.tour
+        if (
+            latest
+            and latest is not chosen.best
+            and is_dearer(chosen.plan.tour, [access.whole_tour(latest)])
+        ):
             notes.append(
                 f"a shorter tour (cost {incumbent.upper_bound + incumbent.fixed_cost:.6g}) "
                 "was found late, and no cheaper trajectory along it in the time that was left"

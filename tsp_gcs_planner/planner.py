@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.access import Access, find_access, named
+from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import CancelSignal
 from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import check_method, search_function
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Mission

@@ -165,3 +165,10 @@ def test_a_safety_margin_gives_one_answer_from_the_key_the_flag_and_python(capsy
         results.append(load_result("out.json"))
     assert results[0].length == pytest.approx(15, rel=1e-4)
     assert [x.points.tolist() for x in results[1:]] == [results[0].points.tolist()] * 2
+
+
+@pytest.mark.parametrize(("flags", "speed"), [("--max-speed 6", 6), ("--max-velocity 9,9", 9)])
+def test_a_speed_flag_is_commanded_whatever_a_plan_estimates(flags, speed):
+    assert main(["plan", str(SAMPLES / "field.plan"), *flags.split(), "--output", "a.plan"]) == 0
+    flown = load_mission("a.plan")
+    assert (flown.limits.max_speed, flown.flight.estimated_speed) == (speed, None)

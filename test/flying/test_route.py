@@ -123,3 +123,19 @@ def test_an_unsafe_flight_is_not_written(tmp_path, changes, settings, message):
 def test_with_no_altitude_it_flies_under_the_ceiling(tmp_path):
     mission = Mission([Point([50, 0])], State([0, 0]), origin=GeoOrigin(41, -3))
     assert set(Exported(tmp_path, mission, ceiling=28).corners[:, 2]) == {23}
+
+
+@pytest.mark.parametrize("return_to_start", [True, False])
+def test_a_free_end_may_lie_at_the_tip_of_a_spur(tmp_path, return_to_start):
+    regions = [Point([0, 19]), Point([50, 19])]
+    mission = Mission(regions, None, None, return_to_start, keep_in=[ELL], origin=AT_30)
+    corners = Exported(tmp_path, mission).corners
+    assert corners[[0, -1], 1] == pytest.approx([19, 19], abs=0.01)
+    assert len(corners) == 4 + 3 * return_to_start
+
+
+def test_a_climb_beside_a_wall_and_a_flight_at_the_ceiling_are_warned_of(tmp_path, caplog):
+    beside = replace(FROM_A_PAD, start=State([29, 0, 20]), regions=[Point([90, 0, 35], id="top")])
+    Exported(tmp_path, beside)
+    assert "the takeoff passes only 1 m from the obstacle 'shed'" in caplog.text
+    assert "region 'top' is right under the ceiling" in caplog.text

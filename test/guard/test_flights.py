@@ -28,7 +28,7 @@ MISSION = Mission(
 def test_the_legs_keep_the_clearance_and_the_heights(bend, fault):
     corners = np.array([[0, 0, 10], bend, [60, 0, 10]], float)
     tour = Tour.along(MISSION, np.array([0]), corners, np.array([2]))
-    assert route_fault(MISSION, free_space_of(MISSION), tour, (5, 30), 0) == fault
+    assert route_fault(MISSION, free_space_of(MISSION), tour, (5, 30)) == fault
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,8 @@ def wide_range_faults(seed, time_limit, trajectory=True):
         found += [("invalid", note) for note in result.notes if "fault in the planner" in note]
         if result.lower_bound > other.cost * (1 + 1e-9) + _rounding(mission, other):
             found.append(("bound", f"{result.lower_bound} is above a tour of {other.cost}"))
-        is_quicker_order = any("the shortest tour was proven" in note for note in result.notes)
+        # A plan that follows a quicker order than the proven one says so, and is "finished".
+        is_quicker_order = result.stop_reason == "finished" and result.trajectory and result.notes
         if result.stop_reason != "gap_reached" and not is_quicker_order:
             found.append(("given up", f"{result.stop_reason} at a gap of {result.gap:.2g}"))
     return found

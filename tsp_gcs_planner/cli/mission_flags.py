@@ -127,17 +127,17 @@ class MissionReader:
         mission = loading.read_mission(replace(self.reading, path=path))
         with naming_file(path):
             changes = self.keys | self._limits(mission)
-            if self.flight:
+            if self.flight or mission.flight:
                 changes["flight"] = replace(mission.flight or FlightSettings(), **self.flight)
+                if self.limits.keys() & {"max_speed", "max_velocity"}:
+                    changes["flight"] = replace(changes["flight"], estimated_speed=None)
             if self.is_open:
                 end = mission.end and replace(mission.end, position=None)
                 changes |= {"return_to_start": False, "end": end}
             mission = replace(mission, **changes) if changes else mission
-        # A flat flight has left out the obstacles that it passes over by the clearance.
-        is_used = mission.obstacles or mission.map or mission.keepout_mask
-        if self.keys.get("clearance") and not (
-            is_used or (mission.flight and mission.flight.floor)
-        ):
+        has_obstacles = mission.obstacles or mission.map or mission.keepout_mask
+        passes_obstacles = mission.flight and mission.flight.passes_obstacles
+        if self.keys.get("clearance") and not (has_obstacles or passes_obstacles):
             replace(self.reading, path=path).warn(
                 "--clearance has no effect with no obstacle or map"
             )
@@ -147,8 +147,7 @@ class MissionReader:
         if not self.limits:
             return {}
         old, changes = mission.limits, dict(self.limits)
-        has_default_speed = old.max_speed == 1 and old.max_velocity is old.velocity_set is None
-        if "max_velocity" in changes and has_default_speed:
+        if "max_velocity" in changes and mission.has_nominal_speed:
             changes.setdefault("max_speed", None)
         raised = "max_jerk" in changes and mission.continuity == 1
         return {"limits": replace(old, **changes), "continuity": mission.continuity + raised}

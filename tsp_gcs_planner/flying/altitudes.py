@@ -9,7 +9,7 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.extents import extent
-from tsp_gcs_planner.model.flight import FlightSettings
+from tsp_gcs_planner.model.flight import ALTITUDE_ERROR, FlightSettings, room_to_pass
 from tsp_gcs_planner.model.geodetic import ABSOLUTE_REFERENCES
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region
@@ -19,7 +19,8 @@ _DEFAULT_ALTITUDE = 50.0
 # Over people, vehicles and fences:
 DEFAULT_SAFE_HEIGHT = 5.0
 # An autopilot's altitude is too rough to fly lower than this:
-GROUND_LAYER = 1.0
+GROUND_LAYER = ALTITUDE_ERROR
+_SAME_HEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -67,26 +68,33 @@ def with_altitude(mission: Mission, warn: Callable[[str], None]) -> Mission:
         warn(f"{cause}, so only ArduPilot flies this; {remedy}")
     origin = replace(origin, altitude=altitude or 0.0, altitude_reference=reference)
     mission = replace(mission, origin=origin)
-    if reference == "sea_level" and origin.home_altitude is None:
-        if (pad := _height_of_pad(mission)) is not None:
-            return replace(mission, origin=replace(origin, home_altitude=(altitude or 0.0) + pad))
-        warn(f"the altitudes are above sea level: check that they clear the ground; {remedy}")
-    return mission
+    if reference != "sea_level" or origin.home_altitude is not None:
+        return mission
+    warn(f"the altitudes are above sea level: check that they clear the ground; {remedy}")
+    if (pad := _height_of_pad(mission)) is None:
+        return mission
+    return replace(mission, origin=replace(origin, home_altitude=(altitude or 0.0) + pad))
 
 
 def _default_altitude(flight: FlightSettings) -> float:
     low = max(x for x in (flight.floor, flight.safe_height, 0.0) if x is not None)
     high = inf if flight.ceiling is None else flight.ceiling
+    if high <= low:
+        raise InvalidMission("no altitude suits all the keep-in areas; choose one with --altitude")
     room = min(DEFAULT_SAFE_HEIGHT, (high - low) / 2)
     return min(max(_DEFAULT_ALTITUDE, low + room), high - room)
 
 
 def _height_of_pad(mission: Mission) -> float | None:
-    """A start that is lower than every region is taken to be on the ground."""
+    """A start at a height of its own may be on the ground. If not, a further climb does no harm."""
     if mission.dimension == 2 or mission.start_position is None:
         return None
     height = float(mission.start_position[2])
-    return height if all(height < region.inner_point[2] for region in mission.regions) else None
+    return (
+        height
+        if all(abs(height - x.inner_point[2]) > _SAME_HEIGHT for x in mission.regions)
+        else None
+    )
 
 
 def altitudes_of(mission: Mission, margin: float, warn: Callable[[str], None]) -> Altitudes:
@@ -110,6 +118,12 @@ def altitudes_of(mission: Mission, margin: float, warn: Callable[[str], None]) -
     if tops.min() < floor:
         raise InvalidMission(f"{lowest} is under the floor of {floor + origin.altitude:g} m")
 
+    if ceiling - bottoms.max() < ALTITUDE_ERROR:
+        warn(f"{highest} is right under the ceiling, which the vehicle may then breach")
+    if flight.floor is not None and tops.min() - floor < ALTITUDE_ERROR:
+        warn(f"{lowest} is right over the floor, which the vehicle may then breach")
+    _check_passed_obstacles(mission, flight, origin.altitude)
+
     safe = -inf
     if ground is not None:
         safe = ground + _safe_height(mission, lowest, tops.min() - ground, warn)
@@ -123,6 +137,17 @@ def altitudes_of(mission: Mission, margin: float, warn: Callable[[str], None]) -
     return Altitudes(
         ground, floor, ceiling, low, high, min(max(low, safe, floor + GROUND_LAYER), high)
     )
+
+
+def _check_passed_obstacles(mission: Mission, flight: FlightSettings, altitude: float) -> None:
+    """The altitude or the clearance may have changed since they were left out."""
+    room = room_to_pass(mission.clearance, flight.margin)
+    for sign, level in ((1, flight.obstacle_top), (-1, flight.obstacle_bottom)):
+        if level is not None and sign * (altitude - level) < room:
+            raise InvalidMission(
+                f"at {altitude:g} m the flight is not {room:g} m clear of an obstacle at "
+                f"{level:g} m, which the mission leaves out; plan from the file that has it"
+            )
 
 
 def _heights_of(mission: Mission, shapes: Sequence[Region]) -> Array:

@@ -12,7 +12,7 @@ from math import inf
 
 import numpy as np
 
-from tsp_gcs_planner.access import find_access, named
+from tsp_gcs_planner.access import find_access
 from tsp_gcs_planner.flying.airspace import HEIGHT_ROUNDING, narrowed
 from tsp_gcs_planner.flying.altitudes import (
     GROUND_LAYER,
@@ -23,8 +23,9 @@ from tsp_gcs_planner.flying.altitudes import (
 from tsp_gcs_planner.flying.thinning import thinned
 from tsp_gcs_planner.flying.visits import Core, are_free, deepest_cores, foot_of_spur
 from tsp_gcs_planner.freespace.prepare import free_space_of
-from tsp_gcs_planner.guard.flights import route_fault
+from tsp_gcs_planner.guard.flights import ground_fault, nearest_obstacle, route_fault
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import InvalidMission, NoWayFound
 from tsp_gcs_planner.model.flight import FlightSettings
 from tsp_gcs_planner.model.mission import Mission, State
@@ -37,6 +38,8 @@ from tsp_gcs_planner.planner import plan
 _MARGIN_SHARES = (1.0, 0.5, 0.25)
 # In metres: even a vehicle that stops at a place strays about this far from it.
 _LEAST_ROOM = 0.3
+# In metres: where the ground is not known, whatever is this far under a pad counts.
+_DEEPEST_GROUND = 1e4
 # The order is given, so a route that is nearly the shortest comes soon. Its proof is not needed.
 _GAP = 0.05
 _SECONDS = 0.5
@@ -88,8 +91,13 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     order = np.arange(len(visited))
     tour = access.whole_tour(Tour.along(flown, order, route.corners, route.visit_indices))
     heights = altitudes.floor - 2 * HEIGHT_ROUNDING, altitudes.ceiling + 2 * HEIGHT_ROUNDING
-    if fault := route_fault(flown, access.space, tour, heights, altitudes.ground):
+    ways = _ways_to_the_ground(mission, tour, altitudes, lands_by_pattern(mission, result))
+    if fault := route_fault(flown, access.space, tour, heights) or ground_fault(mission, ways):
         raise InvalidMission(f"the flight is not safe: {fault}")
+    for name, way in ways.items():
+        distance, obstacle = nearest_obstacle(mission, way, mission.clearance + margin)
+        if obstacle is not None:
+            warn(f"the {name} passes only {distance:.2g} m from the obstacle {obstacle!r}")
     before = tour.visit_indices[0] - route.visit_indices[0]
     rooms = np.zeros(len(tour.waypoints))
     rooms[before : before + len(route.rooms)] = route.rooms
@@ -97,6 +105,19 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     if tour.waypoints[0, 2:].sum() < altitudes.floor + GROUND_LAYER:
         rooms[0] = 0
     return Route(tour.waypoints, tour.visit_indices, rooms, margin, altitudes)
+
+
+def _ways_to_the_ground(
+    mission: Mission, tour: Tour, altitudes: Altitudes, glides: bool
+) -> dict[str, Array]:
+    """The takeoff and the landing, each as its upper and its lower end."""
+    first, last = tour.waypoints[[0, -1]]
+    ways = {"takeoff": np.array([first, first])}
+    if mission.end_position is not None:
+        ways["landing"] = np.array([last, mission.end_position if glides else last])
+    for way in ways.values():
+        way[1, 2:] = way[0, 2:] - _DEEPEST_GROUND if altitudes.ground is None else altitudes.ground
+    return ways
 
 
 def lands_by_pattern(mission: Mission, result: Result) -> bool:
@@ -133,8 +154,17 @@ class _Router:
             rooms = np.insert(rooms, place + 1, [0, 0])
             indices = indices + 2 * (np.arange(len(indices)) > index)
             indices[index] += 1
+        # An end that is free is at the tip of a spur, and not at its foot.
+        if mission.end_position is None and not mission.return_to_start:
+            corners, rooms = corners[: indices[-1] + 1], rooms[: indices[-1] + 1]
+        if mission.start is None:
+            corners, rooms, indices = (
+                corners[indices[0] :],
+                rooms[indices[0] :],
+                indices - indices[0],
+            )
         first, last = mission.corners(corners[indices])[[0, -1]]
-        if mission.start is not None and not np.allclose(first, corners[0], 0):
+        if not np.allclose(first, corners[0], 0):
             corners, rooms, indices = (
                 np.vstack([first, corners]),
                 np.r_[0, 0, rooms[1:]],

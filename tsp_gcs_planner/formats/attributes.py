@@ -16,6 +16,7 @@ _TICKS = dict.fromkeys(("x", "y", "t", "1.0", "wahr", "ja", "vrai", "oui"), True
 _TICKS |= dict.fromkeys(("-", "n", "f", "0.0", "falsch", "nein", "faux", "non"), False)
 # What parts the ids in a cell, from the surest to those that ids often hold themselves.
 _ID_SEPARATORS = (r"[;|\n]", ",", r"[/+&]|\sand\s", r"\s")
+_AXES = (("x", "y", "z"), ("lon", "lat", "alt"), ("longitude", "latitude", "altitude"))
 
 
 class Rule(NamedTuple):
@@ -44,13 +45,12 @@ def _as_list(value: Any) -> list[Any]:
     if isinstance(value, str) and value.startswith('["'):
         with suppress(ValueError, RecursionError):
             return json.loads(value)
-    if isinstance(value, dict):
-        return list(value.values())
     return value if isinstance(value, list) else [value]
 
 
 def _point(value: Any, place: str) -> list[float]:
-    entries = _as_list(value)
+    entries = _coordinates(value, place) if isinstance(value, dict) else _as_list(value)
+    entries = entries[:2] if entries[2:] == [None] else entries
     if len(entries) == 1 and isinstance(entries[0], str):
         text = entries[0].strip("[]() ")
         entries = [word.strip(",") for word in re.findall(r"[^\s;|]*[^\s;|,]", text)]
@@ -61,6 +61,13 @@ def _point(value: Any, place: str) -> list[float]:
     if len(entries) not in (2, 3):
         raise InvalidFile(f"{place}: {shown(value)} is not two or three numbers")
     return [number_of(entry, place) for entry in entries]
+
+
+def _coordinates(point: dict[str, Any], place: str) -> list[Any]:
+    for axes in _AXES:
+        if {*axes[:2]} <= point.keys() <= {*axes}:
+            return [point[axis] for axis in axes if axis in point]
+    raise InvalidFile(f"{place}: {shown(point)} has neither x and y, nor lon and lat")
 
 
 def _texts(value: Any, place: str) -> list[str]:

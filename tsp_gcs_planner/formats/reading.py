@@ -27,6 +27,7 @@ class Reading:
     altitude_reference: str | None = None
     metres: bool = False
     clearance: float | None = None
+    flight_margin: float | None = None
     start_yaw: float | None = None
     level: str | None = None
     on_map: bool = False

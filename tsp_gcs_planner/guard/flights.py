@@ -1,7 +1,9 @@
 """The checks of a flight that is exported. Each returns the first fault in words, or None."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.targets import Targets
@@ -11,43 +13,52 @@ from tsp_gcs_planner.model.extents import extent, footprint, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 
+# In metres.
+_TOUCHING = 1e-6
+
 
 def route_fault(
-    mission: Mission,
-    space: FreeSpace | None,
-    tour: Tour,
-    heights: tuple[float, float],
-    ground: float | None,
+    mission: Mission, space: FreeSpace | None, tour: Tour, heights: tuple[float, float]
 ) -> str | None:
-    """`heights` are the floor and the ceiling. The vehicle climbs from `ground` to its start."""
+    """`heights` are the floor and the ceiling."""
     if fault := tour_fault(mission, Targets(mission.regions), space, tour):
         return fault
-    if mission.dimension == 2:
-        return None
-    if tour.waypoints[:, 2].min() < heights[0]:
+    if (tour.waypoints[:, 2:] < heights[0]).any():
         return "a leg goes under the floor"
-    if tour.waypoints[:, 2].max() > heights[1]:
+    if (tour.waypoints[:, 2:] > heights[1]).any():
         return "a leg goes above the ceiling"
-    ends = {"takeoff": tour.waypoints[0]}
-    if mission.end_position is not None:
-        ends["landing"] = tour.waypoints[-1]
-    for name, top in ends.items():
-        if (obstacle := _obstacle_under(mission, top, ground)) is not None:
-            return f"the {name} meets the obstacle {obstacle!r}; put the pad on open ground"
     return None
 
 
-def _obstacle_under(mission: Mission, top: Array, ground: float | None) -> str | None:
+def ground_fault(mission: Mission, ways: Mapping[str, Array]) -> str | None:
+    """`ways` are the takeoff and the landing by name, each as its upper and its lower end."""
+    for name, way in ways.items():
+        if (obstacle := nearest_obstacle(mission, way, _TOUCHING)[1]) is not None:
+            return f"the {name} meets the obstacle {obstacle!r}"
+    return None
+
+
+def nearest_obstacle(mission: Mission, way: Array, reach: float) -> tuple[float, str | None]:
+    """How far aside a way down passes the nearest obstacle, and its name, if within reach."""
     import shapely
 
+    upper, lower = way
+    nearest: tuple[float, str | None] = reach, None
     for index, obstacle in enumerate(mission.obstacles):
         for shape in plain_shapes([obstacle]):
-            low, high = extent(shape)
-            is_between = low[2] < top[2] and (ground is None or high[2] > ground)
-            is_near = (low[:2] < top[:2]).all() and (top[:2] < high[:2]).all()
-            if is_between and is_near and shapely.contains_xy(footprint(shape), *top[:2]):
-                return obstacle.id or str(index)
-    return None
+            box, shares = extent(shape), np.array([0.0, 1.0])
+            if (box[0, :2] - reach > way[:, :2].max(axis=0)).any():
+                continue
+            if (box[1, :2] + reach < way[:, :2].min(axis=0)).any():
+                continue
+            if len(upper) == 3 and upper[2] > lower[2]:
+                shares = ((upper[2] - box[::-1, 2]) / (upper[2] - lower[2])).clip(0, 1)
+            beside = shapely.MultiPoint(
+                (upper + np.outer(shares, lower - upper))[:, :2]
+            ).convex_hull
+            if shares[0] < shares[1] and (gap := footprint(shape).distance(beside)) < nearest[0]:
+                nearest = gap, obstacle.id or str(index)
+    return nearest
 
 
 def fence_fault(legs: Any, fences: Iterable[tuple[Any, bool]], rounding: float) -> str | None:

@@ -9,11 +9,10 @@ from tsp_gcs_planner.guard.form import SUM_ROUNDING, form_fault
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
-
-_MOST_IDS_SHOWN = 5
 
 
 def position_tolerance(points: Array) -> float:
@@ -30,10 +29,6 @@ def _tolerance(points: Array) -> float:
             low, high = min(low, points[row, axis]), max(high, points[row, axis])
         extent, largest = max(extent, high - low), max(largest, -low, high)
     return 1e-6 * extent + 1e-14 * largest + 1e-9
-
-
-def named(ids: list[str]) -> str:
-    return ", ".join(map(repr, ids[:_MOST_IDS_SHOWN])) + " and more" * (len(ids) > _MOST_IDS_SHOWN)
 
 
 def tour_fault(

@@ -9,9 +9,10 @@ import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.targets import Targets
-from tsp_gcs_planner.guard.tours import has_right_ends, named, position_tolerance
+from tsp_gcs_planner.guard.tours import has_right_ends, position_tolerance
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.headings import Headings, short_way
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region

@@ -1,7 +1,7 @@
 """Size limits, and the conversion of users' numbers into checked arrays."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import hypot
 from typing import Any
 
@@ -14,6 +14,7 @@ MAX_REGIONS = 200_000
 MAX_VERTICES = 100_000
 MAX_MAGNITUDE = 1e15
 
+_MOST_IDS_NAMED = 10
 _SHAPES = ("a number", "a list of numbers", "a list of equally long lists of numbers")
 
 
@@ -59,6 +60,12 @@ def as_properties(value: Any) -> dict[str, Any]:
 def check_count(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise TooLarge(f"too many {what}: {count:,}, and the limit is {limit:,}")
+
+
+def named(ids: Sequence[str]) -> str:
+    """The first few ids, for a message."""
+    shown, more = ", ".join(map(repr, ids[:_MOST_IDS_NAMED])), len(ids) - _MOST_IDS_NAMED
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def set_fields(instance: object, **values: Any) -> None:

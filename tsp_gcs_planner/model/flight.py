@@ -12,6 +12,13 @@ STRAYS = {"px4": 1.0, "ardupilot": 2.5, None: 2.5}
 AIRFRAMES = ("multicopter", "fixed_wing", "vtol")
 # The fields that hold text. The others hold one number each.
 TEXT_FIELDS = ("autopilot", "airframe", "approach")
+# In metres: about what a vehicle's altitude wanders in level flight.
+ALTITUDE_ERROR = 1.0
+
+
+def room_to_pass(clearance: float, margin: float | None) -> float:
+    """What a level flight keeps over or under an obstacle. It cuts no corners that way."""
+    return clearance + (ALTITUDE_ERROR if margin is None else margin)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class FlightSettings:
     margin: how far the vehicle may stray from the legs, in metres.
     safe_height: the least height above home between takeoff and landing.
     floor, ceiling: the altitudes between which a flat mission may be flown.
+    obstacle_top, obstacle_bottom: of the obstacles that it passes over and under, and leaves out.
     estimated_speed: a ground station's guess. A `max_speed` that equals it is not commanded.
     approach: the id of the region at which a landing pattern begins. The pattern circles there at
     `loiter_radius`, anticlockwise if that is negative, and lands `touchdown_height` above home.
@@ -34,6 +42,8 @@ class FlightSettings:
     safe_height: float | None = None
     floor: float | None = None
     ceiling: float | None = None
+    obstacle_top: float | None = None
+    obstacle_bottom: float | None = None
     estimated_speed: float | None = None
     approach: str | None = None
     loiter_radius: float | None = None
@@ -53,6 +63,10 @@ class FlightSettings:
     @property
     def wanted_margin(self) -> float:
         return STRAYS[self.autopilot] if self.margin is None else self.margin
+
+    @property
+    def passes_obstacles(self) -> bool:
+        return self.obstacle_top is not None or self.obstacle_bottom is not None
 
     @property
     def has_wings(self) -> bool:

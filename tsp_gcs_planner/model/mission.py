@@ -253,6 +253,13 @@ class Mission:
         """Whether anything limits where the robot may be."""
         return bool(self.obstacles or self.keep_in or self.map or self.keepout_mask)
 
+    @property
+    def has_nominal_speed(self) -> bool:
+        """Whether the one limit on velocity is the default or an estimate, and not the robot's."""
+        limits, estimate = self.limits, self.flight and self.flight.estimated_speed
+        has_axes = limits.max_velocity is not None or limits.velocity_set is not None
+        return not has_axes and limits.max_speed in (Limits().max_speed, estimate)
+
     @cached_property
     def dwell_cost(self) -> float:
         """What the dwells add to the cost of every tour."""

@@ -283,3 +283,20 @@ def test_heights_that_are_not_used_are_named(tmp_path, caplog):
     mission_in(tmp_path, with_building(**tags))
     for warning in ("as two heights", "'min_height'", "'building:levels'", "a zone's outline"):
         assert warning in caplog.text
+
+
+def one_point(properties, **members):
+    geometry = {"type": "Point", "coordinates": [7, 46]}
+    return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties} | members)
+
+
+@pytest.mark.parametrize("point", [{"lat": 46.001, "lon": 7}, [7, 46.001, None]])
+def test_a_point_to_face_is_read_by_its_keys_and_may_lack_an_altitude(tmp_path, point):
+    (region,) = mission_in(tmp_path, one_point({"look_at": point, "altitude_m": "n/a"})).regions
+    assert region.look_at == pytest.approx([0, 111.15], abs=0.01)
+
+
+def test_a_crs_that_links_to_a_file_is_named_and_not_used(tmp_path, caplog):
+    text = one_point({}, crs={"type": "link", "properties": {"href": "site.crs"}})
+    assert mission_in(tmp_path, text).origin.latitude == 46
+    assert "the crs names no code" in caplog.text

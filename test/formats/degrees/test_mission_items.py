@@ -1,6 +1,7 @@
 """Items that mean more than they say, as an autopilot flies them."""
 
 import json
+from dataclasses import replace
 from math import pi
 
 import pytest
@@ -8,7 +9,7 @@ from pyproj import Proj
 from support.exports import Exported
 from support.mission_files import mission_in
 
-from tsp_gcs_planner import export_tour, load_mission, plan, save_mission
+from tsp_gcs_planner import Box, InvalidMission, export_tour, load_mission, plan, save_mission
 
 PLACE = Proj(proj="aeqd", lat_0=-33.1, lon_0=148.2)
 
@@ -125,3 +126,28 @@ def test_a_landing_pattern_ends_the_tour_and_is_written_again(tmp_path, kind, ve
     lines = (tmp_path / "flight.waypoints").read_text().splitlines()
     assert [int(line.split()[3]) for line in lines[-3:]] == [189, 31, last]
     assert load_mission(tmp_path / "flight.waypoints").flight.loiter_radius == -75
+
+
+def test_a_multicopters_landing_sequence_keeps_its_order_and_its_airframe(tmp_path):
+    start, land = (189, [0] * 4, [0] * 3), (21, [0] * 4, at(0, 90, 0))
+    items = to(300, 0, 25), start, to(9, 0, 25), to(300, 9, 25), land
+    mission = mission_in(tmp_path, plan_file(*items, vehicleType=2))
+    assert plan(mission, trajectory=False).order == mission.ids
+    assert Exported(tmp_path, mission).mission["vehicleType"] == 2
+
+
+def test_a_glide_through_an_obstacle_is_not_written(tmp_path):
+    approach, land = (31, [1, 60, 0, 1], at(400, 0, 40)), (21, [0] * 4, at(900, 0, 0))
+    mission = mission_in(
+        tmp_path, waypoints(to(99, 0, 40), (189, [0] * 4, [0] * 3), approach, land)
+    )
+    trees = replace(mission, obstacles=[Box([700, -9, 0], [720, 9, 20], id="trees")])
+    with pytest.raises(InvalidMission, match="the landing meets the obstacle 'trees'"):
+        Exported(tmp_path, trees)
+    hedge = replace(mission, obstacles=[Box([700, -9, 0], [720, 9, 3])])
+    assert Exported(tmp_path, hedge).fence["polygons"] == []
+
+
+def test_a_takeoff_does_not_tell_the_altitude_of_the_ground(tmp_path):
+    text = "QGC WPL 120\n0 1 0 22 0 0 0 0 52 5 430 1\n1 0 0 16 0 0 0 0 52.001 5 440 1"
+    assert mission_in(tmp_path, text).origin.home_altitude is None

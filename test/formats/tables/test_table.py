@@ -2,7 +2,7 @@ import re
 from math import pi
 
 import pytest
-from support.mission_files import document_of, sample_document
+from support.mission_files import document_of, mission_in, sample_document
 
 from tsp_gcs_planner import InputError, InvalidOption, TooLarge
 
@@ -268,3 +268,13 @@ def test_undeclared_degrees_get_advice_that_works(tmp_path, caplog, text):
 def test_ordinary_lengths_are_not_taken_for_degrees(tmp_path, caplog, rows):
     document_of(tmp_path, "x,y\n" + rows)
     assert not caplog.text
+
+
+def test_a_column_called_after_that_names_no_row_is_the_users_own(tmp_path, caplog):
+    mission = mission_in(tmp_path, "name,x,y,before,after\na,0,0,21,25\nb,4,0,22,27")
+    assert (mission.regions[1].after, mission.regions[1].properties["after"]) == ((), 27)
+    assert "names no row" in caplog.text
+
+
+def test_a_table_of_metres_may_be_called_poly(tmp_path):
+    assert mission_in(tmp_path, "150 220\n340 220", "plot.poly").origin is None

@@ -1,5 +1,6 @@
 """Brings a chart's altitudes to one reference, and chooses between the plane and space."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,13 @@ class Vertical(NamedTuple):
 def settle_altitudes(chart: Chart, reading: Reading) -> Vertical:
     """In space, every point has an altitude afterwards. A line or an area may have none."""
     visited = [feature for feature in chart.features if not feature.is_zone]
+    raised = [feature for feature in visited if has_altitude(feature)]
+    has_altitudes = any(ring[:, 2].any() for feature in raised for ring in feature.rings)
+    if has_altitudes:
+        _note_own_reference(chart, raised, reading)
     if reading.altitude is not None:
         return _level(visited, reading, reading.altitude, reading.altitude_reference or "home")
-    raised = [feature for feature in visited if has_altitude(feature)]
-    if not any(ring[:, 2].any() for feature in raised for ring in feature.rings):
+    if not has_altitudes:
         return _level(visited, reading, None, reading.altitude_reference)
     if (lacking := _first_without_altitude(visited)) is not None:
         cause = f"{lacking.place} has no altitude, though others have"
@@ -35,8 +39,6 @@ def settle_altitudes(chart: Chart, reading: Reading) -> Vertical:
         if reading.dimension is None:
             reading.warn(f"{cause}, so altitudes are not used and the plan is flat")
         return Vertical(2)
-    if chart.home_altitude is None:
-        chart.home_altitude = _altitude_of_pad(raised, reading)
     try:
         reference = _one_reference(raised, chart.home_altitude)
     except InvalidMission:
@@ -86,14 +88,22 @@ def _first_without_altitude(visited: list[Feature]) -> Feature | None:
     return next((f for f in flat if any(part.kind == "point" for part in f.geometries)), None)
 
 
-def _altitude_of_pad(raised: list[Feature], reading: Reading) -> float | None:
-    """A start above the sea is where the vehicle takes off, unless all the flight is that high."""
-    start = next((feature for feature in raised if feature.role == "start"), None)
-    if start is None or (reading.altitude_reference or start.reference) not in ABSOLUTE_REFERENCES:
-        return None
-    altitude = float(start.rings[0][0, 2])
-    is_level = all(np.allclose(ring[:, 2], altitude, 0) for x in raised for ring in x.rings)
-    return None if is_level else altitude
+def _note_own_reference(chart: Chart, raised: list[Feature], reading: Reading) -> None:
+    """Keeps what the file's altitudes say of its zones and its ground, before a flag applies."""
+    references = {feature.reference for feature in raised} - {None}
+    own = next(iter(references)) if len(references) == 1 else None
+    renamed = reading.altitude_reference if reading.altitude is None else None
+    for zone in chart.features:
+        if zone.is_zone and zone.height and zone.height[0] > -inf:
+            zone.reference = zone.reference or renamed or own
+    for start in (feature for feature in raised if feature.role == "start"):
+        reference, altitude = renamed or start.reference or own, float(start.rings[0][0, 2])
+        alike = [x for x in raised if x.role == "region" and x.reference in (start.reference, own)]
+        # A wrong ground would raise every ceiling, so only the lowest place is taken for a pad.
+        is_lowest = all(altitude < ring[:, 2].min() for x in alike for ring in x.rings)
+        is_pad = reference in ABSOLUTE_REFERENCES and is_lowest and not chart.starts_in_the_air
+        if is_pad and chart.home_altitude is None:
+            chart.home_altitude = altitude
 
 
 def _one_reference(raised: list[Feature], home_altitude: float | None) -> str | None:

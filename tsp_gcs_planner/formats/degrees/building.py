@@ -38,7 +38,7 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
     _check_roles(chart)
     _split_lone_path(chart, reading)
     _name_regions(chart.with_role("region"), reading)
-    _put_approach_last(chart)
+    _put_landing_last(chart)
     frame = project(chart, reading)
     vertical = settle_altitudes(chart, reading)
     settle_heights(chart, vertical, reading)
@@ -117,10 +117,12 @@ def _name_regions(regions: list[Feature], reading: Reading) -> None:
             feature.name = f"{stem} ({copies[stem]})"
 
 
-def _put_approach_last(chart: Chart) -> None:
-    if (flight := chart.settings.get("flight")) and flight.approach is not None:
-        *others, approach = chart.with_role("region")
-        approach.rules["after"] = [region.name for region in others]
+def _put_landing_last(chart: Chart) -> None:
+    regions = chart.with_role("region")
+    first = len(regions) - chart.landing_count
+    for index in range(first, len(regions)):
+        earlier = regions[:first] if index == first else [regions[index - 1]]
+        regions[index].rules["after"] = [region.name for region in earlier]
 
 
 class _Builder:

@@ -64,6 +64,10 @@ class Chart:
 
     features: list[Feature] = field(default_factory=list)
     home_altitude: float | None = None
+    # The start has the altitude of a takeoff item, which says nothing of the ground.
+    starts_in_the_air: bool = False
+    # So many of the last regions are a landing sequence, which comes last and in its order.
+    landing_count: int = 0
     in_metres: bool = False
     # An autopilot stays inside every inclusion fence, where a mission stays inside any one.
     keeps_in_all: bool = False

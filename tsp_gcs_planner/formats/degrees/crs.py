@@ -19,7 +19,10 @@ def crs_name(member: Any) -> str:
     if isinstance(member, str):
         return member
     named = mapping_of(mapping_of(member, "crs").get("properties"), "crs")
-    name = named.get("name") or named.get("href") or named.get("urn")
+    name = named.get("name") or named.get("urn")
+    # A link may lead to a file, which is not opened.
+    if not name and _CODE.search(link := str(named.get("href"))):
+        name = link
     return str(name or (f"EPSG:{named['code']}" if "code" in named else ""))
 
 

@@ -28,6 +28,8 @@ _UNITS: dict[str, Units | None] = {
     "heading": DEGREES,
     **{key: rule.units for key, rule in ATTRIBUTE_RULES.items()},
 }
+# What people write in a column of numbers where there is none.
+_NO_NUMBER = ("n/a", "na", "none", "-")
 _TWO_WHOLE_NUMBERS = re.compile(r"(-?\d{1,9}),(\d{1,9})( ?[^\d\s,.]+\.?)?")
 
 
@@ -59,6 +61,8 @@ def add_described(
         if is_nothing(value):
             continue
         name, unit = _meaning(key)
+        if _UNITS.get(name or "") and str(value).strip().lower() in _NO_NUMBER:
+            continue
         # A key with no unit comes before one with.
         if name and name not in known and not (unit and not is_nothing(properties.get(name))):
             known[name] = _Given(key, value, unit)

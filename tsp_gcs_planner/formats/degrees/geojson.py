@@ -41,7 +41,7 @@ def read_geojson(document: dict[str, Any], reading: Reading) -> Chart:
         entries = list_of(mapping_of(document, "the file").get("features"), "features")
     check_count(len(entries), MAX_REGIONS, "features")
     entries = [mapping_of(entry, f"feature {index}") for index, entry in enumerate(entries)]
-    name = "" if reading.metres else _one_crs(document, entries)
+    name = "" if reading.metres else _one_crs(document, entries, reading)
     is_graph = route_graph.is_route_graph(entries, name, reading)
     chart = Chart(in_metres=reading.metres or is_graph)
     crs = Crs(name) if not chart.in_metres and crs_code(name) else None
@@ -60,10 +60,12 @@ def read_geojson(document: dict[str, Any], reading: Reading) -> Chart:
     return chart
 
 
-def _one_crs(document: dict[str, Any], entries: list[dict[str, Any]]) -> str:
+def _one_crs(document: dict[str, Any], entries: list[dict[str, Any]], reading: Reading) -> str:
     """PostGIS names the system in each geometry."""
     owners = [document, *entries, *(entry.get("geometry") for entry in entries)]
     names = dict.fromkeys(crs_name(x["crs"]) for x in owners if isinstance(x, dict) and "crs" in x)
+    if "" in names and document.get("crs"):
+        reading.warn("the crs names no code, so it is not used")
     systems = {crs_code(name): name for name in names if name}
     if len(systems) > 1:
         raise InvalidFile(f"the file mixes systems: {listed(map(shown, systems.values()))}")

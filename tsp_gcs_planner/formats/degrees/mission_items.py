@@ -109,8 +109,13 @@ class _ItemReader:
     def finished(self) -> Chart:
         if self.next_rules:
             self.chart.unused[_name_of(Command.CONDITION_YAW)] += 1
-        if self.landing_pattern is not None and self.flight.approach is None:
-            self.chart.unused[_name_of(Command.LAND_START)] += 1
+        if (pattern := self.landing_pattern) is not None:
+            # An export begins the landing at the approach, and circles only there.
+            if self.flight.approach is None or len(pattern) > 1:
+                self.chart.unused[_name_of(Command.LAND_START)] += 1
+            kept = pattern[-1:] if self.flight.loiter_radius else []
+            lost = (x.command for x in pattern if x.command in _CIRCLING and x not in kept)
+            self.chart.unused.update(map(_name_of, lost))
         if self.start:
             self.chart.add(self.start)
         if self.flight != FlightSettings():
@@ -134,9 +139,7 @@ class _ItemReader:
         self.chart.add(feature)
         if self.landing_pattern is not None:
             self.landing_pattern.append(item)
-        return item.command in _TIMED or (
-            item.command == Command.LOITER_TO_ALTITUDE and self.landing_pattern == [item]
-        )
+        return item.command in _TIMED or self.landing_pattern is not None
 
     def _destination(self, item: Item) -> Feature | None:
         """None if the vehicle stays where it is."""
@@ -173,6 +176,7 @@ class _ItemReader:
         below = self.start.rings[0][0] if self.start else item.position
         if below is None:
             return False
+        self.chart.starts_in_the_air = True
         above = point_at((below[0], below[1], item.params[6]))
         self.start = Feature(item.place, above, role="start", reference=_reference(item))
         if item.command == Command.VTOL_TAKEOFF:
@@ -192,18 +196,28 @@ class _ItemReader:
         if item.position:
             _reference(item)
         if self.landing_pattern and item.position:
-            approach, last.name = self.landing_pattern[-1], _APPROACH_ID
-            circles = approach.command == Command.LOITER_TO_ALTITUDE and abs(approach.params[1]) > 0
-            self.flight = replace(
-                self.flight,
-                airframe="vtol" if item.command == Command.VTOL_LAND else "fixed_wing",
-                approach=_APPROACH_ID,
-                loiter_radius=approach.params[1] if circles else None,
-                touchdown_height=self._height_above_home(item),
-            )
+            self._end_pattern(self.landing_pattern, item)
         longitude, latitude, _ = item.position or last.rings[0][0]
         self.chart.add(Feature(item.place, point_at((longitude, latitude, nan)), role="end"))
         return True
+
+    def _end_pattern(self, pattern: list[Item], landing: Item) -> None:
+        """A multicopter may have a landing sequence too, but only a wing circles and glides."""
+        self.chart.landing_count, approach = len(pattern), pattern[-1]
+        circles = approach.command == Command.LOITER_TO_ALTITUDE and abs(approach.params[1]) > 0
+        is_vtol = landing.command == Command.VTOL_LAND
+        airframe = (
+            "vtol" if is_vtol else self.flight.airframe or ("fixed_wing" if circles else None)
+        )
+        self.flight = replace(self.flight, airframe=airframe)
+        if self.flight.has_wings:
+            self.chart.features[-1].name = _APPROACH_ID
+            self.flight = replace(
+                self.flight,
+                approach=_APPROACH_ID,
+                loiter_radius=approach.params[1] if circles else None,
+                touchdown_height=self._height_above_home(landing),
+            )
 
     def _height_above_home(self, item: Item) -> float | None:
         is_absolute = _reference(item) == "sea_level"

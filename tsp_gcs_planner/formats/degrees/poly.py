@@ -9,13 +9,15 @@ from tsp_gcs_planner.formats.tables.places import split_lines
 from tsp_gcs_planner.model.errors import InvalidFile
 
 _SIGNATURE = re.compile(r"\s*# ?saved by (?:Mission|APM) ?Planner", re.IGNORECASE)
+# With no signature, a table of metres may have that ending too.
+_LATITUDE = re.compile(r"^[ \t]*-?\d\d?[.,]\d{3}", re.MULTILINE)
 
 
 def is_poly(text: str, reading: Reading) -> bool:
     if reading.columns is not None:
         return False
     is_named = Path(reading.path).suffix.lower() == ".poly"
-    return bool(_SIGNATURE.match(text) or (is_named and re.match(r"\s*(?:#.*\s+)*[-\d]", text)))
+    return bool(_SIGNATURE.match(text) or (is_named and _LATITUDE.search(text)))
 
 
 def read_poly(text: str) -> Chart:

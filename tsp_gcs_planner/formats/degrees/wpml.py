@@ -81,6 +81,7 @@ class _Waypoint:
     def __init__(self, placemark: Element, route: _Route, chart: Chart) -> None:
         self.placemark, self.route, self.unused = placemark, route, chart.unused
         self.place = f"line {placemark.line}"
+        self._turned: Any = None
 
     def properties(self) -> dict[str, Any]:
         """Under the names that a GIS file's properties have."""
@@ -147,6 +148,9 @@ class _Waypoint:
                 for value in parameters.children
             }
             if "aircraftHeading" in values:
+                if self._turned not in (None, values["aircraftHeading"]):
+                    self.unused["a heading that another at the same waypoint follows"] += 1
+                self._turned = values["aircraftHeading"]
                 properties |= {"heading": values["aircraftHeading"], "look_at": None}
             if name == "hover":
                 seconds = number_of(values.get("hoverTime"), f"{self.place}: hoverTime")

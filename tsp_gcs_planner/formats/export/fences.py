@@ -13,7 +13,7 @@ from tsp_gcs_planner.formats.export.zones import Zone, zones_of
 from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.guard.flights import fence_fault
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.errors import SolverFailure
+from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.regions import Ball
 
 # What PX4 holds by default, and ArduPilot a few more. A circle is one point.
@@ -68,7 +68,7 @@ def fences_of(flight: Flight, margin: float, warn: Callable[[str], None]) -> dic
     if fault := fence_fault(geofence.legs, disks, _CIRCLE_ROUNDING) or fence_fault(
         _in_degrees(geofence.legs, flight), polygons, 2 * _EDGE_TOLERANCE
     ):
-        raise SolverFailure(f"no valid geofence was found: {fault}")
+        raise InvalidMission(f"the flight is not safe: {fault}")
     return {
         "version": 2,
         "circles": [
@@ -107,7 +107,10 @@ def _in_degrees(geometry: Any, flight: Flight) -> Any:
 class _Geofence:
     def __init__(self, flight: Flight, margin: float) -> None:
         self.flight, self.margin = flight, margin
-        self.legs = shapely.LineString(np.vstack([flight.corners[:1], flight.corners])[:, :2])
+        # A landing pattern glides on from the last corner to the end.
+        end = flight.mission.end_position
+        last = flight.corners[-1] if end is None else end
+        self.legs = shapely.LineString(np.vstack([flight.corners, last])[:, :2])
         if not self.legs.length:
             self.legs = shapely.Point(flight.corners[0, :2])
         # The names of the zones that get no fence, by cause.

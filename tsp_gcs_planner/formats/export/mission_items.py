@@ -87,14 +87,11 @@ class _ItemWriter:
     def speeds(self) -> list[Item]:
         limits, dimension = self.mission.limits, self.mission.dimension
         speeds = {SpeedType.GROUND: level_speed(limits, dimension)}
-        # Neither the default limit nor an estimate says anything of the vehicle.
-        is_nominal = limits.max_speed in (Limits().max_speed, self.settings.estimated_speed)
-        has_axes = len(limits.velocity_rows(dimension)) > 0
-        if is_nominal and not has_axes:
+        if self.mission.has_nominal_speed:
             return []
         if self.settings.airframe == "fixed_wing":
             speeds = {SpeedType.AIR: speeds[SpeedType.GROUND]}
-        elif dimension == 3 and has_axes:
+        elif dimension == 3 and len(limits.velocity_rows(dimension)):
             up, down = 1 / limits.least_time(np.array([[0, 0, 1.0], [0, 0, -1.0]]))
             if self.settings.autopilot == "ardupilot":
                 speeds |= {SpeedType.CLIMB: up, SpeedType.DESCENT: down}
@@ -160,9 +157,8 @@ class _ItemWriter:
         if self.has_pattern:
             return self._landing_pattern()
         # A return may first climb to a height of the vehicle's own, through a ceiling or a roof.
-        is_sky_open = self.route.altitudes.ceiling == inf and not (
-            mission.dimension == 3 and mission.obstacles
-        )
+        is_sky_open = self.route.altitudes.ceiling == inf and self.settings.obstacle_bottom is None
+        is_sky_open &= not (mission.dimension == 3 and mission.obstacles)
         if mission.return_to_start and (is_sky_open or self.settings.airframe == "fixed_wing"):
             return [Item(Command.RETURN_TO_LAUNCH, NO_FRAME, [0] * 7)]
         if mission.return_to_start or mission.end_position is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES, ids_in
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.units import Units, size_of, split_unit
 from tsp_gcs_planner.formats.syntax.words import shown
@@ -58,10 +58,21 @@ def _values(key: str, table: Table, columns: Columns, reading: Reading) -> list[
     rule, (title, cells) = ATTRIBUTE_RULES[key], columns[key]
     if rule.read is None:
         return _given(sparse_numbers(table, title, cells, rule.units))
-    return [
+    values = [
         rule.read(cell, f"{table.noun} {line}, column {title}") if _is_filled(cell) else None
         for line, cell in zip(table.lines, cells)
     ]
+    if key == "after":
+        ids = set(ids_of_rows(table, columns))
+        named = ids_in((text for texts in values for text in texts or ()), ids)
+        if named and ids.isdisjoint(named):
+            raise InvalidFile(f"column {title} names no row, but such as {shown(named[0])}")
+    return values
+
+
+def ids_of_rows(table: Table, columns: Columns) -> list[str]:
+    names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
+    return [name or str(index) for index, name in enumerate(names)]
 
 
 def _given(numbers: Array) -> list[float | None]:

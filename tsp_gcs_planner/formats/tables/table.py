@@ -17,7 +17,7 @@ from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import decimal_degrees, looks_numeric, parse_columns
 from tsp_gcs_planner.formats.tables.own_columns import properties_of_rows
 from tsp_gcs_planner.formats.tables.places import Places
-from tsp_gcs_planner.formats.tables.rules import rules_of_rows, sparse_numbers
+from tsp_gcs_planner.formats.tables.rules import ids_of_rows, rules_of_rows, sparse_numbers
 from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, parse_title
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import set_fields
@@ -29,13 +29,13 @@ from tsp_gcs_planner.model.regions import Region
 def read_table(table: Table, reading: Reading) -> Mission | Chart:
     columns = choose_columns(table, reading)
     rules = rules_of_rows(table, columns, reading)
-    names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
     properties = properties_of_rows(table, columns, reading)
     if "lat" in columns:
+        names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
         return _chart(table, columns, names, rules, properties)
     numbers = _lengths(table, columns, reading)
     centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
-    ids = [name or str(index) for index, name in enumerate(names)]
+    ids = ids_of_rows(table, columns)
     rows = Places(ids, table.lines, centers, numbers.get("radius", np.zeros(len(ids))), table.noun)
     holds_poses = "qw" in columns or table.noun != "line"
     regions = rows.regions(reading.dimension or _flat_dimension(centers, holds_poses, reading))

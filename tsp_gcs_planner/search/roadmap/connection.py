@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsp_gcs_planner.guard.tours import named
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import NoWayFound
 from tsp_gcs_planner.search.roadmap.path import END, Path
 from tsp_gcs_planner.search.roadmap.router import Router
