@@ -41,7 +41,7 @@ _LEAST_ROOM = 0.3
 # In metres: where the ground is not known, whatever is this far under a pad counts.
 _DEEPEST_GROUND = 1e4
 # The order is given, so a route that is nearly the shortest comes soon. Its proof is not needed.
-_GAP = 0.05
+_GAP = 0.1
 _SECONDS = 0.5
 
 
