@@ -2,6 +2,7 @@
 /**:
   ros__parameters:
     use_map: true
+    # require_keepout_mask: true  # with a keep-out filter; keepout_mask_topic:=... sets it too
     frame_id: map           # a map is prepared once only if it stands still in the plan's frame
     clearance: 0.35         # robot_radius, and room for the controller to stray
     safety_margin: 0.25     # the goal checker's xy_goal_tolerance

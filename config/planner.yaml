@@ -31,6 +31,7 @@
 
     # Inputs
     use_map: false          # plan on the topics map and keepout_mask
+    require_keepout_mask: false  # plan nothing until keepout_mask has come
     default_frame: map      # of messages that name none
     max_state_age: 2.0      # seconds until a robot state or a transform is stale
     max_regions: 10000

@@ -13,11 +13,8 @@ from nav2_msgs.action import FollowPath, Wait
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from tsp_gcs_planner.action import PlanMission
-from tsp_gcs_planner.ros.client import BlockingClient, GoalError, PlannerClient
+from tsp_gcs_planner.ros.client import BlockingClient, GoalError, PlannerClient, mission_goal
 
-# No less than the goal checker's xy_goal_tolerance, so that the robot stops inside each region.
-SAFETY_MARGIN = 0.25
 SECONDS_FOR_A_STEP = 600.0
 
 
@@ -31,7 +28,8 @@ def drive(node: Node) -> None:
     planner, controller = PlannerClient(node), BlockingClient(node, FollowPath, "follow_path")
     waiter = BlockingClient(node, Wait, "wait")
     controller.wait_for_server(timeout=30.0)
-    plan = planner.plan(PlanMission.Goal(safety_margin=SAFETY_MARGIN))
+    # If an earlier run broke off, `resume` keeps the end of its round.
+    plan = planner.plan(mission_goal(resume=True))
     for note in plan.tour.notes:
         node.get_logger().warning(note)
     names, dwells = [*plan.tour.order, "the end"], [*plan.itinerary.dwells, 0.0]

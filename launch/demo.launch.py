@@ -22,9 +22,12 @@ def programs(context: LaunchContext) -> list[Node]:
     # The topics carry the targets and the world, but not how to treat that world.
     of_mission = {
         "use_map": mission.map is not None,
+        "require_keepout_mask": mission.keepout_mask is not None,
         "clearance": mission.clearance,
         "unknown_is_free": mission.unknown_is_free,
     }
+    if mission.safety_margin:
+        of_mission["safety_margin"] = mission.safety_margin
     parameters = [str(SHARE / "config/demo.yaml"), of_mission]
     return [
         Node(package=PACKAGE, executable="planner_node", parameters=parameters, output="screen"),

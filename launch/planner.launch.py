@@ -15,16 +15,21 @@ ARGUMENTS = (
     ("use_sim_time", "false", "Use /clock"),
     ("use_map", "", "Plan on the map; empty: as params_file says"),
     ("map_topic", "map", "A map or a Nav2 costmap"),
-    ("keepout_mask_topic", "keepout_mask", "A mask whose occupied cells block"),
+    ("keepout_mask_topic", "", "A mask whose occupied cells block; empty: keepout_mask"),
+    ("require_keepout_mask", "", "Wait for the mask; empty: yes, if its topic is named"),
     ("namespaced_tf", "false", "Hear tf in the namespace, where Nav2 puts it, and not /tf"),
 )
 
 
 def planner(context: LaunchContext) -> list[Node]:
     parameters = {"use_sim_time": LaunchConfiguration("use_sim_time")}
-    if LaunchConfiguration("use_map").perform(context):
-        parameters["use_map"] = LaunchConfiguration("use_map")
-    remappings = [(name, LaunchConfiguration(f"{name}_topic")) for name in ("map", "keepout_mask")]
+    remappings = [("map", LaunchConfiguration("map_topic"))]
+    if mask_topic := LaunchConfiguration("keepout_mask_topic").perform(context):
+        parameters["require_keepout_mask"] = True
+        remappings.append(("keepout_mask", mask_topic))
+    for name in ("use_map", "require_keepout_mask"):
+        if LaunchConfiguration(name).perform(context):
+            parameters[name] = LaunchConfiguration(name)
     if IfCondition(LaunchConfiguration("namespaced_tf")).evaluate(context):
         remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
     return [

@@ -21,4 +21,5 @@ float64 prepare_seconds # spent on a map or obstacles that the solver had not se
 GeoOrigin[<=1] origin   # the goal's
 
 # Facts that later versions add go here, so that this layout, and with it old bags, stay valid.
+# Each value is JSON. `properties` lists those of each visit's target, or null where it has none.
 diagnostic_msgs/KeyValue[] extras

@@ -13,4 +13,6 @@ string[] after     # ids that are visited earlier
 bool is_optional
 float64 reward
 string[] robots    # those that may make the visit
+
+# Keys with no field, and JSON as their values: properties, which come back with the visit.
 diagnostic_msgs/KeyValue[] extras

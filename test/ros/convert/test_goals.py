@@ -41,6 +41,12 @@ def test_no_rule_is_dropped_to_fit_the_released_message(changes):
         targets_message(replace(disks("a"), **changes))
 
 
+def test_properties_do_not_keep_targets_from_the_released_message(caplog):
+    mission = replace(disks("a"), regions=[Point([0, 0], properties={"floor": 2})])
+    assert len(targets_message(mission).regions) == 1
+    assert "drops the properties" in caplog.text
+
+
 def test_a_mission_with_no_clearance_leaves_it_to_the_node():
     assert mission_goal(disks("a")).clearance == PlanMission.Goal().clearance
     assert mission_goal(disks("a"), clearance=0, skip_unreachable=True).clearance == 0

@@ -1,5 +1,6 @@
 """The PlanMission action: every key of a mission, and what comes back."""
 
+import json
 from dataclasses import replace
 from itertools import pairwise
 from math import pi
@@ -88,6 +89,32 @@ def test_every_leg_is_a_path_that_follow_path_accepts(rig):
     assert all(xy(a.poses[-1]) == xy(b.poses[0]) for a, b in pairwise(legs))
 
 
+def test_properties_come_back_with_each_visit_from_a_goal_and_from_the_topic(rig):
+    own = {"Camera preset": 3, "tags": ["höhe", None]}
+    regions = [Point([5, 0], id="gauge", properties=own), Point([2, 0], id="plain")]
+    mission = Mission(regions, State([0, 0]), return_to_start=False)
+    goal = goal_message(mission)
+    assert result_from_message(rig.plan(goal)).properties == (None, own)
+    rig.publish_targets(mission)
+    goal.targets = TargetArray()
+    itinerary = rig.of_plan(Itinerary, "itinerary", rig.plan(goal))
+    assert {each.key: json.loads(each.value) for each in itinerary.extras} == {
+        "properties": [None, own]
+    }
+    assert rig.plan(mission_goal(disks("a"))).itinerary.extras == []
+
+
+@pytest.mark.parametrize("to_goal", [goal_message, mission_goal])
+@pytest.mark.parametrize(
+    ("own", "length", "too_small"), [(0, 3.2, ()), (0.6, 3.6, ()), (2, 4, ("a",))]
+)
+def test_a_mission_s_own_margin_overrides_the_node_s(rig, to_goal, own, length, too_small):
+    rig.set(safety_margin=0.2)
+    mission = replace(disks("a"), start=State([0, 0]), return_to_start=False, safety_margin=own)
+    result = result_from_message(rig.plan(to_goal(mission)))
+    assert (result.length, result.visited_at_center) == (pytest.approx(length), too_small)
+
+
 def test_one_server_runs_both_actions(rig):
     first = rig.start_solving(endless_goal())
     sent = rig.send(mission_goal(disks("a", "b")))
@@ -135,6 +162,10 @@ def test_no_two_causes_share_a_code():
     assert len(codes - {Code.UNKNOWN}) == len(kinds) > 10
 
 
+def extras(**values):
+    return [KeyValue(key=key, value=value) for key, value in values.items()]
+
+
 def one_target(**fields):
     return TargetArray(targets=[Target(**{"id": "x", "shapes": [DOT], **fields})])
 
@@ -158,7 +189,12 @@ DOT = Shape(shape=Shape.POINT, center=[1.0, 1.0])
         ({"skip_unreachable": 2}, Code.INVALID_OPTION, "skip_unreachable"),
         ({"cost_budget": 50}, Code.INVALID_OPTION, "cost_budget is reserved"),
         ({"other_robots": [Robot()]}, Code.INVALID_OPTION, "other_robots is reserved"),
-        ({"extras": [KeyValue(key="new")]}, Code.INVALID_OPTION, "extras is reserved"),
+        ({"extras": extras(new="1")}, Code.INVALID_OPTION, "'new' in extras is reserved"),
+        ({"extras": extras(dry_run="True")}, Code.INVALID_OPTION, "must be JSON, not 'True'"),
+        ({"extras": extras(dry_run='"no"')}, Code.INVALID_OPTION, "true or false"),
+        ({"extras": extras(resume="true") * 2}, Code.INVALID_OPTION, "twice"),
+        ({"targets": one_target(extras=extras(load="1"))}, Code.INVALID_REGION, "'x': 'load'"),
+        ({"targets": one_target(extras=extras(properties="[]"))}, Code.INVALID_REGION, "'x': prop"),
     ],
 )
 def test_a_bad_goal_gets_its_code_and_the_cause(rig, fields, code, cause):

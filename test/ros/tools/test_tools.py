@@ -6,7 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
-from math import pi
+from math import dist, pi
 
 import pytest
 import yaml
@@ -28,7 +28,7 @@ from ros.rig import (
 )
 from visualization_msgs.msg import Marker
 
-from tsp_gcs_planner import Ball, Mission, load_mission
+from tsp_gcs_planner import Ball, Mission, load_mission, plan, save_result
 from tsp_gcs_planner.msg import Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import GoalError, PlannerClient, goal_message, mission_goal
 from tsp_gcs_planner.ros.convert.maps import map_message
@@ -70,6 +70,32 @@ def test_send_mission_sends_a_file_as_a_goal_and_refuses_a_missing_one(rig):
     assert (status, ": 10 regions by" in output) == (0, True), output
     status, output = finish(rig, rig.start(executable("send_mission"), "absent.yaml", **CAPTURE))
     assert (status, "absent.yaml" in output, "Traceback" in output) == (2, True, False)
+
+
+def test_send_mission_takes_the_flags_of_the_command_line_and_a_dry_run(rig, tmp_path):
+    table, earlier = tmp_path / "places.csv", tmp_path / "earlier.json"
+    table.write_text("id,x,y\neast,4,0\nnorth,0,4\n")
+    reading = [table, "--start", "0,0", "--start-yaw", "1", "--radius", "1"]
+    rig.set(safety_margin=0.5)
+    tours = rig.listen(Tour, "tour")
+
+    def send(*flags):
+        process = rig.start(executable("send_mission"), *reading, *flags, **CAPTURE)
+        rig.until(lambda: process.poll() is not None, FIRST_COMPILE)
+        return finish(rig, process)
+
+    live = rig.plan(quick_goal())
+    regions = load_mission(table).regions
+    save_result(plan(Mission(regions[::-1], order="given"), trajectory=False), earlier)
+    status, output = send("--dry-run", "--safety-margin", "1", "--warm-start", earlier)
+    assert (status, "north > east" in output, "length 13.6569" in output) == (0, True, True), output
+    save_result(plan(Mission(regions, order="given"), trajectory=False), earlier)
+    assert send("--safety-margin", "0", "--warm-start", earlier)[0] == 0
+    rig.until(lambda: "east" in tours[-1].order)
+    assert (tours[-2], tours[-1].order) == (live.tour, ["east", "north"])
+    assert dist(tours[-1].points[:2], [4, 0]) == pytest.approx(1, abs=1e-3)
+    status, output = send("--targets", "--dry-run")
+    assert (status, "need a goal" in output) == (2, True)
 
 
 def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
@@ -147,6 +173,7 @@ def test_the_planner_launches_in_a_namespace_and_hears_its_transforms(bare_rig, 
         map_message(hall((4, -1, 5, 3)), "map")
     )
     command = ["ros2", "launch", "tsp_gcs_planner", "planner.launch.py", "map_topic:=costmap"]
+    command.append("keepout_mask_topic:=filter_mask")
     if beside_nav2:
         command += ["namespaced_tf:=true", f"params_file:={ROOT / 'config' / 'nav2.yaml'}"]
     else:
@@ -154,6 +181,8 @@ def test_the_planner_launches_in_a_namespace_and_hears_its_transforms(bare_rig, 
     with running(*command, f"namespace:={rig.namespace}") as launch:
         rig.until_it_serves(launch)
         goal = goal_message(Mission([Ball([7, 0], 0)]), start_mode=Goal.FROM_ROBOT)
+        assert "filter_mask" in rig.outcome_once(goal, fails_with(Code.NO_KEEPOUT_MASK)).error_msg
+        rig.stream("filter_mask", map_message(hall(), "map"), LATCHED, period=0.5)
         path = [*map(xy, rig.outcome_once(goal, fails_with(Code.NONE)).path.poses)]
         assert (path[0], max(y for _, y in path) >= 3) == ([2, 0], True)
         launch.send_signal(signal.SIGINT)

@@ -35,6 +35,10 @@ class GoalError(errors.PlannerError):
         return self.message
 
 
+def code_name(code: int) -> str:
+    return next(name for name in dir(type(Code)) if name.isupper() and getattr(Code, name) == code)
+
+
 def as_goal_error(error: BaseException, otherwise: int = Code.UNKNOWN) -> GoalError:
     if isinstance(error, GoalError):
         return error

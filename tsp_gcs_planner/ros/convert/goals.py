@@ -9,6 +9,7 @@ from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint, ShapeArray
+from tsp_gcs_planner.ros.convert.extras import GOAL_SWITCHES, extras_messages
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.origins import origin_messages
 from tsp_gcs_planner.ros.convert.shapes import shape_message
@@ -22,8 +23,15 @@ from tsp_gcs_planner.ros.convert.values import flat
 _OF_PLAN_TOUR = set(PlanTour.Goal.get_fields_and_field_types())
 
 
-def mission_goal(mission: Mission, **fields: Any) -> PlanMission.Goal:
-    """The goal for a mission, with its maps and obstacles, and any further fields set by name."""
+def mission_goal(mission: Mission | None = None, **fields: Any) -> PlanMission.Goal:
+    """The goal for a mission, with its maps and obstacles, and any further fields set by name.
+
+    `dry_run` and `resume` are set like fields. With no mission, the node's topics are planned.
+    """
+    switches = {name: bool(fields.pop(name)) for name in GOAL_SWITCHES if name in fields}
+    fields["extras"] = [*fields.get("extras", ()), *extras_messages(switches)]
+    if mission is None:
+        return _filled(PlanMission.Goal(), {}, fields)
     of_mission = {"targets": mission_targets_message(mission)} | _additions(mission)
     return _filled(PlanMission.Goal(), _basics(mission) | of_mission, fields)
 
@@ -71,6 +79,7 @@ def _basics(mission: Mission) -> dict[str, Any]:
         "velocity_set_b": offsets,
         "max_acceleration": limits.max_acceleration,
         "continuity": mission.continuity,
+        "safety_margin": mission.safety_margin or PlanTour.Goal().safety_margin,
     }
 
 

@@ -21,6 +21,7 @@ from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 _MOST_LABELS = 200
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
+_FAULT = ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0)
 _FLOOR = ColorRGBA(r=0.2, g=0.2, b=0.23, a=1.0)
 _SLOW_TO_FAST = np.array([[0.9, 0.15, 0.1], [1.0, 0.85, 0.1], [0.1, 0.85, 0.3]])
 # For each key of a mission: the namespaces of its fill, its outlines and its dots; red, green and
@@ -36,10 +37,11 @@ class Painter:
     """Draws one mission. Each picture is whole and clears the one before, so it can be latched.
 
     `outline` holds the segments that bound the free space, at the clearance from the obstacles.
+    `fault` is written across every picture.
     """
 
-    def __init__(self, mission: Mission, outline: Array | None = None) -> None:
-        self._mission, self._outline = mission, outline
+    def __init__(self, mission: Mission, outline: Array | None = None, fault: str = "") -> None:
+        self._mission, self._outline, self._fault = mission, outline, fault
         self._shown = 3 if mission.dimension == 3 else 2
         corners = self._flatten(np.concatenate([*map(extent, mission.regions)]))
         self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
@@ -59,6 +61,12 @@ class Painter:
         points, path = curve(curve.visit_times), self._path(samples.positions, samples.velocities)
         return self._picture(result, result.status, points, path + self._headings(result, points))
 
+    def of_no_plan(self) -> MarkerArray:
+        return MarkerArray(markers=[*self._clear_and_fault(), *self._shapes()])
+
+    def of_fault(self) -> MarkerArray:
+        return MarkerArray(markers=self._clear_and_fault())
+
     def floor(self) -> Marker:
         """A slab under the mission, since RViz's Publish Point needs a surface under the cursor."""
         corners = [self._low[:2] - 50 * self._unit, self._high[:2] + 50 * self._unit]
@@ -74,9 +82,6 @@ class Painter:
     def _picture(
         self, shown: Progress | Result, status: str, points: Array, path: list[Marker]
     ) -> MarkerArray:
-        # With a namespace, RViz would clear that one alone.
-        clear = self._marker("", Marker.ARROW, 1.0)
-        clear.action = Marker.DELETEALL
         visits = self._marker("visits", Marker.SPHERE_LIST, 1.2 * self._unit, points)
         named = zip(shown.order[:_MOST_LABELS], self._flatten(points))
         labels = [
@@ -85,11 +90,24 @@ class Painter:
         ]
         # RViz draws a space very wide, so there is none.
         caption = self._text("gap", f"{status}\ngap:{shown.gap:.2%}", self._caption_at, 3.5)
+        return MarkerArray(
+            markers=[*self._clear_and_fault(), *self._shapes(), *path, visits, *labels, caption]
+        )
+
+    def _clear_and_fault(self) -> list[Marker]:
+        # With a namespace, RViz would clear that one alone.
+        clear = self._marker("", Marker.ARROW, 1.0)
+        clear.action = Marker.DELETEALL
+        fault = self._text("fault", self._fault, self._origin, 5.0)
+        fault.color = _FAULT
+        return [clear, fault] if self._fault else [clear]
+
+    def _shapes(self) -> list[Marker]:
         shapes = [each for key in _LAYERS for each in self._layer(key, getattr(self._mission, key))]
         if self._outline is not None and len(self._outline):
             sides, width = self._outline.reshape(-1, 2), 0.15 * self._unit
             shapes.append(self._marker("clearance", Marker.LINE_LIST, width, sides, _CLEARANCE))
-        return MarkerArray(markers=[clear, *shapes, *path, visits, *labels, caption])
+        return shapes
 
     def _path(self, positions: Array, velocities: Array | None = None) -> list[Marker]:
         if len(positions) < 2:

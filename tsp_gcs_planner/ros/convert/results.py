@@ -1,5 +1,6 @@
 """Plans and progress to messages, and back."""
 
+import json
 from math import isnan, nan
 from typing import Any
 
@@ -13,6 +14,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Itinerary, Tour
+from tsp_gcs_planner.ros.convert.extras import extras_messages
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages, origin_messages
 from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.convert.values import flat
@@ -58,6 +60,7 @@ def result_message(
             dimension=mission.dimension,
             points=flat(result.points),
             solver=result.solver or "",
+            visited_at_center=list(result.visited_at_center),
             notes=list(result.notes),
         ),
         trajectory=_trajectory_message(result.trajectory, mission, header),
@@ -93,6 +96,7 @@ def _itinerary_message(result: Result, mission: Mission, header: Header) -> Itin
         skipped=list(result.skipped),
         prepare_seconds=float(result.prepare_seconds),
         origin=origin_messages(result.origin),
+        extras=extras_messages({"properties": result.properties or None}),
     )
     if (headings := result.trajectory.headings) is not None:
         message.heading_times, message.heading_yaws = flat(headings.times), flat(headings.yaws)
@@ -149,13 +153,16 @@ def result_from_message(message: PlanMission.Result | PlanTour.Result) -> Result
         solver=tour.solver or None,
         bounded_cost=None if tour.bounded_cost < 0 else tour.bounded_cost,
         notes=tuple(tour.notes),
+        visited_at_center=tuple(tour.visited_at_center),
     )
 
 
 def _of_itinerary(message: Itinerary) -> dict[str, Any]:
     yaws = tuple(None if isnan(yaw) else yaw for yaw in message.yaws)
     alternatives = tuple(None if index < 0 else index for index in message.alternatives)
+    extras = {extra.key: extra.value for extra in message.extras}
     return {
+        "properties": tuple(json.loads(extras.get("properties", "[]"))),
         "waypoints": np.reshape(message.waypoints, (-1, message.dimension)),
         "visit_indices": np.array(message.visit_indices, np.int64),
         "skipped": tuple(message.skipped),

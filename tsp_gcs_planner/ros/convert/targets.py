@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion
+from tsp_gcs_planner.formats.text import logger
+from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, InvalidRegion
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.msg import Target, TargetArray, TargetRegionArray
+from tsp_gcs_planner.ros.convert.extras import extras_messages, read_extras
 from tsp_gcs_planner.ros.convert.shapes import (
     check_entries,
     holes_of,
@@ -58,12 +60,17 @@ def targets_from_message(
 
 
 def _target(entry: Target, dimension: int, name: str, after: list[str]) -> Region:
-    for reserved in ("is_optional", "reward", "robots", "extras"):
+    for reserved in ("is_optional", "reward", "robots"):
         if getattr(entry, reserved):
             raise InvalidRegion(f"region {name!r}: {reserved} is reserved for a later version")
     if not entry.shapes:
         raise InvalidRegion(f"region {name!r}: shapes is empty")
+    try:
+        extras = read_extras(entry.extras, ["properties"])
+    except InvalidOption as error:
+        raise InvalidRegion(f"region {name!r}: {error}") from None
     rules = {
+        "properties": extras.get("properties"),
         "stop": entry.stop,
         "dwell": entry.dwell,
         "after": after,
@@ -78,6 +85,10 @@ def _target(entry: Target, dimension: int, name: str, after: list[str]) -> Regio
 
 def needs_target_array(mission: Mission) -> bool:
     """Whether a TargetRegionArray would lose something of the mission's targets."""
+    return mission.has_properties or _is_more_than_plain_shapes(mission)
+
+
+def _is_more_than_plain_shapes(mission: Mission) -> bool:
     return mission.order == "given" or any(
         region.has_rules or isinstance(region, AnyOf) or holes_of(region)
         for region in mission.regions
@@ -85,12 +96,14 @@ def needs_target_array(mission: Mission) -> bool:
 
 
 def targets_message(mission: Mission) -> TargetRegionArray:
-    """Raises InvalidMission for targets that need a TargetArray."""
-    if needs_target_array(mission):
+    """Raises InvalidMission for targets that would be planned otherwise in this form."""
+    if _is_more_than_plain_shapes(mission):
         raise InvalidMission(
             "a TargetRegionArray has no place for rules, holes or alternatives; "
             "use mission_targets_message, and the topic mission_targets"
         )
+    if mission.has_properties:
+        logger.warning("a TargetRegionArray drops the properties; mission_targets_message does not")
     return union_message(mission.regions, mission.dimension, mission.frame_id)
 
 
@@ -107,6 +120,7 @@ def mission_targets_message(mission: Mission) -> TargetArray:
                 yaw=flat(region.yaw),
                 look_at=flat(region.look_at),
                 after=list(region.after),
+                extras=extras_messages({"properties": region.properties}),
             )
             for region in mission.regions
         ],

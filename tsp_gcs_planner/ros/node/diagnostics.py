@@ -1,23 +1,24 @@
 """The node's health, for /diagnostics."""
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
+from tsp_gcs_planner.ros.node.inputs.world import yaw_warnings
 from tsp_gcs_planner.ros.node.server import Server
+from tsp_gcs_planner.ros.node.status import ERROR, OK, WARN, status_message
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _SOLVER_FAULTS = (Code.UNKNOWN, Code.SOLVER_FAILED, Code.SOLVER_TIMEOUT, Code.SOLVER_DIED)
 
 
 def diagnostics_message(node: Node, inputs: Inputs, server: Server) -> DiagnosticArray:
-    counts = {
+    counts: dict[str, object] = {
         "plans": server.outcomes["plans"],
         "failures": server.outcomes["failures"],
         "solver restarts": server.supervisor.restarts,
     }
-    parts: tuple[tuple[str, bytes, str, dict[str, int]], ...] = (
+    parts: tuple[tuple[str, bytes, str, dict[str, object]], ...] = (
         ("planner", *_planner(server), counts),
         ("targets", *_targets(inputs), {}),
         ("world", *_world(inputs), {}),
@@ -25,16 +26,7 @@ def diagnostics_message(node: Node, inputs: Inputs, server: Server) -> Diagnosti
     )
     message = DiagnosticArray()
     message.header.stamp = node.get_clock().now().to_msg()
-    message.status = [
-        DiagnosticStatus(
-            level=level,
-            name=f"{node.get_name()}: {name}",
-            message=text,
-            hardware_id=node.get_fully_qualified_name(),
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        for name, level, text, values in parts
-    ]
+    message.status = [*(status_message(node, *part) for part in parts), server.status.message]
     return message
 
 
@@ -59,6 +51,10 @@ def _world(inputs: Inputs) -> tuple[bytes, str]:
         return ERROR, "; ".join(world.rejections.values())
     if world.lacks_map:
         return WARN, "no map yet"
+    if world.lacks_mask:
+        return WARN, "no keep-out mask yet"
+    if warnings := yaw_warnings(world.latest):
+        return WARN, "; ".join(warnings)
     return OK, ", ".join(sorted(world.latest)) or "open space"
 
 

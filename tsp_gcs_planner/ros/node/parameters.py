@@ -61,6 +61,7 @@ class Settings:
     safety_margin: float = _setting(0.0, "Metres to stay inside each region", (0, 1e15))
 
     use_map: bool = _setting(False, "Plan on the topics map and keepout_mask")
+    require_keepout_mask: bool = _setting(False, "Plan nothing until keepout_mask has come")
     clearance: float = _setting(0.0, "Metres to keep from obstacles and blocked cells", (0, 1e15))
     unknown_is_free: bool = _setting(False, "Let plans cross the map's unknown cells")
     skip_unreachable: bool = _setting(False, "Leave out regions that cannot be reached")
@@ -109,9 +110,13 @@ class Settings:
         return Weights(self.length_weight, self.time_weight)
 
     def joints(self, dimension: int) -> list[str]:
-        """The names of the coordinates, if those are an arm's joints."""
+        """The names of the coordinates, if those are an arm's joints. Raises InvalidOption."""
         names = self.joint_names.split()
         if dimension > 3:
+            if names and len(names) != dimension:
+                raise InvalidOption(
+                    f"joint_names has {len(names)} names, but dimension is {dimension}"
+                )
             return names or [f"joint_{axis + 1}" for axis in range(dimension)]
         return names if len(names) == dimension > 1 else []
 

@@ -1,4 +1,4 @@
-"""What the node does unasked: it prepares a world that changes, and plans again."""
+"""What the node does unasked: it checks the plan in a world that changes, and plans again."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,16 +14,18 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.course import Course
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request
+from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Place, Request
 from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.parameters import Parameters
 from tsp_gcs_planner.ros.node.processes.jobs import Plan, Verdict, WorldCheck
 from tsp_gcs_planner.ros.node.processes.supervisor import Supervisor
+from tsp_gcs_planner.ros.node.status import PlanStatus
 
 # Seconds until a failed replan is tried again. Latched targets often come before the first
 # odometry, transform or map; a robot that is blocked or too fast soon moves or slows.
 _RETRY_AFTER = {
-    **dict.fromkeys((Code.NO_ROBOT_STATE, Code.STALE_ROBOT_STATE, Code.TF_ERROR, Code.NO_MAP), 0.0),
+    **dict.fromkeys((Code.NO_ROBOT_STATE, Code.STALE_ROBOT_STATE, Code.TF_ERROR), 0.0),
+    **dict.fromkeys((Code.NO_MAP, Code.NO_KEEPOUT_MASK), 0.0),
     **dict.fromkeys((Code.BLOCKED_START, Code.NO_ROOM_TO_BRAKE), 1.0),
 }
 # These are tried again once the world has changed.
@@ -39,10 +41,11 @@ class Replanner:
         parameters: Parameters,
         inputs: Inputs,
         supervisor: Supervisor,
+        status: PlanStatus,
         begin: Callable[[Request], None],
     ) -> None:
         self._logger, self._parameters, self._inputs = node.get_logger(), parameters, inputs
-        self._supervisor, self._begin = supervisor, begin
+        self._supervisor, self._status, self._begin = supervisor, status, begin
         self._no_targets = Targets(BLANK.targets, None, "")
         self._last_request = Request(BLANK, self._no_targets)
         self._last_order: tuple[str, ...] = ()
@@ -51,8 +54,16 @@ class Replanner:
         self._due_at, self._resumes = inf, False
         self._tried_on, self._waits_for_world = self._version(), False
 
+    @property
+    def home(self) -> Place | None:
+        """Where the round that is under way ends."""
+        return None if self._course is None else self._course.home
+
     def note_goal(self, request: Request) -> None:
         self._last_request = request
+        if self._status.is_blocked:
+            # If the goal fails, the old plan still needs its replan.
+            self._checked = None
         if not request.targets.regions:
             self._inputs.targets_changed = False
             self._due_at, self._waits_for_world = inf, False
@@ -62,6 +73,8 @@ class Replanner:
         if published:
             self._course = Course(request, mission, plan)
             self._inputs.visits.follow_plan(plan.result)
+            for position in plan.docks:
+                self._inputs.docks.add(mission.frame_id, position)
             self._due_at, self._waits_for_world = inf, False
 
     def note_failed_replan(self, error: GoalError) -> None:
@@ -75,12 +88,15 @@ class Replanner:
     def tick(self, goal_runs: bool) -> None:
         """A replan waits for a client's goal to end."""
         inputs = self._inputs
-        inputs.world.follow_use_map()
-        if not self._parameters.settings.replan:
+        inputs.world.follow_parameters()
+        self._follow_robot()
+        replans = self._parameters.settings.replan
+        if not replans:
             inputs.targets_changed, self._due_at, self._waits_for_world = False, inf, False
         elif not goal_runs:
-            self._follow_robot()
             self._replan_if_due()
+        if goal_runs or not replans:
+            self._status.withdraw_if_blocked()
         if self._supervisor.is_idle:
             self._check_world()
 
@@ -95,7 +111,9 @@ class Replanner:
             if not (self._supervisor.is_idle and (has_changed or monotonic() >= self._due_at)):
                 return
         self._due_at, self._waits_for_world, self._tried_on = inf, False, self._version()
-        request = replace(self._last_request, targets=self._no_targets)
+        is_from_robot = self._last_request.goal.start_mode == BLANK.FROM_ROBOT
+        home = self.home if is_from_robot else self._last_request.home
+        request = replace(self._last_request, targets=self._no_targets, home=home)
         if self._resumes and self._course is not None:
             is_tracked = self._parameters.settings.track_visits
             request = self._course.resumed(self._follow_robot(), is_tracked)
@@ -107,7 +125,7 @@ class Replanner:
         """Tells whether the robot's state is known. A plan with no start is no robot's course."""
         course, inputs = self._course, self._inputs
         if course is not None and course.mission.start is not None:
-            with suppress(GoalError):
+            with suppress(PlannerError):
                 now = inputs.robot.observe(course.mission.frame_id, course.mission.dimension)
                 tracks = self._parameters.settings.track_visits
                 course.advance(now.position, inputs.visits if tracks else None)
@@ -118,7 +136,9 @@ class Replanner:
         course, settings = self._course, self._parameters.settings
         request = self._last_request if course is None else course.request
         frame, dimension = self._likely_frame()
-        version = self._version(), frame, dimension
+        # A robot that finds its own way round an obstacle has a free plan again.
+        driven = course.percent_driven if course is not None and self._status.is_blocked else None
+        version = self._version(), frame, dimension, driven
         if version == self._checked:
             return
         try:
@@ -129,9 +149,9 @@ class Replanner:
                 self._checked = version
             return
         self._checked = version
-        if world.has_obstacles:
-            rest = course.rest() if course is not None and settings.replan else None
-            self._supervisor.check_world(WorldCheck(world, rest), self._on_verdict)
+        check = WorldCheck(world) if course is None else course.check_in(world, settings.replan)
+        if world.has_obstacles or check.skipped or self._status.is_blocked:
+            self._supervisor.check_world(check, self._on_verdict)
 
     def _likely_frame(self) -> tuple[str, int]:
         """The frame and the dimension of the last plan, or else those that the first may have."""
@@ -147,7 +167,14 @@ class Replanner:
             self._logger.error(
                 f"cannot prepare the map: {verdict.fault}", throttle_duration_sec=5.0
             )
+            return
         is_pending = self._waits_for_world or self._due_at < inf
-        if verdict.is_blocked and not is_pending:
-            self._logger.warning("the rest of the plan is blocked; planning again")
+        if verdict.is_blocked:
+            self._status.note_blocked()
+        elif not is_pending:
+            self._status.note_free()
+        is_outdated = verdict.is_blocked or verdict.reaches_skipped
+        if is_outdated and self._parameters.settings.replan and not is_pending:
+            cause = "the plan is blocked" if verdict.is_blocked else "a skipped region is in reach"
+            self._logger.info(f"planning again: {cause}")
             self._due_at, self._resumes = 0.0, True

@@ -1,6 +1,7 @@
 """Both actions, and the plans that no goal asked for. All runs on one thread, so nothing races."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -16,51 +17,62 @@ from tsp_gcs_planner.ros.convert.results import as_result_of, feedback_message, 
 from tsp_gcs_planner.ros.convert.samples import joint_message
 from tsp_gcs_planner.ros.node.actions import ResultKeepingServer
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.inputs.requests import Request
+from tsp_gcs_planner.ros.node.inputs.requests import Request, switches_of
 from tsp_gcs_planner.ros.node.inputs.world import MAP_KEYS, SHAPE_KEYS
 from tsp_gcs_planner.ros.node.outputs import Outputs
 from tsp_gcs_planner.ros.node.parameters import Parameters
-from tsp_gcs_planner.ros.node.processes.jobs import Job, Plan
-from tsp_gcs_planner.ros.node.processes.supervisor import Run, Supervisor
+from tsp_gcs_planner.ros.node.processes.jobs import Plan
+from tsp_gcs_planner.ros.node.processes.supervisor import Run
 from tsp_gcs_planner.ros.node.replanning import Replanner
+from tsp_gcs_planner.ros.node.solver import Solver, action_of
+from tsp_gcs_planner.ros.node.status import PlanStatus
 
 _ACTIONS = {"plan_mission": PlanMission, "plan_tour": PlanTour}
-_SECONDS_BETWEEN_IMPROVEMENTS = 0.05
-_SECONDS_BETWEEN_HEARTBEATS = 0.5
 _SECONDS_UNTIL_WORTH_DRAWING = 0.1
 
 
 class Server:
-    """`outcomes` counts plans and failures; `last_error` is the latest one's, if it failed."""
+    """`outcomes` counts plans and failures, but no dry runs."""
 
     def __init__(self, node: Node, parameters: Parameters, inputs: Inputs) -> None:
         self._node, self._parameters, self._inputs = node, parameters, inputs
-        self._outputs = Outputs(node)
-        self.supervisor = Supervisor(node, self._open, self._report)
-        self._handle: Any = None
+        self._outputs = Outputs(node, parameters)
+        self.status = PlanStatus(node, self._outputs)
+        self._live = Solver(node, "worker", self._open)
+        self._solvers, self.supervisor = [self._live], self._live.supervisor
         self._endings: dict[bytes, Future] = {}
-        self._reported: tuple[float, float] | None = None
-        self._reported_at = 0.0
-        self._replanner = Replanner(node, parameters, inputs, self.supervisor, self._replan)
+        self._replanner = Replanner(
+            node, parameters, inputs, self.supervisor, self.status, self._replan
+        )
         self._stopping = False
         self.outcomes: Counter[str] = Counter()
-        self.last_error: GoalError | None = None
+        self._goal_error: GoalError | None = None
+
+    @property
+    def last_error(self) -> GoalError | None:
+        return self._goal_error or self.status.error
 
     def tick(self) -> None:
-        self.supervisor.check()
-        self._report()
+        for solver in self._solvers:
+            solver.supervisor.check()
+            solver.report()
+        run = self.supervisor.current
+        if run and run.progress and monotonic() - run.began >= _SECONDS_UNTIL_WORTH_DRAWING:
+            self._outputs.draw_search(run, run.progress)
         if not self._stopping:
-            self._replanner.tick(goal_runs=self._handle is not None)
+            self._replanner.tick(goal_runs=self._live.handle is not None)
         self._outputs.build_next()
 
     def stop(self) -> bool:
         """Aborts what runs, and tells whether a client has yet to hear of it."""
         self._stopping = True
-        self.supervisor.abort(GoalError(Code.SHUTDOWN, "the node is shutting down"))
+        for solver in self._solvers:
+            solver.supervisor.abort(GoalError(Code.SHUTDOWN, "the node is shutting down"))
         return bool(self._endings)
 
     def close(self) -> None:
-        self.supervisor.close()
+        for solver in self._solvers:
+            solver.supervisor.close()
         self._outputs.close()
 
     def _open(self) -> None:
@@ -88,20 +100,31 @@ class Server:
             handle.succeed()
         else:
             handle.abort()
-        return as_result_of(_kind_of(handle), result)
+        return as_result_of(action_of(handle), result)
 
     def _take(self, handle: Any) -> None:
-        began = monotonic()
+        began, is_dry_run = monotonic(), False
         try:
-            if self._handle is not None and not self._parameters.settings.preempt:
+            switches = switches_of(handle.request)
+            is_dry_run = "dry_run" in switches
+            solver = self._solver_for_dry_runs() if is_dry_run else self._live
+            if solver.handle is not None and not self._parameters.settings.preempt:
                 raise GoalError(Code.BUSY, "another goal is running, and preempt is false")
-            request = self._inputs.read(handle.request)
+            home = self._replanner.home if "resume" in switches else None
+            request = replace(self._inputs.read(handle.request), home=home, is_dry_run=is_dry_run)
             job = self._inputs.job_for(request)
         except Exception as error:
-            self._fail(handle, as_goal_error(error))
+            self._fail(handle, as_goal_error(error), is_dry_run)
             return
-        self._replanner.note_goal(request)
-        self._begin(handle, request, job, began)
+        if not is_dry_run:
+            self._replanner.note_goal(request)
+        solver.begin(handle, Run(job, partial(self._on_end, handle, request), began))
+
+    def _solver_for_dry_runs(self) -> Solver:
+        """They have their own, so that no goal, replan or check of the plan waits for one."""
+        if len(self._solvers) == 1:
+            self._solvers.append(Solver(self._node, "dry_runs"))
+        return self._solvers[1]
 
     def _replan(self, request: Request) -> None:
         began = monotonic()
@@ -110,75 +133,59 @@ class Server:
         except Exception as error:
             self._fail(None, as_goal_error(error))
             return
-        self._begin(None, request, job, began)
-
-    def _begin(self, handle: Any, request: Request, job: Job, began: float) -> None:
-        self.supervisor.begin(Run(job, partial(self._on_end, handle, request), began))
-        self._handle, self._reported, self._reported_at = handle, None, began
+        self._live.begin(None, Run(job, partial(self._on_end, None, request), began))
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
-        if handle is not self._handle:
-            return CancelResponse.REJECT
-        self.supervisor.cancel()
-        return CancelResponse.ACCEPT
+        for solver in self._solvers:
+            if handle is solver.handle:
+                solver.supervisor.cancel()
+                return CancelResponse.ACCEPT
+        return CancelResponse.REJECT
 
     def _on_end(self, handle: Any, request: Request, run: Run, outcome: Plan | GoalError) -> None:
-        self._handle = None
         if isinstance(outcome, GoalError):
-            self._fail(handle, outcome)
+            self._fail(handle, outcome, request.is_dry_run)
             return
         job, began = run.job, run.began
         result, mission, joints = outcome.result, job.mission, None
         # An arm's controller counts from the stamp, so this slow step comes before it.
-        if outcome.joint_samples is not None:
+        if outcome.joint_samples is not None and not request.is_dry_run:
             joints = joint_message(outcome.joint_samples, job.settings.joints(mission.dimension))
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=mission.frame_id)
         message = result_message(result, mission, outcome.poses, header)
-        message.tour.visited_at_center = outcome.visited_at_center
-        self.outcomes["plans"] += 1
-        self.last_error = None
         if handle is not None:
-            handle.publish_feedback(feedback_message(_kind_of(handle), result, monotonic() - began))
+            handle.publish_feedback(
+                feedback_message(action_of(handle), result, monotonic() - began)
+            )
             self._endings[bytes(handle.goal_id.uuid)].set_result(message)
+        if request.is_dry_run:
+            return
+        self.outcomes["plans"] += 1
+        self._goal_error = None
         # A robot may follow these topics, and must not set off on a plan that was called off.
         if published := handle is None or not handle.is_cancel_requested:
-            self._outputs.publish(job, result, message, joints)
-        self._outputs.draw_result(run, result)
+            self._outputs.publish(run, result, message, joints)
+            self.status.note_plan()
+        else:
+            self._outputs.draw_result(run, result)
         self._replanner.note_plan(request, mission, outcome, published)
 
-    def _fail(self, handle: Any, error: GoalError) -> None:
-        # A replan that is tried again and again fails aloud once.
-        repeats = handle is None and self.last_error and self.last_error.code == error.code
-        if error.code not in (Code.PREEMPTED, Code.CANCELLED, Code.SHUTDOWN) and not repeats:
-            self.outcomes["failures"] += 1
-            self.last_error = error
-            self._node.get_logger().warning(f"no plan: {error}")
+    def _fail(self, handle: Any, error: GoalError, is_dry_run: bool = False) -> None:
+        is_fault = error.code not in (Code.PREEMPTED, Code.CANCELLED, Code.SHUTDOWN)
         if handle is None:
+            if is_fault:
+                # A replan that is tried again and again counts once.
+                earlier, self._goal_error = self.status.error, None
+                self.outcomes["failures"] += earlier is None or earlier.code != error.code
+                self.status.note_failed_replan(error)
             self._replanner.note_failed_replan(error)
-        else:
-            result = PlanMission.Result(error_code=error.code, error_msg=error.message)
-            self._endings[bytes(handle.goal_id.uuid)].set_result(result)
-
-    def _report(self) -> None:
-        """Sends feedback: at once for a first tour, soon after a gain, and else as a pulse."""
-        if (run := self.supervisor.current) is None:
             return
-        now, progress = monotonic(), run.progress
-        bounds = None if progress is None else (progress.upper_bound, progress.lower_bound)
-        pause = _SECONDS_BETWEEN_HEARTBEATS
-        if bounds != self._reported:
-            pause = 0.0 if self._reported is None else _SECONDS_BETWEEN_IMPROVEMENTS
-        if self._handle is not None and now - self._reported_at >= pause:
-            best = progress or ("preparing" if self.supervisor.preparing else "starting")
-            feedback = feedback_message(_kind_of(self._handle), best, now - run.began)
-            self._handle.publish_feedback(feedback)
-            self._reported, self._reported_at = bounds, now
-        if progress is not None and now - run.began >= _SECONDS_UNTIL_WORTH_DRAWING:
-            self._outputs.draw_search(run, progress)
-
-
-def _kind_of(handle: Any) -> Any:
-    return PlanTour if isinstance(handle.request, PlanTour.Goal) else PlanMission
+        if is_fault and not is_dry_run:
+            self.outcomes["failures"] += 1
+            self._goal_error = error
+            self._node.get_logger().warning(f"no plan: {error}")
+        result = PlanMission.Result(error_code=error.code, error_msg=error.message)
+        self._endings[bytes(handle.goal_id.uuid)].set_result(result)
 
 
 def _lighten(goal: Any) -> None:

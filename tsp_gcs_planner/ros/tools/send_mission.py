@@ -9,9 +9,10 @@ from typing import Any
 from geometry_msgs.msg import PointStamped
 from rclpy.utilities import remove_ros_args
 
-from tsp_gcs_planner import load_mission
 from tsp_gcs_planner.action import PlanMission
-from tsp_gcs_planner.model.errors import InputError
+from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
+from tsp_gcs_planner.formats.result_file import load_result
+from tsp_gcs_planner.model.errors import InputError, InvalidOption
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
@@ -30,6 +31,7 @@ from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 
 _SECONDS_FOR_THE_NODE_TO_LOAD = 120.0
+_DISTANCES = ("clearance", "safety_margin")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -42,6 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", default="", help="default: the node's")
     add("--time-limit", type=float, default=0.0, help="seconds; default: the node's")
     add("--timeout", type=float, default=_SECONDS_FOR_THE_NODE_TO_LOAD, help="seconds to wait")
+    add("--dry-run", action="store_true", help="plan, but leave the node's topics as they are")
+    add("--warm-start", metavar="RESULT", help="an earlier result as JSON, whose order to try")
+    add_mission_arguments(parser)
     return parser
 
 
@@ -109,12 +114,28 @@ class _TargetPublisher:
 
 
 def _send(arguments: argparse.Namespace, program: Program) -> None:
-    mission = load_mission(arguments.file)
+    reader = MissionReader(arguments)
+    if reader.flight:
+        raise InvalidOption("the flags for flying shape an export, which only tsp-gcs plan writes")
+    # These apply to the node's map too, and a 0 overrides the node's parameter.
+    fields = {name: reader.keys.pop(name) for name in _DISTANCES if name in reader.keys}
+    mission = replace(reader.read(arguments.file), **fields)
     if arguments.targets:
+        if arguments.dry_run or arguments.warm_start:
+            raise InvalidOption("--dry-run and --warm-start need a goal, and --targets sends none")
+        for name in _DISTANCES:
+            if value := getattr(mission, name):
+                program.node.get_logger().warning(
+                    f"the topics cannot carry the {name} of {value:g}: the node's parameter applies"
+                )
         _TargetPublisher(program, mission, arguments.click_radius)
         program.spin()
         return
-    fields = {"method": arguments.method, "time_limit": arguments.time_limit}
+    fields |= {"method": arguments.method, "time_limit": arguments.time_limit}
+    if arguments.dry_run:
+        fields["dry_run"] = True
+    if arguments.warm_start is not None:
+        fields["warm_start"] = list(load_result(arguments.warm_start).order)
     if arguments.from_robot:
         fields["start_mode"] = PlanMission.Goal.FROM_ROBOT
     plan_aloud(program, mission_goal(mission, **fields), arguments.timeout + arguments.time_limit)

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from math import dist
 
 import numpy as np
 from rclpy.node import Node
 
 from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.checks import as_array, as_number
-from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
-from tsp_gcs_planner.model.mission import Mission, State
+from tsp_gcs_planner.model.errors import InvalidMission
+from tsp_gcs_planner.model.mission import Dock, Mission, State
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.convert.goals import as_mission_goal
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages
 from tsp_gcs_planner.ros.convert.targets import order_of
 from tsp_gcs_planner.ros.convert.values import optional
+from tsp_gcs_planner.ros.node.inputs.docks import Docks
 from tsp_gcs_planner.ros.node.inputs.frames import Frames
 from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request, check_reserved, settings_for
 from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
@@ -23,7 +26,7 @@ from tsp_gcs_planner.ros.node.inputs.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
 from tsp_gcs_planner.ros.node.inputs.world import WorldListener, world_of_goal
 from tsp_gcs_planner.ros.node.parameters import Parameters
-from tsp_gcs_planner.ros.node.processes.jobs import Job
+from tsp_gcs_planner.ros.node.processes.jobs import END, Job
 
 
 class Inputs:
@@ -38,6 +41,7 @@ class Inputs:
         )
         self.topic = TargetListener(node, parameters, self.visits, self._on_targets)
         self.world = WorldListener(node, parameters, self._frames)
+        self.docks = Docks(parameters, self._frames)
         self.targets_changed = False
 
     def read(self, sent: PlanMission.Goal | PlanTour.Goal) -> Request:
@@ -47,29 +51,42 @@ class Inputs:
         own = Targets.read(sent.targets, settings_for(goal, self._parameters.settings), self.visits)
         targets = own if own.regions else self.topic.for_goal()[0]
         world = world_of_goal(goal, targets.frame, targets.message.dimension)
+        self.world.warn_of_yaws(world)
         return Request(goal, own, order_of(sent.targets), world)
 
     def job_for(self, request: Request) -> Job:
         """Raises InputError or GoalError."""
         goal, own = request.goal, request.targets
         settings = settings_for(goal, self._parameters.settings)
-        self.visits.watch("goal", own)
+        if not request.is_dry_run:
+            self.visits.watch("goal", own)
         targets, notes = (own, []) if own.regions else self.topic.for_goal()
         frame, dimension = settings.frame_id or targets.frame, targets.message.dimension
         joints = settings.joints(dimension)
-        if joints and len(joints) != dimension:
-            raise InvalidOption(
-                f"joint_names has {len(joints)} names, but dimension is {dimension}"
-            )
-        end = self._endpoint(goal, "end", frame, dimension)
-        regions = self._regions_left(request, targets, frame, notes) or _way_to(end, request, notes)
-        decided_by_end = goal.return_to_start == BLANK.return_to_start and goal.end.position
+        end, is_closed = self._end(request, settings.return_to_start, frame, dimension)
+        regions = self._regions_left(request, targets, frame, notes)
+        last = None if end is None or goal.start_mode == goal.ANYWHERE else end.position
+        is_all_visited = not regions
+        may_go_to_end = last is not None and len(regions) < len(targets.regions)
+        if is_all_visited:
+            if last is None:
+                raise _all_visited()
+            regions = [Point(last, id=END)]
+        world = self.world.mission_keys(request.world, settings, frame, dimension)
+        start = self._start(goal, frame, dimension, regions)
+        if start is not None and end is not None and last is not None:
+            assert start.position is not None
+            is_there = dist(last, start.position) <= settings.visit_tolerance
+            if is_there and is_all_visited:
+                raise _all_visited()
+            if (is_there and goal.start_mode == goal.FROM_ROBOT) or self.docks.has(frame, last):
+                end = Dock(last, end.velocity, end.yaw)
         mission = Mission(
             regions,
-            **self.world.mission_keys(request.world, settings, frame, dimension),
-            start=self._start(goal, frame, dimension, regions),
+            **world,
+            start=start,
             end=end,
-            return_to_start=None if decided_by_end else settings.return_to_start,
+            return_to_start=is_closed,
             weights=settings.weights(),
             limits=settings.limits(),
             continuity=settings.continuity,
@@ -77,9 +94,18 @@ class Inputs:
             order=request.order if request.order == "given" else order_of(targets.message),
             skip_unreachable=settings.skip_unreachable,
             origin=origin_from_messages(goal.origin),
+            safety_margin=settings.safety_margin,
         )
         notes += self.world.notes(request.world)
-        return Job(mission, settings, tuple(goal.warm_start), tuple(notes), self._arm(joints))
+        return Job(
+            mission,
+            settings,
+            tuple(goal.warm_start),
+            tuple(notes),
+            self._arm(joints),
+            is_all_visited,
+            may_go_to_end,
+        )
 
     def world_for(self, request: Request, frame: str, dimension: int) -> Mission:
         """A mission of the present world alone. Raises InputError or GoalError."""
@@ -96,7 +122,7 @@ class Inputs:
     ) -> Sequence[Region]:
         mission = targets.mission
         assert mission is not None
-        done = self.visits.visited_among(targets) | set(request.passed or ()) & set(mission.ids)
+        done = self.visits.visited_among(targets) | set(request.passed) & set(mission.ids)
         if done:
             notes.append(f"regions left out as visited: {len(done)}")
             if len(done) == len(mission.regions):
@@ -125,6 +151,19 @@ class Inputs:
         # With no heading asked for, the yaw follows the velocity, and the robot's would undo that.
         turns = goal.end_yaw or any(region.has_heading for region in regions)
         return State(now.position, now.velocity, now.yaw if turns else None)
+
+    def _end(
+        self, request: Request, returns: bool, frame: str, dimension: int
+    ) -> tuple[State | None, bool]:
+        """The end, and whether that is wherever this plan starts."""
+        goal, home = request.goal, request.home
+        end = self._endpoint(goal, "end", frame, dimension)
+        if goal.return_to_start == BLANK.return_to_start and goal.end.position:
+            return end, False
+        if not returns or home is None or len(home.position) != dimension:
+            return end, returns
+        transform = self._frames.lookup(home.frame, frame, dimension, "the round's end")
+        return replace(end or State(), position=transform.points(home.position)), False
 
     def _endpoint(
         self, goal: PlanMission.Goal, name: str, frame: str, dimension: int
@@ -155,9 +194,5 @@ class Inputs:
         return None
 
 
-def _way_to(end: State | None, request: Request, notes: list[str]) -> list[Region]:
-    """A robot that has made every visit still needs a free way to its end."""
-    if request.passed is None or end is None or end.position is None:
-        raise GoalError(Code.ALL_VISITED, "all regions are visited; reset_visited starts anew")
-    notes.append("all regions are visited: this is the way to the end")
-    return [Point(end.position, id="end")]
+def _all_visited() -> GoalError:
+    return GoalError(Code.ALL_VISITED, "all regions are visited; reset_visited starts anew")

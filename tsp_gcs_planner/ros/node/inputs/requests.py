@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from tsp_gcs_planner.action import PlanMission
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.ros.convert.extras import GOAL_SWITCHES, read_extras
 from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.inputs.world import World
 from tsp_gcs_planner.ros.node.parameters import Settings
@@ -14,25 +16,42 @@ BLANK = PlanMission.Goal()
 _SHARED = [setting.name for setting in fields(Settings) if hasattr(BLANK, setting.name)]
 
 
+class Place(NamedTuple):
+    frame: str
+    position: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Request:
     """`targets` and `world` are the goal's own; with no regions, the topic's targets count.
 
-    `passed` is None, unless the request resumes a plan: it then holds the ids that are done with.
+    A request that goes on with a round has that round's `home`, where a round trip then ends.
+    `passed` holds ids that are done with, though no tracker has seen their visits.
     """
 
     goal: PlanMission.Goal
     targets: Targets
     order: str = "free"
     world: World = field(default_factory=dict)
-    passed: Collection[str] | None = None
+    home: Place | None = None
+    passed: Collection[str] = ()
+    is_dry_run: bool = False
 
 
 def check_reserved(goal: PlanMission.Goal) -> None:
     """A goal for a later version must not get a plan that ignores half of it."""
-    for name in ("cost_budget", "other_robots", "extras"):
+    for name in ("cost_budget", "other_robots"):
         if getattr(goal, name):
             raise InvalidOption(f"{name} is reserved for a later version")
+
+
+def switches_of(goal: Any) -> set[str]:
+    """The extras that a goal of either action sets to true. Raises InvalidOption."""
+    values = read_extras(getattr(goal, "extras", ()), GOAL_SWITCHES)
+    for name, value in values.items():
+        if not isinstance(value, bool):
+            raise InvalidOption(f"{name!r} in extras must be true or false")
+    return {name for name, value in values.items() if value}
 
 
 def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:

@@ -71,7 +71,7 @@ class RobotState:
         )
 
     def observe(self, frame: str, dimension: int) -> Observation:
-        """The robot's present state. Raises GoalError."""
+        """The robot's present state. Raises GoalError or InvalidOption."""
         names = self._parameters.settings.joints(dimension)
         if dimension > 3 or (names and self._joints.keys() >= set(names)):
             return self.observe_joints(names)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from rclpy.node import Node
 
 from tsp_gcs_planner.action import PlanMission
+from tsp_gcs_planner.formats.maps.map_file import yaw_warning
 from tsp_gcs_planner.model.checks import MAX_REGIONS
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -50,6 +51,11 @@ def world_of_goal(goal: PlanMission.Goal, frame: str, dimension: int) -> World:
     return world
 
 
+def yaw_warnings(world: World) -> list[str]:
+    grids = {key: grid for key, (_, grid) in world.items() if isinstance(grid, OccupancyMap)}
+    return [f"{key}: {text}" for key, grid in grids.items() if (text := yaw_warning(grid))]
+
+
 def _shapes(entries: Sequence[Any], dimension: int) -> Sequence[Region]:
     check_entries(entries, dimension, MAX_REGIONS, "shapes")
     return shapes_from_messages(entries, dimension)
@@ -69,7 +75,7 @@ class WorldListener:
             key: Inbox(node, TargetRegionArray, key, partial(self._on_shapes, key))
             for key in SHAPE_KEYS
         }
-        self.follow_use_map()
+        self.follow_parameters()
 
     @property
     def rejections(self) -> dict[str, str]:
@@ -80,22 +86,30 @@ class WorldListener:
     def lacks_map(self) -> bool:
         return self._parameters.settings.use_map and "map" not in self.latest
 
+    @property
+    def lacks_mask(self) -> bool:
+        return self._parameters.settings.require_keepout_mask and "keepout_mask" not in self.latest
+
     def own_frame(self) -> tuple[str, int]:
         """The frame and the dimension that the world suggests, while there are no targets."""
         frames = [self.latest[key].frame for key in (*MAP_KEYS, *SHAPE_KEYS) if key in self.latest]
         shapes = [each for _, each in self.latest.values() if not isinstance(each, OccupancyMap)]
         return frames[0] if frames else "", shapes[0][0].dimension if shapes else 2
 
-    def follow_use_map(self) -> None:
+    def follow_parameters(self) -> None:
         """Call often. Maps are large, so we subscribe only while they are wanted."""
-        wanted = self._parameters.settings.use_map
-        if wanted and not self._maps:
-            for key in MAP_KEYS:
+        settings = self._parameters.settings
+        for key in MAP_KEYS:
+            wanted = settings.use_map or (key == "keepout_mask" and settings.require_keepout_mask)
+            if wanted and key not in self._maps:
                 self._maps[key] = MapListener(self._node, key, partial(self._keep, key))
-        while self._maps and not wanted:
-            key, listener = self._maps.popitem()
-            listener.close()
-            self._keep(key, "", None)
+            elif key in self._maps and not wanted:
+                self._maps.pop(key).close()
+                self._keep(key, "", None)
+
+    def warn_of_yaws(self, world: World) -> None:
+        for text in yaw_warnings(world):
+            self._warn_once(text)
 
     def warn_of_what_is_unheard(self) -> None:
         if not self._parameters.settings.use_map and has_publisher(self._node, "map"):
@@ -113,7 +127,7 @@ class WorldListener:
 
         A goal's `own` obstacles join the topic's; all else of its own takes the topic's place.
         """
-        self.follow_use_map()
+        self.follow_parameters()
         replaced = own.keys() - {"obstacles"}
         for key, rejection in self.rejections.items():
             if key not in replaced:
@@ -121,6 +135,12 @@ class WorldListener:
         if self.lacks_map and "map" not in own:
             topic = self._node.resolve_topic_name("map")
             raise GoalError(Code.NO_MAP, f"use_map is true, but no map has come on {topic}")
+        if self.lacks_mask and "keepout_mask" not in own:
+            topic = self._node.resolve_topic_name("keepout_mask")
+            raise GoalError(
+                Code.NO_KEEPOUT_MASK,
+                f"require_keepout_mask is true, but no mask has come on {topic}",
+            )
         keys = {
             key: self._in_frame(key, placed, frame, dimension)
             for key, placed in (self.latest | own).items()
@@ -160,6 +180,7 @@ class WorldListener:
         self.latest.pop(key, None)
         if content:
             self.latest[key] = Placed(frame or self._parameters.settings.default_frame, content)
+            self.warn_of_yaws(self.latest)
 
     def _warn_once(self, text: str) -> None:
         if text not in self._warned:

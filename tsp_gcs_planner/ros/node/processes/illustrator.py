@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
+import numpy as np
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Box
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.samples import multi_dof_message
@@ -20,42 +23,66 @@ from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import Job
 from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
 
+# With no mission to give a text its size, it is written as if in a room of this side, in metres.
+_ROOM_SIDE = 10.0
+
 
 @dataclass(frozen=True)
 class Picture:
+    topic = "tour_markers"
     job: Job
     outline: Array | None
-    shown: Progress | Result
+    shown: Progress | Result | None
+    fault: str = ""
 
-    def build(self) -> tuple[str, Any]:
-        shown, painter = self.shown, Painter(self.job.mission, self.outline)
+    def build(self) -> Any:
+        shown, painter = self.shown, Painter(self.job.mission, self.outline, self.fault)
+        if shown is None:
+            return painter.of_no_plan()
         if isinstance(shown, Progress):
-            return "tour_markers", painter.of_search(shown)
+            return painter.of_search(shown)
         assert shown.trajectory is not None
-        return "tour_markers", painter.of_result(shown, self.job.timed_samples(shown.trajectory))
+        return painter.of_result(shown, self.job.timed_samples(shown.trajectory))
 
 
 @dataclass(frozen=True)
 class SampledTrajectory:
+    topic = "multi_dof_trajectory"
     job: Job
     result: Result
     header: Header
 
-    def build(self) -> tuple[str, Any]:
+    def build(self) -> Any:
         assert self.result.trajectory is not None
         samples = self.job.timed_samples(self.result.trajectory)
         name, *_ = self.job.settings.joint_names.split() or ["base_link"]
-        return "multi_dof_trajectory", multi_dof_message(samples, self.header, name)
+        return multi_dof_message(samples, self.header, name)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A fault from before the first plan."""
+
+    topic = Picture.topic
+    frame: str
+    fault: str
+
+    def build(self) -> Any:
+        room = Mission([Box(np.zeros(2), np.full(2, _ROOM_SIDE))], frame_id=self.frame)
+        return Painter(room, fault=self.fault).of_fault()
+
+
+Drawing = Picture | SampledTrajectory | Notice
 
 
 def main() -> None:
     os.nice(10)
-    requests: SimpleQueue[Picture | SampledTrajectory] = SimpleQueue()
+    requests: SimpleQueue[Drawing] = SimpleQueue()
     send = connect_to_parent(requests.put)
     import_libraries()
     while True:
-        topic, message = requests.get().build()
-        send((topic, serialize_message(message)))
+        request = requests.get()
+        send((request.topic, serialize_message(request.build())))
 
 
 if __name__ == "__main__":

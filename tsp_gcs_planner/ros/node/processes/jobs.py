@@ -7,7 +7,7 @@ free space is ready. To a WorldCheck it answers with one Verdict.
 
 from dataclasses import dataclass
 
-from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.spline import Samples, Spline
@@ -17,17 +17,25 @@ from tsp_gcs_planner.ros.node.parameters import Settings
 
 READY = "ready"
 CANCEL = "cancel"
+# The id of the one region of a plan that only leads to its end.
+END = "end"
 
 
 @dataclass(frozen=True)
 class Job:
-    """`arm` is the present state of the joints, if the mission is an arm's and that is known."""
+    """`arm` is the present state of the joints, if the mission is an arm's and that is known.
+
+    With `is_all_visited`, only the way to the end is asked for. With `may_go_to_end`, that way is
+    also the answer when all the regions are skipped.
+    """
 
     mission: Mission
     settings: Settings
     warm_start: tuple[str, ...]
     notes: tuple[str, ...]
     arm: State | None
+    is_all_visited: bool = False
+    may_go_to_end: bool = False
 
     def timed_samples(self, curve: Trajectory) -> PoseSamples:
         coarsest = curve.duration / self.settings.max_samples
@@ -43,24 +51,29 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Plan:
-    """`free_segments` is false for the segments that lead a robot out of the clearance."""
+    """`docks` are the positions of those of its ends that lie within the clearance."""
 
     result: Result
     poses: PathPoses | None
-    visited_at_center: list[str]
     joint_samples: Samples | None
-    free_segments: Mask
+    docks: tuple[Array, ...]
 
 
 @dataclass(frozen=True)
 class WorldCheck:
-    """Asks to prepare a mission's world, and whether a plan is free in it from a time on."""
+    """Asks to prepare a mission's world, and what that means for a plan.
+
+    `rest` is its curve, its docks and the time from which on it must be free. `skipped` are the
+    regions of the mission that it leaves out.
+    """
 
     world: Mission
-    course: tuple[Spline, Mask, float] | None
+    rest: tuple[Spline, tuple[Array, ...], float] | None = None
+    skipped: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Verdict:
     is_blocked: bool = False
+    reaches_skipped: bool = False
     fault: str = ""

@@ -54,19 +54,25 @@ class Run:
 
 class Supervisor:
     """`current` is the one run that has not ended. It waits while the worker loads, checks a world,
-    or winds up a run which has ended already."""
+    or winds up a run which has ended already. `program` names the worker's module.
+
+    With `on_first_ready`, the node cannot serve without this worker, and ends if it cannot start.
+    """
 
     def __init__(
-        self, node: Node, on_first_ready: Callable[[], None], on_progress: Callable[[], None]
+        self,
+        node: Node,
+        program: str,
+        on_first_ready: Callable[[], None] | None,
+        on_progress: Callable[[], None],
     ) -> None:
         self._logger = node.get_logger()
         self._on_first_ready, self._on_progress = on_first_ready, on_progress
-        self._worker = Child(node, "tsp_gcs_planner.ros.node.processes.worker", self._on_message)
+        self._worker = Child(node, f"{__package__}.{program}", self._on_message)
         self._started_at = monotonic()
         self._deadline = inf
         self._solving: Run | None = None
         self._on_verdict: Callable[[Verdict], None] | None = None
-        self._served = False
         self.preparing = False
         self.current: Run | None = None
         self.ready = False
@@ -171,14 +177,14 @@ class Supervisor:
             self._on_exit(message.code)
         elif message == READY:
             self.ready, self._deadline = True, inf
-            if not self._served:
-                self._served = True
+            if self._on_first_ready is not None:
                 self._on_first_ready()
+                self._on_first_ready = None
             self._dispatch()
 
     def _on_exit(self, code: int) -> None:
         cause = f"signal {-code}" if code < 0 else f"exit status {code}"
-        if not self._served:
+        if self._on_first_ready is not None:
             raise SolverFailure(f"the solver's process could not start ({cause})")
         self._replace(GoalError(Code.SOLVER_DIED, f"the solver's process died of {cause}"))
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from queue import SimpleQueue
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -16,21 +17,33 @@ from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.methods import METHODS
-from tsp_gcs_planner.model.errors import InputError, PlannerError
+from tsp_gcs_planner.model.errors import InputError, PlannerError, UnreachableRegion
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.regions import Point
+from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.convert.errors import Code, as_goal_error
 from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
-from tsp_gcs_planner.ros.node.processes.jobs import READY, Job, Plan, Prepared, Verdict, WorldCheck
+from tsp_gcs_planner.ros.node.processes.jobs import (
+    END,
+    READY,
+    Job,
+    Plan,
+    Prepared,
+    Verdict,
+    WorldCheck,
+)
 from tsp_gcs_planner.ros.node.processes.world_check import check_world
 from tsp_gcs_planner.warm_up import load_everything
 
 # Building a marker takes Python about a second for this many.
 _MOST_SEGMENTS_DRAWN = 50_000
+# The search fills two cores, and the node and the robot's other processes must not wait for it.
+NICENESS = 5
 
 
 def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
@@ -38,14 +51,8 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     if space is not None:
         send(Prepared(_outline(space, job.mission)))
     settings = job.settings
-    mission = replace(job.mission, safety_margin=settings.safety_margin)
-    result = plan(
-        mission,
-        **asdict(settings.options()),
-        progress=send,
-        cancel=cancel,
-        warm_start=job.warm_start or None,
-    )
+    options = asdict(settings.options()) | {"progress": send, "cancel": cancel}
+    mission, result = _plan_what_is_left(job, space, options)
     notes = [*job.notes, *result.notes]
     curve, poses, joints = result.trajectory, None, None
     assert curve is not None
@@ -53,10 +60,33 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
         poses = _poses(job, curve, cancel.is_set(), notes)
     if settings.joints(mission.dimension):
         joints = joint_samples(job, mission, result, cancel, notes)
-    hulls = curve.spline.control_points
-    is_free = np.ones(len(hulls), bool) if space is None else space.covers(hulls)
+    ends = [end for end in (mission.start_position, mission.end_position) if end is not None]
+    docks = tuple(end for end in ends if space and not space.components_of([Point(end)])[0])
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
-    return Plan(result, poses, list(result.visited_at_center), joints, is_free)
+    return Plan(result, poses, joints, docks)
+
+
+def _plan_what_is_left(
+    job: Job, space: FreeSpace | None, options: dict[str, Any]
+) -> tuple[Mission, Result]:
+    """A robot with no visit left to make still needs a free way to its end."""
+    mission, skipped, cause = job.mission, tuple[str, ...](), "all regions are visited"
+    if not job.is_all_visited:
+        try:
+            return mission, plan(mission, **options, warm_start=job.warm_start or None)
+        except UnreachableRegion as error:
+            if not (job.may_go_to_end and mission.skip_unreachable):
+                raise
+            skipped, cause = mission.ids, str(error)
+    last = mission.end_position
+    assert last is not None
+    # A region must be free, which a dock need not be.
+    if space is not None and (found := space.way_out(last)) is not None:
+        last = found[0][-1]
+    mission = replace(mission, regions=[Point(last, id=END)], safety_margin=0.0)
+    result = plan(mission, **options)
+    notes = (f"{cause}: this is the way to the end", *result.notes)
+    return mission, replace(result, skipped=skipped, notes=notes)
 
 
 def _outline(space: FreeSpace, mission: Mission) -> Array | None:
@@ -100,7 +130,7 @@ def _load_solver() -> None:
             plan(mission, method=method, time_limit=1e-3, trajectory=False)
 
 
-def main() -> None:
+def main(niceness: int = NICENESS) -> None:
     jobs: SimpleQueue[Job | WorldCheck] = SimpleQueue()
     cancel = Event()
 
@@ -113,8 +143,7 @@ def main() -> None:
 
     send = connect_to_parent(on_message)
     _load_solver()
-    # The search fills two cores, and the node and the robot's other processes must not wait for it.
-    os.nice(5)
+    os.nice(niceness)
     gc.freeze()
     send(READY)
     while True:

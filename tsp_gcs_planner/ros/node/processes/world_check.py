@@ -1,10 +1,14 @@
-"""Prepares a world before any goal needs it, and tells whether it blocks the rest of a plan."""
+"""Prepares a world before any goal needs it, and tells what it means for the rest of a plan."""
 
 import numpy as np
 
+from tsp_gcs_planner.access import find_access
 from tsp_gcs_planner.freespace.prepare import free_space_of
+from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.bezier import halves
+from tsp_gcs_planner.model.errors import InvalidMission
+from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.ros.node.processes.jobs import Verdict, WorldCheck
 
@@ -14,12 +18,25 @@ _PIECES = 2000
 
 def check_world(check: WorldCheck) -> Verdict:
     space = free_space_of(check.world)
-    if space is None or check.course is None:
-        return Verdict()
-    spline, was_free, since = check.course
+    is_blocked = space is not None and check.rest is not None and _is_blocked(space, *check.rest)
+    return Verdict(is_blocked, bool(check.skipped) and _reaches_skipped(check, space))
+
+
+def _is_blocked(space: FreeSpace, spline: Spline, docks: tuple[Array, ...], since: float) -> bool:
+    for dock in docks:
+        if (found := space.way_out(dock)) is not None:
+            space = found[1]
     rest = spline.split(since)[1] if 0 < since < spline.duration else spline
-    hulls = rest.control_points[was_free[-len(rest) :]]
-    return Verdict(is_blocked=bool(len(hulls)) and not space.covers(_cut(hulls, rest)).all())
+    doubtful = rest.control_points[~space.covers(rest.control_points)]
+    return bool(len(doubtful)) and not space.covers(_cut(doubtful, rest)).all()
+
+
+def _reaches_skipped(check: WorldCheck, space: FreeSpace | None) -> bool:
+    try:
+        access = find_access(apply_margin(check.world)[0], space, check.world)
+    except InvalidMission:
+        return False
+    return not set(check.skipped).issubset(access.skipped)
 
 
 def _cut(hulls: Array, curve: Spline) -> Array:
