@@ -10,11 +10,11 @@ from tsp_gcs_planner import Ball, Halfspaces, Mission, load_mission
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.ros.client import mission_goal
 
-# Runs first in the node and in each child. Numba opens an index to load or to compile a kernel.
+# Runs first in the node and in each child. Loading or compiling a kernel opens its cache file.
 SPY = """
 import os, sys
 def spy(event, arguments):
-    if event == "import" or (event == "open" and ".nbi" in str(arguments[0])):
+    if event == "import" or (event == "open" and ".nbc" in str(arguments[0])):
         os.write(log, f"{os.getpid()} {arguments[0]}\\n".encode())
 log = os.open(os.environ["SPY_LOG"], os.O_WRONLY | os.O_APPEND | os.O_CREAT)
 sys.addaudithook(spy)
@@ -30,7 +30,7 @@ def test_nothing_is_imported_or_compiled_once_the_node_serves(bare_rig, tmp_path
     )
     ours = tuple(f"{pid} " for pid in (rig.process.pid, *rig.children(b"processes.worker")))
     before = log.read_text().splitlines()
-    assert any(line.startswith(ours) and line.endswith(".nbi") for line in before)
+    assert any(line.startswith(ours) and line.endswith(".nbc") for line in before)
 
     rig.stream_odometry(-0.5, -0.5)
     wedge = Halfspaces([[-1, 0], [0, -1], [1, 1]], [1, 1, -0.5])
