@@ -21,7 +21,11 @@ class Volume:
     high: float = inf
 
     def distances(self, points):
-        aside = shapely.distance(self.outline, shapely.points(points[:, :2]))
+        """Beyond 5 m aside they are only lower bounds, which are much quicker."""
+        low, high = np.reshape(self.outline.bounds, (2, 2))
+        aside = np.maximum(low - points[:, :2], points[:, :2] - high).max(axis=1).clip(0)
+        near = (aside < 5) & ~shapely.contains_xy(self.outline, *points.T[:2])
+        aside[near] = shapely.distance(self.outline, shapely.points(points[near, :2]))
         return np.hypot(
             aside, np.maximum(self.low - points[:, 2], points[:, 2] - self.high).clip(0)
         )
