@@ -7,8 +7,8 @@ from ros.rounds import ERROR, FIRST, OK, PALLET, SECOND, SHUTTER, WARN, Round, g
 
 from tsp_gcs_planner import Ball, Mission
 from tsp_gcs_planner.action import PlanMission
-from tsp_gcs_planner.msg import BezierTrajectory, Tour
-from tsp_gcs_planner.ros.client import mission_goal
+from tsp_gcs_planner.msg import BezierTrajectory, TargetArray, TargetRegion, TargetRegionArray, Tour
+from tsp_gcs_planner.ros.client import mission_goal, trajectory_from_message
 from tsp_gcs_planner.ros.convert.maps import map_message
 
 
@@ -22,7 +22,7 @@ def test_a_failed_replan_withdraws_the_blocked_plan_and_shows_until_a_plan_is_ma
     assert "path" not in trip.marked("blocked\nreplan:UNREACHABLE_REGION")
     assert rig.until(lambda: logged("'b'"))
     curves, tours = rig.listen(BezierTrajectory, "trajectory"), rig.listen(Tour, "tour")
-    assert not rig.until(lambda: curves)[0].segments
+    assert trajectory_from_message(rig.until(lambda: curves)[0]) is None
     path = trip.path_after(trip.show_map, grid())
     assert rig.until(lambda: tours)[0].header == path.header
     trip.status(OK)

@@ -123,11 +123,13 @@ def _trajectory_message(curve: Trajectory, mission: Mission, header: Header) -> 
 
 def trajectory_from_message(
     message: BezierTrajectory, itinerary: Itinerary | None = None
-) -> Trajectory:
+) -> Trajectory | None:
     """The library's callable trajectory, with the itinerary's headings if there is one.
 
-    Raises ValueError for a malformed message.
+    Gives None for the empty message that withdraws a plan. Raises ValueError for a malformed one.
     """
+    if not message.segments:
+        return None
     segments = [
         Bezier(np.reshape(segment.control_points, (-1, message.dimension)), segment.duration)
         for segment in message.segments

@@ -39,9 +39,7 @@ class _Robot:
 
     def _hear(self, message: BezierTrajectory | Itinerary) -> None:
         self._heard[type(message)] = message
-        if (curve := self._heard.get(BezierTrajectory)) is None or not curve.segments:
-            self._trajectory = None
-        else:
+        if (curve := self._heard.get(BezierTrajectory)) is not None:
             itinerary = self._heard.get(Itinerary)
             is_of_curve = itinerary is not None and itinerary.header == curve.header
             self._trajectory = trajectory_from_message(curve, itinerary if is_of_curve else None)
