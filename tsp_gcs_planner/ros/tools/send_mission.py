@@ -45,7 +45,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, default=0.0, help="seconds; default: the node's")
     add("--timeout", type=float, default=_SECONDS_FOR_THE_NODE_TO_LOAD, help="seconds to wait")
     add("--dry-run", action="store_true", help="plan, but leave the node's topics as they are")
-    add("--warm-start", metavar="RESULT", help="an earlier result as JSON, whose order to try")
+    add(
+        "--warm-start",
+        metavar="RESULT",
+        help="an earlier result as JSON; the node's warm_start_worth decides if its order is kept",
+    )
     add_mission_arguments(parser)
     return parser
 
