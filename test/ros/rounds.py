@@ -1,5 +1,8 @@
 """A round from a dock against a wall, with config/nav2.yaml, for tests to disturb."""
 
+import signal
+from contextlib import contextmanager
+
 import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -18,6 +21,7 @@ from tsp_gcs_planner.ros.convert.maps import map_message
 NAV2 = yaml.safe_load((ROOT / "config" / "nav2.yaml").read_text())["/**"]["ros__parameters"]
 # The dock is 0.2 m from the hall's wall, and the clearance is 0.35 m.
 DOCK, FIRST, SECOND, THIRD = [-0.8, 3.0], [4.0, 0.5], [9.0, 3.0], [5.0, 6.0]
+BESIDE_THE_DOCK = [-0.8, 5.0]
 PALLET, SHUTTER = (2, 2.2, 3, 4), (7, -1, 7.5, 7)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
@@ -67,6 +71,15 @@ class Round:
     def visit(self, name, place):
         self.move(place)
         self.rig.until(lambda: name in self.visited[-1].ids)
+
+    @contextmanager
+    def slow_solver(self):
+        """No plan ends within this block."""
+        self.rig.signal_child(b"processes.worker", signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.rig.signal_child(b"processes.worker", signal.SIGCONT)
 
     def path_after(self, change, message):
         """The next path on the topic, once the tour that goes with it has come too."""

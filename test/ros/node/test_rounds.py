@@ -6,8 +6,10 @@ import shlex
 
 import numpy as np
 import pytest
+from nav_msgs.msg import Path
 from ros.rig import ROOT, Code, fails_with, xy
 from ros.rounds import (
+    BESIDE_THE_DOCK,
     DOCK,
     ERROR,
     FIRST,
@@ -60,8 +62,17 @@ def test_a_goal_may_end_at_a_dock_that_the_robot_came_from_and_at_no_other(rig):
     result = rig.plan(PlanMission.Goal(end=Endpoint(position=as_surveyed)))
     assert (result.tour.order, ends_at(result.path, as_surveyed)) == (["b"], True)
     assert "end is within the clearance" in result.tour.notes[-1]
-    elsewhere = PlanMission.Goal(end=Endpoint(position=[DOCK[0], 5.0]))
+    elsewhere = PlanMission.Goal(end=Endpoint(position=BESIDE_THE_DOCK))
     assert rig.outcome(elsewhere).error_code == Code.BLOCKED_END
+
+
+def test_noise_in_the_odometry_does_not_keep_a_robot_at_its_dock(rig):
+    trip = Round(rig)
+    trip.odometry.twist.twist.linear.x = -0.004
+    result = rig.outcome_once(PlanMission.Goal(), lambda r: "rest_speed" in str(r.tour.notes))
+    assert ends_at(result.path, DOCK)
+    trip.odometry.twist.twist.linear.x = -0.4
+    rig.outcome_once(PlanMission.Goal(), fails_with(Code.NO_ROOM_TO_BRAKE))
 
 
 def test_with_all_visited_a_goal_can_ask_for_the_way_home(rig):
@@ -88,6 +99,29 @@ def test_changed_targets_keep_the_end_of_a_round_trip_in_the_open(rig):
     rig.set(replan=True)
     trip.visit("a", FIRST)
     assert ends_at(trip.path_after(trip.show_targets, targets(FIRST, SECOND, THIRD)), [1, 3])
+
+
+def test_a_goal_that_fails_changes_neither_the_round_nor_the_replan_that_it_ended(rig):
+    trip = Round(rig)
+    rig.set(replan=True, solver_grace=100.0)
+    trip.visit("a", FIRST)
+    with trip.slow_solver():
+        trip.show_targets(targets(FIRST, SECOND, THIRD))
+        rig.diagnosis("planner", "planning")
+        sent = rig.send(PlanMission.Goal(end=Endpoint(position=BESIDE_THE_DOCK)))
+        rig.until(lambda: sent.feedback)
+    assert rig.result(sent).error_code == Code.BLOCKED_END
+    rig.until(lambda: trip.tours[-1].order == ["b", "c"])
+    assert ends_at(rig.of_plan(Path, "tour_path", PlanMission.Result(tour=trip.tours[-1])), DOCK)
+
+
+def test_a_robot_that_is_shut_out_before_its_first_visit_is_sent_home(rig):
+    trip, wall = Round(rig, skip_unreachable=True), (2.5, -1, 3, 7)
+    rig.set(replan=True)
+    trip.move([0.5, 2.4])
+    assert ends_at(trip.path_after(trip.show_map, grid(wall)), DOCK)
+    trip.move(DOCK)
+    rig.outcome_once(mission_goal(resume=True), fails_with(Code.UNREACHABLE_REGION))
 
 
 def test_a_skipped_target_is_put_back_when_its_aisle_reopens(rig):

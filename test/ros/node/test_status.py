@@ -3,7 +3,20 @@
 from dataclasses import replace
 
 from ros.rig import Code, hall, xy
-from ros.rounds import ERROR, FIRST, OK, PALLET, SECOND, SHUTTER, WARN, Round, grid, log_of, targets
+from ros.rounds import (
+    ERROR,
+    FIRST,
+    OK,
+    PALLET,
+    SECOND,
+    SHUTTER,
+    THIRD,
+    WARN,
+    Round,
+    grid,
+    log_of,
+    targets,
+)
 
 from tsp_gcs_planner import Ball, Mission
 from tsp_gcs_planner.action import PlanMission
@@ -46,6 +59,40 @@ def test_without_replan_a_blocked_plan_is_withdrawn_until_its_way_is_free(rig):
     assert trip.path_after(trip.show_map, grid((9, 6, 10, 7))) == trip.first.path
     trip.status(OK)
     assert "path" in trip.marked("")
+
+
+def test_a_goal_that_fails_does_not_call_off_the_retry_of_a_replan(rig):
+    trip, niche = Round(rig), (4, 5, 6, 7)
+    rig.set(replan=True)
+    trip.show_map(grid(niche))
+    trip.show_targets(targets(THIRD))
+    trip.status(WARN, Code.UNREACHABLE_REGION)
+    assert rig.outcome(PlanMission.Goal()).error_code == Code.UNREACHABLE_REGION
+    trip.path_after(trip.show_map, grid())
+    assert trip.tours[-1].order == ["a"]
+
+
+def test_a_plan_for_older_targets_is_never_called_good(rig):
+    trip = Round(rig)
+    rig.set(replan=True, solver_grace=100.0)
+    with trip.slow_solver():
+        trip.show_targets(targets(FIRST, SECOND, THIRD))
+        rig.diagnosis("planner", "planning")
+        trip.show_targets(TargetArray())
+        trip.status(WARN, Code.NO_TARGETS)
+    assert not trip.path_after(trip.show_map, grid(PALLET)).poses
+    trip.status(ERROR, Code.NO_TARGETS)
+    assert trip.path_after(trip.show_map, grid()) == trip.first.path
+    trip.status(WARN, Code.NO_TARGETS)
+    assert all(tour == trip.first.tour for tour in trip.tours)
+
+
+def test_a_bad_message_on_one_topic_does_not_hide_a_block_on_another(rig):
+    trip = Round(rig)
+    rig.latch("obstacles", TargetRegionArray(regions=[TargetRegion()]))
+    assert rig.diagnosis("world", "rejected").level == ERROR
+    trip.show_map(grid(PALLET))
+    trip.status(ERROR)
 
 
 def test_goals_and_replans_wait_for_a_mask_that_is_required(rig):

@@ -26,6 +26,8 @@ from tsp_gcs_planner.ros.node.status import PlanStatus
 _RETRY_AFTER = {
     **dict.fromkeys((Code.NO_ROBOT_STATE, Code.STALE_ROBOT_STATE, Code.TF_ERROR), 0.0),
     **dict.fromkeys((Code.NO_MAP, Code.NO_KEEPOUT_MASK), 0.0),
+    # What took its place may fail too.
+    Code.PREEMPTED: 0.0,
     **dict.fromkeys((Code.BLOCKED_START, Code.NO_ROOM_TO_BRAKE), 1.0),
 }
 # These are tried again once the world has changed.
@@ -47,7 +49,7 @@ class Replanner:
         self._logger, self._parameters, self._inputs = node.get_logger(), parameters, inputs
         self._supervisor, self._status, self._begin = supervisor, status, begin
         self._no_targets = Targets(BLANK.targets, None, "")
-        self._last_request = Request(BLANK, self._no_targets)
+        self._published_goal = self._newest_goal = Request(BLANK, self._no_targets)
         self._last_order: tuple[str, ...] = ()
         self._course: Course | None = None
         self._checked: object = None
@@ -60,17 +62,16 @@ class Replanner:
         return None if self._course is None else self._course.home
 
     def note_goal(self, request: Request) -> None:
-        self._last_request = request
-        if self._status.is_blocked:
-            # If the goal fails, the old plan still needs its replan.
-            self._checked = None
-        if not request.targets.regions:
-            self._inputs.targets_changed = False
-            self._due_at, self._waits_for_world = inf, False
+        """A replan that is due stays so until a plan is published, since the goal may fail."""
+        self._newest_goal = request
+        if self._inputs.targets_changed and not request.targets.regions:
+            self._inputs.targets_changed, self._due_at, self._resumes = False, 0.0, False
 
     def note_plan(self, request: Request, mission: Mission, plan: Plan, published: bool) -> None:
         self._last_order = plan.result.order
         if published:
+            if request is self._newest_goal:
+                self._published_goal = request
             self._course = Course(request, mission, plan)
             self._inputs.visits.follow_plan(plan.result)
             for position in plan.docks:
@@ -78,11 +79,7 @@ class Replanner:
             self._due_at, self._waits_for_world = inf, False
 
     def note_failed_replan(self, error: GoalError) -> None:
-        if error.code in _RETRY_AFTER:
-            self._due_at = monotonic() + _RETRY_AFTER[error.code]
-        elif error.code == Code.PREEMPTED:
-            # If the newcomer fails too, the old plan may still be blocked.
-            self._checked = None
+        self._due_at = monotonic() + _RETRY_AFTER.get(error.code, inf)
         self._waits_for_world = error.code in _OF_THE_WORLD
 
     def tick(self, goal_runs: bool) -> None:
@@ -111,9 +108,9 @@ class Replanner:
             if not (self._supervisor.is_idle and (has_changed or monotonic() >= self._due_at)):
                 return
         self._due_at, self._waits_for_world, self._tried_on = inf, False, self._version()
-        is_from_robot = self._last_request.goal.start_mode == BLANK.FROM_ROBOT
-        home = self.home if is_from_robot else self._last_request.home
-        request = replace(self._last_request, targets=self._no_targets, home=home)
+        is_from_robot = self._published_goal.goal.start_mode == BLANK.FROM_ROBOT
+        home = self.home if is_from_robot else self._published_goal.home
+        request = replace(self._published_goal, targets=self._no_targets, home=home)
         if self._resumes and self._course is not None:
             is_tracked = self._parameters.settings.track_visits
             request = self._course.resumed(self._follow_robot(), is_tracked)
@@ -134,7 +131,7 @@ class Replanner:
 
     def _check_world(self) -> None:
         course, settings = self._course, self._parameters.settings
-        request = self._last_request if course is None else course.request
+        request = self._newest_goal if course is None else course.request
         frame, dimension = self._likely_frame()
         # A robot that finds its own way round an obstacle has a free plan again.
         driven = course.percent_driven if course is not None and self._status.is_blocked else None

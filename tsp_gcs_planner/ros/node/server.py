@@ -128,6 +128,8 @@ class Server:
 
     def _replan(self, request: Request) -> None:
         began = monotonic()
+        # One that still runs is out of date, even if this one cannot begin.
+        self.supervisor.abort(GoalError(Code.PREEMPTED, "a newer replan took its place"))
         try:
             job = self._inputs.job_for(request)
         except Exception as error:

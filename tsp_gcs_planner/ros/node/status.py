@@ -44,8 +44,9 @@ class PlanStatus:
 
     def note_free(self) -> None:
         if self.is_blocked:
+            self.is_blocked = False
             self._outputs.restore()
-            self.note_plan()
+            self._announce()
 
     def note_failed_replan(self, error: GoalError) -> None:
         self.error = error

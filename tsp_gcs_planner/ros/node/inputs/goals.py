@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import dist
+from math import dist, hypot
 
 import numpy as np
 from rclpy.node import Node
@@ -67,18 +67,21 @@ class Inputs:
         regions = self._regions_left(request, targets, frame, notes)
         last = None if end is None or goal.start_mode == goal.ANYWHERE else end.position
         is_all_visited = not regions
-        may_go_to_end = last is not None and len(regions) < len(targets.regions)
+        is_under_way = request.home is not None or len(regions) < len(targets.regions)
         if is_all_visited:
             if last is None:
                 raise _all_visited()
             regions = [Point(last, id=END)]
+        self.world.check_accepted(request.world)
         world = self.world.mission_keys(request.world, settings, frame, dimension)
         start = self._start(goal, frame, dimension, regions)
+        may_go_to_end = False
         if start is not None and end is not None and last is not None:
             assert start.position is not None
             is_there = dist(last, start.position) <= settings.visit_tolerance
             if is_there and is_all_visited:
                 raise _all_visited()
+            may_go_to_end = is_under_way and not is_there
             if (is_there and goal.start_mode == goal.FROM_ROBOT) or self.docks.has(frame, last):
                 end = Dock(last, end.velocity, end.yaw)
         mission = Mission(
@@ -97,6 +100,8 @@ class Inputs:
             safety_margin=settings.safety_margin,
         )
         notes += self.world.notes(request.world)
+        measured = start.velocity if start and goal.start_mode == goal.FROM_ROBOT else None
+        is_standing = measured is not None and hypot(*measured) <= settings.rest_speed
         return Job(
             mission,
             settings,
@@ -105,6 +110,7 @@ class Inputs:
             self._arm(joints),
             is_all_visited,
             may_go_to_end,
+            is_standing,
         )
 
     def world_for(self, request: Request, frame: str, dimension: int) -> Mission:

@@ -120,18 +120,21 @@ class WorldListener:
                 "or set always_send_full_costmap in Nav2"
             )
 
-    def mission_keys(
-        self, own: World, settings: Settings, frame: str, dimension: int
-    ) -> dict[str, Any]:
-        """The world in one frame, as arguments of a Mission. Raises GoalError.
-
-        A goal's `own` obstacles join the topic's; all else of its own takes the topic's place.
-        """
+    def check_accepted(self, own: World) -> None:
+        """Raises GoalError if the last message was bad on a topic that a plan would use."""
         self.follow_parameters()
         replaced = own.keys() - {"obstacles"}
         for key, rejection in self.rejections.items():
             if key not in replaced:
                 raise GoalError(Code.WORLD_REJECTED, rejection)
+
+    def mission_keys(
+        self, own: World, settings: Settings, frame: str, dimension: int
+    ) -> dict[str, Any]:
+        """The last good world in one frame, as arguments of a Mission. Raises GoalError.
+
+        A goal's `own` obstacles join the topic's; all else of its own takes the topic's place.
+        """
         if self.lacks_map and "map" not in own:
             topic = self._node.resolve_topic_name("map")
             raise GoalError(Code.NO_MAP, f"use_map is true, but no map has come on {topic}")

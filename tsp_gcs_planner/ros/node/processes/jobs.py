@@ -26,7 +26,8 @@ class Job:
     """`arm` is the present state of the joints, if the mission is an arm's and that is known.
 
     With `is_all_visited`, only the way to the end is asked for. With `may_go_to_end`, that way is
-    also the answer when all the regions are skipped.
+    also the answer when all the regions are skipped. With `is_standing`, the start's velocity is
+    measured, and so low that the robot counts as at rest.
     """
 
     mission: Mission
@@ -36,6 +37,7 @@ class Job:
     arm: State | None
     is_all_visited: bool = False
     may_go_to_end: bool = False
+    is_standing: bool = False
 
     def timed_samples(self, curve: Trajectory) -> PoseSamples:
         coarsest = curve.duration / self.settings.max_samples

@@ -17,7 +17,7 @@ from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.methods import METHODS
-from tsp_gcs_planner.model.errors import InputError, PlannerError, UnreachableRegion
+from tsp_gcs_planner.model.errors import InputError, NoRoomToBrake, PlannerError, UnreachableRegion
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
@@ -52,7 +52,12 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
         send(Prepared(_outline(space, job.mission)))
     settings = job.settings
     options = asdict(settings.options()) | {"progress": send, "cancel": cancel}
-    mission, result = _plan_what_is_left(job, space, options)
+    try:
+        mission, result = _plan_what_is_left(job, space, options)
+    except NoRoomToBrake:
+        if not job.is_standing:
+            raise
+        return solve(_from_rest(job), send, cancel)
     notes = [*job.notes, *result.notes]
     curve, poses, joints = result.trajectory, None, None
     assert curve is not None
@@ -64,6 +69,14 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     docks = tuple(end for end in ends if space and not space.components_of([Point(end)])[0])
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
     return Plan(result, poses, joints, docks)
+
+
+def _from_rest(job: Job) -> Job:
+    """A robot at a dock may come no nearer to the wall, but noise in its odometry says it does."""
+    assert job.mission.start is not None
+    mission = replace(job.mission, start=replace(job.mission.start, velocity=None))
+    note = "the plan starts at rest: the robot has no room to brake, but is slower than rest_speed"
+    return replace(job, mission=mission, notes=(*job.notes, note), is_standing=False)
 
 
 def _plan_what_is_left(
