@@ -10,10 +10,9 @@ from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
 from tsp_gcs_planner.model.options import Options
-from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.order_choice.warm_start import (
-    is_dearer,
     note_on_keeping,
     with_kept_first,
     worth_of_keeping,
@@ -143,14 +142,11 @@ class Finisher:
         notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
         for attempt in self._attempts:
             _, bound = with_valid_bound(mission, attempt.plan, bound, notes)
-        latest = incumbent.tour
-        if (
-            latest
-            and latest is not chosen.best
-            and is_dearer(chosen.plan.tour, [access.whole_tour(latest)])
-        ):
+        shortest = incumbent.upper_bound + incumbent.fixed_cost
+        excess = relative_gap(chosen.plan.tour.cost + mission.dwell_cost, shortest)
+        if incumbent.tour is not chosen.best and excess > incumbent.wanted_gap:
             notes.append(
-                f"a shorter tour (cost {incumbent.upper_bound + incumbent.fixed_cost:.6g}) "
+                f"a shorter tour (cost {shortest:.6g}) "
                 "was found late, and no cheaper trajectory along it in the time that was left"
             )
         tour, curve = chosen.plan
