@@ -128,7 +128,7 @@ class MissionReader:
         with naming_file(path):
             changes = self.keys | self._limits(mission)
             if self.flight or mission.flight:
-                changes["flight"] = replace(mission.flight or FlightSettings(), **self.flight)
+                changes["flight"] = replace(mission.flight_settings, **self.flight)
                 if self.limits.keys() & {"max_speed", "max_velocity"}:
                     changes["flight"] = replace(changes["flight"], estimated_speed=None)
             if self.is_open:
@@ -136,7 +136,7 @@ class MissionReader:
                 changes |= {"return_to_start": False, "end": end}
             mission = replace(mission, **changes) if changes else mission
         has_obstacles = mission.obstacles or mission.map or mission.keepout_mask
-        passes_obstacles = mission.flight and mission.flight.passes_obstacles
+        passes_obstacles = mission.flight_settings.passes_obstacles
         if self.keys.get("clearance") and not (has_obstacles or passes_obstacles):
             replace(self.reading, path=path).warn(
                 "--clearance has no effect with no obstacle or map"

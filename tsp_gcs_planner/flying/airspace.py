@@ -11,7 +11,7 @@ import numpy as np
 from tsp_gcs_planner.flying.altitudes import Altitudes
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidMission
-from tsp_gcs_planner.model.extents import box_round, extent, footprint, plain_shapes
+from tsp_gcs_planner.model.extents import extent, footprint, joint_extent, plain_shapes
 from tsp_gcs_planner.model.margin import inner_polygons, shrink
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Box, Region
@@ -31,7 +31,7 @@ def narrowed(mission: Mission, altitudes: Altitudes, margin: float) -> Mission:
         if not keep_in:
             raise InvalidMission("no keep-in area is that wide")
     if mission.dimension == 3 and _may_leave(mission, altitudes):
-        box = _box_round(keep_in or _contents(mission)) + [[-1], [1]] * np.full(3, clearance)
+        box = joint_extent(keep_in or _contents(mission)) + [[-1], [1]] * np.full(3, clearance)
         if not keep_in:
             box += [[-_ROOM_TO_GO_ROUND], [_ROOM_TO_GO_ROUND]]
             keep_in = [Box(*box)]
@@ -42,7 +42,7 @@ def narrowed(mission: Mission, altitudes: Altitudes, margin: float) -> Mission:
 
 def _may_leave(mission: Mission, altitudes: Altitudes) -> bool:
     """Straight legs between regions that lie within the heights need nothing to hold them there."""
-    bottom, top = _box_round(mission.regions)[:, 2]
+    bottom, top = joint_extent(mission.regions)[:, 2]
     return mission.has_obstacles or bottom < altitudes.low or top > altitudes.high
 
 
@@ -56,10 +56,6 @@ def _contents(mission: Mission) -> list[Region]:
         corner = np.array([*grid.origin[:2], contents[0].inner_point[2]])
         contents.append(Box(corner - reach, corner + reach))
     return contents
-
-
-def _box_round(shapes: Sequence[Region]) -> Array:
-    return box_round(np.concatenate([extent(shape) for shape in shapes]))
 
 
 def _ground_and_lid(box: Array, altitudes: Altitudes, clearance: float) -> list[Region]:

@@ -18,8 +18,7 @@ from tsp_gcs_planner.model.regions import Region
 _DEFAULT_ALTITUDE = 50.0
 # Over people, vehicles and fences:
 DEFAULT_SAFE_HEIGHT = 5.0
-# An autopilot's altitude is too rough to fly lower than this:
-GROUND_LAYER = ALTITUDE_ERROR
+# Heights that differ by less than this many metres were given as one.
 _SAME_HEIGHT = 1e-3
 
 
@@ -41,7 +40,7 @@ class Altitudes:
 
 def with_altitude(mission: Mission, warn: Callable[[str], None]) -> Mission:
     """The mission, with an origin whose altitude and reference an autopilot understands."""
-    origin, flight = mission.origin, mission.flight or FlightSettings()
+    origin, flight = mission.origin, mission.flight_settings
     assert origin
     altitude, reference = origin.altitude, origin.altitude_reference
     remedy = "--altitude-reference or --altitude says otherwise"
@@ -99,7 +98,7 @@ def _height_of_pad(mission: Mission) -> float | None:
 
 def altitudes_of(mission: Mission, margin: float, warn: Callable[[str], None]) -> Altitudes:
     """For a mission from `with_altitude`. Raises InvalidMission if a region is too high or low."""
-    origin, flight = mission.origin, mission.flight or FlightSettings()
+    origin, flight = mission.origin, mission.flight_settings
     assert origin is not None
     assert origin.altitude is not None
     home = origin.home_altitude if origin.altitude_reference in ABSOLUTE_REFERENCES else 0.0
@@ -135,7 +134,7 @@ def altitudes_of(mission: Mission, margin: float, warn: Callable[[str], None]) -
     low = max(floor, min(max(floor, safe) + margin, np.maximum(middles, tops - margin).min()))
     high = min(ceiling, max(ceiling - margin, np.minimum(middles, bottoms + margin).max(), low))
     return Altitudes(
-        ground, floor, ceiling, low, high, min(max(low, safe, floor + GROUND_LAYER), high)
+        ground, floor, ceiling, low, high, min(max(low, safe, floor + ALTITUDE_ERROR), high)
     )
 
 
@@ -161,13 +160,13 @@ def _safe_height(mission: Mission, lowest: str, top: float, warn: Callable[[str]
     """`top` is how far above home the `lowest` region reaches."""
     assert mission.origin
     cause = f"{lowest} is only {top:.3g} m above home"
-    if mission.flight and (given := mission.flight.safe_height) is not None:
+    if (given := mission.flight_settings.safe_height) is not None:
         if top < given:
             raise InvalidMission(f"{cause}, which is under the safe height of {given:g} m")
         return given
     # Ground that lies lower than home is only known to one who flies there on purpose.
-    may_be_lower = {"sea_level": True, "home": top < -GROUND_LAYER, "terrain": False}
-    if top < GROUND_LAYER and not may_be_lower[str(mission.origin.altitude_reference)]:
+    may_be_lower = {"sea_level": True, "home": top < -ALTITUDE_ERROR, "terrain": False}
+    if top < ALTITUDE_ERROR and not may_be_lower[str(mission.origin.altitude_reference)]:
         raise InvalidMission(
             f"{cause}, which is on the ground; raise it, or allow that with a lower --safe-height"
         )
@@ -184,7 +183,7 @@ def with_ends_in_the_air(mission: Mission, altitudes: Altitudes) -> Mission:
     ground, start = altitudes.ground, mission.start_position
 
     def is_on_ground(z: float) -> bool:
-        return ground is not None and z < ground + GROUND_LAYER
+        return ground is not None and z < ground + ALTITUDE_ERROR
 
     # Where a start above the sea is a pad, so is the end, whose ground may be higher.
     is_absolute = mission.origin.altitude_reference in ABSOLUTE_REFERENCES

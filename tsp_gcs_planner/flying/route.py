@@ -8,6 +8,7 @@ heights. A visit or an end that lies within the margin is reached by a spur: str
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from tsp_gcs_planner.access import find_access
 from tsp_gcs_planner.flying.airspace import HEIGHT_ROUNDING, narrowed
 from tsp_gcs_planner.flying.altitudes import (
-    GROUND_LAYER,
     Altitudes,
     altitudes_of,
     with_ends_in_the_air,
@@ -27,7 +27,7 @@ from tsp_gcs_planner.guard.flights import ground_fault, nearest_obstacle, route_
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import InvalidMission, NoWayFound
-from tsp_gcs_planner.model.flight import FlightSettings
+from tsp_gcs_planner.model.flight import ALTITUDE_ERROR
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Result, Tour
@@ -58,13 +58,13 @@ class Route:
 
 def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> Route:
     """For a mission from `with_altitude`. Raises InvalidMission if it cannot be flown safely."""
-    flight = mission.flight or FlightSettings()
+    flight = mission.flight_settings
     regions = dict(zip(mission.ids, mission.regions))
     visited = [replace(regions[name], after=()) for name in result.order]
     mission = replace(mission, regions=visited, order="given", skip_unreachable=False)
     altitudes = altitudes_of(mission, flight.wanted_margin, warn)
     flown = with_ends_in_the_air(mission, altitudes)
-    if lands_by_pattern(mission, result):
+    if glides := lands_by_pattern(mission, result):
         flown = replace(flown, end=None, return_to_start=False)
     access = find_access(flown, free_space_of(flown), flown)
 
@@ -91,18 +91,19 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     order = np.arange(len(visited))
     tour = access.whole_tour(Tour.along(flown, order, route.corners, route.visit_indices))
     heights = altitudes.floor - 2 * HEIGHT_ROUNDING, altitudes.ceiling + 2 * HEIGHT_ROUNDING
-    ways = _ways_to_the_ground(mission, tour, altitudes, lands_by_pattern(mission, result))
-    if fault := route_fault(flown, access.space, tour, heights) or ground_fault(mission, ways):
+    ways = _ways_to_the_ground(mission, tour, altitudes, glides)
+    reach = mission.clearance + margin
+    nearest = {name: nearest_obstacle(mission, way, reach) for name, way in ways.items()}
+    if fault := route_fault(flown, access.space, tour, heights) or ground_fault(nearest):
         raise InvalidMission(f"the flight is not safe: {fault}")
-    for name, way in ways.items():
-        distance, obstacle = nearest_obstacle(mission, way, mission.clearance + margin)
+    for name, (distance, obstacle) in nearest.items():
         if obstacle is not None:
             warn(f"the {name} passes only {distance:.2g} m from the obstacle {obstacle!r}")
     before = tour.visit_indices[0] - route.visit_indices[0]
     rooms = np.zeros(len(tour.waypoints))
     rooms[before : before + len(route.rooms)] = route.rooms
     # A takeoff ends early too, and so just above the floor the vehicle must stop to finish it.
-    if tour.waypoints[0, 2:].sum() < altitudes.floor + GROUND_LAYER:
+    if tour.waypoints[0, 2:].sum() < altitudes.floor + ALTITUDE_ERROR:
         rooms[0] = 0
     return Route(tour.waypoints, tour.visit_indices, rooms, margin, altitudes)
 
@@ -121,7 +122,7 @@ def _ways_to_the_ground(
 
 
 def lands_by_pattern(mission: Mission, result: Result) -> bool:
-    approach = mission.flight and mission.flight.approach
+    approach = mission.flight_settings.approach
     return approach == result.order[-1] and mission.end_position is not None
 
 
@@ -132,6 +133,7 @@ class _Router:
         self.mission, self.altitudes, self.margin = mission, altitudes, margin
         self.world = narrowed(mission, altitudes, margin)
         self.space = free_space_of(self.world)
+        self.room_at_tips = min(margin, _LEAST_ROOM)
         # The regions and ends that need a spur.
         self.cramped: list[str] = []
 
@@ -194,11 +196,16 @@ class _Router:
             return State(state.position)
         return State(self._foot(state.position, name, narrowed(self.mission, self.altitudes, 0)))
 
+    @cached_property
+    def _world_of_spurs(self) -> Mission:
+        """A clearance counts towards the room at a tip."""
+        clearance = max(self.mission.clearance - self.room_at_tips, 0)
+        reduced = replace(self.mission, clearance=clearance)
+        return narrowed(reduced, self.altitudes, self.room_at_tips)
+
     def _spur(self, region: Region, visit: Array, depth: float) -> tuple[Array, Array]:
-        """Its tip in the region, and its foot. A clearance counts towards the room at the tip."""
-        room = min(self.margin, _LEAST_ROOM)
-        reduced = replace(self.mission, clearance=max(self.mission.clearance - room, 0))
-        outer = narrowed(reduced, self.altitudes, room)
+        """Its tip in the region, and its foot."""
+        room, outer = self.room_at_tips, self._world_of_spurs
         space = free_space_of(outer)
         (core,) = deepest_cores([region], visit[None], depth, space)
         if core is None and not are_free([region], space)[0]:

@@ -30,10 +30,10 @@ def route_fault(
     return None
 
 
-def ground_fault(mission: Mission, ways: Mapping[str, Array]) -> str | None:
-    """`ways` are the takeoff and the landing by name, each as its upper and its lower end."""
-    for name, way in ways.items():
-        if (obstacle := nearest_obstacle(mission, way, _TOUCHING)[1]) is not None:
+def ground_fault(nearest: Mapping[str, tuple[float, str | None]]) -> str | None:
+    """`nearest` has the `nearest_obstacle` of the takeoff and of the landing, by those names."""
+    for name, (distance, obstacle) in nearest.items():
+        if distance < _TOUCHING:
             return f"the {name} meets the obstacle {obstacle!r}"
     return None
 
@@ -42,7 +42,7 @@ def nearest_obstacle(mission: Mission, way: Array, reach: float) -> tuple[float,
     """How far aside a way down passes the nearest obstacle, and its name, if within reach."""
     import shapely
 
-    upper, lower = way
+    (upper, lower), reach = way, max(reach, _TOUCHING)
     nearest: tuple[float, str | None] = reach, None
     for index, obstacle in enumerate(mission.obstacles):
         for shape in plain_shapes([obstacle]):

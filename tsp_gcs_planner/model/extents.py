@@ -31,8 +31,12 @@ def extent(region: Any) -> Array:
     if isinstance(region, Prism):
         return np.column_stack((extent(region.base), region.height))
     if isinstance(region, AnyOf):
-        return box_round(np.concatenate([extent(shape) for shape in region.shapes]))
+        return joint_extent(region.shapes)
     return box_round(region.vertices)
+
+
+def joint_extent(regions: Iterable[Region]) -> Array:
+    return box_round(np.concatenate([*map(extent, regions)]))
 
 
 def footprint(shape: Any) -> Any:

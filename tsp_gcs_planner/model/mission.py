@@ -253,10 +253,15 @@ class Mission:
         """Whether anything limits where the robot may be."""
         return bool(self.obstacles or self.keep_in or self.map or self.keepout_mask)
 
+    @cached_property
+    def flight_settings(self) -> FlightSettings:
+        """`flight`, or else the defaults."""
+        return self.flight or FlightSettings()
+
     @property
     def has_nominal_speed(self) -> bool:
         """Whether the one limit on velocity is the default or an estimate, and not the robot's."""
-        limits, estimate = self.limits, self.flight and self.flight.estimated_speed
+        limits, estimate = self.limits, self.flight_settings.estimated_speed
         has_axes = limits.max_velocity is not None or limits.velocity_set is not None
         return not has_axes and limits.max_speed in (Limits().max_speed, estimate)
 

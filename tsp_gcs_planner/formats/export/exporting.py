@@ -29,8 +29,7 @@ def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
     and InvalidMission if a .plan or .waypoints file would not be safe to fly.
     Whatever is assumed or left out is named in a warning on the logger "tsp_gcs_planner".
     """
-    check_export(mission, path)
-    module, function = WRITERS[Path(path).suffix.lower()]
+    module, function = _writer_for(mission, path)
     write = getattr(import_module(f"{__package__}.{module}"), function)
     with naming_file(path), collector_paused():
         text = write(Flight(mission, result), lambda note: logger.warning("%s: %s", path, note))
@@ -38,6 +37,13 @@ def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
 
 
 def check_export(mission: Mission, path: FilePath) -> None:
+    """Refuses what can be refused before there is a plan. A region that may be skipped cannot."""
+    if _writer_for(mission, path)[0] == "ground_station" and not mission.skip_unreachable:
+        with naming_file(path):
+            altitudes_of(with_altitude(mission, _ignore), 0.0, _ignore)
+
+
+def _writer_for(mission: Mission, path: FilePath) -> tuple[str, str]:
     suffix = Path(path).suffix.lower()
     if suffix not in WRITERS:
         raise InvalidOption(f"{path}: the name must end in one of {', '.join(WRITERS)}")
@@ -48,10 +54,7 @@ def check_export(mission: Mission, path: FilePath) -> None:
             f"{path}: it holds degrees, and the mission has no origin on the Earth; "
             "give --origin-lat and --origin-lon, or the key origin"
         )
-    # What needs no plan is refused before there is one. A region that may be skipped needs one.
-    if WRITERS[suffix][0] == "ground_station" and not mission.skip_unreachable:
-        with naming_file(path):
-            altitudes_of(with_altitude(mission, _ignore), 0.0, _ignore)
+    return WRITERS[suffix]
 
 
 def _ignore(_: str) -> None:

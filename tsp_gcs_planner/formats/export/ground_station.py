@@ -22,7 +22,6 @@ from tsp_gcs_planner.formats.export.markup import decimal
 from tsp_gcs_planner.formats.export.mission_items import items_of
 from tsp_gcs_planner.formats.export.zones import zones_of
 from tsp_gcs_planner.formats.syntax.words import listed, shown
-from tsp_gcs_planner.model.flight import FlightSettings
 
 # QGroundControl's own numbers for the references. It labels an item with none as above the sea.
 _ALTITUDE_MODES = {FRAMES["home"]: 1, FRAMES["sea_level"]: 2, FRAMES["terrain"]: 4}
@@ -32,7 +31,7 @@ _ESTIMATED_SPEEDS = {"cruiseSpeed": 15.0, "hoverSpeed": 5.0}
 
 def write_plan(tour: Flight, warn: Callable[[str], None]) -> str:
     flight, route, items = _flown(tour, warn)
-    settings = flight.mission.flight or FlightSettings()
+    settings = flight.mission.flight_settings
     commanded = next((x.params[1] for x in items if x.command == Command.CHANGE_SPEED), None)
     speeds = dict(_ESTIMATED_SPEEDS)
     if speed := commanded or settings.estimated_speed:
@@ -85,7 +84,7 @@ def _flown(tour: Flight, warn: Callable[[str], None]) -> tuple[Flight, Route, li
 
 def _warn_of_heights(flight: Flight, warn: Callable[[str], None]) -> None:
     assert flight.mission.origin
-    settings, base = flight.mission.flight or FlightSettings(), flight.mission.origin.altitude or 0
+    settings, base = flight.mission.flight_settings, flight.mission.origin.altitude or 0
     limits = {"floor": settings.floor, "ceiling": settings.ceiling}
     if heights := [x.height for x in zones_of(flight.mission) if x.role == "keep_in" and x.height]:
         limits = {"floor": base + min(heights)[0], "ceiling": base + max(x[1] for x in heights)}

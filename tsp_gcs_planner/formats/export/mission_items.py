@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.flying.altitudes import GROUND_LAYER
 from tsp_gcs_planner.flying.route import Route, lands_by_pattern
 from tsp_gcs_planner.formats.degrees.mavlink import (
     FRAMES,
@@ -25,7 +24,7 @@ from tsp_gcs_planner.formats.degrees.mavlink import (
 from tsp_gcs_planner.formats.export.flight import Flight
 from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.model.checks import check_count
-from tsp_gcs_planner.model.flight import STRAYS, FlightSettings
+from tsp_gcs_planner.model.flight import ALTITUDE_ERROR, STRAYS
 from tsp_gcs_planner.model.limits import Limits
 
 # MAVLink counts a mission's items in 16 bits.
@@ -61,7 +60,7 @@ def items_of(flight: Flight, route: Route, warn: Callable[[str], None]) -> list[
     return items
 
 
-def level_speed(limits: Limits, dimension: int) -> float:
+def _level_speed(limits: Limits, dimension: int) -> float:
     """The speed that is allowed in every horizontal direction."""
     rows = np.linalg.norm(limits.velocity_rows(dimension)[:, :2], axis=1)
     return float(min(limits.max_speed or inf, 1 / rows.max() if rows.any() else inf))
@@ -70,7 +69,7 @@ def level_speed(limits: Limits, dimension: int) -> float:
 class _ItemWriter:
     def __init__(self, flight: Flight, route: Route, warn: Callable[[str], None]) -> None:
         self.flight, self.route, self.warn = flight, route, warn
-        self.mission, self.settings = flight.mission, flight.mission.flight or FlightSettings()
+        self.mission, self.settings = flight.mission, flight.mission.flight_settings
         self.frame = FRAMES[str(flight.reference)]
         self.places = flight.positions[:, [1, 0, 2]].tolist()
         self.has_pattern = lands_by_pattern(self.mission, flight.result)
@@ -80,15 +79,15 @@ class _ItemWriter:
         *place, altitude = self.places[0]
         if (ground := self.route.altitudes.ground) is not None:
             ground += self.mission.origin.altitude or 0.0
-            altitude = altitude if altitude >= ground + GROUND_LAYER else ground + _LOWEST_TAKEOFF
+            altitude = altitude if altitude >= ground + ALTITUDE_ERROR else ground + _LOWEST_TAKEOFF
         command = Command.VTOL_TAKEOFF if self.settings.airframe == "vtol" else Command.TAKEOFF
         return Item(command, self.frame, [0, 0, 0, nan, *place, altitude])
 
     def speeds(self) -> list[Item]:
-        limits, dimension = self.mission.limits, self.mission.dimension
-        speeds = {SpeedType.GROUND: level_speed(limits, dimension)}
         if self.mission.has_nominal_speed:
             return []
+        limits, dimension = self.mission.limits, self.mission.dimension
+        speeds = {SpeedType.GROUND: _level_speed(limits, dimension)}
         if self.settings.airframe == "fixed_wing":
             speeds = {SpeedType.AIR: speeds[SpeedType.GROUND]}
         elif dimension == 3 and len(limits.velocity_rows(dimension)):
