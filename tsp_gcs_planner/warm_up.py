@@ -9,13 +9,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
-from pathlib import Path
 from typing import NamedTuple
 
 from tsp_gcs_planner.geometry.speeds import is_isotropic
-from tsp_gcs_planner.jit.cache import cache_folder, folder_with, marker_of
+from tsp_gcs_planner.jit.cache import cache_folder, compile_listeners
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
@@ -31,16 +30,9 @@ class _Group(NamedTuple):
     function: str = "warm_up"
     arguments: tuple[int, ...] = ()
 
-    @property
-    def marker(self) -> str:
-        return marker_of(self.module, "-".join(map(str, (self.function, *self.arguments))))
-
     def load(self) -> None:
         getattr(import_module(f"tsp_gcs_planner.{self.module}"), self.function)(*self.arguments)
         _loaded.add(self)
-        with suppress(OSError):
-            if not folder_with(self.marker):
-                (cache_folder() / self.marker).touch()
 
 
 class _Search(NamedTuple):
@@ -119,11 +111,6 @@ def load_everything() -> None:
         import_module(library)
 
 
-def compiled_folders() -> list[Path]:
-    """Where the kernels that have been loaded are kept."""
-    return sorted({folder_with(group.marker) or cache_folder() for group in _loaded})
-
-
 def _search_groups(mission: Mission) -> Iterator[_Group]:
     has_pieces = Feature.PIECES in mission.features
     has_rules = Feature.ORDER_RULES in mission.features
@@ -158,37 +145,45 @@ def _load(needed: set[_Group]) -> None:
         return
     with _loading:
         wanted = [group for group in _GROUPS if group in needed - _loaded]
-        missing = [group for group in wanted if not folder_with(group.marker)]
-        if len(missing) > 1 and (os.cpu_count() or 1) > 1 and os.name == "posix":
-            _compile_with_helper(missing)
+        _load_with_helper(wanted)
         for group in wanted:
             if group not in _loaded:
                 group.load()
 
 
-def _compile_with_helper(groups: list[_Group]) -> None:
-    """Two processes take groups from one queue. If the helper fails, the caller does its part."""
+def _load_with_helper(groups: list[_Group]) -> None:
+    """Takes groups from a queue. Once a kernel has to be compiled, a second process does so too."""
     queue, filler = os.pipe()
     os.write(filler, bytes(map(_GROUPS.index, groups)))
     os.close(filler)
-    places = {"PYTHONPATH": os.pathsep.join(sys.path), "TSP_GCS_CACHE_DIR": str(cache_folder())}
-    try:
-        with (
-            suppress(OSError),
-            subprocess.Popen(
+
+    def start_helper() -> None:
+        compile_listeners.clear()
+        places = {
+            "PYTHONPATH": os.pathsep.join(sys.path),
+            "TSP_GCS_CACHE_DIR": str(cache_folder()),
+        }
+        with suppress(OSError):
+            helper = subprocess.Popen(
                 [sys.executable, "-m", __name__, str(queue)],
                 env=os.environ | places,
                 pass_fds=[queue],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-            ) as helper,
-        ):
-            for group in _taken_from(queue):
-                group.load()
+            )
+            helpers.append(stack.enter_context(helper))
+
+    helpers: list[subprocess.Popen[bytes]] = []
+    with ExitStack() as stack:
+        stack.callback(os.close, queue)
+        stack.callback(compile_listeners.clear)
+        if len(groups) > 1 and (os.cpu_count() or 1) > 1 and os.name == "posix":
+            compile_listeners.append(start_helper)
+        for group in _taken_from(queue):
+            group.load()
+        for helper in helpers:
             helper.wait()
-    finally:
-        os.close(queue)
 
 
 def _taken_from(queue: int) -> Iterator[_Group]:

@@ -8,8 +8,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from tsp_gcs_planner.warm_up import compiled_folders, load_everything
+    from tsp_gcs_planner.jit.cache import folders_used
+    from tsp_gcs_planner.warm_up import load_everything
 
     load_everything()
-    print(f"the compiled solver is in {' and '.join(map(str, compiled_folders()))}", flush=True)
+    print(f"the compiled solver is in {' and '.join(map(str, sorted(folders_used)))}", flush=True)
     return 0

@@ -1,37 +1,33 @@
-"""Where compiled kernels are kept.
+"""Keeps compiled kernels on disk, one file for each kernel and type of arguments.
 
-Numba's own cache lies beside the source and misses a change in a callee's file. Ours lies in the
-user's cache folder and is keyed by the processor and by the text of a kernel's module and of what
-it imports. So it works for a read-only install, is shared between copies, and is never stale.
-Each file begins with a checksum, since damaged machine code would crash the process.
+Numba's own cache lies beside the source and misses a change in a function that a kernel calls.
+Here a file is named by the kernel's fingerprint, so it is never stale and copies of the package can
+share it. Each file begins with a checksum, since damaged machine code would crash the process.
 """
 
 import hashlib
 import logging
 import os
 import pickle
-import re
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import copy
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-import numba
-import numpy as np
-from numba.core import caching, registry, serialize
+from numba.core import caching, compiler, environment, serialize, typing
 
-from tsp_gcs_planner.jit.checking import IS_CHECKED
+from tsp_gcs_planner.jit.fingerprint import fingerprint
 
-_ROOT = Path(__file__).parents[1]
-_log = logging.getLogger(_ROOT.name)
-_IMPORTS = re.compile(r"^from tsp_gcs_planner\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
-# These hold no kernels, so they can reach one only through a constant.
-_PLAIN_PYTHON = ("model.", "budget")
-_CONSTANT = re.compile(r"\b[A-Z][A-Z0-9_]*\b")
+_PACKAGE = "tsp_gcs_planner"
+_log = logging.getLogger(_PACKAGE)
+# Each is called when a kernel is not in the cache, before it is compiled.
+compile_listeners: list[Callable[[], None]] = []
+# The folders from which this process has read kernels, or to which it has written them.
+folders_used: set[Path] = set()
 
 
 def _folders() -> Iterator[Path]:
@@ -42,7 +38,7 @@ def _folders() -> Iterator[Path]:
 
 def _chosen_folders() -> list[Path]:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    choices = (os.environ.get("TSP_GCS_CACHE_DIR"), os.path.join(user_cache, _ROOT.name))
+    choices = (os.environ.get("TSP_GCS_CACHE_DIR"), os.path.join(user_cache, _PACKAGE))
     return [Path(choice) for choice in choices if choice]
 
 
@@ -53,10 +49,10 @@ def cache_folder() -> Path:
         return chosen
     # Cached code gets executed, so a folder in a shared place must be ours alone.
     if hasattr(os, "getuid"):
-        shared = Path(tempfile.gettempdir(), f"{_ROOT.name}-{os.getuid()}")
+        shared = Path(tempfile.gettempdir(), f"{_PACKAGE}-{os.getuid()}")
         if _is_writable(shared, 0o700) and shared.lstat().st_uid == os.getuid():
             return shared
-    return Path(tempfile.mkdtemp(prefix=f"{_ROOT.name}-"))
+    return Path(tempfile.mkdtemp(prefix=f"{_PACKAGE}-"))
 
 
 @cache
@@ -70,98 +66,61 @@ def _is_writable(folder: Path, mode: int = 0o755) -> bool:
     return True
 
 
-def folder_with(name: str) -> Path | None:
-    """The first folder of the cache that holds this file."""
-    return next((folder for folder in _folders() if os.path.exists(folder / name)), None)
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
 
-
-@cache
-def _fingerprint(module: str) -> str:
-    source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    return _digest("".join([source, _platform(), *map(_fingerprint, _imported_by(source))]))
-
-
-def _imported_by(source: str) -> Iterator[str]:
-    for module, names in _IMPORTS.findall(source):
-        if _ROOT.joinpath(*module.split(".")).is_dir():
-            yield from (f"{module}.{name}" for name in re.findall(r"(\w+)(?: as \w+)?", names))
-        elif not module.startswith(_PLAIN_PYTHON) or _CONSTANT.search(names):
-            yield module
-
-
-@cache
-def _platform() -> str:
-    """All else that the machine code depends on, so that machines can share a cache folder."""
-    processor = registry.cpu_target.target_context.codegen().magic_tuple()
-    return repr((sys.version, numba.__version__, np.__version__, processor, IS_CHECKED))
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._py_file = file
-        self._module = function.__module__.partition(".")[2]
-
-    def get_cache_path(self) -> str:
-        return f"{self._module}-{_fingerprint(self._module)}"
-
-    def get_source_stamp(self) -> str:
-        return _fingerprint(self._module)
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
-        return cls(function, file)
-
-
-class _CacheFiles(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    _impl_class = _CacheFiles
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first load its whole library of functions, which only a compile needs.
-        name = self._file_name(signature, context.codegen())
+    def load_overload(self, arguments: Any, context: Any) -> Any:
+        name = self._file_name(arguments, context)
         for folder in _folders():
             with suppress(OSError):
-                checksum, _, code = (folder / name).read_bytes().partition(b"\n")
-                if checksum == _checksum(code):
-                    return self._impl.rebuild(context, pickle.loads(code))
+                checksum, _, content = (folder / name).read_bytes().partition(b"\n")
+                if checksum == _checksum(content):
+                    folders_used.add(folder)
+                    return self._unpack(content, arguments, context)
                 _log.warning("%s is damaged, and is not used", folder / name)
         _announce_compile()
+        for listener in compile_listeners:
+            listener()
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not self._impl.check_cachable(compiled):
-            return
-        path = cache_folder() / self._file_name(signature, compiled.codegen)
-        code = serialize.dumps(self._impl.reduce(compiled))
+    def save_overload(self, arguments: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            raise TypeError(f"{self._function.__name__} holds an address, so it cannot be cached")
+        path = cache_folder() / self._file_name(arguments, compiled.target_context)
+        draft, content = path.with_suffix(f".{os.urandom(8).hex()}"), _pack(compiled)
         # A full disk costs the next process a compile, and this one nothing.
         with suppress(OSError):
-            path.parent.mkdir(exist_ok=True)
-            with self._cache_file._open_for_write(path) as file:
-                file.write(_checksum(code) + b"\n" + code)
+            draft.write_bytes(_checksum(content) + b"\n" + content)
+            draft.replace(path)
+            folders_used.add(path.parent)
 
-    def _file_name(self, signature: Any, codegen: Any) -> Path:
-        """One for each signature, so that two processes can never mix up their entries."""
-        key = _digest(repr(self._index_key(signature, codegen)))
-        return Path(self._cache_path, f"{self._impl.filename_base}-{key}.nbc")
+    def _file_name(self, arguments: Any, context: Any) -> str:
+        processor = _checksum(repr(context.codegen().magic_tuple()).encode())[:8].decode()
+        return f"{self._function.__name__}-{fingerprint(self._function, arguments)}-{processor}.nbc"
+
+    def _unpack(self, content: bytes, arguments: Any, context: Any) -> Any:
+        code, descriptor, constants = pickle.loads(content)
+        module = descriptor.modname = self._function.__module__
+        descriptor.argtypes = arguments
+        used = [environment._rebuild_env(module, constants[name], name) for name in constants]
+        own = environment.Environment.from_fndesc(descriptor)
+        signature = typing.signature(descriptor.restype, *arguments)
+        return compiler.CompileResult._rebuild(
+            context, code, descriptor, own, signature, False, (), "", [], used
+        )
 
 
-def _checksum(code: bytes) -> bytes:
-    return hashlib.sha256(code).hexdigest().encode()
+def _pack(compiled: Any) -> bytes:
+    """Leaves out what pickle would find by the name of its module, which may move."""
+    descriptor = copy(compiled.fndesc)
+    descriptor.argtypes = descriptor.typemap = descriptor.calltypes = descriptor.global_dict = None
+    constants = {one.env_name: one.consts for one in compiled._find_referenced_environments()}
+    return serialize.dumps((compiled.library.serialize_using_object_code(), descriptor, constants))
 
 
-def marker_of(module: str, part: str) -> str:
-    """A file to create once this part of the kernels that a module imports is in the cache."""
-    return f"{module}-{_fingerprint(module)}-{part}.done"
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()
 
 
 @cache

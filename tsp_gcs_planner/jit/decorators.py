@@ -15,6 +15,7 @@ from numba.extending import intrinsic, overload
 
 from tsp_gcs_planner.jit.cache import KernelCache
 from tsp_gcs_planner.jit.checking import IS_CHECKED
+from tsp_gcs_planner.jit.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,11 +54,14 @@ class _PartLibrary(codegen.JITCodeLibrary):
 @cache
 def _pipeline(library_class: type) -> type:
     class Pipeline(compiler.Compiler):
-        def compile_extra(self, function: Callable[..., Any]) -> Any:
-            library = library_class(self.state.targetctx.codegen(), function.__qualname__)
-            library.enable_object_caching()
-            self.state.library = library
-            return super().compile_extra(function)
+        def _compile_bytecode(self) -> Any:
+            state, identity = self.state, self.state.func_id
+            state.library = library_class(state.targetctx.codegen(), identity.func_qualname)
+            state.library.enable_object_caching()
+            if library_class is _KernelLibrary:
+                # Numba's counter would give cached kernels of two processes the same symbol.
+                identity.unique_id = fingerprint(identity.func, state.args)
+            return super()._compile_bytecode()
 
     return Pipeline
 
@@ -109,6 +113,8 @@ def special_version(
 
             options = _part_options(is_special or inline_general)
             overload(general, jit_options=options, strict=False)(choose)
+        # The fingerprint covers a function's attributes.
+        vars(general)["special_version"] = special, suits, inline_general
         return general
 
     return decorate
