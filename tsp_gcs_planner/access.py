@@ -48,6 +48,10 @@ class Access:
             end = replace(end, position=self.way_in[0])
         return replace(mission, start=start, end=end)
 
+    @property
+    def slack(self) -> float:
+        return 0.0 if self.space is None else self.space.slack
+
     def _cost_of_ways(self, sense: int) -> float:
         cost = 0.0
         for way in (self.way_out, self.way_in):

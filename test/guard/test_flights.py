@@ -3,7 +3,6 @@ import pytest
 import shapely
 
 from tsp_gcs_planner import Box, Mission, Point, State
-from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.guard.flights import fence_fault, route_fault
 from tsp_gcs_planner.model.result import Tour
 
@@ -28,7 +27,7 @@ MISSION = Mission(
 def test_the_legs_keep_the_clearance_and_the_heights(bend, fault):
     corners = np.array([[0, 0, 10], bend, [60, 0, 10]], float)
     tour = Tour.along(MISSION, np.array([0]), corners, np.array([2]))
-    assert route_fault(MISSION, free_space_of(MISSION), tour, (5, 30)) == fault
+    assert route_fault(MISSION, 0.0, tour, (5, 30)) == fault
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import pytest
 from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
-from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.guard.alarm import PlannerFault
 from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.model.errors import SolverFailure
@@ -127,7 +126,7 @@ def judged(mission, plan, bound):
 )
 def test_a_valid_plan_passes_even_if_its_control_points_are_past_a_limit(case):
     mission, plan, bound = case
-    assert first_valid(mission, free_space_of(mission), [plan], bound, []) == (plan, bound)
+    assert first_valid(mission, 0.0, [plan], bound, []) == (plan, bound)
     assert judged(*case) == []
 
 
@@ -135,7 +134,7 @@ def test_a_valid_plan_passes_even_if_its_control_points_are_past_a_limit(case):
 def test_each_check_can_fail(words, case):
     mission, plan, bound = case
     with pytest.raises(PlannerFault, match=words):
-        first_valid(mission, free_space_of(mission), [plan], bound, [])
+        first_valid(mission, 0.0, [plan], bound, [])
     assert judged(*case)
 
 
@@ -143,15 +142,15 @@ def test_a_bound_above_the_trajectory_is_noticed():
     longer = Tour.through(MISSION, TOUR.order, np.array([[4.9, 0.9], [4, 3]]))
     assert longer.cost > 7.2
     with pytest.raises(PlannerFault, match="above the cost of a valid trajectory"):
-        first_valid(MISSION, None, [Plan(longer, trajectory_of())], 7.2, [])
+        first_valid(MISSION, 0.0, [Plan(longer, trajectory_of())], 7.2, [])
 
 
 def test_on_a_robot_the_next_plan_is_taken_and_a_false_bound_dropped(monkeypatch, caplog):
     monkeypatch.delenv("TSP_GCS_STRICT")
     bad, notes = Plan(TOUR, trajectory_of(durations=(1, 2, 7), visit_times=(1, 10))), []
-    plan, bound = first_valid(MISSION, None, [bad, Plan(TOUR, trajectory_of())], 10.5, notes)
+    plan, bound = first_valid(MISSION, 0.0, [bad, Plan(TOUR, trajectory_of())], 10.5, notes)
     assert (plan.trajectory.visit_times[0], plan.trajectory.gap, bound) == (4, 1, 0)
     assert "limit on velocity" in notes[0] and "the bound is dropped" in notes[1]
     assert all(note in caplog.text for note in notes)
     with pytest.raises(SolverFailure, match="limit on velocity"):
-        first_valid(MISSION, None, [bad], 0.0, notes)
+        first_valid(MISSION, 0.0, [bad], 0.0, notes)

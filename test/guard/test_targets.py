@@ -3,8 +3,9 @@ import pytest
 from support.missions import random_region
 from support.shapes import distance_outside
 
-from tsp_gcs_planner import Ball, Hull, Mission, Polygon
+from tsp_gcs_planner import Ball, Halfspaces, Hull, Mission, Polygon
 from tsp_gcs_planner.guard.targets import Targets
+from tsp_gcs_planner.model.checks import set_fields
 from tsp_gcs_planner.model.unions import AnyOf, Prism
 
 NOTCHED = Polygon([[0, 0], [4, 0], [4, 4], [2, 1], [0, 4]])
@@ -41,3 +42,9 @@ def test_the_true_shape_counts_and_not_its_hull():
 def test_a_small_miss_of_a_vast_hull_is_seen():
     vast = Hull([[-1e9, 1e9], [1e9, -1e9], [1e9, 1e9]])
     assert is_missed(vast, [-0.01, 0]) and not is_missed(vast, [0.01, 0])
+
+
+def test_half_spaces_count_and_not_the_corners_computed_from_them():
+    square = Halfspaces([[1, 0], [0, 1], [-1, 0], [0, -1]], [1, 1, 1, 1])
+    set_fields(square, vertices=2 * square.vertices)
+    assert is_missed(square, [1.5, 0]) and not is_missed(square, [1, 0])

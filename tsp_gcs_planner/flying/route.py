@@ -94,7 +94,7 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     ways = _ways_to_the_ground(mission, tour, altitudes, glides)
     reach = mission.clearance + margin
     nearest = {name: nearest_obstacle(mission, way, reach) for name, way in ways.items()}
-    if fault := route_fault(flown, access.space, tour, heights) or ground_fault(nearest):
+    if fault := route_fault(flown, access.slack, tour, heights) or ground_fault(nearest):
         raise InvalidMission(f"the flight is not safe: {fault}")
     for name, (distance, obstacle) in nearest.items():
         if obstacle is not None:

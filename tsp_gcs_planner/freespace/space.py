@@ -1,4 +1,4 @@
-"""What the search, the smoother and the guard may ask of the free space."""
+"""What the search and the smoother may ask of the free space."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -31,11 +31,14 @@ class FreeSpace(ABC):
     that smaller set. Points are in the mission's own coordinates.
     """
 
+    # How far rounding may take a path out of the free space.
+    slack: float
+
     @abstractmethod
     def covers(self, hulls: Array) -> Mask:
         """Whether the convex hull of each point set is free. The axes are (set, point, coordinate).
 
-        This is the judge of a plan: it uses the true outlines, and allows only for rounding.
+        It goes by the true outlines, and allows only for the slack.
         """
 
     @abstractmethod

@@ -1,1 +1,1 @@
-"""Checks plans against their missions, with none of the code that made them."""
+"""Checks plans against their missions. Of the planner, it uses only the model and the compiler."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import tour_fault
+from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.extents import extent, footprint, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
@@ -18,10 +18,10 @@ _TOUCHING = 1e-6
 
 
 def route_fault(
-    mission: Mission, space: FreeSpace | None, tour: Tour, heights: tuple[float, float]
+    mission: Mission, slack: float, tour: Tour, heights: tuple[float, float]
 ) -> str | None:
-    """`heights` are the floor and the ceiling."""
-    if fault := tour_fault(mission, Targets(mission.regions), space, tour):
+    """`heights` are the floor and the ceiling. `World` explains the `slack`."""
+    if fault := tour_fault(mission, Targets(mission.regions), World(mission, slack), tour):
         return fault
     if (tour.waypoints[:, 2:] < heights[0]).any():
         return "a leg goes under the floor"

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.alarm import sound_alarm
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import bound_fault, position_tolerance, tour_fault
 from tsp_gcs_planner.guard.trajectories import trajectory_fault
+from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Hull
+from tsp_gcs_planner.model.occupancy import OccupancyMap
+from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.model.trajectory import Trajectory
 
@@ -31,14 +32,14 @@ class Plan(NamedTuple):
 
 @cache
 def warm_up() -> None:
-    mission = Mission([Hull(np.eye(2))])
+    mission = Mission([Point(np.eye(2)[0])], map=OccupancyMap(np.zeros((1, 1), np.int8), 1.0))
     tour = Tour.through(mission, np.zeros(1, np.int64), np.eye(1, 2))
-    first_valid(mission, None, [Plan(tour)], 0.0, [])
+    first_valid(mission, 0.0, [Plan(tour)], 0.0, [])
 
 
 def first_valid(
     mission: Mission,
-    space: FreeSpace | None,
+    slack: float,
     plans: Iterable[Plan],
     travel_bound: float,
     notes: list[str],
@@ -46,14 +47,15 @@ def first_valid(
     """The first plan that passes every check, and a bound on travel that it does not contradict.
 
     `plans` is read no further than that, so fall-backs may be made on demand. Each fault adds to
-    `notes`. Raises SolverFailure if no plan is valid.
+    `notes`. `World` explains the `slack`. Raises SolverFailure if no plan is valid.
     """
     targets, fault = Targets(mission.regions), None
+    world = World(mission, slack) if mission.has_obstacles else None
     for plan in plans:
         tour, trajectory = plan
-        fault = tour_fault(mission, targets, space, tour)
+        fault = tour_fault(mission, targets, world, tour)
         if fault is None and trajectory is not None:
-            fault = trajectory_fault(mission, targets, space, tour, trajectory)
+            fault = trajectory_fault(mission, targets, world, tour, trajectory)
         if fault is None:
             return with_valid_bound(mission, plan, travel_bound, notes)
         sound_alarm(fault, "a simpler or earlier plan is used", notes)

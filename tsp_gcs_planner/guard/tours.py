@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.form import SUM_ROUNDING, form_fault
 from tsp_gcs_planner.guard.targets import Targets
+from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.model.checks import named
@@ -31,9 +31,7 @@ def _tolerance(points: Array) -> float:
     return 1e-6 * extent + 1e-14 * largest + 1e-9
 
 
-def tour_fault(
-    mission: Mission, targets: Targets, space: FreeSpace | None, tour: Tour
-) -> str | None:
+def tour_fault(mission: Mission, targets: Targets, world: World | None, tour: Tour) -> str | None:
     if fault := form_fault(mission, tour):
         return fault
     waypoints, tolerance = tour.waypoints, position_tolerance(tour.waypoints)
@@ -41,9 +39,9 @@ def tour_fault(
         return f"a tour misses {named(missed)}"
     if not has_right_ends(mission, waypoints[0], waypoints[-1], tour.points, tolerance):
         return "a tour does not begin and finish where it must"
-    if space is not None:
+    if world is not None:
         legs = np.stack((waypoints[:-1], waypoints[1:]), axis=1)
-        if not space.covers(legs if len(legs) else waypoints[None, [0, 0]]).all():
+        if not world.is_free(legs if len(legs) else waypoints[None, [0, 0]], tolerance):
             return "a tour leaves the free space"
     return None
 

@@ -3,13 +3,14 @@
 A Bezier curve stays in the hull of its control points, and so do its derivatives.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.guard.curves import holds_throughout
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import has_right_ends, position_tolerance
+from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate
 from tsp_gcs_planner.model.checks import named
@@ -20,24 +21,26 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
 
-# What rounding may add: shares of a limit or, for a jump, of the largest value and at least of 1.
-_OVER_LIMIT, _OVER_JERK = 1e-5, 1e-4
-_VELOCITY_JUMP, _ACCELERATION_JUMP = 1e-5, 1e-4
+# The shares by which rounding may exceed a limit. The third derivative suffers more from it.
+_OVER_LIMIT = 1e-5
+_OVER_JERK = 1e-4
+# The jumps that rounding may cause, as shares of the largest value or of 1, whichever is more.
+_VELOCITY_JUMP = 1e-5
+_ACCELERATION_JUMP = 1e-4
+# In radians.
 _YAW_ROUNDING = 1e-5
-# Halving a segment brings its control points four times nearer to the curve.
-_MOST_HALVINGS = 6
 
 
 def trajectory_fault(
-    mission: Mission, targets: Targets, space: FreeSpace | None, tour: Tour, trajectory: Trajectory
+    mission: Mission, targets: Targets, world: World | None, tour: Tour, trajectory: Trajectory
 ) -> str | None:
     """The first fault of a trajectory that follows this valid tour, or None."""
-    fault = next(_faults(mission, targets, space, tour, trajectory), None)
+    fault = next(_faults(mission, targets, world, tour, trajectory), None)
     return fault and f"a trajectory {fault}"
 
 
 def _faults(
-    mission: Mission, targets: Targets, space: FreeSpace | None, tour: Tour, trajectory: Trajectory
+    mission: Mission, targets: Targets, world: World | None, tour: Tour, trajectory: Trajectory
 ) -> Iterator[str]:
     """Each check relies on those before it."""
     spline, arrivals = trajectory.spline, trajectory.visit_times
@@ -66,7 +69,7 @@ def _faults(
     yield from _limit_faults(mission, spline, arrivals[mission.stops[tour.order]])
     if not _has_time_to_turn(mission, tour.order, visits, arrivals, spline.duration):
         yield "leaves no time to turn"
-    if space is not None and not _holds_throughout(space.covers, points):
+    if world is not None and not world.is_free(points, tolerance):
         yield "leaves the free space"
     cost = mission.weights.length * spline.length + mission.weights.time * spline.duration
     if not abs(trajectory.cost - cost) <= 1e-6 * cost:
@@ -135,13 +138,13 @@ def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:
     if mission.continuity and (excess := float(shares(velocities[0, 0]))) > 1 + _OVER_LIMIT:
         braking = int(np.append(shares(velocities[:, 0]) <= 1 + _OVER_LIMIT, True).argmax())
         velocities = np.concatenate((velocities[:braking] / excess, velocities[braking:]))
-    return _holds_throughout(lambda part: _rows_at_most(1 + _OVER_LIMIT, shares(part)), velocities)
+    return holds_throughout(lambda part: _rows_at_most(1 + _OVER_LIMIT, shares(part)), velocities)
 
 
 def _is_within(limit: float | Array, points: Array) -> bool:
     if np.ndim(limit):
-        return _holds_throughout(lambda part: (np.abs(part) - limit).max(axis=(1, 2)) <= 0, points)
-    return _holds_throughout(lambda part: _rows_at_most(limit, norms(part)), points)
+        return holds_throughout(lambda part: (np.abs(part) - limit).max(axis=(1, 2)) <= 0, points)
+    return holds_throughout(lambda part: _rows_at_most(limit, norms(part)), points)
 
 
 def _rows_at_most(limit: float | Array, values: Array) -> Mask:
@@ -150,29 +153,8 @@ def _rows_at_most(limit: float | Array, values: Array) -> Mask:
     return are_within[:, 0] if are_within.all() else np.logical_and.reduce(are_within, axis=1)
 
 
-def _holds_throughout(holds_hulls: Callable[[Array], Mask], points: Array) -> bool:
-    """Whether each segment can be cut into parts whose control points pass the test."""
-    for _ in range(_MOST_HALVINGS):
-        held = holds_hulls(points)
-        if held.all():
-            return True
-        points = _halves(points[~held])
-    return bool(holds_hulls(points).all())
-
-
-def _halves(points: Array) -> Array:
-    rows = [points]
-    while rows[-1].shape[1] > 1:
-        rows.append((rows[-1][:, :-1] + rows[-1][:, 1:]) / 2)
-    return np.concatenate([np.stack([row[:, end] for row in rows], axis=1) for end in (0, -1)])
-
-
 def _has_time_to_turn(
-    mission: Mission,
-    order: Indices,
-    visits: Array,
-    arrivals: Array,
-    duration: float,
+    mission: Mission, order: Indices, visits: Array, arrivals: Array, duration: float
 ) -> bool:
     rate = mission.limits.max_yaw_rate
     if rate is None:
@@ -181,9 +163,7 @@ def _has_time_to_turn(
     regions = (mission.regions[index] for index in order.tolist())
     yaws = np.array([start, *map(Region.yaw_at, regions, visits), end], float)
     given = ~np.isnan(yaws)
-    turns, dwelt = (
-        np.abs(short_way(np.diff(yaws[given]))),
-        np.r_[0, 0, mission.dwells[order]].cumsum(),
-    )
+    turns = np.abs(short_way(np.diff(yaws[given])))
+    dwelt = np.r_[0, 0, mission.dwells[order]].cumsum()
     seconds = np.diff((np.r_[0, arrivals, duration] - dwelt)[given])
     return bool((turns <= rate * seconds * (1 + _OVER_LIMIT) + _YAW_ROUNDING).all())

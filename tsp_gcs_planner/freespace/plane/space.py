@@ -27,7 +27,7 @@ class PlanarSpace(FreeSpace):
 
     def __init__(self, mission: Mission) -> None:
         self._world = world = World(mission)
-        self.tolerance = world.tolerance
+        self.tolerance, self.slack = world.tolerance, world.slack
         self._area = self._sharp = self._new_area(world.free_area())
         self._roads, self._barriers = Roads(self._area), Barriers(world)
         if len(self._barriers.kept) or world.has_round_shapes:

@@ -32,6 +32,7 @@ class SolidSpace(FreeSpace):
     def __init__(self, mission: Mission) -> None:
         warm_up()
         self.scene = Scene(mission)
+        self.slack = self.scene.world.forgiveness
         self.overlaps = find_overlaps(self.scene)
         self.shadow = shadow_of(mission, self.scene)
         self._clearance = mission.clearance

@@ -1,0 +1,221 @@
+"""The kernels that test convex hulls against a mission's shapes and the cells of its maps."""
+
+from math import floor, inf, sqrt
+from typing import Annotated
+
+import numpy as np
+from numba import boolean, int64
+from numpy.typing import NDArray
+
+from tsp_gcs_planner.guard.convex import ELLIPSOID, HULL, Shape, is_apart
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
+from tsp_gcs_planner.jit.structs import Blocks, Integers, Struct, Values, View
+from tsp_gcs_planner.jit.vectors import assign, clear, combine, distance, matrix, vector
+
+# A rim is known only to this share of its shape's size.
+OWN_ROUNDING = 1e-13
+# One more kind of shape: a concave polygon in the plane. Its rows are the two ends of each side.
+POLYGON = 3
+
+
+class Hulls(Struct):
+    """`count` sets of `size` points each. A kernel sets the `marks` of those that it finds."""
+
+    count: int
+    size: int
+    points: Blocks
+    tolerance: float
+    marks: Integers
+
+
+class Shapes(Struct):
+    """Shape i has the rows from firsts[i] up to firsts[i + 1], and all within radii[i] of them.
+
+    With `has_owners` it is tested against hull owners[i] alone.
+    """
+
+    current: Shape
+    count: int
+    kinds: Integers
+    firsts: Integers
+    radii: Values
+    has_owners: bool
+    owners: Integers
+
+
+class Grid(Struct):
+    """A map, of which the cells with either of two values are blocked."""
+
+    cells: Annotated[NDArray[np.int8], View(np.int8, 2)]
+    rows: int
+    columns: int
+    value: int
+    other_value: int
+
+
+@subkernel
+def _keeps(shape: Shape, hulls: Hulls, hull: int, gap: float) -> bool:
+    """Whether the hull keeps the gap from a convex shape.
+
+    A negative gap lets it reach that far in: it must come free by a short move along an axis.
+    """
+    d, moved = shape.axes, matrix(shape.axes)
+    for move in range(1 if gap > 0.0 else 2 * d):
+        for point in range(hulls.size):
+            assign(d, moved[point], hulls.points[hull, point])
+            moved[point, move // 2] += (1 - 2 * (move % 2)) * sqrt(d) * min(gap, 0.0)
+        if is_apart(shape, moved, hulls.size, max(gap, 0.0)):
+            return True
+    return False
+
+
+@subkernel
+def _bound(shape: Shape, low: Array, high: Array) -> None:
+    """Finds the shape's bounding box."""
+    for axis in range(shape.axes):
+        least = most = shape.rows[shape.first, axis]
+        spread = 0.0
+        for row in range(shape.first + 1, shape.end):
+            value = shape.rows[row, axis]
+            if shape.kind == ELLIPSOID:
+                spread += value * value
+            else:
+                least, most = min(least, value), max(most, value)
+        low[axis], high[axis] = least - sqrt(spread), most + sqrt(spread)
+
+
+@inlined
+def _may_meet(d: int, low: Array, high: Array, points: Array, count: int, reach: float) -> bool:
+    """Whether the points' bounding box comes within reach of the given one."""
+    for axis in range(d):
+        least, most = inf, -inf
+        for point in range(count):
+            least, most = min(least, points[point, axis]), max(most, points[point, axis])
+        if least > high[axis] + reach or most < low[axis] - reach:
+            return False
+    return True
+
+
+@subkernel
+def _is_on_side(shape: Shape, hulls: Hulls, hull: int, gap: float, wants_inside: bool) -> bool:
+    """Whether the hull keeps the gap from a polygon's sides, and lies inside it or outside."""
+    d, points, middle, low, high = shape.axes, hulls.points[hull], matrix(2), vector(), vector()
+    clear(d, middle[0])
+    for point in range(hulls.size):
+        combine(d, middle[0], middle[0], 1.0 / hulls.size, points[point])
+    x, y, is_inside, is_on_rim = middle[0, 0], middle[0, 1], False, False
+    for row in range(shape.first, shape.end, 2):
+        a, b = shape.rows[row], shape.rows[row + 1]
+        if (a[1] > y) != (b[1] > y):
+            is_inside ^= x - a[0] < (y - a[1]) * (b[0] - a[0]) / (b[1] - a[1])
+        shape.kind, shape.first, shape.end = HULL, row, row + 2
+        _bound(shape, low, high)
+        if _may_meet(d, low, high, points, hulls.size, abs(gap)):
+            if not _keeps(shape, hulls, hull, gap):
+                return False
+            is_on_rim |= gap < 0.0 and not is_apart(shape, middle, int64(1), -gap)
+    return is_inside == wants_inside or is_on_rim
+
+
+@inlined
+def _hits(shape: Shape, hulls: Hulls, hull: int, gap: float) -> bool:
+    if shape.kind == POLYGON:
+        return not _is_on_side(shape, hulls, hull, gap, boolean(False))
+    return not _keeps(shape, hulls, hull, gap)
+
+
+@inlined
+def _lies_in(shape: Shape, hulls: Hulls, hull: int, radius: float) -> bool:
+    if shape.kind == POLYGON:
+        return _is_on_side(shape, hulls, hull, -radius, boolean(True))
+    single = matrix(shape.axes)
+    for point in range(hulls.size):
+        assign(shape.axes, single[0], hulls.points[hull, point])
+        if is_apart(shape, single, int64(1), radius):
+            return False
+    return True
+
+
+@inlined
+def _take(shapes: Shapes, index: int) -> Shape:
+    shape = shapes.current
+    shape.kind = shapes.kinds[index]
+    shape.first, shape.end = shapes.firsts[index], shapes.firsts[index + 1]
+    return shape
+
+
+@kernel
+def meet_shapes(shapes: Shapes, hulls: Hulls, clearance: float, wants_inside: bool) -> None:
+    """Marks each hull that lies in one of the shapes, or else each within the clearance of one."""
+    d, low, high = shapes.current.axes, vector(), vector()
+    for index in range(shapes.count):
+        _bound(_take(shapes, index), low, high)
+        rounding = hulls.tolerance + OWN_ROUNDING * distance(d, low, high)
+        reach = shapes.radii[index] + clearance + (rounding if wants_inside else -rounding)
+        first = shapes.owners[index] if shapes.has_owners else 0
+        for hull in range(first, first + 1 if shapes.has_owners else hulls.count):
+            points = hulls.points[hull]
+            if hulls.marks[hull] or not _may_meet(d, low, high, points, hulls.size, reach):
+                continue
+            if wants_inside:
+                hulls.marks[hull] = _lies_in(_take(shapes, index), hulls, hull, reach)
+            else:
+                hulls.marks[hull] = _hits(_take(shapes, index), hulls, hull, reach)
+
+
+@inlined
+def _next_run(grid: Grid, row: int, height: int, begin: int, end: int) -> tuple[int, int]:
+    """The first run of columns, from `begin` on, that are blocked in all `height` rows."""
+    lower, upper = grid.cells[row], grid.cells[row + height - 1]
+    one, other = grid.value, grid.other_value
+    while begin < end and lower[begin] != one and lower[begin] != other:
+        begin += 1
+    column = begin
+    while column < end and lower[column] in (one, other) and upper[column] in (one, other):
+        column += 1
+    return begin, column
+
+
+@inlined
+def _hits_cells(grid: Grid, run: Shape, hulls: Hulls, hull: int, gap: float, height: int) -> bool:
+    """Scans the cells along the hull's chord, and tests each blocked run `height` rows high."""
+    points, box, reach = hulls.points[hull], run.rows, 0.0
+    x, y = points[0, 0], points[0, 1]
+    across, up = points[hulls.size - 1, 0] - x, points[hulls.size - 1, 1] - y or 1e-100
+    for point in range(1, hulls.size - 1):
+        right, above = points[point, 0] - x, points[point, 1] - y
+        share = min(max((right * across + above * up) / (across * across + up * up), 0.0), 1.0)
+        reach = max(reach, abs(right - share * across), abs(above - share * up))
+    reach += abs(gap)
+    bottom, top = _index(min(y, y + up) - reach, grid.rows), max(y, y + up) + reach + 1.0
+    for row in range(bottom, min(_index(top, grid.rows), grid.rows + 1 - height)):
+        one = x + across * min(max((row - reach - y) / up, 0.0), 1.0)
+        other = x + across * min(max((row + height + reach - y) / up, 0.0), 1.0)
+        begin = _index(min(one, other) - reach, grid.columns)
+        end = _index(max(one, other) + reach + 1.0, grid.columns)
+        while begin < end:
+            left, right = _next_run(grid, row, height, begin, end)
+            box[0, 0], box[0, 1], box[1, 0], box[1, 1] = left, row, right, row + height
+            if left < right and not _keeps(run, hulls, hull, gap):
+                return True
+            begin = right + 1
+    return False
+
+
+@inlined
+def _index(place: float, count: int) -> int:
+    return floor(min(max(place, 0.0), float(count)))
+
+
+@kernel
+def meet_cells(grid: Grid, run: Shape, hulls: Hulls, clearance: float) -> None:
+    """Marks each hull within the clearance of a blocked cell. Lengths are in cells.
+
+    `run` is room for a box in the plane.
+    """
+    gap = clearance - hulls.tolerance
+    for hull in range(hulls.count):
+        # A hull that may touch the cells must still not pass between two rows of them.
+        for height in range(1, 2 if gap > 0.0 else 3):
+            hulls.marks[hull] |= _hits_cells(grid, run, hulls, hull, gap, height)
