@@ -14,11 +14,7 @@ from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.trajectory.motion import (
-    Motion,
-    end_velocities,
-    start_excess,
-)
+from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, start_excess
 from tsp_gcs_planner.trajectory.smoothing.attempts import Attempts
 from tsp_gcs_planner.trajectory.smoothing.smoother import Effort
 from tsp_gcs_planner.trajectory.smoothing.windows import step_work
@@ -32,19 +28,25 @@ _NEGLIGIBLE = 1e-4
 _AS_GOOD = 0.02
 # With a time weight of 0, time still settles ties: it counts for this share of the length's cost.
 _TIE_BREAK = 1e-3
-# Rough seconds a region, on a slow core: to smooth, to gain anything, and to build and check it.
-_SMOOTHING, _FIRST_SWEEP, _FINISHING = 8e-4, 1e-4, 1e-5
-# Among obstacles: seconds a region, and for the bends, which grow with the root of their number.
-_CORRIDORS, _BENDS = 5e-3, 0.08
+# Rough seconds for each region, on a slow core: to smooth it fully,
+_SMOOTHING_SECONDS = 8e-4
+# for the first sweep, before which nothing is gained,
+_FIRST_SWEEP_SECONDS = 1e-4
+# to build and check the trajectory,
+_FINISHING_SECONDS = 1e-5
+# and to smooth it among obstacles.
+_CORRIDOR_SECONDS = 5e-3
+# The bends round obstacles take this many seconds times the root of the number of regions.
+_BEND_SECONDS = 0.08
 # Above this size, smoothing takes seconds and the last tenths of a percent are not worth them.
-_BRISK_SIZE = 4000
+_LARGE_SIZE = 4000
 
 
 def seconds_needed(mission: Mission, most: float) -> float:
     """What the search should leave of the time limit. Too little to smooth in is not asked for."""
-    if _needs_smoothing(mission) and most > 1.3 * _FIRST_SWEEP * _size(mission):
+    if _needs_smoothing(mission) and most > 1.3 * _FIRST_SWEEP_SECONDS * _size(mission):
         return min(most, _seconds_to_smooth(mission))
-    return min(most, 0.002 + _FINISHING * len(mission.regions))
+    return min(most, 0.002 + _FINISHING_SECONDS * len(mission.regions))
 
 
 def warm_up() -> None:
@@ -72,8 +74,8 @@ def _size(mission: Mission) -> float:
 def _seconds_to_smooth(mission: Mission) -> float:
     size = _size(mission)
     if mission.has_obstacles:
-        return _CORRIDORS * size + _BENDS * (3 + sqrt(size))
-    return 0.05 + _SMOOTHING * size
+        return _CORRIDOR_SECONDS * size + _BEND_SECONDS * (3 + sqrt(size))
+    return 0.05 + _SMOOTHING_SECONDS * size
 
 
 def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
@@ -95,7 +97,7 @@ def _guiding_weights(mission: Mission, track: Track) -> Weights:
 class MotionPlanner:
     """Finds motions along one tour after another, while there is work to spare.
 
-    For a replan, which a robot waits for, it smooths briskly. With continuous acceleration that
+    For a replan, which a robot waits for, it takes fewer steps. With continuous acceleration that
     would lose too much.
     """
 
@@ -103,14 +105,15 @@ class MotionPlanner:
         self, mission: Mission, space: FreeSpace | None, budget: Budget, is_replan: bool = False
     ) -> None:
         self._mission, self._space, self._started = mission, space, perf_counter()
-        self.budget = replace(budget, deadline=budget.deadline - _FINISHING * _size(mission))
+        self.budget = replace(
+            budget, deadline=budget.deadline - _FINISHING_SECONDS * _size(mission)
+        )
         self._attempts = Attempts(mission, space, self.budget)
         is_replan &= mission.continuity == 1
         self._smooths_first = is_replan and space is None and mission.weights.time > 0
         is_short_of_time = self.budget.seconds_left() < _seconds_to_smooth(mission) / 2
-        self._effort = Effort(
-            is_brisk=is_replan or is_short_of_time or _size(mission) > _BRISK_SIZE
-        )
+        is_large = _size(mission) > _LARGE_SIZE
+        self._effort = Effort(is_coarse=is_replan or is_short_of_time or is_large)
 
     @property
     def has_work_to_spare(self) -> bool:
@@ -122,19 +125,19 @@ class MotionPlanner:
         Raises NoRoomToBrake if none is found from a moving start, or to a moving end.
         """
         mission, track = self._mission, Track.of(self._mission, tour, self._space)
-        if self._smooths_first and (smooth := self._plainly_better(tour, track)):
+        if self._smooths_first and (smooth := self._smoothed_first(tour, track)):
             return smooth
         try:
-            halting = stop_and_go(mission, track, self._space)
+            stopping = stop_and_go(mission, track, self._space)
         except NoRoomToBrake:
             # The robot may yet get through by following the tour at speed.
             weights = _guiding_weights(mission, track)
-            if (rolling := self._attempts.best(track, weights, Effort(insists=True))) is None:
+            if (rolling := self._attempts.best(track, weights, Effort(may_overrun=True))) is None:
                 raise
             return rolling
-        return self._smoothed(track, halting) if _may_gain(mission, tour, halting) else halting
+        return self._smoothed(track, stopping) if _may_gain(mission, tour, stopping) else stopping
 
-    def _plainly_better(self, tour: Tour, track: Track) -> Motion | None:
+    def _smoothed_first(self, tour: Tour, track: Track) -> Motion | None:
         """A smooth motion, if it is so cheap that stop-and-go need not be built to compare."""
         mission, weights = self._mission, self._mission.weights
         loss = weights.time * seconds_lost(mission, track)
@@ -144,14 +147,13 @@ class MotionPlanner:
         to_beat = tour.cost + mission.dwell_cost + loss
         return smooth if smooth and smooth.cost(weights) < to_beat else None
 
-    def _smoothed(self, track: Track, halting: Motion) -> Motion:
+    def _smoothed(self, track: Track, stopping: Motion) -> Motion:
         """A better motion than stop-and-go, or that with a note that says why there is none."""
         budget, weights = self.budget, _guiding_weights(self._mission, track)
-        has_time = not budget.spent() and budget.seconds_left() > _FIRST_SWEEP * _size(
-            self._mission
-        )
+        needed = _FIRST_SWEEP_SECONDS * _size(self._mission)
+        has_time = not budget.spent() and budget.seconds_left() > needed
         smooth = self._attempts.best(track, weights, self._effort) if has_time else None
-        ratio = smooth.cost(weights) / halting.cost(weights) if smooth else inf
+        ratio = smooth.cost(weights) / stopping.cost(weights) if smooth else inf
         if smooth and ratio < 1:
             return smooth
         if budget.cancelled():
@@ -161,9 +163,9 @@ class MotionPlanner:
         elif ratio > 1 + _AS_GOOD:
             reason = "smoothing found nothing better"
         else:
-            return halting
+            return stopping
         note = f"the trajectory stops at every corner (stop-and-go): {reason}"
-        return halting._replace(notes=(note,))
+        return stopping._replace(notes=(note,))
 
     def finish(self, motion: Motion, lower_bound: float) -> tuple[Trajectory, list[str]]:
         """The motion as a result, and notes for the caller. The bound includes the dwells."""

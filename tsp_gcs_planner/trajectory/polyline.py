@@ -8,7 +8,8 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.spline import norms
 
-_MOST_ROUNDS = 12
+# After so many rounds of splitting, every point that is missed becomes a corner.
+_MAX_ROUNDS = 12
 
 
 def distinct_points(points: Array, tolerance: float) -> Indices:
@@ -57,7 +58,7 @@ def real_corners(
         if misses.max() <= tolerance:
             break
         worst = np.maximum.reduceat(misses, corners[:-1])[legs]
-        is_corner |= (misses > tolerance) & ((misses == worst) | (attempt >= _MOST_ROUNDS))
+        is_corner |= (misses > tolerance) & ((misses == worst) | (attempt >= _MAX_ROUNDS))
     return corners, places
 
 

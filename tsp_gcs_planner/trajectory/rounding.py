@@ -21,9 +21,11 @@ from tsp_gcs_planner.trajectory.motion import (
     end_velocities,
 )
 
-# To allow segments this short, as a share of the time to get up to speed or for the least leg,
-_SHORT_SEGMENT, _SHORT_OF_A_LEG = 2e-4, 0.2
-# up to this share of the limits on acceleration and jerk is left unused.
+# Segments should be allowed to last only this share of the time to get up to speed,
+_SHORT_SEGMENT = 2e-4
+# or this share of the time for the shortest leg.
+_SHORT_OF_A_LEG = 0.2
+# To allow that, up to this share of the limits on acceleration and jerk is left unused.
 _LARGEST_MARGIN = 3e-3
 # `hermite.control_points` keeps a quintic's acceleration at its knots to one rounding. In exchange
 # its inner control points are out by this many.

@@ -1,8 +1,8 @@
 """A tour as the robot has to follow it: distinct corners, and what happens at each."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,22 +17,6 @@ from tsp_gcs_planner.trajectory.rounding import same_place
 
 # Where the usual tolerance would cut an obstacle's corner, this share of it is used.
 _FINE_TOLERANCE = 1e-3
-
-
-class _InOrder(Sequence[Region]):
-    """Looks each region up only if asked: to list a hundred thousand takes a tenth of a second."""
-
-    def __init__(self, regions: Sequence[Region], order: Indices) -> None:
-        self._regions, self._order = regions, order
-
-    def __len__(self) -> int:
-        return len(self._order)
-
-    def __getitem__(self, place: Any) -> Any:
-        return self._regions[self._order[place]]
-
-    def __iter__(self) -> Iterator[Region]:
-        return map(self._regions.__getitem__, self._order.tolist())
 
 
 class Track(NamedTuple):
@@ -51,7 +35,7 @@ class Track(NamedTuple):
 
     @classmethod
     def of(cls, mission: Mission, tour: Tour, space: FreeSpace | None) -> "Track":
-        regions = _InOrder(mission.regions, tour.order)
+        regions = [mission.regions[index] for index in tour.order.tolist()]
         waypoints, tolerance = tour.waypoints, same_place(tour.waypoints)
         places = np.r_[0, tour.visit_indices, len(waypoints) - 1]
         moves_off, arrives_moving = (velocity.any() for velocity in end_velocities(mission))

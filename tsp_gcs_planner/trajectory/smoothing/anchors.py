@@ -1,4 +1,7 @@
-"""Regions in the form that the smoother moves knots in, each with a point strictly inside."""
+"""The regions in which the smoother may move visits, each with a starting point strictly inside.
+
+A visit's position is given by its `mix`: weights of the region's vertices, or of its semi-axes.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,7 +14,10 @@ from tsp_gcs_planner.trajectory.smoothing.structs import Anchors
 
 # Above this dimension a box has too many corners, and the hull of a cross within it stands in.
 _LARGEST_BOX_DIMENSION = 7
-_LEAST_INSET, _LARGEST_INSET = 1e-11, 0.05
+# A barrier must start strictly inside: by at least, and at most, this share of the region.
+_MIN_INSET = 1e-11
+_MAX_INSET = 0.05
+# By how much the weights of the vertices may add up to more than 1.
 _ROUNDING = 1e-9
 
 
@@ -57,7 +63,7 @@ def _piece_at(region: Region, point: Array, tolerance: float) -> Region | None:
 
 def _inset(generators: Array, reach: float) -> float:
     size = max(float(np.abs(generators).max()), 1e-300)
-    return min(reach / size, _LARGEST_INSET) + _LEAST_INSET
+    return min(reach / size, _MAX_INSET) + _MIN_INSET
 
 
 def _round_anchor(region: Ball | Ellipsoid, point: Array, origin: Array, reach: float) -> Anchor:

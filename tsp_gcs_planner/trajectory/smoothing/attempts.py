@@ -15,10 +15,14 @@ from tsp_gcs_planner.trajectory.smoothing.windows import step_work
 from tsp_gcs_planner.trajectory.track import Track
 
 # Further attempts end by a count of work, not by the clock, so that a result can be repeated.
-_SPARE_WORK, _WORK_TO_SET_UP = 12_000, 600
-# What a start that does not ease into its acceleration must save, and the note that it gets.
-_WORTH_A_JOLT = 0.005
-_JOLT = "the trajectory begins with an acceleration, to make a visit that lies just ahead"
+# The unit is one Newton step on one segment in the plane.
+_SPARE_WORK = 12_000
+_WORK_TO_SET_UP = 600
+# The share of the cost that a start must save to be allowed an acceleration.
+_MIN_SAVING_TO_ACCELERATE = 0.005
+_ACCELERATION_NOTE = (
+    "the trajectory begins with an acceleration, to make a visit that lies just ahead"
+)
 
 
 class Attempts:
@@ -33,7 +37,7 @@ class Attempts:
         return self._work <= _SPARE_WORK
 
     def best(self, track: Track, weights: Weights, effort: Effort) -> Motion | None:
-        """The cheapest valid motion found. An effort insists only until there is one."""
+        """The cheapest valid motion found. Only the first may overrun the deadline."""
         mission, track = self._mission, with_turning_stops(self._mission, track)
         thinning = Thinning.of(mission, track, self._space)
         best, least, has_rolled = None, inf, False
@@ -42,17 +46,14 @@ class Attempts:
                 break
             if has_rolled and not style.rolling:
                 continue
-            motion = self._first_valid(track, thinning, style, weights, effort)
-            if motion is None and style.rolling and effort.is_brisk:
-                thorough = effort._replace(is_brisk=False)
-                motion = self._first_valid(track, thinning, style, weights, thorough)
-            if motion is None:
+            if (found := self._first_valid(track, thinning, style, weights, effort)) is None:
                 continue
-            effort, jolts = effort._replace(insists=False), _JOLT in motion.notes
+            (motion, accelerates), effort = found, effort._replace(may_overrun=False)
             # Braking first only pays for an end that faces away from the tour.
-            has_rolled |= style.rolling and not (jolts or faces_away(mission, track))
-            if (cost := motion.cost(weights) * (1 + _WORTH_A_JOLT * jolts)) < least:
-                best, least = motion, cost
+            has_rolled |= style.rolling and not (accelerates or faces_away(mission, track))
+            cost = motion.cost(weights) * (1 + _MIN_SAVING_TO_ACCELERATE * accelerates)
+            if cost < least:
+                best, least = motion._replace(notes=(_ACCELERATION_NOTE,) * accelerates), cost
         return best
 
     def _first_valid(
@@ -62,19 +63,22 @@ class Attempts:
         style: Style,
         weights: Weights,
         effort: Effort,
-    ) -> Motion | None:
+    ) -> tuple[Motion, bool] | None:
+        """The motion, and whether it was allowed to begin with an acceleration."""
         for variant in variants(self._mission, track, style):
             motion = None
             if thinning is not None:
                 thinned = self._run(thinning.track, variant, weights, effort)
                 motion = thinned and thinning.restored(thinned)
             if motion := motion or self._run(track, variant, weights, effort):
-                return motion._replace(notes=(_JOLT,) if variant.jolting else ())
+                return motion, variant.accelerating
         return None
 
     def _run(self, track: Track, style: Style, weights: Weights, effort: Effort) -> Motion | None:
         mission, space, budget = self._mission, self._space, self._budget
-        layout = lay_out(mission, track, space, style, Budget(inf) if effort.insists else budget)
+        layout = lay_out(
+            mission, track, space, style, Budget(inf) if effort.may_overrun else budget
+        )
         if layout is None:
             return None
         smoother = Smoother(mission, layout, space, weights, budget, effort)

@@ -16,7 +16,7 @@ from tsp_gcs_planner.trajectory.track import Track, legs_of
 # A tour touches obstacles, but a barrier needs room: cells give way by this share of its size.
 _GIVE = 1e-9
 # A row that begins nearer than this share of the reach gets the dual for that: one step leaves it.
-_LEAST_ROOM = 0.01
+_MIN_ROOM = 0.01
 
 
 def reach_of(mission: Mission, track: Track) -> float:
@@ -60,7 +60,7 @@ class Corridor:
         lift = np.maximum(self._give - slacks.min(axis=1), 0) * is_first[:, None]
         offsets, slacks = offsets + lift, slacks + lift[:, None]
         taken = slacks.min(axis=(1, 2), initial=np.inf) > 0
-        room = np.maximum(slacks, _LEAST_ROOM * self._reach * is_first[:, None, None])
+        room = np.maximum(slacks, _MIN_ROOM * self._reach * is_first[:, None, None])
         self._store(segments[taken], counts[taken], normals[taken], offsets[taken], room[taken])
 
     def _cells(self, hulls: Array) -> tuple[Indices, Array, Array]:
@@ -92,10 +92,8 @@ class Corridor:
         solver, bounds = self._solver, self._solver.bounds
         if rows > (held := bounds.offsets.shape[1]):
             more = rows - held + rows // 2
-            bounds.normals, bounds.offsets = (
-                _widened(bounds.normals, more),
-                _widened(bounds.offsets, more),
-            )
+            bounds.normals = _widened(bounds.normals, more)
+            bounds.offsets = _widened(bounds.offsets, more)
             solver.duals = _widened(solver.duals, points * more)
             for iterate in (solver.iterate, solver.trial):
                 iterate.slacks = np.zeros_like(solver.duals)

@@ -1,4 +1,4 @@
-"""Knots along a polyline, in a leisurely motion that is strictly within every limit."""
+"""The smoother's starting point: a slow motion along a polyline, strictly within every limit."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,20 @@ from tsp_gcs_planner.trajectory.motion import share_of
 from tsp_gcs_planner.trajectory.polyline import bends
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
 
+# The shares of the limits that the guess uses, which leave the barrier room.
 _SPEED_SHARE = 0.7
 _ACCELERATION_SHARE = 0.6
 _JERK_SHARE = 0.7
-# In radians. A short leg between two gentler bends needs no knots of its own. Where the tour only
-# rounds an obstacle the curve is not held to the corner, so the bend may be sharper.
-_GENTLE_VISIT, _GENTLE_BEND = 0.2, 0.8
-# Nor does a leg that is this much shorter than both its neighbours.
-_SPECK = 0.02
-# Nor one that is flown in fewer least durations than this, for each order of continuity.
+# In radians. A short leg between two gentler bends needs no knots of its own.
+_GENTLE_VISIT = 0.2
+# Where the tour only rounds an obstacle, the curve is not held to the corner, so it may be sharper.
+_GENTLE_BEND = 0.8
+# A leg that is this much shorter than both its neighbours needs no knots either,
+_TINY_LEG = 0.02
+# nor does one that is flown in fewer least durations than this, for each order of continuity.
 _ROOM_FOR_PIECES = 4
-_MOST_PIECES = 3
+# The most segments in which the velocity changes: ease in, hold, ease out.
+_MAX_PIECES = 3
 
 
 class Guess(NamedTuple):
@@ -47,9 +50,9 @@ def piece_counts(
         is_visit, _GENTLE_VISIT, _GENTLE_BEND
     )
     padded = np.r_[np.inf, lengths, np.inf]
-    is_speck = (lengths < _SPECK * np.minimum(padded[:-2], padded[2:])) & (len(legs) > 1)
-    is_short = (cruise / _SPEED_SHARE) ** 2 <= _push_squares(mission, limits, legs)
-    is_simple = is_short & ((is_gentle[:-1] & is_gentle[1:]) | is_speck)
+    is_tiny = (lengths < _TINY_LEG * np.minimum(padded[:-2], padded[2:])) & (len(legs) > 1)
+    is_short = (cruise / _SPEED_SHARE) ** 2 <= _squared_times(mission, limits, legs)
+    is_simple = is_short & ((is_gentle[:-1] & is_gentle[1:]) | is_tiny)
     is_simple |= cruise < _ROOM_FOR_PIECES * mission.continuity * limits.least_duration
     is_simple &= ~(is_rest[:-1] | is_rest[1:])
     eases = (is_rest & (mission.continuity == 2)) | (limits.jerk is not None)
@@ -58,7 +61,7 @@ def piece_counts(
     return counts * ~is_simple[:, None]
 
 
-def _push_squares(mission: Mission, limits: SafeLimits, legs: Array) -> Array:
+def _squared_times(mission: Mission, limits: SafeLimits, legs: Array) -> Array:
     """Each leg over the acceleration to cover it with. Easing in and out doubles the peak."""
     return share_of(limits.acceleration, legs) * mission.continuity / _ACCELERATION_SHARE
 
@@ -67,13 +70,13 @@ def first_guess(mission: Mission, limits: SafeLimits, corners: Array, pieces: In
     """Comes to rest at each corner. A leg has its `pieces`, and one between them to cruise."""
     legs, shortest = np.diff(corners, axis=0), limits.least_duration
     speed_time = mission.limits.least_time(legs) / _SPEED_SHARE
-    square = _push_squares(mission, limits, legs)
+    square = _squared_times(mission, limits, legs)
     # A quintic that eases from one velocity to another has a jerk of 6 changes / duration^2.
     cube = 6 * share_of(np.inf if limits.jerk is None else limits.jerk, legs) / _JERK_SHARE
-    push_time = np.maximum(np.sqrt(square), np.cbrt(_MOST_PIECES * cube))
+    push_time = np.maximum(np.sqrt(square), np.cbrt(_MAX_PIECES * cube))
     # `span` is the length over the top speed, and `gain` the time to reach that speed.
     span = np.maximum(np.maximum(speed_time, 1.25 * push_time), 16 * shortest)
-    gain = np.maximum(square / span, np.sqrt(_MOST_PIECES * cube / span))
+    gain = np.maximum(square / span, np.sqrt(_MAX_PIECES * cube / span))
     gain = np.maximum(gain, max(8 * shortest, 0.1 * gain.mean()))
     span = np.maximum(span, 1.5 * gain)
 

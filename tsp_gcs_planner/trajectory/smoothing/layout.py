@@ -12,11 +12,7 @@ from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, start_excess
 from tsp_gcs_planner.trajectory.pauses import with_pauses
 from tsp_gcs_planner.trajectory.rounding import SafeLimits, safe_limits
-from tsp_gcs_planner.trajectory.smoothing.anchors import (
-    Anchor,
-    pack_anchors,
-    region_anchor,
-)
+from tsp_gcs_planner.trajectory.smoothing.anchors import Anchor, pack_anchors, region_anchor
 from tsp_gcs_planner.trajectory.smoothing.corridor import reach_of, room_at_corners
 from tsp_gcs_planner.trajectory.smoothing.first_guess import (
     Guess,
@@ -33,6 +29,7 @@ from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
 from tsp_gcs_planner.trajectory.track import Track
 
+# A few milliseconds of work between looks at the clock.
 _REGIONS_BETWEEN_CHECKS = 200
 # How far a visit point may first be moved into its region, as a share of the mean leg.
 _INSET_SHARE = 0.05
@@ -84,31 +81,29 @@ def lay_out(
     mission: Mission, track: Track, space: FreeSpace | None, style: Style, budget: Budget
 ) -> Layout | None:
     """None if the budget ran out, or there is no room for this style."""
-    origin, limits = (
-        track.corners[0],
-        safe_limits(mission, track.corners, 2 * mission.continuity + 1),
-    )
+    origin, degree = track.corners[0], 2 * mission.continuity + 1
+    limits = safe_limits(mission, track.corners, degree)
     lead_in = into_limit(mission, Drive.within(mission, limits), origin)
     itinerary = itinerary_for(mission, track, space, style, limits, lead_in)
     if itinerary is None:
         return None
-    stations = _stations(mission, track, space, itinerary, style, budget)
-    if stations is None:
+    sliding = _visit_anchors(mission, track, space, itinerary, style, budget)
+    if sliding is None:
         return None
-    guess = _guess(mission, track, limits, itinerary, stations, style)
+    guess = _guess(mission, track, limits, itinerary, sliding, style)
     states, durations, corner_knots = _with_moving_ends(mission, guess, itinerary, origin)
     event_knots = np.r_[0, corner_knots, len(durations)][itinerary.places + 1]
 
     count = len(states) - mission.is_periodic
-    states, knots = states[:count], corner_knots[[*stations]]
-    anchors, mixes = pack_anchors([*stations.values()], knots, states)
+    states, knots = states[:count], corner_knots[[*sliding]]
+    anchors, mixes = pack_anchors([*sliding.values()], knots, states)
     held, shifts = np.zeros(states.shape[:2], dtype=bool), np.zeros_like(states[:, 0])
     held[event_knots % count, 0] = np.diff(anchors.ranges)[event_knots % count] == 0
     held[event_knots[track.stops] % count, 1:] = True
     if not mission.is_periodic:
         ends = end_velocities(mission) / [[start_excess(mission)], [1]]
         held[[0, -1], 1:], states[[0, -1], 1:] = True, 0
-        held[0, 2:] = not style.jolting
+        held[0, 2:] = not style.accelerating
         (shifts if style.rolling else states[:, 1])[[0, -1]] = ends
     return Layout(
         track=track,
@@ -127,7 +122,7 @@ def lay_out(
     )
 
 
-def _stations(
+def _visit_anchors(
     mission: Mission,
     track: Track,
     space: FreeSpace | None,
@@ -149,13 +144,13 @@ def _stations(
         insets = np.minimum(insets, room / (2 * mission.dimension))
         if style.cramped:
             is_free[: len(room)] &= room > track.tolerance
-    stations = {}
+    sliding = {}
     for visit, (region, place) in enumerate(zip(track.regions, places[1:].tolist())):
         if visit % _REGIONS_BETWEEN_CHECKS == 0 and budget.spent():
             return None
         if is_free[place] and not (style.pinned and region.look_at is not None):
-            stations[place] = region_anchor(region, waypoints[place], origin, insets[place])
-    return stations
+            sliding[place] = region_anchor(region, waypoints[place], origin, insets[place])
+    return sliding
 
 
 def _guess(
@@ -163,7 +158,7 @@ def _guess(
     track: Track,
     limits: SafeLimits,
     itinerary: Itinerary,
-    stations: dict[int, Anchor],
+    sliding: dict[int, Anchor],
     style: Style,
 ) -> Guess:
     """Along the waypoints, with each visit moved into its region, and with time for the turns."""
@@ -174,8 +169,8 @@ def _guess(
     if not mission.is_periodic:
         is_rest[[0, -1]] |= ~(end_velocities(mission).any(axis=1) & style.rolling)
     pieces = piece_counts(mission, limits, corners, is_visit, is_rest)
-    for place, station in stations.items():
-        corners[place] = station.position
+    for place, anchor in sliding.items():
+        corners[place] = anchor.position
     if mission.is_periodic:
         corners[-1] = corners[0]
     guess = first_guess(mission, limits, corners, pieces)

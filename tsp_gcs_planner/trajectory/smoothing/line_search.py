@@ -7,25 +7,29 @@ from tsp_gcs_planner.trajectory.smoothing.anchor_terms import place_anchor, slid
 from tsp_gcs_planner.trajectory.smoothing.segment_terms import measure_segment, slack_count
 from tsp_gcs_planner.trajectory.smoothing.structs import Solver
 
+# A step leaves each slack at least this share of itself, so that none collapses.
 _KEPT_SLACK = 0.1
-_KEPT_PROMISE = 0.05
+# Armijo's rule: a step must gain this share of what its slope predicts.
+_MIN_DECREASE = 0.05
+# A step that fails is shortened by this factor, down to the shortest.
 _BACKTRACK = 0.6
 _SHORTEST_STEP = 1e-6
+# Each dual times its slack stays within this factor of mu.
 _DUAL_SPREAD = 30.0
 # One logarithm serves this many slacks; the product of more might overflow.
 _SLACKS_A_LOGARITHM = 16
 
 
 @subkernel
-def search_line(solver: Solver, promise: float) -> float:
+def search_line(solver: Solver, decrease: float) -> float:
     """Returns the share of the step that was taken."""
     share = 1.0
     while share > _SHORTEST_STEP:
         for place in range(solver.window.knot_count):
             _try_knot(solver, place, share)
         # The step that completes a shift may put an end velocity right on the limit.
-        kept = 0.0 if share == 1 and promise == -inf else _KEPT_SLACK
-        if _barrier_change(solver, kept) < -_KEPT_PROMISE * share * promise:
+        kept = 0.0 if share == 1 and decrease == -inf else _KEPT_SLACK
+        if _barrier_change(solver, kept) < -_MIN_DECREASE * share * decrease:
             for place in range(solver.window.knot_count):
                 _accept_knot(solver, place, share)
             return share
@@ -96,7 +100,7 @@ def _barrier_change(solver: Solver, kept: float) -> float:
 
 @inlined
 def _next_dual(dual: float, slack: float, new_slack: float, mu: float, share: float) -> float:
-    """A Newton step on dual * slack = mu, kept within sight of that equation."""
+    """A Newton step on dual * slack = mu, that stays within a factor of that equation."""
     dual += (share * (mu - dual * slack) - dual * (new_slack - slack)) / slack
     return min(max(dual, mu / (_DUAL_SPREAD * new_slack)), _DUAL_SPREAD * mu / new_slack)
 

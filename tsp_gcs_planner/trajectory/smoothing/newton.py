@@ -18,12 +18,13 @@ from tsp_gcs_planner.trajectory.smoothing.segment_terms import (
 )
 from tsp_gcs_planner.trajectory.smoothing.structs import Solver
 
+# A diagonal entry so large that its unknown does not move, or moves just as it is told.
 _RIGID = 1e120
 
 
 @kernel
 def newton_step(solver: Solver) -> tuple[float, float]:
-    """Returns the share of the step that was taken, and the gain that the whole step promised.
+    """Returns the share of the step that was taken, and the decrease predicted for the whole step.
 
     The share is -1 if the Hessian is not positive definite with the solver's damping.
     """
@@ -43,10 +44,10 @@ def newton_step(solver: Solver) -> tuple[float, float]:
         _attach_knot(solver, place)
     if not solve_banded(solver.band, solver.band_width, solver.step, size):
         return -1.0, 0.0
-    promise = 0.0
+    decrease = 0.0
     for place in range(window.knot_count):
-        promise += _finish_knot(solver, place)
-    return search_line(solver, promise), promise
+        decrease += _finish_knot(solver, place)
+    return search_line(solver, decrease), decrease
 
 
 @subkernel
@@ -92,7 +93,7 @@ def _finish_knot(solver: Solver, place: int) -> float:
 
     While a held velocity is on its way, any step that stays feasible will do: the rate is -inf.
     """
-    springs, dimension, promise = solver.springs, solver.program.dimension, 0.0
+    springs, dimension, decrease = solver.springs, solver.program.dimension, 0.0
     start = solver.window.slots[place] * solver.program.block
     first, end = sliding_range(solver, place)
     if end > first:
@@ -103,10 +104,10 @@ def _finish_knot(solver: Solver, place: int) -> float:
                 springs.force[a] += springs.stiffness[place, a, b] * stretch
         move_mix(solver, place, 1.0)
     for j in range(first, end):
-        promise += barrier_push(solver, place, j) * springs.mix_steps[j]
+        decrease += barrier_push(solver, place, j) * springs.mix_steps[j]
     for row in range(start, start + solver.program.block):
-        promise -= solver.gradient[row] * solver.step[row]
+        decrease -= solver.gradient[row] * solver.step[row]
     for axis in range(dimension):
         if solver.window.shifts[place, axis] != 0:
             return -inf
-    return promise
+    return decrease

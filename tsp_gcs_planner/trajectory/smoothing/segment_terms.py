@@ -23,11 +23,8 @@ def slack_count(solver: Solver, knot: int) -> int:
 def measure_segment(solver: Solver, iterate: Iterate, place: int) -> None:
     """Stores the cost and the slacks of the segment at a place in the window."""
     program, knot, term = solver.program, solver.window.knots[place], solver.scratch.term[0]
-    duration, slacks, vectors = (
-        iterate.durations[knot],
-        iterate.slacks[knot],
-        solver.scratch.vectors,
-    )
+    duration, slacks = iterate.durations[knot], iterate.slacks[knot]
+    vectors = solver.scratch.vectors
     _load_vectors(solver, iterate, place)
     slacks[0] = duration - solver.bounds.least_durations[knot]
     length, slack = 0.0, 1
@@ -136,11 +133,8 @@ def _inverse_power(rate: float, order: int) -> float:
 @subkernel
 def _load_vectors(solver: Solver, iterate: Iterate, place: int) -> None:
     """Positions are taken from the first knot's, so the first vector is zero."""
-    knot, count, vectors = (
-        solver.window.knots[place],
-        solver.program.vectors,
-        solver.scratch.vectors,
-    )
+    knot, count = solver.window.knots[place], solver.program.vectors
+    vectors = solver.scratch.vectors
     first, second = iterate.states[knot], iterate.states[solver.window.knots[place + 1]]
     for axis in range(solver.program.dimension):
         vectors[count, axis] = second[0, axis] - first[0, axis]

@@ -25,30 +25,52 @@ from tsp_gcs_planner.trajectory.smoothing.structs import Window
 from tsp_gcs_planner.trajectory.smoothing.windows import window_width, windows
 from tsp_gcs_planner.trajectory.smoothing.workspace import new_solver
 
-# mu falls from a share of a segment's cost to a share of the cost of its time.
-_FIRST_MU, _LAST_MU, _LEAST_MU, _MU_FALL = 0.1, 3e-4, 1e-8, 0.3
-# A window is centred once a step promises this share of mu a knot. The brisk share halves the
-# steps, and costs a few tenths of a percent.
-_CENTRED, _BRISKLY_CENTRED = 0.1, 1.0
+# mu begins at this share of a segment's cost, and falls by this factor in each sweep,
+_FIRST_MU = 0.1
+_MU_FALL = 0.3
+# down to this share of the cost of a segment's time, which is about the error that is left,
+_LAST_MU = 3e-4
+# or to this share of its whole cost, if time costs next to nothing.
+_MIN_MU = 1e-8
+# A window is solved once a step is predicted to gain this share of mu for each knot.
+_CENTRED = 0.1
+# This share halves the steps, and costs a few tenths of a percent.
+_COARSELY_CENTRED = 1.0
+# A window that needs more has stalled.
 _STEPS_PER_WINDOW = 100
-_FALLS_BEFORE_SHIFT, _INSTALMENTS, _SHIFT_ROUNDS, _STEPS_PER_SHIFT = 2, 4, 60, 4
-_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 10.0, 0.1, 1e9
-# Once the time is up, a run insists for this much work in all: about a tenth of a second.
-_WORK_TO_INSIST = 40_000
-# It then goes on only while its last rounds take this share off the velocity that is lacking.
-_LEAST_GAIN = 0.05
+
+# Before a moving end is brought up to speed, mu falls so many times.
+_FALLS_BEFORE_SHIFT = 2
+# The velocity is then raised in so many parts, since all at once would overshoot,
+_SHIFT_PARTS = 4
+# in so many rounds at most, with so many Newton steps between them.
+_SHIFT_ROUNDS = 60
+_STEPS_PER_SHIFT = 4
+# Past the deadline this goes on for so much work in all: about a tenth of a second.
+_OVERRUN_WORK = 40_000
+# After that, only while the last so many rounds take this share off the velocity that is lacking.
 _ROUNDS_TO_GAIN = 4
+_MIN_GAIN = 0.05
+
+# The damping of the durations: where it begins, and its range.
+_FIRST_DAMPING = 10.0
+_MIN_DAMPING = 0.1
+_MAX_DAMPING = 1e9
 # A run that converges ends far below this.
 _STALLED_DAMPING = 1e4
-# Another corridor is laid while the last changed a segment's cost by this share of mu.
-_MOST_CORRIDORS, _WORTH_A_CORRIDOR, _WORK_FOR_A_CELL = 3, 0.3, 10
+
+# Up to so many corridors are laid, while the last changed a segment's cost by this share of mu.
+_MAX_CORRIDORS = 3
+_WORTH_A_CORRIDOR = 0.3
+# Laying a cell takes as long as so many Newton steps on its segment.
+_WORK_FOR_A_CELL = 10
 
 
 class Effort(NamedTuple):
-    """A run that `insists` brings moving ends up to speed past the deadline, while it gains."""
+    """A coarse run takes fewer steps. One that may overrun the deadline does so for moving ends."""
 
-    is_brisk: bool = False
-    insists: bool = False
+    is_coarse: bool = False
+    may_overrun: bool = False
 
 
 class Smoother:
@@ -65,8 +87,8 @@ class Smoother:
     ) -> None:
         self.work = 0
         self._mission, self._layout, self._weights = mission, layout, weights
-        self._budget, self._insists = budget, effort.insists
-        self._centred = _BRISKLY_CENTRED if effort.is_brisk else _CENTRED
+        self._budget, self._may_overrun = budget, effort.may_overrun
+        self._centred = _COARSELY_CENTRED if effort.is_coarse else _CENTRED
         self._shifts = layout.shifts.copy()
         self._width = window_width(mission, layout)
         length = norms(np.diff(layout.states[:, 0], axis=0)).mean()
@@ -97,10 +119,10 @@ class Smoother:
                     self._improve_window()
                     if not self._bring_up_to_speed():
                         return None
-                if not (self._insists and self._shifts.any()) and self._budget.spent():
+                if not (self._may_overrun and self._shifts.any()) and self._budget.spent():
                     return self._motion()
             time_cost = self._weights.time * solver.iterate.durations.mean()
-            last_mu = max(_LAST_MU * time_cost, _LEAST_MU * self._segment_cost)
+            last_mu = max(_LAST_MU * time_cost, _MIN_MU * self._segment_cost)
             if not solver.mu > 1.5 * last_mu:
                 break
             solver.mu = max(solver.mu * _MU_FALL, last_mu)
@@ -112,7 +134,7 @@ class Smoother:
         return self._solver.damping > _STALLED_DAMPING
 
     def _is_spent(self) -> bool:
-        must_go_on = self._insists and self._shifts[self._solver.window.knots].any()
+        must_go_on = self._may_overrun and self._shifts[self._solver.window.knots].any()
         return self._budget.spent() and not must_go_on
 
     def _motion(self) -> Motion | None:
@@ -143,7 +165,7 @@ class Smoother:
             self._centre(most_steps)
             return
         segments, cost = solver.window.knots[:-1], inf
-        for _ in range(_MOST_CORRIDORS):
+        for _ in range(_MAX_CORRIDORS):
             self._corridor.lay(solver.window.knots)
             self.work += _WORK_FOR_A_CELL * len(segments)
             self._centre(most_steps)
@@ -158,7 +180,7 @@ class Smoother:
         """Moves the window's end velocities to their values, and tells whether they got there.
 
         A strong barrier keeps a curve slow, and a big shift would make it overshoot and turn back.
-        So the curve is made quick first, and kept so between instalments.
+        So the curve is made quick first, and kept so between the parts.
         """
         solver, knots, mu = self._solver, self._solver.window.knots, self._solver.mu
         if not self._shifts[knots].any():
@@ -170,16 +192,16 @@ class Smoother:
             self._share_out_turns()
             self._improve_window()
         lacking = [inf] * _ROUNDS_TO_GAIN
-        for instalments in range(_INSTALMENTS, _INSTALMENTS - _SHIFT_ROUNDS, -1):
-            solver.window.shifts[:] = asked = self._shifts[knots] / max(instalments, 1)
+        for parts_left in range(_SHIFT_PARTS, _SHIFT_PARTS - _SHIFT_ROUNDS, -1):
+            solver.window.shifts[:] = asked = self._shifts[knots] / max(parts_left, 1)
             share, _ = self._step()
             self._shifts[knots] -= asked - solver.window.shifts
             solver.window.shifts[:] = 0
             lacking.append(norms(self._shifts[knots]).max())
-            gains = lacking[-1] < (1 - _LEAST_GAIN) * lacking[-1 - _ROUNDS_TO_GAIN]
+            gains = lacking[-1] < (1 - _MIN_GAIN) * lacking[-1 - _ROUNDS_TO_GAIN]
             if share <= 0 or not lacking[-1] or self._is_spent():
                 break
-            if not gains and self.work > _WORK_TO_INSIST and self._budget.spent():
+            if not gains and self.work > _OVERRUN_WORK and self._budget.spent():
                 break
             self._share_out_turns()
             self._improve_window(_STEPS_PER_SHIFT)
@@ -194,10 +216,10 @@ class Smoother:
         for _ in range(most_steps):
             if self._is_spent():
                 return
-            share, promise = self._step()
+            share, decrease = self._step()
             factor = 0.5 if share == 1 else 2.0 if share < 0.3 else 1.0
-            solver.damping = min(max(solver.damping * factor, _LEAST_DAMPING), _MOST_DAMPING)
-            if share <= 0 or promise < self._centred * solver.mu * solver.window.knot_count:
+            solver.damping = min(max(solver.damping * factor, _MIN_DAMPING), _MAX_DAMPING)
+            if share <= 0 or decrease < self._centred * solver.mu * solver.window.knot_count:
                 return
 
     def _step(self) -> tuple[float, float]:
@@ -205,10 +227,10 @@ class Smoother:
         solver = self._solver
         while True:
             self.work += solver.window.segment_count
-            share, promise = newton_step(solver)
+            share, decrease = newton_step(solver)
             if share >= 0 or self._is_spent():
-                return share, promise
-            if solver.damping >= _MOST_DAMPING:
+                return share, decrease
+            if solver.damping >= _MAX_DAMPING:
                 solver.damping = _FIRST_DAMPING
-                return share, promise
+                return share, decrease
             solver.damping *= 4

@@ -1,4 +1,4 @@
-"""The stretches of a chain that must last long enough for a turn."""
+"""Least durations for the segments between two headings, so that there is time to turn."""
 
 from typing import NamedTuple
 

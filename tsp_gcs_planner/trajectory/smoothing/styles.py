@@ -1,4 +1,4 @@
-"""The different ways to begin smoothing along one track."""
+"""The first guesses from which smoothing may start along one track, and which of them to try."""
 
 from typing import NamedTuple
 
@@ -16,25 +16,25 @@ from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
 from tsp_gcs_planner.trajectory.track import Track
 
-# Shares of the limits, and of the time for ramps, to brake with: as gently as there is room for.
-_BRAKING_EFFORTS = ((0.6, 1 / 3), (0.9, 0.1), (0.999, 0.01))
+# The first guess brakes with this share of the limits, which leaves the barrier room,
+_BRAKING_SHARE = 0.6
+# and takes this share of the time to ease in and out.
+_RAMP_SHARE = 1 / 3
 
 
 class Style(NamedTuple):
-    """Choices that lead to different local optima.
+    """Choices that lead to different local optima."""
 
-    `rolling`: moving ends begin at rest and are brought up to speed as the curve improves; else the
-    first guess brakes, or takes a run-up. `apart`: regions that share a visit point may each have
-    their own; else the curve keeps to that point. `pinned`: a visit that must face a point stays
-    where the tour has it, so that the turns are known beforehand. `jolting`: a start with
-    continuous acceleration may begin with some, as a robot does that is already under way.
-    `cramped`: a visit that has no room beside a wall stays where the tour has it.
-    """
-
+    # Moving ends begin at rest, and are brought up to speed as the curve improves. Otherwise the
+    # first guess brakes, or takes a run-up.
     rolling: bool = False
+    # Regions that share a visit point may each have their own.
     apart: bool = False
+    # A visit that must face a point stays where the tour has it, so the turns are known.
     pinned: bool = False
-    jolting: bool = False
+    # With continuity 2, the start may have an acceleration, as a robot under way does.
+    accelerating: bool = False
+    # A visit that has no room beside a wall stays where the tour has it.
     cramped: bool = False
 
 
@@ -58,11 +58,11 @@ def faces_away(mission: Mission, track: Track) -> bool:
 
 def variants(mission: Mission, track: Track, style: Style) -> list[Style]:
     """The style, and what to try in turn if it gives no valid motion."""
-    may_jolt = mission.continuity == 2 and mission.limits.max_jerk is None
-    may_jolt &= style.rolling and bool(end_velocities(mission)[0].any())
+    may_accelerate = mission.continuity == 2 and mission.limits.max_jerk is None
+    may_accelerate &= style.rolling and bool(end_velocities(mission)[0].any())
     return [
-        style._replace(pinned=pinned, jolting=jolting)
-        for jolting in (False, True)[: 1 + may_jolt]
+        style._replace(pinned=pinned, accelerating=accelerating)
+        for accelerating in (False, True)[: 1 + may_accelerate]
         for pinned in (False, True)[: 1 + has_moving_turns(mission, track)]
     ]
 
@@ -99,32 +99,17 @@ def itinerary_for(
             return None
         itinerary = itinerary._replace(waypoints=corners)
     elif not style.rolling and end_velocities(mission).any():
-        braked = _braking_itinerary(mission, track, space, limits, lead_in)
-        if braked is None:
-            return None
-        itinerary = braked
-    return _apart(mission, itinerary) if style.apart else itinerary
-
-
-def _braking_itinerary(
-    mission: Mission,
-    track: Track,
-    space: FreeSpace | None,
-    limits: SafeLimits,
-    lead_in: Spline | None,
-) -> Itinerary | None:
-    for effort, ramp_share in _BRAKING_EFFORTS:
         drive = Drive(
-            effort * limits.acceleration,
-            None if limits.jerk is None else effort * limits.jerk,
+            _BRAKING_SHARE * limits.acceleration,
+            None if limits.jerk is None else _BRAKING_SHARE * limits.jerk,
             4 * limits.least_duration,
-            ramp_share * (mission.continuity == 2),
+            _RAMP_SHARE * (mission.continuity == 2),
         )
         try:
-            return Itinerary.of(mission, track, space, drive, lead_in)
+            itinerary = Itinerary.of(mission, track, space, drive, lead_in)
         except NoRoomToBrake:
-            continue
-    return None
+            return None
+    return _apart(mission, itinerary) if style.apart else itinerary
 
 
 def _apart(mission: Mission, itinerary: Itinerary) -> Itinerary:

@@ -26,6 +26,7 @@ _SPACING = 1.3
 _ALONE = 4
 # One miss wastes a whole run, so a smaller share of the visits is left out only at the start.
 _WORTH_THINNING = 0.01
+# Steps along the curve towards a left-out visit. The curve is all but straight there.
 _PROJECTIONS = 4
 # A visit may be missed by this many of the track's tolerances, which is within a plan's.
 _LEEWAY = 4

@@ -11,10 +11,15 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.smoothing.layout import Layout
 from tsp_gcs_planner.trajectory.smoothing.structs import Window
 
-# A window is as long as a few milliseconds a step allow, but no longer than helps.
-_SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_WORK = 6, 90, 1500
+# In Newton steps on one segment in the plane: a step on a window takes a few milliseconds at most.
+_WINDOW_WORK = 1500
+# In segments. A shorter window cannot move, and a longer one gains nothing.
+_SHORTEST_WINDOW = 6
+_LONGEST_WINDOW = 90
 # Over dense points it spans this many distances to gain speed in, up to this much work.
-_RUNS_TO_A_WINDOW, _CROWDED_WORK = 3, 5000
+_RUNS_TO_A_WINDOW = 3
+_CROWDED_WORK = 5000
+# The windows move by this share in each sweep, so that their ends never repeat.
 _GOLDEN_SHARE = 0.382
 
 

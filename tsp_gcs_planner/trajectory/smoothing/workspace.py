@@ -17,7 +17,7 @@ from tsp_gcs_planner.trajectory.smoothing.structs import (
 )
 
 # A mix that begins nearer to its edge gets the dual for this room, and so leaves in one step.
-_LEAST_MIX_ROOM = 1e-4
+_MIN_MIX_ROOM = 1e-4
 
 
 def new_solver(mission: Mission, layout: Layout, weights: Weights, mu: float, width: int) -> Solver:
@@ -30,7 +30,7 @@ def new_solver(mission: Mission, layout: Layout, weights: Weights, mu: float, wi
     duals = np.full((count, program.slack_count), mu)
     duals[:, 0] /= layout.durations
     sizes = np.diff(layout.anchors.ranges)
-    mix_room = np.maximum(mix_slacks(layout.anchors, layout.mixes), _LEAST_MIX_ROOM)
+    mix_room = np.maximum(mix_slacks(layout.anchors, layout.mixes), _MIN_MIX_ROOM)
     return Solver(
         program=program,
         bounds=Bounds(

@@ -83,9 +83,9 @@ def _to_rest(
     first = drive.change(position + 0 * turned, velocity + 0 * turned, turned)
     second = drive.change(first.last_positions, turned, 0 * turned)
     # The second phase is straight, so it is quick to check, and it rules out most.
-    hopeful = np.flatnonzero(space.covers(np.stack([second.positions, second.last_positions], 1)))
-    hopeful = hopeful[_may_be_free(drive, space, Phases(*(column[hopeful] for column in first)))]
-    for index in hopeful[np.argsort((first.durations + second.durations)[hopeful])]:
+    viable = np.flatnonzero(space.covers(np.stack([second.positions, second.last_positions], 1)))
+    viable = viable[_may_be_free(drive, space, Phases(*(column[viable] for column in first)))]
+    for index in viable[np.argsort((first.durations + second.durations)[viable])]:
         curve = _through(drive, position, np.array([velocity, turned[index], 0 * velocity]))
         for _ in range(_HALVINGS):
             curve = halved(curve, drive.least_duration)

@@ -1,4 +1,4 @@
-"""The trajectory that keeps to the tour's straight legs. It is quick to make."""
+"""The trajectory that keeps to the tour's legs and stops at each corner. It is quick to make."""
 
 from functools import reduce
 
@@ -46,10 +46,8 @@ def seconds_lost(mission: Mission, track: Track) -> float:
     corners = track.corners[real_corners(track.corners, track.tolerance)[0]]
     # Moving ends may help on the first leg and the last, so those are left out.
     legs = np.diff(corners[1:-1], axis=0)
-    cruise, square = (
-        mission.limits.least_time(legs),
-        share_of(mission.limits.max_acceleration, legs),
-    )
+    cruise = mission.limits.least_time(legs)
+    square = share_of(mission.limits.max_acceleration, legs)
     spans = np.maximum(np.maximum(cruise, np.sqrt(square)), 1e-300)
     return float((spans + square / spans - cruise).sum())
 
