@@ -17,7 +17,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Box, Region
 from tsp_gcs_planner.model.unions import Prism
 
-# In metres: what the ground and the lid yield, so that a point at that very height is free.
+# In metres: how far the height limits give way, so that a point at that very height is free.
 HEIGHT_ROUNDING = 1e-3
 # In metres: how far the airspace of a mission with no keep-in area reaches past all else.
 _ROOM_TO_GO_ROUND = 20.0
@@ -35,7 +35,7 @@ def narrowed(mission: Mission, altitudes: Altitudes, margin: float) -> Mission:
         if not keep_in:
             box += [[-_ROOM_TO_GO_ROUND], [_ROOM_TO_GO_ROUND]]
             keep_in = [Box(*box)]
-        slabs = _ground_and_lid(box, altitudes, clearance + HEIGHT_ROUNDING)
+        slabs = _height_limits(box, altitudes, clearance + HEIGHT_ROUNDING)
     obstacles = (*mission.obstacles, *slabs)
     return replace(mission, clearance=clearance, keep_in=keep_in, obstacles=obstacles)
 
@@ -58,7 +58,7 @@ def _contents(mission: Mission) -> list[Region]:
     return contents
 
 
-def _ground_and_lid(box: Array, altitudes: Altitudes, clearance: float) -> list[Region]:
+def _height_limits(box: Array, altitudes: Altitudes, clearance: float) -> list[Region]:
     """Obstacles whose clearance ends at the lowest and the highest legs, all over the box."""
     slabs: list[Region] = []
     for side, face in enumerate((altitudes.low - clearance, altitudes.high + clearance)):
@@ -81,7 +81,7 @@ def _inner_keep_in(shapes: list[Region], margin: float) -> list[Region]:
 
 
 def _inner_layers(shapes: Sequence[Region], margin: float) -> list[Region]:
-    """The lowest floor and the highest ceiling stay, since the ground and the lid see to those."""
+    """The lowest floor and the highest ceiling stay, since `_height_limits` narrows those."""
     import shapely
 
     outlines = np.array([*map(footprint, shapes)])

@@ -37,7 +37,7 @@ from tsp_gcs_planner.planner import plan
 # The shares of the margin that are tried, since all of it may close the only way.
 _MARGIN_SHARES = (1.0, 0.5, 0.25)
 # In metres: even a vehicle that stops at a place strays about this far from it.
-_LEAST_ROOM = 0.3
+_MIN_ROOM = 0.3
 # In metres: where the ground is not known, whatever is this far under a pad counts.
 _DEEPEST_GROUND = 1e4
 # The order is given, so a route that is nearly the shortest comes soon. Its proof is not needed.
@@ -133,7 +133,7 @@ class _Router:
         self.mission, self.altitudes, self.margin = mission, altitudes, margin
         self.world = narrowed(mission, altitudes, margin)
         self.space = free_space_of(self.world)
-        self.room_at_tips = min(margin, _LEAST_ROOM)
+        self.room_at_tips = min(margin, _MIN_ROOM)
         # The regions and ends that need a spur.
         self.cramped: list[str] = []
 
@@ -160,18 +160,12 @@ class _Router:
         if mission.end_position is None and not mission.return_to_start:
             corners, rooms = corners[: indices[-1] + 1], rooms[: indices[-1] + 1]
         if mission.start is None:
-            corners, rooms, indices = (
-                corners[indices[0] :],
-                rooms[indices[0] :],
-                indices - indices[0],
-            )
+            corners, rooms = corners[indices[0] :], rooms[indices[0] :]
+            indices = indices - indices[0]
         first, last = mission.corners(corners[indices])[[0, -1]]
         if not np.allclose(first, corners[0], 0):
-            corners, rooms, indices = (
-                np.vstack([first, corners]),
-                np.r_[0, 0, rooms[1:]],
-                indices + 1,
-            )
+            corners, rooms = np.vstack([first, corners]), np.r_[0, 0, rooms[1:]]
+            indices = indices + 1
         if not np.allclose(last, corners[-1], 0):
             corners, rooms = np.vstack([corners, last]), np.r_[rooms[:-1], 0, 0]
         return Route(corners, indices, rooms, self.margin, self.altitudes)

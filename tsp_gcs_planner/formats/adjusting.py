@@ -1,4 +1,4 @@
-"""What the options of a reading change in a mission, whichever format it came in."""
+"""Applies the options of `load_mission`, such as a start or a radius, to any mission."""
 
 from collections.abc import Sequence
 from dataclasses import replace

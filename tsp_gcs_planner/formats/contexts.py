@@ -1,4 +1,4 @@
-"""What surrounds the reading or writing of any file."""
+"""Context managers for files: the file's name in errors, and no garbage collection."""
 
 import gc
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""What a reader is told besides the file, and where its warnings go."""
+"""The options of `load_mission` as every reader gets them, and where its warnings go."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

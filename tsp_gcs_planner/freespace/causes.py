@@ -13,12 +13,12 @@ from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import INSCRIBED, OCCUPIED, UNKNOWN, OccupancyMap
 
-# Things are sought within so many clearances, since polygons replace curves a little further out.
+# Causes are sought within so many clearances, since polygons replace curves a little further out.
 _REACH = 1.1
 _UNKNOWN_CELLS = "the map's unknown cells, which block without unknown_is_free (--unknown-is-free)"
 
 
-class _Thing(NamedTuple):
+class _Cause(NamedTuple):
     name: str
     distance: float
 
@@ -35,8 +35,8 @@ class Causes:
             return f"{-to_edge:.3g} off the map"
         if mission.keep_in and not any(area.contains(position) for area in mission.keep_in):
             return self._outside_keep_in(position)
-        things = [*self._things_near(position), _Thing("the map's edge", to_edge)]
-        name, distance = min(things, key=lambda thing: thing.distance)
+        causes = [*self._causes_near(position), _Cause("the map's edge", to_edge)]
+        name, distance = min(causes, key=lambda cause: cause.distance)
         if distance == 0:
             return f"in {name}"
         if distance < mission.clearance:
@@ -64,7 +64,7 @@ class Causes:
         boxes = [*map(extent, self._mission.obstacles)]
         return np.reshape(boxes, (-1, 2, self._mission.dimension))
 
-    def _things_near(self, position: Array) -> Iterator[_Thing]:
+    def _causes_near(self, position: Array) -> Iterator[_Cause]:
         """Where several hold the position, the one that is hardest to remove comes first."""
         mission, boxes = self._mission, self._obstacle_boxes
         reach = _REACH * mission.clearance
@@ -74,17 +74,17 @@ class Causes:
             label = repr(obstacle.id) if obstacle.id else f"obstacles[{index}]"
             distances = (self._space.distance_to(piece, position) for piece in obstacle.pieces)
             distance = 0.0 if obstacle.contains(position) else min(distances)
-            yield _Thing(f"an obstacle, {label}", distance)
+            yield _Cause(f"an obstacle, {label}", distance)
         for grid, value, name in (
             (mission.map, OCCUPIED, "an occupied cell of the map"),
             (mission.keepout_mask, OCCUPIED, "the keep-out mask"),
             (None if mission.unknown_is_free else mission.map, UNKNOWN, _UNKNOWN_CELLS),
         ):
             if grid is not None:
-                yield _Thing(name, _distance_to_cells(grid, value, position, reach))
+                yield _Cause(name, _distance_to_cells(grid, value, position, reach))
         is_costmap = mission.map is not None and mission.map.is_costmap
         if mission.map and is_costmap and not _distance_to_cells(mission.map, INSCRIBED, position):
-            yield _Thing("the costmap's inscribed cells", 0.0)
+            yield _Cause("the costmap's inscribed cells", 0.0)
 
 
 def _in_cells(grid: OccupancyMap, position: Array) -> Array:

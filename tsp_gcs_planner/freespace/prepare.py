@@ -19,8 +19,9 @@ from tsp_gcs_planner.model.regions import Region
 
 # A robot has one world at a time, and a large one takes hundreds of megabytes.
 KEPT_WORLDS = 3
-# A world that is ready within so long outlasts a cancel, which then gets a plan as usual.
+# A cancel is put off for this long, so that a world that is soon ready still gets its plan.
 _SECONDS_DESPITE_CANCEL = 1.0
+# Often enough for a progress bar, and for a cancel to be seen.
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 _kept: OrderedDict[bytes, FreeSpace] = OrderedDict()

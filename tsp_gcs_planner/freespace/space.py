@@ -1,4 +1,7 @@
-"""What the search and the smoother may ask of the free space."""
+"""The free space: all positions that keep the clearance, and what may be asked of them.
+
+`plane` implements it for two dimensions, and `solid` for any other.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

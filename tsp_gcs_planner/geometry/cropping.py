@@ -1,4 +1,4 @@
-"""Cuts a convex region down to the part of it that lies near a point."""
+"""Cuts a vast convex region down to its part near a point, so that the scale fits the tour."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull
 # A hull counts as flat along a direction in which it is this much thinner than it is long.
 _FLAT = 1e-14
 # Beyond this, listing a hull's facets can take very long.
-_MOST_DIMENSIONS_FOR_FACETS = 6
+_MAX_DIMENSIONS_FOR_FACETS = 6
 
 
 def cropped(piece: Region, center: Array, radius: float) -> Region:
@@ -62,7 +62,7 @@ def _facets(vertices: Array) -> tuple[Array, Array]:
     spokes = vertices - vertices.mean(axis=0)
     _, widths, axes = np.linalg.svd(spokes, full_matrices=len(spokes) < spokes.shape[1])
     rank = int((widths > _FLAT * widths[0]).sum())
-    if rank > _MOST_DIMENSIONS_FOR_FACETS:
+    if rank > _MAX_DIMENSIONS_FOR_FACETS:
         raise ValueError("too many facets")
     normals = [axes[rank:], -axes[rank:]] if rank > 1 else [axes, -axes]
     if rank > 1:

@@ -12,7 +12,7 @@ from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Region
 
 # Beyond this a polytope round a ball or a box has too many corners, and a group gets a box.
-_MOST_DIMENSIONS_FOR_CORNERS = 3
+_MAX_DIMENSIONS_FOR_CORNERS = 3
 # The polygon round a disk then reaches 2% further.
 _SIDES = 16
 # Up to so many points in space are kept without asking which of them are corners.
@@ -58,7 +58,7 @@ def _nest(node: int, pieces: Sequence[Region], first: int, sets: list, tree: Hie
     outlines = [*map(_points_round, pieces)]
     middles = np.array([points[0] + points[len(points) // 2] for points in outlines])
     groups = iter(range(first + len(pieces), first + 2 * len(pieces) - 2))
-    boxed = len(middles[0]) > _MOST_DIMENSIONS_FOR_CORNERS and any(
+    boxed = len(middles[0]) > _MAX_DIMENSIONS_FOR_CORNERS and any(
         isinstance(piece, Ball | Ellipsoid | Box) for piece in pieces
     )
 
@@ -94,7 +94,7 @@ def _halve(members: Indices, middles: Array) -> tuple[Indices, Indices]:
 
 def _points_round(piece: Any) -> Array:
     """Points whose hull holds the piece; in many dimensions, whose bounding box does."""
-    many = piece.dimension > _MOST_DIMENSIONS_FOR_CORNERS
+    many = piece.dimension > _MAX_DIMENSIONS_FOR_CORNERS
     if isinstance(piece, Ball | Ellipsoid):
         if many:
             return piece.center + np.outer((-1, 1), np.linalg.norm(piece.axes, axis=1))

@@ -1,4 +1,4 @@
-"""Which set lies farthest out, as judged by the ball round each."""
+"""Finds the set that is farthest from a point, going by the bounding ball of each."""
 
 from math import inf
 

@@ -17,7 +17,8 @@ from tsp_gcs_planner.jit.vectors import rescale
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 
-_MOST_DIMENSIONS_FOR_BOX_CORNERS = 3
+# Beyond this a box has too many corners, and is packed as the sum of its edges.
+_MAX_DIMENSIONS_FOR_BOX_CORNERS = 3
 
 
 class Packed(NamedTuple):
@@ -49,7 +50,7 @@ class _Builder:
         self.first_term.append(len(self.radius))
 
     def add_regions(self, regions: Iterable[Any]) -> None:
-        """A run of one kind is added at once, which counts for a hundred thousand."""
+        """A run of one kind is added at once, which matters with very many regions."""
         for kind, run in groupby(regions, type):
             shapes = list(run)
             zeros, empties = [0.0] * len(shapes), [self.no_vertices] * len(shapes)
@@ -63,7 +64,7 @@ class _Builder:
                     self.axes[len(self.radius)] = shape.axes.T
                     radius = float(np.linalg.norm(shape.axes, 2))
                     self.add_set(shape.center, (radius, self.no_vertices))
-            elif kind is Box and self.dimension > _MOST_DIMENSIONS_FOR_BOX_CORNERS:
+            elif kind is Box and self.dimension > _MAX_DIMENSIONS_FOR_BOX_CORNERS:
                 for box in shapes:
                     edges = np.diag(box.max - box.min)
                     self.add_set(box.min, *((0.0, np.array([self.zero, edge])) for edge in edges))

@@ -1,4 +1,4 @@
-"""Where to touch a target's true shape, which is the union of the pieces under its set."""
+"""The point of a concave target, or of one with alternatives, that makes the least detour."""
 
 from math import inf
 

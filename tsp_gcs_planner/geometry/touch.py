@@ -1,4 +1,4 @@
-"""Where to touch one set on the way from a to b.
+"""The point of one convex set that makes the least detour on the way from a to b.
 
 The point is always in the set, and nearly the best. Proofs do not rest on its being the best.
 """
@@ -140,7 +140,7 @@ def _planar_touch(shapes: Shapes, node: int, a: Array, b: Array, out: Array) -> 
 
 
 @inlined
-def _shrink_corral(d: int, size: int, gaps: Array, points: Array, weights: Array) -> int:
+def _shrink_simplex(d: int, size: int, gaps: Array, points: Array, weights: Array) -> int:
     """Wolfe's minor cycles: keeps the corners that carry the simplex's point nearest to zero."""
     gram, affine = matrix(size), vector()
     while True:
@@ -182,7 +182,7 @@ def _approach(shapes: Shapes, node: int, a: Array, b: Array, out: Array) -> bool
         if dot(d, gap, gaps[size]) >= 0.9 * squared:
             break
         weights[size] = 0.0
-        size = _shrink_corral(d, size + 1, gaps, points, weights)
+        size = _shrink_simplex(d, size + 1, gaps, points, weights)
         clear(d, gap)
         clear(d, out)
         for row in range(size):

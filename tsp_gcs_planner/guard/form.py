@@ -1,4 +1,4 @@
-"""A tour's order, rules and cost: what is quick enough to check for every tour found."""
+"""Checks a tour's order, rules and cost, which is quick enough to do for every tour found."""
 
 from math import inf, isfinite, sqrt
 

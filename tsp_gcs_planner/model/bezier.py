@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import set_fields
 
+# A time may lie outside a curve by this share of its duration.
 _ROUNDING = 1e-9
 
 

@@ -10,11 +10,13 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InputError, InvalidMission, TooLarge
 
+# Limits that keep a mistaken input from using up the memory.
 MAX_REGIONS = 200_000
 MAX_VERTICES = 100_000
+# Beyond this a double cannot hold a tenth of a unit.
 MAX_MAGNITUDE = 1e15
 
-_MOST_IDS_NAMED = 10
+_MAX_IDS_NAMED = 10
 _SHAPES = ("a number", "a list of numbers", "a list of equally long lists of numbers")
 
 
@@ -64,7 +66,7 @@ def check_count(count: int, limit: int, what: str) -> None:
 
 def named(ids: Sequence[str]) -> str:
     """The first few ids, for a message."""
-    shown, more = ", ".join(map(repr, ids[:_MOST_IDS_NAMED])), len(ids) - _MOST_IDS_NAMED
+    shown, more = ", ".join(map(repr, ids[:_MAX_IDS_NAMED])), len(ids) - _MAX_IDS_NAMED
     return f"{shown} and {more:,} more" if more > 0 else shown
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array
 
 # GEOS triangulates in quadratic time, so an area with more corners than this is cut in two first.
-_MOST_CORNERS = 2_000
+_MAX_CORNERS = 2_000
 # Holes that touch can defeat it too, and a few cuts part them.
-_MOST_CUTS = 40
+_MAX_CUTS = 40
 
 
 def convex_rings(area: Any, cuts: int = 0) -> list[Array]:
@@ -22,7 +22,7 @@ def convex_rings(area: Any, cuts: int = 0) -> list[Array]:
             continue
         if (triangles := _triangles(part)) is not None:
             rings += _merge(triangles)
-        elif cuts < _MOST_CUTS:
+        elif cuts < _MAX_CUTS:
             rings += [ring for half in _halves(part) for ring in convex_rings(half, cuts + 1)]
         else:
             raise ValueError(f"the polygon is too intricate at {part.centroid.coords[0]}")
@@ -33,7 +33,7 @@ def _triangles(polygon: Any) -> Array | None:
     """Anticlockwise, with the axes (triangle, corner, coordinate). None if it cannot be done."""
     import shapely
 
-    if shapely.get_num_coordinates(polygon) > _MOST_CORNERS:
+    if shapely.get_num_coordinates(polygon) > _MAX_CORNERS:
         return None
     try:
         triangles = shapely.constrained_delaunay_triangles(shapely.simplify(polygon, 0))

@@ -12,7 +12,9 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import as_array, as_number, check_count, set_fields
 from tsp_gcs_planner.model.errors import InvalidMission
 
-UNKNOWN, INSCRIBED, OCCUPIED = -1, 99, 100
+UNKNOWN = -1
+INSCRIBED = 99
+OCCUPIED = 100
 MAX_MAP_CELLS = 100_000_000
 
 

@@ -15,8 +15,10 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.checks import MAX_VERTICES
 from tsp_gcs_planner.model.errors import TooLarge
 
-_MOST_FACET_SUBSETS = 5_000
-_MOST_POSSIBLE_VERTICES = 50 * MAX_VERTICES
+# Up to so many choices of facets, solving them all is more robust than Qhull.
+_MAX_FACET_SUBSETS = 5_000
+# The upper bound on the vertices is far above their usual number.
+_MAX_POSSIBLE_VERTICES = 50 * MAX_VERTICES
 _EMPTY = "the half-spaces have no point in common, so the region is empty"
 _BADLY_SCALED = "the half-spaces are too badly scaled to solve"
 
@@ -86,10 +88,10 @@ def _vertices(normals: Array, offsets: Array, slack: float) -> Array:
         ends = offsets * normals[:, 0]
         points = np.array([[ends[normals[:, 0] < 0].max()], [ends[normals[:, 0] > 0].min()]])
         return _distinct(_feasible(points, normals, offsets, slack))
-    if comb(rows, dimension) <= _MOST_FACET_SUBSETS:
+    if comb(rows, dimension) <= _MAX_FACET_SUBSETS:
         return _distinct(_feasible(_intersections(normals, offsets), normals, offsets, slack))
     half = dimension // 2
-    if 2 * comb(rows - (dimension - half), half) > _MOST_POSSIBLE_VERTICES:
+    if 2 * comb(rows - (dimension - half), half) > _MAX_POSSIBLE_VERTICES:
         raise TooLarge(
             f"{rows} half-spaces in {dimension} dimensions may have too many vertices; "
             "give the region as a box, an ellipsoid or vertices"

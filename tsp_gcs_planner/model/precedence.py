@@ -9,7 +9,7 @@ from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.regions import Region
 
-_MOST_IDS_SHOWN = 20
+_MAX_IDS_SHOWN = 20
 
 
 def precedence_pairs(regions: Sequence[Region], as_listed: bool) -> Indices:
@@ -30,7 +30,7 @@ def precedence_pairs(regions: Sequence[Region], as_listed: bool) -> Indices:
         TopologicalSorter({region.id: region.after for region in followers.values()}).prepare()
     except CycleError as error:
         circle = [*map(repr, reversed(error.args[1]))]
-        shown = " after ".join(circle[:_MOST_IDS_SHOWN]) + " ..." * (len(circle) > _MOST_IDS_SHOWN)
+        shown = " after ".join(circle[:_MAX_IDS_SHOWN]) + " ..." * (len(circle) > _MAX_IDS_SHOWN)
         raise InvalidMission(f"the rules of after go round in a circle: {shown}") from None
     if as_listed:
         return np.column_stack((np.arange(len(regions) - 1), np.arange(1, len(regions))))

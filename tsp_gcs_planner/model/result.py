@@ -59,6 +59,14 @@ class Tour:
         return self.waypoints[self.visit_indices]
 
 
+def corners_of(mission: Mission, result: Result) -> tuple[Array, Indices]:
+    """The tour's corners and the visits' places among them, which old result files lack."""
+    if result.waypoints is None or result.visit_indices is None:
+        places = np.arange(len(result.order)) + (mission.start is not None)
+        return mission.corners(result.points), places
+    return result.waypoints, result.visit_indices
+
+
 @dataclass(frozen=True, eq=False)
 class Progress:
     """The best tour and the best proven bound so far. `elapsed` is in seconds."""

@@ -24,18 +24,15 @@ from tsp_gcs_planner.model.bezier import (
 from tsp_gcs_planner.model.checks import check_count, set_fields
 
 MAX_SAMPLES = 10_000_000
+# For the time at a distance: the halvings of a segment, and the terms of the fit to its speed.
 _BISECTIONS = 16
 _FIT_TERMS = 8
 # A sample that falls this close to a required one (as a share of the step) gives way to it.
 _CROWDED = 1e-3
-
-
-def _gauss_rule(count: int) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
-
-
-_NODES, _WEIGHTS = _gauss_rule(32)
+# Gauss's rule of this order measures the length of a segment.
+_GAUSS_RULE = np.polynomial.legendre.leggauss(32)
+_NODES = (_GAUSS_RULE[0] + 1) / 2
+_WEIGHTS = _GAUSS_RULE[1] / 2
 
 
 @cache

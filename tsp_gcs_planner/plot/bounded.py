@@ -17,6 +17,7 @@ from tsp_gcs_planner.paper.conic.graph import end_positions
 from tsp_gcs_planner.paper.heuristics.walks import walk_of
 from tsp_gcs_planner.plot.figure import new_figure
 from tsp_gcs_planner.plot.regions import draw_regions
+from tsp_gcs_planner.plot.shapes import planar
 from tsp_gcs_planner.touring.problem import Problem
 
 _REALIZED = "#1f5f8b"
@@ -56,12 +57,8 @@ def _draw_panel(axes: Any, mission: Mission, name: str, result: Result) -> None:
     edges = bounded_edges(mission, result)
     bounded_cost = mission.leg_costs(edges[:, 1] - edges[:, 0]).sum()
     draw_regions(axes, mission)
-    corners = _in_plane(mission.corners(result.points))
+    corners = planar(mission.corners(result.points))
     axes.plot(*corners.T, color=_REALIZED, lw=1.2, label="realized")
-    dotted: Any = _in_plane(edges)
+    dotted: Any = planar(edges)
     axes.add_collection(LineCollection(dotted, color=_BOUNDED, ls=":", lw=2, label="bounded"))
     axes.set_title(f"{name}: realized cost {result.cost:.6g}, bounded {bounded_cost:.6g}", size=10)
-
-
-def _in_plane(points: Array) -> Array:
-    return np.concatenate([points, np.zeros_like(points)], axis=-1)[..., :2]

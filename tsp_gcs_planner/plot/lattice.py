@@ -13,16 +13,17 @@ from tsp_gcs_planner.paper.conic.lattice import regions_to_visit
 from tsp_gcs_planner.plot.figure import new_figure
 from tsp_gcs_planner.plot.regions import EDGE, FILL
 
-_MOST_LAYERS = 10
-_MOST_LABELLED_SUBSETS = 32
+# Beyond these the dots, and the labels, run into each other.
+_MAX_LAYERS = 10
+_MAX_LABELLED_SUBSETS = 32
 _PATH = "#c0392b"
 
 
 def check_drawable(mission: Mission) -> None:
     layers = len(regions_to_visit(mission))
-    if layers > _MOST_LAYERS:
+    if layers > _MAX_LAYERS:
         raise TooLarge(
-            f"the lattice has 2^{layers} subgraphs; a picture holds 2^{_MOST_LAYERS} at most"
+            f"the lattice has 2^{layers} subgraphs; a picture holds 2^{_MAX_LAYERS} at most"
         )
 
 
@@ -45,7 +46,7 @@ def lattice_figure(mission: Mission, result: Result) -> Figure:
 
     figure = new_figure(max(6, 1.5 * len(wanted)), 6)
     axes = figure.add_subplot()
-    few = len(places) <= _MOST_LABELLED_SUBSETS
+    few = len(places) <= _MAX_LABELLED_SUBSETS
     axes.add_collection(LineCollection(edges, color=EDGE, lw=0.6, alpha=0.5 if few else 0.15))
     axes.plot(*np.transpose(list(places.values())), "o", color=EDGE, markersize=2)
     axes.plot(*path.T, "o-", color=_PATH, lw=2.5)

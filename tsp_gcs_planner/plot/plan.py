@@ -11,18 +11,21 @@ from matplotlib.figure import Figure
 
 from tsp_gcs_planner.formats.result_table import axis_names
 from tsp_gcs_planner.formats.text import FilePath
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
-from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.model.result import Result, corners_of
 from tsp_gcs_planner.model.trajectory import Samples
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
 from tsp_gcs_planner.plot.profiles import LIMIT, LINE, draw_profile, profiles_of
 from tsp_gcs_planner.plot.regions import draw_regions
 
-_MOST_LABELS = 40
-_MOST_COLOURED_STEPS = 10_000
+# More labels would hide the tour.
+_MAX_LABELS = 40
+# A longer path is drawn in one colour, which is far quicker.
+_MAX_COLOURED_STEPS = 10_000
+# Enough samples for a curve to look smooth.
 _STEPS = 1500
 _INK = "#222222"
 
@@ -68,14 +71,6 @@ def plan_figure(mission: Mission, result: Result) -> Figure:
     return figure
 
 
-def _waypoints(mission: Mission, result: Result) -> tuple[Array, Indices]:
-    """The tour's corners and the visits' places among them, which old result files lack."""
-    if result.waypoints is None or result.visit_indices is None:
-        places = np.arange(len(result.order)) + (mission.start is not None)
-        return mission.corners(result.points), places
-    return result.waypoints, result.visit_indices
-
-
 def _visited(mission: Mission, result: Result) -> list[Region]:
     regions = dict(zip(mission.ids, mission.regions))
     return [regions[name] for name in result.order]
@@ -95,7 +90,7 @@ def _label(name: str) -> str:
 
 
 def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
-    path = _waypoints(mission, result)[0] if samples is None else samples.positions
+    path = corners_of(mission, result)[0] if samples is None else samples.positions
     view = _draw_mission(axes, mission, path, result.skipped, "skipped")
     _draw_tour(axes, mission, result, samples)
     _finish_map(axes, mission, view)
@@ -112,7 +107,7 @@ def _draw_mission(
         view = view_of(mission, path)
         draw_world(axes, mission, view)
     draw_regions(axes, mission, left_out, label)
-    named = set(left_out[:_MOST_LABELS])
+    named = set(left_out[:_MAX_LABELS])
     for region in mission.regions if named else ():
         if region.id in named:
             # A region may be too small to see, or hidden by its obstacle.
@@ -123,8 +118,8 @@ def _draw_mission(
 
 
 def _draw_tour(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
-    waypoints = _waypoints(mission, result)[0]
-    few = len(result.order) <= _MOST_LABELS
+    waypoints = corners_of(mission, result)[0]
+    few = len(result.order) <= _MAX_LABELS
     style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
     axes.plot(*waypoints.T, label="tour", **style)
     visits = result.points
@@ -183,7 +178,7 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
     look: dict[str, Any] = {"angles": "xy", "units": "inches", "scale": 4.5, "width": 0.015}
     look["scale_units"] = "inches"
     if mission.dimension == 3:
-        look = {"length": 0.06 * (np.ptp(_waypoints(mission, result)[0], axis=0).max() or 1.0)}
+        look = {"length": 0.06 * (np.ptp(corners_of(mission, result)[0], axis=0).max() or 1.0)}
     axes.quiver(*places.T, *arrows, color=_INK, zorder=4, **look)
 
 
@@ -205,7 +200,7 @@ def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:
-    if len(samples.times) > _MOST_COLOURED_STEPS:
+    if len(samples.times) > _MAX_COLOURED_STEPS:
         axes.plot(*samples.positions.T, color=LINE, lw=0.5)
         return
     pieces: Any = np.stack([samples.positions[:-1], samples.positions[1:]], axis=1)
@@ -231,7 +226,7 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
     if samples is not None and result.trajectory is not None:
         times, positions, visits = samples.times, samples.positions, result.trajectory.visit_times
     else:
-        positions, places = _waypoints(mission, result)
+        positions, places = corners_of(mission, result)
         times = np.arange(len(positions), dtype=float) + (mission.start is None)
         visits = times[places]
     extents = np.reshape(list(map(extent, _visited(mission, result))), (-1, 2, mission.dimension))
@@ -239,7 +234,7 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
         (line,) = axes.plot(times, positions[:, index], label=name)
         low, high = extents[:, :, index].T
         axes.vlines(visits, low, high, color=line.get_color(), lw=7, alpha=0.35, capstyle="butt")
-    if len(result.order) <= _MOST_LABELS:
+    if len(result.order) <= _MAX_LABELS:
         names = [_label(name) for name in result.order]
         axes.secondary_xaxis("top").set_ticks(visits, names, parse_math=False, size=8, rotation=45)
     axes.set(xlabel="waypoint" if samples is None else "time (s)", ylabel="coordinate")

@@ -26,7 +26,7 @@ _CLEARANCE: dict[str, Any] = {"color": "#9aa0a6", "lw": 0.6, "label": "clearance
 # A world is shown whole if it is no more than this many times as large as the plan.
 _WHOLE_WORLD = 3
 # A larger map is drawn in blocks of cells.
-_MOST_PIXELS_ACROSS = 1000
+_MAX_PIXELS_ACROSS = 1000
 
 
 def view_of(mission: Mission, path: Array) -> Array:
@@ -91,7 +91,7 @@ def _draw_maps(axes: Any, mission: Mission) -> None:
 
 def _draw_cells(axes: Any, grid: OccupancyMap, value: int, style: Style) -> None:
     """A block shows if any of its cells does, so that thin walls are not lost."""
-    shown, step = grid.cells == value, -(-max(grid.cells.shape) // _MOST_PIXELS_ACROSS)
+    shown, step = grid.cells == value, -(-max(grid.cells.shape) // _MAX_PIXELS_ACROSS)
     if not shown.any():
         return
     for axis in (0, 1):

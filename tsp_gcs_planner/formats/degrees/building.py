@@ -27,8 +27,10 @@ from tsp_gcs_planner.model.unions import AnyOf
 
 # The id of the keep-in box that stops a flight from going over or under a zone of all heights.
 AIRSPACE = "(airspace)"
-# In metres: its room above the highest altitude, and beside the outermost feature.
-_HEADROOM, _SIDE_ROOM = 30.0, 1000.0
+# In metres: its room above the highest altitude.
+_HEADROOM = 30.0
+# In metres: its room beside the outermost feature, which must not limit any detour.
+_SIDE_ROOM = 1000.0
 
 
 def mission_of(chart: Chart, reading: Reading) -> Mission:

@@ -1,4 +1,4 @@
-"""What every file in degrees comes down to: features with a role, a geometry and rules."""
+"""A `Chart`: the features of any file in degrees, each with a role, a geometry and rules."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable

@@ -30,6 +30,7 @@ _SINGLE = ("Point", "LineString", "Polygon")
 _GEOMETRIES = (*_SINGLE, *(f"Multi{kind}" for kind in _SINGLE), "GeometryCollection")
 TYPES = ("FeatureCollection", "Feature", *_GEOMETRIES)
 
+# In metres.
 _EARTH_RADIUS = 6.4e6
 # In metres: how far the flat frame's edges may stray from edges that are straight in degrees.
 _EDGE_TOLERANCE = 0.1

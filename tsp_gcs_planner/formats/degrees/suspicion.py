@@ -1,4 +1,4 @@
-"""Coordinates that are planned as lengths, and were probably meant as degrees."""
+"""Tells whether coordinates that are read as lengths were probably meant as degrees."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from tsp_gcs_planner.jit.arrays import Array
 
 
 def looks_like_degrees(points: Array) -> bool:
-    """Whether they fit on the globe, huddle far from zero, and differ in fine decimals."""
+    """Whether they fit on the globe, cluster far from zero, and differ in fine decimals."""
     if points.shape[1] not in (2, 3):
         return False
     places = points[:, :2]

@@ -12,7 +12,7 @@ from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidMission, TooLarge
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.result import Result
+from tsp_gcs_planner.model.result import Result, corners_of
 
 # What the writers may say of a visit. A user's property of such a name is numbered.
 _OUR_KEYS = ("name", "visit", "role", "dwell", "stop", "heading", "altitude", "altitude_reference")
@@ -46,11 +46,7 @@ class Flight:
 
     def __post_init__(self) -> None:
         mission, result = self.mission, self.result
-        if result.waypoints is None or result.visit_indices is None:
-            self.corners = mission.corners(result.points)
-            indices = np.arange(len(result.points)) + (mission.start is not None)
-        else:
-            self.corners, indices = result.waypoints, result.visit_indices
+        self.corners, indices = corners_of(mission, result)
         self.frame = None if mission.origin is None else Frame(mission.origin)
         self.positions = self.corners
         if mission.origin is not None:

@@ -37,7 +37,7 @@ _STOP_SECONDS = 1.0
 # In metres: corners that are nearer than this are one waypoint.
 _SAME_CORNER = 1e-3
 # In metres: ArduPilot counts centimetres, and takes an altitude of 0 for "keep the altitude".
-_LEAST_ALTITUDE = 0.011
+_MIN_ALTITUDE = 0.011
 
 
 @dataclass
@@ -144,7 +144,7 @@ class _ItemWriter:
                 turns.append(Item(Command.CONDITION_YAW, NO_FRAME, [heading, 0, 0, 0, 0, 0, 0]))
         if autopilot != "px4":
             hold = ceil(hold)
-            altitude = altitude if abs(altitude) >= _LEAST_ALTITUDE else _LEAST_ALTITUDE
+            altitude = altitude if abs(altitude) >= _MIN_ALTITUDE else _MIN_ALTITUDE
         # Many tools take a yaw of 0 for none.
         params = [hold, radius, 0, heading or 360.0, *place, altitude]
         visit = Item(Command.WAYPOINT, self.frame, params, waypoint.name, "", waypoint.properties)
@@ -169,14 +169,10 @@ class _ItemWriter:
         return Item(command, frame, [0, 0, 0, nan, *place, altitude])
 
     def _landing_pattern(self) -> list[Item]:
-        end, origin, radius = (
-            self.mission.end_position,
-            self.mission.origin,
-            self.settings.loiter_radius,
-        )
+        end, origin = self.mission.end_position, self.mission.origin
         assert end is not None
         assert origin is not None
-        if radius:
+        if radius := self.settings.loiter_radius:
             # Leave the circle on a tangent, facing the landing.
             approach = Item(
                 Command.LOITER_TO_ALTITUDE, self.frame, [1, radius, 0, 1, *self.places[-1]]
@@ -212,8 +208,6 @@ def _waypoints(flight: Flight, route: Route) -> list[_Waypoint]:
         elif waypoint is not last:
             last.room, last.hold = min(last.room, waypoint.room), last.hold + waypoint.hold
             last.heading = waypoint.heading if isnan(last.heading) else last.heading
-            last.name, last.properties = (
-                last.name or waypoint.name,
-                last.properties or waypoint.properties,
-            )
+            last.name = last.name or waypoint.name
+            last.properties = last.properties or waypoint.properties
     return waypoints

@@ -49,7 +49,7 @@ def choose_columns(table: Table, reading: Reading) -> Columns:
     roles = list(map(role_of, titles))
     if reading.columns is None:
         _read_in_context(roles, titles, table)
-    _drop_rivals(roles, is_given=reading.columns is not None)
+    _drop_redundant_roles(roles, is_given=reading.columns is not None)
     columns: Columns = {}
     unused = []
     for role, title, cells in zip(roles, titles, table.columns):
@@ -85,7 +85,7 @@ def _read_in_context(roles: list[str | None], titles: list[str], table: Table) -
             )
 
 
-def _drop_rivals(roles: list[str | None], is_given: bool) -> None:
+def _drop_redundant_roles(roles: list[str | None], is_given: bool) -> None:
     """Leaves one kind of position, one heading, one point to face and one name."""
     present = set(roles)
     if {"x", "y"} <= present:

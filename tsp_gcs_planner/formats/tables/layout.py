@@ -20,6 +20,7 @@ MAX_COLUMNS = 1_000
 
 # The comma comes after those that leave room for a decimal comma.
 _DELIMITERS = "\t;|, "
+# The header and the delimiter are sought in so many rows.
 _ROWS_SEARCHED = 100
 _COMMENT = re.compile(r"#(?:\s|$)|//")
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
@@ -68,9 +69,9 @@ def split_table(text: str, reading: Reading) -> Table:
             "delete it, or rename it"
         )
     if header:
-        _check_width(rows, len(header), "the header")
+        _check_width(rows, len(header), has_header=True)
     else:
-        _check_width(rows, max(len(rows[0].cells), len(reading.columns or ())), "the first row")
+        _check_width(rows, max(len(rows[0].cells), len(reading.columns or ())), has_header=False)
     columns: list[Sequence[str]] = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
     columns += [("",) * len(rows)] * (len(header or ()) - len(columns))
     return Table(columns, [row.line for row in rows], header, delimiter)
@@ -210,13 +211,14 @@ def _without_comments(rows: list[_Row], reading: Reading) -> list[_Row]:
     return kept
 
 
-def _check_width(rows: list[_Row], width: int, model: str) -> None:
+def _check_width(rows: list[_Row], width: int, has_header: bool) -> None:
     wider = [row for row in rows if len(row.cells) > width]
-    if model == "the first row" and len(wider) == len(rows) - 1 > 1:
+    if not has_header and len(wider) == len(rows) - 1 > 1:
         raise InvalidFile(
             f"line {rows[0].line}: the first row is short: it has {width} cells, and the next has "
             f"{len(wider[0].cells)}; complete it, or name every column with --columns"
         )
+    model = "the header" if has_header else "the first row"
     for row in wider[:1]:
         raise InvalidFile(
             f"line {row.line}: {len(row.cells)} cells, but {model} has {width}; "

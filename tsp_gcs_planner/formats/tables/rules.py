@@ -18,9 +18,9 @@ from tsp_gcs_planner.model.checks import MAX_MAGNITUDE
 from tsp_gcs_planner.model.errors import InvalidFile
 
 # A whole turn, as people round it.
-_MOST_RADIANS = 6.3
+_MAX_RADIANS = 6.3
 # Of a quaternion's x and y: a tilt of about 6 degrees, which is more than a floor's unevenness.
-_MOST_TILT = 0.05
+_MAX_TILT = 0.05
 # The columns that may hold a rule besides the one of its name.
 _OTHER_ROLES = {
     "yaw": (*HEADINGS, *QUATERNION),
@@ -124,7 +124,7 @@ def _yaws(table: Table, columns: Columns, reading: Reading) -> Array | None:
         x, y, z, w = (
             sparse_numbers(table, *columns[part]) if part in columns else 0.0 for part in QUATERNION
         )
-        if np.any(np.hypot(x, y) > _MOST_TILT):
+        if np.any(np.hypot(x, y) > _MAX_TILT):
             reading.warn("the quaternions' roll and pitch are not used")
         sine, cosine = 2 * (w * z + x * y), w * w + x * x - y * y - z * z
         return np.where(np.hypot(sine, cosine) > 0, np.arctan2(sine, cosine), np.nan)
@@ -137,7 +137,7 @@ def _yaws(table: Table, columns: Columns, reading: Reading) -> Array | None:
         raise InvalidFile(f"the unit of {shown(title)} is neither rad nor deg")
     is_compass = role == "bearing" or (role == "heading" and "lat" in columns)
     if not unit:
-        unit = "deg" if is_compass or (np.abs(angles) > _MOST_RADIANS).any() else "rad"
+        unit = "deg" if is_compass or (np.abs(angles) > _MAX_RADIANS).any() else "rad"
         if role == "heading" or (role == "yaw" and unit == "deg"):
             sense = "clockwise from north" if is_compass else "anticlockwise from the x axis"
             reading.warn(

@@ -64,7 +64,7 @@ _NOT_OBEYED = ("speed", "velocity", "tolerance", "role", "frame", "crs", "epsg",
 # A shorter word is one slip away from too many others.
 _KEYWORDS = [word for word in (*_ROLES, *_NOT_OBEYED) if len(word) > 2 and word not in NAMES]
 # Each costs a search among the keywords, and a GIS file may have any number.
-_MOST_TITLES_JUDGED = 1_000
+_MAX_TITLES_JUDGED = 1_000
 _UNIT_CELL = re.compile(rf"[(\[]?({_UNITS}|in|-)?[)\]]?")
 
 
@@ -98,7 +98,7 @@ def role_of(title: str) -> str | None:
 
 def warn_of_lookalikes(what: str, titles: Iterable[str], reading: Reading) -> None:
     """Names those of the user's own titles that may have been meant for the planner."""
-    if alike := list(filter(_is_lookalike, islice(titles, _MOST_TITLES_JUDGED))):
+    if alike := list(filter(_is_lookalike, islice(titles, _MAX_TITLES_JUDGED))):
         reading.warn(
             f"{what} not used: {listed(map(shown, alike))}; each comes back with its visit, "
             "but counts as no rule or coordinate"

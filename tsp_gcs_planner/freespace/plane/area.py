@@ -7,8 +7,8 @@ import numpy as np
 from tsp_gcs_planner.freespace.plane.flood import Flood, anchor_all, find_walls, new_flood
 from tsp_gcs_planner.freespace.plane.hulls import (
     MAX_FACES,
+    check_hulls,
     cut_cells,
-    judge_hulls,
     new_hulls,
 )
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED, new_mesh, wall_segments
@@ -16,6 +16,7 @@ from tsp_gcs_planner.freespace.space import Cells
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.heap import new_heap
 
+# A first guess of each cell's faces, to size the arrays.
 _USUAL_FACES = 16
 
 
@@ -63,7 +64,7 @@ class Area:
 
     def _holds(self, local_hulls: Array, slack: float) -> Mask:
         flood, are_free = self._flood, np.empty(len(local_hulls), bool)
-        judge_hulls(self.mesh, flood, new_hulls(local_hulls, flood, slack), are_free)
+        check_hulls(self.mesh, flood, new_hulls(local_hulls, flood, slack), are_free)
         return are_free
 
     def sees(self, starts: Array, ends: Array) -> Mask:

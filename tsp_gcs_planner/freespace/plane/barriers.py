@@ -1,4 +1,7 @@
-"""The true outlines that have a radius, judged by distance: round shapes, and the clearance."""
+"""Exact distances to round obstacles and to the clearance, which the free polygons only approach.
+
+They decide on a curve that lies between the polygons and the true outlines.
+"""
 
 from copy import copy
 from typing import Any, NamedTuple

@@ -12,6 +12,7 @@ from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
 from tsp_gcs_planner.jit.structs import Struct, Values
 
 END = -1
+# A power of two. Keys that share a slot merely open further buckets.
 _SLOTS = 4096
 
 

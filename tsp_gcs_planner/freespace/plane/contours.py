@@ -1,4 +1,4 @@
-"""The outline of a map's grown rectangles, ten times as fast as by Shapely's union.
+"""The outline of a map's blocked rectangles, once each is grown by the clearance.
 
 Each grown rectangle is a polygon with the same few whole-number normals, and whole-number offsets
 in a fine unit. What is left of a side outside all its neighbours is on the outline. Every vertex is
@@ -19,15 +19,17 @@ from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Val
 from tsp_gcs_planner.model.checks import check_count
 from tsp_gcs_planner.model.errors import SolverFailure, TooLarge
 
-# The normals of a quarter turn. The round ones' tangents meet at most 1.0198 radii out.
-_SQUARE, _ROUND = [1], [1, 12 + 5j, 1 + 1j, 5 + 12j]
+# The normals of a quarter turn. Their tangents meet at most 1.0198 radii out.
+_ROUND_NORMALS = [1, 12 + 5j, 1 + 1j, 5 + 12j]
 # With coordinates below 2^42 units, all products and sums are exact.
 _BITS = 42
 # A part shorter than this many units is rounding. Distinct vertices lie much further apart.
 _SHORTEST = 2.0**-9
-_LEAST_TILE = 4
+# In cells. Smaller tiles would list each rectangle too often.
+_MIN_TILE = 4
 # Each takes some 600 bytes by the time that the map is prepared.
 MAX_SIDES = 3_000_000
+# In cells, so that some of the exact bits are left for fractions of a cell.
 _MAX_RADIUS = 1_000_000_000
 
 
@@ -46,7 +48,7 @@ class _Rectangles(Struct):
     tiles_across: int
 
 
-class _Covers(Struct):
+class _Hidden(Struct):
     """The stretches of one side that neighbours hide, by their starts, and the parts left."""
 
     heap: Heap
@@ -65,7 +67,7 @@ def grown_cells(rectangles: Indices, radius: float, is_round: bool) -> Any:
     shift = int(radius) + 2 - rectangles.min()
     rectangles = rectangles + shift
     scale = 2.0 ** (_BITS - int(rectangles.max() + radius + 2).bit_length())
-    directions = np.outer([1, 1j, -1, -1j], _ROUND if is_round else _SQUARE).ravel()
+    directions = np.outer([1, 1j, -1, -1j], _ROUND_NORMALS if is_round else [1]).ravel()
     growth = np.ceil(np.ceil(radius * scale) * abs(directions))
     normals = np.column_stack((directions.real, directions.imag, growth))
     grown = _tiled(rectangles, int(radius) + 1, scale, normals)
@@ -84,7 +86,7 @@ def grown_cells(rectangles: Indices, radius: float, is_round: bool) -> Any:
 
 def _tiled(rectangles: Indices, margin: int, scale: float, normals: Array) -> _Rectangles:
     size = max(
-        _LEAST_TILE, margin, int(np.sqrt(np.prod(rectangles.max(axis=0)[2:]) / len(rectangles)))
+        _MIN_TILE, margin, int(np.sqrt(np.prod(rectangles.max(axis=0)[2:]) / len(rectangles)))
     )
     lows, highs = (rectangles[:, :2] - margin) // size, (rectangles[:, 2:] + margin) // size + 1
     spans, (across, up) = highs - lows, highs.max(axis=0)
@@ -107,12 +109,12 @@ def _tiled(rectangles: Indices, margin: int, scale: float, normals: Array) -> _R
 
 def _visible_parts(grown: _Rectangles) -> Indices:
     room = len(grown.members) + 1
-    covers = _Covers(heap=new_heap(room), ends=np.empty(room), lines=np.empty((room, 2), np.int64))
-    covers.parts, covers.part_room = np.empty((MAX_SIDES + 1, 3), np.int64), MAX_SIDES + 1
-    _clip_sides(grown, covers, len(grown.boxes))
-    if covers.part_count > MAX_SIDES:
+    hidden = _Hidden(heap=new_heap(room), ends=np.empty(room), lines=np.empty((room, 2), np.int64))
+    hidden.parts, hidden.part_room = np.empty((MAX_SIDES + 1, 3), np.int64), MAX_SIDES + 1
+    _clip_sides(grown, hidden, len(grown.boxes))
+    if hidden.part_count > MAX_SIDES:
         raise TooLarge(f"the map's outline has over {MAX_SIDES:,} sides; remove its specks")
-    return covers.parts[: covers.part_count]
+    return hidden.parts[: hidden.part_count]
 
 
 def _crossings(grown: _Rectangles, first: Indices, second: Indices) -> np.ndarray:
@@ -172,10 +174,10 @@ def _stretch_in(
 
 
 @kernel
-def _clip_sides(grown: _Rectangles, covers: _Covers, count: int) -> None:
+def _clip_sides(grown: _Rectangles, hidden: _Hidden, count: int) -> None:
     for line in range(count * grown.sides):
-        if covers.part_count < covers.part_room:
-            _clip_side(grown, covers, line)
+        if hidden.part_count < hidden.part_room:
+            _clip_side(grown, hidden, line)
 
 
 @subkernel
@@ -190,12 +192,12 @@ def _end_of(grown: _Rectangles, line: int, step: int) -> tuple[float, float, int
 
 
 @subkernel
-def _clip_side(grown: _Rectangles, covers: _Covers, line: int) -> None:
+def _clip_side(grown: _Rectangles, hidden: _Hidden, line: int) -> None:
     x0, y0, before = _end_of(grown, line, int64(-1))
     x1, y1, after = _end_of(grown, line, int64(1))
     low, high = (x0, x1) if x0 != x1 else (y0, y1)
     low, high = (low, high) if low < high else (-low, -high)
-    heap, size, margin = covers.heap, grown.tile_size, grown.normals[0, 2]
+    heap, size, margin = hidden.heap, grown.tile_size, grown.normals[0, 2]
     left, bottom, right, top = min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
     heap.size = 0
     for row in range(int(bottom / size), int(top / size) + 1):
@@ -215,8 +217,8 @@ def _clip_side(grown: _Rectangles, covers: _Covers, line: int) -> None:
             elif end >= high - _SHORTEST:
                 high, after = start, enters
             else:
-                covers.ends[heap.size] = end
-                covers.lines[heap.size, 0], covers.lines[heap.size, 1] = enters, leaves
+                hidden.ends[heap.size] = end
+                hidden.lines[heap.size, 0], hidden.lines[heap.size, 1] = enters, leaves
                 push(heap, start, heap.size)
             if low + _SHORTEST >= high:
                 return
@@ -224,19 +226,19 @@ def _clip_side(grown: _Rectangles, covers: _Covers, line: int) -> None:
         start = heap.keys[0]
         stretch = pop(heap)
         if start > low + _SHORTEST:
-            _keep_part(covers, before, line, covers.lines[stretch, 0])
-        if covers.ends[stretch] > low:
-            low, before = covers.ends[stretch], covers.lines[stretch, 1]
+            _keep_part(hidden, before, line, hidden.lines[stretch, 0])
+        if hidden.ends[stretch] > low:
+            low, before = hidden.ends[stretch], hidden.lines[stretch, 1]
     if low + _SHORTEST < high:
-        _keep_part(covers, before, line, after)
+        _keep_part(hidden, before, line, after)
 
 
 @subkernel
-def _keep_part(covers: _Covers, before: int, line: int, after: int) -> None:
-    if covers.part_count < covers.part_room:
-        part = covers.parts[covers.part_count]
+def _keep_part(hidden: _Hidden, before: int, line: int, after: int) -> None:
+    if hidden.part_count < hidden.part_room:
+        part = hidden.parts[hidden.part_count]
         part[0], part[1], part[2] = before, line, after
-        covers.part_count += 1
+        hidden.part_count += 1
 
 
 @kernel

@@ -77,7 +77,7 @@ def new_labels(graph: TangentGraph, sight: Sight) -> Labels:
 
 
 @kernel
-def post_targets(
+def register_targets(
     mesh: Mesh, graph: TangentGraph, sites: Sites, targets: Destinations, is_on: bool
 ) -> None:
     """Enters the targets in the lists by state and by triangle, or else empties those lists."""
@@ -141,7 +141,7 @@ def _start_lane(
     lane: int,
     site: int,
 ) -> None:
-    """Takes the first legs. A target that is cut off gets a negative cost: nobody waits for it."""
+    """Takes the first legs. A target that is cut off gets a negative cost, and is ignored."""
     for target in range(targets.count):
         edge = sites.edges[targets.sites[target]]
         is_joined = site != NONE and edge != NONE

@@ -1,6 +1,6 @@
-"""Floods the triangles that meet a convex window. Questions with a tolerance are answered so.
+"""A flood fill of the triangles that meet a convex window, for queries that have a tolerance.
 
-A flood that stops at walls finds what is connected within the window. So a segment may graze a
+A fill that stops at walls finds what is connected within the window. So a segment may graze a
 corner by rounding, and still cannot pass a wall that is thinner than the tolerance.
 """
 
@@ -18,6 +18,7 @@ from tsp_gcs_planner.jit.vectors import vector
 
 # How far rounding may move a point, as a share of its coordinates.
 _ROUNDING = 2.0**-50
+# A point beside a sliver may take several walls, and several steps from each, to find room.
 _MAX_ANCHOR_TRIES = 12
 
 

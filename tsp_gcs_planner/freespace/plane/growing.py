@@ -13,7 +13,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 
 # Tangents at this angle meet 1 / cos(pi / 16) = 1.0196 radii out, and 2% is allowed.
 ARC_STEP = np.pi / 8
-# For growth by a hair, where a corner should stay one corner.
+# For growth by mere rounding, where a corner should stay one corner.
 MITRE_STEP = 0.75 * np.pi
 # Two sides that all but double back meet no further than this many radii away.
 _MITRE_LIMIT = 1e3
@@ -37,17 +37,17 @@ def grown(geometry: Any, radius: float, step: float) -> list[Any]:
     return polygons
 
 
-def widened(geometry: Any, hair: float) -> list[Any]:
-    """A keep-in area grown by a hair. Its holes are obstacles: those that touch stay closed."""
+def widened(geometry: Any, epsilon: float) -> list[Any]:
+    """A keep-in area grown by `epsilon`. Its holes are obstacles: those that touch stay closed."""
     if not shapely.get_num_interior_rings(shapely.get_parts(geometry)).any():
-        return grown(geometry, hair, MITRE_STEP)
+        return grown(geometry, epsilon, MITRE_STEP)
     polygons = []
     # The overlay puts a corner wherever one ring touches another's side.
     for part in shapely.get_parts(shapely.orient_polygons(geometry & geometry)):
         rings = _rings_of(part)
         corners, counts = np.unique(np.concatenate(rings), return_counts=True)
         shared = corners[counts > 1]
-        radii = [np.where(np.isin(ring, shared), -hair / 2, hair) for ring in rings]
+        radii = [np.where(np.isin(ring, shared), -epsilon / 2, epsilon) for ring in rings]
         polygons.append(_polygon([_fans(*pair, MITRE_STEP)[0] for pair in zip(rings, radii)]))
     return polygons
 

@@ -118,7 +118,7 @@ def _is_free(mesh: Mesh, flood: Flood, hulls: Hulls, edge: int) -> bool:
 
 
 @kernel
-def judge_hulls(mesh: Mesh, flood: Flood, hulls: Hulls, are_free: Mask) -> None:
+def check_hulls(mesh: Mesh, flood: Flood, hulls: Hulls, are_free: Mask) -> None:
     for index in range(hulls.count):
         _take(hulls, index)
         edge = anchor(mesh, flood, hulls.middle, hulls.slack, hulls.spare)

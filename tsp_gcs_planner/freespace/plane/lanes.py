@@ -30,10 +30,8 @@ def _relax(_: Any, costs: Any, step: Any, others: Any) -> Any:
         least, span = builder.select(falls, new, _VECTOR([float("inf")] * LANES)), LANES // 2
         while span:
             other = _shuffled(builder, least, [lane ^ span for lane in range(LANES)])
-            least, span = (
-                builder.select(builder.fcmp_ordered("<", other, least), other, least),
-                span // 2,
-            )
+            least = builder.select(builder.fcmp_ordered("<", other, least), other, least)
+            span //= 2
         return builder.extract_element(least, ir.IntType(32)(0))
 
     return types.float64(costs, types.float64, others), generate

@@ -7,6 +7,7 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
 
+# As shares of the sum of the terms of each determinant.
 _ORIENTATION_ERROR = 3.4e-16
 _IN_CIRCLE_ERROR = 1.2e-15
 # Rounding away this many of a number's 53 bits leaves two halves whose products are exact.

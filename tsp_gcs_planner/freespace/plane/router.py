@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.plane.a_star import Trail, find_path, new_trail
+from tsp_gcs_planner.freespace.plane.a_star import Search, find_path, new_search
 from tsp_gcs_planner.freespace.plane.area import Area
 from tsp_gcs_planner.freespace.plane.dijkstra import (
     LANES,
@@ -16,7 +16,7 @@ from tsp_gcs_planner.freespace.plane.dijkstra import (
     Labels,
     fill_costs,
     new_labels,
-    post_targets,
+    register_targets,
 )
 from tsp_gcs_planner.freespace.plane.graph import Sites, TangentGraph, weigh_links
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
@@ -39,7 +39,7 @@ _WORK_FOR_TWO_THREADS = 1_000_000
 _SECONDS_BETWEEN_PAUSES = 0.015
 
 
-class Roads:
+class Tangents:
     """The tangent graph of an area, weighed by the cost that was last asked for."""
 
     def __init__(self, area: Area) -> None:
@@ -71,9 +71,10 @@ class Roads:
 class Router:
     """Sites are registered once, and then named by index. Use a router on one thread at a time."""
 
-    def __init__(self, roads: Roads, weights: Weights, limits: Limits) -> None:
-        self._roads, self._area, self._graph = roads, roads.area, roads.graph(weights, limits)
-        self._states = len(roads.links.first) - 1
+    def __init__(self, tangents: Tangents, weights: Weights, limits: Limits) -> None:
+        self._tangents, self._area = tangents, tangents.area
+        self._graph = tangents.graph(weights, limits)
+        self._states = len(tangents.links.first) - 1
         self._sites = Sites(
             points=np.empty((0, 2)),
             anchors=np.empty((0, 2)),
@@ -89,8 +90,8 @@ class Router:
         return new_labels(self._graph, new_sight(self._area.mesh))
 
     @cached_property
-    def _trail(self) -> Trail:
-        return new_trail(self._graph)
+    def _search(self) -> Search:
+        return new_search(self._graph)
 
     def add(self, points: Array) -> Indices:
         """Registers points as sites. One that is not free is cut off from all, itself included."""
@@ -98,7 +99,7 @@ class Router:
         points = np.asarray(points, float).reshape(-1, 2)
         anchors, edges = area.anchors(points)
         sight.has_marks = False
-        links = link_points(area.mesh, self._roads.corners, sight, anchors, edges)
+        links = link_points(area.mesh, self._tangents.corners, sight, anchors, edges)
         linked = sites.links.first[count]
         self._given = _extended(self._given, count, points)
         sites.points = _extended(sites.points, count, points - area.origin)
@@ -121,14 +122,14 @@ class Router:
     ) -> Iterator[None]:
         """Writes `costs` into `out`, and pauses every 20 ms or so. Only one may be under way."""
         assert not self._is_filling
-        sources, posted = self._checked(sources), self._new_targets(self._checked(targets))
-        shared = (self._area.mesh, self._graph, self._sites, posted)
+        sources, destinations = self._checked(sources), self._new_targets(self._checked(targets))
+        shared = (self._area.mesh, self._graph, self._sites, destinations)
         out[:] = np.inf
         jobs = self._share_out(sources)
         for labels, _ in jobs:
-            labels.best, labels.filled = np.empty((posted.count, LANES)), 0
-            labels.is_searching, labels.sight.marks = False, posted.marks
-            labels.sight.seen_marks = np.empty(3 * posted.count, np.int32)
+            labels.best, labels.filled = np.empty((destinations.count, LANES)), 0
+            labels.is_searching, labels.sight.marks = False, destinations.marks
+            labels.sight.seen_marks = np.empty(3 * destinations.count, np.int32)
 
         def fill(labels: Labels, rows: Indices) -> None:
             labels.sight.has_marks, pause = True, perf_counter() + _SECONDS_BETWEEN_PAUSES
@@ -137,7 +138,7 @@ class Router:
                 if perf_counter() >= pause:
                     break
 
-        post_targets(*shared, True)
+        register_targets(*shared, True)
         self._is_filling = True
         try:
             while True:
@@ -150,7 +151,7 @@ class Router:
                     return
                 yield
         finally:
-            post_targets(*shared, False)
+            register_targets(*shared, False)
             self._is_filling = False
 
     def _share_out(self, sources: Indices) -> list[tuple[Labels, Indices]]:
@@ -207,12 +208,12 @@ class Router:
         return paths
 
     def _bends(self, source: int, target: int) -> list[Array]:
-        graph, trail, sites = self._graph, self._trail, self._sites
-        state = find_path(graph, sites, trail, source, target)
+        graph, search, sites = self._graph, self._search, self._sites
+        state = find_path(graph, sites, search, source, target)
         corners = []
         while state != NONE:
             corners.append(state >> 1)
-            state = trail.parents[state]
+            state = search.parents[state]
         chain = np.vstack(
             [sites.points[source], graph.corners[corners[::-1]], sites.points[target]]
         )

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from tsp_gcs_planner.freespace.plane.area import Area
 from tsp_gcs_planner.freespace.plane.barriers import Barriers, hulls_of
 from tsp_gcs_planner.freespace.plane.mesh import BLOCKED
-from tsp_gcs_planner.freespace.plane.router import Roads, Router
+from tsp_gcs_planner.freespace.plane.router import Router, Tangents
 from tsp_gcs_planner.freespace.plane.way_out import WayOut
 from tsp_gcs_planner.freespace.plane.world import TRUE_SIDES, World, walls_of
 from tsp_gcs_planner.freespace.space import Cells, FreeSpace
@@ -29,10 +29,10 @@ class PlanarSpace(FreeSpace):
         self._world = world = World(mission)
         self.tolerance, self.slack = world.tolerance, world.slack
         self._area = self._sharp = self._new_area(world.free_area())
-        self._roads, self._barriers = Roads(self._area), Barriers(world)
+        self._tangents, self._barriers = Tangents(self._area), Barriers(world)
         if len(self._barriers.kept) or world.has_round_shapes:
             self._sharp = self._new_area(world.area_of_sharp_outlines())
-        self._corner_tree = KDTree(self._roads.corners.points, balanced_tree=False)
+        self._corner_tree = KDTree(self._tangents.corners.points, balanced_tree=False)
 
     def _new_area(self, polygons: object) -> Area:
         world = self._world
@@ -41,7 +41,7 @@ class PlanarSpace(FreeSpace):
 
     def router(self, mission: Mission) -> Router:
         """Shortest paths under the mission's weights and velocity set."""
-        return Router(self._roads, mission.weights, mission.limits)
+        return Router(self._tangents, mission.weights, mission.limits)
 
     def component_at(self, points: Array) -> Indices:
         """The component of each point, or -1 if it is not free."""

@@ -28,7 +28,10 @@ from tsp_gcs_planner.model.checks import check_count
 # Each takes 12 bytes. Thousands of specks on an open floor, which all see each other, get here.
 MAX_TANGENTS = 40_000_000
 _WHAT = "lines of sight to the obstacles' corners"
-_BATCH, _SAMPLE = 1 << 18, 500
+# The links that one call of a kernel may find: a megabyte.
+_BATCH = 1 << 18
+# The corners from which the size of a large graph is estimated.
+_SAMPLE = 500
 
 
 class Corners(Struct):

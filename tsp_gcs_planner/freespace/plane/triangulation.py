@@ -22,7 +22,7 @@ Flags = Annotated[Mask, View(np.bool_, 1)]
 FRAME = 4
 # The one vertex of a plane with no walls, where no robot will stand. Without it, the frame's
 # diagonal would pass near zero with both its ends too far off to say where.
-_HUB = (np.e * 1e-30, np.pi * 1e-30)
+_LONE_VERTEX = (np.e * 1e-30, np.pi * 1e-30)
 
 
 class Triangulation(Struct):
@@ -41,7 +41,7 @@ class Triangulation(Struct):
 class _Pending(Struct):
     """Half-edges whose flip is to be tried, and a circular queue of those across a segment."""
 
-    suspects: SmallIntegers
+    flips: SmallIntegers
     count: int
     crossing: SmallIntegers
     capacity: int
@@ -50,14 +50,14 @@ class _Pending(Struct):
 def triangulate(segments: Array, frame: float) -> Triangulation:
     """Triangulates the square within `frame` of zero. Segments may touch, but must not cross."""
     points, ends = np.unique(segments.reshape(-1, 2).view(complex).ravel(), return_inverse=True)
-    points = points.view(float).reshape(-1, 2) if len(points) else np.array([_HUB])
+    points = points.view(float).reshape(-1, 2) if len(points) else np.array([_LONE_VERTEX])
     order = _insertion_order(points)
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(FRAME, FRAME + len(order))
     mesh = _two_triangles(points[order], frame)
     room = len(mesh.origin)
     pending = _Pending(
-        suspects=np.empty(room, np.int32), crossing=np.empty(room, np.int32), capacity=room
+        flips=np.empty(room, np.int32), crossing=np.empty(room, np.int32), capacity=room
     )
     if not _insert_all(mesh, pending, len(mesh.points), rank[ends].reshape(-1, 2)):
         raise SolverFailure("the outlines of the free space cross each other")
@@ -115,13 +115,13 @@ def walk(mesh: Triangulation, edge: int, point: Array) -> int:
     """A half-edge of a triangle that holds the point, which must be within the frame."""
     if orientation(tail(mesh, edge), head(mesh, edge), point) < 0:
         edge ^= 1
-    coin = 1
+    random = 1
     while True:
         one = int64(mesh.following[edge])
         other = int64(mesh.following[one])
         # A fixed choice could circle for ever in a triangulation that is not Delaunay.
-        coin = coin * 48271 % 2147483647
-        if coin & 1024:
+        random = random * 48271 % 2147483647
+        if random & 1024:
             one, other = other, one
         if orientation(tail(mesh, one), head(mesh, one), point) < 0:
             edge = one ^ 1
@@ -159,16 +159,16 @@ def _insert_point(mesh: Triangulation, pending: _Pending, vertex: int) -> None:
         mesh.following[spoke], mesh.following[side], mesh.following[back] = side, back, spoke
         if orientation(tail(mesh, side), head(mesh, side), point) == 0:
             flat = side
-        _suspect(pending, side)
+        _queue_flip(pending, side)
         side = after
     if flat >= 0:
         _flip(mesh, pending, flat)
 
 
 @inlined
-def _suspect(pending: _Pending, edge: int) -> None:
+def _queue_flip(pending: _Pending, edge: int) -> None:
     if pending.count < pending.capacity:
-        pending.suspects[pending.count] = edge
+        pending.flips[pending.count] = edge
         pending.count += 1
 
 
@@ -183,7 +183,7 @@ def _flip(mesh: Triangulation, pending: _Pending, edge: int) -> None:
     following[edge], following[third], following[twin_second] = third, twin_second, edge
     following[twin], following[twin_third], following[second] = twin_third, second, twin
     for side in (second, third, twin_second, twin_third):
-        _suspect(pending, int64(side))
+        _queue_flip(pending, int64(side))
 
 
 @inlined
@@ -195,7 +195,7 @@ def _apex(mesh: Triangulation, edge: int) -> Array:
 def _restore_delaunay(mesh: Triangulation, pending: _Pending) -> None:
     while pending.count:
         pending.count -= 1
-        edge = int64(pending.suspects[pending.count])
+        edge = int64(pending.flips[pending.count])
         if edge < 2 * FRAME or mesh.is_wall[edge] or mesh.is_wall[edge ^ 1]:
             continue
         a, b = tail(mesh, edge), head(mesh, edge)
@@ -248,7 +248,7 @@ def _flip_away(mesh: Triangulation, pending: _Pending, count: int, a: Array, b: 
         if _are_apart(one, other, tail(mesh, edge), head(mesh, edge)):
             _flip(mesh, pending, edge)
             if not _are_apart(a, b, one, other):
-                _suspect(pending, edge)
+                _queue_flip(pending, edge)
                 continue
         pending.crossing[back % pending.capacity] = edge
         back += 1

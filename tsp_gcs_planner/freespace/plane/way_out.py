@@ -1,11 +1,14 @@
-"""The way from a position within the clearance to the free space that comes no nearer."""
+"""Leads a robot that stands within the clearance out to the free space.
+
+The way never comes nearer to an obstacle than the robot already is.
+"""
 
 import numpy as np
 import shapely
 
 from tsp_gcs_planner.freespace.plane.area import Area
 from tsp_gcs_planner.freespace.plane.barriers import Barriers, hulls_of
-from tsp_gcs_planner.freespace.plane.router import Roads, Router
+from tsp_gcs_planner.freespace.plane.router import Router, Tangents
 from tsp_gcs_planner.freespace.plane.world import World, walls_of
 from tsp_gcs_planner.jit.arrays import Array, Mask
 from tsp_gcs_planner.model.limits import Limits
@@ -14,7 +17,8 @@ from tsp_gcs_planner.model.mission import Weights
 # How far to look, in clearances. A robot that is deeper in a narrow place has no way out.
 _REACHES = (4, 16, 64)
 # In a world with little or no clearance, this share of its size stands in.
-_LEAST_REACH = 1 / 512
+_MIN_REACH = 1 / 512
+# Only the nearest are tried, since each costs a distance query.
 _EXITS_PER_COMPONENT = 64
 
 
@@ -40,7 +44,7 @@ class WayOut:
         if self.room < (2 * world.slack if world.has_clearance else -world.slack):
             return None
         for share in _REACHES:
-            reach = share * max(world.clearance, _LEAST_REACH * world.size)
+            reach = share * max(world.clearance, _MIN_REACH * world.size)
             for exits in self._exits(free, reach):
                 if (are_straight := self._are_straight(exits)).any():
                     return np.array([self.position, exits[are_straight.argmax()]])
@@ -85,7 +89,7 @@ class WayOut:
         entries = [self.position[None], *self._exits(area, reach)]
         entries = [points[area.component_at(points) >= 0] for points in entries]
         entries = [points[self._are_straight(points)][:1] for points in entries]
-        router = Router(Roads(area), Weights(), Limits())
+        router = Router(Tangents(area), Weights(), Limits())
         sources, targets = router.add(np.concatenate(entries)[:1]), router.add(exits)
         costs = router.costs(sources, targets)
         if not np.isfinite(costs).any():

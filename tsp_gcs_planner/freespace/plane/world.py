@@ -21,13 +21,16 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Ellipsoid, Region
 from tsp_gcs_planner.model.unions import Polygon
 
-# Outlines move by a hair, this share of the world's size, so that rounding decides nothing: things
+# Outlines move by this share of the world's size, so that rounding decides nothing: things
 # that touch overlap, and a door that is just wide enough has a width.
-_HAIR = 2.0**-38
+_EPSILON = 2.0**-38
 # The share of the world's size by which a solver's answer may stray from the free space.
 _SLACK = 1e-8
-# The sides of the polygons that stand for round shapes. Paths bend at those of an obstacle.
-_OBSTACLE_SIDES, _KEEP_IN_SIDES, TRUE_SIDES = 64, 256, 1024
+# The sides of the polygons that stand for round shapes. An obstacle has few, as paths bend at each.
+_OBSTACLE_SIDES = 64
+_KEEP_IN_SIDES = 256
+# This one counts as the true outline: it is out by 5e-6 of the radius.
+TRUE_SIDES = 1024
 
 
 class World:
@@ -35,10 +38,8 @@ class World:
 
     def __init__(self, mission: Mission) -> None:
         self.clearance, self.layers = mission.clearance, blocked_layers(mission)
-        self.obstacles, self.keep_in = (
-            plain_shapes(mission.obstacles),
-            plain_shapes(mission.keep_in),
-        )
+        self.obstacles = plain_shapes(mission.obstacles)
+        self.keep_in = plain_shapes(mission.keep_in)
         self.rim = None if mission.map is None else rim_of(mission.map)
         self.is_bounded = bool(self.keep_in) or self.rim is not None
         points, limit = self._extremes(), coordinate_limit(mission)
@@ -47,8 +48,8 @@ class World:
         self.origin = np.where(np.abs(points).min(axis=0) > 2 * size, points[0], 0.0)
         self.size = min(size, limit)
         rounding = 4 * float(np.spacing(min(np.abs(points).max(), limit)))
-        self.hair = _HAIR * self.size + rounding
-        self.tolerance = 4 * self.hair
+        self.epsilon = _EPSILON * self.size + rounding
+        self.tolerance = 4 * self.epsilon
         self.slack = _SLACK * self.size + 2 * self.tolerance
         self.has_clearance = self.clearance > 2 * self.slack
 
@@ -115,8 +116,8 @@ class World:
     def _growth(self, clearance: float) -> tuple[float, float]:
         """With no clearance, an obstacle outgrows a keep-in area's rim that it touches."""
         if clearance > 2 * self.slack:
-            return clearance - self.hair, ARC_STEP
-        return clearance + 2 * self.hair, MITRE_STEP
+            return clearance - self.epsilon, ARC_STEP
+        return clearance + 2 * self.epsilon, MITRE_STEP
 
     def _grown_layer(self, layer: Layer) -> Any:
         grid, (growth, step) = layer.grid, self._growth(0.0 if layer.is_grown else self.clearance)
@@ -130,7 +131,7 @@ class World:
         limits = [[self.geometry_of(shape, sides, is_outside) for shape in self.keep_in]]
         limits += [] if self.rim is None else [[shapely.Polygon(self.rim - self.origin)]]
         unions = [
-            shapely.union_all([part for one in some for part in widened(one, self.hair)])
+            shapely.union_all([part for one in some for part in widened(one, self.epsilon)])
             for some in limits
             if some
         ]

@@ -13,7 +13,7 @@ from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Regi
 # A vertex this near to a plane, relative to the polytope's size, lies in it.
 FLAT = 1e-9
 # Above this a hull may have far more facets than vertices.
-_MOST_DIMENSIONS_FOR_FACETS = 5
+_MAX_DIMENSIONS_FOR_FACETS = 5
 
 
 class Polytope(NamedTuple):
@@ -76,7 +76,7 @@ def smallest_form(piece: Any) -> Convex:
     if isinstance(piece, Box | Ball | Ellipsoid | Halfspaces):
         return bounded_form(piece)
     dimension, center = piece.dimension, piece.inner_point
-    if len(piece.vertices) > 2 * dimension and dimension <= _MOST_DIMENSIONS_FOR_FACETS:
+    if len(piece.vertices) > 2 * dimension and dimension <= _MAX_DIMENSIONS_FOR_FACETS:
         return bounded_form(piece)
     return VertexHull(center, piece.vertices - center)
 
@@ -124,7 +124,7 @@ def spread_directions(dimension: int) -> Array:
     if dimension <= 3:
         rows = np.indices((3,) * dimension).reshape(dimension, -1).T - 1.0
         rows = rows[rows.any(axis=1)]
-    elif dimension <= _MOST_DIMENSIONS_FOR_FACETS:
+    elif dimension <= _MAX_DIMENSIONS_FOR_FACETS:
         rows = np.concatenate((axes, -axes))
     else:
         rows = np.concatenate((axes, -np.ones((1, dimension))))

@@ -1,4 +1,7 @@
-"""The kernel that fences hulls in: a box, a plane for each obstacle in it, and a keep-in set."""
+"""Finds half-spaces, called fences, that bound a convex free set about the hull of some points.
+
+They are the sides of a box, a separating plane for each obstacle in it, and a keep-in set's facets.
+"""
 
 from math import inf, sqrt
 

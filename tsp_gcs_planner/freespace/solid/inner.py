@@ -1,4 +1,7 @@
-"""Polytopes inside the obstacles. What a path cannot do among these, it cannot do at all."""
+"""Polytopes inside the obstacles, for lower bounds and for proofs that a region is blocked.
+
+A path that avoids an obstacle also avoids its polytope, and so passes beyond one of its facets.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +12,9 @@ from tsp_gcs_planner.freespace.solid.obstacles import BOX, ELLIPSOID, Obstacles,
 from tsp_gcs_planner.jit.arrays import Array, Mask
 
 # Past this a hull's facets are too many to branch on.
-_MOST_DIMENSIONS, _MOST_SPARE_VERTICES = 6, 4
+_MAX_DIMENSIONS = 6
+# A hull with no more vertices than this beyond its dimension has few facets in any case.
+_MAX_SPARE_VERTICES = 4
 
 
 class Inner(NamedTuple):
@@ -36,13 +41,13 @@ def inner_polytope(obstacles: Obstacles, index: int, lean: Array | None = None) 
             spread = spread_directions(span)
             core = spread @ vectors if obstacles.kinds[index] == ELLIPSOID else vectors
             vectors, radius = core + radius * spread, 0.0
-        if span > _MOST_DIMENSIONS and len(vectors) > span + _MOST_SPARE_VERTICES:
+        if span > _MAX_DIMENSIONS and len(vectors) > span + _MAX_SPARE_VERTICES:
             return None
         normals, offsets = facets_of(vectors)
         touches = incidence(normals, offsets, vectors)
         adjacent = touches.astype(float) @ touches.T >= span - 1
         np.fill_diagonal(adjacent, False)
-        moves = _bluntness(normals, touches) if lean is None else normals @ lean[:span]
+        moves = _safe_facet_shift(normals, touches) if lean is None else normals @ lean[:span]
         offsets = offsets + radius * moves
     normals = np.pad(normals, ((0, 0), (0, dimension - span)))
     return Inner(Polytope(obstacles.centers[index], normals, offsets), adjacent)
@@ -58,7 +63,7 @@ def incidence(normals: Array, offsets: Array, vertices: Array) -> Mask:
     return normals @ vertices.T >= offsets[:, None] - 10 * FLAT * np.abs(vertices).max()
 
 
-def _bluntness(normals: Array, touches: Mask) -> float:
+def _safe_facet_shift(normals: Array, touches: Mask) -> float:
     """Moving all facets out by this much moves no corner more than 1."""
     corners = touches.T[touches.any(axis=0)]
     outwards = corners @ normals

@@ -12,8 +12,10 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid
 
-# A core's `vectors` are its half-widths, its vertices or its semi-axes. A ball's core is a point.
-BOX, HULL, ELLIPSOID = range(3)
+# The kinds of core, by what their `vectors` hold.
+BOX = 0  # Its half-widths.
+HULL = 1  # Its vertices. A ball's core is one point.
+ELLIPSOID = 2  # Its semi-axes.
 
 
 class Obstacles(Struct):

@@ -10,8 +10,11 @@ from scipy.sparse import csc_matrix
 from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, VertexHull
 from tsp_gcs_planner.jit.arrays import Array, Indices
 
-_EQUAL, _LESS, _CONE = range(3)
-# Errors must stay under the judge's tolerance, which is 1e-8 of the world's grain.
+# The kinds of constraint, in the order in which Clarabel takes them.
+_EQUAL = 0
+_LESS = 1
+_CONE = 2
+# Errors must stay under the world's tolerance, which is 1e-8 of its shapes' usual thickness.
 _PRECISION = 1e-10
 _SOLVED = ("Solved", "AlmostSolved", "InsufficientProgress", "MaxIterations")
 

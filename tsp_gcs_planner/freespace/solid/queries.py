@@ -1,4 +1,4 @@
-"""The kernels that test segments and hulls against a world."""
+"""The kernels that test segments and convex hulls against obstacles and keep-in sets."""
 
 from math import inf, sqrt
 
@@ -24,9 +24,9 @@ class KeepIn(Struct):
 
 
 class World(Struct):
-    """Paths may be out by half of `tolerance`. The judge, who sees others' rounding too, is milder.
+    """Paths may be out by half of `tolerance`, and a finished curve by `forgiveness`, the slack.
 
-    From a core with no radius they keep `tolerance`, and so never pass along a seam. Fences and
+    From a core with no radius paths keep `tolerance`, and so never pass along a seam. Fences and
     pushes aim at `margin`, which is more.
     """
 

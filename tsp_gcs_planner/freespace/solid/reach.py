@@ -1,4 +1,4 @@
-"""Where keep-in sets overlap, and where a region is free."""
+"""Which keep-in sets overlap, and whether a region has a free point, both by cone programs."""
 
 from math import inf
 from typing import Any, NamedTuple
@@ -15,11 +15,13 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.regions import Box, Region
 
+# Pairs share a cone program, since setting one up costs more than a pair does.
 _PAIRS_PER_PROGRAM = 16
-_MOST_DIMENSIONS_FOR_CORNERS = 8
+# Beyond this a box has too many corners to test.
+_MAX_DIMENSIONS_FOR_CORNERS = 8
 # A region that so many programs neither free nor prove blocked is left undecided.
-_MOST_PROGRAMS = 150
-# Sets count as apart only by this many times what the judge forgives.
+_MAX_PROGRAMS = 150
+# Sets count as apart only by this many times the slack.
 _SURELY_APART = 10.0
 
 
@@ -63,7 +65,7 @@ def _is_box(one: object) -> bool:
 
 
 class Spot(NamedTuple):
-    """A point of a piece, and the same moved by a hair to where a path may pass."""
+    """A point of a piece, and the same moved slightly to where a path may pass."""
 
     point: Array
     lifted: Array
@@ -84,11 +86,11 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
     if not (size := float(np.linalg.norm(high - low))):
         return False
     form, may_be = smallest_form(piece), False
-    if _is_buried(scene, piece, form):
+    if _is_inside_obstacle(scene, piece, form):
         return False
     rim = [] if scene.rim is None else [scene.rim]
     stack = [[*rim, scene.sets[index]] for index in near] if scene.sets else [rim]
-    for _ in range(_MOST_PROGRAMS + len(stack)):
+    for _ in range(_MAX_PROGRAMS + len(stack)):
         if not stack:
             return may_be
         limits = stack.pop()
@@ -112,7 +114,7 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
     return True
 
 
-def _is_buried(scene: Scene, piece: Any, form: Convex) -> bool:
+def _is_inside_obstacle(scene: Scene, piece: Any, form: Convex) -> bool:
     """Whether one obstacle holds the whole piece, going by its true outline."""
     middle = piece.inner_point
     near = scene.obstacles_meeting(middle, middle)
@@ -120,7 +122,7 @@ def _is_buried(scene: Scene, piece: Any, form: Convex) -> bool:
     reach = form.semi_axes.max() if isinstance(form, Round) else inf
     if (scene.distances(middle[None], near).clip(0) + reach < radii).any():
         return True
-    if len(middle) > _MOST_DIMENSIONS_FOR_CORNERS or not len(near):
+    if len(middle) > _MAX_DIMENSIONS_FOR_CORNERS or not len(near):
         return False
     if isinstance(form, Round):
         corners = middle + Box(-form.semi_axes, form.semi_axes).vertices @ form.frame.T

@@ -1,4 +1,4 @@
-"""A mission's world, packed for the kernels, and the questions that they answer about it."""
+"""A mission's obstacles and keep-in sets, packed for the kernels, with a method for each query."""
 
 from functools import cache
 
@@ -29,11 +29,15 @@ from tsp_gcs_planner.model.regions import Box, Point
 _TOLERANCE = 1e-8
 # A thicker shape is a ground or a geofence, and says little of the mission's size.
 _COARSEST_GRAIN = 10.0
-# The judge goes by the world's size instead, within these multiples of the grain.
-_JUDGED_SIZES = (30.0, 1_000.0)
+# The slack goes by the world's size instead, but by no less and no more than so many grains.
+_MIN_GRAINS = 30.0
+_MAX_GRAINS = 1_000.0
+# Points are pushed this far clear, so that they still pass once they are rounded.
 _MARGIN_IN_TOLERANCES = 4.0
-# A point in a sharp corner takes many small steps to leave it.
-_LIFTING_ROUNDS, _PUSHES = 12, 6
+# A point in a sharp corner takes many small steps to leave it: so many rounds of so many.
+_LIFTING_ROUNDS = 12
+_PUSHES = 6
+# A first guess, to size the arrays.
 _USUAL_ROWS_PER_FENCE = 16
 
 
@@ -68,7 +72,7 @@ class Scene:
         usual = float(np.median(thicknesses))
         grain = max(min(usual, _COARSEST_GRAIN), usual / 100)
         size = float((highs.max(axis=0, initial=-FAR) - lows.min(axis=0, initial=FAR)).max())
-        size = min(max(size, _JUDGED_SIZES[0] * grain), _JUDGED_SIZES[1] * grain)
+        size = min(max(size, _MIN_GRAINS * grain), _MAX_GRAINS * grain)
         rounding = 8 * float(np.spacing(np.abs((lows, highs)).max(initial=0.0)))
         return _TOLERANCE * grain + rounding, _TOLERANCE * size + 8 * rounding
 
@@ -109,7 +113,7 @@ class Scene:
         return self.rim.depth(points) >= -self.world.forgiveness
 
     def stays_in(self, starts: Array, ends: Array) -> Mask:
-        """Whether the judge finds each leg within the keep-in sets."""
+        """Whether each leg is within the keep-in sets, give or take the slack."""
         out, found, slack = np.empty(len(starts), bool), self.new_findings(), self.world.forgiveness
         walk_all(self.world, found, _rows(starts), _rows(ends), slack, out)
         return out
@@ -192,7 +196,7 @@ class Scene:
         return moved
 
     def lift(self, points: Array) -> tuple[Array, Mask]:
-        """Moves points on an outline by a hair, so that paths may pass. Tells where that worked."""
+        """Moves points on an outline slightly, so that paths may pass. Tells where that worked."""
         moved, done = np.array(points, float), self.allows(points)
         slack = self.world.forgiveness
         left = np.flatnonzero(~done)

@@ -15,7 +15,7 @@ from tsp_gcs_planner.jit.structs import Rows, Struct
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, matrix, rescale, vector
 
 # A curved core takes some tens of steps for each axis to reach rounding.
-_MOST_STEPS_PER_AXIS = 40
+_MAX_STEPS_PER_AXIS = 40
 
 
 class Probe(Struct):
@@ -117,7 +117,7 @@ def _approach(
     combine(d, nearest, probe.points[probe.first], -1.0, obstacles.centers[index])
     combine(d, nearest, nearest, 1.0, shift)
     best, size, before = -inf, 0, inf
-    for _ in range(_MOST_STEPS_PER_AXIS * d):
+    for _ in range(_MAX_STEPS_PER_AXIS * d):
         distance = sqrt(dot(d, nearest, nearest))
         if not distance > 1e-200:
             break

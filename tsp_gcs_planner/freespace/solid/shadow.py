@@ -1,6 +1,7 @@
-"""The world's shadow on a plane. Every path casts one that is free there, and is no longer.
+"""Projects a world onto a plane, where shortest paths are exact and give lower bounds.
 
-An obstacle casts a shadow only if there is no way over or under it, as with a map's walls.
+The projection, or shadow, of a free path is free there, and no longer. An obstacle is projected
+only if there is no way over or under it, as with a map's walls.
 """
 
 from dataclasses import replace
@@ -18,8 +19,10 @@ from tsp_gcs_planner.model.unions import AnyOf, Prism
 
 # The planar space may move a curved outline by 2% of its radius, so it is given that much to spare.
 _SPARE = 1.021
-# Keep-in sets get a shadow if there are so many, and this share of their spread is in one plane.
-_LEAST_SETS, _FLAT_SHARE = 4, 0.9
+# Fewer keep-in sets than this make no maze that is worth projecting.
+_MIN_SETS = 4
+# This share of the spread of their centres must lie in one plane.
+_FLAT_SHARE = 0.9
 
 
 class Shadow:
@@ -88,7 +91,7 @@ def shadow_of(mission: Mission, scene: Scene) -> Shadow | None:
     walls = [shadow for shape in mission.obstacles if (shadow := _wall_of(shape, scene))]
     if mission.map or mission.keepout_mask or 2 * len(walls) > len(mission.obstacles):
         return Shadow(mission, ground, walls)
-    if len(scene.sets) < _LEAST_SETS:
+    if len(scene.sets) < _MIN_SETS:
         return None
     centers = np.array([one.center for one in scene.sets])
     centers -= centers.mean(axis=0)

@@ -18,7 +18,7 @@ from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point, Region
 
-# Places along a hull that touches an obstacle, at which the judge looks for a seam.
+# Places along a hull that touches an obstacle, which are tested for a seam between two.
 _SEAM_SAMPLES = np.linspace(0, 1, 33)[:, None]
 # A way out is no longer than so many clearances.
 _LONGEST_WAY_OUT = 8.0

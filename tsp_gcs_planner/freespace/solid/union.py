@@ -13,8 +13,8 @@ from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, facets_of, s
 from tsp_gcs_planner.jit.arrays import Array, Mask
 
 # Polytopes need few parts. Only a hull that grazes the seam of two round sets runs into this.
-_MOST_PARTS = 2_000
-_MOST_DEPTH = 40
+_MAX_PARTS = 2_000
+_MAX_DEPTH = 40
 
 
 class _NotCoveredError(Exception):
@@ -52,7 +52,7 @@ class Cover:
         depths = np.array([one.depth(np.vstack((points, middle))) for one in self._sets])
         # A point that a cut has made lies on a facet, but for rounding.
         holds = depths >= -1e-3 * self._slack
-        if not holds.any(axis=0).all() or self._parts > _MOST_PARTS or cuts > _MOST_DEPTH:
+        if not holds.any(axis=0).all() or self._parts > _MAX_PARTS or cuts > _MAX_DEPTH:
             raise _NotCoveredError
         whole = holds.all(axis=1)
         candidates = np.flatnonzero(whole if whole.any() else holds[:, -1])

@@ -12,7 +12,9 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.paper.conic.graph import Graph, check_fits, end_nodes, leg_graph, node_count
 
+# Less is the solver's rounding.
 _NO_FLOW = 1e-5
+# Random walks for each solution. Each new one costs a solve of its points.
 _WALKS = 20
 
 

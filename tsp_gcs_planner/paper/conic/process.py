@@ -15,6 +15,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.errors import SolverFailure, SolverUnavailable
 from tsp_gcs_planner.paper.conic.task import Finding, Task
 
+# How soon a cancel or the deadline is seen.
 _POLL_SECONDS = 0.005
 _SERVE = (
     "import sys; sys.path[:] = sys.argv[1:]; "

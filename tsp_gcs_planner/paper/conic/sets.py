@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Region
 
+# A polytope is flat along an axis on which it has this share of its size.
 _FLAT = 1e-12
 
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.paper.conic.graph import Graph
 
+# A smaller violation is the solver's rounding.
 _VIOLATION = 1e-4
 # SciPy's maximum flow takes 32-bit integers.
 _CAPACITY_OF_ONE = 1e6

@@ -12,6 +12,7 @@ from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 from tsp_gcs_planner.paper.heuristics.one_tree import FORBIDDEN, FORCED, FREE, Ascent, OneTree, Rule
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost, walk_of
 
+# A branch whose bound is within this share of the best tour is closed.
 _TIE = 1e-9
 
 

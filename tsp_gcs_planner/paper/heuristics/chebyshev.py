@@ -10,7 +10,9 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Halfspaces, Hull
 from tsp_gcs_planner.paper.conic.sets import ConvexSet, convex_set
 
-_MOST_FACETS = 5_000
+# More would make the linear program slow.
+_MAX_FACETS = 5_000
+# Regions share a linear program up to this size, since setting one up costs more than solving it.
 _ROWS_AT_ONCE = 200
 
 
@@ -22,8 +24,8 @@ def chebyshev_centres(mission: Mission, budget: Budget) -> Array:
     for index, region in enumerate(mission.regions):
         if budget.spent():
             return centres
-        if isinstance(region, Hull | Halfspaces) and len(region.vertices) <= _MOST_FACETS:
-            each = convex_set(region, _MOST_FACETS)
+        if isinstance(region, Hull | Halfspaces) and len(region.vertices) <= _MAX_FACETS:
+            each = convex_set(region, _MAX_FACETS)
             if each.axes.size and np.linalg.matrix_rank(each.axes) == each.axes.shape[1] > 1:
                 batch[index] = each
         is_last = index == len(centres) - 1

@@ -10,6 +10,7 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.distances import bounded_costs
 from tsp_gcs_planner.touring.problem import Problem
 
+# Time and memory grow with the square of this.
 MAX_REGIONS = 2_000
 
 

@@ -14,11 +14,16 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 
+# The ascent: how many steps, the size of the first, and the factor on each next one.
 STEPS = 1_000
 _FIRST_STEP = 2.0
 _SHRINK = 0.95
+# A few milliseconds of work between looks at the clock.
 _EDGES_BETWEEN_CHECKS = 2_000_000
-FREE, FORCED, FORBIDDEN = 0, 1, 2
+# What a branch says of an edge.
+FREE = 0
+FORCED = 1
+FORBIDDEN = 2
 
 Rule = tuple[int, int, int]
 

@@ -19,6 +19,7 @@ from tsp_gcs_planner.paper.heuristics.walks import nearest_neighbour, walk_of
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.touring.problem import Problem
 
+# The 2-opt tours, and the reversals in the best one, that are recombined. Each adds a path.
 _RESTARTS = 8
 _NEIGHBOURS = 16
 

@@ -7,7 +7,8 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost
 
-_LEAST_GAIN = 1e-9
+# A smaller share of the cost is rounding, which could make two reversals alternate for ever.
+_MIN_GAIN = 1e-9
 
 
 def reversal_changes(costs: Array, walk: Indices, first: int) -> Array:
@@ -25,7 +26,7 @@ def reversal(walk: Indices, first: int, entry: int) -> Indices:
 
 def two_opt(costs: Array, walk: Indices, budget: Budget) -> Indices:
     """A local optimum on fixed costs, or the best so far if the budget runs out."""
-    least_gain, improved = _LEAST_GAIN * walk_cost(costs, walk), True
+    least_gain, improved = _MIN_GAIN * walk_cost(costs, walk), True
     while improved:
         improved = False
         for first in range(1, len(walk) - 2):
@@ -50,6 +51,6 @@ def realized_two_opt(search: CostMatrixSearch, walk: Indices) -> None:
                 if bounds[entry] >= cost:
                     break
                 candidate = reversal(walk, first, entry)
-                if (realized := search.offer(candidate)) < cost * (1 - _LEAST_GAIN):
+                if (realized := search.offer(candidate)) < cost * (1 - _MIN_GAIN):
                     walk, cost, improved = candidate, realized, True
                     break

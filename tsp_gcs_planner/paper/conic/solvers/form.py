@@ -14,7 +14,9 @@ from tsp_gcs_planner.paper.conic.subtours import Cut
 SIZE = 50.0
 # The tolerance on reduced costs, which is what can make a branch and bound overstate its bound.
 DUAL_TOLERANCE = 1e-7
+# A solver stops at this, and the best tour and bound so far stand.
 MEMORY_GIGABYTES = 2
+# The share of SIZE that is taken off a bound, for the rounding of its sum.
 _ROUNDING = 1e-9
 
 
