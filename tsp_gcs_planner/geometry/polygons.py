@@ -9,7 +9,7 @@ from tsp_gcs_planner.jit.vectors import assign
 
 
 def keep_hull_corners(shapes: Shapes) -> None:
-    _monotone_chains(shapes, np.empty((2 * len(shapes.vectors) + 1, 2)))
+    _keep_corners(shapes, np.empty((2 * len(shapes.vectors) + 1, 2)))
 
 
 @inlined
@@ -29,28 +29,32 @@ def _sort(points: Array, begin: int, count: int) -> None:
             points[place, 0], points[place, 1] = x, y
 
 
+@inlined
+def hull_ring(points: Array, begin: int, count: int, ring: Array) -> int:
+    """Andrew's monotone chain, round points that are sorted. Returns the number of corners."""
+    size, fixed = 0, 1
+    for step in range(2 * count - 1):
+        point = points[begin + min(step, 2 * count - 2 - step)]
+        if step == count:
+            fixed = size
+        while size > fixed:
+            a, b = ring[size - 2], ring[size - 1]
+            if (b[0] - a[0]) * (point[1] - a[1]) > (b[1] - a[1]) * (point[0] - a[0]):
+                break
+            size -= 1
+        ring[size, 0], ring[size, 1] = point[0], point[1]
+        size += 1
+    return min(count, max(size - 1, 1))
+
+
 @kernel
-def _monotone_chains(shapes: Shapes, hull: Array) -> None:
-    """Andrew's algorithm, in place."""
+def _keep_corners(shapes: Shapes, hull: Array) -> None:
     points, first, written = shapes.vectors, shapes.first_vertex, 0
     for term in range(shapes.sets + 1):
         begin, count = first[term], first[term + 1] - first[term]
         first[term] = written
         _sort(points, begin, count)
-        size = floor = 0
-        for turn in range(2 * count - 1):
-            point = points[begin + min(turn, 2 * count - 2 - turn)]
-            if turn == 0 or turn == count:
-                floor = max(size, 1)
-            while size > floor:
-                ax, ay = hull[size - 2, 0], hull[size - 2, 1]
-                bx, by = hull[size - 1, 0], hull[size - 1, 1]
-                if (bx - ax) * (point[1] - ay) - (by - ay) * (point[0] - ax) > 0.0:
-                    break
-                size -= 1
-            hull[size, 0], hull[size, 1] = point[0], point[1]
-            size += 1
-        for corner in range(min(count, max(size - 1, 1))):
+        for corner in range(hull_ring(points, begin, count, hull)):
             points[written, 0], points[written, 1] = hull[corner, 0], hull[corner, 1]
             written += 1
     first[shapes.sets + 1] = written

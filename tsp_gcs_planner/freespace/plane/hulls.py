@@ -18,6 +18,7 @@ from tsp_gcs_planner.freespace.plane.flood import (
 )
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
 from tsp_gcs_planner.freespace.plane.triangulation import FRAME, head, tail
+from tsp_gcs_planner.geometry.polygons import hull_ring
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.heap import Heap, pop, push
@@ -54,20 +55,9 @@ def new_hulls(sets: Array, flood: Flood, slack: float) -> Hulls:
 
 @subkernel
 def _take(hulls: Hulls, index: int) -> None:
-    """Andrew's monotone chain. The ring's first corner is repeated at its end."""
-    ring, size, count, fixed = hulls.ring, hulls.size, 0, 1
-    for step in range(2 * size - 1):
-        point = hulls.sets[index, min(step, 2 * size - 2 - step)]
-        if step == size:
-            fixed = count
-        while count > fixed:
-            a, b = ring[count - 2], ring[count - 1]
-            if (b[0] - a[0]) * (point[1] - a[1]) > (b[1] - a[1]) * (point[0] - a[0]):
-                break
-            count -= 1
-        ring[count, 0], ring[count, 1] = point[0], point[1]
-        count += 1
-    hulls.corners = max(count - 1, 1)
+    """Finds the ring of a set, with its first corner repeated at its end, and its middle."""
+    ring = hulls.ring
+    hulls.corners = hull_ring(hulls.sets[index], int64(0), hulls.size, ring)
     for axis in range(2):
         ring[hulls.corners, axis], total = ring[0, axis], 0.0
         for corner in range(hulls.corners):
