@@ -107,7 +107,7 @@ def preparing(bench: Bench) -> None:
         row(name, cells, mission.clearance, f"{perf_counter() - began:.2f}")
 
 
-def _racks(side: int, regions: int, is_noisy: bool, seed: int) -> Mission:
+def racks(side: int, regions: int, is_noisy: bool, seed: int) -> Mission:
     """Racks of 7.5 x 1 m, and regions in the aisles. Noise roughens them, and specks the floor."""
     rng, cells = np.random.default_rng(seed), np.zeros((side, side), np.int8)
     rows, columns = np.arange(40, side - 60, 70), np.arange(40, side - 200, 200)
@@ -128,8 +128,8 @@ def _racks(side: int, regions: int, is_noisy: bool, seed: int) -> Mission:
 
 
 def _plan_alone(side: int, regions: int, is_noisy: bool, seed: int) -> tuple:
-    plan(_racks(300, 20, is_noisy, seed), time_limit=1)
-    mission, began = _racks(side, regions, is_noisy, seed), perf_counter()
+    plan(racks(300, 20, is_noisy, seed), time_limit=1)
+    mission, began = racks(side, regions, is_noisy, seed), perf_counter()
     result = plan(mission, seed=seed)
     seconds = perf_counter() - began
     [peak] = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())
