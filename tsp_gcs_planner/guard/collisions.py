@@ -4,7 +4,7 @@ from math import floor, inf, sqrt
 from typing import Annotated
 
 import numpy as np
-from numba import boolean, int64
+from numba import int64
 from numpy.typing import NDArray
 
 from tsp_gcs_planner.guard.convex import ELLIPSOID, HULL, Shape, is_apart
@@ -17,6 +17,8 @@ from tsp_gcs_planner.jit.vectors import assign, clear, combine, distance, matrix
 OWN_ROUNDING = 1e-13
 # One more kind of shape: a concave polygon in the plane. Its rows are the two ends of each side.
 POLYGON = 3
+# So many hulls in a row share a bounding box, which rules out most shapes for them all.
+GROUP = 32
 
 
 class Hulls(Struct):
@@ -27,12 +29,15 @@ class Hulls(Struct):
     points: Blocks
     tolerance: float
     marks: Integers
+    # The lowest and the highest corner of each group, for shapes that have no owners.
+    group_count: int
+    group_boxes: Blocks
 
 
 class Shapes(Struct):
     """Shape i has the rows from firsts[i] up to firsts[i + 1], and all within radii[i] of them.
 
-    With `has_owners` it is tested against hull owners[i] alone.
+    It is part of the region owners[i]. With `has_owners`, only the hull of that index is tested.
     """
 
     current: Shape
@@ -101,12 +106,16 @@ def _may_meet(d: int, low: Array, high: Array, points: Array, count: int, reach:
 def _is_on_side(shape: Shape, hulls: Hulls, hull: int, gap: float, wants_inside: bool) -> bool:
     """Whether the hull keeps the gap from a polygon's sides, and lies inside it or outside."""
     d, points, middle, low, high = shape.axes, hulls.points[hull], matrix(2), vector(), vector()
+    bottom, top = inf, -inf
     clear(d, middle[0])
     for point in range(hulls.size):
         combine(d, middle[0], middle[0], 1.0 / hulls.size, points[point])
+        bottom, top = min(bottom, points[point, 1]), max(top, points[point, 1])
     x, y, is_inside, is_on_rim = middle[0, 0], middle[0, 1], False, False
     for row in range(shape.first, shape.end, 2):
         a, b = shape.rows[row], shape.rows[row + 1]
+        if max(a[1], b[1]) < bottom - abs(gap) or min(a[1], b[1]) > top + abs(gap):
+            continue
         if (a[1] > y) != (b[1] > y):
             is_inside ^= x - a[0] < (y - a[1]) * (b[0] - a[0]) / (b[1] - a[1])
         shape.kind, shape.first, shape.end = HULL, row, row + 2
@@ -119,30 +128,32 @@ def _is_on_side(shape: Shape, hulls: Hulls, hull: int, gap: float, wants_inside:
 
 
 @inlined
-def _hits(shape: Shape, hulls: Hulls, hull: int, gap: float) -> bool:
-    if shape.kind == POLYGON:
-        return not _is_on_side(shape, hulls, hull, gap, boolean(False))
-    return not _keeps(shape, hulls, hull, gap)
-
-
-@inlined
-def _lies_in(shape: Shape, hulls: Hulls, hull: int, radius: float) -> bool:
-    if shape.kind == POLYGON:
-        return _is_on_side(shape, hulls, hull, -radius, boolean(True))
-    single = matrix(shape.axes)
-    for point in range(hulls.size):
-        assign(shape.axes, single[0], hulls.points[hull, point])
-        if is_apart(shape, single, int64(1), radius):
-            return False
-    return True
-
-
-@inlined
 def _take(shapes: Shapes, index: int) -> Shape:
     shape = shapes.current
     shape.kind = shapes.kinds[index]
     shape.first, shape.end = shapes.firsts[index], shapes.firsts[index + 1]
     return shape
+
+
+@subkernel
+def _mark(
+    shapes: Shapes, index: int, hulls: Hulls, hull: int, reach: float, wants_inside: bool
+) -> None:
+    if hulls.marks[hull]:
+        return
+    shape = _take(shapes, index)
+    if shape.kind == POLYGON:
+        gap = -reach if wants_inside else reach
+        hulls.marks[hull] = _is_on_side(shape, hulls, hull, gap, wants_inside) == wants_inside
+    elif not wants_inside:
+        hulls.marks[hull] = not _keeps(shape, hulls, hull, reach)
+    else:
+        single = matrix(shape.axes)
+        for point in range(hulls.size):
+            assign(shape.axes, single[0], hulls.points[hull, point])
+            if is_apart(shape, single, int64(1), reach):
+                return
+        hulls.marks[hull] = True
 
 
 @kernel
@@ -153,15 +164,14 @@ def meet_shapes(shapes: Shapes, hulls: Hulls, clearance: float, wants_inside: bo
         _bound(_take(shapes, index), low, high)
         rounding = hulls.tolerance + OWN_ROUNDING * distance(d, low, high)
         reach = shapes.radii[index] + clearance + (rounding if wants_inside else -rounding)
-        first = shapes.owners[index] if shapes.has_owners else 0
-        for hull in range(first, first + 1 if shapes.has_owners else hulls.count):
-            points = hulls.points[hull]
-            if hulls.marks[hull] or not _may_meet(d, low, high, points, hulls.size, reach):
-                continue
-            if wants_inside:
-                hulls.marks[hull] = _lies_in(_take(shapes, index), hulls, hull, reach)
-            else:
-                hulls.marks[hull] = _hits(_take(shapes, index), hulls, hull, reach)
+        if shapes.has_owners:
+            _mark(shapes, index, hulls, shapes.owners[index], reach, wants_inside)
+            continue
+        for group in range(hulls.group_count):
+            if _may_meet(d, low, high, hulls.group_boxes[group], int64(2), reach):
+                for hull in range(group * GROUP, min((group + 1) * GROUP, hulls.count)):
+                    if _may_meet(d, low, high, hulls.points[hull], hulls.size, reach):
+                        _mark(shapes, index, hulls, hull, reach, wants_inside)
 
 
 @inlined

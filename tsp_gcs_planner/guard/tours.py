@@ -49,8 +49,11 @@ def tour_fault(mission: Mission, targets: Targets, world: World | None, tour: To
 def has_right_ends(
     mission: Mission, first: Array, last: Array, visits: Array, tolerance: float
 ) -> bool:
-    wanted = mission.corners(visits)
-    misses = (first - wanted[0]).tolist() + (last - wanted[-1]).tolist()
+    start, end = mission.start_position, mission.end_position
+    start = visits[0] if start is None else start
+    if end is None:
+        end = start if mission.return_to_start else visits[-1]
+    misses = (first - start).tolist() + (last - end).tolist()
     return all(abs(miss) <= tolerance for miss in misses)
 
 

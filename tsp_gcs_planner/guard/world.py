@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from tsp_gcs_planner.guard.collisions import Grid, meet_cells, meet_shapes
+from tsp_gcs_planner.guard.collisions import GROUP, Grid, Shapes, meet_cells, meet_shapes
 from tsp_gcs_planner.guard.convex import BOX, Shape
 from tsp_gcs_planner.guard.curves import holds_throughout
 from tsp_gcs_planner.guard.shapes import new_hulls, new_shapes
@@ -69,17 +69,14 @@ class World:
         return room
 
     def _is_kept_in(self, tolerance: float, points: Array) -> Mask:
-        hulls = new_hulls(points, tolerance)
-        meet_shapes(self._keep_in, hulls, 0.0, True)
-        return hulls.marks > 0
+        return _meets(self._keep_in, points, 0.0, tolerance, wants_inside=True)
 
     def _is_clear(
         self, clearance: float, tolerance: float, points: Array, may_be_inscribed: bool = False
     ) -> Mask:
-        mission, hulls = self._mission, new_hulls(points, tolerance)
+        mission, hits = self._mission, np.zeros(len(points), bool)
         if mission.obstacles:
-            meet_shapes(self._obstacles, hulls, clearance, False)
-        hits = hulls.marks > 0
+            hits |= _meets(self._obstacles, points, clearance, tolerance, wants_inside=False)
         if (grid := mission.map) is not None:
             places, margin = _in_cells(grid, points), (clearance - tolerance) / grid.resolution
             hits |= (np.minimum(places, grid.cells.shape[::-1] - places) < margin).any(axis=(1, 2))
@@ -104,6 +101,18 @@ def _runs_near(curves: Array, chosen: Mask, points: list[Array], reach: float) -
     is_near = np.any([((low <= point) & (point <= high)).all(axis=1) for point in points], axis=0)
     runs = np.cumsum(~chosen)
     return chosen & np.isin(runs, runs[chosen & is_near])
+
+
+def _meets(
+    shapes: Shapes, points: Array, clearance: float, tolerance: float, wants_inside: bool
+) -> Mask:
+    hulls, rows = new_hulls(points, tolerance), points.reshape(-1, points.shape[2])
+    firsts = np.arange(0, len(rows), GROUP * hulls.size)
+    corners = np.minimum.reduceat(rows, firsts), np.maximum.reduceat(rows, firsts)
+    hulls.group_count = len(firsts)
+    hulls.group_boxes = np.ascontiguousarray(np.stack(corners, axis=1))
+    meet_shapes(shapes, hulls, clearance, wants_inside)
+    return hulls.marks > 0
 
 
 def _in_cells(grid: OccupancyMap, points: Array) -> Array:

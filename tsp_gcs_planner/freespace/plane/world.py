@@ -100,7 +100,7 @@ class World:
         return self._without(blocked, _KEEP_IN_SIDES, False)
 
     def area_of_sharp_outlines(self) -> Any:
-        """Like `free_area`, but without what is judged by distance: all that has a radius."""
+        """Like `free_area`, but without what `Barriers` measures: all that has a radius."""
         blocked = []
         if not self.has_clearance:
             for shape in self.obstacles:
