@@ -145,3 +145,11 @@ def test_a_smoother_that_is_told_of_no_walls_gives_way_to_stop_and_go(monkeypatc
     result = plan(mission, time_limit=60)
     assert any("a trajectory leaves the free space" in note for note in result.notes)
     assert not faults(mission, result)
+
+
+def test_a_ground_with_no_end_does_not_coarsen_the_clearance():
+    ground, tower = Box([-1e9] * 3, [1e9, 1e9, 0]), Box([4, -1, 0], [5, 1, 9])
+    regions = [Point([9, 0, 1]), Ball([6, 3, 1], 1)]
+    mission = Mission(regions, State([0, 0, 1]), obstacles=[ground, tower], clearance=0.5)
+    assert free_space_of(mission).slack < 1e-4
+    assert not faults(mission, plan(mission, time_limit=0.5))

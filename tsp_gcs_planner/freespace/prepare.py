@@ -100,7 +100,7 @@ def _digest(mission: Mission) -> bytes:
     digest = blake2b(digest_size=16)
     maps = [grid and grid.digest for grid in (mission.map, mission.keepout_mask)]
     settings = (mission.dimension, mission.clearance, mission.unknown_is_free, maps)
-    limit = coordinate_limit(mission) if mission.dimension == 2 else None
+    limit = coordinate_limit(mission)
     _feed(digest.update, (repr(settings), limit, mission.obstacles, mission.keep_in))
     return digest.digest()
 

@@ -20,6 +20,7 @@ from tsp_gcs_planner.freespace.solid.queries import (
     walk_all,
 )
 from tsp_gcs_planner.freespace.solid.separation import Probe
+from tsp_gcs_planner.freespace.space import coordinate_limit
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -51,7 +52,7 @@ class Scene:
         self.sets = [*map(bounded_form, pieces)]
         self.set_lows, self.set_highs = extents_of(pieces, self.dimension)
         self.rim = None if mission.map is None else _rim(mission.map)
-        tolerance, forgiveness = self._tolerances()
+        tolerance, forgiveness = self._tolerances(coordinate_limit(mission))
         self.world = World(
             axes=self.dimension,
             obstacles=self.obstacles,
@@ -61,12 +62,13 @@ class Scene:
             forgiveness=forgiveness,
         )
 
-    def _tolerances(self) -> tuple[float, float]:
+    def _tolerances(self, limit: float) -> tuple[float, float]:
+        """A shape that is thicker than the limit stands for one with no end, and does not count."""
         lows = np.concatenate((self.obstacles.lows, self.set_lows))
         highs = np.concatenate((self.obstacles.highs, self.set_highs))
         lows, highs = np.where(lows > -FAR, lows, 0.0), np.where(highs < FAR, highs, 0.0)
         thicknesses = np.where(highs > lows, highs - lows, np.inf).min(axis=1)
-        thicknesses = thicknesses[thicknesses < np.inf]
+        thicknesses = thicknesses[thicknesses < limit]
         if not len(thicknesses):
             thicknesses = np.ones(1)
         usual = float(np.median(thicknesses))
