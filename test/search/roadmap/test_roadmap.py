@@ -215,8 +215,21 @@ def test_a_cancel_at_once_still_gives_a_free_plan():
     assert planned(mission, cancel=cancel, trajectory=True).stop_reason == "cancelled"
 
 
-@pytest.mark.parametrize("seed", [3, 6, 9, 11, 14, 17, 22, 24, 37, 49])
+def test_one_seed_gives_one_answer():
+    towers = [Box([x, 3 + x % 4, 0], [x + 1, 13 + x % 4, 6]) for x in (4, 9, 14)]
+    places = np.random.default_rng(0).uniform(0, 1, (6, 3)) * [20, 20, 3]
+    regions = [Ball(place, 1.2) for place in places]
+    mission = Mission(regions, State([1, 1, 1]), obstacles=towers, keep_in=ROOM)
+    first, second = (planned(mission, gap=0.01) for _ in range(2))
+    assert first.status == "optimal"
+    assert (first.lower_bound, first.order) == (second.lower_bound, second.order)
+    assert np.array_equal(first.waypoints, second.waypoints)
+
+
+@pytest.mark.parametrize("seed", range(16))
 def test_seeded_missions_are_valid_and_their_bounds_hold_for_other_tours(seed):
+    # Among round obstacles a gap may never close. A bound holds wherever the limit stops it.
     mission = solid_mission(seed)
-    close, rough = planned(mission, gap=0.01), planned(mission, gap=0.5, seed=1, trajectory=True)
+    close = planned(mission, gap=0.01, time_limit=0.6)
+    rough = planned(mission, gap=0.5, time_limit=0.3, seed=1, trajectory=True)
     assert max(close.lower_bound, rough.lower_bound) <= min(close.cost, rough.cost) * (1 + 1e-9)
