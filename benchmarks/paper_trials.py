@@ -14,6 +14,7 @@ from tsp_gcs_planner.paper.heuristics.methods import branch, first_tour
 from tsp_gcs_planner.paper.heuristics.sub_agcs import candidate_walks, recombine
 from tsp_gcs_planner.paper.heuristics.walks import realize, walk_of
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.touring.distances import bounded_costs
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -59,7 +60,9 @@ def _optimum(mission: Mission) -> float:
 
 def _search(mission: Mission, seconds: float) -> CostMatrixSearch:
     now = perf_counter()
-    return CostMatrixSearch(Problem(mission), Incumbent(mission, 1e-4, now, now + seconds))
+    return CostMatrixSearch(
+        Problem(mission), Incumbent(mission, Objective(1e-4), now, now + seconds)
+    )
 
 
 def heuristics(size: int, seed: int) -> Trial:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.errors import NoWayFound
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
@@ -17,7 +19,8 @@ from tsp_gcs_planner.order_choice.warm_start import (
     with_kept_first,
     worth_of_keeping,
 )
-from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.rules.registry import rule_fault
+from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.planning import trajectory_gap
 
@@ -29,6 +32,8 @@ _LEFT_TO_STOP = 0.02
 _SLOWER_NEXT_TIME = 1.2
 # A tour that is proven is worth this share of the trajectory's cost.
 _WORTH_A_PROOF = 0.01
+# Counted time for routing another order round the obstacles, once the search has stopped.
+_SECONDS_PER_ROUTE = 0.05
 
 
 class Finished(NamedTuple):
@@ -61,10 +66,10 @@ class _Attempt(NamedTuple):
 class Finisher:
     """The time limit is that of the whole plan. The search stops short of it for a trajectory."""
 
-    def __init__(
-        self, access: Access, problem: Problem, incumbent: Incumbent, options: Options
-    ) -> None:
-        self._access, self._problem, self._incumbent = access, problem, incumbent
+    def __init__(self, access: Access, search: Scheduler, options: Options) -> None:
+        problem, incumbent = search.state.problem, search.state.incumbent
+        self._access, self._search = access, search
+        self._problem, self._incumbent = problem, incumbent
         self._budget = replace(incumbent.budget, deadline=incumbent.started + options.time_limit)
         self._worth = worth_of_keeping(problem, options.warm_start_worth)
         self._attempts: list[_Attempt] = []
@@ -79,7 +84,7 @@ class Finisher:
         incumbent, limit = self._incumbent, self._budget.deadline - self._incumbent.started
         left_to_stop = max(_LEFT_TO_STOP * limit, perf_counter() - incumbent.budget.deadline)
         chosen = last = self._attempt(wants_trajectory=True)
-        while incumbent.resume is not None and self._stop_reason == "time_limit":
+        while not self._search.state.is_finished and self._stop_reason == "time_limit":
             left = self._budget.seconds_left() - left_to_stop
             if left < _WORTH_RESUMING * limit:
                 break
@@ -87,7 +92,7 @@ class Finisher:
             # With too little time for another trajectory, the search can still raise the bound.
             reserve = needed if left - needed > _WORTH_RESUMING * limit else 0.0
             incumbent.budget.deadline = perf_counter() + left - reserve
-            incumbent.resume()
+            self._search.run()
             self._stop_reason = incumbent.stop_reason()
             incumbent.report(now=True)
             has_time = self._budget.seconds_left() > needed / 2 and not self._budget.cancelled()
@@ -104,7 +109,7 @@ class Finisher:
             incumbent.phase = "smoothing"
         incumbent.report(now=True)
         tours = incumbent.tours
-        if tours and incumbent.warm_start is not None:
+        if incumbent.warm_start is not None:
             tours = with_kept_first(
                 self._problem, tours, incumbent.warm_start, incumbent.warm_tour, self._worth
             )
@@ -121,18 +126,29 @@ class Finisher:
         """The best plan, then plainer ones for the guard to fall back on. Each adds its notes."""
         access, problem, incumbent = self._access, self._problem, self._incumbent
         if access.searched is not access.mission:
-            problem, in_order = Problem(access.mission, access.space), problem.tour_in_order
-            problem.tour_in_order = in_order and (lambda order: access.whole_tour(in_order(order)))
+            problem = Problem(access.mission, access.space)
         bound = access.whole_bound(incumbent.lower_bound) + access.mission.dwell_cost
         hints: dict[str, Any] = {"is_proven": incumbent.is_proven()}
         hints |= {"warm_start": incumbent.warm_start, "worth": self._worth}
         tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
-        for candidates, allowed, known in tries if tours else ():
-            tour, curve, own_notes = plan_trajectory(problem, candidates, bound, allowed, **known)
+        fault = None
+        for candidates, allowed, known in tries:
+            tour, curve, own_notes = plan_trajectory(
+                problem, self._tour_on_route, candidates, bound, allowed, **known
+            )
+            # The search knows no acceleration limit, so a trajectory may use more than its tour.
+            if problem.constraints.resources and (fault := rule_fault(access.mission, tour, curve)):
+                continue
             notes += own_notes
             yield Plan(tour, curve)
             for note in own_notes:
                 notes.remove(note)
+        if fault:
+            raise NoWayFound(f"found tours that keep the rules, but no trajectory: {fault}")
+
+    def _tour_on_route(self, route: Indices) -> Tour | None:
+        tour = self._search.state.travel.tour_on_route(route, self._budget, _SECONDS_PER_ROUTE)
+        return tour and self._access.whole_tour(tour)
 
     def _finished(self, chosen: _Attempt) -> Finished:
         """With the search's last bound, if no attempt contradicts it."""
@@ -142,7 +158,7 @@ class Finisher:
         notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
         for attempt in self._attempts:
             _, bound = with_valid_bound(mission, attempt.plan, bound, notes)
-        shortest = incumbent.upper_bound + incumbent.fixed_cost
+        shortest = incumbent.objective.value(incumbent.upper_bound)
         excess = relative_gap(chosen.plan.tour.cost + mission.dwell_cost, shortest)
         if incumbent.tour is not chosen.best and excess > incumbent.wanted_gap:
             notes.append(

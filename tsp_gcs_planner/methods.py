@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Feature, Mission
+from tsp_gcs_planner.rules.registry import features_of
 
 
 class Method(NamedTuple):
-    """`function` takes (problem, incumbent, options), and is imported only when it runs."""
+    """The search engine runs a method that has no `function`.
 
-    function: str
+    One of the paper's takes (problem, incumbent, options), and is imported only when it runs.
+    """
+
+    function: str | None = None
     supports: frozenset[Feature] = frozenset()
 
 
+_BRANCHING_SUPPORTS = frozenset(
+    (Feature.WALLS, Feature.SOLIDS, Feature.PIECES, Feature.ORDER_RULES, Feature.RESOURCES)
+)
 METHODS = {
-    "auto": Method("search.portfolio.auto:search_auto", frozenset(Feature)),
-    "agcs": Method("search.portfolio.agcs:search_lattice"),
-    "branch_and_bound": Method(
-        "search.portfolio.branch_and_bound:branch_and_bound", frozenset(Feature)
-    ),
+    "auto": Method(supports=_BRANCHING_SUPPORTS),
+    "agcs": Method(),
+    "branch_and_bound": Method(supports=_BRANCHING_SUPPORTS),
     "agcs_micp": Method("paper.conic.methods:agcs_micp"),
     "agcs_relaxation": Method("paper.conic.methods:agcs_relaxation"),
     "tsp_micp": Method("paper.conic.methods:tsp_micp"),
@@ -34,24 +39,14 @@ METHODS = {
     "convex_bb": Method("paper.heuristics.methods:convex_bb"),
     "sub_agcs": Method("paper.heuristics.sub_agcs:sub_agcs"),
 }
-# Among obstacles, the methods that support them are one and the same.
-_AMONG_WALLS = "search.walls.method:search_among_walls"
-_AMONG_SOLIDS = "search.roadmap.method:search_roadmap"
 
 
 def check_method(name: str, mission: Mission | None = None) -> None:
     """Raises InvalidOption if there is no such method, or if it cannot plan the mission."""
     if not isinstance(name, str) or name not in METHODS:
         raise InvalidOption(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
-    if mission is not None and (missing := mission.features - METHODS[name].supports):
+    if mission is not None and (missing := features_of(mission) - METHODS[name].supports):
         named = " or ".join(feature.value for feature in Feature if feature in missing)
         raise InvalidOption(
             f"the method {name} does not support {named}; use auto or branch_and_bound"
         )
-
-
-def search_function(name: str, mission: Mission) -> str:
-    """The function that plans the mission by a method that supports it."""
-    if not mission.has_obstacles:
-        return METHODS[name].function
-    return _AMONG_WALLS if mission.dimension == 2 else _AMONG_SOLIDS

@@ -6,7 +6,6 @@ from functools import cache, partial
 from importlib import import_module
 from math import inf
 from time import perf_counter
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,26 +16,32 @@ from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.tours import position_tolerance
-from tsp_gcs_planner.methods import check_method, search_function
+from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
 from tsp_gcs_planner.model.margin import apply_margin
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import PREPARING, Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import seconds_needed
+from tsp_gcs_planner.rules.registry import features_of
+from tsp_gcs_planner.search.engine import load_workers, new_search
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.neighbours import prepare_neighbours
-from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
+from tsp_gcs_planner.search.objective import Objective
+from tsp_gcs_planner.search.scheduler import Scheduler
+from tsp_gcs_planner.search.tours.first_tour import FirstTour, complete_order
+from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.kinds import travel_for
+from tsp_gcs_planner.travel.travel import Travel
 from tsp_gcs_planner.warm_up import warm_up
 
-Search = Callable[[Problem, Incumbent, Options], None]
+PaperMethod = Callable[[Problem, Incumbent, Options], None]
 
 
 class _Request(NamedTuple):
-    search: Search
+    paper_method: PaperMethod | None
     options: Options
     wants_trajectory: bool
     progress: Callable[[Progress], None] | None
@@ -90,15 +95,18 @@ def plan(
     report = progress and partial(_report_preparing, progress, mission.dimension)
     space, prepare_seconds = prepare(mission, report, cancel)
     seconds_to_look_up = perf_counter() - began - prepare_seconds
-    search = _load_search(search_function(method, mission), space)
-    prepare_neighbours(len(mission.regions))
+    paper_method = _paper_method(method)
+    _load_search(mission, space)
 
     started = perf_counter() - seconds_to_look_up
-    request = _Request(search, options, trajectory, progress, cancel, warm_start, started)
-    access, problem, incumbent = _search_reachable(find_access(mission, space, whole), request)
-    finisher = Finisher(access, problem, incumbent, options)
-    finished = finisher.with_trajectory() if trajectory else finisher.with_tour_alone()
-    incumbent.release()
+    request = _Request(paper_method, options, trajectory, progress, cancel, warm_start, started)
+    access, search = _search_reachable(find_access(mission, space, whole), request)
+    incumbent = search.state.incumbent
+    try:
+        finisher = Finisher(access, search, options)
+        finished = finisher.with_trajectory() if trajectory else finisher.with_tour_alone()
+    finally:
+        search.close()
 
     (tour, curve), notes = finished.plan, [*access.notes, *finished.notes]
     if too_small:
@@ -137,27 +145,31 @@ def _report_preparing(progress: Callable[[Progress], None], dimension: int, seco
     progress(Progress(inf, 0.0, 1.0, seconds, PREPARING, (), np.empty((0, dimension))))
 
 
-def _load_search(function: str, space: FreeSpace | None) -> Search:
-    module, search = _import_search(function)
-    if hasattr(module, "warm_up_for"):
-        module.warm_up_for(space)
-    return search
-
-
 @cache
-def _import_search(function: str) -> tuple[ModuleType, Search]:
-    path, name = function.split(":")
+def _paper_method(name: str) -> PaperMethod | None:
+    if (function := METHODS[name].function) is None:
+        return None
+    path, attribute = function.split(":")
     module = import_module(f"tsp_gcs_planner.{path}")
     if hasattr(module, "warm_up"):
         module.warm_up()
-    return module, getattr(module, name)
+    return getattr(module, attribute)
 
 
-def _search_reachable(access: Access, request: _Request) -> tuple[Access, Problem, Incumbent]:
+def _load_search(mission: Mission, space: FreeSpace | None) -> None:
+    """Imports what the search will need, before its clock starts."""
+    load_workers(features_of(mission), len(mission.regions))
+    if space is not None and space.shadow is not None:
+        flat = space.shadow.mission(mission)
+        warm_up(flat, trajectory=False)
+        load_workers(features_of(flat), len(flat.regions))
+
+
+def _search_reachable(access: Access, request: _Request) -> tuple[Access, Scheduler]:
     """Skips the regions to which the search finds no way, if the mission allows that."""
     while True:
         try:
-            return access, *_find_tours(access, request)
+            return access, _search(access, request)
         except NoWayFound as error:
             if not (access.mission.skip_unreachable and error.ids):
                 raise
@@ -166,39 +178,61 @@ def _search_reachable(access: Access, request: _Request) -> tuple[Access, Proble
             )
 
 
-def _find_tours(access: Access, request: _Request) -> tuple[Problem, Incumbent]:
-    mission, options, started = access.searched, request.options, request.started
-    problem = Problem(mission, access.searched_space)
+def _search(access: Access, request: _Request) -> Scheduler:
+    """The search, which has stopped with a tour."""
+    problem, options = Problem(access.searched, access.searched_space), request.options
+    if problem.constraints.resources and access.searched is not access.mission:
+        raise InvalidMission(f"with {Feature.RESOURCES.value}, both ends must keep the clearance")
     if request.wants_trajectory:
-        reserve = seconds_needed(mission, options.time_limit / 2)
+        reserve = seconds_needed(problem.mission, options.time_limit / 2)
         options = replace(options, time_limit=options.time_limit - reserve)
+    travel, incumbent = travel_for(problem, options.seed), _new_incumbent(access, request, options)
+    if request.warm_start is not None:
+        _offer_warm_start(travel, incumbent, [*map(str, request.warm_start)])
+    if request.paper_method is None:
+        search = new_search(travel, incumbent, options)
+    else:
+        request.paper_method(problem, incumbent, options)
+        search = Scheduler(SearchState(travel, incumbent, options), [FirstTour])
+        search.state.is_finished = incumbent.tour is not None
+    try:
+        search.run()
+        if incumbent.tour is None:
+            raise NoWayFound(
+                "found no tour that keeps the rules, but could not prove there is none"
+            )
+    except BaseException:
+        search.close()
+        raise
+    return search
 
+
+def _new_incumbent(access: Access, request: _Request, options: Options) -> Incumbent:
     def report(progress: Progress) -> None:
         assert request.progress is not None
         request.progress(access.whole_progress(progress, incumbent.tour, incumbent.lower_bound))
 
     incumbent = Incumbent(
-        mission,
-        options.gap,
-        started,
-        started + options.time_limit,
+        access.searched,
+        Objective(options.gap, access.fixed_cost),
+        request.started,
+        request.started + options.time_limit,
         request.progress and report,
         request.cancel,
-        fixed_cost=access.fixed_cost,
     )
     incumbent.method = options.method
-    earlier = [] if request.warm_start is None else [*map(str, request.warm_start)]
-    if earlier and set(earlier).isdisjoint(mission.ids):
+    return incumbent
+
+
+def _offer_warm_start(travel: Travel, incumbent: Incumbent, ids: list[str]) -> None:
+    problem = travel.problem
+    if not set(ids).isdisjoint(problem.mission.ids):
+        incumbent.warm_start = complete_order(problem, ids, incumbent.budget)
+        tour = travel.tour_on_route(problem.route_of(incumbent.warm_start), incumbent.budget)
+        if tour is not None and problem.keeps_resources(tour):
+            incumbent.offer(tour)
+    elif ids:
         incumbent.notes.append("the warm start names none of the regions, so it is not used")
-    elif earlier:
-        order = complete_order(problem, earlier, incumbent.budget)
-        incumbent.warm_start = problem.allowed_order(order)
-        if problem.space is None:
-            incumbent.offer(problem.tour_near(incumbent.warm_start, incumbent.budget))
-    request.search(problem, incumbent, options)
-    if incumbent.tour is None and problem.space is None:
-        find_first_tour(problem, incumbent, options.seed)
-    return problem, incumbent
 
 
 def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:

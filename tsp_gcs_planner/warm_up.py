@@ -20,7 +20,7 @@ from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.regions import Ellipsoid
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.search.bounds.one_tree.spacing import REGIONS_TO_ANNEAL
-from tsp_gcs_planner.search.portfolio.parameters import PARAMETERS
+from tsp_gcs_planner.search.engine import MIN_REGIONS_FOR_CUTS
 
 
 class _Group(NamedTuple):
@@ -48,11 +48,11 @@ class _Search(NamedTuple):
 
 _PLANAR, _GENERAL = (
     _Search(
-        _Group("search.portfolio.loading", "load_tours", (dimension,)),
-        _Group("search.portfolio.loading", "load_bounds", (dimension,)),
+        _Group("search.loading", "load_tours", (dimension,)),
+        _Group("search.loading", "load_bounds", (dimension,)),
         _Group("search.bounds.insertion.tree", "warm_up", (dimension == 2,)),
-        _Group("search.bounds.fixed_order.method", "warm_up", (dimension == 2,)),
-        _Group("search.bounds.cutting.search", "warm_up", (dimension,)),
+        _Group("search.bounds.fixed_order.worker", "warm_up", (dimension == 2,)),
+        _Group("search.loading", "load_cuts", (dimension,)),
         _Group("order_choice.choice", "warm_up", (dimension,)),
     )
     for dimension in (2, 3)
@@ -61,8 +61,8 @@ _SMOOTHER = _Group("trajectory.planning")
 _GUARD = _Group("guard.plans")
 _SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")
-_PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.walls.method")
-_SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("search.roadmap.method")
+_PLANE, _WALLS = _Group("freespace.plane.space"), _Group("search.bounds.spanning")
+_SOLIDS, _ROADMAP = _Group("freespace.solid.scene"), _Group("travel.solids.visibility")
 _HEURISTICS = _Group("paper.heuristics.methods")
 _CONVEX = {_SPACING}.union(*((one.tours, one.bounds, one.cuts) for one in (_PLANAR, _GENERAL)))
 # The slowest first, and each well after any whose kernels it shares.
@@ -117,7 +117,7 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
     for search in _searches(mission):
         yield from (search.tours, search.bounds)
         # Regions that are skipped may bring a larger mission into the range.
-        if len(mission.regions) >= PARAMETERS.regions_for_cuts.start:
+        if len(mission.regions) >= MIN_REGIONS_FOR_CUTS:
             yield search.cuts
         if has_pieces or (has_rules and mission.order == "free"):
             yield from (search.pieces, _SITES)
@@ -125,9 +125,9 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
             yield search.pieces_in_order
     if len(mission.regions) >= REGIONS_TO_ANNEAL.start:
         yield _SPACING
-    if Feature.OBSTACLES in mission.features:
+    if mission.has_obstacles:
         yield _SITES
-        yield from (_PLANE, _WALLS) if mission.dimension == 2 else (_SOLIDS, _ROADMAP)
+        yield from (_PLANE, _WALLS) if mission.dimension == 2 else (_SOLIDS, _ROADMAP, _WALLS)
 
 
 def _searches(mission: Mission) -> tuple[_Search, ...]:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -12,13 +13,16 @@ from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
 from tsp_gcs_planner.search.tours.first_tour import curve_route
 from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.kinds import travel_for
 
 FAST = Limits(max_speed=4, max_acceleration=1)
 
 
 def choose(mission, order, **options):
     problem = Problem(mission)
-    return plan_trajectory(problem, [problem.tour_near(order)], 0.0, Budget(inf), **options)
+    tour_on_route = partial(travel_for(problem, 0).tour_on_route, budget=Budget(inf))
+    tours = [problem.tour_near(order)]
+    return plan_trajectory(problem, tour_on_route, tours, 0.0, Budget(inf), **options)
 
 
 def grid(side, turn, jitter):

@@ -47,6 +47,6 @@ def test_each_route_found_costs_what_it_says_and_obeys_the_rules(seed):
     for cost, route in found:
         nodes = problem.shapes.owner[route]
         assert sorted(nodes) == [*range(problem.node_count)]
-        assert problem.obeys_rules(problem.order_of(nodes))
+        assert problem.obeys_precedence(problem.order_of(nodes))
         path = route if problem.is_open else np.append(route, route[0])
         assert cost == pytest.approx(path_cost(search._model, path))

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from tsp_gcs_planner.guard.alarm import PlannerFault
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
 
 CORNERS = np.array([[0.0, 0], [3, 0], [3, 4], [0, 4]])
 MISSION = Mission([*map(Point, CORNERS)], weights=Weights(1, 0))
@@ -26,11 +26,11 @@ def on_a_robot(monkeypatch):
 
 def test_a_route_that_is_no_permutation_is_loud_in_tests():
     with pytest.raises(PlannerFault, match="each region once"):
-        Incumbent(MISSION, 0, 0, inf).offer(tour(0, 1, 2))
+        Incumbent(MISSION, Objective(0)).offer(tour(0, 1, 2))
 
 
 def test_invalid_tours_are_refused_and_the_last_valid_one_kept(on_a_robot):
-    incumbent, valid = Incumbent(MISSION, 0, 0, inf), tour(0, 2, 1, 3)
+    incumbent, valid = Incumbent(MISSION, Objective(0)), tour(0, 2, 1, 3)
     incumbent.offer(valid)
     assert not incumbent.offer(tour(0, 1, 1, 0))
     assert not incumbent.offer(replace(tour(0, 1, 2, 3), cost=1.0))
@@ -38,7 +38,7 @@ def test_invalid_tours_are_refused_and_the_last_valid_one_kept(on_a_robot):
 
 
 def test_a_tour_below_the_bound_drops_it_and_all_that_follow(on_a_robot):
-    incumbent = Incumbent(MISSION, 0, 0, inf)
+    incumbent = Incumbent(MISSION, Objective(0))
     incumbent.raise_bound(15)
     incumbent.offer(tour(0, 2, 1, 3))
     assert incumbent.lower_bound == 15
@@ -48,7 +48,7 @@ def test_a_tour_below_the_bound_drops_it_and_all_that_follow(on_a_robot):
 
 
 def test_only_rounding_is_clamped():
-    incumbent = Incumbent(MISSION, 0, 0, inf)
+    incumbent = Incumbent(MISSION, Objective(0))
     incumbent.offer(tour(0, 1, 2, 3))
     incumbent.raise_bound(14 + 1e-12)
     assert incumbent.lower_bound == 14
@@ -58,7 +58,7 @@ def test_only_rounding_is_clamped():
 
 def test_the_fixed_cost_counts_in_the_gap_and_the_progress():
     seen = []
-    incumbent = Incumbent(MISSION, 0.1, 0, inf, seen.append, fixed_cost=26)
+    incumbent = Incumbent(MISSION, Objective(0.1, fixed_cost=26), progress=seen.append)
     incumbent.raise_bound(11)
     incumbent.offer(tour(0, 1, 2, 3))
     assert (seen[-1].upper_bound, seen[-1].lower_bound, seen[-1].gap) == (40, 37, 3 / 40)

@@ -53,8 +53,8 @@ def test_the_rules_are_read_as_the_mission_states_them(seed):
     for order in allowed_orders(
         replace(mission, regions=[Point([0] * mission.dimension)] * 4, order="free")
     ):
-        if problem.has_rules:
-            assert problem.obeys_rules(np.array(order)) == (order in allowed)
+        if problem.has_precedence:
+            assert problem.obeys_precedence(np.array(order)) == (order in allowed)
         assert order not in allowed or tuple(problem.allowed_order(order)) == order
     assert not problem.is_order_fixed or allowed == [tuple(problem.precedence.ranked)]
     assert problem.is_order_fixed or mission.order == "free"

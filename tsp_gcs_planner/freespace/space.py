@@ -5,13 +5,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
+
+if TYPE_CHECKING:
+    from tsp_gcs_planner.freespace.solid.shadow import Shadow
 
 # Coordinates are put in classes this factor apart, so that most missions in a world share one.
 _SCALE_STEP = 4096.0
@@ -36,6 +39,8 @@ class FreeSpace(ABC):
 
     # How far rounding may take a path out of the free space.
     slack: float
+    # Beyond the plane: the world as seen from above, if that tells much.
+    shadow: "Shadow | None" = None
 
     @abstractmethod
     def covers(self, hulls: Array) -> Mask:

@@ -1,4 +1,4 @@
-"""Checks a tour's order, rules and cost, which is quick enough to do for every tour found."""
+"""Checks a tour's order and cost, which is quick enough to do for every tour found."""
 
 from math import inf, isfinite, sqrt
 
@@ -15,14 +15,12 @@ SUM_ROUNDING = 1e-9
 
 def form_fault(mission: Mission, tour: Tour) -> str | None:
     """The first fault in words, or None."""
-    count, rules, weights = len(mission.regions), mission.precedence, mission.weights
+    count, weights = len(mission.regions), mission.weights
     # Copies have the one type that the kernels were compiled for.
     order, visits = np.array(tour.order, np.int64), np.array(tour.visit_indices, np.int64)
     waypoints, places = np.array(tour.waypoints, float, order="C"), np.empty(count, np.int64)
     if len(order) != count or not _invert(order, places):
         return "a tour does not visit each region once"
-    if len(rules) and (places[rules[:, 0]] > places[rules[:, 1]]).any():
-        return "a tour breaks a rule on the order"
     if len(visits) != count or not _rise_below(visits, len(waypoints)):
         return "a tour's visits are not among its waypoints, in order"
     rows = np.ascontiguousarray(mission.limits.velocity_rows(waypoints.shape[1]))

@@ -18,6 +18,7 @@ from tsp_gcs_planner.model.occupancy import OccupancyMap
 from tsp_gcs_planner.model.regions import Point
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.rules.registry import rule_fault
 
 # A trajectory may be cheaper than the bound by this share, since it keeps its limits only nearly.
 _TRAJECTORY_ROUNDING = 1e-4
@@ -56,6 +57,7 @@ def first_valid(
         fault = tour_fault(mission, targets, world, tour)
         if fault is None and trajectory is not None:
             fault = trajectory_fault(mission, targets, world, tour, trajectory)
+        fault = fault or rule_fault(mission, tour, trajectory)
         if fault is None:
             return with_valid_bound(mission, plan, travel_bound, notes)
         sound_alarm(fault, "a simpler or earlier plan is used", notes)

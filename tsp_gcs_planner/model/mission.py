@@ -22,9 +22,11 @@ from tsp_gcs_planner.model.regions import Region
 class Feature(Enum):
     """What a mission may have that not every method supports."""
 
-    OBSTACLES = "obstacles, keep-in areas and maps"
+    WALLS = "obstacles, keep-in areas and maps in the plane"
+    SOLIDS = "obstacles, keep-in areas and maps beyond the plane"
     PIECES = "concave regions and alternatives"
     ORDER_RULES = "rules on the order"
+    RESOURCES = "limits on what a tour uses up"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,7 @@ class Mission:
     def _summarize_regions(self) -> None:
         regions = self.regions
         present = {
-            Feature.OBSTACLES: self.has_obstacles,
+            Feature.WALLS if self.dimension == 2 else Feature.SOLIDS: self.has_obstacles,
             Feature.PIECES: not all(region.is_convex for region in regions),
             Feature.ORDER_RULES: len(self.precedence) > 0,
         }

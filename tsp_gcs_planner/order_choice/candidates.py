@@ -1,6 +1,6 @@
 """Other tours that may be quicker to follow than the cheapest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from math import inf, sqrt
@@ -16,9 +16,10 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.order_choice.lawnmower import cut_at_ends, lawnmower_cycles
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
-from tsp_gcs_planner.order_choice.warm_start import ROUNDING, backwards
+from tsp_gcs_planner.order_choice.warm_start import ROUNDING
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
-from tsp_gcs_planner.search.tours.first_tour import within_rules
+from tsp_gcs_planner.search.tours.first_tour import within_precedence
+from tsp_gcs_planner.touring.precedence import directly_before
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities
 
@@ -63,6 +64,7 @@ class Candidates:
     def __init__(
         self,
         problem: Problem,
+        tour_on_route: Callable[[Indices], Tour | None],
         tours: Sequence[Tour],
         warm_start: Indices | None,
         budget: Budget,
@@ -73,7 +75,7 @@ class Candidates:
         self._search_budget = replace(
             budget, deadline=perf_counter() + _LATEST * budget.seconds_left()
         )
-        self._can_route = problem.space is None or problem.tour_in_order is not None
+        self._tour_on_route = tour_on_route
         self._is_reversible = problem.is_reversible and not end_velocities(problem.mission).any()
         self._seen: set[bytes] = set()
         self._estimate, self._at_start = Estimator(problem.mission), _regions_at_start(problem)
@@ -95,19 +97,17 @@ class Candidates:
     def best_first(self) -> list[Candidate]:
         """All but the `first`."""
         found = [*self._rivals, *map(self._weigh, self._known_tours())]
-        if self._can_route and _is_mostly_straight(self._problem, self.first.tour):
+        if _is_mostly_straight(self._problem, self.first.tour):
             found += self._searched(min([self.first, *found], key=lambda one: one.estimate).tour)
         return sorted(found, key=lambda one: one.estimate)
 
     def _warm(self, order: Indices) -> Candidate | None:
         route = self._problem.route_of(order)
         known = (tour for tour in self._runners_up if np.array_equal(tour.order, order))
-        tour = next(known, None)
-        if not (tour or self._can_route) or not self._is_new(route):
+        if not (self._is_new(route) and (tour := next(known, None) or self._tour_on_route(route))):
             return None
         doubt = _DOUBTS_FOR_WARM_START * self.doubt + _LEAST_DOUBT_FOR_WARM_START
-        weighed = self._weigh(tour or self._tour_along(route))
-        return weighed._replace(doubt=doubt, least_saving=-self._least_saving)
+        return self._weigh(tour)._replace(doubt=doubt, least_saving=-self._least_saving)
 
     def _weigh(self, tour: Tour) -> Candidate:
         tour = self._begun_at_start(tour)
@@ -129,8 +129,8 @@ class Candidates:
             return tour
         order = np.append(tour.order[is_here], tour.order[~is_here])
         if self._problem.space is None:
-            solved = self._tour_along(self._problem.route_of(order))
-            if solved.cost <= tour.cost * (1 + ROUNDING):
+            solved = self._tour_on_route(self._problem.route_of(order))
+            if solved and solved.cost <= tour.cost * (1 + ROUNDING):
                 return solved
         waypoints = np.vstack((np.tile(tour.waypoints[0], (count, 1)), tour.waypoints))
         visit_indices = np.append(1 + np.arange(count), count + tour.visit_indices[~is_here])
@@ -152,11 +152,10 @@ class Candidates:
         """The cheapest tour backwards, and the runners-up."""
         problem, first = self._problem, self.first.tour
         order = problem.order_of(problem.route_of(first.order[::-1]))
-        if problem.obeys_rules(order) and self._is_new(problem.route_of(order)):
-            if problem.is_symmetric and (turned := backwards(problem, first)):
+        if problem.obeys_precedence(order) and self._is_new(problem.route_of(order)):
+            turned = problem.backwards(first) if problem.is_symmetric else None
+            if turned := turned or self._tour_on_route(problem.route_of(order)):
                 yield turned
-            elif self._can_route:
-                yield self._tour_along(problem.route_of(order))
         for tour in self._runners_up:
             if tour.cost < self._first_estimate and self._is_new(problem.route_of(tour.order)):
                 yield tour
@@ -187,13 +186,14 @@ class Candidates:
         wanted = _SEVERAL_TOURS if has_time else 1
         ceiling = search.cost_of(first.order) * (1 + 2 * self.doubt)
         for cost, route in search.run(first.order, move_count, wanted, self._search_budget):
-            if cost < ceiling and not budget.spent() and self._is_new(route):
-                yield self._weigh(self._tour_along(route))
+            is_wanted = cost < ceiling and not budget.spent() and self._is_new(route)
+            if is_wanted and (tour := self._tour_on_route(route)):
+                yield self._weigh(tour)
 
     def _rows(self, centres: Array, nearest: Indices, move_count: float) -> Candidate | None:
         problem, budget = self._problem, self._budget
         orders = [
-            within_rules(problem, cut_at_ends(problem.mission, centres, cycle))
+            within_precedence(problem, cut_at_ends(problem.mission, centres, cycle))
             for cycle in takewhile(
                 lambda _: not self._search_budget.spent(), lawnmower_cycles(centres, nearest)
             )
@@ -203,16 +203,9 @@ class Candidates:
         search = TurnSearch(problem, centres, nearest, self._estimate.stops)
         order = min(orders, key=search.cost_of)
         [(_, route)] = search.run(order, move_count, 1, self._search_budget, _HEAT_FOR_ROWS)
-        if budget.spent() or not self._is_new(route):
+        if budget.spent() or not (self._is_new(route) and (tour := self._tour_on_route(route))):
             return None
-        least_saving = max(_WORTH_ANYTHING, self._least_saving)
-        return self._weigh(self._tour_along(route))._replace(least_saving=least_saving)
-
-    def _tour_along(self, route: Indices) -> Tour:
-        problem = self._problem
-        if problem.tour_in_order is not None:
-            return problem.tour_in_order(problem.order_of(route))
-        return problem.tour_of(problem.solve_route(route, budget=self._budget))
+        return self._weigh(tour)._replace(least_saving=max(_WORTH_ANYTHING, self._least_saving))
 
 
 def _is_mostly_straight(problem: Problem, tour: Tour) -> bool:
@@ -226,11 +219,12 @@ def _regions_at_start(problem: Problem) -> Mask:
     """Those that hold a moving start, and whose visit need neither wait nor stop."""
     mission, count = problem.mission, problem.region_count
     holds = np.zeros(count, bool)
-    if mission.start_position is None or mission.order == "given":
+    if mission.start_position is None or problem.is_order_fixed:
         return holds
     if end_velocities(mission)[0].any():
         offsets = problem.shapes.centers[:count] - problem.shapes.centers[count]
         for index in np.flatnonzero(norms(offsets) <= problem.shapes.reach[:count]).tolist():
             region = mission.regions[index]
-            holds[index] = not region.has_rules and region.contains(mission.start_position, 0.0)
+            waits = region.has_rules or directly_before(problem.precedence, index)
+            holds[index] = not waits and region.contains(mission.start_position, 0.0)
     return holds

@@ -1,6 +1,6 @@
 """From tours to the cheapest trajectory that the time allows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -62,6 +62,7 @@ def warm_up(dimension: int) -> None:
 
 def plan_trajectory(
     problem: Problem,
+    tour_on_route: Callable[[Indices], Tour | None],
     tours: Sequence[Tour],
     lower_bound: float,
     budget: Budget,
@@ -78,9 +79,11 @@ def plan_trajectory(
     motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
     notes = list[str]()
     has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
+    # The other orders are found with no regard for resources.
+    has_choice &= not problem.constraints.resources
     if turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
-        search = Candidates(problem, tours, warm_start, motions.budget, worth)
-        followed = _follow_the_hopeful(problem.mission, search, motions)
+        search = Candidates(problem, tour_on_route, tours, warm_start, motions.budget, worth)
+        followed = _time_best_candidates(problem.mission, search, motions)
         best = min(followed, key=lambda one: one.score)
         tour, motion = best.candidate.tour, best.motion
         is_other = best.candidate is not search.first and best.candidate is not search.warm
@@ -95,10 +98,10 @@ def plan_trajectory(
     return tour, trajectory, notes + more_notes
 
 
-def _follow_the_hopeful(
+def _time_best_candidates(
     mission: Mission, search: Candidates, motions: MotionPlanner
 ) -> list[_Followed]:
-    """Follows one tour at least, and each other that may still win while there is work to spare."""
+    """Smooths one tour at least, and each other that may still win while there is work to spare."""
     queue, followed, failure = [search.first, *search.best_first()], list[_Followed](), None
     # With time to smooth one tour only, it should be the one that is sure to win.
     to_beat = search.first.estimate - search.doubt
@@ -110,10 +113,10 @@ def _follow_the_hopeful(
         if followed:
             # The first motion tells how the estimates compare with the true costs.
             scale = (followed[0].cost - mission.dwell_cost) / followed[0].candidate.estimate
-            hope = scale * (candidate.estimate - candidate.doubt) + mission.dwell_cost
-            is_hopeful = hope / (1 - candidate.least_saving) < min(one.score for one in followed)
+            least_cost = scale * (candidate.estimate - candidate.doubt) + mission.dwell_cost
+            may_win = least_cost / (1 - candidate.least_saving) < min(one.score for one in followed)
             has_time = len(followed) < 2 or motions.has_work_to_spare or candidate is search.warm
-            if not (is_hopeful and has_time) or motions.budget.spent():
+            if not (may_win and has_time) or motions.budget.spent():
                 continue
         try:
             motion = motions.follow(candidate.tour)

@@ -41,8 +41,8 @@ class TurnSearch:
             place=np.zeros(problem.node_count, np.int64),
             neighbours=nearest,
             width=nearest.shape[1],
-            pairs=np.ascontiguousarray(problem.mission.precedence),
-            pair_count=len(problem.mission.precedence),
+            pairs=np.ascontiguousarray(problem.constraints.precedence),
+            pair_count=len(problem.constraints.precedence),
             moved=np.empty(problem.node_count + 1, np.int64),
         )
 

@@ -68,15 +68,11 @@ def new_turning(mission: Mission) -> Turning:
     )
 
 
-def stops_of(mission: Mission) -> Indices:
-    return mission.stops.astype(np.int64)
-
-
 class Estimator:
     """Estimates the cost of a tour's trajectory, without the dwells."""
 
     def __init__(self, mission: Mission) -> None:
-        self._model, self.stops = new_turning(mission), stops_of(mission)
+        self._model, self.stops = new_turning(mission), mission.stops.astype(np.int64)
 
     def __call__(self, tour: Tour) -> float:
         model, waypoints = self._model, tour.waypoints

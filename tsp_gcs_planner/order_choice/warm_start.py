@@ -30,7 +30,7 @@ def with_kept_first(
     """
     best = tours[0]
     ceiling = (best.cost + problem.mission.dwell_cost) * worth + best.cost
-    choices = [tour for tour in (best, backwards(problem, best), in_order) if tour is not None]
+    choices = [tour for tour in (best, problem.backwards(best), in_order) if tour is not None]
     places = places_in(order)
 
     def likeness(tour: Tour) -> tuple[int, float]:
@@ -58,15 +58,3 @@ def note_on_keeping(
         f"a shorter tour was found (cost {shortest:.6g}), "
         "but this one was chosen because it keeps to the warm start"
     ]
-
-
-def backwards(problem: Problem, tour: Tour) -> Tour | None:
-    """Along the same waypoints, so it needs no knowledge of obstacles. None if that is no tour."""
-    mission, order = problem.mission, problem.order_of(problem.route_of(tour.order[::-1]))
-    has_free_ends = mission.start is None and mission.end_position is None
-    if not ((mission.return_to_start or has_free_ends) and problem.obeys_rules(order)):
-        return None
-    visit_indices = len(tour.waypoints) - 1 - tour.visit_indices[::-1]
-    if mission.return_to_start and mission.start is None:
-        visit_indices = np.append(0, visit_indices[:-1])
-    return Tour.along(mission, order, tour.waypoints[::-1].copy(), visit_indices)

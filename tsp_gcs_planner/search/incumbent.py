@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import inf
+from threading import get_ident
 from time import perf_counter
 
 import numpy as np
@@ -12,60 +13,59 @@ from tsp_gcs_planner.guard.form import form_fault
 from tsp_gcs_planner.guard.tours import bound_fault
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
+from tsp_gcs_planner.model.result import Progress, Tour
+from tsp_gcs_planner.rules.registry import rule_fault
+from tsp_gcs_planner.search.objective import Objective
 
-# Rounding keeps a proof from closing further than this.
-SMALLEST_GAP = 1e-7
+# So many other tours are kept, for the trajectory to choose among and the guard to fall back on.
 _RUNNERS_UP = 8
+# Progress is reported this soon after an improvement,
 _SECONDS_BETWEEN_IMPROVEMENTS = 0.02
+# and this often without one, so that a caller can tell that the search is alive.
 _SECONDS_BETWEEN_HEARTBEATS = 0.25
 
 
 class Incumbent:
-    """Keeps the state of one search, in the mission's units, and reports its progress.
+    """Keeps what one search has found, in the mission's units, and reports its progress.
 
-    Tours and bounds are of travel alone. `fixed_cost` is what every plan costs besides, such as its
-    dwells; `gap` and the progress include it. `warm_start` is an order of all the regions, for a
-    search that makes its own first tour, and `warm_tour` the best tour offered in that order.
-
-    A search that can go on where its deadline stopped it sets `resume`.
-
-    Only the thread that called `plan` may use it.
+    `warm_tour` is the best tour offered in the order `warm_start`. Only the thread that made an
+    incumbent may change it.
     """
 
     def __init__(
         self,
         mission: Mission,
-        gap: float,
-        started: float,
-        deadline: float,
+        objective: Objective,
+        started: float = 0.0,
+        deadline: float = inf,
         progress: Callable[[Progress], None] | None = None,
         cancel: CancelSignal | None = None,
-        *,
-        fixed_cost: float = 0.0,
-        warm_start: Indices | None = None,
     ) -> None:
-        self.mission, self.fixed_cost, self.warm_start = mission, fixed_cost, warm_start
-        self.wanted_gap = max(gap, SMALLEST_GAP)
-        self.started = started
-        self.budget = Budget(deadline, cancel, self.report)
+        self.mission, self.objective, self.started = mission, objective, started
+        self.wanted_gap = objective.wanted_gap
+        self.budget = Budget(deadline, cancel, progress and self.report)
         self.tour: Tour | None = None
-        self.warm_tour: Tour | None = None
-        self.resume: Callable[[], None] | None = None
-        self.inner_searches: list[Incumbent] = []
         self.runners_up: list[Tour] = []
+        self.warm_start: Indices | None = None
+        self.warm_tour: Tour | None = None
         self.lower_bound = 0.0
+        self.trusts_bounds = True
         self.phase = "starting"
         self.method = ""
         self.solver: str | None = None
         self.bounded_cost: float | None = None
         self.out_of_memory = False
-        self.refusals = 0
         self.notes: list[str] = []
-        self._trusts_bounds = True
-        self._progress = progress
-        self._reported_at = -inf
-        self._improved = False
+        self._checks_rules = True
+        self._progress, self._thread = progress, get_ident()
+        self._reported_at, self._improved = -inf, False
+
+    def relaxed(self, mission: Mission, gap_share: float) -> "Incumbent":
+        """For a search of an easier problem, with this one's budget and notes, and no rules."""
+        objective = self.objective._replace(asked_gap=gap_share * self.wanted_gap)
+        inner = Incumbent(mission, objective, self.started)
+        inner.budget, inner.notes, inner._checks_rules = self.budget, self.notes, False
+        return inner
 
     @property
     def upper_bound(self) -> float:
@@ -73,9 +73,11 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        if self.tour is None:
-            return 1.0
-        return relative_gap(self.tour.cost + self.fixed_cost, self.lower_bound + self.fixed_cost)
+        return 1.0 if self.tour is None else self.objective.gap(self.tour.cost, self.lower_bound)
+
+    @property
+    def cutoff(self) -> float:
+        return inf if self.tour is None else self.objective.cutoff(self.tour.cost)
 
     @property
     def tours(self) -> list[Tour]:
@@ -83,42 +85,53 @@ class Incumbent:
         return [] if self.tour is None else [self.tour, *self.runners_up]
 
     def offer(self, tour: Tour) -> bool:
-        """Takes a tour unless its form is wrong, and tells whether it is the best so far."""
-        if fault := form_fault(self.mission, tour):
-            self.refusals += 1
+        """Takes a tour unless it is malformed or breaks a rule. Tells whether it is the best."""
+        fault = form_fault(self.mission, tour)
+        if fault is None and self._checks_rules:
+            fault = rule_fault(self.mission, tour)
+        if fault:
             sound_alarm(fault, "that tour is refused", self.notes)
             return False
         is_warm = self.warm_start is not None and np.array_equal(tour.order, self.warm_start)
         if is_warm and (self.warm_tour is None or tour.cost < self.warm_tour.cost):
             self.warm_tour = tour
-        first, better = self.tour is None, tour.cost < self.upper_bound
-        loser = self.tour if better else tour
+        is_first, is_best = self.tour is None, tour.cost < self.upper_bound
+        loser = self.tour if is_best else tour
         if loser is not None:
             self.runners_up.append(loser)
             self.runners_up.sort(key=lambda other: other.cost)
             del self.runners_up[_RUNNERS_UP:]
-        if better:
+        if is_best:
             self.tour, self._improved = tour, True
             self._check_bound()
-            self.report(now=first)
-        return better
+            self.report(now=is_first)
+        return is_best
 
     def raise_bound(self, bound: float) -> None:
         """Takes a lower bound, which must be proven for every tour of the mission."""
-        if bound > self.lower_bound and self._trusts_bounds:
+        if bound > self.lower_bound and self.trusts_bounds:
             self.lower_bound, self._improved = float(bound), True
             self._check_bound()
             self.report()
 
-    def _check_bound(self) -> None:
+    def drop_bounds(self) -> None:
         """One false bound casts doubt on those before and after it, so all are dropped."""
+        self.lower_bound, self.trusts_bounds = 0.0, False
+
+    def _check_bound(self) -> None:
         if self.tour is None or self.lower_bound <= self.tour.cost:
             return
-        fault = bound_fault(self.mission, self.tour, self.lower_bound)
-        self.lower_bound = 0.0 if fault else self.tour.cost
-        if fault:
-            self._trusts_bounds = False
+        if fault := bound_fault(self.mission, self.tour, self.lower_bound):
+            self.drop_bounds()
             sound_alarm(fault, "the bound is dropped", self.notes)
+        else:
+            self.lower_bound = self.tour.cost
+
+    def reach_memory_cap(self) -> None:
+        self.out_of_memory = True
+        note = "the search reached its memory cap, which limits the bound"
+        if note not in self.notes:
+            self.notes.append(note)
 
     def is_proven(self) -> bool:
         return self.tour is not None and self.gap <= self.wanted_gap
@@ -136,15 +149,9 @@ class Incumbent:
             return "time_limit"
         return "memory_limit" if self.out_of_memory else "finished"
 
-    def release(self) -> None:
-        """Frees the memory of the paused searches at once. They refer back to their incumbents."""
-        self.resume = None
-        for inner in self.inner_searches:
-            inner.release()
-
     def report(self, now: bool = False) -> None:
-        """Calls the progress callback if it is due: soon after an improvement, else as a pulse."""
-        if self._progress is None:
+        """Calls the progress callback if that is due. On any other thread it does nothing."""
+        if self._progress is None or get_ident() != self._thread:
             return
         time = perf_counter()
         pause = _SECONDS_BETWEEN_IMPROVEMENTS if self._improved else _SECONDS_BETWEEN_HEARTBEATS
@@ -155,8 +162,8 @@ class Incumbent:
     def _snapshot(self, time: float) -> Progress:
         tour = self.tour
         return Progress(
-            upper_bound=self.upper_bound + self.fixed_cost,
-            lower_bound=self.lower_bound + self.fixed_cost,
+            upper_bound=self.objective.value(self.upper_bound),
+            lower_bound=self.objective.value(self.lower_bound),
             gap=self.gap,
             elapsed=time - self.started,
             phase=self.phase,

@@ -1,8 +1,11 @@
-"""The search's own clock, which counts slices of work so that a run can be repeated."""
+"""The search's own clock. It adds up counted work, not real time, so that a run can be repeated.
+
+Counted seconds are a worker's estimate of what its work takes on a usual machine.
+"""
 
 from math import inf
 
-from tsp_gcs_planner.budget import SLICE, Budget
+from tsp_gcs_planner.budget import Budget
 
 
 class Pace:
@@ -16,12 +19,12 @@ class Pace:
     def left(self) -> float:
         return self.end - self.now
 
-    def tick(self, slices: int) -> None:
-        """The real clock has a say only once the time limit presses."""
-        self.now += slices * SLICE
+    def tick(self, seconds: float) -> None:
+        """The real clock has a say only in a search that the time limit is about to stop."""
+        self.now += seconds
         if self.end < inf:
             seconds_left = self._budget.seconds_left()
-            # A slow machine hurries through the second half, and a fast one gets a longer course.
+            # A slow machine hurries through the second half, so that annealing has cooled in time.
             self.now = max(self.now, self.end - 2 * seconds_left)
             if self.now >= self.end:
                 self.end = self.now + seconds_left

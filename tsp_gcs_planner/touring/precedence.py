@@ -1,11 +1,13 @@
-"""The rules on the order, as lists of each node's neighbours."""
+"""Which regions must be visited before which, as lists that kernels can read."""
 
 from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.arrays import Indices, Mask
+from tsp_gcs_planner.jit.decorators import inlined
 from tsp_gcs_planner.jit.structs import Integers, Struct
+from tsp_gcs_planner.model.errors import InvalidMission
 
 
 class Precedence(Struct):
@@ -19,6 +21,7 @@ class Precedence(Struct):
 
 
 def new_precedence(pairs: Indices, regions: int, nodes: int) -> Precedence:
+    """From rows of (earlier, later). Raises InvalidMission if no order obeys them."""
     first_earlier, earlier = _lists(pairs[:, 1], pairs[:, 0], nodes)
     first_later, later = _lists(pairs[:, 0], pairs[:, 1], nodes)
     rules = Precedence(
@@ -26,12 +29,39 @@ def new_precedence(pairs: Indices, regions: int, nodes: int) -> Precedence:
     )
     listed = np.arange(regions)
     rules.ranked = listed if obeys(pairs, listed) else put_off(rules, listed)
+    if len(rules.ranked) < regions:
+        raise InvalidMission("the rules on the order go round in a circle")
     return rules
 
 
 def _lists(keys: Indices, values: Indices, nodes: int) -> tuple[Indices, Indices]:
     by_key = np.argsort(keys, kind="stable")
     return np.searchsorted(keys[by_key], np.arange(nodes + 1)), values[by_key]
+
+
+@inlined
+def has_followers(rules: Precedence, node: int) -> bool:
+    return rules.first_later[node] < rules.first_later[node + 1]
+
+
+@inlined
+def has_partners(rules: Precedence, node: int) -> bool:
+    """Whether any rule names the node."""
+    return rules.first_earlier[node] < rules.first_earlier[node + 1] or has_followers(rules, node)
+
+
+def directly_before(rules: Precedence, region: int) -> list[int]:
+    return rules.earlier[rules.first_earlier[region] : rules.first_earlier[region + 1]].tolist()
+
+
+def transitive_closure(rules: Precedence) -> Mask:
+    """Whether the row's region must come before the column's, by any chain of rules."""
+    follows = np.zeros((len(rules.ranked),) * 2, bool)
+    for region in rules.ranked.tolist():
+        for earlier in directly_before(rules, region):
+            follows[region] |= follows[earlier]
+            follows[region, earlier] = True
+    return follows.T
 
 
 def places_in(order: Indices) -> Indices:

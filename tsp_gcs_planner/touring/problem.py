@@ -1,6 +1,7 @@
 """A mission in the form that every method works on: a cycle of nodes, in local coordinates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -12,9 +13,11 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.geometry.outskirts import farthest_from
 from tsp_gcs_planner.geometry.packing import pack
 from tsp_gcs_planner.geometry.shapes import PlanarShapes
-from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.rules.registry import constraints_of
+from tsp_gcs_planner.rules.rule import Constraints
 from tsp_gcs_planner.touring.chain import MOST_STEPS, ROUNDING, Chain, new_chain, solve_chain
 from tsp_gcs_planner.touring.focus import focused
 from tsp_gcs_planner.touring.piece_choice import choose_pieces, nearest_pieces
@@ -24,8 +27,10 @@ from tsp_gcs_planner.touring.precedence import (
     obeys,
     places_in,
     put_off,
+    transitive_closure,
 )
 
+# The relative gap to which a route is solved.
 _GAP = 1e-9
 # Below this local cost the regions may share a point, but for rounding.
 _NO_COST = 1e-10
@@ -38,14 +43,14 @@ _MOST_PIECE_ROUNDS = 4
 class Solved(NamedTuple):
     """A route of nodes, their points, the cost, and a bound for that route. All are local.
 
-    `pieces` has the set that each point lies in. None stands for the nodes' own.
+    `pieces` has the set that each point lies in.
     """
 
     route: Indices
     points: Array
     cost: float
     bound: float
-    pieces: Indices | None = None
+    pieces: Indices
 
 
 class Problem:
@@ -55,11 +60,17 @@ class Problem:
     that holds the free leg from tail to head. Local coordinates are (x - origin) / scale, and a
     cost in the mission is `cost_unit` times a local one.
 
-    With rules on the order, a route is read forwards from `first_node`.
+    A route is read forwards from `first_node`. The `constraints` default to the mission's own.
     """
 
-    def __init__(self, mission: Mission, space: FreeSpace | None = None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        space: FreeSpace | None = None,
+        constraints: Constraints | None = None,
+    ) -> None:
         self.mission, self.space = mission, space
+        self.constraints = constraints_of(mission) if constraints is None else constraints
         packed = pack(mission)
         near = focused(mission, packed)
         # What `shapes` holds: the mission's regions, less the parts that no good tour comes near.
@@ -72,11 +83,29 @@ class Problem:
         self.is_open = self.shapes.head >= 0
         self.is_planar = isinstance(self.shapes, PlanarShapes)
         self.has_pieces = self.shapes.sets > self.node_count
-        self.has_rules = len(mission.precedence) > 0
-        has_ends = self.node_count > self.region_count
-        self.first_node = self.region_count if has_ends else mission.first_region
-        # Set by a search among obstacles: the tour that it would make of an order.
-        self.tour_in_order: Callable[[Indices], Tour] | None = None
+        self.has_precedence = len(self.constraints.precedence) > 0
+        self.is_free_cycle = self.node_count == self.region_count
+        self.first_node = 0 if self.is_free_cycle else self.region_count
+        if self.is_free_cycle and self.has_precedence:
+            self.first_node = int(np.diff(self.precedence.first_earlier).argmin())
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        """What a worker must support to take this problem."""
+        own = [Feature.PIECES] if self.has_pieces else []
+        if self.space is not None:
+            own.append(Feature.WALLS if self.mission.dimension == 2 else Feature.SOLIDS)
+        return self.constraints.features.union(own)
+
+    def without_obstacles(self) -> "Problem":
+        easier = copy(self)
+        easier.space = None
+        return easier
+
+    def without_resources(self) -> "Problem":
+        easier = copy(self)
+        easier.constraints = self.constraints._replace(resources=())
+        return easier
 
     @cached_property
     def chain(self) -> Chain:
@@ -91,26 +120,58 @@ class Problem:
 
     @cached_property
     def precedence(self) -> Precedence:
-        return new_precedence(self.mission.precedence, self.region_count, self.node_count)
+        return new_precedence(self.constraints.precedence, self.region_count, self.node_count)
 
     @cached_property
     def is_order_fixed(self) -> bool:
         """Whether the rules leave one order only, which is then `precedence.ranked`."""
-        if not self.has_rules:
+        if not self.has_precedence:
             return False
-        earlier, later = places_in(self.precedence.ranked)[self.mission.precedence].T
+        earlier, later = places_in(self.precedence.ranked)[self.constraints.precedence].T
         return len(np.unique(earlier[later == earlier + 1])) == self.region_count - 1
 
-    def obeys_rules(self, order: Indices) -> bool:
-        if not self.has_rules:
+    def obeys_precedence(self, order: Indices) -> bool:
+        if not self.has_precedence:
             return True
         begins_right = self.first_node in (self.region_count, order[0])
-        return begins_right and obeys(self.mission.precedence, order)
+        return begins_right and obeys(self.constraints.precedence, order)
 
     def allowed_order(self, order: Sequence[int] | Indices) -> Indices:
         """The order, begun where it must be, with each region put off until its rules are met."""
         order = self.order_of(self.route_of(order))
-        return order if self.obeys_rules(order) else put_off(self.precedence, order)
+        return order if self.obeys_precedence(order) else put_off(self.precedence, order)
+
+    @cached_property
+    def precedes(self) -> Mask:
+        """Whether the row's region must come before the column's."""
+        return transitive_closure(self.precedence)
+
+    def allowed_places(self, partial_order: Indices, region: int) -> range:
+        """Where the region may be inserted. A negative entry of the order is no region."""
+        places = np.flatnonzero(partial_order >= 0)
+        earlier = places[self.precedes[partial_order[places], region]]
+        later = places[self.precedes[region, partial_order[places]]]
+        first = earlier.max(initial=self.is_free_cycle - 1) + 1
+        return range(first, later.min(initial=len(partial_order)) + 1)
+
+    def keeps_resources(self, tour: Tour) -> bool:
+        resources = self.constraints.resources
+        return not any(len(resource.exceeded_at(self.mission, tour)) for resource in resources)
+
+    def backwards(self, tour: Tour) -> Tour | None:
+        """Along the same waypoints, so it hits no obstacle. None if that is no valid tour."""
+        mission, order = self.mission, self.order_of(self.route_of(tour.order[::-1]))
+        if not (self._has_like_ends and self.obeys_precedence(order)):
+            return None
+        visit_indices = len(tour.waypoints) - 1 - tour.visit_indices[::-1]
+        if self.is_free_cycle:
+            visit_indices = np.append(0, visit_indices[:-1])
+        turned = Tour.along(mission, order, tour.waypoints[::-1].copy(), visit_indices)
+        return turned if self.keeps_resources(turned) else None
+
+    @property
+    def _has_like_ends(self) -> bool:
+        return not self.is_open or (self.shapes.free_head and self.shapes.free_tail)
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -131,22 +192,26 @@ class Problem:
     @property
     def is_reversible(self) -> bool:
         """Whether every tour may be run backwards at the same cost."""
-        same_ends = not self.is_open or (self.shapes.free_head and self.shapes.free_tail)
-        return self.is_symmetric and same_ends and not self.has_rules
+        is_unconstrained = not (self.has_precedence or self.constraints.resources)
+        return self.is_symmetric and self._has_like_ends and is_unconstrained
 
     @cached_property
     def root_route(self) -> Indices:
         """The ends of the path, else the region where the rules begin or that lies farthest out."""
-        if self.node_count > self.region_count:
+        if not self.is_free_cycle:
             return np.arange(self.region_count, self.node_count)
-        if self.has_rules:
+        if self.has_precedence:
             return np.array([self.first_node])
         middle = self.shapes.centers[: self.node_count].sum(axis=0) / self.node_count
         return np.array(farthest_from(self.shapes, self.node_count, middle)[:1])
 
+    @property
+    def nodes_ends_first(self) -> Indices:
+        return np.roll(np.arange(self.node_count), -self.region_count)
+
     def route_of(self, order: Sequence[int] | Indices) -> Indices:
         """The cycle of nodes for an order of the regions."""
-        if self.node_count == self.region_count:
+        if self.is_free_cycle:
             return np.array(order, dtype=np.int64)
         ends = np.arange(self.region_count, self.node_count)
         return np.concatenate((ends[:1], np.asarray(order, dtype=np.int64), ends[1:]))
@@ -263,7 +328,7 @@ class Problem:
         """The inverse of `tour_of`, with no bound."""
         route = self.route_of(tour.order)
         points = self.shapes.centers.take(route, axis=0)
-        first = int(self.node_count > self.region_count)
+        first = int(not self.is_free_cycle)
         points[first : first + self.region_count] = (tour.points - self.origin) / self.scale
         pieces = nearest_pieces(self.shapes, route, points) if self.has_pieces else route
         return Solved(route, points, tour.cost / self.cost_unit, 0.0, pieces)

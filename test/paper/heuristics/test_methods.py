@@ -28,6 +28,7 @@ from tsp_gcs_planner.paper.heuristics.one_tree import FORBIDDEN, FORCED, Ascent
 from tsp_gcs_planner.paper.heuristics.sub_agcs import recombine
 from tsp_gcs_planner.paper.heuristics.walks import walk_cost, walk_of
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.touring.problem import Problem
 
 METHODS = ("greedy", "two_opt", "weighted_one_tree", "bounded_bb", "convex_bb", "sub_agcs")
@@ -36,7 +37,7 @@ ENDS = [{}, {"start": State([1, 2])}, {"return_to_start": False}, {"end": State(
 
 
 def new_search(mission):
-    return CostMatrixSearch(Problem(mission), Incumbent(mission, 0, 0, inf))
+    return CostMatrixSearch(Problem(mission), Incumbent(mission, Objective(0)))
 
 
 def indices(mission, result):

@@ -50,7 +50,7 @@ def test_with_pieces_and_rules_it_tracks_a_real_tour_that_obeys_them(seed):
         solved = problem.solve_route(route)
         assert (problem.shapes.first_half[route] < 0).all()
         assert sorted(solved.route) == [*range(problem.node_count)]
-        assert problem.obeys_rules(problem.order_of(solved.route))
+        assert problem.obeys_precedence(problem.order_of(solved.route))
         assert solved.bound <= cost + 1e-4
 
 

@@ -14,6 +14,7 @@ from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
 from tsp_gcs_planner.search.tours.improver import Improver
@@ -21,19 +22,20 @@ from tsp_gcs_planner.touring.problem import Problem
 
 
 def improved_tours(mission, slices, by_centres):
-    problem, incumbent = Problem(mission), Incumbent(mission, 1e-4, 0.0, inf)
+    problem, incumbent = Problem(mission), Incumbent(mission, Objective(1e-4))
     find_first_tour(problem, incumbent, 0)
     tours, best = [incumbent.tour], problem.solved_of(incumbent.tour)
     pace = Pace(inf, Budget(inf))
     improver = Improver(problem, pace, Budget(inf), new_generator(0, 1), by_centres)
     for _ in range(slices):
-        if (found := improver.run(best)) is not None:
-            best = found
-            tours.append(problem.tour_of(found))
+        improver.run(best)
+        if improver.found is not None and improver.found is not best:
+            best = improver.found
+            tours.append(problem.tour_of(best))
         pace.now += SLICE
     for tour in tours:
         assert sorted(tour.order) == [*range(len(mission.regions))]
-        assert problem.obeys_rules(tour.order)
+        assert problem.obeys_precedence(tour.order)
         assert all(mission.regions[i].contains(p, 1e-6) for i, p in zip(tour.order, tour.points))
     return tours
 

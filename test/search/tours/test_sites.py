@@ -43,8 +43,6 @@ def test_small_cases_agree_with_brute_force(blocked):
         route, cost = search.run(0.002)
         assert obeys(search.nodes_of(route), pairs)
         assert cost == pytest.approx(best, rel=1e-9), seed
-        chosen = search.cost_of(search.sites_for(orders[-1]))
-        assert chosen == pytest.approx(least_cost(costs, first_site, orders[-1]), rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -9,6 +9,7 @@ from scipy.sparse import csc_matrix
 
 from tsp_gcs_planner.freespace.solid.convex import Convex, Polytope, VertexHull
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.mission import Mission, Weights
 
 # The kinds of constraint, in the order in which Clarabel takes them.
 _EQUAL = 0
@@ -36,6 +37,15 @@ class LegCost(NamedTuple):
 
 
 LENGTH = LegCost()
+
+
+def leg_cost_of(weights: Weights, mission: Mission) -> LegCost:
+    """What a leg costs at these weights, under the mission's limits."""
+    limits = mission.limits
+    slowness, rows = 1 / (limits.max_speed or inf), limits.velocity_rows(mission.dimension)
+    if not weights.time or np.linalg.norm(rows, axis=1).max(initial=0) <= slowness:
+        return LegCost(weights.length + weights.time * slowness)
+    return LegCost(weights.length, weights.time, slowness, rows)
 
 
 class Program:
@@ -99,6 +109,21 @@ class Program:
             self._cones.append(count + 1)
 
     def add_legs(self, starts: Indices, ends: Indices, cost: LegCost = LENGTH) -> None:
+        """Makes their cost the one to minimise."""
+        self._costs, self._unit = self._leg_terms(starts, ends, cost)
+
+    def limit_legs(self, starts: Indices, ends: Indices, cost: LegCost, most: float) -> None:
+        """Keeps the cost of these legs together within `most`."""
+        terms, unit = self._leg_terms(starts, ends, cost)
+        columns = np.concatenate([helpers for helpers, _ in terms])
+        weights = np.repeat([weight for _, weight in terms], len(starts))
+        room = np.array([most / unit / self._scale])
+        self._blocks[_LESS].append((columns[None], weights[None], room))
+
+    def _leg_terms(
+        self, starts: Indices, ends: Indices, cost: LegCost
+    ) -> tuple[list[tuple[Indices, float]], float]:
+        """Helpers whose weighted sum is at least the legs' cost, and the unit of that sum."""
         count, dimension = len(starts), len(self._axes)
         legs = (self._references[ends] - self._references[starts]) / self._scale
         lengths = self._helpers(count)
@@ -111,17 +136,18 @@ class Program:
         self._cones += [dimension + 1] * count
         # In these units no helper is larger than its leg is long.
         pace = max(cost.slowness, np.linalg.norm(cost.rows, axis=1).max()) if cost.time else 0.0
-        self._unit = cost.length + cost.time * pace
-        self._costs.append((lengths, cost.length / self._unit))
+        unit = cost.length + cost.time * pace
+        terms = [(lengths, cost.length / unit)]
         if cost.time:
             times, rows = self._helpers(count), cost.rows / pace
-            self._costs.append((times, cost.time * pace / self._unit))
+            terms.append((times, cost.time * pace / unit))
             pairs = np.column_stack((lengths, times))
             speed = np.tile([cost.slowness / pace, -1.0], (count, 1))
             self._blocks[_LESS].append((pairs, speed, np.zeros(count)))
             wide = np.column_stack((self._columns(ends), self._columns(starts), times))
             each = np.tile(np.column_stack((rows, -rows, -np.ones(len(rows)))), (count, 1))
             self._blocks[_LESS].append((wide.repeat(len(rows), 0), each, -(legs @ rows.T).ravel()))
+        return terms, unit
 
     def solve(self, precision: float = _PRECISION) -> Array | None:
         """The best points, or None if there are none or the solver fails."""

@@ -29,8 +29,8 @@ from tsp_gcs_planner.search.tours.ring import (
     reverse,
     undo,
 )
+from tsp_gcs_planner.search.tours.ring_precedence import evict_misplaced, remove_partners
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node, load, write_keys
-from tsp_gcs_planner.search.tours.ring_rules import evict_misplaced, remove_partners
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 _WINDOW = 40

@@ -1,4 +1,4 @@
-"""A valid tour at once, whatever the size."""
+"""A valid tour in open space at once, whatever the size: by insertion, or along a curve."""
 
 from collections.abc import Sequence
 
@@ -13,29 +13,58 @@ from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.neighbours import nearest_points
 from tsp_gcs_planner.search.tours.annealing import Annealer
-from tsp_gcs_planner.touring.precedence import places_in
-from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps, StepWorker
+from tsp_gcs_planner.touring.precedence import directly_before, places_in
+from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # Up to here, insertion in quadratic time takes under 20 ms.
 MOST_FOR_INSERTION = 1_500
-# A little annealing, for the cube of the nodes and at most, saves the proof more than it takes.
-_ANNEALING_SECONDS, _MOST_SECONDS, _HEAT = 4e-8, 0.002, 0.05
+# A solve of so many counted seconds a step is too slow to be repeated for insertion.
+_MAX_STEP_SECONDS_FOR_INSERTION = 2e-3
+# A little annealing saves the proof more than it takes: so long for the cube of the nodes,
+_ANNEALING_SECONDS = 4e-8
+_MAX_ANNEALING_SECONDS = 0.002
+# at this share of the mean leg.
+_HEAT = 0.05
+# Hilbert's curve is drawn on a grid of 4,096 cells a side.
 _CURVE_BITS = 12
 
 
-def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> None:
-    incumbent.phase = "finding a first tour"
+class FirstTour(StepWorker):
+    """For convex regions in a fixed order, its one solve is also the proof."""
+
+    phase = "finding a first tour"
+
+    @classmethod
+    def is_due(cls, state: SearchState) -> bool:
+        return True
+
+    def shares(self) -> Sequence[float]:
+        return (URGENT,)
+
+    def steps(self) -> Steps:
+        problem = self.problem
+        solved = find_first_tour(problem, self.incumbent, self.state.options.seed)
+        if problem.is_order_fixed:
+            self.incumbent.raise_bound(solved.bound * problem.cost_unit)
+            self.state.is_finished = not problem.has_pieces
+        yield 0.0
+
+
+def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> Solved:
+    is_quick = problem.step_seconds < _MAX_STEP_SECONDS_FOR_INSERTION
     if problem.is_order_fixed:
         route = problem.route_of(problem.precedence.ranked)
-    elif problem.node_count <= MOST_FOR_INSERTION and problem.step_seconds < 2e-3:
+    elif problem.node_count <= MOST_FOR_INSERTION and is_quick:
         annealer = Annealer(problem, new_generator(seed, 0))
         annealer.start_afresh(problem.root_route)
-        annealer.run(min(_ANNEALING_SECONDS * problem.node_count**3, _MOST_SECONDS), _HEAT)
+        annealer.run(min(_ANNEALING_SECONDS * problem.node_count**3, _MAX_ANNEALING_SECONDS), _HEAT)
         route = annealer.best_route()
     else:
         route = curve_route(problem)
     solved = problem.solve_route(route, budget=incumbent.budget)
     incumbent.offer(problem.tour_of(solved))
+    return solved
 
 
 def curve_route(problem: Problem) -> Indices:
@@ -47,7 +76,7 @@ def curve_route(problem: Problem) -> Indices:
     cells = (centers[:, axes] - low[axes]) / (spread.max() or 1.0)
     keys = np.empty(len(centers), np.int64)
     _fill_hilbert_keys((cells * (2**_CURVE_BITS - 1)).astype(np.int64, order="C"), keys)
-    return problem.route_of(within_rules(problem, np.argsort(keys, kind="stable")))
+    return problem.route_of(within_precedence(problem, np.argsort(keys, kind="stable")))
 
 
 @kernel
@@ -62,18 +91,17 @@ def _fill_hilbert_keys(cells: Indices, keys: Indices) -> None:
         keys[index] = key
 
 
-def within_rules(problem: Problem, order: Indices) -> Indices:
+def within_precedence(problem: Problem, order: Indices) -> Indices:
     """An allowed order near this one: the shorter of two ways to put off what comes too early.
 
     Such a region is visited as soon as its rules are met, or else on a later lap of the same order.
     """
     order = problem.order_of(problem.route_of(order))
-    if problem.obeys_rules(order):
+    if problem.obeys_precedence(order):
         return order
     rules, places, laps = problem.precedence, places_in(order).tolist(), [0] * len(order)
-    first, earlier = rules.first_earlier.tolist(), rules.earlier.tolist()
     for region in rules.ranked.tolist():
-        for other in earlier[first[region] : first[region + 1]]:
+        for other in directly_before(rules, region):
             laps[region] = max(laps[region], laps[other] + (places[other] > places[region]))
     centers = _piece_centres(problem)
     options = problem.allowed_order(order), np.lexsort((places, laps))
@@ -100,4 +128,4 @@ def complete_order(problem: Problem, ids: Sequence[str], budget: Budget) -> Indi
         nearest = nearest_points(centers[given], centers[missing], 1, budget)
         if nearest is not None:
             keys[missing] = nearest[:, 0] + 0.5
-    return within_rules(problem, np.argsort(keys, kind="stable"))
+    return within_precedence(problem, np.argsort(keys, kind="stable"))

@@ -11,34 +11,44 @@ import numpy as np
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator
+from tsp_gcs_planner.search.fractional import FractionalTour, rounded_route
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
-from tsp_gcs_planner.search.tours.first_tour import curve_route, within_rules
-from tsp_gcs_planner.search.tours.fractional import FractionalTour, rounded_route
+from tsp_gcs_planner.search.tours.first_tour import curve_route, within_precedence
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
-from tsp_gcs_planner.search.tours.piece_centres import MOST_SITES, PieceCentres
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node
+from tsp_gcs_planner.search.tours.site_tours import SiteTours
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
+from tsp_gcs_planner.travel.straight import all_pieces, table_of_centres
 
-_FIRST_ROUND = 3 * SLICE
-_GROWTH = 3.0
+# Rounds begin this long, and each is so many times as long as the last.
+_FIRST_ROUND_SECONDS = 3 * SLICE
+_ROUND_GROWTH = 3.0
+# Temperatures are shares of the mean leg's cost. At this one little moves any more.
 _COLDEST = 0.008
 # A round from this heat or more is thorough: it forgets the tour that it began with.
 _THOROUGH_HEAT = 0.5
 # Past this many kicks a node in vain, Lin-Kernighan gains more from a new start than from going on.
-_IDLE_KICKS = 8
+_MAX_IDLE_KICKS = 8
 # The last round ends this far into the time, so that its tour can still be solved.
-_USABLE = 0.96
+_USABLE_SHARE = 0.96
+# The site search's two matrices take 36 MB for so many pieces.
+_MAX_SITES = 1_500
 # Pieces count as small up to this ratio of their mean reach to the tour's mean leg.
 _SMALL_PIECES = 0.3
 # The site search counts on this share of the time left, since other workers take turns with it.
 _SURE_SHARE = 0.7
-# If a tour of so many stops has a thorough round in this time, longer rounds go on to zones.
-_LEAST_STOPS_FOR_ZONES, _SECONDS_BEFORE_ZONES = 50, 1.0
-# A zone is large enough to route several passes anew, and is cooled well within so many slices.
-_SHARE_OF_A_ZONE, _MOST_STOPS_IN_A_ZONE, _ZONE_SLICES = 0.2, 60, 30
+# A tour of so many stops goes on to be annealed zone by zone,
+_MIN_STOPS_FOR_ZONES = 50
+# after a thorough round of this length.
+_SECONDS_BEFORE_ZONES = 1.0
+# A zone is large enough to route several passes anew,
+_SHARE_OF_A_ZONE = 0.2
+# and small enough to cool well within its slices.
+_MAX_STOPS_IN_A_ZONE = 60
+_SLICES_PER_ZONE = 30
 # Cooler zones mostly come back as they were.
 _HEAT_OF_A_ZONE = 3.0
 
@@ -64,45 +74,47 @@ class Improver:
         self._by_centres = by_centres
         self._lin_kernighan: LinKernighan | None = None
         self._solve_seconds = problem.solve_seconds
-        self._found: Solved | None = None
+        self.found: Solved | None = None
         self._work = self._rounds()
         self.repeats = 0
 
-    def run(self, best: Solved, fractional: FractionalTour | None = None) -> Solved | None:
-        """Does a slice of work, and returns a better tour if it has one."""
-        self._best, self._fractional, self._found = best, fractional, None
+    def run(self, best: Solved, fractional: FractionalTour | None = None) -> float:
+        """Does a slice of work. A tour that is better than the `best` is left in `found`."""
+        self._best, self._fractional = best, fractional
         next(self._work)
-        return self._found
+        return SLICE
 
     def _rounds(self) -> Work:
         problem, pace = self._problem, self._pace
         self._chain = new_chain(problem.shapes)
         annealer = Annealer(problem, self._rng)
-        centres = yield from self._piece_centres()
-        if centres is None:
-            is_plain = problem.is_symmetric and not problem.has_rules
-            only_points = self._by_centres and is_plain and not problem.shapes.reach.any()
-            thorough_seconds = 2e-3 * problem.node_count
-        else:
-            only_points, thorough_seconds = centres.total_reach == 0, 1e-4 * problem.node_count**2
-        seconds = max(_FIRST_ROUND, 10 * self._solve_seconds)
+        pieces = all_pieces(problem)
+        sites = yield from self._site_search(pieces)
+        only_points = not problem.shapes.reach[pieces].any()
+        if sites is None:
+            is_plain = problem.is_symmetric and not (problem.has_precedence or problem.has_pieces)
+            only_points &= self._by_centres and is_plain
+        thorough_seconds = problem.node_count * (1e-4 * problem.node_count if sites else 2e-3)
+        seconds = max(_FIRST_ROUND_SECONDS, 10 * self._solve_seconds)
         while True:
-            begin, left = pace.now, _USABLE * pace.end - pace.now - 2 * self._solve_seconds
+            begin, left = pace.now, _USABLE_SHARE * pace.end - pace.now - 2 * self._solve_seconds
             length = min(seconds, max(pace.left, SLICE))
-            if _FIRST_ROUND < left < (1 + _GROWTH / 2) * seconds:
+            if _FIRST_ROUND_SECONDS < left < (1 + _ROUND_GROWTH / 2) * seconds:
                 length = left
             start = self._best
             centres_end = begin + length / (1 if only_points else 2)
-            if centres is not None:
-                start = yield from self._search_sites(centres, centres_end)
-            elif self._by_centres and not problem.is_order_fixed:
+            if sites is not None:
+                start = yield from self._search_sites(sites, pieces, centres_end)
+            elif self._by_centres:
                 start = yield from self._shorten_centres(centres_end)
             if only_points:
                 self._count_repeat(start.cost, length > thorough_seconds)
             else:
                 start = start if start.cost < 1.002 * self._best.cost else self._best
                 yield from self._anneal(annealer, start, begin + length)
-            seconds = _GROWTH * max(length, _FIRST_ROUND) if length >= seconds else seconds
+            seconds = (
+                _ROUND_GROWTH * max(length, _FIRST_ROUND_SECONDS) if length >= seconds else seconds
+            )
 
     def _count_repeat(self, cost: float, thorough: bool) -> None:
         if thorough:
@@ -111,32 +123,40 @@ class Improver:
     def _solve(self, route: Indices) -> Solved:
         solved = self._problem.solve_route(route, self._chain, self._budget)
         if solved.cost < self._best.cost:
-            self._best = self._found = solved
+            self._best = self.found = solved
         return solved
 
     def _solve_allowed(self, order: Indices) -> Solved:
-        return self._solve(self._problem.route_of(within_rules(self._problem, order)))
+        return self._solve(self._problem.route_of(within_precedence(self._problem, order)))
 
-    def _piece_centres(self) -> Generator[None, None, PieceCentres | None]:
-        """The site search, if it suits the problem."""
-        if not (self._problem.has_pieces or self._problem.has_rules):
+    def _site_search(self, pieces: Indices) -> Generator[None, None, SiteTours | None]:
+        """The search on the pieces' centres, if it suits the problem."""
+        problem, shapes = self._problem, self._problem.shapes
+        reach = np.zeros(problem.region_count)
+        np.maximum.at(reach, shapes.owner[pieces], shapes.reach[pieces])
+        are_small = self._by_centres or reach.sum() <= _SMALL_PIECES * self._best.cost
+        is_needed = problem.has_pieces or problem.has_precedence
+        if not (is_needed and are_small and len(pieces) < _MAX_SITES):
             return None
-        centres = PieceCentres(self._problem)
-        are_small = self._by_centres or centres.total_reach <= _SMALL_PIECES * self._best.cost
-        if centres.count > MOST_SITES or not are_small:
-            return None
+        table = yield from table_of_centres(problem, pieces)
         # The generator has not been drawn from yet, so its state tells the seed and the stream.
-        yield from centres.prepare(self._best, self._rng.state)
-        return centres
+        sites = SiteTours(problem, table, self._rng.state)
+        rows = np.zeros(shapes.sets, np.int64)
+        rows[pieces] = 1 + np.arange(len(pieces))
+        visits = rows[from_first_node(problem, self._best)[0]]
+        sites.start_from(visits[visits > 0])
+        return sites
 
-    def _search_sites(self, centres: PieceCentres, end: float) -> Generator[None, None, Solved]:
+    def _search_sites(
+        self, sites: SiteTours, pieces: Indices, end: float
+    ) -> Generator[None, None, Solved]:
         pace, solved, solved_cost, due = self._pace, self._best, inf, 0.0
         while True:
-            sites, cost = centres.search.run(SLICE, _SURE_SHARE * pace.left)
+            visits, cost = sites.run(SLICE, _SURE_SHARE * pace.left)
             is_last = pace.now + SLICE >= end
             if cost < solved_cost and (is_last or pace.now >= due):
                 solved_cost, due = cost, pace.now + 10 * self._solve_seconds
-                solved = self._solve(centres.route_of(sites))
+                solved = self._solve(self._problem.route_of(pieces[visits - 1]))
             yield
             if is_last:
                 return solved
@@ -150,7 +170,7 @@ class Improver:
     def _run_lin_kernighan(self, end: float) -> Generator[None, None, Solved]:
         """Goes on from the last run, unless that had stalled. Ends early if it stalls."""
         problem, pace, search = self._problem, self._pace, self._lin_kernighan
-        most_idle = _IDLE_KICKS * problem.node_count
+        most_idle = _MAX_IDLE_KICKS * problem.node_count
         if search is None or search.state.idle_kicks > most_idle:
             pieces, _ = from_first_node(problem, self._best)
             centres = problem.shapes.centers[pieces[problem.shapes.owner[pieces].argsort()]]
@@ -170,7 +190,7 @@ class Improver:
                 self._solve_allowed(problem.order_of(search.route()))
             yield
         solved = self._solve_allowed(problem.order_of(search.route()))
-        if problem.has_rules or not problem.is_symmetric:
+        if problem.has_precedence or not problem.is_symmetric:
             backwards = self._solve_allowed(problem.order_of(search.route())[::-1])
             solved = min(solved, backwards, key=lambda one: one.cost)
         yield
@@ -186,7 +206,7 @@ class Improver:
         begin = due = pace.now
         annealer.start_from(start)
         is_ample = annealer.affordable_heat(_SECONDS_BEFORE_ZONES) > _THOROUGH_HEAT
-        has_zones = is_ample and annealer.state.ring.size >= _LEAST_STOPS_FOR_ZONES
+        has_zones = is_ample and annealer.state.ring.size >= _MIN_STOPS_FOR_ZONES
         last_end, end = end, min(end, begin + _SECONDS_BEFORE_ZONES) if has_zones else end
         affordable = annealer.affordable_heat(end - begin)
         hottest = max(affordable / (4 if self._by_centres else 1), 2 * _COLDEST)
@@ -204,15 +224,15 @@ class Improver:
             yield from self._anneal_a_zone(annealer)
 
     def _anneal_a_zone(self, annealer: Annealer) -> Work:
-        """Melts a part of the best tour and cools it anew.
+        """Runs simulated annealing on the part of the best tour that lies about one region.
 
-        Each cooling of a whole tour goes wrong somewhere. This way, every part keeps its best try.
+        Annealing a whole tour goes wrong somewhere. This way, every part keeps its best try.
         """
         count = self._problem.region_count
         annealer.start_from(self._best)
-        share = min(_SHARE_OF_A_ZONE, _MOST_STOPS_IN_A_ZONE / annealer.state.ring.size)
+        share = min(_SHARE_OF_A_ZONE, _MAX_STOPS_IN_A_ZONE / annealer.state.ring.size)
         annealer.confine((self._rng.state >> 32) % count, ceil(share * count))
-        for heat in np.geomspace(_HEAT_OF_A_ZONE, _COLDEST, _ZONE_SLICES).tolist():
+        for heat in np.geomspace(_HEAT_OF_A_ZONE, _COLDEST, _SLICES_PER_ZONE).tolist():
             yield
             annealer.run(SLICE, heat)
         self._solve(annealer.best_route())

@@ -10,7 +10,7 @@ from tsp_gcs_planner.jit.heap import Heap, pop, push
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, uniform
 from tsp_gcs_planner.jit.structs import Struct
 from tsp_gcs_planner.jit.vectors import assign, vector
-from tsp_gcs_planner.search.tours.order_rules import is_ruled
+from tsp_gcs_planner.search.tours.precedence import is_ruled
 from tsp_gcs_planner.search.tours.ring import (
     CROSSING,
     Ring,
@@ -22,7 +22,7 @@ from tsp_gcs_planner.search.tours.ring import (
     postpone,
     remove,
 )
-from tsp_gcs_planner.search.tours.ring_rules import allowed_ranks, give_rank
+from tsp_gcs_planner.search.tours.ring_precedence import allowed_ranks, give_rank
 
 # After this many sweeps points stay put, so that every sweep gains a stop and the repair ends.
 _SWEEPS_WITH_MOVES = 4

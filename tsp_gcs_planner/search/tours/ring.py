@@ -14,7 +14,7 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, View, record
 from tsp_gcs_planner.jit.vectors import assign
-from tsp_gcs_planner.search.tours.order_rules import OrderRules, new_order_rules
+from tsp_gcs_planner.search.tours.precedence import OrderRules, new_order_rules
 from tsp_gcs_planner.touring.problem import Problem
 
 STOP = record("next previous piece crossed link saved changed listed", "cost near rank")
@@ -53,8 +53,8 @@ def new_ring(problem: Problem) -> Ring:
         stops=np.zeros(count, STOP),
         points=np.empty((count, d)),
         regions=problem.region_count,
-        first_node=problem.first_node if problem.has_rules else -1,
-        rules=new_order_rules(problem.precedence) if problem.has_rules else OrderRules(),
+        first_node=problem.first_node if problem.has_precedence else -1,
+        rules=new_order_rules(problem.precedence) if problem.has_precedence else OrderRules(),
         saved=np.empty(count, STOP),
         saved_points=np.empty((count, d)),
         saved_nodes=np.empty(count, np.int64),

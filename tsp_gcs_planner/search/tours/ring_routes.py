@@ -8,16 +8,15 @@ from tsp_gcs_planner.geometry.touch import distance_to_leg, nearest_on_leg
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.vectors import vector
-from tsp_gcs_planner.search.tours.order_rules import is_ruled
+from tsp_gcs_planner.search.tours.precedence import is_ruled
 from tsp_gcs_planner.search.tours.ring import Ring, ends, join, list_under, postpone
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 
 def from_first_node(problem: Problem, solved: Solved) -> tuple[Indices, Array]:
     """A solved route's pieces and points, begun at the first node."""
-    pieces = solved.route if solved.pieces is None else solved.pieces
     shift = -int((solved.route == problem.first_node).argmax())
-    return np.roll(pieces, shift), np.roll(solved.points, shift, axis=0)
+    return np.roll(solved.pieces, shift), np.roll(solved.points, shift, axis=0)
 
 
 @kernel

@@ -6,20 +6,8 @@ from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.random_numbers import below
 from tsp_gcs_planner.jit.structs import Integers, Struct
-from tsp_gcs_planner.search.tours.site_moves import (
-    SiteMoves,
-    evict_misplaced,
-    recreate,
-    try_move,
-)
-from tsp_gcs_planner.search.tours.site_route import (
-    SiteRoute,
-    choose_sites,
-    edit,
-    end_move,
-    link,
-    renumber,
-)
+from tsp_gcs_planner.search.tours.site_moves import SiteMoves, evict_misplaced, recreate, try_move
+from tsp_gcs_planner.search.tours.site_route import choose_sites, edit, end_move, link, renumber
 
 
 class SiteAnneal(Struct):
@@ -60,33 +48,6 @@ def measure_nodes(moves: SiteMoves) -> None:
 
 
 @subkernel
-def _load(route: SiteRoute, nodes: Indices, sites: Indices) -> None:
-    for node in range(route.nodes):
-        stop = edit(route, node)
-        stop.next, stop.previous, stop.cost = -1, 0, 0.0
-    for index in range(len(nodes)):
-        route.stops[nodes[index]].site = sites[index]
-    for index in range(len(nodes)):
-        link(route, nodes[index], nodes[(index + 1) % len(nodes)])
-    renumber(route)
-
-
-@kernel
-def choose_all_sites(route: SiteRoute, nodes: Indices, sites: Indices, anchor: int) -> None:
-    """Tries each site of the node at the place `anchor`, with the shortest path round from it."""
-    _load(route, nodes, sites)
-    least, node = inf, nodes[anchor]
-    for site in range(route.first_site[node], route.first_site[node + 1]):
-        route.stops[node].site = site
-        choose_sites(route, node, route.nodes - 1)
-        renumber(route)
-        if route.cost < least:
-            least = route.cost
-            for index in range(route.nodes):
-                sites[index] = route.stops[nodes[index]].site
-
-
-@subkernel
 def _keep_if_best(anneal: SiteAnneal) -> None:
     route, node, cost = anneal.moves.route, 0, 0.0
     if route.cost < anneal.best_cost * (1 - 1e-12):
@@ -112,13 +73,19 @@ def _tidy(anneal: SiteAnneal) -> None:
 @kernel
 def start_sites(anneal: SiteAnneal, nodes: Indices, sites: Indices) -> None:
     moves, route = anneal.moves, anneal.moves.route
-    _load(route, nodes, sites)
+    for node in range(route.nodes):
+        stop = edit(route, node)
+        stop.next, stop.previous, stop.cost = -1, 0, 0.0
+    for index in range(len(nodes)):
+        route.stops[nodes[index]].site = sites[index]
+    for index in range(len(nodes)):
+        link(route, nodes[index], nodes[(index + 1) % len(nodes)])
+        moves.stretch[index] = nodes[index]
+    renumber(route)
     for node in range(route.nodes):
         if route.stops[node].next < 0:
             route.pending[route.pending_count] = node
             route.pending_count += 1
-    for index in range(len(nodes)):
-        moves.stretch[index] = nodes[index]
     evict_misplaced(moves, len(nodes))
     recreate(moves, inf)
     _tidy(anneal)

@@ -10,7 +10,7 @@ from math import inf, log
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below, uniform
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
-from tsp_gcs_planner.search.tours.order_rules import (
+from tsp_gcs_planner.search.tours.precedence import (
     EARLIER,
     LATER,
     OrderRules,

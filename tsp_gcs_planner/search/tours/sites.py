@@ -7,21 +7,15 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.random_numbers import new_generator
-from tsp_gcs_planner.search.tours.order_rules import OrderRules, new_order_rules
+from tsp_gcs_planner.search.tours.precedence import OrderRules, new_order_rules
 from tsp_gcs_planner.search.tours.site_annealing import (
     SiteAnneal,
     anneal_sites,
-    choose_all_sites,
     measure_nodes,
     start_sites,
 )
-from tsp_gcs_planner.search.tours.site_moves import (
-    MOST_GAPS,
-    SiteMoves,
-)
-from tsp_gcs_planner.search.tours.site_route import (
-    new_site_route,
-)
+from tsp_gcs_planner.search.tours.site_moves import MOST_GAPS, SiteMoves
+from tsp_gcs_planner.search.tours.site_route import new_site_route
 from tsp_gcs_planner.touring.precedence import new_precedence
 
 _NEIGHBOURS = 24
@@ -84,23 +78,12 @@ class SiteSearch:
     def nodes_of(self, route: Indices) -> Indices:
         return np.searchsorted(self._first_site, route, side="right") - 1
 
-    def cost_of(self, route: Indices) -> float:
-        return float(self._costs[route, np.roll(route, -1)].sum()) if len(route) > 1 else 0.0
-
-    def sites_for(self, order: Indices) -> Indices:
-        """The cheapest route through all nodes in this order, which begins with node 0."""
-        order = np.array(order, np.int64)
-        self._check(order, self._count)
-        route, sites = new_site_route(self._costs, self._first_site), self._first_site[order]
-        route.no_way = self._route.no_way
-        choose_all_sites(route, order, sites, int(np.diff(self._first_site)[order].argmin()))
-        return sites
-
     def start_from(self, route: Indices) -> None:
         """Forgets the best route. Nodes that are missing or break a rule are inserted anew."""
         sites = np.array(route, np.int64)
         nodes = self.nodes_of(sites)
-        self._check(nodes, len(nodes))
+        if nodes[0] != 0 or nodes.max() >= self._count or np.bincount(nodes).max() > 1:
+            raise ValueError("a route begins at node 0, and has each node once")
         self._best.best_cost = inf
         start_sites(self._best, nodes, sites)
         self._round_work = self._work_done = 0.0
@@ -126,12 +109,7 @@ class SiteSearch:
             self._all_work += done
             work, work_left = work - done, work_left - done
         route = self._best.best_sites.copy()
-        return route, self.cost_of(route)
-
-    def _check(self, nodes: Indices, count: int) -> None:
-        is_known = len(nodes) == count > 0 and 0 <= nodes.min() <= nodes.max() < self._count
-        if not is_known or nodes[0] != 0 or np.bincount(nodes).max() > 1:
-            raise ValueError("a route begins at node 0, and has each node once")
+        return route, float(self._costs[route, np.roll(route, -1)].sum()) if len(route) > 1 else 0.0
 
     def _begin_round(self, work: float, work_left: float) -> None:
         best = self._best
@@ -149,4 +127,4 @@ class SiteSearch:
 def warm_up() -> None:
     """Loads or compiles the kernels."""
     search = SiteSearch(np.ones((4, 4)), np.array([0, 1, 2, 4]), np.array([[1, 2]]), 0)
-    search.sites_for(search.nodes_of(search.run(1e-6)[0]))
+    search.run(1e-6)

@@ -1,1 +1,1 @@
-"""Proven tours among obstacles in the plane, from sites on the free rims of the targets."""
+"""The workers among obstacles in the plane, which search and bound tours on sites."""

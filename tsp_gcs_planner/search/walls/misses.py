@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.search.walls.survey import Survey
+from tsp_gcs_planner.travel.walls.survey import Survey
 
 # A route that passes this near a target, as a share of its length, is taken to cross it.
 _GRAZING = 1e-4
@@ -24,7 +24,7 @@ class Misses:
         """
         missing = np.setdiff1d(np.arange(self._targets.count), order)
         detours = self._detours(order, points)[missing]
-        if len(ids) < 2 or len(self._targets.mission.precedence):
+        if len(ids) < 2 or self._targets.problem.has_precedence:
             return int(missing[detours.argmax()]), None
         paths = self._survey.legs.paths(ids)
         line = shapely.LineString(np.concatenate([*paths, paths[-1][-1:]]))
@@ -41,17 +41,15 @@ class Misses:
 
     def _detours(self, order: Indices, points: Array) -> Array:
         """For each target, about the least that a visit adds on a leg where the rules allow it."""
-        survey, mission = self._survey, self._targets.mission
+        survey, problem = self._survey, self._targets.problem
         rows = survey.nearest_sites(order, points)
-        has_ends = self._targets.has_ends
-        rows = np.r_[0, rows, 0] if has_ends else np.r_[rows, rows[0]]
+        rows = np.r_[rows, rows[0]] if problem.is_free_cycle else np.r_[0, rows, 0]
         before, after = rows[:-1], rows[1:]
         direct = np.nan_to_num(survey.costs[before, after], posinf=0.0)
         added = survey.costs[before] + survey.costs[:, after].T - direct[:, None]
         added = np.minimum.reduceat(added, survey.first_site[1:-1], axis=1)
-        if len(mission.precedence):
-            ancestors = self._targets.ancestors
-            for place, visited in enumerate(order.tolist(), int(has_ends)):
-                added[place:, list(ancestors[visited])] = np.inf
-                added[:place, [visited in own for own in ancestors]] = np.inf
+        if problem.has_precedence:
+            for place, visited in enumerate(order.tolist(), int(not problem.is_free_cycle)):
+                added[place:, problem.precedes[:, visited]] = np.inf
+                added[:place, problem.precedes[visited]] = np.inf
         return added.min(axis=0)

@@ -1,11 +1,11 @@
-"""The exact search: a lattice that gains targets, and arcs that are halved, until the gap closes.
+"""The exact worker among walls: its lattice gains targets and halves arcs until the gap closes.
 
 Each round sweeps the lattice and drops the edges and the arcs that no tour under the ceiling can
 use. If the best route falls short of the ceiling for the targets that it misses, the farthest of
 them is added. If it does so for its allowances, the arcs of the best routes are halved.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from itertools import pairwise
 from math import inf
 
@@ -13,7 +13,6 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.search.walls.arcs import Arc
 from tsp_gcs_planner.search.walls.lattice import (
     BEGINNING,
     END,
@@ -22,16 +21,23 @@ from tsp_gcs_planner.search.walls.lattice import (
     Lattice,
 )
 from tsp_gcs_planner.search.walls.misses import Misses
-from tsp_gcs_planner.search.walls.sites import ANYWHERE, Legs, Sites
-from tsp_gcs_planner.search.walls.standing import Standing
-from tsp_gcs_planner.search.walls.stops import NO_TARGET, Stops
-from tsp_gcs_planner.search.walls.survey import Survey
+from tsp_gcs_planner.search.walls.state import (
+    MAX_REGIONS_FOR_FINE_ARCS,
+    MAX_REGIONS_FOR_LATTICE_FIRST,
+    MINOR_SHARE,
+    WallState,
+    WallWorker,
+)
+from tsp_gcs_planner.search.walls.stops import Stops
 from tsp_gcs_planner.search.walls.sweeps import Sweeps
-from tsp_gcs_planner.search.walls.targets import Targets
+from tsp_gcs_planner.search.worker import SearchState, Steps
+from tsp_gcs_planner.travel.travel import ENDS
+from tsp_gcs_planner.travel.walls.arcs import Arc
+from tsp_gcs_planner.travel.walls.sites import ANYWHERE, Sites
 
-# A lattice whose sweep would take longer than this lowers its ceiling. The next try may take
-# several times as long, up to a size of about 300 MB.
-_FIRST_SWEEP_SECONDS, _GROWTH, _LONGEST_SWEEP_SECONDS = 0.002, 4.0, 0.2
+# A lattice whose sweep would take longer than the first of these lowers its ceiling. Each further
+# try may take four times as long, up to a size of about 300 MB.
+_SWEEP_SECONDS = (0.002, 0.008, 0.032, 0.128)
 # Counted time of a round, apart from its sweeps and paths, for each of its stops.
 _SECONDS_PER_STOP = 1e-4
 # Adding a stop cannot be interrupted, so it is not begun too near the time limit.
@@ -42,53 +48,68 @@ _HALVING_REACH = 2.0
 _SLIGHT = 0.25
 # Where routes tie along whole arcs, halving them all would not end.
 _MOST_ARCS = 256
-# Halving comes first once the allowances are this many times what else the best route lacks.
-_HALVE_FROM = 1.0
 
 
-def search_lattices(
-    targets: Targets, legs: Legs, survey: Survey | None, sites: list[Sites], standing: Standing
-) -> Iterator[float]:
-    """Yields counted seconds. Without a survey the order must be given."""
-    stops, seconds = Stops(targets, legs, sites), _FIRST_SWEEP_SECONDS
-    misses = None if survey is None else Misses(survey)
-    while (yield from _Refinement(targets, legs, stops, misses, standing).run(seconds)):
-        if (seconds := seconds * _GROWTH) > _LONGEST_SWEEP_SECONDS:
-            standing.reach_memory_cap()
-            return
+class LatticeRefinement(WallWorker):
+    """A fixed order is a lattice of one route, which needs no survey."""
+
+    @classmethod
+    def is_due(cls, state: SearchState) -> bool:
+        problem, has_survey = state.problem, state.shared(WallState).survey is not None
+        is_small = problem.region_count <= MAX_REGIONS_FOR_FINE_ARCS
+        return problem.is_order_fixed or (has_survey and is_small)
+
+    @property
+    def _is_main_bound(self) -> bool:
+        is_small = self.problem.region_count <= MAX_REGIONS_FOR_LATTICE_FIRST
+        return is_small or self.problem.is_order_fixed
+
+    def shares(self) -> Sequence[float]:
+        return (1.0 if self._is_main_bound else MINOR_SHARE,)
+
+    def steps(self) -> Steps:
+        shared, misses = self.shared, None
+        if shared.survey is None:
+            yield from shared.polish(shared.tour)
+            sites = yield from shared.legs.sites_of_each((yield from shared.first_arcs(True)))
+        else:
+            sites, misses = shared.survey.sites, Misses(shared.survey)
+        for seconds in _SWEEP_SECONDS:
+            if not (yield from _Refinement(self, sites, misses).run(seconds)):
+                # The lattice is as fine as it can be, so the others have nothing to add.
+                self.state.is_finished = self._is_main_bound
+                return
+        self.incumbent.out_of_memory = True
 
 
 class _Refinement:
     """One try, from the first arcs."""
 
-    def __init__(
-        self, targets: Targets, legs: Legs, stops: Stops, misses: Misses | None, standing: Standing
-    ) -> None:
-        self._targets, self._legs, self._standing = targets, legs, standing
-        self._stops, self._misses = stops, misses
+    def __init__(self, worker: WallWorker, sites: list[Sites], misses: Misses | None) -> None:
+        self._problem, self._shared, self._misses = worker.problem, worker.shared, misses
+        self._targets, self._budget = worker.shared.targets, worker.incumbent.budget
+        self._stops = stops = Stops(worker.problem, worker.shared.legs, sites)
         # No tour that needs a dropped edge or arc costs less than the floor.
         self._lowered_ceiling = self._floor = inf
         # Whether a target has lost all its arcs, as those that were left lay outside it.
         self._is_exhausted = False
-        stops.start_again()
         self._lattice = Lattice.empty()
         if misses is None:
-            for target in range(stops.has_root, targets.count):
+            for target in worker.problem.precedence.ranked[stops.has_root :].tolist():
                 stops.add(target)
             self._lattice = Lattice.chain(len(stops) - 2)
 
     @property
     def _ceiling(self) -> float:
-        return min(self._lowered_ceiling, self._standing.cutoff)
+        return min(self._lowered_ceiling, self._shared.cutoff)
 
     def run(self, sweep_seconds: float) -> Generator[float, None, bool]:
         """Returns whether a larger lattice could prove more."""
         while not self._is_exhausted:
             yield from self._stops.measure(self._lattice)
-            yield 0.0
             ceiling = self._ceiling
             sweeps = yield from self._sweep(ceiling)
-            self._standing.raise_bound(min(sweeps.best, self._floor))
+            self._shared.raise_bound(min(sweeps.best, self._floor))
             if sweeps.best >= ceiling:
                 break
             route = sweeps.route
@@ -99,19 +120,19 @@ class _Refinement:
             if sweeps.best >= self._ceiling:
                 break
             may_grow = farthest is not None and len(self._stops) < MOST_STOPS
-            halves_first = not may_grow or allowances > _HALVE_FROM * (self._ceiling - cost)
+            halves_first = not may_grow or allowances > self._ceiling - cost
             if not (halves_first and (yield from self._halve_arcs(sweeps, allowances))):
                 if farthest is None or not may_grow:
                     return False
                 seconds = _SECONDS_TO_SPLIT_AN_EDGE * len(self._lattice.tails)
-                while not self._standing.has_time_for(seconds):
+                while self._budget.seconds_left() < seconds:
                     yield SLICE
                 self._add_stop(farthest)
                 yield seconds
             yield _SECONDS_PER_STOP * len(self._stops)
         else:
-            self._standing.raise_bound(self._floor)
-        return self._lowered_ceiling < self._standing.cutoff
+            self._shared.raise_bound(self._floor)
+        return self._lowered_ceiling < self._shared.cutoff
 
     def _sweep(self, ceiling: float) -> Generator[float, None, Sweeps]:
         """A free cycle must end at the site where it began, so it is swept once for each."""
@@ -137,9 +158,7 @@ class _Refinement:
         self, route: list[tuple[int, int]], cost: float
     ) -> Generator[float, None, int | None]:
         """Offers the route as a tour if it may be one. Returns the target that it misses most."""
-        visits = [
-            (stop, site) for stop, site in route[:-1] if self._stops.targets[stop] != NO_TARGET
-        ]
+        visits = [(stop, site) for stop, site in route[:-1] if self._stops.targets[stop] != ENDS]
         order = np.array([self._stops.targets[stop] for stop, _ in visits], np.int64)
         points = np.array([self._stops.sites[stop].points[site] for stop, site in visits]).reshape(
             -1, 2
@@ -150,7 +169,7 @@ class _Refinement:
             ids = np.array([self._stops.sites[stop].ids[site] for stop, site in route])
             farthest, whole = self._misses.judge(order, points, ids[ids != ANYWHERE])
         if whole is not None:
-            yield from self._standing.consider(*whole, cost)
+            yield from self._shared.consider(*whole, cost)
         return farthest
 
     def _drop_edges(self, sweeps: Sweeps, sweep_seconds: float) -> None:
@@ -168,11 +187,11 @@ class _Refinement:
     def _halve_arcs(self, sweeps: Sweeps, allowances: float) -> Generator[float, None, bool]:
         """Also drops the arcs of no use. Tells whether any was halved."""
         largest, self._floor = self._stops.largest_allowances(self._lattice), self._ceiling
-        slight = max(_SLIGHT * allowances / (2 * len(self._stops)), self._standing.rounding)
+        slight = max(_SLIGHT * allowances / (2 * len(self._stops)), self._shared.rounding)
         reach, changed = sweeps.best + _HALVING_REACH * allowances, {}
         halved = False
         for stop, sites in enumerate(self._stops.sites):
-            if stop == END or (target := self._stops.targets[stop]) == NO_TARGET:
+            if stop == END or (target := self._stops.targets[stop]) == ENDS:
                 continue
             bounds = sweeps.site_bounds[sweeps.first_site[stop] + sites.ends].min(axis=1)
             is_alive = bounds < self._floor
@@ -189,17 +208,17 @@ class _Refinement:
                 self._is_exhausted = True
                 return True
             if arcs != sites.arcs:
-                changed[stop] = self._legs.sites_of(arcs)
+                changed[stop] = self._shared.legs.sites_of(arcs)
             yield 0.0
         self._stops.replace_sites(changed)
         return halved
 
     def _add_stop(self, target: int) -> None:
-        ancestors, stop = self._targets.ancestors, len(self._stops)
+        precedes, stop = self._problem.precedes, len(self._stops)
         others = list(enumerate(self._stops.targets))[2:]
-        earlier = [other for other, at in others if at in ancestors[target]]
-        later = [other for other, at in others if target in ancestors[at]]
-        if stop == 3 and self._legs.is_reversible:
+        earlier = [other for other, at in others if precedes[at, target]]
+        later = [other for other, at in others if precedes[target, at]]
+        if stop == 3 and self._problem.is_reversible:
             # Of a tour and its reverse, one visits the first two stops in this order.
             earlier = [2]
         self._stops.add(target)

@@ -7,12 +7,9 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.search.walls.lattice import BEGINNING, END, Lattice
-from tsp_gcs_planner.search.walls.sites import Legs, Sites, joined
-from tsp_gcs_planner.search.walls.survey import SECONDS_PER_SOURCE
-from tsp_gcs_planner.search.walls.targets import Targets
-
-# The target of a stop that is an end of the tour.
-NO_TARGET = -1
+from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.travel import ENDS
+from tsp_gcs_planner.travel.walls.sites import Legs, Sites, joined
 
 
 class Leg(NamedTuple):
@@ -27,29 +24,16 @@ class Leg(NamedTuple):
 class Stops:
     """A free cycle begins and ends at one target, its root."""
 
-    def __init__(self, targets: Targets, legs: Legs, first_sites: list[Sites]) -> None:
-        self._targets, self._legs, self._first_sites = targets, legs, first_sites
-        self.has_root = not targets.has_ends
-        # The legs between the targets' first sites serve every try.
-        self._known: dict[tuple[int, int], Leg] = {}
-        self.start_again()
-
-    def start_again(self) -> None:
-        """Leaves only the beginning and the end."""
-        mission, legs = self._targets.mission, self._legs
+    def __init__(self, problem: Problem, legs: Legs, first_sites: list[Sites]) -> None:
+        self._legs, self._first_sites, self.has_root = legs, first_sites, problem.is_free_cycle
         self.legs: dict[tuple[int, int], Leg] = {}
+        self.targets, self.sites = [ENDS, ENDS], [*legs.end_sites]
         if self.has_root:
-            root = self._choose_root()
-            self.targets, self.sites = [root, root], [self._first_sites[root]] * 2
-        else:
-            end = mission.start_position if mission.return_to_start else mission.end_position
-            self.targets = [NO_TARGET, NO_TARGET]
-            self.sites = [legs.end_site(mission.start_position), legs.end_site(end)]
+            root = problem.first_node if problem.has_precedence else self._outermost_target()
+            self.targets, self.sites = [root, root], [first_sites[root]] * 2
 
-    def _choose_root(self) -> int:
-        """Each of its sites needs a sweep, so it should lie far out, where few of them last."""
-        if len(self._targets.mission.precedence):
-            return self._targets.mission.first_region
+    def _outermost_target(self) -> int:
+        """Each of a root's sites needs a sweep. Far out, few of them are of use."""
         points = [sites.points for sites in self._first_sites]
         middle = np.concatenate(points).mean(axis=0)
         return int(np.argmax([np.linalg.norm(own - middle, axis=1).min() for own in points]))
@@ -89,25 +73,12 @@ class Stops:
         partners: dict[int, dict[int, None]] = {}
         for a, b in wanted:
             if (a, b) not in self.legs:
-                if (key := self._key(a, b)) in self._known:
-                    self.legs[a, b] = self._known[key]
-                    continue
                 partners.setdefault(a, {})[b] = None
                 if self._legs.is_symmetric:
                     partners.setdefault(b, {})[a] = None
         for a in sorted(partners, key=lambda stop: -len(partners[stop])):
             if others := [b for b in partners[a] if (a, b) not in self.legs]:
                 yield from self._measure_from(a, others)
-                yield SECONDS_PER_SOURCE * len(self.sites[a].ids)
-
-    def _key(self, a: int, b: int) -> tuple[int, int] | None:
-        """The two targets, if both still have their first sites."""
-        key = self.targets[a], self.targets[b]
-        pairs = zip((a, b), key)
-        is_first = all(
-            at != NO_TARGET and self.sites[stop] is self._first_sites[at] for stop, at in pairs
-        )
-        return key if is_first else None
 
     def _measure_from(self, a: int, others: list[int]) -> Iterator[float]:
         sources, destinations = self.sites[a], joined([self.sites[b] for b in others])
@@ -117,10 +88,8 @@ class Stops:
         for b in others:
             own = slice(begin, begin := begin + len(self.sites[b].ids))
             leg = Leg(costs[:, own], bounds[:, own], first[:, own].max(1), last[:, own].max(0))
-            found = {(a, b): leg}
+            self.legs[a, b] = leg
             if self._legs.is_symmetric:
-                found[b, a] = Leg(
+                self.legs[b, a] = Leg(
                     leg.costs.T, leg.bounds.T, leg.last_allowances, leg.first_allowances
                 )
-            self.legs |= found
-            self._known |= {key: found[pair] for pair in found if (key := self._key(*pair))}

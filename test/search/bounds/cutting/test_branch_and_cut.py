@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 from support.missions import random_mission
+from support.searches import run_alone, state_of
 
 from tsp_gcs_planner import Limits, Mission, Point, Weights, generate_mission, plan
 from tsp_gcs_planner.search.bounds.cutting import root
@@ -17,22 +18,27 @@ from tsp_gcs_planner.search.bounds.cutting.cuts import (
     new_cuts,
 )
 from tsp_gcs_planner.search.bounds.cutting.relaxation import Relaxation
-from tsp_gcs_planner.search.bounds.cutting.search import BranchAndCut
 from tsp_gcs_planner.search.bounds.cutting.separation import Separator
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience
+from tsp_gcs_planner.search.bounds.cutting.worker import BranchAndCut
+from tsp_gcs_planner.search.open_space import OpenSpaceState
 from tsp_gcs_planner.touring.problem import Problem
 
 NO_TURNS = np.empty((0, 3), np.int64)
 
 
+def state_with_cutoff(mission, cutoff):
+    """It knows no good tour, but searches as if it had one that costs the cutoff."""
+    state = state_of(mission)
+    shared = state.shared(OpenSpaceState)
+    shared.best = shared.best._replace(cost=min(shared.best.cost, cutoff / state.problem.cost_unit))
+    return state
+
+
 def searched(mission, seconds, cutoff=inf):
-    """It starts from the listed order, so that the best tour is no help to it."""
-    problem = Problem(mission)
-    listed = problem.solve_route(problem.route_of(range(len(mission.regions))))
-    nodes = np.roll(np.arange(problem.node_count), -problem.region_count)
-    search = BranchAndCut(problem, listed, nodes, 1e-6)
-    found = search.run(seconds, cutoff / problem.cost_unit)
-    return search.bound * problem.cost_unit, found and problem.tour_of(found), search.finished
+    state = state_with_cutoff(mission, cutoff)
+    found = run_alone(BranchAndCut, state, seconds)
+    return found.lower_bound, found.tour, state.is_finished or found.is_proven()
 
 
 def optimum(mission):
@@ -119,17 +125,17 @@ def test_two_divers_reach_the_optimum_and_never_pass_it(seed, monkeypatch):
     # With no patience at the root, the proof is left to the branches.
     monkeypatch.setattr(root, "_FOR_REGIONS", Patience(1, inf, 4))
     mission = generate_mission(12, seed=seed, side=6)
-    problem, best, most_jobs = Problem(mission), optimum(mission), 0
-    search = BranchAndCut(problem, problem.solve_route(np.arange(12)), np.arange(12), 1e-6)
-    while not search.finished:
-        jobs = search.jobs(2, 0.004, 1.002 * best / problem.cost_unit)
+    best, most_jobs = optimum(mission), 0
+    search = BranchAndCut(state := state_with_cutoff(mission, 1.002 * best))
+    while not search.is_done:
+        jobs = search.jobs([0, 1], 0.004)
         most_jobs = max(most_jobs, len(jobs))
         with ThreadPoolExecutor(2) as threads:
             list(threads.map(lambda job: job(), jobs))
-        search.collect()
-        assert search.bound * problem.cost_unit <= best
+        search.report()
+        assert state.incumbent.lower_bound <= best
     assert most_jobs == 2
-    assert search.bound * problem.cost_unit == pytest.approx(best, rel=1e-5)
+    assert state.incumbent.lower_bound == pytest.approx(best, rel=1e-5)
 
 
 def test_the_root_goes_on_while_subtours_shift_about():

@@ -6,17 +6,15 @@ import pytest
 from support.missions import random_mission
 from support.unions import cheapest_of_all_pieces_and_orders, with_pieces
 
-from tsp_gcs_planner import AnyOf, Ball, Box, Mission
-from tsp_gcs_planner.search.bounds.fixed_order import method, trellis
-from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner import AnyOf, Ball, Box, Mission, plan
+from tsp_gcs_planner.search.bounds.fixed_order import trellis
+from tsp_gcs_planner.search.bounds.insertion import worker
 
 
 def search(mission, gap):
-    incumbent = Incumbent(mission, gap, 0.0, inf)
-    method.search_fixed_order(Problem(mission), incumbent)
-    assert incumbent.tour.order.tolist() == [*range(len(mission.regions))]
-    return incumbent
+    result = plan(mission, gap=gap, time_limit=inf, trajectory=False)
+    assert result.order == mission.ids
+    return result
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -25,18 +23,21 @@ def test_agrees_with_brute_force_over_the_pieces(seed, monkeypatch):
         monkeypatch.setattr(trellis, "_MOST_CELLS", 2)
     mission = replace(with_pieces(random_mission(seed, 2 + seed % 5), seed, 3), order="given")
     optimum, found = cheapest_of_all_pieces_and_orders(mission), search(mission, 1e-6)
-    assert found.upper_bound == pytest.approx(optimum, rel=2e-6, abs=1e-8)
+    assert found.cost == pytest.approx(optimum, rel=2e-6, abs=1e-8)
     assert optimum * (1 - 2e-6) - 1e-8 <= found.lower_bound <= optimum
 
 
 def test_convex_regions_are_proven_by_one_solve(monkeypatch):
-    monkeypatch.delattr(method, "TreeSearch")
+    monkeypatch.delattr(worker, "TreeSearch")
     centers = np.random.default_rng(0).normal(size=(2000, 2)).cumsum(axis=0)
-    assert search(Mission([Ball(one, 0.7) for one in centers], order="given"), 1e-7).is_proven()
+    assert (
+        search(Mission([Ball(one, 0.7) for one in centers], order="given"), 1e-7).status
+        == "optimal"
+    )
 
 
 def test_either_side_of_hundreds_of_racks_is_bounded_without_branching(monkeypatch):
-    monkeypatch.delattr(method, "TreeSearch")
+    monkeypatch.delattr(worker, "TreeSearch")
     corners = np.random.default_rng(0).normal(0, 4, (300, 2)).cumsum(axis=0)
     racks = [AnyOf([Box(at + up, at + up + 1) for up in ([0, 0], [0, 2])]) for at in corners]
-    assert search(Mission(racks, order="given"), 2e-3).is_proven()
+    assert search(Mission(racks, order="given"), 2e-3).status == "optimal"

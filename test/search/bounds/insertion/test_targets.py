@@ -11,6 +11,7 @@ from support.unions import (
 )
 
 from tsp_gcs_planner import Mission, Polygon, State, Weights
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.search.bounds.frontier import is_exhausted
 from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
 from tsp_gcs_planner.touring.problem import Problem
@@ -34,11 +35,12 @@ def test_a_coast_of_many_pieces_needs_few_branchings():
     shore = Polygon(2 * lake, [lake])
     problem = Problem(Mission([shore], start=State([0.5, 0.2]), weights=Weights(1, 0)))
     search = TreeSearch(problem, 1e-6)
-    found = search.run(1.0, np.inf)
+    search.run(1.0, np.inf, Budget(np.inf))
+    found = search.found
     optimum = 2 * shore.outline.distance(shapely.Point(0.5, 0.2))
     assert found.cost * problem.cost_unit == pytest.approx(optimum, rel=1e-6)
     assert optimum * (1 - 2e-6) <= search.bound * problem.cost_unit <= optimum
-    assert search.tree.expansions < len(shore.pieces) / 4
+    assert search.tree.missed.round < len(shore.pieces) / 4
 
 
 def assert_proves_the_optimum(mission):
@@ -46,7 +48,8 @@ def assert_proves_the_optimum(mission):
     optimum = cheapest_of_all_pieces_and_orders(mission) / problem.cost_unit
     search, upper = TreeSearch(problem, 1e-6), 2 * optimum + 1
     while not is_exhausted(search.frontier, upper * (1 - 1e-6)):
-        if (found := search.run(1e-12, upper)) is not None:
+        search.run(1e-12, upper, Budget(np.inf))
+        if (found := search.found) is not None and found.cost < upper:
             upper = found.cost
             assert_valid(mission, problem.tour_of(found))
         assert search.bound <= optimum

@@ -6,6 +6,7 @@ import pytest
 from support.missions import random_region
 
 from tsp_gcs_planner import Box, Mission, State
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.search.bounds.frontier import is_exhausted, write_route
 from tsp_gcs_planner.search.bounds.insertion.tree import TreeSearch
 from tsp_gcs_planner.touring.problem import Problem
@@ -47,7 +48,8 @@ def test_a_node_is_bounded_in_each_order_of_its_ties(seed):
     }
     search, upper = TreeSearch(problem, 1e-6), 1.5 * min(costs.values())
     while not is_exhausted(search.frontier, upper * (1 - 1e-6)):
-        if (found := search.run(1e-12, upper)) is not None:
+        search.run(1e-12, upper, Budget(np.inf))
+        if (found := search.found) is not None and found.cost < upper:
             upper = found.cost
         for bound, orders in open_nodes(search):
             regions = set(orders[0])
@@ -66,5 +68,5 @@ def test_streets_of_touching_houses_share_nodes_between_orders():
         for row in range(8)
     ]
     search = TreeSearch(Problem(Mission(houses)), 1e-6)
-    search.run(0.03, 1e3)
+    search.run(0.03, 1e3, Budget(np.inf))
     assert max(len(orders) for _, orders in open_nodes(search)) >= 4

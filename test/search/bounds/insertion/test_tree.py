@@ -19,7 +19,8 @@ def exhaust(trees, upper, slice_seconds=1e-5):
     bounds = []
     while not all(frontier.is_exhausted(tree.frontier, upper * (1 - 1e-6)) for tree in trees):
         for tree in trees:
-            if (found := tree.run(slice_seconds, upper)) is not None:
+            tree.run(slice_seconds, upper, Budget(np.inf))
+            if (found := tree.found) is not None and found.cost < upper:
                 upper = found.cost
         bounds.append(min(tree.bound for tree in trees))
     return upper, bounds
@@ -75,7 +76,7 @@ def test_a_tree_shares_its_room_for_solves_with_no_other_thread(hard):
 def test_two_halves_of_a_split_tree_cover_the_whole(hard):
     problem, optimum = hard
     tree = TreeSearch(problem, 1e-6)
-    tree.run(1e-3, 1.5 * optimum)
+    tree.run(1e-3, 1.5 * optimum, Budget(np.inf))
     open_nodes = tree.frontier.heap.size
     trees = [tree, tree.split()]
     assert [half.frontier.heap.size for half in trees] == [(open_nodes + 1) // 2, open_nodes // 2]

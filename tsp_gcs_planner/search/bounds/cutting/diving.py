@@ -41,9 +41,11 @@ class Diver:
         tightener = Tightener(own.problem, own.sources, own.gap, own.mean_leg)
         return Diver(tightener, self.program.twin(own.problem.shapes))
 
-    def run(self, seconds: float) -> None:
-        while seconds > 0:
-            seconds -= next(self._work)
+    def run(self, seconds: float) -> float:
+        left = seconds
+        while left > 0:
+            left -= next(self._work)
+        return seconds
 
     def _dive(self) -> Generator[float, None, None]:
         while True:

@@ -112,15 +112,12 @@ class Relaxation:
         self._shifts = np.concatenate((self._shifts, shifts))
         self._idle = np.concatenate((self._idle, np.zeros(len(limits), np.int64)))
 
-    def drop_idle(self, solves: int) -> Cuts:
+    def drop_idle(self, solves: int) -> None:
         """Takes out the cuts that have had no multiplier for so many solves."""
-        is_idle = self._idle >= solves
-        dropped, kept = self.cuts.take(is_idle), ~is_idle
-        if is_idle.any():
-            self._program.delete_rows(self._first_cut + np.flatnonzero(is_idle))
+        if not (kept := self._idle < solves).all():
+            self._program.delete_rows(self._first_cut + np.flatnonzero(~kept))
             self.cuts = self.cuts.take(kept)
             self._shifts, self._idle = self._shifts[kept], self._idle[kept]
-        return dropped
 
     def solve(self) -> Generator[float, None, bool]:
         """Tells whether `flows` is now optimal."""

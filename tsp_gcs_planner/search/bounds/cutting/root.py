@@ -9,6 +9,7 @@ from math import inf
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.search.bounds.cutting.cuts import Cuts, new_cuts
 from tsp_gcs_planner.search.bounds.cutting.network import (
@@ -19,6 +20,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
 )
 from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
+from tsp_gcs_planner.search.neighbours import first_edges
 
 _NEIGHBOURS = 6
 # The first prices come early, since cuts found on too few edges are of little use.
@@ -69,7 +71,7 @@ class Root:
         tightener, count = self._tightener, self._count
         every = new_network(self._shapes, self._sources, self._edges, self._edges[:0])
         distances = (every.costs + every.alone[::2] + every.alone[1::2]).clip(0)
-        is_inside, old = self._first_edges(every.costs), None
+        is_inside, old = self._first_edges(), None
         cuts = new_cuts(np.empty((0, count), np.int64))
         yield 50 * _ENTRY_SECONDS * len(distances)
         for pricing in range(_MOST_PRICINGS):
@@ -100,16 +102,12 @@ class Root:
             return None
         return self._program_of(least_cost < tightener.ceiling, cuts, old, True)
 
-    def _first_edges(self, lengths: Array) -> Mask:
-        """Near neighbours, the tour, which connects them, and every edge of a free end."""
-        count, (a, b) = self._count, self._edges.T
-        apart, is_inside = np.full((count, count), inf), np.zeros((count, count), bool)
-        apart[a, b] = apart[b, a] = lengths
-        nearest = np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]
-        np.put_along_axis(is_inside, nearest, True, axis=1)
-        cycle = np.argsort(np.argsort(self._route)[self._sources])
-        is_inside[cycle, np.roll(cycle, 1)] = True
-        return (is_inside | is_inside.T)[a, b]
+    def _first_edges(self) -> Mask:
+        problem, is_inside = self._tightener.problem, np.zeros((self._count,) * 2, bool)
+        edges = first_edges(problem, self._sources, self._route, _NEIGHBOURS, Budget(inf))
+        assert edges is not None
+        is_inside[tuple(edges.T)] = True
+        return (is_inside | is_inside.T)[tuple(self._edges.T)]
 
     def _prices(self, distances: Array, proof: Proof, cuts: Cuts) -> Generator[float, None, Array]:
         """The reduced cost that each edge has if it is outside the program."""

@@ -17,6 +17,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
 )
 from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
 from tsp_gcs_planner.search.bounds.cutting.separation import NO_FLOW, Separator
+from tsp_gcs_planner.search.fractional import FractionalTour
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -54,8 +55,7 @@ class Tightener:
         self.problem, self.sources, self.gap, self.mean_leg = problem, sources, gap, mean_leg
         self.ceiling = inf
         self.found: Solved | None = None
-        # The edges of the last solution, between the problem's nodes, and their flows.
-        self.last_flows: tuple[Indices, Array] | None = None
+        self.last_flows: FractionalTour | None = None
         self._separator, self._chain = Separator(len(sources)), new_chain(problem.shapes)
 
     def left_above(self, bound: float) -> float:
@@ -99,25 +99,23 @@ class Tightener:
             is_done = not len(cuts.words) and (is_slow or not network.pair_count)
             if is_done or bounds[-1] >= self.ceiling:
                 break
-            if len((dropped := program.drop_idle(patience.idle_solves)).words):
-                self._separator.remember(dropped)
+            program.drop_idle(patience.idle_solves)
             if len(cuts.words):
                 program.add(cuts)
         if is_solved:
             is_used = flows > NO_FLOW
-            self.last_flows = self.sources[network.edges[is_used]], flows[is_used]
+            self.last_flows = FractionalTour(self.sources[network.edges[is_used]], flows[is_used])
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
         return Tightened(bounds[-1], proof if is_solved else None, usage, swings, shortfall)
 
     def _solve_tour(self, network: Network, cycle: list[int]) -> float:
         """Aims along a tour and lowers the ceiling to its bound. Returns the counted work."""
         problem, order = self.problem, self.sources[cycle]
-        order = order[order < problem.region_count]
-        route = problem.route_of(order)
+        route = problem.route_of(order[order < problem.region_count])
         solved = problem.solve_sets(route, self._chain)
         aim_along(problem.shapes, network, route, self._chain.directions)
         self.ceiling = min(self.ceiling, solved.bound, solved.cost * (1 - self.gap))
-        if len(order) == problem.region_count and not problem.has_rules:
+        if not problem.has_precedence:
             solved = problem.solve_route(route, self._chain) if problem.has_pieces else solved
             if self.found is None or solved.cost < self.found.cost:
                 self.found = solved

@@ -22,11 +22,11 @@ from tsp_gcs_planner.search.bounds.insertion.candidates import (
 from tsp_gcs_planner.search.bounds.insertion.targets import (
     Targets,
     find_allowed_legs,
-    has_followers,
     has_rules,
     plain_version,
 )
 from tsp_gcs_planner.touring.chain import Chain
+from tsp_gcs_planner.touring.precedence import has_followers
 
 # A touch lies anywhere in the region, and each further one moves nearer to where it is entered.
 _STEPS_TO_ENTRY = 5
@@ -98,7 +98,7 @@ def _first_chance(
         missed.work += 30
         best = min(best, _touch(targets, shapes, region, a, b, via))
         if best <= crossed:
-            for _ in range(_STEPS_TO_ENTRY * has_followers(targets, region)):
+            for _ in range(_STEPS_TO_ENTRY * has_followers(rules, region)):
                 if touch(shapes, targets.pieces[region], a, via, sooner) <= best:
                     assign(d, via, sooner)
             missed.keys[region] = max(earliest, _key(shapes, chain, k, via))

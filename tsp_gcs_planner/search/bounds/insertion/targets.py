@@ -13,7 +13,7 @@ from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.decorators import Function, inlined, special_version
 from tsp_gcs_planner.jit.structs import Integers, Struct
 from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates
-from tsp_gcs_planner.touring.precedence import Precedence
+from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 from tsp_gcs_planner.touring.problem import Problem
 
 
@@ -29,12 +29,12 @@ class Targets(Struct):
 
 
 def new_targets(problem: Problem) -> Targets | None:
-    if not (problem.has_pieces or problem.has_rules):
+    if not (problem.has_pieces or problem.has_precedence):
         return None
     return Targets(
         count=problem.region_count,
         rules=problem.precedence,
-        pinned=problem.first_node if problem.has_rules else -1,
+        pinned=problem.first_node if problem.has_precedence else -1,
         first_leg=np.empty(problem.node_count, np.int64),
         end_leg=np.empty(problem.node_count, np.int64),
         pieces=np.arange(problem.node_count),
@@ -46,15 +46,9 @@ def plain_version(plain: Callable[..., Any]) -> Callable[[Function], Callable[..
     return special_version(plain, lambda targets: targets == types.none, True)
 
 
-@inlined
-def has_followers(targets: Targets, node: int) -> bool:
-    return targets.rules.first_later[node + 1] > targets.rules.first_later[node]
-
-
 @plain_version(lambda targets, shapes, index: False)
 def has_rules(targets: Targets, shapes: Shapes, index: int) -> bool:
-    node, first = shapes.owner[index], targets.rules.first_earlier
-    return first[node + 1] > first[node] or has_followers(targets, node)
+    return has_partners(targets.rules, shapes.owner[index])
 
 
 @plain_version(lambda targets, region, k: True)

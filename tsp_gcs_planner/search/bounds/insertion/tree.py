@@ -59,7 +59,6 @@ class InsertionTree(Struct):
     room: int  # An expansion makes at most so many nodes.
     gap: float
     found: bool  # Whether the last route crosses every target, and is worth solving as a tour.
-    expansions: int
 
 
 class TreeSearch:
@@ -69,6 +68,7 @@ class TreeSearch:
         shapes = problem.shapes
         self.problem = problem
         self.dropped_nodes = False
+        self.found: Solved | None = None
         narrowings = shapes.sets - shapes.nodes
         is_root = frontier is None
         frontier = frontier or new_frontier(_root(problem), problem.node_count, narrowings)
@@ -95,12 +95,12 @@ class TreeSearch:
     def split(self) -> "TreeSearch":
         return TreeSearch(self.problem, self.tree.gap, split(self.tree.frontier))
 
-    def run(self, seconds: float, upper: float, budget: Budget | None = None) -> Solved | None:
-        """Works for about this long, and returns a tour that costs less than `upper`, if any."""
-        tree, missed, problem, best = self.tree, self.tree.missed, self.problem, None
+    def run(self, seconds: float, upper: float, budget: Budget) -> float:
+        """Works for about this long. A tour that costs less than `upper` is left in `found`."""
+        tree, missed, problem = self.tree, self.tree.missed, self.problem
         missed.work = 0.0
         limit, slice_work = seconds / problem.seconds_per_work, SLICE / problem.seconds_per_work
-        while missed.work < limit and not (budget is not None and budget.spent()):
+        while missed.work < limit and not budget.spent():
             tree.frontier.cutoff = cutoff = upper * (1 - tree.gap)
             if is_exhausted(tree.frontier, cutoff):
                 break
@@ -110,8 +110,8 @@ class TreeSearch:
                 solved = problem.solve_route(self._found_route(), tree.chain, budget)
                 missed.work += problem.solve_seconds / problem.seconds_per_work
                 if solved.cost < upper:
-                    best, upper = solved, solved.cost
-        return best
+                    self.found, upper = solved, solved.cost
+        return seconds
 
     def _found_route(self) -> Indices:
         keys = self.tree.missed.keys
@@ -144,7 +144,6 @@ def _expand_nodes(
         if node.stage == _LOOSE:
             gap = max(gap, min(_WIDEST_GAP, _LOOSENESS * (1.0 - bound / frontier.cutoff)))
         solve_route(shapes, chain, size, shapes.head < 0, gap, frontier.cutoff)
-        tree.expansions += 1
         missed.work += 350 * size * (chain.steps + 1)
         index = undo_broken_ties(shapes, chain, frontier, index, bound)
         node, bound = frontier.nodes[index], max(bound, chain.bound)
@@ -175,4 +174,4 @@ def warm_up(is_planar: bool) -> None:
     """Runs the kernels that only missions with pieces or order rules need."""
     problem = smallest_problem(is_planar)
     problem.solved_of(problem.tour_near([0, 1]))
-    TreeSearch(problem, 1e-4).run(1e-6, inf)
+    TreeSearch(problem, 1e-4).run(1e-6, inf, Budget(inf))

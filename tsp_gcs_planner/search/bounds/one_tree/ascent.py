@@ -154,7 +154,7 @@ def _step_node(shapes: Shapes, graph: SparseGraph, index: int) -> float:
     node.penalty += graph.step * node.momentum
     if reach > 0.0:
         least, one, other = best_pair(graph, index)
-        value += least + max(halves[one].forcing, 0.0) + max(halves[other].forcing, 0.0)
+        value += least + halves[one].forcing + halves[other].forcing
         gradient, point = vector(), vector()
         rescale(d, gradient, -1.0, graph.directions[one])
         combine(d, gradient, gradient, -1.0, graph.directions[other])
@@ -167,10 +167,9 @@ def _step_node(shapes: Shapes, graph: SparseGraph, index: int) -> float:
     step = graph.step if reach > 0.0 else 0.0
     for one in range(node.first_half, graph.nodes[index + 1].first_half):
         half = halves[one]
-        # The small number keeps an idle half's averages from becoming slow, denormal numbers.
+        # The small number keeps an idle half's momentum from becoming a slow, denormal number.
         half.momentum += _MOMENTUM * (half.in_tree - half.in_pair - half.momentum) + 1e-30
         half.tilt += step * half.momentum
-        half.usage += 0.03 * (half.in_tree - half.usage) + 1e-30
         half.in_tree = half.in_pair = 0.0
     return value
 

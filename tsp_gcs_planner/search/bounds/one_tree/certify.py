@@ -29,8 +29,7 @@ def _node_share(shapes: Shapes, graph: SparseGraph, index: int) -> float:
         for one in range(node.first_half, graph.nodes[index + 1].first_half):
             half = graph.halves[one]
             node.far = min(node.far, half.alone - half.tilt - half.forcing - least)
-        for one in range(node.first_half, graph.nodes[index + 1].first_half):
-            least += max(graph.halves[one].forcing, 0.0)
+        least += graph.halves[node.first_half].forcing
     graph.balls[graph.first_leaf + index].least = node.penalty + node.far
     return least - 2.0 * node.penalty
 

@@ -1,7 +1,7 @@
 """The sparse graph on which the 1-tree bound is raised, and its multipliers."""
 
 from math import inf
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from tsp_gcs_planner.touring.problem import Problem
 HALF = record(
     "owner other twin",
     # `length` is direction . (other's centre - owner's); `alone` its end's term with no partner.
-    "length alone tilt momentum forcing in_tree in_pair usage visits",
+    "length alone tilt momentum forcing in_tree in_pair visits",
 )
 NODE = record(
     # The node that heads a component has its cheapest way out, from `inner` to `outer`, for `key`.
@@ -35,7 +35,7 @@ class SparseGraph(Struct):
     pairs: Values  # For each node and two of its halves, the least of its term.
     heap: Heap
     symmetric: bool
-    forced: int
+    forced: int  # How many edges are.
     forcing: float
     step: float
     decay: float
@@ -54,19 +54,13 @@ class SparseGraph(Struct):
     tilts: Values  # Room for those of one node's halves.
 
 
-# An edge is forced or forbidden by adding to its multipliers what a leg of this local length can
-# cost, which is more than any real one does. Any amount would be sound.
+# The edge between an open path's ends is forced by taking off its cost what a leg of this local
+# length can cost, which is more than any real one does. Any amount would be sound.
 _FORCING_LENGTH = 32.0
-Decisions = tuple[tuple[int, bool], ...]
 
 
-class Balls(NamedTuple):
-    records: Any
-    centers: Array
-
-
-def new_balls(problem: Problem, sources: Indices) -> Balls:
-    """They are small if the nodes are in a tour's order."""
+def _new_balls(problem: Problem, sources: Indices) -> tuple[Any, Array]:
+    """Their records and centres. They are small if the nodes are in a tour's order."""
     leaves = 1 << (len(sources) - 1).bit_length()
     padded = np.pad(sources, (0, leaves - len(sources)), "edge")
     points, reach = problem.shapes.centers[padded], problem.shapes.reach[padded]
@@ -78,10 +72,10 @@ def new_balls(problem: Problem, sources: Indices) -> Balls:
         low, high = np.minimum(low[::2], low[1::2]), np.maximum(high[::2], high[1::2])
         centers[width : 2 * width] = (low + high) / 2
         records["radius"][width : 2 * width] = np.linalg.norm(high - low, axis=1) / 2
-    return Balls(records, centers)
+    return records, centers
 
 
-def new_graph(problem: Problem, sources: Indices, edges: Indices, balls: Balls) -> SparseGraph:
+def new_graph(problem: Problem, sources: Indices, edges: Indices, mean_leg: float) -> SparseGraph:
     """A graph over these of the problem's nodes, with edges between indices into `sources`.
 
     In an open path the head must come first and the tail second.
@@ -98,6 +92,9 @@ def new_graph(problem: Problem, sources: Indices, edges: Indices, balls: Balls) 
     nodes["first_half"] = np.searchsorted(owners, np.arange(count + 1))
     degrees = np.diff(nodes["first_half"]) * (problem.shapes.reach[sources] > 0)
     nodes["first_pair"][1:] = np.cumsum(degrees * (degrees - 1) // 2)
+    forcing = _FORCING_LENGTH * problem.steepest_rate
+    halves["forcing"][[0, halves["twin"][0]]] = forcing * problem.is_open
+    balls, centers = _new_balls(problem, sources)
     return SparseGraph(
         count=count,
         nodes=nodes,
@@ -107,49 +104,12 @@ def new_graph(problem: Problem, sources: Indices, edges: Indices, balls: Balls) 
         pairs=np.empty(nodes["first_pair"][count]),
         heap=new_heap(len(codes) + 1),
         symmetric=problem.is_symmetric,
-        forcing=_FORCING_LENGTH * problem.steepest_rate,
+        forced=int(problem.is_open),
+        forcing=forcing,
+        mean_leg=mean_leg,
         tilts=np.empty(count),
-        balls=balls.records,
-        centers=balls.centers,
-        first_leaf=len(balls.records) // 2,
+        balls=balls,
+        centers=centers,
+        first_leaf=len(balls) // 2,
         far_edges=np.empty((count, 2), np.int64),
     )
-
-
-class Multipliers(NamedTuple):
-    """A copy of a graph's multipliers, which fits any graph with the same nodes and more edges."""
-
-    codes: Indices
-    tilts: Array
-    directions: Array
-    penalties: Array
-    far: Array
-
-
-def edge_codes(graph: SparseGraph) -> Indices:
-    """A name for each half that lasts when edges are added. They are in ascending order."""
-    return graph.halves["owner"] * graph.count + graph.halves["other"]
-
-
-def save_multipliers(graph: SparseGraph) -> Multipliers:
-    columns = (graph.halves["tilt"], graph.directions, graph.nodes["penalty"], graph.nodes["far"])
-    return Multipliers(edge_codes(graph), *(column.copy() for column in columns))
-
-
-def restore_multipliers(graph: SparseGraph, saved: Multipliers) -> None:
-    shared = np.searchsorted(edge_codes(graph), saved.codes)
-    graph.halves["tilt"] = saved.far[graph.halves["owner"]]
-    graph.halves["tilt"][shared] = saved.tilts
-    graph.directions[shared] = saved.directions
-    graph.nodes["penalty"] = saved.penalties
-
-
-def confine(graph: SparseGraph, decisions: Decisions) -> None:
-    """Confines the bound to the tours that have, or lack, each of the edges with these codes."""
-    halves, forcing = graph.halves, graph.halves["forcing"]
-    forcing[:] = 0.0
-    chosen = np.searchsorted(edge_codes(graph), [code for code, _ in decisions])
-    forcing[chosen] = forcing[halves["twin"][chosen]] = [
-        graph.forcing if present else -graph.forcing for _, present in decisions
-    ]
-    graph.forced = sum(present for _, present in decisions)

@@ -42,7 +42,7 @@ def spread_nodes(
         yield 2e-6
     ends = problem.node_count - problem.region_count
     chosen = np.concatenate((np.arange(ends), ends + regions[kept]))
-    nodes = np.roll(np.arange(problem.node_count), ends)
+    nodes = problem.nodes_ends_first
     if problem.region_count in REGIONS_TO_ANNEAL:
         chosen = yield from anneal_subset(shapes.centers[nodes], shapes.reach[nodes], ends, chosen)
     return nodes[chosen]

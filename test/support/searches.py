@@ -1,0 +1,29 @@
+"""Runs some of the workers on their own."""
+
+from math import inf
+
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
+from tsp_gcs_planner.search.scheduler import Scheduler
+from tsp_gcs_planner.search.worker import SearchState
+from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.straight import StraightTravel
+
+
+def state_of(mission, gap=1e-6, listed_tour=True):
+    """By default it has the tour in the listed order, so that the best one is no help."""
+    problem, incumbent = Problem(mission), Incumbent(mission, Objective(gap))
+    if listed_tour:
+        incumbent.offer(problem.solve_order(range(problem.region_count))[0])
+    return SearchState(StraightTravel(problem), incumbent, Options(time_limit=inf))
+
+
+def run_alone(kind, state, seconds):
+    """Starts the worker whether it is due or not, and runs it for so much counted time."""
+    at_once = type(kind.__name__, (kind,), {"is_due": classmethod(lambda *_: True)})
+    scheduler = Scheduler(state, [at_once])
+    while state.pace.now < seconds and scheduler.run_round() is not None:
+        pass
+    scheduler.close()
+    return state.incumbent

@@ -1,0 +1,1 @@
+"""What a plan must keep besides visiting every region."""

@@ -1,0 +1,28 @@
+"""The list of all rules, and what they say together."""
+
+from functools import reduce
+
+from tsp_gcs_planner.model.mission import Feature, Mission
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.rules.order import OrderRule
+from tsp_gcs_planner.rules.rule import Constraints, Rule
+
+RULES: list[Rule] = [OrderRule()]
+
+
+def constraints_of(mission: Mission) -> Constraints:
+    return reduce(Constraints.joined, [rule.constraints(mission) for rule in RULES])
+
+
+def features_of(mission: Mission) -> frozenset[Feature]:
+    """What a method must support to plan the mission."""
+    return mission.features | constraints_of(mission).features
+
+
+def rule_fault(mission: Mission, tour: Tour, trajectory: Trajectory | None = None) -> str | None:
+    """How the plan breaks the first rule that it breaks, or None."""
+    for rule in RULES:
+        if fault := rule.fault(mission, tour, trajectory):
+            return fault
+    return None

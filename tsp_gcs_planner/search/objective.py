@@ -1,0 +1,39 @@
+"""What a plan is worth, and when a bound proves it good enough."""
+
+from typing import NamedTuple
+
+from tsp_gcs_planner.model.result import relative_gap
+
+# Rounding keeps a proof from closing further than this.
+_SMALLEST_GAP = 1e-7
+# Workers aim at this share of the wanted gap, so that rounding cannot undo a proof.
+_AIMED_SHARE = 0.99
+
+
+class Objective(NamedTuple):
+    """The least cost of one tour through all the regions, to within a relative gap.
+
+    Tours and bounds are of travel alone. `fixed_cost` is what every plan costs besides, such as its
+    dwells. A bound on fewer regions, rules or obstacles holds too, so the largest bound counts.
+    """
+
+    asked_gap: float
+    fixed_cost: float = 0.0
+
+    @property
+    def wanted_gap(self) -> float:
+        return max(self.asked_gap, _SMALLEST_GAP)
+
+    @property
+    def aimed_gap(self) -> float:
+        return _AIMED_SHARE * self.wanted_gap
+
+    def value(self, travel_cost: float) -> float:
+        return travel_cost + self.fixed_cost
+
+    def gap(self, upper_bound: float, lower_bound: float) -> float:
+        return relative_gap(self.value(upper_bound), self.value(lower_bound))
+
+    def cutoff(self, upper_bound: float) -> float:
+        """The bound that proves a tour of this cost. A search may ignore whatever reaches it."""
+        return upper_bound * (1 - self.aimed_gap) - self.fixed_cost * self.aimed_gap

@@ -1,1 +1,0 @@
-"""The methods that schedule the searches for tours and for bounds."""

@@ -1,1 +1,0 @@
-"""The search among obstacles in any dimension but two."""

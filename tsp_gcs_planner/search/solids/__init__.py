@@ -1,0 +1,1 @@
+"""The workers among obstacles in any dimension but two."""

@@ -1,0 +1,99 @@
+"""The worker that seeks better tours among solids: other orders and sites, and other ways round.
+
+Each round lays a new roadmap. Its ways are longer than the shortened ones, by an amount that is
+not known until they are shortened. So each trial guesses that anew, and runs the site search.
+"""
+
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.search.tours.site_tours import SiteTours
+from tsp_gcs_planner.search.worker import SearchState, Steps, StepWorker
+from tsp_gcs_planner.travel.solids.path import Path
+from tsp_gcs_planner.travel.solids.roadmap import Roadmap
+from tsp_gcs_planner.travel.solids.travel import SECONDS_PER_CORNER, SolidTravel
+
+# The matrix of a roadmap's costs takes time quadratic in the regions.
+_MAX_REGIONS_FOR_ROADMAPS = 600
+# More trials on one roadmap mostly repeat a route.
+_TRIALS = 6
+# A trial takes a random share of each detour to be real, from this one up.
+_MIN_REAL_SHARE = 0.4
+# It adds up to this share of the mean leg to each site, lest it keep to those of the best path.
+_SITE_NOISE = 0.25
+# Counted time of a trial's search for each pair of regions, up to a limit.
+_SECONDS_PER_PAIR = 1e-5
+_MAX_TRIAL_SECONDS = 0.1
+# Counted time of laying a roadmap, and what each region adds.
+_SECONDS_PER_ROADMAP = 0.03
+_SECONDS_PER_REGION = 2e-3
+# The search ends after so many rounds
+_MAX_IDLE_ROUNDS = 25
+# that each gain less than this share.
+_MIN_GAIN = 1e-5
+
+
+class SolidWorker(StepWorker):
+    phase = "routing round obstacles"
+
+    def __init__(self, state: SearchState) -> None:
+        super().__init__(state)
+        assert isinstance(state.travel, SolidTravel)
+        self.travel, self.targets = state.travel, state.travel.targets
+
+
+class RoadmapSearch(SolidWorker):
+    @classmethod
+    def is_due(cls, state: SearchState) -> bool:
+        return isinstance(state.travel, SolidTravel) and bool(state.travel.paths)
+
+    def steps(self) -> Steps:
+        travel, count, idle_rounds = self.travel, self.problem.region_count, 0
+        cost_of, tried = travel.router.shortener.cost_of, set[bytes]()
+        has_one_order = count == 1 or self.problem.is_order_fixed
+        has_choices = not (has_one_order and self.targets.is_point.all())
+        if travel.unshortened is not None:
+            yield from self._shorten(travel.unshortened)
+        while idle_rounds < _MAX_IDLE_ROUNDS:
+            to_beat = cost_of(travel.paths[0]) * (1 - _MIN_GAIN)
+            if has_choices and count <= _MAX_REGIONS_FOR_ROADMAPS:
+                yield from self._search_a_roadmap(tried)
+            best = travel.paths[0]
+            other = travel.router.reroute(best, self.incumbent.budget)
+            if cost_of(other) < cost_of(best) * (1 - _MIN_GAIN):
+                yield from self._shorten(other)
+            yield SECONDS_PER_CORNER * len(best.points)
+            idle_rounds = 0 if cost_of(travel.paths[0]) < to_beat else idle_rounds + 1
+
+    def _shorten(self, path: Path) -> Steps:
+        self.state.offer_while_promising(self.travel.shortened(path, self.incumbent.budget))
+        yield SECONDS_PER_CORNER * len(path.points)
+
+    def _search_a_roadmap(self, tried: set[bytes]) -> Steps:
+        """`tried` has the routes that have been shortened before."""
+        rng, count = self.travel.router.rng, self.problem.region_count
+        roadmap = Roadmap(self.travel.router, self.travel.paths, self.incumbent.budget)
+        yield _SECONDS_PER_ROADMAP + _SECONDS_PER_REGION * count
+        if roadmap.costs is None:
+            return
+        points, seconds = (
+            roadmap.sites.points,
+            min(_SECONDS_PER_PAIR * count**2, _MAX_TRIAL_SECONDS),
+        )
+        straight = np.array([self.targets.cost.of(points - point) for point in points])
+        detours = (roadmap.costs - straight).clip(0)
+        for _ in range(_TRIALS):
+            shares = rng.uniform(_MIN_REAL_SHARE, 1, straight.shape)
+            costs = (
+                straight + detours * (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
+            )
+            noise = _SITE_NOISE * self.incumbent.upper_bound / count * rng.random()
+            table = roadmap.table(costs + noise * rng.random(len(costs)))
+            search = SiteTours(self.problem, table, int(rng.integers(2**31)))
+            visits, cost = search.run(seconds, seconds)
+            yield seconds
+            path = roadmap.path(visits) if cost < inf else None
+            if path and (key := path.points[path.stops].tobytes()) not in tried:
+                tried.add(key)
+                yield from self._shorten(path)

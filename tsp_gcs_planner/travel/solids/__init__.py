@@ -1,0 +1,1 @@
+"""Paths round obstacles in any dimension but two, through random landmarks."""

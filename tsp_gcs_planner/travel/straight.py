@@ -1,0 +1,55 @@
+"""Travel in open space, where every leg is straight."""
+
+from collections.abc import Generator, Iterator
+from math import inf
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.travel import ENDS, SiteTable, Travel
+
+# As many coordinates of legs as can be measured in a slice of work.
+_COORDINATES_PER_SLICE = 300_000
+
+
+class StraightTravel(Travel):
+    def is_free(self, tour: Tour) -> bool:
+        return True
+
+    def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
+        return guides[0]
+
+    def tours_along(self, guide: Tour, budget: Budget) -> Iterator[Tour]:
+        yield guide
+
+    def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour:
+        return self.problem.tour_of(self.problem.solve_route(route, budget=budget))
+
+
+def all_pieces(problem: Problem) -> Indices:
+    """The sets that are the regions' pieces, region by region."""
+    first = problem.shapes.first_piece[: problem.region_count]
+    counts = problem.shapes.end_piece[: problem.region_count] - first
+    return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
+
+
+def table_of_centres(problem: Problem, pieces: Indices) -> Generator[None, None, SiteTable]:
+    """Row k + 1 is the centre of the kth piece. It pauses after each slice of work."""
+    shapes, sets = problem.shapes, np.append(problem.first_node, pieces)
+    starts = shapes.centers[sets] * problem.scale
+    ends = starts.copy()
+    if problem.is_open:
+        ends[0] = shapes.centers[shapes.head + 1] * problem.scale
+    costs = np.empty((len(sets), len(sets)))
+    step = _COORDINATES_PER_SLICE // starts.size + 1
+    for first in range(0, len(sets), step):
+        if first:
+            yield
+        legs = ends - starts[first : first + step, None]
+        costs[first : first + step] = problem.mission.leg_costs(legs)
+    costs[0] *= not shapes.free_head
+    costs[:, 0] *= not shapes.free_tail
+    return SiteTable(costs, np.append(ENDS, shapes.owner[pieces]))

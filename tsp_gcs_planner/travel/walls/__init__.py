@@ -1,0 +1,1 @@
+"""Exact shortest paths round obstacles in the plane, between sites on the regions' rims."""
