@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
 from benchmarks.solver.quality import proofs
-from tsp_gcs_planner import AnyOf, Ball, Box, Mission, Region
+from tsp_gcs_planner import AnyOf, Ball, Box, Mission
 
 
 def nonconvex(bench: Bench) -> None:
@@ -16,18 +16,24 @@ def nonconvex(bench: Bench) -> None:
             proofs(bench, chosen, 0.01, 30)
 
 
+def _random_walk(count: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).normal(0, 4, (count, 2)).cumsum(axis=0)
+
+
+def disks(count: int, seed: int) -> Mission:
+    return Mission([Ball(place, 1.0) for place in _random_walk(count, seed)], order="given")
+
+
+def either_side_of_racks(count: int, seed: int) -> Mission:
+    corners = _random_walk(count, seed)[:, None] + [[0, 0], [0, 2]]
+    return Mission([AnyOf([*map(Box, pair, pair + 1)]) for pair in corners], order="given")
+
+
 def given_order(bench: Bench) -> None:
-    def disk(place: np.ndarray) -> Region:
-        return Ball(place, 1.0)
-
-    def rack(place: np.ndarray) -> Region:
-        return AnyOf([Box(place + side, place + side + 1) for side in ([0, 0], [0, 2])])
-
     header("Regions", "Count", "Seconds", "Gap")
-    for name, make, gap in (("disks", disk, 1e-7), ("either side of a rack", rack, 1e-3)):
+    for make, gap in ((disks, 1e-7), (either_side_of_racks, 1e-3)):
         for count in (100, 1_000, 10_000):
-            places = np.random.default_rng(bench.seed).normal(0, 4, (count, 2)).cumsum(axis=0)
-            mission = Mission([*map(make, places)], order="given")
+            name, mission = make.__name__.replace("_", " "), make(count, bench.seed)
             result = bench.plan(f"given-{make.__name__}-{count}", mission, gap=gap)
             row(name, f"{count:,}", f"{result.solve_seconds:.3f}", f"{result.gap:.3%}")
 

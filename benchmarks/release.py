@@ -1,6 +1,7 @@
 """This checkout beside an earlier one, which `--baseline` names. Ratios under 1 are in our favour.
 
-Each runs in processes of its own, in turns, and only through the public interface.
+Each runs in processes of its own, in turns, and only through the public interface. A row is
+planned with several seeds, and shows the medians over those of its missions' means.
 """
 
 import json
@@ -10,20 +11,28 @@ import sys
 import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from time import perf_counter
 
+import numpy as np
+
 from benchmarks.headlines import scattered
+from benchmarks.maps import racks
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
+from benchmarks.pieces import either_side_of_racks
+from benchmarks.solids import among_boxes, times_a_cube
 from benchmarks.trajectories import OFFSETS, round_trip
-from tsp_gcs_planner import Mission, generate_mission, save_mission
+from tsp_gcs_planner import Mission, Point, generate_mission, save_mission
 
 HERE = Path(__file__).parents[1]
 # A short plan is timed so many times, and the least counts.
-_TURNS, _LATER_STARTS = 9, 4
+_TURNS = 5
+_LATER_STARTS = 4
+_SEEDS = 3
 _PLAN_EACH = """
 import functools, json, sys, time
 from tsp_gcs_planner import load_mission, plan
@@ -41,7 +50,7 @@ for line in sys.stdin:
     result = plan(mission, **options)
     seconds, cost = time.perf_counter() - started, (result.trajectory or result).cost
     run = {"seconds": seconds, "cost": cost, "gap": result.gap}
-    print(json.dumps(run | {"proven": result.status == "optimal"}), flush=True)
+    print(json.dumps(run), flush=True)
 """
 
 # The options of `plan`, and the missions' files.
@@ -77,7 +86,7 @@ def _compare(bench: Bench, sets: dict[str, Set], turns: int) -> None:
 
     Plans that are short enough to repeat share one core too, since virtual cores differ in speed.
     """
-    header("Missions", "Before (ms)", "Now (ms)", "Time", "Cost", "Worst gap", "Proven")
+    header("Missions", "Before (ms)", "Now (ms)", "Time", "Cost", "Gap before", "Gap now")
     with ExitStack() as stack:
         planners = [
             stack.enter_context(_python(checkout, "-c", _PLAN_EACH))
@@ -86,20 +95,23 @@ def _compare(bench: Bench, sets: dict[str, Set], turns: int) -> None:
         for planner in planners if turns > 1 else ():
             os.sched_setaffinity(planner.pid, [min(os.sched_getaffinity(0))])
         for name, (options, paths) in sets.items():
-            quickest = []
+            by_seed: list[list[list[Run]]] = [[] for _ in range(_SEEDS)]
             for path in paths:
-                runs = [[_ask(one, options, path) for one in planners] for _ in range(turns)]
-                quickest.append([min(side, key=itemgetter("seconds")) for side in zip(*runs)])
-            _print_row(name, *zip(*quickest))
+                for seed, pairs in enumerate(by_seed, bench.seed):
+                    seeded = options | {"seed": seed}
+                    runs = [[_ask(one, seeded, path) for one in planners] for _ in range(turns)]
+                    pairs.append([min(side, key=itemgetter("seconds")) for side in zip(*runs)])
+            before, now, time, cost, *gaps = map(median, zip(*map(_means, by_seed)))
+            times = f"{1e3 * before:,.2f}", f"{1e3 * now:,.2f}", f"{time:.2f}"
+            row(f"{name} ({len(paths)})", *times, f"{cost:.4f}", *(f"{gap:.3%}" for gap in gaps))
 
 
-def _print_row(name: str, *sides: Sequence[Run]) -> None:
-    before, now = (mean(run["seconds"] for run in side) for side in sides)
-    cost = mean(new["cost"] / old["cost"] for old, new in zip(*sides) if old["cost"])
-    gaps = " to ".join(f"{max(run['gap'] for run in side):.2%}" for side in sides)
-    proven = " to ".join(str(sum(run["proven"] for run in side)) for side in sides)
-    times = f"{1e3 * before:,.2f}", f"{1e3 * now:,.2f}", f"{now / before:.2f}"
-    row(f"{name} ({len(sides[0])})", *times, f"{cost:.4f}", gaps, proven)
+def _means(pairs: Sequence[Sequence[Run]]) -> tuple[float, ...]:
+    """Of one seed's runs: both times and their ratio, the ratio of the costs, and both gaps."""
+    before, now = (mean(run["seconds"] for run in side) for side in zip(*pairs))
+    cost = mean(new["cost"] / old["cost"] for old, new in pairs if old["cost"])
+    gaps = (mean(run["gap"] for run in side) for side in zip(*pairs))
+    return before, now, now / before, cost, *gaps
 
 
 def _saved(bench: Bench, name: str, missions: Iterable[Mission]) -> list[str]:
@@ -167,6 +179,52 @@ def large(bench: Bench) -> None:
     _compare(bench, sets, 1)
 
 
+def overlapping(bench: Bench) -> None:
+    unproven = [case for case in bench.cases("mennell") if not case["proven_optimal"]]
+    missions = _saved(bench, "unproven", (case.load() for case in unproven[1::6]))
+    _compare(bench, {"mennell, every sixth open case, 5 s": (_tours(5), missions)}, 1)
+
+
+def maps(bench: Bench) -> None:
+    def of_size(*endings: str) -> list[str]:
+        return [path for path in _files(bench, "obstacles") if Path(path).stem.endswith(endings)]
+
+    sets = {"8 and 12 on maps, to 0.1%": (_tours(5, 1e-3), of_size("a", "b"))}
+    sets["25 on maps"] = _tours(10), of_size("_25")
+    for size in ("50", "100", "points"):
+        sets[f"{size} on maps, 5 s"] = _tours(5), of_size(f"_{size}")[::2]
+    sets["ghost, to 1%"] = _tours(10, 0.01), _files(bench, "ghost")[::2]
+    sets["on maps, with a trajectory"] = {}, _files(bench, "obstacles_timed")
+    sets["1,000 among racks, 5 s"] = {}, _saved(bench, "racks", [racks(2_000, 1_000, False, 0)])
+    _compare(bench, sets, 1)
+
+
+def pieces(bench: Bench) -> None:
+    sets = {"nonconvex, to 1%": (_tours(30, 0.01), _files(bench, "nonconvex"))}
+    sets["gtsplib, 2 s"] = _tours(2), _files(bench, "gtsplib")
+    given = (either_side_of_racks(count, 0) for count in (100, 1_000, 10_000))
+    sets["alternatives in a given order, to 0.1%"] = _tours(5, 1e-3), _saved(bench, "given", given)
+    _compare(bench, sets, 1)
+
+
+def rules(bench: Bench) -> None:
+    _compare(bench, {"precedence, 2 s": (_tours(2), _files(bench, "precedence"))}, 1)
+
+
+def solids(bench: Bench) -> None:
+    sets = {"towers, 5 s": (_tours(5), _files(bench, "obstacles_3d"))}
+    boxes = _saved(bench, "boxes", map(among_boxes, range(2)))
+    for limit in (1, 4):
+        sets[f"50 among boxes, with a trajectory, {limit} s"] = {"time_limit": limit}, boxes
+    balls = (among_boxes(seed, regions=25) for seed in range(2))
+    points = (replace(one, regions=[Point(ball.center) for ball in one.regions]) for one in balls)
+    sets["25 points among boxes, 3 s"] = _tours(3), _saved(bench, "box_points", points)
+    random, cases = np.random.default_rng(0), bench.cases("ghost")[::4]
+    turned = (times_a_cube(case.load(), 3, random) for case in cases)
+    sets["ghost in 3D, to 0.1%"] = _tours(10, 1e-3), _saved(bench, "ghost_3d", turned)
+    _compare(bench, sets, 1)
+
+
 def start(bench: Bench) -> None:
     """`tsp-gcs plan` as a whole process, on ten regions in the plane."""
     mission, seconds = _generated(bench, 10, 1)[0], []
@@ -188,5 +246,6 @@ def start(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    tables = (proofs, trajectories, long_proofs, medium, large, start)
+    tables = (proofs, trajectories, long_proofs, medium, overlapping, large)
+    tables += (maps, pieces, rules, solids, start)
     run_tables({table.__name__: table for table in tables}, __doc__)
