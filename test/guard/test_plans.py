@@ -7,7 +7,7 @@ import pytest
 from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
-from tsp_gcs_planner.guard.alarm import PlannerFault
+from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.guard.plans import Plan, first_valid
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.headings import Headings

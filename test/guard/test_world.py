@@ -15,7 +15,7 @@ from tsp_gcs_planner.freespace.plane import space as planar_space
 from tsp_gcs_planner.freespace.plane import world as planar_world
 from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.freespace.solid import obstacles as solid_obstacles
-from tsp_gcs_planner.guard.alarm import PlannerFault
+from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.trajectory.smoothing import corridor

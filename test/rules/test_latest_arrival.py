@@ -26,7 +26,7 @@ from tsp_gcs_planner import (
     generate_mission,
     plan,
 )
-from tsp_gcs_planner.guard.alarm import PlannerFault
+from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.rules import registry
 from tsp_gcs_planner.rules.order import OrderRule
 from tsp_gcs_planner.rules.rule import Constraints

@@ -5,7 +5,7 @@ import pytest
 from support.validity import faults
 
 from tsp_gcs_planner import Mission, Point, Weights, plan
-from tsp_gcs_planner.guard.alarm import PlannerFault
+from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.search.incumbent import Incumbent

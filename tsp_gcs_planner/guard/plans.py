@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.guard.alarm import sound_alarm
+from tsp_gcs_planner.guard.faults import report_fault
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import bound_fault, position_tolerance, tour_fault
 from tsp_gcs_planner.guard.trajectories import trajectory_fault
@@ -60,7 +60,7 @@ def first_valid(
         fault = fault or rule_fault(mission, tour, trajectory)
         if fault is None:
             return with_valid_bound(mission, plan, travel_bound, notes)
-        sound_alarm(fault, "a simpler or earlier plan is used", notes)
+        report_fault(fault, "a simpler or earlier plan is used", notes)
     raise SolverFailure(f"no valid plan was found: {fault}")
 
 
@@ -74,7 +74,7 @@ def with_valid_bound(
         fault = "the lower bound is above the cost of a valid trajectory"
     if fault is None:
         return plan, min(bound, tour.cost)
-    sound_alarm(fault, "the bound is dropped", notes)
+    report_fault(fault, "the bound is dropped", notes)
     if trajectory is not None:
         trajectory = replace(trajectory, gap=relative_gap(trajectory.cost, mission.dwell_cost))
     return Plan(tour, trajectory), 0.0

@@ -8,7 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal
-from tsp_gcs_planner.guard.alarm import sound_alarm
+from tsp_gcs_planner.guard.faults import report_fault
 from tsp_gcs_planner.guard.form import form_fault
 from tsp_gcs_planner.guard.tours import bound_fault
 from tsp_gcs_planner.jit.arrays import Indices
@@ -90,7 +90,7 @@ class Incumbent:
         if fault is None and self._checks_rules:
             fault = rule_fault(self.mission, tour)
         if fault:
-            sound_alarm(fault, "that tour is refused", self.notes)
+            report_fault(fault, "that tour is refused", self.notes)
             return False
         is_warm = self.warm_start is not None and np.array_equal(tour.order, self.warm_start)
         if is_warm and (self.warm_tour is None or tour.cost < self.warm_tour.cost):
@@ -123,7 +123,7 @@ class Incumbent:
             return
         if fault := bound_fault(self.mission, self.tour, self.lower_bound):
             self.drop_bounds()
-            sound_alarm(fault, "the bound is dropped", self.notes)
+            report_fault(fault, "the bound is dropped", self.notes)
         else:
             self.lower_bound = self.tour.cost
 

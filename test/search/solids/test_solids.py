@@ -27,7 +27,7 @@ from tsp_gcs_planner import (
 from tsp_gcs_planner.freespace import prepare
 from tsp_gcs_planner.freespace.solid import space
 from tsp_gcs_planner.freespace.solid.programs import Program
-from tsp_gcs_planner.guard.alarm import PlannerFault
+from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.model.errors import NoWayFound, UnreachableRegion
 from tsp_gcs_planner.model.unions import Prism
 

@@ -24,9 +24,9 @@ class KeepIn(Struct):
 
 
 class World(Struct):
-    """Paths may be out by half of `tolerance`, and a finished curve by `forgiveness`, the slack.
+    """Paths may be out by half of `tolerance`, and a finished curve by `slack`.
 
-    From a core with no radius paths keep `tolerance`, and so never pass along a seam. Fences and
+    From a core with no radius paths keep `tolerance`, and so never pass along a seam. Cells and
     pushes aim at `margin`, which is more.
     """
 
@@ -35,7 +35,7 @@ class World(Struct):
     keep_in: KeepIn
     tolerance: float
     margin: float
-    forgiveness: float
+    slack: float
 
 
 class Findings(Struct):
@@ -175,10 +175,10 @@ def least_room(world: World, probe: Probe, out: Array) -> None:
         probe.first, least = hull * probe.count, inf
         _aim_at_hull(world, probe, start, slopes, pad)
         leaf = next_leaf(obstacles.tree, 0, start, slopes, pad)
-        while leaf and least >= -world.forgiveness:
+        while leaf and least >= -world.slack:
             index = item_at(obstacles.tree, leaf)
             room = separate(obstacles, index, probe, inf, normal) - obstacles.radii[index]
-            if obstacles.radii[index] < world.margin or room < -world.forgiveness:
+            if obstacles.radii[index] < world.margin or room < -world.slack:
                 least = min(least, room)
             leaf = next_leaf(obstacles.tree, leaf, start, slopes, pad)
         out[hull] = least
@@ -203,7 +203,7 @@ def push_out(world: World, leg: Probe, points: Array, steps: int) -> None:
             if index < 0:
                 break
             separation = separate(world.obstacles, index, leg, inf, normal)
-            if separation < -world.forgiveness:
+            if separation < -world.slack:
                 break
             wanted = max(world.obstacles.radii[index], 2.0 * world.margin)
             combine(d, points[row], points[row], wanted - separation, normal)

@@ -54,7 +54,7 @@ def find_overlaps(scene: Scene) -> Overlaps:
         if (nearest := program.solve()) is not None:
             apart = np.linalg.norm(nearest[::2] - nearest[1::2], axis=1)
             points[batch] = (nearest[::2] + nearest[1::2]) / 2
-            meet[batch] = apart <= _SURELY_APART * scene.world.forgiveness + 1e-6 * sizes
+            meet[batch] = apart <= _SURELY_APART * scene.world.slack + 1e-6 * sizes
     graph = coo_matrix((np.ones(meet.sum()), tuple(pairs[meet].T)), (count, count))
     components = connected_components(graph, directed=False)[1] if count else np.arange(0)
     return Overlaps(pairs[meet], points[meet], components)
@@ -64,14 +64,14 @@ def _is_box(one: object) -> bool:
     return isinstance(one, Polytope) and np.count_nonzero(one.normals) == len(one.normals)
 
 
-class Spot(NamedTuple):
+class FreePoint(NamedTuple):
     """A point of a piece, and the same moved slightly to where a path may pass."""
 
     point: Array
     lifted: Array
 
 
-def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot | bool:
+def find_free_point(scene: Scene, piece: Region, sets: Indices | None = None) -> FreePoint | bool:
     """A free point of the piece, within these keep-in sets. Else whether there may yet be one.
 
     A point in an obstacle splits the search: a free one lies beyond one of the obstacle's facets.
@@ -79,10 +79,10 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
     low, high = extent(piece)
     near = scene.sets_meeting(low, high)
     near = near if sets is None else np.intersect1d(near, sets)
-    slack, middle = scene.world.forgiveness, piece.inner_point
+    slack, middle = scene.world.slack, piece.inner_point
     lifted, free = scene.lift(middle[None])
     if free[0] and (sets is None or scene.sets_holding(lifted[None])[0] in near):
-        return Spot(middle, lifted[0])
+        return FreePoint(middle, lifted[0])
     if not (size := float(np.linalg.norm(high - low))):
         return False
     form, may_be = smallest_form(piece), False
@@ -107,7 +107,7 @@ def find_spot(scene: Scene, piece: Region, sets: Indices | None = None) -> Spot 
             continue
         lifted, free = scene.lift(points[:1])
         if free[0]:
-            return Spot(points[0], lifted[0])
+            return FreePoint(points[0], lifted[0])
         sides, are_all = _sides(scene, points[1])
         may_be |= not are_all
         stack += [[*limits, side] for side in sides]
@@ -118,7 +118,7 @@ def _is_inside_obstacle(scene: Scene, piece: Any, form: Convex) -> bool:
     """Whether one obstacle holds the whole piece, going by its true outline."""
     middle = piece.inner_point
     near = scene.obstacles_meeting(middle, middle)
-    radii = scene.obstacles.radii[near] - scene.world.forgiveness
+    radii = scene.obstacles.radii[near] - scene.world.slack
     reach = form.semi_axes.max() if isinstance(form, Round) else inf
     if (scene.distances(middle[None], near).clip(0) + reach < radii).any():
         return True
@@ -148,7 +148,7 @@ def _sides(scene: Scene, point: Array) -> tuple[list[Polytope], bool]:
         rows = zip(-best.normals[order], -best.offsets[order] - margin)
         return [Polytope(best.center, normal[None], offset[None]) for normal, offset in rows], True
     # Between the inner polytope and the true outline, the tangent plane is the best guess.
-    fences = scene.fences(point[None, None], np.zeros(1))
-    row = fences.rooms.argmin()
-    tangent = Polytope(point, fences.normals[row, None], fences.rooms[row, None] - margin)
-    return [tangent] * int(fences.rooms[row] < 0), False
+    cells = scene.cell_rows(point[None, None], np.zeros(1))
+    row = cells.rooms.argmin()
+    tangent = Polytope(point, cells.normals[row, None], cells.rooms[row, None] - margin)
+    return [tangent] * int(cells.rooms[row] < 0), False

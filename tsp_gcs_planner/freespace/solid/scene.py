@@ -6,8 +6,8 @@ import numpy as np
 
 from tsp_gcs_planner.freespace.grid import rim_of
 from tsp_gcs_planner.freespace.solid.box_tree import FAR, new_box_tree
+from tsp_gcs_planner.freespace.solid.cells import CellRows, find_cells, hold_all
 from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, bounded_form, extents_of
-from tsp_gcs_planner.freespace.solid.fences import Fences, fence_all, hold_all
 from tsp_gcs_planner.freespace.solid.obstacles import pack_obstacles
 from tsp_gcs_planner.freespace.solid.queries import (
     Findings,
@@ -39,7 +39,7 @@ _MARGIN_IN_TOLERANCES = 4.0
 _LIFTING_ROUNDS = 12
 _PUSHES = 6
 # A first guess, to size the arrays.
-_USUAL_ROWS_PER_FENCE = 16
+_USUAL_ROWS_PER_CELL = 16
 
 
 class Scene:
@@ -52,14 +52,14 @@ class Scene:
         self.sets = [*map(bounded_form, pieces)]
         self.set_lows, self.set_highs = extents_of(pieces, self.dimension)
         self.rim = None if mission.map is None else _rim(mission.map)
-        tolerance, forgiveness = self._tolerances(coordinate_limit(mission))
+        tolerance, slack = self._tolerances(coordinate_limit(mission))
         self.world = World(
             axes=self.dimension,
             obstacles=self.obstacles,
             keep_in=self._pack_sets(),
             tolerance=tolerance,
             margin=_MARGIN_IN_TOLERANCES * tolerance,
-            forgiveness=forgiveness,
+            slack=slack,
         )
 
     def _tolerances(self, limit: float) -> tuple[float, float]:
@@ -112,11 +112,11 @@ class Scene:
     def is_on_map(self, points: Array) -> Mask:
         if self.rim is None:
             return np.ones(points.shape[:-1], bool)
-        return self.rim.depth(points) >= -self.world.forgiveness
+        return self.rim.depth(points) >= -self.world.slack
 
     def stays_in(self, starts: Array, ends: Array) -> Mask:
         """Whether each leg is within the keep-in sets, give or take the slack."""
-        out, found, slack = np.empty(len(starts), bool), self.new_findings(), self.world.forgiveness
+        out, found, slack = np.empty(len(starts), bool), self.new_findings(), self.world.slack
         walk_all(self.world, found, _rows(starts), _rows(ends), slack, out)
         return out
 
@@ -130,12 +130,12 @@ class Scene:
     def sets_holding(self, hulls: Array) -> Indices:
         """For each hull, the keep-in set that holds it deepest, or -1."""
         out = np.empty(len(hulls), np.int64)
-        hold_all(self.world, _probe(hulls), self.world.forgiveness, out)
+        hold_all(self.world, _probe(hulls), self.world.slack, out)
         return out
 
     def sets_meeting(self, low: Array, high: Array) -> Indices:
         """The keep-in sets whose bounding boxes meet this box."""
-        slack = self.world.forgiveness
+        slack = self.world.slack
         meets = (self.set_lows <= high + slack) & (self.set_highs >= low - slack)
         return np.flatnonzero(meets.all(axis=1))
 
@@ -164,28 +164,26 @@ class Scene:
         """Whether the position is at most within the clearance of the obstacles."""
         near = self.obstacles_meeting(position, position)
         own_radii = (self.obstacles.radii[near] - clearance).clip(0)
-        return bool(
-            (self.distances(position[None], near) >= own_radii - self.world.forgiveness).all()
-        )
+        return bool((self.distances(position[None], near) >= own_radii - self.world.slack).all())
 
     def comes_no_nearer(self, points: Array, position: Array) -> bool:
         """Whether the hull keeps from each obstacle its radius, or as much as the position does."""
         near = self.obstacles_meeting(points.min(axis=0), points.max(axis=0))
         kept = np.minimum(self.obstacles.radii[near], self.distances(position[None], near))
-        return bool((self.distances(points, near) >= kept - self.world.forgiveness).all())
+        return bool((self.distances(points, near) >= kept - self.world.slack).all())
 
-    def fences(self, hulls: Array, reaches: Array) -> Fences:
+    def cell_rows(self, hulls: Array, reaches: Array) -> CellRows:
         count, near = len(hulls), self.new_findings(self.obstacles.count)
-        room = count * (_USUAL_ROWS_PER_FENCE + 2 * self.dimension)
+        room = count * (_USUAL_ROWS_PER_CELL + 2 * self.dimension)
         while True:
-            made = Fences(
+            made = CellRows(
                 room=room,
                 first_row=np.empty(count + 1, np.int64),
                 sets=np.empty(count, np.int64),
                 normals=np.empty((room, self.dimension)),
                 rooms=np.empty(room),
             )
-            fence_all(self.world, _probe(hulls), np.array(reaches, float), near, made)
+            find_cells(self.world, _probe(hulls), np.array(reaches, float), near, made)
             if made.count <= room:
                 made.normals, made.rooms = made.normals[: made.count], made.rooms[: made.count]
                 return made
@@ -200,7 +198,7 @@ class Scene:
     def lift(self, points: Array) -> tuple[Array, Mask]:
         """Moves points on an outline slightly, so that paths may pass. Tells where that worked."""
         moved, done = np.array(points, float), self.allows(points)
-        slack = self.world.forgiveness
+        slack = self.world.slack
         left = np.flatnonzero(~done)
         left = left[(self.rooms(points[left, None]) >= -slack) & self.is_on_map(points[left])]
         left = left[self.stays_in(points[left], points[left])]
@@ -248,5 +246,5 @@ def warm_up() -> None:
     cube = Box(np.zeros(3), np.ones(3))
     scene, hulls = Scene(Mission([Point(cube.max)], obstacles=[cube])), np.ones((1, 1, 3))
     scene.lift(hulls[0])
-    scene.fences(hulls, np.ones(1))
+    scene.cell_rows(hulls, np.ones(1))
     scene.is_outside_cores(cube.max, 0.0)

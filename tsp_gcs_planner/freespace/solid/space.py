@@ -8,7 +8,7 @@ import numpy as np
 
 from tsp_gcs_planner.freespace.solid.convex import Polytope, Round
 from tsp_gcs_planner.freespace.solid.programs import Program
-from tsp_gcs_planner.freespace.solid.reach import find_overlaps, find_spot
+from tsp_gcs_planner.freespace.solid.reach import find_free_point, find_overlaps
 from tsp_gcs_planner.freespace.solid.scene import Scene, warm_up
 from tsp_gcs_planner.freespace.solid.shadow import shadow_of
 from tsp_gcs_planner.freespace.solid.union import Cover
@@ -32,7 +32,7 @@ class SolidSpace(FreeSpace):
     def __init__(self, mission: Mission) -> None:
         warm_up()
         self.scene = Scene(mission)
-        self.slack = self.scene.world.forgiveness
+        self.slack = self.scene.world.slack
         self.overlaps = find_overlaps(self.scene)
         self.shadow = shadow_of(mission, self.scene)
         self._clearance = mission.clearance
@@ -42,7 +42,7 @@ class SolidSpace(FreeSpace):
     def covers(self, hulls: Array) -> Mask:
         scene = self.scene
         rooms = scene.rooms(hulls)
-        free = rooms >= -scene.world.forgiveness
+        free = rooms >= -scene.world.slack
         for position, reach in self._exits:
             for index in np.flatnonzero(~free):
                 free[index] = self._is_leaving(hulls[index], position, reach)
@@ -51,7 +51,7 @@ class SolidSpace(FreeSpace):
             free[free] = scene.stays_in(hulls[free, 0], hulls[free, -1])
         elif scene.sets:
             for index in np.flatnonzero(free & (scene.sets_holding(hulls) < 0)):
-                free[index] = self._union_rows(hulls[index], scene.world.forgiveness) is not None
+                free[index] = self._union_rows(hulls[index], scene.world.slack) is not None
         for index in np.flatnonzero(free & (np.abs(rooms) < scene.world.tolerance / 2)):
             first, last = hulls[index, [0, -1]]
             points = first + _SEAM_SAMPLES * (last - first)
@@ -74,15 +74,15 @@ class SolidSpace(FreeSpace):
 
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
         scene = self.scene
-        fences = scene.fences(hulls, reaches)
-        owners = np.arange(len(hulls)).repeat(np.diff(fences.first_row))
-        normals, local = fences.normals, hulls - hulls[:, :1]
-        offsets = _heights(local[owners], normals) + fences.rooms.clip(0)
+        cells = scene.cell_rows(hulls, reaches)
+        owners = np.arange(len(hulls)).repeat(np.diff(cells.first_row))
+        normals, local = cells.normals, hulls - hulls[:, :1]
+        offsets = _heights(local[owners], normals) + cells.rooms.clip(0)
         if not scene.sets:
-            return Cells(fences.first_row, normals, offsets)
+            return Cells(cells.first_row, normals, offsets)
         is_round = np.append(scene.world.keep_in.is_round, 1)
         parts = [(owners, normals, offsets)]
-        for index in np.flatnonzero(is_round[fences.sets]):
+        for index in np.flatnonzero(is_round[cells.sets]):
             rows = self._rows_across_sets(hulls[index], reaches[index])
             held = np.maximum(-rows[:, -1], _heights(local[index], rows[:, :-1]))
             parts.append((np.full(len(rows), index), rows[:, :-1], held))
@@ -93,7 +93,7 @@ class SolidSpace(FreeSpace):
 
     def _rows_across_sets(self, points: Array, reach: float) -> Array:
         world = self.scene.world
-        for slack in (world.tolerance, world.forgiveness / 2, world.forgiveness):
+        for slack in (world.tolerance, world.slack / 2, world.slack):
             if (rows := self._union_rows(points, slack, reach)) is not None:
                 return rows
         # The hull is not free after all: rows that no caller can move in are the safe answer.
@@ -119,7 +119,7 @@ class SolidSpace(FreeSpace):
             return [self._components_among_sets(region) for region in regions]
         middles = np.reshape([region.inner_point for region in regions], (-1, scene.dimension))
         return [
-            frozenset([0] * (free or any(find_spot(scene, piece) for piece in region.pieces)))
+            frozenset([0] * (free or any(find_free_point(scene, piece) for piece in region.pieces)))
             for region, free in zip(regions, scene.allows(middles).tolist())
         ]
 
@@ -127,7 +127,7 @@ class SolidSpace(FreeSpace):
         components, met = self.overlaps.components, set[int]()
         for piece in region.pieces:
             for label in set(components[self.scene.sets_meeting(*extent(piece))].tolist()) - met:
-                if find_spot(self.scene, piece, np.flatnonzero(components == label)):
+                if find_free_point(self.scene, piece, np.flatnonzero(components == label)):
                     met.add(label)
         return frozenset(met)
 
@@ -154,13 +154,13 @@ class SolidSpace(FreeSpace):
         hull = position[None, None]
         if not (scene.is_on_map(position) and scene.is_outside_cores(position, self._clearance)):
             return None
-        fences = scene.fences(hull, np.array([reach]))
-        if scene.sets and fences.sets[0] < 0:
+        cells = scene.cell_rows(hull, np.array([reach]))
+        if scene.sets and cells.sets[0] < 0:
             return None
         program = Program(np.array([position, position]), reach)
         program.fix(np.array([0]))
-        program.confine(1, Polytope(position, fences.normals, fences.rooms))
-        if scene.sets and isinstance(one := scene.sets[fences.sets[0]], Round):
+        program.confine(1, Polytope(position, cells.normals, cells.rooms))
+        if scene.sets and isinstance(one := scene.sets[cells.sets[0]], Round):
             program.confine(1, one)
         program.add_legs(np.array([0]), np.array([1]))
         if (points := program.solve()) is None:

@@ -29,7 +29,7 @@ class Covers:
 
     def __init__(self, targets: Targets) -> None:
         self._scene, self._pairs = targets.scene, targets.space.overlaps.pairs
-        scene, self._slack = targets.scene, targets.scene.world.forgiveness / 2
+        scene, self._slack = targets.scene, targets.scene.world.slack / 2
         self._steepest = float(targets.cost.of(np.eye(scene.dimension) * [[[1]], [[-1]]]).max())
         self._inner = cache(self._live_inner)
         self.inside = cache(self._inside)

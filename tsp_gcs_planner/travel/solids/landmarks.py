@@ -88,7 +88,7 @@ class Landmarks:
         """Points over a ridge that other obstacles hem in, each with one in front to lead to it."""
         scene, offsets = self._scene, self._offsets(chosen)
         points = scene.pushed_out(ridges + offsets * sills)
-        crowds = np.diff(scene.fences(points[:, None], offsets[:, 0] / 2).first_row)
+        crowds = np.diff(scene.cell_rows(points[:, None], offsets[:, 0] / 2).first_row)
         is_hemmed = (crowds > 2 * scene.dimension + 1) | (scene.obstacles.radii[chosen] == 0)
         points = np.concatenate((points, points + offsets * fronts))
         is_kept = is_hemmed & scene.allows(points).reshape(2, -1).all(axis=0)

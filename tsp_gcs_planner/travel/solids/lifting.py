@@ -28,7 +28,7 @@ def lift_tour(targets: Targets, shadow: Shadow, tour: Tour) -> Path | None:
     turns = -np.diff(legs / (lengths[:, None] + 1e-300), axis=0)
     turns /= np.linalg.norm(turns, axis=1, keepdims=True) + 1e-300
     points += flat @ frame
-    points[1:-1] += (_STEP_OUT * shadow.spared + targets.scene.world.forgiveness) * turns @ frame
+    points[1:-1] += (_STEP_OUT * shadow.spared + targets.scene.world.slack) * turns @ frame
     return sites.with_bends_of(tour, targets.scene.pushed_out(points))
 
 

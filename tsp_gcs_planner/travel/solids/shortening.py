@@ -104,8 +104,8 @@ class Shortener:
         fixed = self._is_fixed[path.regions]
         is_long = lengths > 0.1 * lengths.sum() / max(len(path.stops) - 1, 1)
         rows = np.flatnonzero(is_long & ~(fixed[1:] & fixed[:-1]))
-        fences = self._scene.fences(_segments(path.points)[rows], _TIGHT * lengths[rows])
-        rows = rows[np.diff(fences.first_row) > 2 * legs.shape[1]].repeat(len(_PIVOTS))
+        cells = self._scene.cell_rows(_segments(path.points)[rows], _TIGHT * lengths[rows])
+        rows = rows[np.diff(cells.first_row) > 2 * legs.shape[1]].repeat(len(_PIVOTS))
         shares = np.resize(_PIVOTS, len(rows))[:, None]
         return path.with_bends(rows + 1, path.points[rows] + shares * legs[rows])
 
@@ -142,19 +142,19 @@ class Shortener:
             return
         starts, ends, size = nodes[legs], nodes[legs + 1], nodes.max() + 1
         segments = _segments(part.points)[legs]
-        fences = scene.fences(segments, np.full(len(legs), reach))
+        cells = scene.cell_rows(segments, np.full(len(legs), reach))
         program = Program(part.points[:size], reach)
         program.add_legs(starts, ends, self._cost)
         program.fix(np.flatnonzero(fixed[:size]))
         program.limit_moves(np.flatnonzero(~fixed[:size]), reach)
-        owners = np.arange(len(legs)).repeat(np.diff(fences.first_row))
-        rise = ((segments[:, 1] - segments[:, 0])[owners] * fences.normals).sum(axis=1)
+        owners = np.arange(len(legs)).repeat(np.diff(cells.first_row))
+        rise = ((segments[:, 1] - segments[:, 0])[owners] * cells.normals).sum(axis=1)
         for own, below in ((starts[owners], rise.clip(0)), (ends[owners], (-rise).clip(0))):
-            rooms = (fences.rooms + below).clip(0)
+            rooms = (cells.rooms + below).clip(0)
             binds = (rooms < reach) & ~fixed[own]
-            program.add_rows(own[binds], fences.normals[binds], rooms[binds])
-        for leg in np.flatnonzero(np.append(scene.world.keep_in.is_round, 0)[fences.sets]):
-            one = scene.sets[fences.sets[leg]]
+            program.add_rows(own[binds], cells.normals[binds], rooms[binds])
+        for leg in np.flatnonzero(np.append(scene.world.keep_in.is_round, 0)[cells.sets]):
+            one = scene.sets[cells.sets[leg]]
             for node in (starts[leg], ends[leg]):
                 if isinstance(one, Round) and not fixed[node]:
                     program.confine(node, one)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.freespace.solid.convex import Convex, VertexHull, smallest_form
 from tsp_gcs_planner.freespace.solid.programs import leg_cost_of
-from tsp_gcs_planner.freespace.solid.reach import Spot, find_spot
+from tsp_gcs_planner.freespace.solid.reach import FreePoint, find_free_point
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import NoWayFound
@@ -112,7 +112,7 @@ class Targets:
                 near = components[self.scene.sets_meeting(*extent(piece))]
                 groups = [np.flatnonzero(components == label) for label in np.unique(near)]
                 for sets in groups if components.any() else [None]:
-                    if isinstance(spot := find_spot(self.scene, piece, sets), Spot):
+                    if isinstance(spot := find_free_point(self.scene, piece, sets), FreePoint):
                         site = Path.of(spot.lifted[None], region, index)
                         found.append(site._replace(shifts=site.points - spot.point))
             self._spots[region] = Path.joined(found)

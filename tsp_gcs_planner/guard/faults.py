@@ -8,8 +8,8 @@ class PlannerFault(AssertionError):
     """Raised in place of a recovery when $TSP_GCS_STRICT is 1, as it is in the tests."""
 
 
-def sound_alarm(fault: str, recovery: str, notes: list[str]) -> None:
-    """Tells of the fault once, in the log and the notes. The caller then recovers."""
+def report_fault(fault: str, recovery: str, notes: list[str]) -> None:
+    """Records the fault once, in the log and the notes. The caller then recovers."""
     if os.environ.get("TSP_GCS_STRICT") == "1":
         raise PlannerFault(fault)
     note = f"a fault in the planner was caught: {fault}; {recovery}"

@@ -1,4 +1,4 @@
-"""Finds half-spaces, called fences, that bound a convex free set about the hull of some points.
+"""Finds the half-spaces that bound a cell, a convex free set about the hull of some points.
 
 They are the sides of a box, a separating plane for each obstacle in it, and a keep-in set's facets.
 """
@@ -14,7 +14,7 @@ from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, dot, rescale, vector
 
 
-class Fences(Struct):
+class CellRows(Struct):
     """Hull k may move `rooms` along `normals`, for the rows from first_row[k] up to the next.
 
     A room is negative where the hull is too near. `count` may exceed `room`, the number of rows
@@ -31,11 +31,11 @@ class Fences(Struct):
 
 
 @subkernel
-def _add(d: int, fences: Fences, sign: float, normal: Array, room: float) -> None:
-    if fences.count < fences.room:
-        rescale(d, fences.normals[fences.count], sign, normal)
-        fences.rooms[fences.count] = room
-    fences.count += 1
+def _add(d: int, cells: CellRows, sign: float, normal: Array, room: float) -> None:
+    if cells.count < cells.room:
+        rescale(d, cells.normals[cells.count], sign, normal)
+        cells.rooms[cells.count] = room
+    cells.count += 1
 
 
 @subkernel
@@ -93,8 +93,8 @@ def set_holding(world: World, probe: Probe, slack: float) -> int:
 
 
 @inlined
-def _fence_obstacles(
-    world: World, probe: Probe, middle: Array, pad: Array, near: Findings, fences: Fences
+def _cut_off_obstacles(
+    world: World, probe: Probe, middle: Array, pad: Array, near: Findings, cells: CellRows
 ) -> None:
     """Nearest first. An obstacle that lies behind the plane of a nearer one needs none."""
     d, obstacles, slopes = world.axes, world.obstacles, vector()
@@ -115,7 +115,7 @@ def _fence_obstacles(
                 nearest = row
         room, kept = near.values[nearest], 0
         assign(d, normal, near.vectors[nearest])
-        _add(d, fences, -1.0, normal, room)
+        _add(d, cells, -1.0, normal, room)
         for row in range(count):
             index = near.items[row]
             is_behind = row == nearest
@@ -130,10 +130,10 @@ def _fence_obstacles(
 
 
 @kernel
-def fence_all(world: World, probe: Probe, reaches: Array, near: Findings, fences: Fences) -> None:
+def find_cells(world: World, probe: Probe, reaches: Array, near: Findings, cells: CellRows) -> None:
     """Hull k's box ends reaches[k] beyond it. `near` is room for a row for each obstacle."""
     d, sets, middle, pad, normal = world.axes, world.keep_in, vector(), vector(), vector()
-    fences.count = fences.first_row[0] = 0
+    cells.count = cells.first_row[0] = 0
     for hull in range(len(reaches)):
         probe.first = hull * probe.count
         start = probe.points[probe.first]
@@ -145,16 +145,16 @@ def fence_all(world: World, probe: Probe, reaches: Array, near: Findings, fences
             high = _highest(d, probe, start, normal)
             middle[axis] = start[axis] + 0.5 * (low + high)
             pad[axis] = 0.5 * (high - low) + reaches[hull] + world.margin
-            _add(d, fences, 1.0, normal, reaches[hull])
-            _add(d, fences, -1.0, normal, reaches[hull])
-        _fence_obstacles(world, probe, middle, pad, near, fences)
-        index = fences.sets[hull] = set_holding(world, probe, world.forgiveness)
+            _add(d, cells, 1.0, normal, reaches[hull])
+            _add(d, cells, -1.0, normal, reaches[hull])
+        _cut_off_obstacles(world, probe, middle, pad, near, cells)
+        index = cells.sets[hull] = set_holding(world, probe, world.slack)
         if index >= 0 and not sets.is_round[index]:
             for row in range(sets.first_row[index], sets.first_row[index + 1]):
                 room = sets.offsets[row] - _highest(d, probe, sets.centers[index], sets.rows[row])
                 if _binds(d, probe, middle, pad, sets.rows[row], room):
-                    _add(d, fences, 1.0, sets.rows[row], room)
-        fences.first_row[hull + 1] = fences.count
+                    _add(d, cells, 1.0, sets.rows[row], room)
+        cells.first_row[hull + 1] = cells.count
 
 
 @kernel
