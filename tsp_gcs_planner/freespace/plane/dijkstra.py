@@ -16,7 +16,6 @@ from tsp_gcs_planner.freespace.plane.buckets import (
     take_bucket,
 )
 from tsp_gcs_planner.freespace.plane.graph import Sites, TangentGraph, leg_cost
-from tsp_gcs_planner.freespace.plane.lanes import LANES, relax
 from tsp_gcs_planner.freespace.plane.mesh import Mesh
 from tsp_gcs_planner.freespace.plane.triangulation import SmallIntegers
 from tsp_gcs_planner.freespace.plane.visibility import NONE, Marks, Sight, look_from_point
@@ -24,6 +23,8 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values
 
+# The sources that are searched from at once, each in a lane. So many costs fill a cache line.
+LANES = 8
 _UNTOUCHED = -1.0
 # A bucket is as wide as this quantile of the links' costs. Wider ones mean more second scans.
 _BUCKET_QUANTILE = 0.25
@@ -221,15 +222,26 @@ def _clear(labels: Labels) -> None:
 
 
 @inlined
+def _relax(costs: Array, step: float, others: Array) -> float:
+    """Lowers `others` to `costs` plus the step. Returns the least that fell, or infinity."""
+    least = np.inf
+    for lane in range(LANES):
+        new, old = costs[lane] + step, others[lane]
+        others[lane] = min(new, old)
+        least = min(least, new if new < old else np.inf)
+    return least
+
+
+@inlined
 def _scan(graph: TangentGraph, targets: Destinations, labels: Labels, state: int) -> None:
     labels.keys[state], costs, leg = np.inf, labels.costs[state], targets.first[state]
     while leg != NONE:
-        relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
+        _relax(costs, targets.cost[leg], labels.best[targets.target[leg]])
         leg = targets.following[leg]
     for link in range(graph.links.first[state], graph.links.first[state + 1]):
         other = int64(graph.links.states[link])
         _touch(labels, other)
-        _enqueue(labels, other, relax(costs, graph.costs[link], labels.costs[other]))
+        _enqueue(labels, other, _relax(costs, graph.costs[link], labels.costs[other]))
 
 
 @subkernel

@@ -4,8 +4,6 @@ Shortest paths under any convex cost can be pulled taut, and then use no other s
 corners. A path passes a corner with the obstacle on its right (state 2 c) or on its left (2 c + 1).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numba import int64
 
@@ -28,8 +26,6 @@ from tsp_gcs_planner.model.checks import check_count
 # Each takes 12 bytes. Thousands of specks on an open floor, which all see each other, get here.
 MAX_TANGENTS = 40_000_000
 _WHAT = "lines of sight to the obstacles' corners"
-# The links that one call of a kernel may find: a megabyte.
-_BATCH = 1 << 18
 # The corners from which the size of a large graph is estimated.
 _SAMPLE = 500
 
@@ -66,44 +62,31 @@ def find_corners(mesh: Mesh) -> Corners:
 
 def link_corners(mesh: Mesh, corners: Corners) -> Links:
     """Raises TooLarge past MAX_TANGENTS."""
-    sight, counts = new_sight(mesh), np.zeros(2 * len(corners.wall), np.int64)
-
-    def fill(done: int, states: SmallIntegers) -> tuple[int, int]:
-        return _link_corners(mesh, corners, sight, done, counts, states)
-
+    sight, count = new_sight(mesh), len(corners.wall)
+    links = _room_for_links(2 * count, count)
     # A sample tells at once of a world that is far past the limit.
-    if (step := len(corners.wall) // _SAMPLE) > 10:
-        scratch, sampled = np.empty(len(corners.wall), np.int32), 0
-        for first in range(0, len(counts), 2 * step):
-            sampled += _link_corners(mesh, corners, sight, first, counts[: first + 2], scratch)[1]
-        if sampled * step > 2 * MAX_TANGENTS:
-            check_count(sampled * step, MAX_TANGENTS, f"{_WHAT}, by an estimate")
-        counts[:] = 0
-    return _collect(corners, counts, fill)
+    if (step := count // _SAMPLE) > 10:
+        estimate = step * _link_corners(mesh, corners, sight, count, step, links, MAX_TANGENTS)
+        if estimate > 2 * MAX_TANGENTS:
+            check_count(estimate, MAX_TANGENTS, f"{_WHAT}, by an estimate")
+    return _trimmed(links, _link_corners(mesh, corners, sight, count, 1, links, MAX_TANGENTS))
 
 
 def link_points(mesh: Mesh, corners: Corners, sight: Sight, points: Array, edges: Indices) -> Links:
     """The tangents from anchored points. The way back to a point leaves from the opposite state."""
-    counts = np.zeros(len(points), np.int64)
-
-    def fill(done: int, states: SmallIntegers) -> tuple[int, int]:
-        return _link_points(mesh, corners, sight, points, edges, done, counts, states)
-
-    return _collect(corners, counts, fill)
+    links = _room_for_links(len(points), len(corners.wall))
+    return _trimmed(links, _link_points(mesh, corners, sight, points, edges, links, MAX_TANGENTS))
 
 
-def _collect(
-    corners: Corners, counts: Indices, fill: Callable[[int, SmallIntegers], tuple[int, int]]
-) -> Links:
-    """A kernel cannot allocate, so it fills one batch after another."""
-    batch = np.empty(_BATCH + len(corners.wall), np.int32)
-    parts, done, total = [batch[:0]], 0, 0
-    while done < len(counts):
-        done, filled = fill(done, batch)
-        parts.append(batch[:filled].copy())
-        total += filled
-        check_count(total, MAX_TANGENTS, _WHAT)
-    return Links(first=np.concatenate(([0], counts.cumsum())), states=np.concatenate(parts))
+def _room_for_links(owners: int, corners: int) -> Links:
+    """A kernel stops after the owner that passes the limit. Unwritten pages take no memory."""
+    room = min(owners * corners, MAX_TANGENTS) + corners
+    return Links(first=np.zeros(owners + 1, np.int64), states=np.empty(room, np.int32))
+
+
+def _trimmed(links: Links, count: int) -> Links:
+    check_count(count, MAX_TANGENTS, _WHAT)
+    return Links(first=links.first, states=links.states[:count].copy())
 
 
 @kernel
@@ -137,54 +120,49 @@ def _state_towards(mesh: Mesh, corners: Corners, corner: int, point: Array) -> i
 
 @kernel
 def _link_corners(
-    mesh: Mesh, corners: Corners, sight: Sight, done: int, counts: Indices, states: SmallIntegers
-) -> tuple[int, int]:
+    mesh: Mesh, corners: Corners, sight: Sight, count: int, step: int, links: Links, most: int
+) -> int:
+    """Links one corner in every `step`. Returns the number of links, and stops past `most`."""
     filled = 0
-    while done < len(counts) and filled < _BATCH:
-        corner, backward = done // 2, 0
+    for corner in range(0, count, step):
         look_from_corner(mesh, sight, int64(corners.wall[corner]))
+        waiting = 0
         for index in range(sight.vertex_count):
             other = int64(corners.of_vertex[sight.vertices[index]])
             back = _state_towards(mesh, corners, other, corners.points[corner])
             if back == NONE:
                 continue
             state = _state_towards(mesh, corners, corner, corners.points[other])
-            if state == done:
-                states[filled + counts[done]] = back ^ 1
-                counts[done] += 1
+            if state == 2 * corner:
+                links.states[filled] = back ^ 1
+                filled += 1
             elif state != NONE:
                 # The second state's links wait in the part of the list that has been read.
-                sight.vertices[backward] = back ^ 1
-                backward += 1
-        filled += counts[done]
-        for index in range(backward):
-            states[filled + index] = sight.vertices[index]
-        counts[done + 1] = backward
-        done, filled = done + 2, filled + backward
-    return done, filled
+                sight.vertices[waiting] = back ^ 1
+                waiting += 1
+        links.first[2 * corner + 1] = filled
+        for index in range(waiting):
+            links.states[filled + index] = sight.vertices[index]
+        filled = links.first[2 * corner + 2] = filled + waiting
+        if filled > most:
+            break
+    return filled
 
 
 @kernel
 def _link_points(
-    mesh: Mesh,
-    corners: Corners,
-    sight: Sight,
-    points: Array,
-    edges: Indices,
-    done: int,
-    counts: Indices,
-    states: SmallIntegers,
-) -> tuple[int, int]:
+    mesh: Mesh, corners: Corners, sight: Sight, eyes: Array, edges: Indices, links: Links, most: int
+) -> int:
     filled, eye = 0, vector()
-    while done < len(counts) and filled < _BATCH:
-        if edges[done] != NONE:
-            eye[0], eye[1] = points[done, 0], points[done, 1]
-            look_from_point(mesh, sight, eye, edges[done])
+    for site in range(len(eyes)):
+        if edges[site] != NONE and filled <= most:
+            eye[0], eye[1] = eyes[site, 0], eyes[site, 1]
+            look_from_point(mesh, sight, eye, edges[site])
             for index in range(sight.vertex_count):
                 corner = int64(corners.of_vertex[sight.vertices[index]])
                 back = _state_towards(mesh, corners, corner, eye)
                 if back != NONE:
-                    states[filled + counts[done]] = back ^ 1
-                    counts[done] += 1
-        done, filled = done + 1, filled + counts[done]
-    return done, filled
+                    links.states[filled] = back ^ 1
+                    filled += 1
+        links.first[site + 1] = filled
+    return filled
