@@ -140,14 +140,11 @@ class Spline(Sequence[Bezier]):
         Where two segments meet, the later one counts. A time outside raises ValueError.
         """
         times = times_within(time, self.duration)
-        index = self._segments_at(self.knot_times, times)
+        index = _segments_at(self.knot_times, times)
         durations = self.durations[index]
         shares = np.where(times < self.duration, (times - self.knot_times[index]) / durations, 1.0)
         points = differentiate(self.control_points.take(index, axis=0), durations, derivative)
         return evaluate(points, np.minimum(shares, 1.0))
-
-    def _segments_at(self, knots: Array, values: ArrayLike) -> Indices:
-        return np.clip(np.searchsorted(knots, values, side="right") - 1, 0, len(self) - 1)
 
     def derivative(self, order: int = 1) -> Spline:
         return Spline(differentiate(self.control_points, self.durations, order), self.durations)
@@ -164,7 +161,7 @@ class Spline(Sequence[Bezier]):
         """The curves before and after a time strictly inside. Each begins at time 0."""
         if not 0 < time < self.duration:
             raise ValueError(f"time {time:g} is not strictly between 0 and {self.duration:g} s")
-        index = int(self._segments_at(self.knot_times, time))
+        index = int(_segments_at(self.knot_times, time))
         points, durations = self.control_points, self.durations
         into = min(time - self.knot_times[index], np.nextafter(durations[index], 0))
         if into > 0:
@@ -178,7 +175,7 @@ class Spline(Sequence[Bezier]):
 
     def times_at_distances(self, distances: Array) -> Array:
         """When the curve has come each distance along its path."""
-        index = self._segments_at(self.knot_distances, distances)
+        index = _segments_at(self.knot_distances, distances)
         pieces = np.unique(index)
         rows = np.searchsorted(pieces, index)
         wanted = distances - self.knot_distances[index]
@@ -222,3 +219,7 @@ def _multiples(step: float, end: float) -> Array:
         raise ValueError(f"the step must be a positive number, not {step}")
     check_count(int(min(end / step, 1e18)), MAX_SAMPLES, "samples")
     return step * np.arange(1, np.ceil(end / step), dtype=np.float64)
+
+
+def _segments_at(knots: Array, values: Array | float) -> Indices:
+    return np.asarray(knots[1:-1].searchsorted(values, side="right"))

@@ -33,7 +33,7 @@ def with_pauses(mission: Mission, track: Track, travel: Spline, times: Array) ->
     waits[waits <= _ROUNDING] = 0
     if (waits * ~may_wait(mission, track)).any():
         return None
-    pauses = np.c_[waits, track.dwells]
+    pauses = np.column_stack((waits, track.dwells))
     if pauses.any():
         travel, times = _paused(mission, travel, times, pauses)
     headings = turns.headings(times, track.dwells, mission.limits.max_yaw_rate)

@@ -14,15 +14,16 @@ _MAX_ROUNDS = 12
 
 def distinct_points(points: Array, tolerance: float) -> Indices:
     """The first of each run of points that stay within `tolerance` of it."""
-    firsts = np.concatenate([[True], norms(np.diff(points, axis=0)) > tolerance])
-    while True:
+    firsts = np.concatenate([[True], norms(points[1:] - points[:-1]) > tolerance])
+    while not firsts.all():
         runs = np.cumsum(firsts) - 1
         strays = np.flatnonzero(
             norms(points - points.compress(firsts, axis=0).take(runs, axis=0)) > tolerance
         )
         if not len(strays):
-            return np.flatnonzero(firsts)
+            break
         firsts[strays[np.unique(runs[strays], return_index=True)[1]]] = True
+    return firsts.nonzero()[0]
 
 
 def bends(corners: Array, is_cycle: bool) -> Array:
@@ -47,6 +48,8 @@ def real_corners(
     misses = norms(before + _shares(here, before, after)[:, None] * (after - before) - here)
     is_corner[distinct[1:-1]] = misses > 2 * tolerance
     is_corner[[0, *forced, -1]] = True
+    if is_corner.all():
+        return np.arange(len(points)), np.arange(len(points), dtype=float)
     # Douglas and Peucker's splitting, on all legs at once, finds the bends too gentle for that.
     for attempt in count():
         corners = np.flatnonzero(is_corner)
@@ -66,4 +69,4 @@ def _shares(points: Array, begin: Array, end: Array) -> Array:
     """How far along each leg its nearest point to the given one lies, from 0 to 1."""
     legs = end - begin
     along = np.einsum("nd,nd->n", points - begin, legs)
-    return np.clip(along / np.maximum(np.einsum("nd,nd->n", legs, legs), 1e-300), 0, 1)
+    return (along / np.maximum(np.einsum("nd,nd->n", legs, legs), 1e-300)).clip(0, 1)

@@ -37,7 +37,7 @@ class Track(NamedTuple):
     def of(cls, mission: Mission, tour: Tour, space: FreeSpace | None) -> "Track":
         regions = [mission.regions[index] for index in tour.order.tolist()]
         waypoints, tolerance = tour.waypoints, same_place(tour.waypoints)
-        places = np.r_[0, tour.visit_indices, len(waypoints) - 1]
+        places = np.concatenate(([0], tour.visit_indices, [len(waypoints) - 1]))
         moves_off, arrives_moving = (velocity.any() for velocity in end_velocities(mission))
         if moves_off:
             places[1:][: _count_holding(mission, regions, waypoints[0])] = 0

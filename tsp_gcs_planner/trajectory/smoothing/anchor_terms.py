@@ -11,7 +11,7 @@ from tsp_gcs_planner.jit.structs import Rows
 from tsp_gcs_planner.trajectory.smoothing.structs import Iterate, Solver
 
 # The compliance left across a flat region, as a share of that along it.
-_GIVE = 1e-12
+_FLAT_COMPLIANCE = 1e-12
 
 
 @inlined
@@ -91,7 +91,7 @@ def build_spring(solver: Solver, place: int) -> None:
     for axis in range(dimension):
         trace += matrix[axis, axis]
     for axis in range(dimension):
-        matrix[axis, axis] += _GIVE * trace + 1e-100
+        matrix[axis, axis] += _FLAT_COMPLIANCE * trace + 1e-100
     _invert(matrix, dimension)
 
 

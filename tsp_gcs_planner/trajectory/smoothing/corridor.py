@@ -13,8 +13,8 @@ from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
 from tsp_gcs_planner.trajectory.smoothing.structs import Solver
 from tsp_gcs_planner.trajectory.track import Track, legs_of
 
-# A tour touches obstacles, but a barrier needs room: cells give way by this share of its size.
-_GIVE = 1e-9
+# A tour touches obstacles, but a barrier needs room: cells grow by this share of its size.
+_GROWTH = 1e-9
 # A row that begins nearer than this share of the reach gets the dual for that: one step leaves it.
 _MIN_ROOM = 0.01
 
@@ -45,7 +45,7 @@ class Corridor:
     def __init__(self, solver: Solver, space: FreeSpace, origin: Array, reach: float) -> None:
         self._solver, self._space, self._origin, self._reach = solver, space, origin, reach
         extent = np.ptp(solver.iterate.states[:, 0], axis=0).max()
-        self._give = _GIVE * extent + 2 * np.spacing(np.abs(origin).max() + extent)
+        self._growth = _GROWTH * extent + 2 * np.spacing(np.abs(origin).max() + extent)
 
     def lay(self, knots: Indices) -> None:
         """Lays the cells anew, for the segments from each of these knots to the next."""
@@ -53,11 +53,11 @@ class Corridor:
         states, durations = solver.iterate.states, solver.iterate.durations[segments]
         hulls = control_points(0 * self._origin, states[segments], states[knots[1:]], durations)
         counts, normals, offsets = self._cells(hulls)
-        offsets += self._give
+        offsets += self._growth
         slacks = offsets[:, None] - hulls @ normals.transpose(0, 2, 1)
         # A first cell is made to hold its segment. Later, one that does not is passed over.
         is_first = solver.bounds.row_counts[segments] == 0
-        lift = np.maximum(self._give - slacks.min(axis=1), 0) * is_first[:, None]
+        lift = np.maximum(self._growth - slacks.min(axis=1), 0) * is_first[:, None]
         offsets, slacks = offsets + lift, slacks + lift[:, None]
         taken = slacks.min(axis=(1, 2), initial=np.inf) > 0
         room = np.maximum(slacks, _MIN_ROOM * self._reach * is_first[:, None, None])

@@ -50,7 +50,7 @@ class Itinerary(NamedTuple):
             trail = after.control_points[:, 0], after.control_points[-1:, -1]
             is_needed = len(waypoints) - 1 in passed
             waypoints = _joined(space, np.concatenate(trail), waypoints[::-1], is_needed)[::-1]
-        places = np.r_[np.full(at_start, -1), passed, np.full(at_end, len(waypoints))]
+        places = np.concatenate((np.full(at_start, -1), passed, np.full(at_end, len(waypoints))))
         return cls(before, waypoints, after, places)
 
 

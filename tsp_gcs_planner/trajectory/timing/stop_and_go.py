@@ -99,7 +99,7 @@ def _with_stops(mission: Mission, track: Track, space: FreeSpace | None) -> tupl
         if not len(missed):
             break
         forced += missed.tolist()
-    times = np.r_[0, times, spline.duration][itinerary.places + 1]
+    times = np.concatenate(([0], times, [spline.duration]))[itinerary.places + 1]
     return spline, np.maximum.accumulate(times)
 
 
