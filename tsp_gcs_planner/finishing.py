@@ -115,7 +115,7 @@ class Finisher:
             )
         tours = [*map(self._access.whole_tour, tours)]
         plans = self._followed(tours, notes) if wants_trajectory else map(Plan, tours)
-        plan, _ = first_valid(self._access.mission, self._access.slack, plans, 0.0, notes)
+        plan = first_valid(self._access.mission, self._access.slack, plans, notes)
         if incumbent.warm_start is not None:
             notes += note_on_keeping(self._access.mission, plan.tour, tours, incumbent.warm_start)
         incumbent.phase = search_phase

@@ -8,7 +8,7 @@ from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
 from tsp_gcs_planner.guard.faults import PlannerFault
-from tsp_gcs_planner.guard.plans import Plan, first_valid
+from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.result import Tour, relative_gap
@@ -107,6 +107,10 @@ FAULTS = [
 ]
 
 
+def checked(mission, plans, bound, notes):
+    return with_valid_bound(mission, first_valid(mission, 0.0, plans, notes), bound, notes)
+
+
 def judged(mission, plan, bound):
     tour = plan.tour
     figures = tour.length, tour.cost, bound, relative_gap(tour.cost, bound), 0.0
@@ -126,7 +130,7 @@ def judged(mission, plan, bound):
 )
 def test_a_valid_plan_passes_even_if_its_control_points_are_past_a_limit(case):
     mission, plan, bound = case
-    assert first_valid(mission, 0.0, [plan], bound, []) == (plan, bound)
+    assert checked(mission, [plan], bound, []) == (plan, bound)
     assert judged(*case) == []
 
 
@@ -134,7 +138,7 @@ def test_a_valid_plan_passes_even_if_its_control_points_are_past_a_limit(case):
 def test_each_check_can_fail(words, case):
     mission, plan, bound = case
     with pytest.raises(PlannerFault, match=words):
-        first_valid(mission, 0.0, [plan], bound, [])
+        checked(mission, [plan], bound, [])
     assert judged(*case)
 
 
@@ -142,15 +146,15 @@ def test_a_bound_above_the_trajectory_is_noticed():
     longer = Tour.through(MISSION, TOUR.order, np.array([[4.9, 0.9], [4, 3]]))
     assert longer.cost > 7.2
     with pytest.raises(PlannerFault, match="above the cost of a valid trajectory"):
-        first_valid(MISSION, 0.0, [Plan(longer, trajectory_of())], 7.2, [])
+        checked(MISSION, [Plan(longer, trajectory_of())], 7.2, [])
 
 
 def test_on_a_robot_the_next_plan_is_taken_and_a_false_bound_dropped(monkeypatch, caplog):
     monkeypatch.delenv("TSP_GCS_STRICT")
     bad, notes = Plan(TOUR, trajectory_of(durations=(1, 2, 7), visit_times=(1, 10))), []
-    plan, bound = first_valid(MISSION, 0.0, [bad, Plan(TOUR, trajectory_of())], 10.5, notes)
+    plan, bound = checked(MISSION, [bad, Plan(TOUR, trajectory_of())], 10.5, notes)
     assert (plan.trajectory.visit_times[0], plan.trajectory.gap, bound) == (4, 1, 0)
     assert "limit on velocity" in notes[0] and "the bound is dropped" in notes[1]
     assert all(note in caplog.text for note in notes)
     with pytest.raises(SolverFailure, match="limit on velocity"):
-        first_valid(MISSION, 0.0, [bad], 0.0, notes)
+        checked(MISSION, [bad], 0.0, notes)

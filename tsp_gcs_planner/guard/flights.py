@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import tour_fault
@@ -40,8 +41,6 @@ def ground_fault(nearest: Mapping[str, tuple[float, str | None]]) -> str | None:
 
 def nearest_obstacle(mission: Mission, way: Array, reach: float) -> tuple[float, str | None]:
     """How far aside a way down passes the nearest obstacle, and its name, if within reach."""
-    import shapely
-
     (upper, lower), reach = way, max(reach, _TOUCHING)
     nearest: tuple[float, str | None] = reach, None
     for index, obstacle in enumerate(mission.obstacles):

@@ -35,17 +35,11 @@ class Plan(NamedTuple):
 def warm_up() -> None:
     mission = Mission([Point(np.eye(2)[0])], map=OccupancyMap(np.zeros((1, 1), np.int8), 1.0))
     tour = Tour.through(mission, np.zeros(1, np.int64), np.eye(1, 2))
-    first_valid(mission, 0.0, [Plan(tour)], 0.0, [])
+    first_valid(mission, 0.0, [Plan(tour)], [])
 
 
-def first_valid(
-    mission: Mission,
-    slack: float,
-    plans: Iterable[Plan],
-    travel_bound: float,
-    notes: list[str],
-) -> tuple[Plan, float]:
-    """The first plan that passes every check, and a bound on travel that it does not contradict.
+def first_valid(mission: Mission, slack: float, plans: Iterable[Plan], notes: list[str]) -> Plan:
+    """The first plan that passes every check.
 
     `plans` is read no further than that, so fall-backs may be made on demand. Each fault adds to
     `notes`. `World` explains the `slack`. Raises SolverFailure if no plan is valid.
@@ -59,7 +53,7 @@ def first_valid(
             fault = trajectory_fault(mission, targets, world, tour, trajectory)
         fault = fault or rule_fault(mission, tour, trajectory)
         if fault is None:
-            return with_valid_bound(mission, plan, travel_bound, notes)
+            return plan
         report_fault(fault, "a simpler or earlier plan is used", notes)
     raise SolverFailure(f"no valid plan was found: {fault}")
 

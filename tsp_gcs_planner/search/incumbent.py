@@ -9,8 +9,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal
 from tsp_gcs_planner.guard.faults import report_fault
-from tsp_gcs_planner.guard.form import form_fault
-from tsp_gcs_planner.guard.tours import bound_fault
+from tsp_gcs_planner.guard.tours import bound_fault, form_fault
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Tour
