@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.polytopes import enumerate_vertices, unit_halfspaces
+from tsp_gcs_planner.model.polytopes import enumerate_vertices, facets_of, unit_halfspaces
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Region
 
 # A hull counts as flat along a direction in which it is this much thinner than it is long.
@@ -43,8 +43,10 @@ def _depth(piece: Ball | Ellipsoid, point: Array) -> float:
 def _cropped_polytope(piece: Halfspaces | Hull, center: Array, radius: float) -> Region:
     if isinstance(piece, Halfspaces):
         normals, offsets = unit_halfspaces(piece.A, piece.b - piece.A @ center)
+    elif np.linalg.matrix_rank(piece.vertices - piece.vertices[0]) <= _MAX_DIMENSIONS_FOR_FACETS:
+        normals, offsets = facets_of(piece.vertices - center, _FLAT)
     else:
-        normals, offsets = _facets(piece.vertices - center)
+        return piece
     if offsets.min() >= radius:
         return Ball(center, radius)
     cutting = offsets < radius * np.abs(normals).sum(axis=1)
@@ -53,25 +55,3 @@ def _cropped_polytope(piece: Halfspaces | Hull, center: Array, radius: float) ->
         np.vstack((normals[cutting], cube)), np.r_[offsets[cutting] / radius, np.ones(len(cube))]
     )
     return Hull(center + radius * corners)
-
-
-def _facets(vertices: Array) -> tuple[Array, Array]:
-    """Unit normals and offsets of a hull, which may be flat. Raises ValueError if it cannot."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    spokes = vertices - vertices.mean(axis=0)
-    _, widths, axes = np.linalg.svd(spokes, full_matrices=len(spokes) < spokes.shape[1])
-    rank = int((widths > _FLAT * widths[0]).sum())
-    if rank > _MAX_DIMENSIONS_FOR_FACETS:
-        raise ValueError("too many facets")
-    normals = [axes[rank:], -axes[rank:]] if rank > 1 else [axes, -axes]
-    if rank > 1:
-        # In these coordinates a thin hull is round, which keeps Qhull precise.
-        to_round = axes[:rank] / widths[:rank, None]
-        try:
-            normals.append(ConvexHull(spokes @ to_round.T).equations[:, :-1] @ to_round)
-        except QhullError as error:
-            raise ValueError("too badly scaled") from error
-    rows = np.vstack(normals)
-    rows /= np.linalg.norm(rows, axis=1)[:, None]
-    return rows, (vertices @ rows.T).max(axis=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import accumulate, groupby
-from math import ceil, log2
+from math import ceil, inf, log2
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from tsp_gcs_planner.geometry.shapes import PlanarShapes, Shapes, dimension
 from tsp_gcs_planner.geometry.speeds import is_isotropic, top_speed
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel
-from tsp_gcs_planner.jit.vectors import rescale
+from tsp_gcs_planner.jit.vectors import distance, rescale
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Point
 
@@ -139,7 +139,7 @@ def pack(mission: Mission) -> Packed:
         isotropic=bool(isotropic),
     )
     if planar:
-        keep_hull_corners(shapes)
+        keep_hull_corners(shapes, np.empty((2 * len(shapes.vectors) + 1, 2)))
     origin = np.empty(mission.dimension)
     # A power of two divides exactly.
     scale = 2.0 ** ceil(log2(_centre_sets(shapes, origin) or 1.0))
@@ -201,3 +201,14 @@ def _centre_sets(shapes: Shapes, origin: Array) -> float:
         shapes.reach[node] = np.sqrt(squared)
         longest_reach = max(longest_reach, shapes.reach[node])
     return farthest_centre + longest_reach
+
+
+@kernel
+def farthest_from(shapes: Shapes, count: int, point: Array) -> tuple[int, float]:
+    """Of the first `count` sets, that whose bounding ball begins farthest off, and how far."""
+    farthest, most = 0, -inf
+    for index in range(count):
+        apart = distance(dimension(shapes), shapes.centers[index], point) - shapes.reach[index]
+        if apart > most:
+            farthest, most = index, apart
+    return farthest, most

@@ -1,15 +1,9 @@
 """Reduces each polygon in the plane to its hull's corners, anticlockwise."""
 
-import numpy as np
-
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.vectors import assign
-
-
-def keep_hull_corners(shapes: Shapes) -> None:
-    _keep_corners(shapes, np.empty((2 * len(shapes.vectors) + 1, 2)))
 
 
 @inlined
@@ -48,7 +42,8 @@ def hull_ring(points: Array, begin: int, count: int, ring: Array) -> int:
 
 
 @kernel
-def _keep_corners(shapes: Shapes, hull: Array) -> None:
+def keep_hull_corners(shapes: Shapes, hull: Array) -> None:
+    """`hull` is room for twice the vertices, and one more."""
     points, first, written = shapes.vectors, shapes.first_vertex, 0
     for term in range(shapes.sets + 1):
         begin, count = first[term], first[term + 1] - first[term]

@@ -1,4 +1,4 @@
-"""From half-spaces to vertices. Each function raises ValueError with the cause.
+"""From half-spaces to vertices, and back. Each function raises ValueError with the cause.
 
 A lost vertex would shrink the region and could lift a lower bound above the optimum, so wherever
 rounding leaves a doubt, a point is kept.
@@ -15,6 +15,8 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.checks import MAX_VERTICES
 from tsp_gcs_planner.model.errors import TooLarge
 
+# A vertex this near to a plane, relative to the polytope's size, lies in it.
+FLAT = 1e-9
 # Up to so many choices of facets, solving them all is more robust than Qhull.
 _MAX_FACET_SUBSETS = 5_000
 # The upper bound on the vertices is far above their usual number.
@@ -211,3 +213,37 @@ def _analytic_centre(normals: Array, room: Array) -> Array:
             break
         centre += step / (1 + np.abs(change).max())
     return centre
+
+
+def facets_of(vertices: Array, flatness: float = FLAT) -> tuple[Array, Array]:
+    """Unit normals and offsets of the hull, which may be flat."""
+    local = vertices - vertices.mean(axis=0)
+    flat = flatness * np.abs(local).max()
+    frame = np.linalg.svd(local, full_matrices=len(local) < local.shape[1])[2]
+    widths = np.abs(local @ frame.T).max(axis=0)
+    wide = widths > flat
+    sides = frame[~wide] if wide.sum() > 1 else frame
+    normals = np.concatenate((sides, -sides))
+    if wide.sum() > 1:
+        # Stretched to be round, a thin set keeps Qhull precise.
+        stretch = frame[wide] / widths[wide, None]
+        found = _hull_normals(local @ stretch.T) @ stretch
+        found /= np.linalg.norm(found, axis=1, keepdims=True)
+        normals = np.concatenate((_whole_facets(found, local, flat), normals))
+    return normals, (vertices @ normals.T).max(axis=0)
+
+
+def _hull_normals(points: Array) -> Array:
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        return ConvexHull(points).equations[:, :-1]
+    except QhullError:
+        return ConvexHull(points, qhull_options="QJ").equations[:, :-1]
+
+
+def _whole_facets(normals: Array, vertices: Array, flat: float) -> Array:
+    """Qhull cuts each facet into simplices: keeps one normal for each set of vertices."""
+    heights = normals @ vertices.T
+    touched = np.packbits(heights >= heights.max(axis=1, keepdims=True) - flat, axis=1)
+    return normals[list({row.tobytes(): index for index, row in enumerate(touched)}.values())]

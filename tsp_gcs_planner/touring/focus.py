@@ -11,8 +11,7 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.geometry.cropping import cropped
-from tsp_gcs_planner.geometry.outskirts import farthest_from
-from tsp_gcs_planner.geometry.packing import Packed, pack
+from tsp_gcs_planner.geometry.packing import Packed, farthest_from, pack
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point, Region

@@ -10,8 +10,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.freespace.space import FreeSpace
-from tsp_gcs_planner.geometry.outskirts import farthest_from
-from tsp_gcs_planner.geometry.packing import pack
+from tsp_gcs_planner.geometry.packing import farthest_from, pack
 from tsp_gcs_planner.geometry.shapes import PlanarShapes
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Feature, Mission

@@ -42,7 +42,7 @@ def new_box_tree(lows: Array, highs: Array) -> BoxTree:
 
 
 @inlined
-def aim(d: int, a: Array, b: Array, slopes: Array) -> None:
+def invert_step(d: int, a: Array, b: Array, slopes: Array) -> None:
     """The reciprocals of b - a, which `next_leaf` takes."""
     for axis in range(d):
         step = b[axis] - a[axis]

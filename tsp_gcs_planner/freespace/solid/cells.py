@@ -5,7 +5,7 @@ They are the sides of a box, a separating plane for each obstacle in it, and a k
 
 from math import inf, sqrt
 
-from tsp_gcs_planner.freespace.solid.box_tree import aim, item_at, next_leaf
+from tsp_gcs_planner.freespace.solid.box_tree import invert_step, item_at, next_leaf
 from tsp_gcs_planner.freespace.solid.queries import Findings, World, kept_distance
 from tsp_gcs_planner.freespace.solid.separation import Probe, separate, separation_along
 from tsp_gcs_planner.jit.arrays import Array, Indices
@@ -79,7 +79,7 @@ def set_holding(world: World, probe: Probe, slack: float) -> int:
     """The keep-in set that holds the hull deepest, or -1."""
     d, tree, slopes, pad = world.axes, world.keep_in.tree, vector(), vector()
     start = probe.points[probe.first]
-    aim(d, start, start, slopes)
+    invert_step(d, start, start, slopes)
     for axis in range(d):
         pad[axis] = 2.0 * slack
     best, deepest = -1, -inf
@@ -98,7 +98,7 @@ def _cut_off_obstacles(
 ) -> None:
     """Nearest first. An obstacle that lies behind the plane of a nearer one needs none."""
     d, obstacles, slopes = world.axes, world.obstacles, vector()
-    aim(d, middle, middle, slopes)
+    invert_step(d, middle, middle, slopes)
     count = 0
     leaf = next_leaf(obstacles.tree, 0, middle, slopes, pad)
     while leaf:

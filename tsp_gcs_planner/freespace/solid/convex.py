@@ -3,15 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.extents import extent
-from tsp_gcs_planner.model.polytopes import unit_halfspaces
+from tsp_gcs_planner.model.polytopes import FLAT, facets_of, unit_halfspaces
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Region
 
-# A vertex this near to a plane, relative to the polytope's size, lies in it.
-FLAT = 1e-9
 # Above this a hull may have far more facets than vertices.
 _MAX_DIMENSIONS_FOR_FACETS = 5
 
@@ -84,38 +81,6 @@ def smallest_form(piece: Any) -> Convex:
 def extents_of(pieces: list[Region], dimension: int) -> tuple[Array, Array]:
     corners = np.array([*map(extent, pieces)]).reshape(-1, 2, dimension)
     return corners[:, 0], corners[:, 1]
-
-
-def facets_of(vertices: Array) -> tuple[Array, Array]:
-    """Unit normals and offsets of the hull, which may be flat."""
-    local = vertices - vertices.mean(axis=0)
-    flat = FLAT * np.abs(local).max()
-    frame = np.linalg.svd(local, full_matrices=len(local) < local.shape[1])[2]
-    widths = np.abs(local @ frame.T).max(axis=0)
-    wide = widths > flat
-    sides = frame[~wide] if wide.sum() > 1 else frame
-    normals = np.concatenate((sides, -sides))
-    if wide.sum() > 1:
-        # Stretched to be round, a thin set keeps Qhull precise.
-        stretch = frame[wide] / widths[wide, None]
-        found = _hull_normals(local @ stretch.T) @ stretch
-        found /= np.linalg.norm(found, axis=1, keepdims=True)
-        normals = np.concatenate((_whole_facets(found, local, flat), normals))
-    return normals, (vertices @ normals.T).max(axis=0)
-
-
-def _hull_normals(points: Array) -> Array:
-    try:
-        return ConvexHull(points).equations[:, :-1]
-    except QhullError:
-        return ConvexHull(points, qhull_options="QJ").equations[:, :-1]
-
-
-def _whole_facets(normals: Array, vertices: Array, flat: float) -> Array:
-    """Qhull cuts each facet into simplices: keeps one normal for each set of vertices."""
-    heights = normals @ vertices.T
-    touched = np.packbits(heights >= heights.max(axis=1, keepdims=True) - flat, axis=1)
-    return normals[list({row.tobytes(): index for index, row in enumerate(touched)}.values())]
 
 
 def spread_directions(dimension: int) -> Array:

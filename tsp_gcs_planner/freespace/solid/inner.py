@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import FLAT, Polytope, facets_of, spread_directions
+from tsp_gcs_planner.freespace.solid.convex import Polytope, spread_directions
 from tsp_gcs_planner.freespace.solid.obstacles import BOX, ELLIPSOID, Obstacles, vectors_of
 from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.polytopes import FLAT, facets_of
 
 # Past this a hull's facets are too many to branch on.
 _MAX_DIMENSIONS = 6

@@ -2,7 +2,7 @@
 
 from math import inf, sqrt
 
-from tsp_gcs_planner.freespace.solid.box_tree import BoxTree, aim, item_at, next_leaf
+from tsp_gcs_planner.freespace.solid.box_tree import BoxTree, invert_step, item_at, next_leaf
 from tsp_gcs_planner.freespace.solid.obstacles import Obstacles
 from tsp_gcs_planner.freespace.solid.separation import Probe, separate
 from tsp_gcs_planner.jit.arrays import Array
@@ -54,12 +54,12 @@ def kept_distance(world: World, index: int) -> float:
 
 
 @inlined
-def _aim_at_hull(world: World, probe: Probe, start: Array, slopes: Array, pad: Array) -> None:
+def _swept_box(world: World, probe: Probe, start: Array, slopes: Array, pad: Array) -> None:
     """A box that covers the hull as it moves from the first point to the last."""
     d = world.axes
     first, last = probe.points[probe.first], probe.points[probe.first + probe.count - 1]
     assign(d, start, first)
-    aim(d, first, last, slopes)
+    invert_step(d, first, last, slopes)
     for axis in range(d):
         pad[axis] = 0.0
         for row in range(1, probe.count - 1):
@@ -73,7 +73,7 @@ def _aim_at_hull(world: World, probe: Probe, start: Array, slopes: Array, pad: A
 def first_hit(world: World, probe: Probe) -> int:
     """An obstacle that a path may not come as near to as the hull does, or -1."""
     obstacles, start, slopes, pad, normal = world.obstacles, vector(), vector(), vector(), vector()
-    _aim_at_hull(world, probe, start, slopes, pad)
+    _swept_box(world, probe, start, slopes, pad)
     leaf = next_leaf(obstacles.tree, 0, start, slopes, pad)
     while leaf:
         index = item_at(obstacles.tree, leaf)
@@ -122,7 +122,7 @@ def stays_in(world: World, a: Array, b: Array, slack: float, found: Findings) ->
     if world.keep_in.count == 0:
         return True
     here, slopes, pad = vector(), vector(), vector()
-    aim(d, a, a, slopes)
+    invert_step(d, a, a, slopes)
     reached = 0.0
     while True:
         for axis in range(d):
@@ -173,7 +173,7 @@ def least_room(world: World, probe: Probe, out: Array) -> None:
     obstacles, start, slopes, pad, normal = world.obstacles, vector(), vector(), vector(), vector()
     for hull in range(len(out)):
         probe.first, least = hull * probe.count, inf
-        _aim_at_hull(world, probe, start, slopes, pad)
+        _swept_box(world, probe, start, slopes, pad)
         leaf = next_leaf(obstacles.tree, 0, start, slopes, pad)
         while leaf and least >= -world.slack:
             index = item_at(obstacles.tree, leaf)

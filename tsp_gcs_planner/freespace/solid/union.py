@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, facets_of, spread_directions
+from tsp_gcs_planner.freespace.solid.convex import Polytope, Round, spread_directions
 from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.polytopes import facets_of
 
 # Polytopes need few parts. Only a hull that grazes the seam of two round sets runs into this.
 _MAX_PARTS = 2_000

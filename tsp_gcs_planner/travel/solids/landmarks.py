@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
-from tsp_gcs_planner.freespace.solid.convex import facets_of
 from tsp_gcs_planner.freespace.solid.inner import incidence
 from tsp_gcs_planner.freespace.solid.obstacles import BOX, ELLIPSOID, vectors_of
 from tsp_gcs_planner.freespace.solid.space import SolidSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.polytopes import facets_of
 
 # Two landmarks this far off a round outline see each other round a quarter of it.
 _FARTHEST_OFF = 1.42
