@@ -59,9 +59,10 @@ def mixed_mission(seed, count, unions=2):
 
 def allowed_orders(mission):
     is_cycle = mission.start is None and mission.return_to_start
+    first = next(index for index, region in enumerate(mission.regions) if not region.after)
     for order in permutations(range(len(mission.regions))):
         obeys = all(order.index(a) < order.index(b) for a, b in mission.precedence)
-        if obeys and (not is_cycle or order[0] == mission.first_region):
+        if obeys and (not is_cycle or order[0] == first):
             yield order
 
 

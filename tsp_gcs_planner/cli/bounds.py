@@ -14,7 +14,7 @@ from tsp_gcs_planner.cli.arguments import (
 from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
-from tsp_gcs_planner.formats.contexts import naming_file
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.output import check_output
 from tsp_gcs_planner.model.errors import InvalidOption, SolverUnavailable, TooLarge
 from tsp_gcs_planner.model.generate import generate_mission
@@ -51,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     options = search_options(arguments) | {"gap": 0.0}
     mission = MissionReader(arguments).read(arguments.file)
-    with naming_file(arguments.file), cancel_on_interrupt() as cancel:
+    with naming(arguments.file), cancel_on_interrupt() as cancel:
         _check_plots(mission, arguments)
         outcomes = _outcomes(mission, options, cancel)
         results = [each for each in outcomes.values() if isinstance(each, Result)]

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from tsp_gcs_planner.formats import loading
-from tsp_gcs_planner.formats.contexts import naming_file
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.maps.map_file import load_map
 from tsp_gcs_planner.formats.mission_file import MAP_KEYS
 from tsp_gcs_planner.formats.reading import Reading
@@ -125,7 +125,7 @@ class MissionReader:
 
     def read(self, path: str) -> Mission:
         mission = loading.read_mission(replace(self.reading, path=path))
-        with naming_file(path):
+        with naming(path):
             changes = self.keys | self._limits(mission)
             if self.flight or mission.flight:
                 changes["flight"] = replace(mission.flight_settings, **self.flight)

@@ -22,7 +22,7 @@ from tsp_gcs_planner.cli.terminal import (
     report,
     stdout_to_stderr,
 )
-from tsp_gcs_planner.formats.contexts import naming_file
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.export.exporting import WRITERS, check_export, export_tour
 from tsp_gcs_planner.formats.maps.map_file import files_of_maps
 from tsp_gcs_planner.formats.output import check_output, write_whole
@@ -140,7 +140,7 @@ def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: E
 
     with (
         _plotting_failure(mission, arguments.plot and _named(arguments.plot, file)),
-        naming_file(file),
+        naming(file),
         stdout_to_stderr(),
         progress_line(options["time_limit"]) as show,
     ):
@@ -151,7 +151,7 @@ def _plan_file(file: str, reader: MissionReader, arguments: Namespace, cancel: E
         text = result_to_json(result, file) if arguments.json else printable(f"{file}\n{result}")
         print(text, flush=True)
     finally:
-        with naming_file(file):
+        with naming(file):
             _write_files(file, mission, result, arguments)
 
 

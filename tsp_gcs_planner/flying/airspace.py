@@ -7,6 +7,7 @@ from math import isfinite
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tsp_gcs_planner.flying.altitudes import Altitudes
 from tsp_gcs_planner.jit.arrays import Array
@@ -70,8 +71,6 @@ def _height_limits(box: Array, altitudes: Altitudes, clearance: float) -> list[R
 
 def _inner_keep_in(shapes: list[Region], margin: float) -> list[Region]:
     """Upright shapes lose the margin as a union, so that those which only touch stay joined."""
-    import shapely
-
     if shapes[0].dimension == 2:
         return [*inner_polygons(shapely.union_all([*map(footprint, shapes)]), margin)]
     upright = [shape for shape in shapes if isinstance(shape, Box | Prism)]
@@ -82,8 +81,6 @@ def _inner_keep_in(shapes: list[Region], margin: float) -> list[Region]:
 
 def _inner_layers(shapes: Sequence[Region], margin: float) -> list[Region]:
     """The lowest floor and the highest ceiling stay, since `_height_limits` narrows those."""
-    import shapely
-
     outlines = np.array([*map(footprint, shapes)])
     lows, highs = np.array([extent(shape)[:, 2] for shape in shapes]).T
     lows, highs = lows - margin * (lows == lows.min()), highs + margin * (highs == highs.max())

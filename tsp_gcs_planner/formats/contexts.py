@@ -1,4 +1,4 @@
-"""Context managers for files: the file's name in errors, and no garbage collection."""
+"""Context managers for files: the place in errors, and no garbage collection."""
 
 import gc
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from tsp_gcs_planner.model.errors import PlannerError
 
 
 @contextmanager
-def naming_file(path: FilePath) -> Iterator[None]:
-    """Puts the file's name before the message of an error of ours."""
+def naming(place: FilePath) -> Iterator[None]:
+    """Puts a file's name, or a place in one, before the message of an error of ours."""
     try:
         yield
     except PlannerError as error:
-        error.args = (f"{path}: {error}",)
+        error.args = (f"{place}: {error}",)
         raise
 
 

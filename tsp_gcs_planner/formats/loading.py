@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.formats.adjusting import placed, with_radii, with_start_yaw
-from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
+from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.degrees import geojson, ground_station, poly, wpml
 from tsp_gcs_planner.formats.degrees.building import mission_of
 from tsp_gcs_planner.formats.degrees.chart import Chart
+from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
 from tsp_gcs_planner.formats.degrees.gpx import read_gpx
 from tsp_gcs_planner.formats.degrees.kml import read_kml
-from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
 from tsp_gcs_planner.formats.mission_file import mission_from_dict
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.archive import WORKBOOK
@@ -82,31 +82,15 @@ def load_mission(
     start_yaw: the heading at the start, in radians from the x axis or from east.
     clearance: sets that key, which decides what a flat flight may pass over.
     """
-    reading = Reading(
-        path,
-        radius_scale=radius_scale,
-        dimension=dimension,
-        encoding=encoding,
-        columns=columns,
-        radius=radius,
-        start=start,
-        end=end,
-        origin=origin,
-        altitude=altitude,
-        altitude_reference=altitude_reference,
-        metres=metres,
-        start_yaw=start_yaw,
-        level=level,
-        clearance=clearance,
-    )
-    mission = read_mission(reading)
+    # `Reading` has a field for each argument.
+    mission = read_mission(Reading(**locals()))
     return mission if clearance is None else replace(mission, clearance=clearance)
 
 
 def read_mission(reading: Reading) -> Mission:
     if reading.columns is not None:
         check_titles(reading.columns)
-    with naming_file(reading.path), collector_paused():
+    with naming(reading.path), collector_paused():
         content = _parse(read_text(reading.path, reading.encoding), reading)
         if isinstance(content, Chart):
             names = (name for feature in content.features for name in feature.properties or ())

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.maps.map_file import load_map, map_file_for
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.shapes import (
@@ -23,7 +24,7 @@ from tsp_gcs_planner.formats.syntax.values import is_nothing, list_of, numbers_o
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import FilePath, named_beside
 from tsp_gcs_planner.model.checks import MAX_REGIONS, check_count
-from tsp_gcs_planner.model.errors import InputError, InvalidFile, InvalidMission
+from tsp_gcs_planner.model.errors import InvalidFile, InvalidMission
 from tsp_gcs_planner.model.flight import TEXT_FIELDS, FlightSettings
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
@@ -90,10 +91,8 @@ def _setting(document: dict[str, Any], key: str, path: FilePath) -> Any:
     if key in _SCALARS:
         return _SCALARS[key](value, place)
     name = text_of(value, place)
-    try:
+    with naming(place):
         return load_map(named_beside(path, name), is_mask=key == "keepout_mask")
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def section_from_dict(name: str, value: Any) -> Any:

@@ -1,14 +1,12 @@
 """Results as JSON, which load back whole."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
+from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.mission_file import (
     VERSION,
     check_version,
@@ -21,13 +19,12 @@ from tsp_gcs_planner.formats.syntax.values import mapping_of
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.formats.text import MAX_FILE_BYTES, FilePath, read_text
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.bezier import Bezier
 from tsp_gcs_planner.model.checks import as_array
 from tsp_gcs_planner.model.errors import InvalidFile
+from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.result import Result
-
-if TYPE_CHECKING:
-    from tsp_gcs_planner.model.headings import Headings
-    from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.model.trajectory import Trajectory
 
 _RESULT_KEYS = [field.name for field in dataclasses.fields(Result)]
 _TEXTS = ("status", "stop_reason", "method")
@@ -61,7 +58,7 @@ def save_result(result: Result, path: FilePath) -> None:
 
 def load_result(path: FilePath) -> Result:
     """Reads what `save_result` or `tsp-gcs plan --json` wrote, or raises InvalidFile."""
-    with naming_file(path), collector_paused():
+    with naming(path), collector_paused():
         document = parse_json(read_text(path, limit=8 * MAX_FILE_BYTES))
         check_version(document)
         required = (*_TEXTS, "order", "points", *_FIGURES)
@@ -112,8 +109,6 @@ def _corners(document: dict[str, Any], points: Array) -> dict[str, Any]:
 
 
 def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
-    from tsp_gcs_planner.model.bezier import Bezier
-    from tsp_gcs_planner.model.trajectory import Trajectory
 
     fields(document, "trajectory", (*_TRAJECTORY_KEYS, "headings"), _TRAJECTORY_KEYS)
     segments = []
@@ -135,7 +130,6 @@ def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
 
 
 def _headings(document: Any) -> Headings | None:
-    from tsp_gcs_planner.model.headings import Headings
 
     if document is None:
         return None

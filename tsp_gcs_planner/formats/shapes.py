@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.properties import json_value
 from tsp_gcs_planner.formats.syntax.document import MAX_NESTING, fields, is_yaml, line_of
 from tsp_gcs_planner.formats.syntax.values import (
@@ -70,15 +71,16 @@ def _shape(entry: Any, name: str, place: str, known: tuple[str, ...], depth: int
         if len(entry) > 1 + ("id" in entry):
             target |= rules_from_dict(entry, place)
             if own := mapping_of(entry.get("properties"), f"{place}: properties"):
-                target["properties"] = json_value(own, is_yaml(own))
+                with naming(place):
+                    target["properties"] = json_value(own, is_yaml(own))
             if shape != "polygon" and (misplaced := entry.keys() & _POLYGON_KEYS):
                 raise InvalidRegion(f"{place}: {min(misplaced)} goes with polygon, not {shape}")
         if shape == "any_of":
             return AnyOf(alternatives, **target)
         return _single_shape(shape, entry, place, target)
     except InputError as error:
-        cause = str(error).removeprefix(f"region {name!r}: " if name else "region: ")
-        cause = cause if cause.startswith(place) else f"{place}: {cause}"
+        # The readers of single values have named the place already.
+        cause = error if error.cause is None else f"{place}: {error.cause}"
         raise type(error)(f"{line_of(entry)}{cause}") from None
 
 

@@ -1,6 +1,6 @@
 """One exception type for each cause of failure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class PlannerError(Exception):
@@ -8,7 +8,12 @@ class PlannerError(Exception):
 
 
 class InputError(PlannerError, ValueError):
-    """The caller's input is at fault; the message names the place and the cause."""
+    """The caller's input is at fault; the message names the place and the cause.
+
+    If a region's constructor raised it, `cause` is the fault without the region's name.
+    """
+
+    cause: ValueError | None = None
 
 
 class InvalidFile(InputError):
@@ -72,3 +77,14 @@ class Cancelled(PlannerError):
 
 class SolverFailure(PlannerError):
     """A solver broke down on valid input."""
+
+
+class OutlineError(ValueError):
+    """A fault of a polygon, and the point where it is. It is the `cause` of an InvalidRegion."""
+
+    def __init__(self, fault: str, point: Sequence[float]) -> None:
+        super().__init__(fault, point)
+        self.fault, self.point = fault, point
+
+    def __str__(self) -> str:
+        return f"{self.fault} at ({self.point[0]:.12g}, {self.point[1]:.12g})"

@@ -272,11 +272,6 @@ class Mission:
         """What the dwells add to the cost of every tour."""
         return self.weights.time * float(self.dwells.sum())
 
-    @cached_property
-    def first_region(self) -> int:
-        """Where a round trip with no start begins: the first listed region with no `after`."""
-        return next(index for index, region in enumerate(self.regions) if not region.after)
-
     def without(self, ids: Collection[str]) -> "Mission":
         """The mission once these regions are visited: they are gone, and so are rules on them."""
         gone = set(ids)

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.errors import OutlineError
 
 # A ring that touches itself may overshoot once its corners are rounded, by this share of its size.
 _OVERSHOOT = 1e-9
@@ -17,8 +19,6 @@ _OVERSHOOT = 1e-9
 
 def outline_of(ring: Array, holes: Sequence[Array]) -> Any:
     """A valid Shapely Polygon, or a MultiPolygon if the area is pinched into parts."""
-    import shapely
-
     if min(map(len, (ring, *holes))) < 3:
         raise ValueError("a ring needs three corners or more")
     polygon = shapely.Polygon(ring, holes)
@@ -32,8 +32,8 @@ def outline_of(ring: Array, holes: Sequence[Array]) -> Any:
     shapely.prepare(whole)
     for index in np.flatnonzero(~shapely.covers(whole, cut_out)):
         if not _is_sliver(outside := cut_out[index] - whole, slack):
-            place = _place(outside.representative_point().coords[0])
-            raise ValueError(f"hole {index} lies outside the polygon at {place}")
+            point = outside.representative_point().coords[0]
+            raise OutlineError(f"hole {index} lies outside the polygon", point)
     area = whole - shapely.union_all(cut_out) if cut_out else whole
     if area.is_empty:
         raise ValueError("the holes leave nothing of the polygon")
@@ -42,8 +42,6 @@ def outline_of(ring: Array, holes: Sequence[Array]) -> Any:
 
 def _enclosed(ring: Array, name: str, slack: float) -> Any:
     """A ring that only touches itself winds round each point once at most, and always one way."""
-    import shapely
-
     if (polygon := shapely.Polygon(ring)).is_valid:
         return polygon
     lines = shapely.union_all(shapely.LineString([*ring, ring[0]]))
@@ -54,14 +52,12 @@ def _enclosed(ring: Array, name: str, slack: float) -> Any:
         if turns := _winding_number(ring, np.array(face.representative_point().coords[0])):
             way_round = way_round or int(np.sign(turns))
             if turns != way_round:
-                raise ValueError(f"{name} crosses itself at {_place(_junction(lines, face))}")
+                raise OutlineError(f"{name} crosses itself", _junction(lines, face))
             inside.append(face)
     return shapely.union_all(inside)
 
 
 def _is_sliver(areas: Any, slack: float) -> Any:
-    import shapely
-
     return shapely.area(areas) <= slack * shapely.length(areas)
 
 
@@ -70,15 +66,9 @@ def _winding_number(ring: Array, point: Array) -> int:
     return round(np.angle(np.roll(spokes, -1) * spokes.conj()).sum() / (2 * np.pi))
 
 
-def _junction(lines: Any, face: Any) -> Array:
+def _junction(lines: Any, face: Any) -> list[float]:
     """The corner of the face at which most of the lines meet."""
-    import shapely
-
     parts = shapely.get_parts(lines)
     ends = shapely.get_coordinates([*shapely.get_point(parts, 0), *shapely.get_point(parts, -1)])
     points, counts = np.unique(ends, axis=0, return_counts=True)
-    return points[(counts * shapely.intersects_xy(face, *points.T)).argmax()]
-
-
-def _place(point: Sequence[float] | Array) -> str:
-    return f"({point[0]:.12g}, {point[1]:.12g})"
+    return points[(counts * shapely.intersects_xy(face, *points.T)).argmax()].tolist()

@@ -47,7 +47,9 @@ class Region(VisitRules, ABC):
         except ValueError as error:
             name = f"region {self.id!r}" if self.id else "region"
             kind = TooLarge if isinstance(error, TooLarge) else InvalidRegion
-            raise kind(f"{name}: {error}") from None
+            failure = kind(f"{name}: {error}")
+            failure.cause = error
+            raise failure from None
 
     @abstractmethod
     def _check(self) -> None:

@@ -11,7 +11,6 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import MAX_VERTICES, as_array, check_count, set_fields
 from tsp_gcs_planner.model.decomposition import convex_rings
-from tsp_gcs_planner.model.outlines import outline_of
 from tsp_gcs_planner.model.regions import Hull, Region, as_coordinates
 from tsp_gcs_planner.model.rings import is_convex_ring
 
@@ -34,6 +33,8 @@ class Polygon(Hull):
         holes = tuple(as_coordinates(hole, 2, "a hole") for hole in self.holes)
         set_fields(self, vertices=ring, holes=holes, _outline=None)
         if holes or not is_convex_ring(ring):
+            from tsp_gcs_planner.model.outlines import outline_of
+
             if any(one.shape[1] != 2 for one in (ring, *holes)):
                 raise ValueError(
                     "the polygon is not convex, which needs two dimensions; "

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.colors import to_rgba_array
 from matplotlib.transforms import Affine2D
 
@@ -11,12 +10,12 @@ from tsp_gcs_planner.freespace.grid import blocked_layers, rim_of
 from tsp_gcs_planner.freespace.plane.space import PlanarSpace
 from tsp_gcs_planner.freespace.prepare import free_space_of
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.extents import box_round, extent, plain_shapes
+from tsp_gcs_planner.model.extents import box_round, extent, footprint, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import INSCRIBED, OCCUPIED, UNKNOWN, OccupancyMap
 from tsp_gcs_planner.model.regions import Box, Region
 from tsp_gcs_planner.plot.regions import Style, add_to_legend, draw_faces, draw_shapes
-from tsp_gcs_planner.plot.shapes import rings, rings_of_area
+from tsp_gcs_planner.plot.shapes import rings_of_area
 
 _OBSTACLE = Style("#5f6368", "#3c4043", 0.85, "obstacle")
 _UNKNOWN = Style("#c4c7cc", "#c4c7cc", 0.85, "unknown")
@@ -124,11 +123,7 @@ def _footprints(obstacles: list[Region], clearance: float) -> list[Array]:
     """A ring at the clearance round each obstacle, level with its foot."""
     lines = []
     for shape in obstacles:
-        shadow = rings(shape, 32)[0]
-        area = (
-            shapely.Polygon(shadow) if len(shadow) > 2 else shapely.MultiPoint(shadow).convex_hull
-        )
-        for ring in rings_of_area(area.buffer(clearance)):
+        for ring in rings_of_area(footprint(shape).buffer(clearance)):
             closed = np.vstack((ring, ring[:1], [np.nan, np.nan]))
             lines.append(np.c_[closed, np.full(len(closed), extent(shape)[0, 2])])
     return lines

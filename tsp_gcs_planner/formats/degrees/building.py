@@ -1,6 +1,5 @@
 """From a chart in degrees to a mission in metres east, north and up."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +18,7 @@ from tsp_gcs_planner.formats.degrees.solids import extruded, outline_of, polygon
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.model.checks import set_fields
-from tsp_gcs_planner.model.errors import InputError, InvalidMission
+from tsp_gcs_planner.model.errors import InputError, InvalidMission, OutlineError
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Box, Region
@@ -205,10 +204,8 @@ class _Builder:
         try:
             yield
         except InputError as error:
-            cause = re.sub(r"^region(?: '.*?')?: ", "", str(error))
-            if self.frame and (place := re.search(r"at \(([-+\de.]+), ([-+\de.]+)\)", cause)):
-                longitude, latitude = self.frame.to_degrees(np.array([place.groups()], float))[0]
-                cause = cause.replace(
-                    place[0], f"at latitude {latitude:.7f}, longitude {longitude:.7f}"
-                )
+            cause: object = error.cause or error
+            if self.frame and isinstance(cause, OutlineError):
+                longitude, latitude = self.frame.to_degrees(np.array([cause.point]))[0]
+                cause = f"{cause.fault} at latitude {latitude:.7f}, longitude {longitude:.7f}"
             raise type(error)(f"{feature.place}: {cause}") from None

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from tsp_gcs_planner.flying.altitudes import altitudes_of, with_altitude
-from tsp_gcs_planner.formats.contexts import collector_paused, naming_file
+from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.export.flight import Flight
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.text import FilePath, logger
@@ -31,7 +31,7 @@ def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
     """
     module, function = _writer_for(mission, path)
     write = getattr(import_module(f"{__package__}.{module}"), function)
-    with naming_file(path), collector_paused():
+    with naming(path), collector_paused():
         text = write(Flight(mission, result), lambda note: logger.warning("%s: %s", path, note))
     write_whole(path, text)
 
@@ -39,7 +39,7 @@ def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
 def check_export(mission: Mission, path: FilePath) -> None:
     """Refuses what can be refused before there is a plan. A region that may be skipped cannot."""
     if _writer_for(mission, path)[0] == "ground_station" and not mission.skip_unreachable:
-        with naming_file(path):
+        with naming(path):
             altitudes_of(with_altitude(mission, _ignore), 0.0, _ignore)
 
 

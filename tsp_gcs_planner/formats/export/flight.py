@@ -1,7 +1,6 @@
 """A tour as other programs need it: its corners in degrees, and what is done at each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -30,22 +29,14 @@ class Mark(NamedTuple):
     properties: Mapping[str, Any] | None = None
 
 
-@dataclass
 class Flight:
     """`positions` are the `corners` as longitude, latitude and, if it is known, altitude.
 
     A mission with no origin has no `frame`, and its positions stay as they are.
     """
 
-    mission: Mission
-    result: Result
-    corners: Array = field(init=False)
-    frame: Frame | None = field(init=False)
-    positions: Array = field(init=False)
-    marks: list[Mark] = field(init=False)
-
-    def __post_init__(self) -> None:
-        mission, result = self.mission, self.result
+    def __init__(self, mission: Mission, result: Result) -> None:
+        self.mission, self.result = mission, result
         self.corners, indices = corners_of(mission, result)
         self.frame = None if mission.origin is None else Frame(mission.origin)
         self.positions = self.corners

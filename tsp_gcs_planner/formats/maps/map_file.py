@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsp_gcs_planner.formats.contexts import naming_file
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.maps.image import Greys, read_greys
 from tsp_gcs_planner.formats.output import is_stream, write_whole
 from tsp_gcs_planner.formats.syntax.document import line_of, parse_document
@@ -92,11 +92,11 @@ def yaw_warning(grid: OccupancyMap) -> str | None:
 
 
 def _read_map(path: Path, is_mask: bool, warn: Callable[[str], None]) -> OccupancyMap:
-    with naming_file(path):
+    with naming(path):
         document = _read_document(path)
         shading = _shading(document)
         image = _image_of(path, document)
-        with naming_file(f"image {image}"):
+        with naming(f"image {image}"):
             _check_is_file(image)
             greys = read_greys(image)
         if not is_mask and shading.values()[_UNKNOWN_GREY] == 0:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import MAX_MAGNITUDE, MAX_REGIONS
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidRegion, TooLarge
@@ -39,10 +40,8 @@ class Places:
     def _check(self) -> None:
         sound = (np.abs(np.c_[self.centers, self.radii]) <= MAX_MAGNITUDE).all(axis=1)
         for row in np.flatnonzero(~sound | (self.radii < 0))[:1]:
-            try:
+            with naming(f"{self.noun} {self.lines[row]}"):
                 Ball(self.centers[row], self.radii[row], id=self.ids[row])
-            except InvalidRegion as error:
-                raise InvalidRegion(f"{self.noun} {self.lines[row]}: {error}") from None
         first_lines: dict[str, int] = {}
         for name, line in zip(self.ids, self.lines):
             if (first := first_lines.setdefault(name, line)) != line:

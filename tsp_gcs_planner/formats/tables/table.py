@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.formats.attributes import ids_in
+from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
-from tsp_gcs_planner.formats.degrees.suspicion import looks_like_degrees
+from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
 from tsp_gcs_planner.formats.reading import Reading, one_frame
 from tsp_gcs_planner.formats.syntax.units import METRES
 from tsp_gcs_planner.formats.syntax.words import shown
@@ -21,7 +22,7 @@ from tsp_gcs_planner.formats.tables.rules import ids_of_rows, rules_of_rows, spa
 from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, parse_title
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import set_fields
-from tsp_gcs_planner.model.errors import InputError, InvalidFile
+from tsp_gcs_planner.model.errors import InvalidFile
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 
@@ -76,10 +77,8 @@ def _with_rules(region: Region, rules: dict[str, Any], ids: set[str], place: str
         rules["after"] = ids_in(rules["after"], ids)
     if "look_at" in rules:
         rules["look_at"] = rules["look_at"][: region.dimension]
-    try:
+    with naming(place):
         return replace(region, **rules)
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def _warn_of_degrees(table: Table, columns: Columns, centers: Array, reading: Reading) -> None:

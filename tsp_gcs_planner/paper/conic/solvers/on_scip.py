@@ -48,11 +48,10 @@ def search(form: ConicForm, separate: Separator | None, options: Options, report
     model.setParams(_SETTINGS | {"limits/gap": options.gap / 2})
     model.setParam("randomization/randomseedshift", options.seed % 2**30)
     if separate is not None:
-        priorities: dict[str, Any] = {
-            "enfopriority": -1,
-            "chckpriority": -5_000_000,
-        }
-        model.includeConshdlr(_Subtours(y, separate), "subtours", "", needscons=False, **priorities)
+        handler = _Subtours(y, separate)
+        model.includeConshdlr(
+            handler, "subtours", "", enfopriority=-1, chckpriority=-5_000_000, needscons=False
+        )
     model.includeEventhdlr(_Reporter(form, y, report), "reporter", "")
     model.optimize()
     if model.getStatus() == "memlimit":
