@@ -70,7 +70,8 @@ class Finisher:
         problem, incumbent = search.state.problem, search.state.incumbent
         self._access, self._search = access, search
         self._problem, self._incumbent = problem, incumbent
-        self._budget = replace(incumbent.budget, deadline=incumbent.started + options.time_limit)
+        deadline = incumbent.started + options.time_limit
+        self._budget = Budget(deadline, incumbent.budget.cancel, incumbent.budget.on_check)
         self._worth = worth_of_keeping(problem, options.warm_start_worth)
         self._attempts: list[_Attempt] = []
         # Taken at once, since the clock runs on.

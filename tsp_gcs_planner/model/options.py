@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from tsp_gcs_planner.model.errors import InvalidOption
 
 SOLVERS = ("auto", "gurobi", "scip")
 EDGE_COSTS = ("bounded", "realized", "chebyshev")
+# The built-in types come first, since a small plan would notice the time that the others take.
+_REAL: Any = (float, int, Real)
+_INTEGRAL = (int, Integral)
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,13 @@ class Options:
             value = getattr(self, name)
             if not isinstance(value, str) or value not in known:
                 raise InvalidOption(f"unknown {name} {value!r}; choose from {', '.join(known)}")
-        if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+        if not (isinstance(self.time_limit, _REAL) and self.time_limit > 0):
             raise InvalidOption(f"time_limit must be positive seconds, not {self.time_limit!r}")
         for name in ("gap", "warm_start_worth"):
             value = getattr(self, name)
-            if not (isinstance(value, Real) and 0 <= value <= 1):
+            if not (isinstance(value, _REAL) and 0 <= value <= 1):
                 raise InvalidOption(f"{name} must be from 0 to 1, not {value!r}")
         for name in ("seed", "agcs_max_regions"):
             value = getattr(self, name)
-            if not isinstance(value, Integral) or value < 0:
+            if not isinstance(value, _INTEGRAL) or value < 0:
                 raise InvalidOption(f"{name} must be a whole number from 0 up, not {value!r}")

@@ -53,7 +53,7 @@ class Agcs(StepWorker):
     def _search(self, seconds: float) -> Steps:
         problem, incumbent, root = self.problem, self.incumbent, self.problem.root_route
         if problem.region_count <= _MAX_REGIONS_WITHOUT_A_FIRST_TOUR:
-            inner = np.array([one for one in range(problem.region_count) if one != root[0]], int)
+            inner = np.array(sorted({*range(problem.region_count)} - {int(root[0])}), np.int64)
         else:
             inner = farthest_first(problem, int(root[0]), MOST_LATTICE_REGIONS)
         if not (is_whole := len(root) + len(inner) == problem.node_count):

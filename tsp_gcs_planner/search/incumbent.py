@@ -47,7 +47,7 @@ class Incumbent:
         self.runners_up: list[Tour] = []
         self.warm_start: Indices | None = None
         self.warm_tour: Tour | None = None
-        self.lower_bound = 0.0
+        self.lower_bound, self.gap = 0.0, 1.0
         self.trusts_bounds = True
         self.phase = "starting"
         self.method = ""
@@ -69,10 +69,6 @@ class Incumbent:
     @property
     def upper_bound(self) -> float:
         return inf if self.tour is None else self.tour.cost
-
-    @property
-    def gap(self) -> float:
-        return 1.0 if self.tour is None else self.objective.gap(self.tour.cost, self.lower_bound)
 
     @property
     def cutoff(self) -> float:
@@ -101,30 +97,33 @@ class Incumbent:
             self.runners_up.sort(key=lambda other: other.cost)
             del self.runners_up[_RUNNERS_UP:]
         if is_best:
-            self.tour, self._improved = tour, True
-            self._check_bound()
+            self.tour = tour
+            self._update_gap()
             self.report(now=is_first)
         return is_best
 
     def raise_bound(self, bound: float) -> None:
         """Takes a lower bound, which must be proven for every tour of the mission."""
         if bound > self.lower_bound and self.trusts_bounds:
-            self.lower_bound, self._improved = float(bound), True
-            self._check_bound()
+            self.lower_bound = float(bound)
+            self._update_gap()
             self.report()
 
     def drop_bounds(self) -> None:
         """One false bound casts doubt on those before and after it, so all are dropped."""
         self.lower_bound, self.trusts_bounds = 0.0, False
+        self._update_gap()
 
-    def _check_bound(self) -> None:
-        if self.tour is None or self.lower_bound <= self.tour.cost:
+    def _update_gap(self) -> None:
+        """A bound that is above the tour by more than rounding is false."""
+        self._improved = True
+        if self.tour is None:
             return
         if fault := bound_fault(self.mission, self.tour, self.lower_bound):
             self.drop_bounds()
             report_fault(fault, "the bound is dropped", self.notes)
-        else:
-            self.lower_bound = self.tour.cost
+        self.lower_bound = min(self.lower_bound, self.tour.cost)
+        self.gap = self.objective.gap(self.tour.cost, self.lower_bound)
 
     def reach_memory_cap(self) -> None:
         self.out_of_memory = True

@@ -4,6 +4,7 @@ They work in the problem's local units, and on two threads.
 """
 
 from enum import Enum, auto
+from functools import cached_property
 
 from tsp_gcs_planner.search.fractional import FractionalTour
 from tsp_gcs_planner.search.worker import SearchState, Worker
@@ -43,9 +44,7 @@ class OpenSpaceState:
     """It changes only between rounds."""
 
     def __init__(self, state: SearchState) -> None:
-        assert state.incumbent.tour is not None
         self._problem, self._incumbent, self._pace = state.problem, state.incumbent, state.pace
-        self.best = state.problem.solved_of(state.incumbent.tour)
         self.gap = state.incumbent.objective.aimed_gap
         self.bound = 0.0
         self.improved_at = 0.0
@@ -54,17 +53,25 @@ class OpenSpaceState:
         self.outlook = Outlook.UNCLEAR
         # The latest solution of branch and cut's linear program.
         self.fractional: FractionalTour | None = None
-        self._total_reach = float(state.problem.shapes.reach[: state.problem.node_count].sum())
-        self._first_cost = self.best.cost
+        self._taken_cost = self.best_cost
+
+    @cached_property
+    def best(self) -> Solved:
+        assert self._incumbent.tour is not None
+        return self._problem.solved_of(self._incumbent.tour)
+
+    @property
+    def best_cost(self) -> float:
+        return self._incumbent.upper_bound / self._problem.cost_unit
 
     @property
     def cutoff(self) -> float:
-        return self.best.cost * (1 - self.gap)
+        return self.best_cost * (1 - self.gap)
 
-    @property
+    @cached_property
     def region_size(self) -> float:
-        """The regions' mean reach over the first tour's mean leg."""
-        return self._total_reach / self._first_cost
+        """The regions' mean reach over an early tour's mean leg."""
+        return float(self._problem.shapes.reach[: self._problem.node_count].sum()) / self.best_cost
 
     @property
     def is_stale(self) -> bool:
@@ -76,11 +83,13 @@ class OpenSpaceState:
         return is_huge and self._pace.now < _SECONDS_FOR_A_FIRST_BOUND
 
     def offer(self, solved: Solved | None) -> None:
-        if solved is None or solved.cost >= self.best.cost * (1 - _MIN_GAIN):
+        """It may be offered again after each round, and is taken once."""
+        if solved is None or solved.cost >= self._taken_cost * (1 - _MIN_GAIN):
             return
+        if solved.cost < self._taken_cost * (1 - _REAL_GAIN):
+            self.improved_at = self._pace.now
+        self._taken_cost = solved.cost
         if self._incumbent.offer(self._problem.tour_of(solved)):
-            if solved.cost < self.best.cost * (1 - _REAL_GAIN):
-                self.improved_at = self._pace.now
             self.best = solved
 
     def raise_bound(self, bound: float) -> None:

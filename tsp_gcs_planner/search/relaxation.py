@@ -104,7 +104,7 @@ class Relaxation(StepWorker):
             if self._is_tour_true:
                 self._unfollowed = None
                 self.incumbent.offer(inner.tour)
-        if not inner.trusts_bounds:
+        if self.incumbent.trusts_bounds and not inner.trusts_bounds:
             self.incumbent.drop_bounds()
         self.incumbent.raise_bound(inner.lower_bound)
         self.incumbent.out_of_memory |= inner.out_of_memory

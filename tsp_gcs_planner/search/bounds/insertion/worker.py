@@ -68,12 +68,13 @@ class InsertionSearch(OpenSpaceWorker):
     def jobs(self, lanes: Sequence[int], seconds: float) -> list[Job]:
         """For the trees that have work to do, the one with the lowest bound first."""
         trees, cutoff = self._trees, self.shared.cutoff
-        trees.sort(key=lambda tree: (is_exhausted(tree.frontier, cutoff), tree.bound))
-        if len(trees) == 2 and is_exhausted(trees[1].frontier, cutoff):
-            self._floor = min(self._floor, trees.pop().bound)
+        if len(trees) > 1:
+            trees.sort(key=lambda tree: (is_exhausted(tree.frontier, cutoff), tree.bound))
+            if is_exhausted(trees[1].frontier, cutoff):
+                self._floor = min(self._floor, trees.pop().bound)
         if len(lanes) > len(trees) and trees[0].frontier.heap.size >= _MIN_NODES_TO_SPLIT:
             trees.append(trees[0].split())
-        trees, known = trees[: len(lanes)], (self.shared.best.cost, self.incumbent.budget)
+        trees, known = trees[: len(lanes)], (self.shared.best_cost, self.incumbent.budget)
         self._seconds += seconds * len(trees)
         return [partial(tree.run, seconds, *known) for tree in trees]
 
