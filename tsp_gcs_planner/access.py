@@ -17,7 +17,7 @@ from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
 
 # Each blocked region takes a look at every obstacle, so only so many are given their cause.
-_MOST_EXPLAINED = 200
+_MAX_REGIONS_EXPLAINED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +156,7 @@ def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Ac
         elif found[index]:
             cause = _cut_off(mission)
         else:
-            cause = _blocked(region, in_world) if len(causes) < _MOST_EXPLAINED else "blocked"
+            cause = _blocked(region, in_world) if len(causes) < _MAX_REGIONS_EXPLAINED else "blocked"
         causes[region.id] = cause
     return access.skipping(causes)
 

@@ -23,33 +23,47 @@ from tsp_gcs_planner.touring.precedence import directly_before
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities
 
-# Shares of the trajectory's cost that another tour must save: if it ties, if it is dearer and so
-# may lose the status "optimal", and if it is a lawnmower.
-_WORTH_A_TIE, _WORTH_A_DEARER_TOUR, _WORTH_ANYTHING = 1e-3, 0.01, 1e-6
+# The share of the trajectory's cost that another tour must save: if it is as short,
+_MIN_SAVING_OF_A_TIE = 1e-3
+# if it is dearer, and so may lose the status "optimal",
+_MIN_SAVING_OF_A_DEARER_TOUR = 0.01
+# and if it is a lawnmower, which users prefer anyway.
+_MIN_SAVING_OF_ROWS = 1e-6
 # The estimate errs by up to about this share of what turning costs, over the root of the regions.
-_DOUBT = 0.8
-# A replan must be quick and no worse than the plan before: its order gets far more benefit of the
-# doubt, and the others must promise a clear gain.
-_DOUBTS_FOR_WARM_START, _LEAST_DOUBT_FOR_WARM_START = 2.0, 0.05
-# Up to so many regions there is time to follow several tours.
-_FEW_REGIONS, _SEVERAL_TOURS = 30, 6
+_ESTIMATE_ERROR = 0.8
+# A replan must be no worse than the plan before. So its order is allowed so many times that error,
+_WARM_START_ERRORS = 2.0
+# and this share of the cost besides.
+_WARM_START_MARGIN = 0.05
+# Up to so many regions there is time to smooth
+_FEW_REGIONS = 30
+# so many tours.
+_SEVERAL_TOURS = 6
 # The search knows no obstacles, so it is left out if they add more than this share to the tour.
-_MOST_DETOUR = 0.08
-_LEAST_FOR_ROWS = 16
+_MAX_DETOUR = 0.08
+# With fewer regions, annealing finds the rows by itself.
+_MIN_REGIONS_FOR_ROWS = 16
+# On a grid, so many neighbours surround a point.
+_NEIGHBOURS = 8
+# Annealing makes so many moves, and for each region more, up to a number that seldom gains more.
+_MIN_MOVES = 1_000
+_MAX_MOVES_PER_REGION = 3_000
+# A replan must be quick.
 _REPLAN_MOVES_PER_REGION = 100
-_NEIGHBOURS, _LEAST_MOVES, _MOST_MOVES_PER_REGION = 8, 1_000, 3_000
 # No search is made if turning costs under this many times what a dearer tour must save.
-_LEAST_TURNING = 2.0
-# Rows need only their ends mended: at a low heat, and in this share of the moves.
-_HEAT_FOR_ROWS, _SHARE_FOR_ROWS = 0.05, 0.3
-# Shares of the time left: the most work that is planned, and where a slow machine is cut short.
-_MOST_OF_TIME_LEFT, _LATEST = 0.25, 0.4
+_MIN_TURNING = 2.0
+# Rows need only their ends mended: at a low temperature, and in this share of the moves.
+_HEAT_FOR_ROWS = 0.05
+_SHARE_FOR_ROWS = 0.3
+# The search plans for this share of the time left, and on a slow machine is stopped at the second.
+_PLANNED_SHARE_OF_TIME = 0.25
+_MAX_SHARE_OF_TIME = 0.4
 
 
 class Candidate(NamedTuple):
     tour: Tour
     estimate: float  # As a share of the estimate for the cheapest tour.
-    doubt: float  # How much lower the truth may be, in the same terms.
+    uncertainty: float  # How much lower the truth may be, in the same terms.
     least_saving: float
 
 
@@ -73,7 +87,7 @@ class Candidates:
         """`worth` is the share of the cost that another order than the warm start must save."""
         self._problem, self._runners_up, self._budget = problem, tours[1:], budget
         self._search_budget = replace(
-            budget, deadline=perf_counter() + _LATEST * budget.seconds_left()
+            budget, deadline=perf_counter() + _MAX_SHARE_OF_TIME * budget.seconds_left()
         )
         self._tour_on_route = tour_on_route
         self._is_reversible = problem.is_reversible and not end_velocities(problem.mission).any()
@@ -82,11 +96,11 @@ class Candidates:
         tour = self._begun_at_start(tours[0])
         self._first_estimate = max(self._estimate(tour), tour.cost, 1e-300)
         self._turning_share = 1 - tour.cost / self._first_estimate
-        self.doubt = _DOUBT * self._turning_share / sqrt(problem.region_count)
+        self.uncertainty = _ESTIMATE_ERROR * self._turning_share / sqrt(problem.region_count)
         self._is_replan = warm_start is not None
         self._least_saving = worth * self._is_replan
         # Unless time is short, the cheapest tour is followed, if only to tell what another saves.
-        self.first = Candidate(tour, 1.0, self.doubt if self._is_replan else inf, 0.0)
+        self.first = Candidate(tour, 1.0, self.uncertainty if self._is_replan else inf, 0.0)
         self._is_new(problem.route_of(tour.order))
         self.warm = None if warm_start is None else self._warm(warm_start)
         self._rivals = [self.warm] if self.warm else []
@@ -106,8 +120,8 @@ class Candidates:
         known = (tour for tour in self._runners_up if np.array_equal(tour.order, order))
         if not (self._is_new(route) and (tour := next(known, None) or self._tour_on_route(route))):
             return None
-        doubt = _DOUBTS_FOR_WARM_START * self.doubt + _LEAST_DOUBT_FOR_WARM_START
-        return self._weigh(tour)._replace(doubt=doubt, least_saving=-self._least_saving)
+        uncertainty = _WARM_START_ERRORS * self.uncertainty + _WARM_START_MARGIN
+        return self._weigh(tour)._replace(uncertainty=uncertainty, least_saving=-self._least_saving)
 
     def _weigh(self, tour: Tour) -> Candidate:
         tour = self._begun_at_start(tour)
@@ -115,9 +129,9 @@ class Candidates:
         return Candidate(
             tour,
             estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,
-            doubt=-self.doubt / 2 if self._is_replan else self.doubt,
+            uncertainty=-self.uncertainty / 2 if self._is_replan else self.uncertainty,
             least_saving=max(
-                _WORTH_A_DEARER_TOUR if is_dearer else _WORTH_A_TIE, self._least_saving
+                _MIN_SAVING_OF_A_DEARER_TOUR if is_dearer else _MIN_SAVING_OF_A_TIE, self._least_saving
             ),
         )
 
@@ -163,13 +177,13 @@ class Candidates:
     def _searched(self, first: Tour) -> Iterator[Candidate]:
         problem, budget = self._problem, self._budget
         count, nearest = problem.region_count, np.empty((problem.region_count, 0), np.int64)
-        seconds = min(search_seconds(count), _MOST_OF_TIME_LEFT * budget.seconds_left())
+        seconds = min(search_seconds(count), _PLANNED_SHARE_OF_TIME * budget.seconds_left())
         move_count = seconds / SECONDS_PER_MOVE
         if self._is_replan and count <= _FEW_REGIONS:
             move_count = min(move_count, _REPLAN_MOVES_PER_REGION * count)
         points = np.empty_like(first.points)
         points[first.order] = first.points
-        if count >= _LEAST_FOR_ROWS:
+        if count >= _MIN_REGIONS_FOR_ROWS:
             centres = problem.origin + problem.scale * problem.shapes.centers[:count]
             has_pieces = problem.shapes.first_half[:count] >= 0
             centres[has_pieces] = points[has_pieces]
@@ -179,12 +193,12 @@ class Candidates:
             if rows := self._rows(centres, nearest, _SHARE_FOR_ROWS * move_count):
                 move_count *= 1 - _SHARE_FOR_ROWS
                 yield rows
-        if self._turning_share < _LEAST_TURNING * _WORTH_A_DEARER_TOUR and count > _FEW_REGIONS:
+        if self._turning_share < _LEAST_TURNING * _MIN_SAVING_OF_A_DEARER_TOUR and count > _FEW_REGIONS:
             return
         search = TurnSearch(problem, points, nearest, self._estimate.stops)
         has_time = count <= _FEW_REGIONS and not self._is_replan and problem.space is None
         wanted = _SEVERAL_TOURS if has_time else 1
-        ceiling = search.cost_of(first.order) * (1 + 2 * self.doubt)
+        ceiling = search.cost_of(first.order) * (1 + 2 * self.uncertainty)
         for cost, route in search.run(first.order, move_count, wanted, self._search_budget):
             is_wanted = cost < ceiling and not budget.spent() and self._is_new(route)
             if is_wanted and (tour := self._tour_on_route(route)):
@@ -205,7 +219,7 @@ class Candidates:
         [(_, route)] = search.run(order, move_count, 1, self._search_budget, _HEAT_FOR_ROWS)
         if budget.spent() or not (self._is_new(route) and (tour := self._tour_on_route(route))):
             return None
-        return self._weigh(tour)._replace(least_saving=max(_WORTH_ANYTHING, self._least_saving))
+        return self._weigh(tour)._replace(least_saving=max(_MIN_SAVING_OF_ROWS, self._least_saving))
 
 
 def _is_mostly_straight(problem: Problem, tour: Tour) -> bool:

@@ -23,7 +23,7 @@ from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
 from tsp_gcs_planner.trajectory.planning import MotionPlanner
 
 # Choosing may add this share of `most` to what one trajectory needs.
-_MOST_FOR_CHOOSING = 0.2
+_MAX_SHARE_FOR_CHOOSING = 0.2
 
 
 class _Followed(NamedTuple):
@@ -47,7 +47,7 @@ def seconds_needed(mission: Mission, most: float) -> float:
     seconds = planning.seconds_needed(mission, most)
     if not turning_matters(mission) or mission.order == "given":
         return seconds
-    choosing = min(search_seconds(len(mission.regions)) + seconds / 2, _MOST_FOR_CHOOSING * most)
+    choosing = min(search_seconds(len(mission.regions)) + seconds / 2, _MAX_SHARE_FOR_CHOOSING * most)
     return min(most, seconds + choosing)
 
 
@@ -104,7 +104,7 @@ def _time_best_candidates(
     """Smooths one tour at least, and each other that may still win while there is work to spare."""
     queue, followed, failure = [search.first, *search.best_first()], list[_Followed](), None
     # With time to smooth one tour only, it should be the one that is sure to win.
-    to_beat = search.first.estimate - search.doubt
+    to_beat = search.first.estimate - search.uncertainty
     if len(queue) > 1 and queue[1].estimate + queue[1].least_saving < to_beat:
         queue[:2] = queue[1], queue[0]
     for candidate in queue:
@@ -113,7 +113,7 @@ def _time_best_candidates(
         if followed:
             # The first motion tells how the estimates compare with the true costs.
             scale = (followed[0].cost - mission.dwell_cost) / followed[0].candidate.estimate
-            least_cost = scale * (candidate.estimate - candidate.doubt) + mission.dwell_cost
+            least_cost = scale * (candidate.estimate - candidate.uncertainty) + mission.dwell_cost
             may_win = least_cost / (1 - candidate.least_saving) < min(one.score for one in followed)
             has_time = len(followed) < 2 or motions.has_work_to_spare or candidate is search.warm
             if not (may_win and has_time) or motions.budget.spent():

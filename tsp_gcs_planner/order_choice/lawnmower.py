@@ -13,13 +13,18 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import norms
 
-# The steps from so many points to their nearest few show the directions of the rows.
-_SAMPLE, _NEAREST_FEW, _MOST_DIRECTIONS = 64, 4, 4
-# Cosines within which two steps count as parallel, and within which one continues a row.
-_PARALLEL, _AHEAD = cos(radians(12)), cos(radians(22))
+# The steps from so many points, to so many neighbours each, show the directions of the rows.
+_SAMPLED_POINTS = 64
+_SAMPLED_NEIGHBOURS = 4
+# A square grid has so many, with its diagonals.
+_MAX_DIRECTIONS = 4
+# Two steps count as parallel within the first angle, and one continues a row within the second.
+_PARALLEL_COSINE = cos(radians(12))
+_AHEAD_COSINE = cos(radians(22))
 # The share of the steps that make a direction. Among scattered points it is 0.13.
 _LEAST_SHARE = 0.2
-_LEAST_MEAN_ROW = 3
+# With shorter rows on average, the points form no grid.
+_MIN_POINTS_PER_ROW = 3
 # Ordering the rows takes quadratic time.
 _MOST_ROWS = 500
 
@@ -31,7 +36,7 @@ def lawnmower_cycles(points: Array, nearest: Indices) -> Iterator[Indices]:
     directions = _directions(units)
     for lead, direction in enumerate(directions):
         rows = _rows(units, nearest, [*directions[lead:], *directions[:lead]])
-        if len(rows) > min(len(points) / _LEAST_MEAN_ROW, _MOST_ROWS):
+        if len(rows) > min(len(points) / _MIN_POINTS_PER_ROW, _MOST_ROWS):
             continue
         ends = points[[(row[0], row[-1]) for row in rows]]
         for first_row in _outermost(ends.mean(axis=1), direction):
@@ -58,17 +63,17 @@ def cut_at_ends(mission: Mission, points: Array, cycle: Indices) -> Indices:
 
 
 def _directions(units: Array) -> list[Array]:
-    chosen = np.random.default_rng(0).permutation(len(units))[:_SAMPLE]
-    sample = units[chosen, :_NEAREST_FEW].reshape(-1, units.shape[2])
+    chosen = np.random.default_rng(0).permutation(len(units))[:_SAMPLED_POINTS]
+    sample = units[chosen, :_SAMPLED_NEIGHBOURS].reshape(-1, units.shape[2])
     cosines, directions = np.einsum("id,jd->ij", sample, sample), list[Array]()
-    parallel = np.abs(cosines) > _PARALLEL
+    parallel = np.abs(cosines) > _PARALLEL_COSINE
     while len(directions) < _MOST_DIRECTIONS:
         best = parallel.sum(axis=1).argmax()
         if parallel[best].mean() < _LEAST_SHARE:
             break
         direction = (parallel[best] * cosines[best]) @ sample
         directions.append(direction / np.linalg.norm(direction))
-        parallel[np.abs(cosines[best]) > _AHEAD] = False
+        parallel[np.abs(cosines[best]) > _AHEAD_COSINE] = False
     return directions
 
 
@@ -81,7 +86,7 @@ def _rows(units: Array, nearest: Indices, directions: list[Array]) -> list[Indic
         cosines = (units @ direction) * (is_alone[:, None] & is_alone[nearest])
         ahead, behind = (
             np.where(fits.any(axis=1), nearest[points, fits.argmax(axis=1)], -1)
-            for fits in (cosines > _AHEAD, cosines < -_AHEAD)
+            for fits in (cosines > _AHEAD_COSINE, cosines < -_AHEAD_COSINE)
         )
         linked = (ahead >= 0) & (behind[ahead] == points)
         following[linked], has_previous[ahead[linked]] = ahead[linked], True

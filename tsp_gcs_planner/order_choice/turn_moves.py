@@ -10,12 +10,18 @@ from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below, uniform
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Struct, Values
 from tsp_gcs_planner.jit.vectors import vector
-from tsp_gcs_planner.order_choice.turning import OUTSIDE, Turning, fly, turn_cost
+from tsp_gcs_planner.order_choice.turning import OUTSIDE, Turning, leg_estimate, turn_cost
 
-# Chances in a move: of another piece, of any partner in place of a near one, of 2-opt, and that
-# Or-opt moves a long stretch.
-_OTHER_PIECE, _ANY_PARTNER, _TWO_OPT, _LONG = 0.15, 0.05, 0.45, 0.3
-_LONGEST_SHORT, _LONGEST = 3, 40
+# The chance that a move changes the piece, where there are several.
+_OTHER_PIECE_CHANCE = 0.15
+# Most moves join near neighbours. With this chance any two nodes are joined, to reach other orders.
+_ANY_PARTNER_CHANCE = 0.05
+# The other moves are Or-opt's.
+_TWO_OPT_CHANCE = 0.45
+# Or-opt moves up to a few nodes, or with this chance as many as a whole row may have.
+_MAX_SHORT_STRETCH = 3
+_LONG_STRETCH_CHANCE = 0.3
+_MAX_LONG_STRETCH = 40
 
 
 class TurnMoves(Struct):
@@ -70,7 +76,7 @@ def _cuts_cost(moves: TurnMoves, first: int, middle: int, end: int, ceiling: flo
     for cut in (first, middle, end):
         if cut > done:
             a, b = _site_after_move(moves, cut), _site_after_move(moves, cut + 1)
-            cost, done = cost + fly(model, a, b, velocity), cut
+            cost, done = cost + leg_estimate(model, a, b, velocity), cut
     done = -1
     for place in (first, first + 1, middle, middle + 1, end, end + 1):
         if cost > ceiling:
@@ -87,14 +93,15 @@ def _draw(moves: TurnMoves, here: int) -> tuple[int, int, int]:
     """A move that brings the node at this place beside another: its `first`, `middle` and `end`."""
     rng = moves.rng
     there = below(rng, moves.last + 1)
-    if moves.width > 0 and uniform(rng) > _ANY_PARTNER:
+    if moves.width > 0 and uniform(rng) > _ANY_PARTNER_CHANCE:
         node = moves.owner[moves.path[here]]
         there = moves.place[moves.neighbours[node, below(rng, moves.width)]]
     behind = below(rng, 2)
-    if uniform(rng) < _TWO_OPT:
+    if uniform(rng) < _TWO_OPT_CHANCE:
         moves.turns_one = True
         return min(here, there) - behind, max(here, there) - behind, max(here, there) - behind
-    length = 1 + below(rng, _LONGEST if uniform(rng) < _LONG else _LONGEST_SHORT)
+    is_long = uniform(rng) < _LONG_STRETCH_CHANCE
+    length = 1 + below(rng, _MAX_LONG_STRETCH if is_long else _MAX_SHORT_STRETCH)
     leads = below(rng, 2)
     before = here - 1 if leads else here - length
     gap = there - behind
@@ -150,7 +157,7 @@ def anneal_turns(moves: TurnMoves, limit: float, temperature: float) -> None:
         here = 1 + below(rng, moves.last - 1)
         site = new_site = path[here]
         low, high = moves.first_piece[moves.owner[site]], moves.end_piece[moves.owner[site]]
-        if high - low > 1 and uniform(rng) < _OTHER_PIECE:
+        if high - low > 1 and uniform(rng) < _OTHER_PIECE_CHANCE:
             new_site = low + below(rng, high - low + 1)
             new_site = moves.owner[site] if new_site == high else new_site
             first, middle, end = here - 1, here, here

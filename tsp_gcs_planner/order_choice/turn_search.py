@@ -12,9 +12,13 @@ from tsp_gcs_planner.order_choice.turning import OUTSIDE, new_turning, path_cost
 from tsp_gcs_planner.touring.problem import Problem
 
 SECONDS_PER_MOVE = 2e-7
-# Temperatures are shares of the mean cost of a leg. A run starts as hot as it can cool well.
-_HOTTEST, _COLDEST, _HEAT_PER_ROOT_MOVE = 0.3, 0.02, 0.004
-_LEAST_STEPS = 4
+# Temperatures are shares of the mean cost of a leg. At the lower one little moves any more.
+_HOTTEST = 0.3
+_COLDEST = 0.02
+# A short run cannot cool from hot, so it starts at this times the root of its moves per region.
+_HEAT_PER_ROOT_MOVE = 0.004
+# The temperature falls in at least so many steps, and so many more for each slice of work.
+_MIN_STEPS = 4
 
 
 class TurnSearch:

@@ -22,7 +22,9 @@ from tsp_gcs_planner.trajectory.motion import end_velocities
 OUTSIDE = -1
 # A moving start may be unable to turn in time for the first point. This share of that delay counts:
 # the rest is won back, since the robot arrives at speed.
-_SHARE_OF_DELAY, _REACH_STEPS = 0.6, 16
+_SHARE_OF_DELAY = 0.6
+# So many steps find that delay closely enough for an estimate.
+_REACH_STEPS = 16
 
 
 class Turning(Struct):
@@ -86,7 +88,7 @@ class Estimator:
 
 
 @subkernel
-def fly(model: Turning, a: int, b: int, velocity: Array) -> float:
+def leg_estimate(model: Turning, a: int, b: int, velocity: Array) -> float:
     """Finds the velocity on the leg between two points, and returns the leg's cost."""
     d = model.axes
     if a in (OUTSIDE, model.free_head) or b in (OUTSIDE, model.free_tail):
@@ -120,8 +122,8 @@ def _time_to_reach(model: Turning, velocity: Array, offset: Array) -> float:
 def turn_cost(model: Turning, a: int, b: int, c: int) -> float:
     """What the corner at point b adds."""
     d, before, after = model.axes, vector(), vector()
-    fly(model, a, b, before)
-    fly(model, b, c, after)
+    leg_estimate(model, a, b, before)
+    leg_estimate(model, b, c, after)
     one, other = sqrt(dot(d, before, before)), sqrt(dot(d, after, after))
     change = one + other if model.stops[b] else distance(d, before, after)
     # At an end, all of the change falls on one side of the point.
@@ -142,6 +144,6 @@ def path_cost(model: Turning, path: Indices) -> float:
     cost = 0.0 if model.is_periodic else turn_cost(model, path[last - 1], path[last], OUTSIDE)
     for place in range(last):
         cost += turn_cost(model, before, path[place], path[place + 1])
-        cost += fly(model, path[place], path[place + 1], velocity)
+        cost += leg_estimate(model, path[place], path[place + 1], velocity)
         before = path[place]
     return cost

@@ -11,14 +11,14 @@ from tsp_gcs_planner.touring.precedence import places_in
 from tsp_gcs_planner.touring.problem import Problem
 
 # An earlier order is worth this share of a mean leg at most, so that a long tour can still improve.
-_MOST_OF_A_LEG = 0.5
+_MAX_SHARE_OF_A_LEG = 0.5
 # Two solves of equally short tours differ by up to this share.
 ROUNDING = 1e-8
 
 
 def worth_of_keeping(problem: Problem, asked: float) -> float:
     """The share of the cost that another order must save."""
-    return max(ROUNDING, min(asked, _MOST_OF_A_LEG / problem.region_count))
+    return max(ROUNDING, min(asked, _MAX_SHARE_OF_A_LEG / problem.region_count))
 
 
 def with_kept_first(

@@ -44,6 +44,7 @@ from tsp_gcs_planner.touring.terms import (
 
 # Taken off a bound for each node, to cover rounding in sums of numbers of size 1.
 ROUNDING = 1e-14
+# A solve takes about a dozen steps. One that takes so many has stalled.
 MOST_STEPS = 60
 # The rows of `Chain.blocks`: y; the g that the terms hold; the true g less that; offset; dg.
 _VALUE, _GRADIENT, _RESIDUAL, _OFFSET, _CHANGE = range(5)

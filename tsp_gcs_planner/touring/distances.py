@@ -13,6 +13,7 @@ from tsp_gcs_planner.jit.vectors import assign, dot, rescale, vector
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem
 
+# Each cost is proven to within this share.
 _GAP = 1e-8
 
 

@@ -34,7 +34,7 @@ _GAP = 1e-9
 # Below this local cost the regions may share a point, but for rounding.
 _NO_COST = 1e-10
 # Half of what the guard lets a point of a tour that does not move lie outside its region.
-_FORGIVEN = 5e-10
+_MEETING_TOLERANCE = 5e-10
 # Choosing pieces and solving for their points take turns; later rounds seldom gain.
 _MOST_PIECE_ROUNDS = 4
 
@@ -317,7 +317,7 @@ class Problem:
         reach = self.shapes.reach[order] * self.scale
         ends = (self.mission.start_position, self.mission.end_position, points[reach.argmin()])
         meeting = next(end for end in ends if end is not None)
-        tolerance = _FORGIVEN + 4 * float(np.spacing(np.abs(meeting).max()))
+        tolerance = _MEETING_TOLERANCE + 4 * float(np.spacing(np.abs(meeting).max()))
         moves = np.linalg.norm(points - meeting, axis=1)
         doubtful = order[moves > tolerance + ROUNDING * reach].tolist()
         if all(self.mission.regions[index].contains(meeting, tolerance) for index in doubtful):

@@ -8,7 +8,7 @@ import numpy as np
 from tsp_gcs_planner.freespace.solid.convex import Polytope, Round
 from tsp_gcs_planner.freespace.solid.inner import Inner, inner_polytope, is_round
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 
 # An obstacle's index, and perhaps the direction that its inner polytope leans in, in whole numbers.
 Cover = tuple[int, ...]
@@ -27,7 +27,7 @@ Side = Polytope | Round
 class Covers:
     """Each side is grown by more than a path may be out."""
 
-    def __init__(self, targets: Targets) -> None:
+    def __init__(self, targets: SolidTargets) -> None:
         self._scene, self._pairs = targets.scene, targets.space.overlaps.pairs
         scene, self._slack = targets.scene, targets.scene.world.slack / 2
         self._steepest = float(targets.cost.of(np.eye(scene.dimension) * [[[1]], [[-1]]]).max())

@@ -21,7 +21,7 @@ from tsp_gcs_planner.geometry.speeds import top_speed
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.search.solids.covers import Cover, Covers
 from tsp_gcs_planner.travel.solids.path import BEND, END, Path
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 
 # A bound holds however loose the solve, so this is coarser than a path needs.
 _PRECISION = 1e-8
@@ -57,7 +57,7 @@ class DetourTree:
     """
 
     def __init__(
-        self, targets: Targets, covers: Covers, roots: Sequence[Node], regions: Sequence[int] = ()
+        self, targets: SolidTargets, covers: Covers, roots: Sequence[Node], regions: Sequence[int] = ()
     ) -> None:
         self._targets, self._covers, self._regions = targets, covers, regions
         self._numbers = count()
@@ -185,7 +185,7 @@ class DetourTree:
         return self._targets.lows[corner.region], self._targets.highs[corner.region]
 
 
-def corners_of(targets: Targets, node: int) -> list[Corner]:
+def corners_of(targets: SolidTargets, node: int) -> list[Corner]:
     """One for each piece of a problem's node, and none for an end that may be anywhere."""
     if node >= targets.count:
         end = targets.head if node == targets.count else targets.tail

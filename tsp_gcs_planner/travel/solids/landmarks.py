@@ -16,12 +16,16 @@ _FARTHEST_OFF = 1.42
 _AT_CORNERS = 0.25
 # So many more are tried on ridges that may be the sills of windows.
 _ON_SILLS = 0.25
+# In more dimensions a hull has too many facets to list.
 _MOST_DIMENSIONS_FOR_RIDGES = 4
+# Some draws land in another obstacle.
 _DRAWS_PER_LANDMARK = 2
 # An obstacle this share of a way's size aside is drawn a quarter as often as one on it.
-_BESIDE, _MOST_GUIDES_TO_MEASURE = 0.05, 30
+_BESIDE = 0.05
 # But this share of the draws is even, since the only window may be far aside.
 _ANYWHERE = 0.25
+# A way with more corners has too large a hull to tell which obstacles matter.
+_MOST_GUIDES_TO_MEASURE = 30
 
 
 class Landmarks:

@@ -8,13 +8,13 @@ from tsp_gcs_planner.freespace.solid.shadow import Shadow
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.travel.solids.path import Path
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 
 # A bend steps outwards by this many times the clearance that the shadow lacks.
 _STEP_OUT = 1.5
 
 
-def lift_tour(targets: Targets, shadow: Shadow, tour: Tour) -> Path | None:
+def lift_tour(targets: SolidTargets, shadow: Shadow, tour: Tour) -> Path | None:
     """Each visit goes over its shadow, and the bends climb evenly from one to the next."""
     over = [_point_over(targets, shadow, *visit) for visit in zip(tour.order, tour.points)]
     if (sites := targets.sites_and_ends(tour.order, np.array(over))) is None:
@@ -32,7 +32,7 @@ def lift_tour(targets: Targets, shadow: Shadow, tour: Tour) -> Path | None:
     return sites.with_bends_of(tour, targets.scene.pushed_out(points))
 
 
-def _point_over(targets: Targets, shadow: Shadow, region: int, flat: Array) -> Array:
+def _point_over(targets: SolidTargets, shadow: Shadow, region: int, flat: Array) -> Array:
     """A point of the region whose shadow is at `flat`, about midway up it."""
     pieces, frame = targets.pieces[region], shadow.frame
     if targets.is_point[region]:

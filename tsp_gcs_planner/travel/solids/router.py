@@ -9,13 +9,13 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.travel.solids.landmarks import Landmarks
 from tsp_gcs_planner.travel.solids.path import BEND, Path
 from tsp_gcs_planner.travel.solids.shortening import Shortener
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 from tsp_gcs_planner.travel.solids.visibility import find_way
 
 # Each try for a way looks so many leg lengths aside, among so many landmarks.
 _TRIES = ((0.3, 60), (1.0, 200), (4.0, 600))
 # A first way is soon shortened, so A* may settle for this much more than the best.
-_GREED = 1.3
+_HEURISTIC_WEIGHT = 1.3
 # A way through landmarks is tried if it costs at most this much more than the shortened one.
 _ROUGHNESS = 1.1
 # So many landmarks are drawn about the straight leg, and as many about its present way.
@@ -29,7 +29,7 @@ _ROUNDS_TO_COMPARE = 5
 
 
 class Router:
-    def __init__(self, targets: Targets, rng: np.random.Generator) -> None:
+    def __init__(self, targets: SolidTargets, rng: np.random.Generator) -> None:
         self.targets, self.rng = targets, rng
         self.landmarks, self.shortener = Landmarks(targets.space, rng), Shortener(targets)
 
@@ -58,7 +58,7 @@ class Router:
             marks = self.landmarks.near(ends, reach * length, count)
             if len(marks) != tried:
                 points = np.concatenate((ends, marks))
-                if (way := find_way(scene, points, self.targets.cost, greed=_GREED)) is not None:
+                if (way := find_way(scene, points, self.targets.cost, weight=_HEURISTIC_WEIGHT)) is not None:
                     return way
             tried = len(marks)
         return None

@@ -11,7 +11,7 @@ from tsp_gcs_planner.freespace.solid.convex import Round
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.travel.solids.path import BEND, Path
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 
 # A program of this many corners takes some tens of milliseconds.
 _WINDOW = 120
@@ -21,6 +21,7 @@ _CUTS = (0.45, 0.15, 0.04, 0.01)
 _LEAST_SAVING = 1e-4
 # A leg's plane cannot turn about the obstacle that it touches, so short legs are split off.
 _PIVOTS = np.array([0.08, 0.5, 0.92])
+# A leg touches an obstacle that is within this share of its length.
 _TIGHT = 0.01
 # Corners move at most this share of the mean way in the first round, which keeps the cells simple.
 _FIRST_REACH = 0.5
@@ -29,7 +30,7 @@ _TIE_BREAK = 1e-4
 
 
 class Shortener:
-    def __init__(self, targets: Targets) -> None:
+    def __init__(self, targets: SolidTargets) -> None:
         self._targets, self._scene = targets, targets.scene
         self._cost = cost = targets.cost
         if cost.time:

@@ -19,7 +19,7 @@ from tsp_gcs_planner.travel.solids.path import END, Path
 _SAMPLES = np.arange(8) / 8
 
 
-class Targets:
+class SolidTargets:
     """`head` and `tail` hold the start and the end, or no row where there is none."""
 
     def __init__(self, problem: Problem) -> None:

@@ -13,7 +13,7 @@ from tsp_gcs_planner.travel.solids.connection import connect
 from tsp_gcs_planner.travel.solids.lifting import lift_tour
 from tsp_gcs_planner.travel.solids.path import Path
 from tsp_gcs_planner.travel.solids.router import Router
-from tsp_gcs_planner.travel.solids.targets import Targets
+from tsp_gcs_planner.travel.solids.targets import SolidTargets
 from tsp_gcs_planner.travel.travel import Travel
 
 # Counted time of shortening a path.
@@ -37,7 +37,7 @@ class SolidTravel(Travel):
 
     def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__(problem)
-        self.targets = Targets(problem)
+        self.targets = SolidTargets(problem)
         self.router = Router(self.targets, np.random.default_rng(seed))
         self.paths: list[Path] = []
         # The first path, until something has been shortened.

@@ -57,16 +57,16 @@ def _new_frontier(points: Array, cost: LegCost) -> _Frontier:
 
 
 def find_way(
-    scene: Scene, points: Array, cost: LegCost, cutoff: float = inf, greed: float = 1.0
+    scene: Scene, points: Array, cost: LegCost, cutoff: float = inf, weight: float = 1.0
 ) -> Array | None:
     """The bends of a way from the first point to the second that costs less than `cutoff`.
 
-    It costs at most `greed` times the best.
+    It costs at most `weight` times the best.
     """
     frontier = _new_frontier(points, cost)
     frontier.costs[0], frontier.goal, frontier.cutoff = 0.0, 1, cutoff
     frontier.estimates = cost.of(points[1] - points)
-    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, greed)
+    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, weight)
     if frontier.parents[1] < 0:
         return None
     way = [1]
@@ -96,13 +96,13 @@ def _leg_cost(d: int, frontier: _Frontier, a: int, b: int) -> float:
 
 
 @kernel
-def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, greed: float) -> None:
+def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weight: float) -> None:
     points, costs, estimates = frontier.points, frontier.costs, frontier.estimates
     while True:
         node, least = -1, inf
         for other in range(frontier.count):
-            if not frontier.is_closed[other] and costs[other] + greed * estimates[other] < least:
-                node, least = other, costs[other] + greed * estimates[other]
+            if not frontier.is_closed[other] and costs[other] + weight * estimates[other] < least:
+                node, least = other, costs[other] + weight * estimates[other]
         if node < 0 or node == frontier.goal:
             return
         frontier.is_closed[node] = 1

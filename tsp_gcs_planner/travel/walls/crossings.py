@@ -5,13 +5,13 @@ import shapely
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.travel.walls.targets import Targets
+from tsp_gcs_planner.travel.walls.targets import WallTargets
 
 # A visit bends the tour if its two legs' directions differ by this much.
 _LEAST_TURN = 1e-4
 
 
-def visits_moved_to_crossings(targets: Targets, tour: Tour) -> tuple[Indices, Array] | None:
+def visits_moved_to_crossings(targets: WallTargets, tour: Tour) -> tuple[Indices, Array] | None:
     """An order and its points, which lie along the tour and so cost no more. None if none moves."""
     problem, steps = targets.problem, np.diff(tour.waypoints, axis=0)
     lengths = np.linalg.norm(steps, axis=1)

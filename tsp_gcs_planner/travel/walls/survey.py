@@ -9,7 +9,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.travel.travel import ENDS, NO_VISIT, SiteTable
 from tsp_gcs_planner.travel.walls.arcs import Arc
 from tsp_gcs_planner.travel.walls.sites import Legs, Sites, joined
-from tsp_gcs_planner.travel.walls.targets import Targets
+from tsp_gcs_planner.travel.walls.targets import WallTargets
 
 # The costs between so many sites take 100 MB, and the spanning bound several times that.
 MOST_SITES = 3_500
@@ -26,7 +26,7 @@ _SHARE_OF_TARGETS = 0.9
 
 
 def new_survey(
-    targets: Targets, legs: Legs, arcs: list[list[Arc]]
+    targets: WallTargets, legs: Legs, arcs: list[list[Arc]]
 ) -> Generator[float, None, "Survey"]:
     """Measures the sites of each list of arcs. Yields counted seconds."""
     survey = Survey(targets, legs, (yield from legs.sites_of_each(arcs)))
@@ -37,7 +37,7 @@ def new_survey(
 class Survey:
     """`costs` and `regions` are as in a `SiteTable`. A cost from `limit` up is merely a bound."""
 
-    def __init__(self, targets: Targets, legs: Legs, sites: list[Sites]) -> None:
+    def __init__(self, targets: WallTargets, legs: Legs, sites: list[Sites]) -> None:
         self.targets, self.legs, self.sites = targets, legs, sites
         self.first_site = np.cumsum([0, 1, *(len(own.ids) for own in sites)])
         self.regions = np.r_[ENDS, : len(sites)].repeat(np.diff(self.first_site))

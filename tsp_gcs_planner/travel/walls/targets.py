@@ -26,7 +26,7 @@ FINE_PARTS = 8
 _COARSE_PARTS = 3
 
 
-class Targets:
+class WallTargets:
     """The regions of a mission whose ends are free and whose regions can all be reached."""
 
     def __init__(self, problem: Problem) -> None:

@@ -21,7 +21,7 @@ from tsp_gcs_planner.travel.travel import Travel
 from tsp_gcs_planner.travel.walls.crossings import visits_moved_to_crossings
 from tsp_gcs_planner.travel.walls.rims import as_complex, as_rows
 from tsp_gcs_planner.travel.walls.sites import Legs
-from tsp_gcs_planner.travel.walls.targets import FINE_PARTS, Targets
+from tsp_gcs_planner.travel.walls.targets import FINE_PARTS, WallTargets
 
 # Counted time to polish one visit of a tour.
 SECONDS_PER_VISIT = 1e-3
@@ -39,7 +39,7 @@ _LEGS_AT_ONCE = 16
 class WallTravel(Travel):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.targets = Targets(problem)
+        self.targets = WallTargets(problem)
         self._mission, self._space = problem.mission, self.targets.space
         self.legs = Legs(problem, self._space)
         # About what it takes to measure the sites of all targets, and to polish one tour.
