@@ -156,7 +156,9 @@ def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Ac
         elif found[index]:
             cause = _cut_off(mission)
         else:
-            cause = _blocked(region, in_world) if len(causes) < _MAX_REGIONS_EXPLAINED else "blocked"
+            cause = (
+                _blocked(region, in_world) if len(causes) < _MAX_REGIONS_EXPLAINED else "blocked"
+            )
         causes[region.id] = cause
     return access.skipping(causes)
 

@@ -22,7 +22,7 @@ def test_finds_and_proves_the_optimum_from_a_poor_first_tour(seed, monkeypatch):
 
 
 def test_too_many_regions_still_give_a_tour_and_a_bound(monkeypatch):
-    monkeypatch.setattr(agcs, "MOST_LATTICE_REGIONS", 7)
+    monkeypatch.setattr(agcs, "MAX_LATTICE_REGIONS", 7)
     mission = generate_mission(20)
     result = plan(mission, method="agcs", time_limit=60)
     assert (result.status, result.stop_reason) == ("feasible", "memory_limit")

@@ -68,8 +68,8 @@ class Candidate(NamedTuple):
 
 
 def search_seconds(region_count: int) -> float:
-    moves_per_region = min(_MOST_MOVES_PER_REGION, 2 * region_count**2)
-    return SECONDS_PER_MOVE * (_LEAST_MOVES + region_count * moves_per_region)
+    moves_per_region = min(_MAX_MOVES_PER_REGION, 2 * region_count**2)
+    return SECONDS_PER_MOVE * (_MIN_MOVES + region_count * moves_per_region)
 
 
 class Candidates:
@@ -131,7 +131,8 @@ class Candidates:
             estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,
             uncertainty=-self.uncertainty / 2 if self._is_replan else self.uncertainty,
             least_saving=max(
-                _MIN_SAVING_OF_A_DEARER_TOUR if is_dearer else _MIN_SAVING_OF_A_TIE, self._least_saving
+                _MIN_SAVING_OF_A_DEARER_TOUR if is_dearer else _MIN_SAVING_OF_A_TIE,
+                self._least_saving,
             ),
         )
 
@@ -193,7 +194,10 @@ class Candidates:
             if rows := self._rows(centres, nearest, _SHARE_FOR_ROWS * move_count):
                 move_count *= 1 - _SHARE_FOR_ROWS
                 yield rows
-        if self._turning_share < _LEAST_TURNING * _MIN_SAVING_OF_A_DEARER_TOUR and count > _FEW_REGIONS:
+        if (
+            self._turning_share < _MIN_TURNING * _MIN_SAVING_OF_A_DEARER_TOUR
+            and count > _FEW_REGIONS
+        ):
             return
         search = TurnSearch(problem, points, nearest, self._estimate.stops)
         has_time = count <= _FEW_REGIONS and not self._is_replan and problem.space is None
@@ -226,7 +230,7 @@ def _is_mostly_straight(problem: Problem, tour: Tour) -> bool:
     if problem.space is None:
         return True
     straight = Tour.through(problem.mission, tour.order, tour.points)
-    return tour.cost <= straight.cost * (1 + _MOST_DETOUR)
+    return tour.cost <= straight.cost * (1 + _MAX_DETOUR)
 
 
 def _regions_at_start(problem: Problem) -> Mask:

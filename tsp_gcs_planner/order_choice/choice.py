@@ -47,7 +47,9 @@ def seconds_needed(mission: Mission, most: float) -> float:
     seconds = planning.seconds_needed(mission, most)
     if not turning_matters(mission) or mission.order == "given":
         return seconds
-    choosing = min(search_seconds(len(mission.regions)) + seconds / 2, _MAX_SHARE_FOR_CHOOSING * most)
+    choosing = min(
+        search_seconds(len(mission.regions)) + seconds / 2, _MAX_SHARE_FOR_CHOOSING * most
+    )
     return min(most, seconds + choosing)
 
 

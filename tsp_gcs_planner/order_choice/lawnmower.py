@@ -22,11 +22,11 @@ _MAX_DIRECTIONS = 4
 _PARALLEL_COSINE = cos(radians(12))
 _AHEAD_COSINE = cos(radians(22))
 # The share of the steps that make a direction. Among scattered points it is 0.13.
-_LEAST_SHARE = 0.2
+_MIN_SHARE = 0.2
 # With shorter rows on average, the points form no grid.
 _MIN_POINTS_PER_ROW = 3
 # Ordering the rows takes quadratic time.
-_MOST_ROWS = 500
+_MAX_ROWS = 500
 
 
 def lawnmower_cycles(points: Array, nearest: Indices) -> Iterator[Indices]:
@@ -36,7 +36,7 @@ def lawnmower_cycles(points: Array, nearest: Indices) -> Iterator[Indices]:
     directions = _directions(units)
     for lead, direction in enumerate(directions):
         rows = _rows(units, nearest, [*directions[lead:], *directions[:lead]])
-        if len(rows) > min(len(points) / _MIN_POINTS_PER_ROW, _MOST_ROWS):
+        if len(rows) > min(len(points) / _MIN_POINTS_PER_ROW, _MAX_ROWS):
             continue
         ends = points[[(row[0], row[-1]) for row in rows]]
         for first_row in _outermost(ends.mean(axis=1), direction):
@@ -67,9 +67,9 @@ def _directions(units: Array) -> list[Array]:
     sample = units[chosen, :_SAMPLED_NEIGHBOURS].reshape(-1, units.shape[2])
     cosines, directions = np.einsum("id,jd->ij", sample, sample), list[Array]()
     parallel = np.abs(cosines) > _PARALLEL_COSINE
-    while len(directions) < _MOST_DIRECTIONS:
+    while len(directions) < _MAX_DIRECTIONS:
         best = parallel.sum(axis=1).argmax()
-        if parallel[best].mean() < _LEAST_SHARE:
+        if parallel[best].mean() < _MIN_SHARE:
             break
         direction = (parallel[best] * cosines[best]) @ sample
         directions.append(direction / np.linalg.norm(direction))

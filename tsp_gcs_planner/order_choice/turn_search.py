@@ -67,7 +67,7 @@ class TurnSearch:
         moves.found_costs = costs = np.append(moves.cost, np.full(wanted - 1, inf))
         if wanted == 1:
             heat = min(heat, max(_COLDEST, _HEAT_PER_ROOT_MOVE * sqrt(move_count / len(order))))
-        steps = _LEAST_STEPS + int(move_count * SECONDS_PER_MOVE / SLICE * _LEAST_STEPS)
+        steps = _MIN_STEPS + int(move_count * SECONDS_PER_MOVE / SLICE * _MIN_STEPS)
         mean_leg = moves.cost / len(path)
         for step in range(steps if len(path) > 2 else 0):
             if budget.spent():

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.search.bounds.frontier import bound_of, is_exhausted, make_room
-from tsp_gcs_planner.search.bounds.lattice import MOST_LATTICE_REGIONS, new_lattice, search_prefixes
+from tsp_gcs_planner.search.bounds.lattice import MAX_LATTICE_REGIONS, new_lattice, search_prefixes
 from tsp_gcs_planner.search.neighbours import farthest_first
 from tsp_gcs_planner.search.tours.first_tour import find_first_tour
 from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps, StepWorker
@@ -30,7 +30,7 @@ class Agcs(StepWorker):
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
         options, count = state.options, state.problem.region_count
-        is_small = count <= min(options.agcs_max_regions, MOST_LATTICE_REGIONS)
+        is_small = count <= min(options.agcs_max_regions, MAX_LATTICE_REGIONS)
         return options.method == "agcs" or (options.method == "auto" and is_small)
 
     def shares(self) -> Sequence[float]:
@@ -55,7 +55,7 @@ class Agcs(StepWorker):
         if problem.region_count <= _MAX_REGIONS_WITHOUT_A_FIRST_TOUR:
             inner = np.array(sorted({*range(problem.region_count)} - {int(root[0])}), np.int64)
         else:
-            inner = farthest_first(problem, int(root[0]), MOST_LATTICE_REGIONS)
+            inner = farthest_first(problem, int(root[0]), MAX_LATTICE_REGIONS)
         if not (is_whole := len(root) + len(inner) == problem.node_count):
             incumbent.out_of_memory = True
             incumbent.notes.append(

@@ -34,7 +34,9 @@ class Listing(NamedTuple):
         return is_needed and is_supported and region_count >= self.min_regions
 
 
-_WALLS, _SOLIDS, _RESOURCES = (Feature.WALLS,), (Feature.SOLIDS,), (Feature.RESOURCES,)
+_WALLS = (Feature.WALLS,)
+_SOLIDS = (Feature.SOLIDS,)
+_RESOURCES = (Feature.RESOURCES,)
 _PIECES_AND_ORDER = (Feature.PIECES, Feature.ORDER_RULES)
 
 # Of the workers that are urgent at the same time, the one that is listed first runs.

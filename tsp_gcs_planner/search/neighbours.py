@@ -9,20 +9,20 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.touring.problem import Problem
 
 # Up to here all pairs take a few milliseconds, and importing SciPy's tree a third of a second.
-_MOST_FOR_ALL_PAIRS = 500
+_MAX_POINTS_FOR_ALL_PAIRS = 500
 # So many queries on a line take some milliseconds, as fewer do in more dimensions.
 _ROWS_BETWEEN_CHECKS = 2_000
 
 
 def prepare_neighbours(region_count: int) -> None:
     """Imports what a mission of this size needs, before its clock starts."""
-    if region_count + 2 > _MOST_FOR_ALL_PAIRS:
+    if region_count + 2 > _MAX_POINTS_FOR_ALL_PAIRS:
         import_module("scipy.spatial")
 
 
 def nearest_points(points: Array, queries: Array, count: int, budget: Budget) -> Indices | None:
     """For each query the `count` nearest points, nearest first, or None if the budget runs out."""
-    if max(len(points), len(queries)) <= _MOST_FOR_ALL_PAIRS:
+    if max(len(points), len(queries)) <= _MAX_POINTS_FOR_ALL_PAIRS:
         squares = (points * points).sum(axis=1) - 2 * np.einsum("qd,pd->qp", queries, points)
         nearest = squares.argpartition(count - 1, axis=1)[:, :count]
         ranks = np.take_along_axis(squares, nearest, axis=1).argsort(axis=1)

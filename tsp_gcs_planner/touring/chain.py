@@ -45,7 +45,7 @@ from tsp_gcs_planner.touring.terms import (
 # Taken off a bound for each node, to cover rounding in sums of numbers of size 1.
 ROUNDING = 1e-14
 # A solve takes about a dozen steps. One that takes so many has stalled.
-MOST_STEPS = 60
+MAX_CHAIN_STEPS = 60
 # The rows of `Chain.blocks`: y; the g that the terms hold; the true g less that; offset; dg.
 _VALUE, _GRADIENT, _RESIDUAL, _OFFSET, _CHANGE = range(5)
 _solvers: dict[type, int] = {}
@@ -294,14 +294,14 @@ def solve_chain(
         chain.size, chain.closed, chain.steps = size, closed, 0
         chain.cost, chain.bound = inf, -inf
         _start(shapes, chain)
-    last_step = min(chain.steps + steps, MOST_STEPS)
+    last_step = min(chain.steps + steps, MAX_CHAIN_STEPS)
     while True:
         _advance(shapes, chain, step)
         _evaluate(shapes, chain)
         chain.done = (
             chain.cost - max(chain.bound, 0.0) <= gap * chain.cost + 3 * ROUNDING * chain.size
             or chain.bound >= cutoff
-            or chain.steps >= MOST_STEPS
+            or chain.steps >= MAX_CHAIN_STEPS
             or not chain.mu > 1e-16
         )
         if chain.done or chain.steps >= last_step:
@@ -320,4 +320,4 @@ def solve_route(
     shapes: Shapes, chain: Chain, size: int, closed: bool, gap: float, cutoff: float
 ) -> None:
     """`solve_chain` to the end, for other kernels."""
-    call_at(chain.solver, shapes, chain, size, closed, gap, cutoff, MOST_STEPS)
+    call_at(chain.solver, shapes, chain, size, closed, gap, cutoff, MAX_CHAIN_STEPS)

@@ -16,7 +16,7 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.unions import AnyOf, reshaped
-from tsp_gcs_planner.touring.chain import MOST_STEPS, new_chain, solve_chain
+from tsp_gcs_planner.touring.chain import MAX_CHAIN_STEPS, new_chain, solve_chain
 
 # A tour that spans this share of the local scale is far above every tolerance of the kernels.
 _WIDE_ENOUGH = 1e-3
@@ -68,7 +68,7 @@ def _round_trips(mission: Mission, center: Array, pieces: list[Region]) -> np.nd
     trips = np.empty(len(pieces), [("reach", float), ("least", float), ("most", float)])
     for index in range(len(pieces)):
         chain.route[:2] = 0, index + 1
-        solve_chain(shapes, chain, 2, True, _GAP, inf, MOST_STEPS)
+        solve_chain(shapes, chain, 2, True, _GAP, inf, MAX_CHAIN_STEPS)
         trips[index] = shapes.reach[index + 1] * scale, chain.bound * scale, chain.cost * scale
     return trips
 

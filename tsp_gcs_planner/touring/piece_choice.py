@@ -14,7 +14,7 @@ from tsp_gcs_planner.jit.structs import Blocks, IntegerRows, Integers, Rows, Str
 from tsp_gcs_planner.jit.vectors import assign, vector
 
 # Of a target's pieces, those with the shortest detours are tried. The time is quadratic in this.
-_MOST_OPTIONS = 16
+_MAX_OPTIONS = 16
 
 
 class _Options(Struct):
@@ -34,7 +34,7 @@ class _Options(Struct):
 def choose_pieces(shapes: Shapes, route: Indices, points: Array) -> tuple[Indices, Array]:
     """A piece under each set of the route, and a point in it. `points` is a guess at the tour."""
     size = len(route)
-    most = min(_MOST_OPTIONS, int((shapes.end_piece[route] - shapes.first_piece[route]).max()))
+    most = min(_MAX_OPTIONS, int((shapes.end_piece[route] - shapes.first_piece[route]).max()))
     options = _Options(
         size=size,
         route=np.ascontiguousarray(route),
@@ -78,11 +78,11 @@ def _list_options(shapes: Shapes, options: _Options, k: int) -> None:
     for piece in range(shapes.first_piece[route[k]], shapes.end_piece[route[k]]):
         detour = touch(shapes, piece, options.points[before], options.points[after], via)
         slot = options.counts[k]
-        if slot < _MOST_OPTIONS:
+        if slot < _MAX_OPTIONS:
             options.counts[k] += 1
         else:
             slot = 0
-            for other in range(1, _MOST_OPTIONS):
+            for other in range(1, _MAX_OPTIONS):
                 slot = other if options.costs[k, other] > options.costs[k, slot] else slot
             if options.costs[k, slot] <= detour:
                 continue

@@ -17,7 +17,7 @@ from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.rules.registry import constraints_of
 from tsp_gcs_planner.rules.rule import Constraints
-from tsp_gcs_planner.touring.chain import MOST_STEPS, ROUNDING, Chain, new_chain, solve_chain
+from tsp_gcs_planner.touring.chain import MAX_CHAIN_STEPS, ROUNDING, Chain, new_chain, solve_chain
 from tsp_gcs_planner.touring.focus import focused
 from tsp_gcs_planner.touring.piece_choice import choose_pieces, nearest_pieces
 from tsp_gcs_planner.touring.precedence import (
@@ -36,7 +36,7 @@ _NO_COST = 1e-10
 # Half of what the guard lets a point of a tour that does not move lie outside its region.
 _MEETING_TOLERANCE = 5e-10
 # Choosing pieces and solving for their points take turns; later rounds seldom gain.
-_MOST_PIECE_ROUNDS = 4
+_MAX_PIECE_ROUNDS = 4
 
 
 class Solved(NamedTuple):
@@ -241,7 +241,7 @@ class Problem:
         if not self.has_pieces or (self.shapes.first_half[route] < 0).all():
             return relaxed
         best, pieces = relaxed._replace(cost=inf), route
-        for _ in range(_MOST_PIECE_ROUNDS):
+        for _ in range(_MAX_PIECE_ROUNDS):
             before, (pieces, points) = pieces, choose_pieces(self.shapes, route, best.points)
             if np.array_equal(pieces, before):
                 break
@@ -260,7 +260,7 @@ class Problem:
     ) -> Solved:
         """The same with each set taken as it is, so that through a hull it is no valid tour."""
         chain = self.chain if chain is None else chain
-        size, steps = len(route), MOST_STEPS
+        size, steps = len(route), MAX_CHAIN_STEPS
         if budget is not None:
             steps = max(1, int(SLICE / self.step_seconds))
             if steps == 1 and (budget.cancelled() or budget.seconds_left() < 4 * self.step_seconds):

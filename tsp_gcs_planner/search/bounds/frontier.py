@@ -25,7 +25,7 @@ NODE = np.dtype(
 PLAIN, SWAP, TIE_TO_PREVIOUS, TIE_TO_NEXT, NARROW = range(5)
 NO_REGION = -1
 # With its place in the heap a node takes 36 bytes, so a full frontier takes 144 MB.
-MOST_NODES = 4_000_000
+MAX_NODES = 4_000_000
 _FIRST_CAPACITY = 2_048
 
 
@@ -79,8 +79,8 @@ def make_room(frontier: Frontier, needed: int) -> bool:
     """Grows the frontier, or at its limit drops the worse half. Tells whether it dropped any."""
     if frontier.live + needed <= frontier.capacity:
         return False
-    if frontier.capacity < MOST_NODES:
-        _resize(frontier, frontier, min(4 * frontier.capacity, MOST_NODES))
+    if frontier.capacity < MAX_NODES:
+        _resize(frontier, frontier, min(4 * frontier.capacity, MAX_NODES))
         return False
     heap = frontier.heap
     keys = heap.keys[: heap.size]

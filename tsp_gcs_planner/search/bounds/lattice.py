@@ -35,7 +35,7 @@ from tsp_gcs_planner.touring.chain import ROUNDING, Chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem
 
 # The table takes 8 (n + 1) n 2^n bytes for n regions after the first: 63 MB at this limit.
-MOST_LATTICE_REGIONS = 15
+MAX_LATTICE_REGIONS = 15
 
 
 class PrefixSearch(Struct):

@@ -13,6 +13,7 @@ from tsp_gcs_planner.search.solids.detours import DetourTree, Node, corners_of
 from tsp_gcs_planner.search.solids.tours import SolidWorker
 from tsp_gcs_planner.search.worker import SearchState, Steps
 from tsp_gcs_planner.touring.distances import bounded_costs
+from tsp_gcs_planner.travel.solids.travel import SolidTravel
 
 # The tree of whole tours branches on the order, so it is for few regions.
 _MAX_REGIONS_FOR_ONE_TREE = 30
@@ -110,4 +111,5 @@ class LegDetours(SolidWorker):
 
 
 def _covers(state: SearchState) -> Covers:
-    return Covers(state.travel.targets)  # type: ignore[attr-defined]
+    assert isinstance(state.travel, SolidTravel)
+    return Covers(state.travel.targets)

@@ -14,12 +14,14 @@ from tsp_gcs_planner.travel.solids.targets import SolidTargets
 Cover = tuple[int, ...]
 KEEP_IN: Cover = ()
 # A leg that is this share of the radius from a core gets a polytope that leans towards it.
-_GRAZED, _LEANS = 0.01, 12
+_GRAZED = 0.01
+# That direction is rounded to so many steps an axis, so that few polytopes are made.
+_LEAN_STEPS = 12
 # A breach counts from this share of the polyline's length, which is above the solver's error.
-_LEAST_BREACH = 1e-6
+_MIN_BREACH = 1e-6
 _SAMPLES = np.linspace(0, 1, 17)[:, None]
 # A map has hundreds of walls along a leg, and any that it cuts deeply will do.
-_MOST_OBSTACLES_TRIED = 6
+_MAX_OBSTACLES_TRIED = 6
 
 Side = Polytope | Round
 
@@ -55,13 +57,16 @@ class Covers:
         polytope = Polytope(center, normals[live], offsets[live])
         return Inner(polytope, inner.adjacent[np.ix_(live, live)]) if live.any() else None
 
-    def _facet(self, cover: Cover, side: int, sign: float) -> Polytope:
+    def _polytope(self, cover: Cover) -> Inner:
+        """Of a cover that a leg has been found to leave."""
         inner = self._inner(cover)
         assert inner is not None
-        center, normals, offsets = inner.polytope
-        return Polytope(
-            center, sign * normals[side, None], sign * offsets[side, None] + self._slack
-        )
+        return inner
+
+    def _facet(self, cover: Cover, side: int, sign: float) -> Polytope:
+        center, normals, offsets = self._polytope(cover).polytope
+        normal, offset = sign * normals[side, None], sign * offsets[side, None]
+        return Polytope(center, normal, offset + self._slack)
 
     def _inside(self, cover: Cover, side: int) -> Side:
         if cover != KEEP_IN:
@@ -78,30 +83,21 @@ class Covers:
     def neighbours(self, cover: Cover, side: int) -> list[int]:
         if cover == KEEP_IN:
             return self._pairs[:, ::-1][self._pairs == side].tolist()
-        inner = self._inner(cover)
-        assert inner is not None
-        return np.flatnonzero(inner.adjacent[side]).tolist()
+        return np.flatnonzero(self._polytope(cover).adjacent[side]).tolist()
 
     def sides_for(
-        self, cover: Cover, point: Array, low: Array | None, high: Array | None
+        self, cover: Cover, point: Array, box: tuple[Array, Array] | None
     ) -> list[tuple[int, tuple[Side, ...]]]:
         """Sides of which one holds a corner, each with its limits. The corner may be in a box."""
-        if cover == KEEP_IN:
-            if low is None or high is None:
-                sides = list(range(len(self._scene.sets)))
-            else:
-                sides = self._scene.sets_meeting(low, high).tolist()
+        if cover != KEEP_IN:
+            sides = [*range(len(self._polytope(cover).adjacent))]
         else:
-            inner = self._inner(cover)
-            assert inner is not None
-            sides = list(range(len(inner.adjacent)))
+            sides = (
+                self._scene.sets_meeting(*box).tolist() if box else [*range(len(self._scene.sets))]
+            )
         sides.sort(key=lambda side: -self.inside(cover, side).depth(point))
         for side in sides:
-            if (
-                low is not None
-                and high is not None
-                and _holds_box(self.inside(cover, side), low, high)
-            ):
+            if box and _holds_box(self.inside(cover, side), *box):
                 return [(side, ())]
         choices, others = [], tuple[Side, ...]()
         for side in sides:
@@ -113,7 +109,7 @@ class Covers:
         """How far the polyline leaves a cover at most, and that leg and cover."""
         scene, worst = self._scene, None
         starts, ends = points[:-1], points[1:]
-        deepest = _LEAST_BREACH * np.linalg.norm(ends - starts, axis=1).sum() + 2 * self._slack
+        deepest = _MIN_BREACH * np.linalg.norm(ends - starts, axis=1).sum() + 2 * self._slack
         for leg in np.flatnonzero(~scene.sees(starts, ends)).tolist():
             line = points[leg : leg + 2]
             for cover in self._covers_hit(line):
@@ -129,11 +125,11 @@ class Covers:
         near = scene.obstacles_meeting(line.min(axis=0), line.max(axis=0))
         distances, normals = scene.separations(line, near)
         hits = np.flatnonzero(distances <= scene.obstacles.radii[near])
-        for row in hits[:: 1 + len(hits) // _MOST_OBSTACLES_TRIED]:
+        for row in hits[:: 1 + len(hits) // _MAX_OBSTACLES_TRIED]:
             index = int(near[row])
             is_grazed = distances[row] > _GRAZED * scene.obstacles.radii[index] > 0
             if is_grazed and not is_round(scene.obstacles, index):
-                yield index, *np.rint(_LEANS * normals[row]).astype(int).tolist()
+                yield index, *np.rint(_LEAN_STEPS * normals[row]).astype(int).tolist()
             else:
                 yield (index,)
 
@@ -157,9 +153,8 @@ def _heights(normals: Array, high: Array, low: Array) -> Array:
 def _holds_box(side: Side, low: Array, high: Array) -> bool:
     if isinstance(side, Round):
         return bool(side.depth((low + high) / 2) >= np.linalg.norm(high - low) / 2)
-    return bool(
-        (_heights(side.normals, high - side.center, low - side.center) <= side.offsets).all()
-    )
+    heights = _heights(side.normals, high - side.center, low - side.center)
+    return bool((heights <= side.offsets).all())
 
 
 def _deepest(polytope: Polytope, line: Array) -> float:

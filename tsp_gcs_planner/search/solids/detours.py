@@ -26,7 +26,7 @@ from tsp_gcs_planner.travel.solids.targets import SolidTargets
 # A bound holds however loose the solve, so this is coarser than a path needs.
 _PRECISION = 1e-8
 # Two covers can pass a corner to and fro without end, so a way has at most so many.
-_MOST_BENDS_PER_WAY = 24
+_MAX_BENDS_PER_WAY = 24
 # Counted time of a node, and of each of its corners.
 _SECONDS_PER_NODE = 5e-4
 _SECONDS_PER_CORNER = 1.5e-4
@@ -57,7 +57,11 @@ class DetourTree:
     """
 
     def __init__(
-        self, targets: SolidTargets, covers: Covers, roots: Sequence[Node], regions: Sequence[int] = ()
+        self,
+        targets: SolidTargets,
+        covers: Covers,
+        roots: Sequence[Node],
+        regions: Sequence[int] = (),
     ) -> None:
         self._targets, self._covers, self._regions = targets, covers, regions
         self._numbers = count()
@@ -102,7 +106,7 @@ class DetourTree:
         """Mends the worst fault: a region that is missed, or a cover that is left."""
         points = np.array([corner.point for corner in node])
         bends = sum(corner.region == BEND for corner in node)
-        may_bend = bends < _MOST_BENDS_PER_WAY * max(len(node) - bends - 1, 1)
+        may_bend = bends < _MAX_BENDS_PER_WAY * max(len(node) - bends - 1, 1)
         depth, breach = self._covers.worst_breach(points) if may_bend else (0.0, None)
         listed = {corner.region for corner in node}
         if pending := [region for region in self._regions if region not in listed]:
@@ -159,7 +163,7 @@ class DetourTree:
         covers, (here, there) = self._covers, node[leg : leg + 2]
         before, after = node[:leg], node[leg + 2 :]
         if cover not in here.sides:
-            choices = covers.sides_for(cover, here.point, *self._extent(here))
+            choices = covers.sides_for(cover, here.point, self._box_round(here))
             for side, limits in choices:
                 corner = here.within(cover, side, *limits)
                 if len(choices) == 1 and not limits:
@@ -177,11 +181,9 @@ class DetourTree:
             bend = Corner(here.point, limits=limits, sides={cover: (other, left | {side})})
             yield (*before, here, bend, there._replace(limits=there.limits + outside), *after)
 
-    def _extent(self, corner: Corner) -> tuple[Array | None, Array | None]:
-        if corner.region == END:
-            return corner.point, corner.point
-        if corner.region == BEND:
-            return None, None
+    def _box_round(self, corner: Corner) -> tuple[Array, Array] | None:
+        if corner.region in (END, BEND):
+            return (corner.point, corner.point) if corner.region == END else None
         return self._targets.lows[corner.region], self._targets.highs[corner.region]
 
 

@@ -77,17 +77,14 @@ class RoadmapSearch(SolidWorker):
         yield _SECONDS_PER_ROADMAP + _SECONDS_PER_REGION * count
         if roadmap.costs is None:
             return
-        points, seconds = (
-            roadmap.sites.points,
-            min(_SECONDS_PER_PAIR * count**2, _MAX_TRIAL_SECONDS),
-        )
+        points = roadmap.sites.points
+        seconds = min(_SECONDS_PER_PAIR * count**2, _MAX_TRIAL_SECONDS)
         straight = np.array([self.targets.cost.of(points - point) for point in points])
         detours = (roadmap.costs - straight).clip(0)
         for _ in range(_TRIALS):
             shares = rng.uniform(_MIN_REAL_SHARE, 1, straight.shape)
-            costs = (
-                straight + detours * (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
-            )
+            shares = (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
+            costs = straight + detours * shares
             noise = _SITE_NOISE * self.incumbent.upper_bound / count * rng.random()
             table = roadmap.table(costs + noise * rng.random(len(costs)))
             search = SiteTours(self.problem, table, int(rng.integers(2**31)))

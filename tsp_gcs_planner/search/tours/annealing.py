@@ -33,13 +33,17 @@ from tsp_gcs_planner.search.tours.ring_precedence import evict_misplaced, remove
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node, load, write_keys
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
+# A move looks only at so many legs about its place, which keeps its time constant.
 _WINDOW = 40
-_MOST_STRANDS = 4
-_LONGEST_STRING = 6
+# Larger moves are hardly ever accepted.
+_MAX_STRANDS = 4
+_MAX_STRING = 6
 # Touching a target takes this much more work for each level in its tree of pieces.
 _WORK_PER_LEVEL = 0.5
-# Chances in a move.
-_ONE_MORE_STRAND, _REJOIN, _TAKE_PARTNERS = 0.6, 0.3, 0.4
+# The chances that a move takes a further strand, reconnects its gaps, and removes rules' partners.
+_STRAND_CHANCE = 0.6
+_RECONNECT_CHANCE = 0.3
+_PARTNERS_CHANCE = 0.4
 
 
 class Anneal(Struct):
@@ -63,8 +67,8 @@ class Annealer:
         self.state = Anneal(
             ring=new_ring(problem),
             repair=Repair(rng=rng, heap=new_heap(count)),
-            strands=np.empty(_MOST_STRANDS, np.int64),
-            far_ends=np.empty(_MOST_STRANDS, np.int64),
+            strands=np.empty(_MAX_STRANDS, np.int64),
+            far_ends=np.empty(_MAX_STRANDS, np.int64),
             zone=np.arange(problem.region_count),
             zone_size=problem.region_count,
             best=inf,
@@ -112,7 +116,7 @@ class Annealer:
 
 
 @inlined
-def _refocus(shapes: Shapes, anneal: Anneal) -> None:
+def _move_window(shapes: Shapes, anneal: Anneal) -> None:
     """Fills the window with the legs nearest to a random region of the zone, nearest first."""
     ring, heap = anneal.ring, anneal.repair.heap
     center = shapes.centers[anneal.zone[below(anneal.repair.rng, anneal.zone_size)]]
@@ -136,7 +140,7 @@ def _refocus(shapes: Shapes, anneal: Anneal) -> None:
 
 
 @inlined
-def _nearness(ring: Ring, leg: int) -> float:
+def _to_spot(ring: Ring, leg: int) -> float:
     return ring.stops[leg].near if ring.stops[leg].listed == ring.focus else inf
 
 
@@ -168,10 +172,8 @@ def _find_strands(shapes: Shapes, anneal: Anneal, wanted: int) -> int:
         stop = ring.stops[leg]
         if leg != seed and stop.near < inf:
             key = stop.near * (0.3 + uniform(rng))
-            passes = (
-                _nearness(ring, stop.previous) > stop.near <= _nearness(ring, stop.next) + 1e-12
-            )
-            if passes or uniform(rng) < 0.05:
+            before, after = _to_spot(ring, stop.previous), _to_spot(ring, stop.next)
+            if before > stop.near <= after + 1e-12 or uniform(rng) < 0.05:
                 push(heap, key, leg)
     ring.work += 15 * ring.window_count
     count = 1
@@ -186,7 +188,7 @@ def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
     """Removes a string of stops about each strand's leg, which is left naming the gap."""
     ring, rng, strands = anneal.ring, anneal.repair.rng, anneal.strands
     for index in range(count):
-        for _ in range(below(rng, _LONGEST_STRING) + (count == 1)):
+        for _ in range(below(rng, _MAX_STRING) + (count == 1)):
             leg = strands[index]
             node = leg if uniform(rng) < 0.5 else ring.stops[leg].next
             if is_removable(ring, node):
@@ -197,7 +199,7 @@ def _ruin(shapes: Shapes, anneal: Anneal, count: int) -> None:
 
 
 @inlined
-def _rejoin(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
+def _reconnect(shapes: Shapes, anneal: Anneal, count: int, ceiling: float) -> bool:
     """Reconnects the gaps in another way. Tells whether that stayed under the ceiling."""
     ring, rng, strands = anneal.ring, anneal.repair.rng, anneal.strands
     flips = 1 + below(rng, count - 1)
@@ -242,7 +244,7 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
                     write_keys(shapes, ring, anneal.keys, anneal.pieces)
                 if ring.work >= limit:
                     return
-                _refocus(shapes, anneal)
+                _move_window(shapes, anneal)
                 moves_left, window_count = 6 + ring.size // 64, ring.window_count
             moves_left -= 1
             ring.move += 1
@@ -252,13 +254,13 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             ring.rules.steps = 0
             ceiling = cost - heat * mean_leg * log(uniform(repair.rng))
             count = 1
-            while count < _MOST_STRANDS and uniform(repair.rng) < _ONE_MORE_STRAND:
+            while count < _MAX_STRANDS and uniform(repair.rng) < _STRAND_CHANCE:
                 count += 1
             count = _find_strands(shapes, anneal, count)
             _ruin(shapes, anneal, count)
-            if count > 1 and uniform(repair.rng) < _REJOIN:
-                accepted = _rejoin(shapes, anneal, count, ceiling)
-            if accepted and ring.rules.exist and uniform(repair.rng) < _TAKE_PARTNERS:
+            if count > 1 and uniform(repair.rng) < _RECONNECT_CHANCE:
+                accepted = _reconnect(shapes, anneal, count, ceiling)
+            if accepted and ring.rules.exist and uniform(repair.rng) < _PARTNERS_CHANCE:
                 remove_partners(shapes, ring, repair.rng)
         if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
             undo(shapes, ring)

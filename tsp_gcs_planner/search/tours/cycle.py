@@ -70,7 +70,7 @@ def rewind(cycle: Cycle, size: int, count: int) -> None:
 
 
 @subkernel
-def wake(cycle: Cycle, node: int) -> None:
+def enqueue(cycle: Cycle, node: int) -> None:
     if not cycle.queued[node]:
         cycle.queued[node] = 1
         cycle.queue[cycle.queue_size] = node

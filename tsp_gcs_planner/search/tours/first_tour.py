@@ -18,7 +18,7 @@ from tsp_gcs_planner.touring.precedence import directly_before, places_in
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # Up to here, insertion in quadratic time takes under 20 ms.
-MOST_FOR_INSERTION = 1_500
+MAX_NODES_FOR_INSERTION = 1_500
 # A solve of so many counted seconds a step is too slow to be repeated for insertion.
 _MAX_STEP_SECONDS_FOR_INSERTION = 2e-3
 # A little annealing saves the proof more than it takes: so long for the cube of the nodes,
@@ -55,7 +55,7 @@ def find_first_tour(problem: Problem, incumbent: Incumbent, seed: int) -> Solved
     is_quick = problem.step_seconds < _MAX_STEP_SECONDS_FOR_INSERTION
     if problem.is_order_fixed:
         route = problem.route_of(problem.precedence.ranked)
-    elif problem.node_count <= MOST_FOR_INSERTION and is_quick:
+    elif problem.node_count <= MAX_NODES_FOR_INSERTION and is_quick:
         annealer = Annealer(problem, new_generator(seed, 0))
         annealer.start_afresh(problem.root_route)
         annealer.run(min(_ANNEALING_SECONDS * problem.node_count**3, _MAX_ANNEALING_SECONDS), _HEAT)

@@ -112,9 +112,8 @@ class Improver:
             else:
                 start = start if start.cost < 1.002 * self._best.cost else self._best
                 yield from self._anneal(annealer, start, begin + length)
-            seconds = (
-                _ROUND_GROWTH * max(length, _FIRST_ROUND_SECONDS) if length >= seconds else seconds
-            )
+            if length >= seconds:
+                seconds = _ROUND_GROWTH * length
 
     def _count_repeat(self, cost: float, thorough: bool) -> None:
         if thorough:

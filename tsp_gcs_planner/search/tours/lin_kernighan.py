@@ -9,15 +9,18 @@ from tsp_gcs_planner.geometry.support import is_anywhere, leg_cost
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
-from tsp_gcs_planner.search.tours.cycle import STEP, Cycle, beside, exchange, rewind, wake
+from tsp_gcs_planner.search.tours.cycle import STEP, Cycle, beside, enqueue, exchange, rewind
 from tsp_gcs_planner.touring.problem import Problem
 
+# A new leg leads to one of so many nearest nodes. A deeper search than this hardly ever gains.
 NEIGHBOURS = 10
 _DEPTH = 25
 # How many alternatives a search tries at its first step, at its second, and at each later one.
 _BREADTH = (4, 2, 1)
+# A kick cuts the cycle at the ends of random walks of so many steps, which keeps it local.
 _WALK = 20
-_MOST_FLIPS = 4_096
+# So many reversals can be undone.
+_MAX_FLIPS = 4_096
 # A gain under this share of the costs that were summed for it may be rounding.
 _ROUNDING = 1e-12
 
@@ -48,7 +51,7 @@ class LinKernighan:
             queue=route.copy(),
             queued=np.ones(count, np.int64),
             queue_size=count,
-            flips=np.empty((_MOST_FLIPS + _DEPTH + 4, 2), np.int64),
+            flips=np.empty((_MAX_FLIPS + _DEPTH + 4, 2), np.int64),
             steps=np.empty(_DEPTH + 1, STEP),
             tried=np.empty((_DEPTH, max(_BREADTH)), np.int64),
             cuts=np.empty(4, np.int64),
@@ -56,9 +59,8 @@ class LinKernighan:
 
     def run(self, seconds: float) -> float:
         """Returns how much shorter the cycle has become since the start."""
-        _kick_and_descend(
-            self.problem.shapes, self.state, seconds / self.problem.seconds_per_leg_work
-        )
+        work = seconds / self.problem.seconds_per_leg_work
+        _kick_and_descend(self.problem.shapes, self.state, work)
         return self.state.gain
 
     def route(self) -> Indices:
@@ -141,7 +143,7 @@ def _improve(shapes: Shapes, cycle: Cycle, t1: int, direction: int) -> float:
     rewind(cycle, size, base + best_depth)
     for depth in range(best_depth):
         for node in (t1, steps[depth].t2, steps[depth].t3, steps[depth].t4):
-            wake(cycle, node)
+            enqueue(cycle, node)
     return best
 
 
@@ -153,9 +155,8 @@ def _kick(shapes: Shapes, cycle: Cycle) -> float:
     for index in range(4):
         node = origin
         for _ in range(_WALK if index else 0):
-            node = cycle.neighbours[
-                node, cycle.width - 1 - below(cycle.rng, min(NEIGHBOURS, size - 1))
-            ]
+            rank = cycle.width - 1 - below(cycle.rng, min(NEIGHBOURS, size - 1))
+            node = cycle.neighbours[node, rank]
         place, slot = cycle.place[node], index
         while slot > 0 and cuts[slot - 1] > place:
             cuts[slot] = cuts[slot - 1]
@@ -166,26 +167,16 @@ def _kick(shapes: Shapes, cycle: Cycle) -> float:
         return 0.0
     order = cycle.order
     a1, b1, c1, d1 = order[cuts[0]], order[cuts[1]], order[cuts[2]], order[cuts[3]]
-    b0, c0, d0, a0 = (
-        order[cuts[0] + 1],
-        order[cuts[1] + 1],
-        order[cuts[2] + 1],
-        order[(cuts[3] + 1) % size],
-    )
-    gain = 0.0
-    for old, new in (
-        ((a1, b0), (a1, d0)),
-        ((b1, c0), (b1, a0)),
-        ((c1, d0), (c1, b0)),
-        ((d1, a0), (d1, c0)),
-    ):
-        if _is_fixed(shapes, old[0], old[1]):
+    b0, c0, d0 = order[cuts[0] + 1], order[cuts[1] + 1], order[cuts[2] + 1]
+    a0, gain = beside(cycle, size, d1, 1), 0.0
+    for node, old, new in ((a1, b0, d0), (b1, c0, a0), (c1, d0, b0), (d1, a0, c0)):
+        if _is_fixed(shapes, node, old):
             return 0.0
-        gain += _cost(shapes, cycle, old[0], old[1]) - _cost(shapes, cycle, new[0], new[1])
+        gain += _cost(shapes, cycle, node, old) - _cost(shapes, cycle, node, new)
     for before, first, last in ((a1, b0, d1), (a1, d1, d0), (d1, c1, c0), (c1, b1, b0)):
         exchange(cycle, size, before, first, last)
     for node in (a1, b0, b1, c0, c1, d0, d1, a0):
-        wake(cycle, node)
+        enqueue(cycle, node)
     return gain
 
 
@@ -196,12 +187,12 @@ def _kick_and_descend(shapes: Shapes, cycle: Cycle, limit: float) -> None:
     while cycle.work < limit:
         kicked = cycle.queue_size == 0
         gain = _kick(shapes, cycle) if kicked else 0.0
-        while cycle.queue_size > 0 and cycle.flip_count < _MOST_FLIPS:
+        while cycle.queue_size > 0 and cycle.flip_count < _MAX_FLIPS:
             cycle.queue_size -= 1
             node = cycle.queue[cycle.queue_size]
             cycle.queued[node] = 0
             for direction in range(-1, 2, 2):
-                if cycle.flip_count < _MOST_FLIPS:
+                if cycle.flip_count < _MAX_FLIPS:
                     gain += _improve(shapes, cycle, node, direction)
             if not kicked:
                 break

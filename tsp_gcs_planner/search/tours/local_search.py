@@ -10,7 +10,7 @@ from tsp_gcs_planner.search.open_space import (
     OpenSpaceWorker,
     Outlook,
 )
-from tsp_gcs_planner.search.tours.first_tour import MOST_FOR_INSERTION
+from tsp_gcs_planner.search.tours.first_tour import MAX_NODES_FOR_INSERTION
 from tsp_gcs_planner.search.tours.improver import Improver
 from tsp_gcs_planner.search.worker import Job, SearchState
 
@@ -24,7 +24,10 @@ class LocalSearch(OpenSpaceWorker):
     def __init__(self, state: SearchState) -> None:
         super().__init__(state)
         nodes, size = self.problem.node_count, self.shared.region_size
-        suit_centres = (size < SMALL_REGIONS or nodes > MOST_FOR_INSERTION, size < _TINY_REGIONS)
+        suit_centres = (
+            size < SMALL_REGIONS or nodes > MAX_NODES_FOR_INSERTION,
+            size < _TINY_REGIONS,
+        )
         self._improvers = [
             Improver(
                 self.problem,

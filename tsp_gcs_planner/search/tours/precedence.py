@@ -11,7 +11,7 @@ from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 
 EARLIER, LATER = 0, 1
 # A new stop halves the step between two ranks. They are spread out before rounding could bite.
-LEAST_RANK_STEP = 1e-8
+MIN_RANK_STEP = 1e-8
 
 
 class OrderRules(Struct):

@@ -1,4 +1,4 @@
-"""Puts pending regions back into the tour, and lets its points settle."""
+"""The recreate step of annealing: puts pending regions back, and moves the points near them."""
 
 from math import inf
 
@@ -27,18 +27,18 @@ from tsp_gcs_planner.search.tours.ring_precedence import allowed_ranks, give_ran
 # After this many sweeps points stay put, so that every sweep gains a stop and the repair ends.
 _SWEEPS_WITH_MOVES = 4
 # The chance of overlooking a better place, which keeps a repair from repeating itself.
-_OVERLOOK = 0.02
+_OVERLOOK_CHANCE = 0.02
 
 
 class Repair(Struct):
     rng: RandomNumberGenerator
     heap: Heap
     tolerance: float  # Smaller gains do not move a point.
-    margin: float  # What settling may still win back from a cost above the ceiling.
+    margin: float  # What moving points may still win back from a cost above the ceiling.
 
 
 @subkernel
-def _settle(shapes: Shapes, ring: Ring, node: int, tolerance: float) -> None:
+def _move_point(shapes: Shapes, ring: Ring, node: int, tolerance: float) -> None:
     """Moves a stop to the best point between its neighbours, or drops it if they cross it."""
     stop, via = ring.stops[node], vector()
     if node >= ring.regions or stop.next < 0 or stop.next == node:
@@ -57,7 +57,7 @@ def _settle(shapes: Shapes, ring: Ring, node: int, tolerance: float) -> None:
 
 
 @subkernel
-def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool) -> bool:
+def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, moves_points: bool) -> bool:
     """Lists the region under a leg that crosses it, or else inserts it where that costs least.
 
     Tells whether the rules left it a place.
@@ -85,7 +85,7 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
             list_under(shapes, ring, leg, region)
             return True
         added = cost_via(shapes, leg, stop.next, start, via, end) - stop.cost
-        if added < best and (best_leg < 0 or uniform(repair.rng) > _OVERLOOK):
+        if added < best and (best_leg < 0 or uniform(repair.rng) > _OVERLOOK_CHANCE):
             best, best_leg, best_piece = added, leg, piece
             assign(d, best_via, via)
     if best_leg < 0:
@@ -98,9 +98,9 @@ def _place(shapes: Shapes, ring: Ring, repair: Repair, region: int, settle: bool
     ring.size += 1
     if ring.rules.exist:
         give_rank(shapes, ring, region)
-    if settle:
-        _settle(shapes, ring, best_leg, repair.tolerance)
-        _settle(shapes, ring, following, repair.tolerance)
+    if moves_points:
+        _move_point(shapes, ring, best_leg, repair.tolerance)
+        _move_point(shapes, ring, following, repair.tolerance)
     return True
 
 
@@ -141,7 +141,7 @@ def repair_tour(shapes: Shapes, ring: Ring, repair: Repair, ceiling: float) -> b
     """Tells whether it could finish with the cost under `ceiling`."""
     heap, sweep = repair.heap, 0
     while True:
-        settle = sweep < _SWEEPS_WITH_MOVES
+        moves_points = sweep < _SWEEPS_WITH_MOVES
         heap.size = 0
         for index in range(ring.pending_count):
             region = ring.pending[index]
@@ -152,15 +152,15 @@ def repair_tour(shapes: Shapes, ring: Ring, repair: Repair, ceiling: float) -> b
         while heap.size > 0:
             if ring.cost > ceiling + repair.margin:
                 return False
-            if not _place(shapes, ring, repair, pop(heap), settle):
+            if not _place(shapes, ring, repair, pop(heap), moves_points):
                 return False
-        for _ in range(2 if settle else 0):
+        for _ in range(2 if moves_points else 0):
             for index in range(ring.changed_count):
                 leg = ring.changed[index]
                 following = ring.stops[leg].next
                 if following >= 0 and ring.stops[following].changed != ring.sweep:
-                    _settle(shapes, ring, following, repair.tolerance)
-                _settle(shapes, ring, leg, repair.tolerance)
+                    _move_point(shapes, ring, following, repair.tolerance)
+                _move_point(shapes, ring, leg, repair.tolerance)
         if ring.cost > ceiling:
             return False
         for index in range(ring.changed_count):

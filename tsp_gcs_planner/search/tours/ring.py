@@ -1,4 +1,4 @@
-"""A tour under local search, with undo.
+"""A tour under local search, as a doubly linked ring with undo.
 
 Only the regions at which the tour bends are on the ring. Each other region is listed under a leg
 that crosses it, or waits in `pending`. A leg is named by the node at which it starts.

@@ -12,7 +12,7 @@ from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
 from tsp_gcs_planner.search.tours.precedence import (
     EARLIER,
     LATER,
-    LEAST_RANK_STEP,
+    MIN_RANK_STEP,
     is_misplaced,
     random_partner,
     tightest,
@@ -20,7 +20,7 @@ from tsp_gcs_planner.search.tours.precedence import (
 from tsp_gcs_planner.search.tours.ring import Ring, edit, is_removable, join, remove
 
 # A reversal that puts more stops than this out of order is hardly ever mended at a gain.
-_MOST_EVICTED = 12
+_MAX_EVICTED = 12
 
 
 @subkernel
@@ -45,7 +45,7 @@ def give_rank(shapes: Shapes, ring: Ring, node: int) -> None:
     low = stops[stop.previous].rank
     step = 1.0 if stop.next == ring.anchor else (stops[stop.next].rank - low) / 2
     stop.rank, node = low + step, ring.anchor
-    for rank in range(ring.size if step < LEAST_RANK_STEP else 0):
+    for rank in range(ring.size if step < MIN_RANK_STEP else 0):
         edit(shapes, ring, node).rank = rank
         node = stops[node].next
 
@@ -58,7 +58,7 @@ def evict_misplaced(shapes: Shapes, ring: Ring, rng: RandomNumberGenerator) -> b
         node = ring.saved_nodes[index]
         if ring.stops[node].next >= 0 and is_misplaced(ring.rules, ring.stops, node, side):
             evicted += 1
-            if evicted > _MOST_EVICTED or not is_removable(ring, node):
+            if evicted > _MAX_EVICTED or not is_removable(ring, node):
                 return False
             remove(shapes, ring, node)
     return True

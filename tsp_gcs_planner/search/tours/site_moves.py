@@ -31,16 +31,21 @@ from tsp_gcs_planner.search.tours.site_route import (
     site_cost,
 )
 
-MOST_GAPS = 4
-_LONGEST_STRING = 6
-# Chances in a move. Overlooking a better place now and then keeps the repair from repeating itself.
-_ONE_MORE_GAP, _RECONNECT, _TAKE_PARTNER, _OVERLOOK = 0.6, 0.5, 0.5, 0.03
+# Larger moves are hardly ever accepted.
+MAX_GAPS = 4
+_MAX_STRING = 6
+# The chances that a move makes a further gap, reconnects its gaps, and removes rules' partners.
+_GAP_CHANCE = 0.6
+_RECONNECT_CHANCE = 0.5
+_PARTNERS_CHANCE = 0.5
+# Overlooking a better place now and then keeps the repair from repeating itself.
+_OVERLOOK_CHANCE = 0.03
 # A node is tried beside this many neighbours, or everywhere if that is hardly more.
 _NEIGHBOURS_TRIED = 10
 # A stretch of this many stops is turned or moved only if half of what the ruin saved is left.
 _LONG_STRETCH = 100.0
 # More pending nodes than this are hardly ever put back at a gain.
-_MOST_PENDING = 40
+_MAX_PENDING = 40
 
 
 class SiteMoves(Struct):
@@ -106,7 +111,7 @@ def _place(moves: SiteMoves, node: int, everywhere: bool) -> None:
         rest = moves.least[node, stop.next] - stop.cost
         if moves.least[leg, node] + rest >= best:
             continue
-        if best < inf and uniform(moves.rng) < _OVERLOOK:
+        if best < inf and uniform(moves.rng) < _OVERLOOK_CHANCE:
             continue
         for site in range(first, last):
             there = site_cost(route, stop.site, site)
@@ -145,7 +150,7 @@ def _gap_at(route: SiteRoute, node: int) -> int:
 @inlined
 def _ruin(moves: SiteMoves, count: int) -> None:
     route, rng, rules = moves.route, moves.rng, moves.rules
-    seed, longest = below(rng, route.nodes), 1 + below(rng, _LONGEST_STRING)
+    seed, longest = below(rng, route.nodes), 1 + below(rng, _MAX_STRING)
     for index in range(count):
         rank = int(moves.width * uniform(rng) * uniform(rng))
         near = moves.neighbours[seed, rank] if index else seed
@@ -162,7 +167,7 @@ def _ruin(moves: SiteMoves, count: int) -> None:
                 edit(route, 0).site = below(rng, route.first_site[1])
                 join(route, route.stops[0].previous, 0)
                 join(route, 0, route.stops[0].next)
-    if rules.exist and uniform(rng) < _TAKE_PARTNER:
+    if rules.exist and uniform(rng) < _PARTNERS_CHANCE:
         for index in range(route.pending_count):
             for side in range(2):
                 partner = random_partner(rules, rng, route.pending[index], side)
@@ -213,7 +218,7 @@ def _reconnect(moves: SiteMoves, count: int, ceiling: float) -> None:
         for ends in ((y, c, x, b), (c, y, x, b), (y, c, b, x), (b, x, c, y)):
             cost = node_cost(route, a, ends[0]) + node_cost(route, ends[1], ends[2])
             cost += node_cost(route, ends[3], beyond) - stops[b].cost
-            if cost < added and (added == inf or uniform(moves.rng) < _RECONNECT):
+            if cost < added and (added == inf or uniform(moves.rng) < _RECONNECT_CHANCE):
                 added, (p, q, r, s) = cost, ends
     added -= stops[a].cost + stops[c].cost
     length = stops[c].rank - stops[a].rank
@@ -244,12 +249,12 @@ def try_move(moves: SiteMoves, temperature: float) -> None:
     route, rng, count = moves.route, moves.rng, 1
     ceiling = route.cost - temperature * log(uniform(rng))
     margin = 2 * moves.site_gain
-    while count < MOST_GAPS and uniform(rng) < _ONE_MORE_GAP:
+    while count < MAX_GAPS and uniform(rng) < _GAP_CHANCE:
         count += 1
     _ruin(moves, count)
-    if count > 1 and uniform(rng) < _RECONNECT:
+    if count > 1 and uniform(rng) < _RECONNECT_CHANCE:
         _reconnect(moves, count, ceiling + margin)
-    is_whole = route.pending_count <= _MOST_PENDING and recreate(moves, ceiling + margin)
+    is_whole = route.pending_count <= _MAX_PENDING and recreate(moves, ceiling + margin)
     if is_whole and moves.has_choices and route.cost <= ceiling + margin:
         before = route.cost
         choose_loose_sites(route)

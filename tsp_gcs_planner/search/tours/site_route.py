@@ -8,7 +8,7 @@ import numpy as np
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Rows, Struct, Values, View, record
-from tsp_gcs_planner.search.tours.precedence import LEAST_RANK_STEP
+from tsp_gcs_planner.search.tours.precedence import MIN_RANK_STEP
 
 # `next` is -1 off the route. `rank` grows along it from node 0, and `cost` is that of the leg.
 STOP = record("next previous site", "rank cost")
@@ -129,7 +129,7 @@ def insert(route: SiteRoute, leg: int, node: int, site: int) -> None:
     stop.site, stop.rank = site, before.rank + step
     join(route, leg, node)
     join(route, node, following)
-    if step < LEAST_RANK_STEP:
+    if step < MIN_RANK_STEP:
         renumber(route)
 
 

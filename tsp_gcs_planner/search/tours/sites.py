@@ -14,20 +14,26 @@ from tsp_gcs_planner.search.tours.site_annealing import (
     measure_nodes,
     start_sites,
 )
-from tsp_gcs_planner.search.tours.site_moves import MOST_GAPS, SiteMoves
+from tsp_gcs_planner.search.tours.site_moves import MAX_GAPS, SiteMoves
 from tsp_gcs_planner.search.tours.site_route import new_site_route
 from tsp_gcs_planner.touring.precedence import new_precedence
 
+# The gaps of one move lie among so many nearest nodes.
 _NEIGHBOURS = 24
+_SECONDS_PER_WORK = 1.3e-9
 # Work takes twice as long at this many sites, as the matrix outgrows the caches.
-_SECONDS_PER_WORK, _SITES_TO_DOUBLE = 1.3e-9, 1_500
-# Temperatures are shares of the mean leg. A round starts as hot as its moves a node can cool well.
-_HOTTEST, _HEAT_PER_ROOT_MOVE = 2.5, 0.07
+_SITES_TO_DOUBLE = 1_500
+# Temperatures are shares of the mean leg. A round starts at this times the root of its moves,
+_HEAT_PER_ROOT_MOVE = 0.07
+# up to one at which the route is forgotten.
+_HOTTEST = 2.5
 # It cools to this share of that, where little moves any more, and its last step only descends.
 _COOLING = 0.06
-_STEPS_PER_ROUND, _GROWTH = 16, 2.0
+_STEPS_PER_ROUND = 16
+# Each round is so many times as long as the last.
+_GROWTH = 2.0
 # Past this many moves a node, another round gains more than a longer one.
-_MOST_MOVES_PER_NODE = 2_000
+_MAX_MOVES_PER_NODE = 2_000
 # The work of a move, until it has been counted.
 _USUAL_MOVE_WORK = 2_000.0
 
@@ -61,7 +67,7 @@ class SiteSearch:
             neighbours=np.empty((count, _NEIGHBOURS), np.int64),
             width=min(_NEIGHBOURS, count - 1),
             has_choices=len(costs) > count,
-            gaps=np.empty(MOST_GAPS, np.int64),
+            gaps=np.empty(MAX_GAPS, np.int64),
             legs=np.empty(count, np.int64),
             stretch=np.empty(count, np.int64),
             ranks=np.empty(count),
@@ -117,7 +123,7 @@ class SiteSearch:
             start_sites(best, best.best_nodes.copy(), best.best_sites.copy())
         move_work = (self._all_work + _USUAL_MOVE_WORK) / (best.move_count + 1)
         length = max(work, _GROWTH * self._round_work)
-        length = min(length, _MOST_MOVES_PER_NODE * self._count * move_work)
+        length = min(length, _MAX_MOVES_PER_NODE * self._count * move_work)
         self._round_work = work_left if work_left < (1 + _GROWTH / 2) * length else length
         heat = _HEAT_PER_ROOT_MOVE * sqrt(self._round_work / move_work / self._count)
         self._hottest, self._work_done = min(_HOTTEST, heat), 0.0

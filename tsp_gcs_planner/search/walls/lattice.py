@@ -15,9 +15,10 @@ BEGINNING, END = 0, 1
 # An edge is one integer: the bits of the visited set, then its first stop, then its last.
 _STOP_BITS = 6
 _STOP = (1 << _STOP_BITS) - 1
-MOST_STOPS = 63 - 2 * _STOP_BITS
-# Counted time for one pair of sites on an edge, and the worth of the edge itself in such pairs.
-SECONDS_PER_PAIR, _PAIRS_PER_EDGE = 8e-10, 30
+MAX_STOPS = 63 - 2 * _STOP_BITS
+# Counted time for one pair of sites on an edge. The edge itself takes as long as so many pairs.
+SECONDS_PER_PAIR = 8e-10
+_PAIRS_PER_EDGE = 30
 
 
 class Lattice:

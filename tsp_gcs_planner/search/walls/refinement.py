@@ -16,7 +16,7 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.search.walls.lattice import (
     BEGINNING,
     END,
-    MOST_STOPS,
+    MAX_STOPS,
     SECONDS_PER_PAIR,
     Lattice,
 )
@@ -47,7 +47,7 @@ _HALVING_REACH = 2.0
 # An arc is left whole if its allowance is under this share of the mean on the best route.
 _SLIGHT = 0.25
 # Where routes tie along whole arcs, halving them all would not end.
-_MOST_ARCS = 256
+_MAX_ARCS = 256
 
 
 class LatticeRefinement(WallWorker):
@@ -119,7 +119,7 @@ class _Refinement:
             self._drop_edges(sweeps, sweep_seconds)
             if sweeps.best >= self._ceiling:
                 break
-            may_grow = farthest is not None and len(self._stops) < MOST_STOPS
+            may_grow = farthest is not None and len(self._stops) < MAX_STOPS
             halves_first = not may_grow or allowances > self._ceiling - cost
             if not (halves_first and (yield from self._halve_arcs(sweeps, allowances))):
                 if farthest is None or not may_grow:
@@ -160,9 +160,7 @@ class _Refinement:
         """Offers the route as a tour if it may be one. Returns the target that it misses most."""
         visits = [(stop, site) for stop, site in route[:-1] if self._stops.targets[stop] != ENDS]
         order = np.array([self._stops.targets[stop] for stop, _ in visits], np.int64)
-        points = np.array([self._stops.sites[stop].points[site] for stop, site in visits]).reshape(
-            -1, 2
-        )
+        points = np.reshape([self._stops.sites[at].points[site] for at, site in visits], (-1, 2))
         farthest = None
         whole: tuple[Indices, Array] | None = order, points
         if self._misses is not None and len(order) < self._targets.count:
@@ -196,7 +194,7 @@ class _Refinement:
             bounds = sweeps.site_bounds[sweeps.first_site[stop] + sites.ends].min(axis=1)
             is_alive = bounds < self._floor
             is_coarse = is_alive & (bounds <= reach) & (largest[stop][sites.ends].max(1) > slight)
-            room = max(0, _MOST_ARCS - int(is_alive.sum()))
+            room = max(0, _MAX_ARCS - int(is_alive.sum()))
             is_coarse[np.flatnonzero(is_coarse)[np.argsort(bounds[is_coarse])[room:]]] = False
             arcs: list[Arc] = []
             for arc, alive, coarse in zip(sites.arcs, is_alive, is_coarse):

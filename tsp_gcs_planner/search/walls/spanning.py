@@ -11,7 +11,7 @@ from tsp_gcs_planner.search.walls.state import MAX_REGIONS_FOR_LATTICE_FIRST, Wa
 from tsp_gcs_planner.search.worker import SearchState, Steps
 from tsp_gcs_planner.travel.travel import ENDS
 from tsp_gcs_planner.travel.walls.arcs import Arc, shortened
-from tsp_gcs_planner.travel.walls.survey import MOST_SITES, Survey, new_survey
+from tsp_gcs_planner.travel.walls.survey import MAX_SITES, Survey, new_survey
 
 # Where the lattice is likely to end the search, it gets so long to do so.
 _LATTICE_HEAD_START_SECONDS = 0.5
@@ -28,10 +28,8 @@ _ROWS_PER_SLICE = 128
 class SiteSpanning(WallWorker):
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
-        shared, is_small = (
-            state.shared(WallState),
-            state.problem.region_count <= MAX_REGIONS_FOR_LATTICE_FIRST,
-        )
+        shared = state.shared(WallState)
+        is_small = state.problem.region_count <= MAX_REGIONS_FOR_LATTICE_FIRST
         due = shared.surveyed_at + _LATTICE_HEAD_START_SECONDS * is_small
         return shared.survey is not None and state.pace.now >= due
 
@@ -51,7 +49,7 @@ class SiteSpanning(WallWorker):
                 yield 0.0
             members = yield from self._worth_their_allowance(survey, arcs)
             chosen = [arcs[target] for target in members]
-            if len(members) < _MIN_TARGETS or sum(map(len, chosen)) > MOST_SITES:
+            if len(members) < _MIN_TARGETS or sum(map(len, chosen)) > MAX_SITES:
                 return
             yield from self._raise_bound((yield from new_survey(targets, survey.legs, chosen)))
 

@@ -11,7 +11,7 @@ from tsp_gcs_planner.search.tours.site_tours import SiteTours
 from tsp_gcs_planner.search.walls.state import MAX_REGIONS_FOR_FINE_ARCS, MINOR_SHARE, WallWorker
 from tsp_gcs_planner.search.worker import SearchState, Steps
 from tsp_gcs_planner.travel.walls.arcs import Arc, Spot
-from tsp_gcs_planner.travel.walls.survey import MOST_SITES, Survey, new_survey
+from tsp_gcs_planner.travel.walls.survey import MAX_SITES, Survey, new_survey
 
 # From so many regions, tours are first sought on one point of each, which is far quicker.
 _MIN_REGIONS_FOR_ONE_SITE_EACH = 20
@@ -34,15 +34,15 @@ class SiteTourSearch(WallWorker):
 
     def steps(self) -> Steps:
         shared, count = self.shared, self.problem.region_count
-        if count > MOST_SITES:
+        if count > MAX_SITES:
             yield from shared.polish(shared.tour)
             return
         arcs = yield from shared.first_arcs(count <= MAX_REGIONS_FOR_FINE_ARCS)
         site_count = sum(len({end for arc in own for end in (arc.first, arc.last)}) for own in arcs)
-        if count >= _MIN_REGIONS_FOR_ONE_SITE_EACH and site_count > min(2 * count, MOST_SITES):
+        if count >= _MIN_REGIONS_FOR_ONE_SITE_EACH and site_count > min(2 * count, MAX_SITES):
             survey = yield from new_survey(shared.targets, shared.legs, self._one_spot_each())
             rounds = self._rounds(survey)
-            yield from chain.from_iterable(rounds) if site_count > MOST_SITES else next(rounds)
+            yield from chain.from_iterable(rounds) if site_count > MAX_SITES else next(rounds)
         survey = yield from new_survey(shared.targets, shared.legs, arcs)
         rounds = self._rounds(survey)
         yield from next(rounds)
@@ -73,11 +73,8 @@ class SiteTourSearch(WallWorker):
                 visits, cost = search.run(min(left, SLICE), left)
                 yield min(left, SLICE)
             if cost < least_cost:
-                least_cost, order, points = (
-                    cost,
-                    table.regions[visits],
-                    survey.sources.points[visits],
-                )
+                least_cost = cost
+                order, points = table.regions[visits], survey.sources.points[visits]
                 if tour := self.shared.travel.tour_in_time(order, points, budget):
                     yield from self.shared.polish(tour)
             has_gained = self.incumbent.upper_bound < before

@@ -22,7 +22,7 @@ _SITES_PER_REGION = 6
 # A door is small, so each region that is missed gets landmarks at these shares of the world's size.
 _NEIGHBOURHOODS = (0.01, 0.03, 0.1, 0.3)
 # With more such places, each would get too few landmarks.
-_MOST_NEIGHBOURHOODS = 16
+_MAX_NEIGHBOURHOODS = 16
 
 
 def connect(router: Router, order: Indices, hints: Array, budget: Budget) -> Path:
@@ -72,7 +72,7 @@ def _more_landmarks(router: Router, ends: Path, missed: Indices, count: int, num
         return np.concatenate((marks[0], router.landmarks.overlaps))
     if obstacles.count:
         places = np.concatenate((ends.points, middles[len(ends.points) + missed]))
-        places = router.rng.permutation(places)[:_MOST_NEIGHBOURHOODS]
+        places = router.rng.permutation(places)[:_MAX_NEIGHBOURHOODS]
         each = count // (len(_NEIGHBOURHOODS) * (len(places) + 1)) + 1
         for place in places:
             for share in _NEIGHBOURHOODS:

@@ -17,7 +17,7 @@ _AT_CORNERS = 0.25
 # So many more are tried on ridges that may be the sills of windows.
 _ON_SILLS = 0.25
 # In more dimensions a hull has too many facets to list.
-_MOST_DIMENSIONS_FOR_RIDGES = 4
+_MAX_DIMENSIONS_FOR_RIDGES = 4
 # Some draws land in another obstacle.
 _DRAWS_PER_LANDMARK = 2
 # An obstacle this share of a way's size aside is drawn a quarter as often as one on it.
@@ -25,7 +25,7 @@ _BESIDE = 0.05
 # But this share of the draws is even, since the only window may be far aside.
 _ANYWHERE = 0.25
 # A way with more corners has too large a hull to tell which obstacles matter.
-_MOST_GUIDES_TO_MEASURE = 30
+_MAX_GUIDES_TO_MEASURE = 30
 
 
 class Landmarks:
@@ -110,7 +110,7 @@ class Landmarks:
     def _choose(self, near: Indices, guides: Array, count: int) -> Indices:
         """Obstacles that meet the hull of a way are drawn more often than those beside it."""
         weights = np.ones(len(near))
-        if len(guides) <= _MOST_GUIDES_TO_MEASURE and len(near) > 1:
+        if len(guides) <= _MAX_GUIDES_TO_MEASURE and len(near) > 1:
             gaps = self._scene.distances(guides, near).clip(0)
             weights = 1 / (gaps + _BESIDE * np.ptp(guides, axis=0).max() + 1e-100) ** 2
         chances = (1 - _ANYWHERE) * weights / weights.sum() + _ANYWHERE / len(near)
@@ -172,7 +172,7 @@ class Landmarks:
         if index not in self._ridges:
             vertices, rng = vectors_of(self._scene.obstacles, index), self._rng
             dimension, rows = vertices.shape[1], []
-            if 1 < dimension <= _MOST_DIMENSIONS_FOR_RIDGES:
+            if 1 < dimension <= _MAX_DIMENSIONS_FOR_RIDGES:
                 normals, offsets = facets_of(vertices)
                 touches = incidence(normals, offsets, vertices)
                 shared = touches.astype(float) @ touches.T

@@ -58,7 +58,9 @@ class Router:
             marks = self.landmarks.near(ends, reach * length, count)
             if len(marks) != tried:
                 points = np.concatenate((ends, marks))
-                if (way := find_way(scene, points, self.targets.cost, weight=_HEURISTIC_WEIGHT)) is not None:
+                if (
+                    way := find_way(scene, points, self.targets.cost, weight=_HEURISTIC_WEIGHT)
+                ) is not None:
                     return way
             tried = len(marks)
         return None

@@ -18,7 +18,7 @@ _WINDOW = 120
 # How much of a corner's shorter leg a cut takes, in the order tried.
 _CUTS = (0.45, 0.15, 0.04, 0.01)
 # A cut must save this share of the mean way, which limits the bends round a curved outline.
-_LEAST_SAVING = 1e-4
+_MIN_SAVING = 1e-4
 # A leg's plane cannot turn about the obstacle that it touches, so short legs are split off.
 _PIVOTS = np.array([0.08, 0.5, 0.92])
 # A leg touches an obstacle that is within this share of its length.
@@ -89,7 +89,7 @@ class Shortener:
         back, ahead = [back, ahead] * (lengths.min(axis=0) / lengths)
         savings, shares = cost.of(-back) + cost.of(ahead) - cost.of(ahead - back), 0.0 * bends
         for share in _CUTS:
-            rows = np.flatnonzero((shares == 0) & (share * savings > _LEAST_SAVING * mean_way))
+            rows = np.flatnonzero((shares == 0) & (share * savings > _MIN_SAVING * mean_way))
             ends = points[bends[rows]] + share * np.array([back[rows], ahead[rows]])
             shares[rows[self._scene.sees(*ends)]] = share
         rows = np.flatnonzero(shares)

@@ -8,7 +8,7 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.travel.walls.targets import WallTargets
 
 # A visit bends the tour if its two legs' directions differ by this much.
-_LEAST_TURN = 1e-4
+_MIN_TURN = 1e-4
 
 
 def visits_moved_to_crossings(targets: WallTargets, tour: Tour) -> tuple[Indices, Array] | None:
@@ -20,7 +20,7 @@ def visits_moved_to_crossings(targets: WallTargets, tour: Tour) -> tuple[Indices
         return None
     leaving = np.searchsorted(legs, tour.visit_indices) % len(legs)
     directions = steps[legs] / lengths[legs, None]
-    may_move = np.linalg.norm(directions[leaving] - directions[leaving - 1], axis=1) > _LEAST_TURN
+    may_move = np.linalg.norm(directions[leaving] - directions[leaving - 1], axis=1) > _MIN_TURN
     if problem.has_precedence:
         may_move &= ~np.isin(
             tour.order, np.append(problem.constraints.precedence, problem.first_node)

@@ -12,7 +12,7 @@ from tsp_gcs_planner.travel.walls.sites import Legs, Sites, joined
 from tsp_gcs_planner.travel.walls.targets import WallTargets
 
 # The costs between so many sites take 100 MB, and the spanning bound several times that.
-MOST_SITES = 3_500
+MAX_SITES = 3_500
 # So many go into one request, which two threads share.
 _SOURCES_AT_ONCE = 48
 # From so many targets only near paths are searched, which keeps the time about linear:

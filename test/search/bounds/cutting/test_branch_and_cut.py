@@ -100,7 +100,7 @@ def test_wrong_duals_give_no_wrong_bound(seed, monkeypatch):
 
 
 def test_lowers_its_ceiling_if_too_many_edges_are_left(monkeypatch):
-    monkeypatch.setattr(root, "_MOST_EDGES", 1)
+    monkeypatch.setattr(root, "_MAX_EDGES", 1)
     for seed in range(5):
         mission = generate_mission(11, seed=seed)
         assert 0 < searched(mission, 0.5)[0] <= optimum(mission)

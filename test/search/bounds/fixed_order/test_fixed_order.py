@@ -20,7 +20,7 @@ def search(mission, gap):
 @pytest.mark.parametrize("seed", range(40))
 def test_agrees_with_brute_force_over_the_pieces(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(trellis, "_MOST_CELLS", 2)
+        monkeypatch.setattr(trellis, "_MAX_CELLS", 2)
     mission = replace(with_pieces(random_mission(seed, 2 + seed % 5), seed, 3), order="given")
     optimum, found = cheapest_of_all_pieces_and_orders(mission), search(mission, 1e-6)
     assert found.cost == pytest.approx(optimum, rel=2e-6, abs=1e-8)

@@ -58,7 +58,7 @@ def hard():
 
 def test_trials_of_children_leave_the_optimum_and_the_bounds_true(hard, monkeypatch):
     problem, optimum = hard
-    monkeypatch.setattr(insertion, "_LEAST_NODES_FOR_TRIALS", 0)
+    monkeypatch.setattr(insertion, "_MIN_NODES_FOR_TRIALS", 0)
     search = TreeSearch(problem, 1e-6)
     cost, bounds = exhaust([search], 1.5 * optimum, 1e-3)
     assert search.tree.missed.trial.size > 0
@@ -88,7 +88,7 @@ def test_two_halves_of_a_split_tree_cover_the_whole(hard):
 def test_dropping_nodes_keeps_the_bound_true_and_the_memory_capped(hard, monkeypatch):
     problem, optimum = hard
     monkeypatch.setattr(frontier, "_FIRST_CAPACITY", 16)
-    monkeypatch.setattr(frontier, "MOST_NODES", 160)
+    monkeypatch.setattr(frontier, "MAX_NODES", 160)
     tree = TreeSearch(problem, 1e-6)
     _, bounds = exhaust([tree], 1.5 * optimum, 1e-3)
     assert tree.dropped_nodes

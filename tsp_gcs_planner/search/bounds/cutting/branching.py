@@ -20,7 +20,7 @@ _TRIED_EDGES, _TRIAL_PIVOTS = 5, 30
 # The directions are to blame if they account for this share of the gap.
 _SHARE_OF_DIRECTIONS = 0.5
 # An edge that all recent solutions agree on may still differ in the next.
-_LEAST_DOUBT = 0.01
+_MIN_DOUBT = 0.01
 
 
 class EdgeChooser:
@@ -44,7 +44,7 @@ class EdgeChooser:
         edges, usage = self._program.network.edges, tightened.usage
         at_nodes = np.bincount(edges.ravel(), tightened.swings.repeat(2))
         beside = at_nodes[edges].sum(axis=1) - 2 * tightened.swings
-        scores = np.where(may_branch, beside * (usage * (1 - usage) + _LEAST_DOUBT), -inf)
+        scores = np.where(may_branch, beside * (usage * (1 - usage) + _MIN_DOUBT), -inf)
         return int(scores.argmax()) if may_branch.any() else None
 
     def _by_trial(self, split: Indices, value: float, gap: float) -> Generator[float, None, int]:

@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 
-MOST_SETS = 58
-HANDLE, _LIFTED, BASE, APEX = (1 << bit for bit in range(MOST_SETS, MOST_SETS + 4))
+MAX_SETS = 58
+HANDLE, _LIFTED, BASE, APEX = (1 << bit for bit in range(MAX_SETS, MAX_SETS + 4))
 SUBTOUR = 0b11
 LIFTED_SUBTOUR = SUBTOUR | _LIFTED
 
@@ -76,7 +76,7 @@ def _fill_limits(words: Indices, limits: Array, shifts: Array) -> None:
         total, somewhere, everywhere = 0, 0, -1
         for node in range(words.shape[1]):
             word = words[cut, node]
-            share = _set_count(word) + 2 * (word >> MOST_SETS & 1)
+            share = _set_count(word) + 2 * (word >> MAX_SETS & 1)
             total, somewhere, everywhere = total + share, somewhere | word, everywhere & word
             shifts[cut, node] = share / 4
         limits[cut] = (total - _set_count(somewhere & ~everywhere)) >> 1
@@ -105,7 +105,7 @@ def _fill_coefficients(
     for cut in range(words.shape[0]):
         for edge in range(edges.shape[0]):
             one, other = words[cut, edges[edge, 0]], words[cut, edges[edge, 1]]
-            total = _set_count(one & other) + (one >> MOST_SETS & 1) + (other >> MOST_SETS & 1)
+            total = _set_count(one & other) + (one >> MAX_SETS & 1) + (other >> MAX_SETS & 1)
             table[cut, edge] = -1 if one & other & BASE else total >> 1
         for turn in range(turns.shape[0]):
             one, other = words[cut, turns[turn, 0]], words[cut, turns[turn, 2]]

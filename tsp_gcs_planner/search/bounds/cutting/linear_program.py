@@ -24,7 +24,7 @@ _STATUS = highspy.HighsModelStatus
 # Counted work: of a call and of a pivot, for each row, column and tenth entry.
 _CALL_SECONDS, _PIVOT_SECONDS = 6e-7, 2.2e-8
 # A solve that takes more pivots for each row is going in circles.
-_MOST_PIVOTS = 50
+_MAX_PIVOTS = 50
 
 
 class LinearProgram:
@@ -96,7 +96,7 @@ class LinearProgram:
     def solve(self) -> Generator[float, None, bool]:
         """Yields the seconds of counted work, and tells whether `values` are now optimal."""
         highs, pivots = self._highs, 50 + int(SLICE / _PIVOT_SECONDS / self._size)
-        for _ in range(1 + _MOST_PIVOTS * highs.getNumRow() // pivots):
+        for _ in range(1 + _MAX_PIVOTS * highs.getNumRow() // pivots):
             yield self._run(pivots)
             if (status := highs.getModelStatus()) != _STATUS.kIterationLimit:
                 break

@@ -29,9 +29,9 @@ _AT_FIRST = Patience(2, 0.3, 4)
 _FOR_POINTS, _FOR_REGIONS = Patience(4, 0.03, 4, 60), Patience(3, 0.1, 4, 60)
 # Edges come in until they take less than this share of the gap off the bound.
 _SHARE_OUTSIDE = 0.1
-_MOST_PRICINGS = 12
+_MAX_PRICINGS = 12
 # For each node. If more could be in a cheaper tour, the ceiling is lowered until they cannot.
-_MOST_EDGES = 10
+_MAX_EDGES = 10
 # The program is built anew if that leaves no more than this share of its columns.
 _WORTH_A_REBUILD = 0.75
 # Counted work for one entry of a table of cuts and edges, and the entries between two yields.
@@ -74,7 +74,7 @@ class Root:
         is_inside, old = self._first_edges(), None
         cuts = new_cuts(np.empty((0, count), np.int64))
         yield 50 * _ENTRY_SECONDS * len(distances)
-        for pricing in range(_MOST_PRICINGS):
+        for pricing in range(_MAX_PRICINGS):
             program = self._program_of(is_inside, cuts, old, False)
             patience = self._patience if pricing else _AT_FIRST
             proof = (yield from tightener.tighten(program, patience)).proof
@@ -88,7 +88,7 @@ class Root:
             self.bound = max(self.bound, bound)
             if self.bound >= tightener.ceiling:
                 return None
-            is_last = pricing == _MOST_PRICINGS - 1
+            is_last = pricing == _MAX_PRICINGS - 1
             if is_last or (pricing and loss <= _SHARE_OUTSIDE * tightener.left_above(bound)):
                 break
             cheapest = np.argpartition(reduced, count)[:count]
@@ -96,7 +96,7 @@ class Root:
         assert proof is not None and old is not None
         reduced[is_inside] = proof.reduced[: old.edge_count]
         least_cost = bound + reduced.clip(0)
-        if len(reduced) > (most := _MOST_EDGES * count):
+        if len(reduced) > (most := _MAX_EDGES * count):
             tightener.ceiling = min(tightener.ceiling, np.partition(least_cost, most)[most])
         if self.bound >= tightener.ceiling:
             return None

@@ -15,19 +15,19 @@ from tsp_gcs_planner.search.bounds.cutting.cuts import (
     BASE,
     HANDLE,
     LIFTED_SUBTOUR,
-    MOST_SETS,
+    MAX_SETS,
     SUBTOUR,
     Cuts,
     new_cuts,
 )
-from tsp_gcs_planner.search.bounds.cutting.tight_sets import LEAST_VIOLATION, tight_sets
+from tsp_gcs_planner.search.bounds.cutting.tight_sets import MIN_VIOLATION, tight_sets
 
 # A smaller flow is the solver's rounding.
 NO_FLOW = 1e-6
 # Of one round. More make the program slow, and mostly say the same.
-_MOST_CUTS = 40
+_MAX_CUTS = 40
 # A weaker cut than this is not worth its row.
-_LEAST_DEPTH = 0.02
+_MIN_DEPTH = 0.02
 # By this factor the columns' order is shuffled, so that a second try finds other sums.
 _SHUFFLE = 1.5
 
@@ -62,7 +62,7 @@ class Separator:
         table[:, : len(edges)] -= cuts.shifts[:, edges[:, 0]] + cuts.shifts[:, edges[:, 1]]
         names = _times(table, self._random.integers(1 << 30, size=len(all_flows)))[ranks]
         ranks = ranks[np.sort(np.unique(names, return_index=True)[1])]
-        return cuts.take(ranks[excess[ranks] > LEAST_VIOLATION / 2][:_MOST_CUTS])
+        return cuts.take(ranks[excess[ranks] > MIN_VIOLATION / 2][:_MAX_CUTS])
 
     def _odd_sums(self, edges: Indices, flows: Array, members: Mask, slacks: Array) -> Indices:
         count, is_tooth, is_split = self._count, flows > 0.5, flows < 1 - NO_FLOW
@@ -81,15 +81,15 @@ class Separator:
         sums = np.packbits(bits, axis=1, bitorder="little").view(np.int64)
         totals = np.zeros(len(sums))
         _eliminate(sums, costs[ranks][: np.count_nonzero(costs > NO_FLOW)], totals)
-        cheap = np.flatnonzero(totals < 1 - 2 * _LEAST_DEPTH)
+        cheap = np.flatnonzero(totals < 1 - 2 * _MIN_DEPTH)
         bits = np.unpackbits(sums[cheap].view(np.uint8), axis=1, bitorder="little").view(bool)
         is_odd, splits = bits[:, -1], np.count_nonzero(is_split)
         bits = bits[:, np.argsort(ranks)]
         # An even sum turns odd if the edge nearest to a half changes its role.
         turns = np.where(bits[:, :splits], np.abs(1 - 2 * flows[is_split]), 1.0)
         totals = totals[cheap] + np.where(is_odd, 0.0, turns.min(axis=1))
-        best = np.argsort(totals + 1e-3 * bits.sum(axis=1), kind="stable")[: 2 * _MOST_CUTS]
-        best = best[totals[best] < 1 - 2 * _LEAST_DEPTH]
+        best = np.argsort(totals + 1e-3 * bits.sum(axis=1), kind="stable")[: 2 * _MAX_CUTS]
+        best = best[totals[best] < 1 - 2 * _MIN_DEPTH]
         chosen = bits[best, splits:]
         teeth = _sums_modulo_two(chosen, odd_edges.T) & is_tooth
         even = np.flatnonzero(~is_odd[best])
@@ -114,7 +114,7 @@ def _sums_modulo_two(chosen: Mask, rows: Mask) -> Mask:
 def _subtours(members: Mask, slacks: Array, turns: Indices, flows: Array) -> Indices:
     one, middle, other = members.T[turns.T]
     may_lift = 2 * members.sum(axis=1) < members.shape[1]
-    is_violated = slacks - may_lift * _times((one & other & ~middle).T, flows) < -LEAST_VIOLATION
+    is_violated = slacks - may_lift * _times((one & other & ~middle).T, flows) < -MIN_VIOLATION
     return members[is_violated] * np.where(may_lift, LIFTED_SUBTOUR, SUBTOUR)[is_violated, None]
 
 
@@ -126,7 +126,7 @@ def _triangles(
     bases = turns[:, :2].min(axis=1) * count + turns[:, :2].max(axis=1)
     codes, groups = np.unique(bases * count + turns[:, 2], return_inverse=True)
     base_flows = np.interp(codes // count, edges @ [count, 1], flows)
-    codes = codes[np.bincount(groups, np.tile(turn_flows, 2)) > base_flows + _LEAST_DEPTH]
+    codes = codes[np.bincount(groups, np.tile(turn_flows, 2)) > base_flows + _MIN_DEPTH]
     words = np.zeros((len(codes), count), np.int64)
     nodes = np.transpose(np.unravel_index(codes, (count,) * 3))
     np.put_along_axis(words, nodes, np.array([BASE, BASE, APEX]), axis=1)
@@ -136,7 +136,7 @@ def _triangles(
 def _words(handles: Mask, chosen: Mask, sets: Mask) -> Indices:
     """The cuts with these handles and these of the sets. A handle's complement serves as well."""
     handles = handles ^ (2 * handles.sum(axis=1, keepdims=True) > handles.shape[1])
-    fits = chosen.sum(axis=1) <= MOST_SETS
+    fits = chosen.sum(axis=1) <= MAX_SETS
     words, chosen = HANDLE * handles[fits].astype(np.int64), chosen[fits]
     cuts, rows = np.nonzero(chosen)
     bits = 1 << (np.arange(len(cuts)) - np.searchsorted(cuts, cuts))

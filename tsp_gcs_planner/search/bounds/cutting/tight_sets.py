@@ -13,10 +13,10 @@ from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Struct, Values, View, record
 
 # A set with more slack is seldom part of a violated cut.
-_MOST_SLACK = 0.26
+_MAX_SLACK = 0.26
 _SETS_FOR_EACH_NODE = 8
 _HASH_SLOTS = 1 << 14
-LEAST_VIOLATION = 1e-3
+MIN_VIOLATION = 1e-3
 
 # `links` counts a node's edges into the growing set, and is -1 inside; `pull` is their flow.
 _NODE = record("first_half key links is_reached", "pull")
@@ -75,7 +75,7 @@ def _grow_from(growth: _Growth, start: int) -> None:
     for index in range(growth.count):
         nodes[index].links, nodes[index].pull = 0, 0.0
     border[0], border_size, size, key, slack = start, 1, 0, 0, -1.0
-    worst_size, worst_key, worst_slack = 0, 0, -LEAST_VIOLATION
+    worst_size, worst_key, worst_slack = 0, 0, -MIN_VIOLATION
     while border_size > 0 and 2 * size < growth.count:
         best = 0
         for place in range(1, border_size):
@@ -88,7 +88,7 @@ def _grow_from(growth: _Growth, start: int) -> None:
         if slack < worst_slack:
             worst_size, worst_key, worst_slack = size, key, slack - 1e-9
         # A set that grew along one edge says no more than that edge and the set before it.
-        is_tooth = node.links > 1 and -LEAST_VIOLATION <= slack < _MOST_SLACK
+        is_tooth = node.links > 1 and -MIN_VIOLATION <= slack < _MAX_SLACK
         if is_tooth and growth.found < _SETS_FOR_EACH_NODE * growth.count:
             _keep(growth, size, key, slack)
         node.links, node.is_reached = -1, 1

@@ -21,7 +21,7 @@ from tsp_gcs_planner.search.bounds.turns import least_turn
 from tsp_gcs_planner.touring.chain import ROUNDING
 
 # The time is cubic in this.
-_MOST_CELLS = 12
+_MAX_CELLS = 12
 # A leg shorter than this share of its cells' reach says little, and keeps the tour's direction.
 _SHORT_LEG = 0.1
 
@@ -73,8 +73,8 @@ def _cover(shapes: Shapes, piece: int) -> list[int]:
     """First the set that is or holds the piece, then others that hold the rest of its target."""
     held, first, end = shapes.owner[piece], shapes.first_piece, shapes.end_piece
     others: list[int] = []
-    while end[held] - first[held] + len(others) > _MOST_CELLS:
-        if len(others) + 1 == _MOST_CELLS:
+    while end[held] - first[held] + len(others) > _MAX_CELLS:
+        if len(others) + 1 == _MAX_CELLS:
             return [held, *others]
         one = shapes.first_half[held]
         held, rest = (one, shapes.beyond[one]) if piece < end[one] else (shapes.beyond[one], one)

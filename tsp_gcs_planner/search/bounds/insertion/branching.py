@@ -15,7 +15,7 @@ from tsp_gcs_planner.search.bounds.frontier import (
     Frontier,
     add_child,
 )
-from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
+from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.choice import choose_candidate
 from tsp_gcs_planner.search.bounds.insertion.multipliers import headroom, raise_multipliers
 from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
@@ -26,7 +26,7 @@ from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 # A hull is split, before any insertion, if its pieces need this share of the longest detour.
 _WORTH_SPLITTING = 0.5
 # The halves that the route still touches are halved again, up to so many times.
-MOST_SPLITS = 8
+MAX_SPLITS = 8
 
 
 @plain_version(lambda targets, shapes, chain, missed, frontier, index, bound: False)
@@ -34,7 +34,7 @@ def _split_hull(
     targets: Targets,
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     frontier: Frontier,
     index: int,
     bound: float,
@@ -46,7 +46,7 @@ def _split_hull(
     d, whole, gradient, offset = dimension(shapes), chain.route[k], missed.gradients[k], vector()
     part, splits, point = shapes.first_half[whole], 1, chain.points[k]
     while part != shapes.beyond[whole]:
-        may_split = splits < MOST_SPLITS and not is_piece(shapes, part)
+        may_split = splits < MAX_SPLITS and not is_piece(shapes, part)
         if may_split and touch(shapes, part, point, point, offset) <= 0.0:
             part, splits = shapes.first_half[part], splits + 1
             continue
@@ -62,7 +62,7 @@ def _insert(
     targets: Targets | None,
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     frontier: Frontier,
     index: int,
     region: int,
@@ -89,7 +89,7 @@ def branch(
     targets: Targets | None,
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     frontier: Frontier,
     index: int,
     inherited: float,

@@ -14,10 +14,10 @@ from tsp_gcs_planner.touring.chain import Chain
 
 # How many of the missed targets have their insertions bounded. More make the choice among them
 # better, but beyond this no more than they cost.
-MOST_CANDIDATES = 16
+MAX_CANDIDATES = 16
 
 
-class Candidates(Struct):
+class MissedTargets(Struct):
     regions: Integers  # Farthest first.
     detours: Values
     count: int
@@ -43,14 +43,14 @@ class Candidates(Struct):
     work: float
 
 
-def new_candidates(shapes: Shapes, tied: Indices, mirrored: bool) -> Candidates:
+def new_missed_targets(shapes: Shapes, tied: Indices, mirrored: bool) -> MissedTargets:
     nodes = shapes.nodes
-    return Candidates(
-        regions=np.empty(MOST_CANDIDATES + 1, np.int64),
-        detours=np.empty(MOST_CANDIDATES + 1),
-        bounds=np.empty((MOST_CANDIDATES, nodes)),
-        estimates=np.empty((MOST_CANDIDATES, nodes)),
-        multipliers=np.empty(MOST_CANDIDATES),
+    return MissedTargets(
+        regions=np.empty(MAX_CANDIDATES + 1, np.int64),
+        detours=np.empty(MAX_CANDIDATES + 1),
+        bounds=np.empty((MAX_CANDIDATES, nodes)),
+        estimates=np.empty((MAX_CANDIDATES, nodes)),
+        multipliers=np.empty(MAX_CANDIDATES),
         child_bounds=np.empty(nodes),
         mirrored=mirrored,
         lengths=np.empty(nodes),
@@ -71,7 +71,7 @@ def after(chain: Chain, k: int) -> int:
 
 
 @inlined
-def _spread(shapes: Shapes, chain: Chain, missed: Candidates, k: int) -> float:
+def _spread(shapes: Shapes, chain: Chain, missed: MissedTargets, k: int) -> float:
     """How far from its set's centre the visit at place k may be, in either order of a tie."""
     own, other = chain.route[k], chain.route[k + missed.tied[k] - (missed.tied[k - 1] if k else 0)]
     apart = distance(dimension(shapes), shapes.centers[own], shapes.centers[other])
@@ -79,7 +79,7 @@ def _spread(shapes: Shapes, chain: Chain, missed: Candidates, k: int) -> float:
 
 
 @subkernel
-def measure_legs(shapes: Shapes, chain: Chain, missed: Candidates) -> None:
+def measure_legs(shapes: Shapes, chain: Chain, missed: MissedTargets) -> None:
     """Begins on a solved route. A free end takes the place of its neighbour."""
     d, last = dimension(shapes), chain.size - 1
     if shapes.free_head:
@@ -105,13 +105,13 @@ def measure_legs(shapes: Shapes, chain: Chain, missed: Candidates) -> None:
 
 
 @inlined
-def least_wanted(missed: Candidates, crossed: float) -> float:
+def least_wanted(missed: MissedTargets, crossed: float) -> float:
     """A target is of no interest once it is known to need no longer a detour than this."""
-    return missed.detours[MOST_CANDIDATES - 1] if missed.count == MOST_CANDIDATES else crossed
+    return missed.detours[MAX_CANDIDATES - 1] if missed.count == MAX_CANDIDATES else crossed
 
 
 @inlined
-def consider(missed: Candidates, region: int, detour: float) -> None:
+def consider(missed: MissedTargets, region: int, detour: float) -> None:
     """Keeps the region if it is among the farthest."""
     place = missed.count
     while place > 0 and missed.detours[place - 1] < detour:
@@ -119,4 +119,4 @@ def consider(missed: Candidates, region: int, detour: float) -> None:
         missed.detours[place] = missed.detours[place - 1]
         place -= 1
     missed.regions[place], missed.detours[place] = region, detour
-    missed.count = min(missed.count + 1, MOST_CANDIDATES)
+    missed.count = min(missed.count + 1, MAX_CANDIDATES)

@@ -7,7 +7,7 @@ from math import exp, inf
 
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates
+from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets
 from tsp_gcs_planner.touring.chain import Chain, solve_route
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
@@ -21,7 +21,9 @@ _CLOSE_SECOND, _SHARE_WORTH_A_TRIAL, _TRIAL_GAP = 1.5, 0.03, 1e-4
 
 
 @subkernel
-def _added_by_trial(shapes: Shapes, chain: Chain, missed: Candidates, index: int, k: int) -> float:
+def _added_by_trial(
+    shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, k: int
+) -> float:
     trial = missed.trial
     for place in range(chain.size):
         trial.route[place + (place > k)] = chain.route[place]
@@ -32,7 +34,9 @@ def _added_by_trial(shapes: Shapes, chain: Chain, missed: Candidates, index: int
 
 
 @subkernel
-def _work(shapes: Shapes, chain: Chain, missed: Candidates, index: int, tried_from: float) -> float:
+def _work(
+    shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, tried_from: float
+) -> float:
     """A child that may take more work than `tried_from` is solved; the others are guessed."""
     rate, work = _STEEPNESS / missed.allowance + 1.0 / (_SHARE_TO_GROW * chain.cost + 1e-100), 0.0
     for k in range(missed.legs):
@@ -48,7 +52,7 @@ def _work(shapes: Shapes, chain: Chain, missed: Candidates, index: int, tried_fr
 
 
 @inlined
-def choose_candidate(shapes: Shapes, chain: Chain, missed: Candidates) -> int:
+def choose_candidate(shapes: Shapes, chain: Chain, missed: MissedTargets) -> int:
     least, chosen = inf, 0
     for index in range(missed.count):
         work = _work(shapes, chain, missed, index, inf)

@@ -13,8 +13,8 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import assign, combine, vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import (
-    MOST_CANDIDATES,
-    Candidates,
+    MAX_CANDIDATES,
+    MissedTargets,
     after,
     consider,
     least_wanted,
@@ -52,7 +52,7 @@ def _least_detour(
     targets: Targets | None,
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     region: int,
     enough: float,
 ) -> float:
@@ -79,7 +79,12 @@ def _least_detour(
 
 @subkernel
 def _first_chance(
-    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, region: int, crossed: float
+    targets: Targets,
+    shapes: Shapes,
+    chain: Chain,
+    missed: MissedTargets,
+    region: int,
+    crossed: float,
 ) -> float:
     """The least detour on the part of the route that the rules leave, or the first to cross."""
     d, rules, earliest = dimension(shapes), targets.rules, 0.0
@@ -107,7 +112,7 @@ def _first_chance(
 
 
 def _find_missed_regions(
-    targets: None, shapes: Shapes, chain: Chain, missed: Candidates, crossed: float
+    targets: None, shapes: Shapes, chain: Chain, missed: MissedTargets, crossed: float
 ) -> bool:
     """Dormant regions are looked at if the others give too few candidates."""
     for dormant in range(2):
@@ -119,7 +124,7 @@ def _find_missed_regions(
                 detour = _least_detour(targets, shapes, chain, missed, region, enough)
                 if detour > enough:
                     consider(missed, region, detour)
-        if missed.count == MOST_CANDIDATES:
+        if missed.count == MAX_CANDIDATES:
             break
     for index in range(missed.count):
         missed.listed_at[missed.regions[index]] = missed.round
@@ -128,7 +133,7 @@ def _find_missed_regions(
 
 @plain_version(_find_missed_regions)
 def find_missed(
-    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, crossed: float
+    targets: Targets, shapes: Shapes, chain: Chain, missed: MissedTargets, crossed: float
 ) -> bool:
     """Lists the targets that need the longest detours, and tells whether any is missed.
 

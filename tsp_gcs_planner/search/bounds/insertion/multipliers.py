@@ -12,7 +12,7 @@ from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.geometry.touch import least_detour, touch
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
-from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
+from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.surplus import crude_surplus, least_surplus
 from tsp_gcs_planner.search.bounds.insertion.targets import Targets, may_visit, plain_version
 from tsp_gcs_planner.touring.chain import Chain
@@ -28,7 +28,7 @@ _NEGLIGIBLE = 0.1
 
 
 @inlined
-def headroom(missed: Candidates, count: int, k: int, own: float) -> float:
+def headroom(missed: MissedTargets, count: int, k: int, own: float) -> float:
     """What leg k must cost beyond the multipliers of the first `count`, if it costs `own`."""
     least = inf
     for top in range(-1, count):
@@ -47,7 +47,7 @@ def headroom(missed: Candidates, count: int, k: int, own: float) -> float:
 
 @plain_version(lambda targets, shapes, chain, missed, index, k: None)
 def _raise_by_pieces(
-    targets: Targets, shapes: Shapes, chain: Chain, missed: Candidates, index: int, k: int
+    targets: Targets, shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, k: int
 ) -> None:
     """The least of the bounds of any sets that together hold all the pieces is a bound too."""
     region, by_hull, via = missed.regions[index], missed.estimates[index, k], vector()
@@ -78,7 +78,7 @@ def _bound_insertion(
     targets: Targets | None,
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     index: int,
     k: int,
     enough: float,
@@ -107,7 +107,7 @@ def _bound_insertion(
 
 @subkernel
 def raise_multipliers(
-    targets: Targets | None, shapes: Shapes, chain: Chain, missed: Candidates
+    targets: Targets | None, shapes: Shapes, chain: Chain, missed: MissedTargets
 ) -> float:
     """Bounds each candidate's insertions and raises its multiplier. Stops past the allowance."""
     while missed.count > 1 and missed.detours[missed.count - 1] < _NEGLIGIBLE * missed.detours[0]:

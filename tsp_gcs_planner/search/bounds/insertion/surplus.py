@@ -20,16 +20,18 @@ from tsp_gcs_planner.geometry.support import is_anywhere, leg_direction, minimum
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, distance, dot, rescale, vector
-from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates, after
+from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.ties import swapped_direction
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 # How many pairs of directions are tried, and the share of its turn that each keeps of the last.
-_MOST_TURNS, _KEPT = 6, 0.65
+_MAX_TURNS, _KEPT = 6, 0.65
 
 
 @inlined
-def crude_surplus(shapes: Shapes, chain: Chain, missed: Candidates, region: int, k: int) -> float:
+def crude_surplus(
+    shapes: Shapes, chain: Chain, missed: MissedTargets, region: int, k: int
+) -> float:
     """A quick bound for a far leg, from the balls round the three sets."""
     d, centers = dimension(shapes), shapes.centers
     round_by = distance(d, centers[chain.route[k]], centers[region])
@@ -39,7 +41,7 @@ def crude_surplus(shapes: Shapes, chain: Chain, missed: Candidates, region: int,
 
 @inlined
 def _end_surplus(
-    shapes: Shapes, chain: Chain, missed: Candidates, k: int, share: float, change: Array
+    shapes: Shapes, chain: Chain, missed: MissedTargets, k: int, share: float, change: Array
 ) -> float:
     d, node, gradient = dimension(shapes), chain.route[k], vector()
     combine(d, gradient, change, share, missed.gradients[k])
@@ -51,7 +53,7 @@ def _end_surplus(
 def _surplus(
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     region: int,
     k: int,
     share: float,
@@ -98,7 +100,7 @@ def _turn_back(shapes: Shapes, v: Array, u: Array) -> None:
 def least_surplus(
     shapes: Shapes,
     chain: Chain,
-    missed: Candidates,
+    missed: MissedTargets,
     region: int,
     k: int,
     via: Array,
@@ -118,7 +120,7 @@ def least_surplus(
     if is_anywhere(shapes, chain.route[following]):
         clear(d, w)
     best, best_at_a, best_at_b, turn_a, turn_b = 0.0, -inf, -inf, 0, 0
-    for turn in range(_MOST_TURNS):
+    for turn in range(_MAX_TURNS):
         value, at_a, at_b = _surplus(shapes, chain, missed, region, k, share, v, w)
         if value >= enough:
             return value

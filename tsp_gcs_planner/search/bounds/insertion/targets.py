@@ -12,7 +12,7 @@ from numba import types
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.decorators import Function, inlined, special_version
 from tsp_gcs_planner.jit.structs import Integers, Struct
-from tsp_gcs_planner.search.bounds.insertion.candidates import Candidates
+from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets
 from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -57,7 +57,7 @@ def may_visit(targets: Targets, region: int, k: int) -> bool:
 
 
 @inlined
-def find_allowed_legs(targets: Targets, missed: Candidates) -> None:
+def find_allowed_legs(targets: Targets, missed: MissedTargets) -> None:
     """Passes the places of the route's nodes along the rules, forwards and backwards."""
     rules, places = targets.rules, missed.places
     for rank in range(targets.count):

@@ -30,11 +30,11 @@ from tsp_gcs_planner.search.bounds.frontier import (
     split,
     write_route,
 )
-from tsp_gcs_planner.search.bounds.insertion.branching import MOST_SPLITS, branch
+from tsp_gcs_planner.search.bounds.insertion.branching import MAX_SPLITS, branch
 from tsp_gcs_planner.search.bounds.insertion.candidates import (
-    Candidates,
+    MissedTargets,
     measure_legs,
-    new_candidates,
+    new_missed_targets,
 )
 from tsp_gcs_planner.search.bounds.insertion.coverage import find_missed
 from tsp_gcs_planner.search.bounds.insertion.targets import Targets, new_targets
@@ -49,13 +49,13 @@ _LOOSE, _TIGHT, _REPORTED = range(3)
 _LOOSENESS, _WIDEST_GAP = 0.1, 0.003
 # A wrong choice at the top multiplies all the work below. Among many regions it pays to check the
 # first few by solving their children.
-_LEAST_NODES_FOR_TRIALS, _ROUNDS_WITH_TRIALS = 50, 30
+_MIN_NODES_FOR_TRIALS, _ROUNDS_WITH_TRIALS = 50, 30
 
 
 class InsertionTree(Struct):
     frontier: Frontier
     chain: Chain
-    missed: Candidates
+    missed: MissedTargets
     room: int  # An expansion makes at most so many nodes.
     gap: float
     found: bool  # Whether the last route crosses every target, and is worth solving as a tour.
@@ -76,11 +76,11 @@ class TreeSearch:
         self.tree = InsertionTree(
             frontier=frontier,
             chain=problem.take_chain(),
-            missed=new_candidates(shapes, frontier.tied, problem.is_reversible),
-            room=2 * problem.node_count + MOST_SPLITS * problem.has_pieces,
+            missed=new_missed_targets(shapes, frontier.tied, problem.is_reversible),
+            room=2 * problem.node_count + MAX_SPLITS * problem.has_pieces,
             gap=gap,
         )
-        if is_root and problem.node_count >= _LEAST_NODES_FOR_TRIALS:
+        if is_root and problem.node_count >= _MIN_NODES_FOR_TRIALS:
             missed = self.tree.missed
             missed.trial, missed.rounds_with_trials = new_chain(shapes), _ROUNDS_WITH_TRIALS
 

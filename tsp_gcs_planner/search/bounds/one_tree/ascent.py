@@ -3,8 +3,8 @@
 Give each edge a direction u in the dual ball. A tour then costs at least the sum of u . (c_j - c_i)
 over its edges, plus for each region the least -(u_e + u_f) . (x - c) over its points, where e and f
 are its two edges. The bound lets the edges be any 1-tree and lets each region choose its own pair.
-A penalty for each node, as in Held and Karp's bound, and a tilt for each end of each edge pull the
-two choices together. With each tilt at its end's term alone this is their bound on bounded edge
+A multiplier for each node, Held and Karp's penalty, and one for each end of each edge, its tilt,
+make the two agree. With each tilt at its end's term alone this is their bound on bounded edge
 costs; free tilts make both edges of a region pay for meeting at one point.
 
 The ascent sees only the sparse graph. `certify` turns its multipliers into a proof.
@@ -20,6 +20,7 @@ from tsp_gcs_planner.jit.heap import pop, push
 from tsp_gcs_planner.jit.vectors import clear, combine, distance, dot, rescale, vector
 from tsp_gcs_planner.search.bounds.one_tree.graph import SparseGraph
 
+# Turning the directions costs as much as several steps.
 _ASCENTS_BETWEEN_TURNS = 12
 # How far a direction turns, for a step of one mean leg.
 _TURN = 10.0

@@ -49,7 +49,7 @@ _NANOSECOND = 2e-9
 class OneTreeBound(OpenSpaceWorker, StepWorker):
     def __init__(self, state: SearchState) -> None:
         super().__init__(state)
-        self._bound, self._is_young = 0.0, True
+        self._bound, self._is_starting = 0.0, True
 
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
@@ -63,7 +63,7 @@ class OneTreeBound(OpenSpaceWorker, StepWorker):
     def shares(self) -> Sequence[float]:
         """Less while the tree is about to prove, or tours of large regions still improve."""
         shared = self.shared
-        if self._bound < shared.bound and not self._is_young:
+        if self._bound < shared.bound and not self._is_starting:
             return (TRAILING_SHARE,)
         if shared.outlook is Outlook.PROOF:
             return (0.2,)
@@ -95,7 +95,7 @@ class OneTreeBound(OpenSpaceWorker, StepWorker):
             self._bound = max(self._bound, graph.value)
             count += count // 4 if graph.far_count > len(nodes) / 50 else count
             graph, first_step = _widened(problem, graph), max(first_step / 2, _RESTART_STEP)
-            self._is_young = count < 4 * _FIRST_ASCENT_STEPS
+            self._is_starting = count < 4 * _FIRST_ASCENT_STEPS
 
     def _ascend(self, graph: SparseGraph, first_step: float, last_step: float, count: int) -> Steps:
         """Leaves a proven bound in the graph's `value`."""
