@@ -6,7 +6,6 @@ They work in the problem's local units, and on two threads.
 from enum import Enum, auto
 from functools import cached_property
 
-from tsp_gcs_planner.search.fractional import FractionalTour
 from tsp_gcs_planner.search.worker import SearchState, Worker
 from tsp_gcs_planner.touring.problem import Solved
 
@@ -51,8 +50,6 @@ class OpenSpaceState:
         # Whether the local searches keep coming back to the best tour's cost.
         self.is_settled = False
         self.outlook = Outlook.UNCLEAR
-        # The latest solution of branch and cut's linear program.
-        self.fractional: FractionalTour | None = None
         self._taken_cost = self.best_cost
 
     @cached_property

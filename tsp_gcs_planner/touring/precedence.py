@@ -40,14 +40,10 @@ def _lists(keys: Indices, values: Indices, nodes: int) -> tuple[Indices, Indices
 
 
 @inlined
-def has_followers(rules: Precedence, node: int) -> bool:
-    return rules.first_later[node] < rules.first_later[node + 1]
-
-
-@inlined
 def has_partners(rules: Precedence, node: int) -> bool:
     """Whether any rule names the node."""
-    return rules.first_earlier[node] < rules.first_earlier[node + 1] or has_followers(rules, node)
+    has_earlier = rules.first_earlier[node] < rules.first_earlier[node + 1]
+    return has_earlier or rules.first_later[node] < rules.first_later[node + 1]
 
 
 def directly_before(rules: Precedence, region: int) -> list[int]:

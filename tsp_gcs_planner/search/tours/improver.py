@@ -11,7 +11,6 @@ import numpy as np
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator
-from tsp_gcs_planner.search.fractional import FractionalTour, rounded_route
 from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
@@ -78,9 +77,9 @@ class Improver:
         self._work = self._rounds()
         self.repeats = 0
 
-    def run(self, best: Solved, fractional: FractionalTour | None = None) -> float:
+    def run(self, best: Solved) -> float:
         """Does a slice of work. A tour that is better than the `best` is left in `found`."""
-        self._best, self._fractional = best, fractional
+        self._best = best
         next(self._work)
         return SLICE
 
@@ -177,7 +176,7 @@ class Improver:
             if nearest is None:
                 yield
                 return self._best
-            route = self._best.route if search is None else self._new_start()
+            route = self._best.route if search is None else curve_route(problem)
             search = self._lin_kernighan = LinKernighan(problem, centres, nearest, route, self._rng)
         solved_gain, due = search.state.gain, pace.now + 2 * self._solve_seconds
         while True:
@@ -194,11 +193,6 @@ class Improver:
             solved = min(solved, backwards, key=lambda one: one.cost)
         yield
         return solved
-
-    def _new_start(self) -> Indices:
-        if self._fractional is None:
-            return curve_route(self._problem)
-        return rounded_route(self._problem, self._fractional, self._rng.state)
 
     def _anneal(self, annealer: Annealer, start: Solved, end: float) -> Work:
         pace = self._pace

@@ -55,8 +55,7 @@ class LocalSearch(OpenSpaceWorker):
         return (1.0,) if shared.is_stale and shared.outlook is Outlook.UNCLEAR else (1.0, 0.5)
 
     def jobs(self, lanes: Sequence[int], seconds: float) -> list[Job]:
-        known = self.shared.best, self.shared.fractional
-        return [partial(self._improvers[lane].run, *known) for lane in lanes]
+        return [partial(self._improvers[lane].run, self.shared.best) for lane in lanes]
 
     def report(self) -> None:
         for improver in self._improvers:

@@ -17,7 +17,7 @@ from tsp_gcs_planner.search.bounds.cutting.cuts import (
     LIFTED_SUBTOUR,
     new_cuts,
 )
-from tsp_gcs_planner.search.bounds.cutting.relaxation import Relaxation
+from tsp_gcs_planner.search.bounds.cutting.edge_program import EdgeProgram
 from tsp_gcs_planner.search.bounds.cutting.separation import Separator
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience
 from tsp_gcs_planner.search.bounds.cutting.worker import BranchAndCut
@@ -86,21 +86,21 @@ def test_never_exceeds_the_optimum_and_ends_at_it(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_wrong_duals_give_no_wrong_bound(seed, monkeypatch):
-    random, prove = np.random.default_rng(seed), Relaxation.prove
+    random, prove = np.random.default_rng(seed), EdgeProgram.prove
 
     def prove_from_noise(program):
-        duals = program._program.duals
+        duals = program.duals
         duals += random.normal(size=len(duals)) * 10.0 ** -(1 + seed % 3)
         return prove(program)
 
-    monkeypatch.setattr(Relaxation, "prove", prove_from_noise)
+    monkeypatch.setattr(EdgeProgram, "prove", prove_from_noise)
     mission = generate_mission(10, seed=seed)
     best = optimum(mission)
     assert 0 < searched(mission, 0.2, 1.01 * best)[0] <= best
 
 
 def test_lowers_its_ceiling_if_too_many_edges_are_left(monkeypatch):
-    monkeypatch.setattr(root, "_MAX_EDGES", 1)
+    monkeypatch.setattr(root, "_MAX_EDGES_PER_NODE", 1)
     for seed in range(5):
         mission = generate_mission(11, seed=seed)
         assert 0 < searched(mission, 0.5)[0] <= optimum(mission)

@@ -20,8 +20,12 @@ from numpy.typing import NDArray
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 
+# The bits of a word: one for each set, and then one for each role.
 MAX_SETS = 58
-HANDLE, _LIFTED, BASE, APEX = (1 << bit for bit in range(MAX_SETS, MAX_SETS + 4))
+HANDLE = 1 << MAX_SETS
+_LIFTED = HANDLE << 1
+BASE = HANDLE << 2
+APEX = HANDLE << 3
 SUBTOUR = 0b11
 LIFTED_SUBTOUR = SUBTOUR | _LIFTED
 
@@ -44,16 +48,9 @@ class Cuts(NamedTuple):
         """On these edges, and then on these turns: each a node between two others."""
         turns = np.empty((0, 3), np.int64) if turns is None else turns
         table = np.empty((len(self.words), len(edges) + len(turns)), np.int8)
-        _fill_coefficients(
-            self.words, np.ascontiguousarray(edges), np.ascontiguousarray(turns), table
-        )
+        edges, turns = np.ascontiguousarray(edges), np.ascontiguousarray(turns)
+        _fill_coefficients(self.words, edges, turns, table)
         return table
-
-    def sparsest_rows(self, edges: Indices, turns: Indices) -> tuple[Array, Array]:
-        """Each cut by its sets' insides or by their borders, and the shifts that were taken off."""
-        rows, shifts = self.coefficients(edges, turns).astype(float), self.shifts.copy()
-        _shift_if_sparser(rows, shifts, np.ascontiguousarray(edges))
-        return rows, shifts
 
 
 def new_cuts(words: Indices) -> Cuts:
@@ -80,22 +77,6 @@ def _fill_limits(words: Indices, limits: Array, shifts: Array) -> None:
             total, somewhere, everywhere = total + share, somewhere | word, everywhere & word
             shifts[cut, node] = share / 4
         limits[cut] = (total - _set_count(somewhere & ~everywhere)) >> 1
-
-
-@kernel
-def _shift_if_sparser(rows: Array, shifts: Array, edges: Indices) -> None:
-    """A row that stays as it is has its shifts set to zero."""
-    for cut in range(rows.shape[0]):
-        saved = 0
-        for edge in range(edges.shape[0]):
-            shift = shifts[cut, edges[edge, 0]] + shifts[cut, edges[edge, 1]]
-            saved += (rows[cut, edge] != 0.0) - (rows[cut, edge] != shift)
-        if saved > 0:
-            for edge in range(edges.shape[0]):
-                rows[cut, edge] -= shifts[cut, edges[edge, 0]] + shifts[cut, edges[edge, 1]]
-        else:
-            for node in range(shifts.shape[1]):
-                shifts[cut, node] = 0.0
 
 
 @kernel

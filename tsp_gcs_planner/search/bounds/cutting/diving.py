@@ -8,12 +8,13 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Mask
-from tsp_gcs_planner.search.bounds.cutting.branching import EdgeChooser
+from tsp_gcs_planner.search.bounds.cutting.branching import choose_edge
+from tsp_gcs_planner.search.bounds.cutting.edge_program import EdgeProgram
 from tsp_gcs_planner.search.bounds.cutting.network import fill_costs
-from tsp_gcs_planner.search.bounds.cutting.relaxation import Relaxation
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 
-_IN_A_BRANCH = Patience(1, 0.3, 6)
+# Branching again gains more than slow rounds of cuts do.
+_IN_A_BRANCH = Patience(rounds=1, share=0.3, idle_solves=6)
 
 
 @dataclass(frozen=True, order=True)
@@ -29,17 +30,16 @@ class Branch:
 class Diver:
     """`waiting` is a heap of the branches that it may go on to."""
 
-    def __init__(self, tightener: Tightener, program: Relaxation) -> None:
+    def __init__(self, tightener: Tightener, program: EdgeProgram) -> None:
         self.tightener, self.program = tightener, program
         self.waiting: list[Branch] = []
         self.current: Branch | None = None
-        program.prepare_for_branching()
-        self._chooser, self._work = EdgeChooser(program), self._dive()
+        self._work = self._dive()
 
-    def twin(self) -> "Diver":
+    def copy(self) -> "Diver":
         own = self.tightener
         tightener = Tightener(own.problem, own.sources, own.gap, own.mean_leg)
-        return Diver(tightener, self.program.twin(own.problem.shapes))
+        return Diver(tightener, self.program.copy(own.problem.shapes))
 
     def run(self, seconds: float) -> float:
         left = seconds
@@ -80,7 +80,7 @@ class Diver:
         gap = tightener.ceiling - proof.bound
         lower, upper = branch.lower | (proof.reduced < -gap), branch.upper & (proof.reduced < gap)
         program.confine(lower, upper)
-        edge = yield from self._chooser.choose(tightened, proof.bound, gap)
+        edge = yield from choose_edge(program, tightened, proof.bound, gap)
         if edge is None:
             # One tour is left, and solving it has lowered the ceiling. Else the solver is at fault.
             if np.count_nonzero(lower) < len(tightener.sources):

@@ -11,18 +11,18 @@ from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
 
-_DEVEX, _STEEPEST_EDGE = 1, 2
 _OPTIONS: dict[str, int | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
     # Devex, since exact steepest edges are computed anew after each change of the rows.
-    "simplex_dual_edge_weight_strategy": _DEVEX,
+    "simplex_dual_edge_weight_strategy": 1,
 }
 _STATUS = highspy.HighsModelStatus
 # Counted work: of a call and of a pivot, for each row, column and tenth entry.
-_CALL_SECONDS, _PIVOT_SECONDS = 6e-7, 2.2e-8
+_CALL_SECONDS = 6e-7
+_PIVOT_SECONDS = 2.2e-8
 # A solve that takes more pivots for each row is going in circles.
 _MAX_PIVOTS = 50
 
@@ -34,7 +34,7 @@ class LinearProgram:
         count = len(costs)
         self.lower, self.upper = np.zeros(count, bool), np.ones(count, bool)
         self.values, self.duals, self.is_infeasible = np.zeros(count), np.zeros(0), False
-        self._costs, self._spares_pivots = np.zeros(count), False
+        self._costs = np.zeros(count)
         # Row i has the entries from starts[i] up to starts[i + 1].
         self._starts, self._columns = np.zeros(1, np.int64), np.zeros(0, np.int32)
         self._entries = np.zeros(0)
@@ -78,14 +78,9 @@ class LinearProgram:
             limits = 1.0 * lower[changed], 1.0 * upper[changed]
             self._highs.changeColsBounds(len(changed), changed, *limits)
 
-    def spare_pivots(self) -> None:
-        """From now on takes exact steepest edges, and undoes the pivots of each estimate."""
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
-        self._spares_pivots = True
-
-    def start_from(self, twin: "LinearProgram") -> None:
+    def start_from(self, other: "LinearProgram") -> None:
         """Takes the basis of a program with the same rows and columns."""
-        if (basis := twin._highs.getBasis()).valid:
+        if (basis := other._highs.getBasis()).valid:
             self._highs.setBasis(basis)
 
     def sum_of_rows(self, weights: Array) -> tuple[Array, float]:
@@ -96,9 +91,12 @@ class LinearProgram:
     def solve(self) -> Generator[float, None, bool]:
         """Yields the seconds of counted work, and tells whether `values` are now optimal."""
         highs, pivots = self._highs, 50 + int(SLICE / _PIVOT_SECONDS / self._size)
-        for _ in range(1 + _MAX_PIVOTS * highs.getNumRow() // pivots):
+        for _ in range(2 + _MAX_PIVOTS * highs.getNumRow() // pivots):
             yield self._run(pivots)
-            if (status := highs.getModelStatus()) != _STATUS.kIterationLimit:
+            if (status := highs.getModelStatus()) == _STATUS.kUnknown:
+                # HiGHS has lost its accuracy on this basis, so it begins again without one.
+                highs.clearSolver()
+            elif status != _STATUS.kIterationLimit:
                 break
         self.duals, self.is_infeasible = np.zeros(highs.getNumRow()), False
         if status == _STATUS.kOptimal:
@@ -111,14 +109,11 @@ class LinearProgram:
 
     def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
         """About the least cost with a free column held at this value."""
-        basis = self._highs.getBasis() if self._spares_pivots else None
         self._highs.changeColBounds(column, value, value)
         seconds = self._run(pivots)
         is_infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
         cost = self._highs.getInfoValue("objective_function_value")[1]
         self._highs.changeColBounds(column, 0.0, 1.0)
-        if basis is not None and basis.valid:
-            self._highs.setBasis(basis)
         yield seconds
         return inf if is_infeasible else cost
 

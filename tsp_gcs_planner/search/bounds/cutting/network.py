@@ -16,8 +16,10 @@ from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
 from tsp_gcs_planner.jit.vectors import clear, combine, distance, dot, rescale, vector
 
-# A step takes a share of the turn that is called for, which falls from the first by a factor.
-AIMING_STEPS, _FIRST_TURN, _DECAY = 40, 0.4, 0.88
+# A full turn would overshoot. So each step takes a share, which falls from the first by a factor.
+AIMING_STEPS = 40
+_FIRST_TURN = 0.4
+_DECAY = 0.88
 
 
 class Network(Struct):

@@ -12,30 +12,33 @@ import numpy as np
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.search.bounds.cutting.cuts import Cuts, new_cuts
+from tsp_gcs_planner.search.bounds.cutting.edge_program import EdgeProgram, Proof
 from tsp_gcs_planner.search.bounds.cutting.network import (
     Network,
     all_pairs,
     fill_costs,
     new_network,
 )
-from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 from tsp_gcs_planner.search.neighbours import first_edges
 
+# Each node starts with edges to so many.
 _NEIGHBOURS = 6
 # The first prices come early, since cuts found on too few edges are of little use.
-_AT_FIRST = Patience(2, 0.3, 4)
-# Among points, slow rounds at the root save many branches. Among regions only the directions creep.
-_FOR_POINTS, _FOR_REGIONS = Patience(4, 0.03, 4, 60), Patience(3, 0.1, 4, 60)
-# Edges come in until they take less than this share of the gap off the bound.
+_AT_FIRST = Patience(rounds=2, share=0.3, idle_solves=4)
+# Among points, slow rounds at the root save many branches. Among regions they gain little.
+_FOR_POINTS = Patience(rounds=4, share=0.03, idle_solves=4, rounds_with_subtours=60)
+_FOR_REGIONS = _FOR_POINTS._replace(rounds=3, share=0.1)
+# Edges come in until they take less than this share of the gap off the bound, or so many times.
 _SHARE_OUTSIDE = 0.1
 _MAX_PRICINGS = 12
-# For each node. If more could be in a cheaper tour, the ceiling is lowered until they cannot.
-_MAX_EDGES = 10
+# If more edges could be in a cheaper tour, the ceiling is lowered until they cannot.
+_MAX_EDGES_PER_NODE = 10
 # The program is built anew if that leaves no more than this share of its columns.
 _WORTH_A_REBUILD = 0.75
 # Counted work for one entry of a table of cuts and edges, and the entries between two yields.
-_ENTRY_SECONDS, _ENTRIES = 4e-9, 500_000
+_ENTRY_SECONDS = 4e-9
+_ENTRIES_AT_ONCE = 500_000
 
 
 class Root:
@@ -48,10 +51,9 @@ class Root:
         self._has_extent = self._shapes.reach[self._sources] > 0
         self._patience = _FOR_REGIONS if self._has_extent.any() else _FOR_POINTS
 
-    def shrink(self, program: Relaxation) -> Generator[float, None, Relaxation | None]:
+    def shrink(self, program: EdgeProgram) -> Generator[float, None, EdgeProgram | None]:
         """The program to branch on, unless the ceiling is reached or the solver fails."""
         while True:
-            self._release(program)
             bound, proof, *_ = yield from self._tightener.tighten(program, self._patience)
             self.bound, ceiling = max(self.bound, bound), self._tightener.ceiling
             if proof is None or self.bound >= ceiling:
@@ -66,7 +68,7 @@ class Root:
             cuts = program.cuts.take(proof.weights > 0)
             program = self._program(old.edges[is_edge], pairs, cuts, old, True)
 
-    def gather_edges(self) -> Generator[float, None, Relaxation | None]:
+    def gather_edges(self) -> Generator[float, None, EdgeProgram | None]:
         """A program that has every edge of every tour under the ceiling."""
         tightener, count = self._tightener, self._count
         every = new_network(self._shapes, self._sources, self._edges, self._edges[:0])
@@ -96,7 +98,7 @@ class Root:
         assert proof is not None and old is not None
         reduced[is_inside] = proof.reduced[: old.edge_count]
         least_cost = bound + reduced.clip(0)
-        if len(reduced) > (most := _MAX_EDGES * count):
+        if len(reduced) > (most := _MAX_EDGES_PER_NODE * count):
             tightener.ceiling = min(tightener.ceiling, np.partition(least_cost, most)[most])
         if self.bound >= tightener.ceiling:
             return None
@@ -112,24 +114,23 @@ class Root:
     def _prices(self, distances: Array, proof: Proof, cuts: Cuts) -> Generator[float, None, Array]:
         """The reduced cost that each edge has if it is outside the program."""
         reduced = distances + proof.penalties[self._edges].sum(axis=1)
-        weights, step = proof.weights[proof.weights > 0], 1 + _ENTRIES // len(reduced)
+        weights, step = proof.weights[proof.weights > 0], 1 + _ENTRIES_AT_ONCE // len(reduced)
         for first in range(0, len(weights), step):
             rows = slice(first, first + step)
-            reduced += np.einsum(
-                "c,ce->e", weights[rows], cuts.take(rows).coefficients(self._edges)
-            )
+            table = cuts.take(rows).coefficients(self._edges)
+            reduced += np.einsum("c,ce->e", weights[rows], table)
             yield _ENTRY_SECONDS * len(weights[rows]) * len(reduced)
         return reduced
 
     def _program_of(
         self, is_inside: Mask, cuts: Cuts, old: Network | None, is_whole: bool
-    ) -> Relaxation:
+    ) -> EdgeProgram:
         edges = self._edges[is_inside]
         return self._program(edges, all_pairs(edges, self._has_extent), cuts, old, is_whole)
 
     def _program(
         self, edges: Indices, pairs: Indices, cuts: Cuts, old: Network | None, is_whole: bool
-    ) -> Relaxation:
+    ) -> EdgeProgram:
         """Edges that the old network has too keep their directions."""
         shapes = self._shapes
         network = new_network(shapes, self._sources, edges, pairs)
@@ -139,13 +140,9 @@ class Root:
             for end in range(2):
                 network.directions[2 * here + end] = old.directions[2 * there + end]
             fill_costs(shapes, network)
-        program = Relaxation(shapes, network, cuts, self._unit, is_whole)
-        self._release(program)
-        return program
-
-    def _release(self, program: Relaxation) -> None:
-        """Leaves one edge decided: that between the ends of an open path."""
-        is_end = program.network.owners >= self._tightener.problem.region_count
-        lower = np.zeros_like(program.lower)
-        lower[: program.network.edge_count] = is_end[::2] & is_end[1::2]
+        program = EdgeProgram(shapes, network, cuts, self._unit, is_whole)
+        # The edge between the ends of an open path is always taken.
+        is_end = network.owners >= self._tightener.problem.region_count
+        lower = np.pad(is_end[::2] & is_end[1::2], (0, len(pairs)))
         program.confine(lower, np.ones_like(lower))
+        return program

@@ -14,8 +14,10 @@ from tsp_gcs_planner.jit.structs import Integers, Struct, Values, View, record
 
 # A set with more slack is seldom part of a violated cut.
 _MAX_SLACK = 0.26
+# More sets would mostly be repeats, and slow the search for cuts.
 _SETS_FOR_EACH_NODE = 8
 _HASH_SLOTS = 1 << 14
+# A smaller violation may be the solver's rounding.
 MIN_VIOLATION = 1e-3
 
 # `links` counts a node's edges into the growing set, and is -1 inside; `pull` is their flow.

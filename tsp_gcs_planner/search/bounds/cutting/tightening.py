@@ -1,4 +1,4 @@
-"""Rounds of solving, cutting and aiming, which the root and the branches share."""
+"""Rounds of solving, adding cuts and turning the directions, at the root and in each branch."""
 
 from collections.abc import Generator
 from math import inf
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.search.bounds.cutting.edge_program import EdgeProgram, Proof
 from tsp_gcs_planner.search.bounds.cutting.network import (
     AIMING_STEPS,
     Network,
@@ -15,9 +16,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
     cost_of,
     fill_costs,
 )
-from tsp_gcs_planner.search.bounds.cutting.relaxation import Proof, Relaxation
 from tsp_gcs_planner.search.bounds.cutting.separation import NO_FLOW, Separator
-from tsp_gcs_planner.search.fractional import FractionalTour
 from tsp_gcs_planner.touring.chain import new_chain
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -25,9 +24,12 @@ from tsp_gcs_planner.touring.problem import Problem, Solved
 _DAMPING = 0.5
 # New costs take many pivots, so the directions stay unless they lose this share of the gap.
 _WORTH_A_TURN = 0.15
+# So many rounds show which edges the solutions swing between.
 _RECENT_ROUNDS = 4
 # Counted work of a round outside the solver: for itself, for each node, and for aiming at one.
-_ROUND_SECONDS, _NODE_SECONDS, _STEP_SECONDS = 1e-3, 1.8e-5, 1.5e-7
+_ROUND_SECONDS = 1e-3
+_NODE_SECONDS = 1.8e-5
+_STEP_SECONDS = 1.5e-7
 
 
 class Patience(NamedTuple):
@@ -37,7 +39,7 @@ class Patience(NamedTuple):
     share: float
     idle_solves: int  # After which a cut leaves the program.
     # Among clusters the bound stalls while subtours shift about, so that many rounds may go on.
-    untangling: int = 0
+    rounds_with_subtours: int = 0
 
 
 class Tightened(NamedTuple):
@@ -55,24 +57,26 @@ class Tightener:
         self.problem, self.sources, self.gap, self.mean_leg = problem, sources, gap, mean_leg
         self.ceiling = inf
         self.found: Solved | None = None
-        self.last_flows: FractionalTour | None = None
         self._separator, self._chain = Separator(len(sources)), new_chain(problem.shapes)
 
     def left_above(self, bound: float) -> float:
         """How far this bound has to rise. A long way is more likely the fault of the tour."""
         return min(self.ceiling - bound, self.mean_leg)
 
-    def tighten(self, program: Relaxation, patience: Patience) -> Generator[float, None, Tightened]:
+    def tighten(
+        self, program: EdgeProgram, patience: Patience
+    ) -> Generator[float, None, Tightened]:
         network, bounds, history = program.network, [-inf], []
         swings, shortfall = np.zeros(network.edge_count), 0.0
         while True:
             is_solved = yield from program.solve()
             proof = program.prove()
             bounds.append(max(bounds[-1], proof.bound))
-            history.append(flows := program.flows[: network.edge_count])
+            history.append(flows := program.values[: network.edge_count])
             before = bounds[max(0, len(bounds) - 1 - patience.rounds)]
             is_slow = bounds[-1] - before <= patience.share * self.left_above(bounds[-1])
-            is_slow &= not (self._separator.saw_subtours and 1 < len(history) < patience.untangling)
+            if self._separator.saw_subtours and 1 < len(history) < patience.rounds_with_subtours:
+                is_slow = False
             is_whole = np.minimum(flows, 1 - flows).max() < NO_FLOW
             if not is_solved or bounds[-1] >= self.ceiling or (is_slow and not is_whole):
                 break
@@ -80,16 +84,16 @@ class Tightener:
             is_tour, old = len(cycle) == len(self.sources), network.directions.copy()
             cuts = program.cuts.take(slice(0))
             if not is_tour:
-                cuts = self._separator.violated(network.edges, program.turns, program.flows)
+                cuts = self._separator.violated(network.edges, program.turns, program.values)
             yield _ROUND_SECONDS + len(self.sources) * _NODE_SECONDS * (not is_whole)
             if is_tour:
                 yield self._solve_tour(network, cycle)
             elif network.pair_count:
-                aim(self.problem.shapes, network, program.flows)
+                aim(self.problem.shapes, network, program.values)
                 yield AIMING_STEPS * len(self.sources) * _STEP_SECONDS
             if network.pair_count:
                 swings += np.linalg.norm(network.directions - old, axis=1)[::2]
-                shortfall = cost_of(network, program.flows) - proof.bound
+                shortfall = cost_of(network, program.values) - proof.bound
                 # Only a tour that comes back is given the directions that prove its own cost.
                 if not (is_tour and len(history) > 1 and np.abs(flows - history[-2]).max() < 0.01):
                     is_worth = shortfall > _WORTH_A_TURN * self.left_above(bounds[-1])
@@ -102,9 +106,6 @@ class Tightener:
             program.drop_idle(patience.idle_solves)
             if len(cuts.words):
                 program.add(cuts)
-        if is_solved:
-            is_used = flows > NO_FLOW
-            self.last_flows = FractionalTour(self.sources[network.edges[is_used]], flows[is_used])
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
         return Tightened(bounds[-1], proof if is_solved else None, usage, swings, shortfall)
 

@@ -24,10 +24,8 @@ from tsp_gcs_planner.search.worker import Job, SearchState, Steps, StepWorker
 
 # With more regions the 1-tree gains more in the same time.
 _MAX_REGIONS = 500
-# Of the branches that wait.
+# The search ends if the branches that wait take more.
 _MAX_BYTES = 100_000_000
-# Once better tours leave this share of the root's gap, a new tree on fewer edges is quicker.
-_SHARE_FOR_A_RESTART = 0.6
 # No branch is done sooner than this, which tells how many a thread may need for a job.
 _MIN_BRANCH_SECONDS = 0.004
 # Two threads need long rounds, since a solve cannot be cut short.
@@ -46,8 +44,6 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
         self._tightener = Tightener(problem, nodes, self.shared.gap, best.cost / len(nodes))
         self._root = Root(self._tightener, best.route)
         self._bound = 0.0
-        # What the root left to prove, once it is done.
-        self._first_gap = 0.0
         self._divers: list[Diver] = []
         self._waiting: list[Branch] = []
 
@@ -61,7 +57,7 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
 
     def shares(self) -> Sequence[float]:
         """A thread, and most of the other once it branches and tours are stale."""
-        if self._first_gap and self._bound < self.shared.bound:
+        if self._divers and self._bound < self.shared.bound:
             return (0.3,)
         return (10.0, 10.0) if self._has_work_for_two and self.shared.is_stale else (2.5,)
 
@@ -75,12 +71,11 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
     def steps(self) -> Steps:
         """It ends if nothing is left to prove at the root, or the solver has failed."""
         program = yield from self._root.gather_edges()
-        while program is not None and (program := (yield from self._root.shrink(program))):
-            self._first_gap = self._tightener.ceiling - self._root.bound
+        if program is not None and (program := (yield from self._root.shrink(program))):
             directions = program.network.directions.copy()
             self._waiting = [Branch(self._root.bound, program.lower, program.upper, directions)]
             self._divers = [Diver(self._tightener, program)]
-            while self._divers:
+            while True:
                 yield _MIN_BRANCH_SECONDS
 
     def jobs(self, lanes: Sequence[int], seconds: float) -> list[Job]:
@@ -88,7 +83,7 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
         if not self._divers:
             return super().jobs(lanes, seconds)
         if len(lanes) > len(self._divers) and self._has_work_for_two:
-            self._divers.append(self._divers[0].twin())
+            self._divers.append(self._divers[0].copy())
         divers = sorted(self._divers, key=lambda one: one.current.bound if one.current else inf)
         divers = divers[: len(lanes)]
         for _ in range(1 + int(seconds / _MIN_BRANCH_SECONDS)):
@@ -106,10 +101,9 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
         bound = min(max(self._root.bound, least_open), self._tightener.ceiling)
         self._bound = max(self._bound, bound)
         self.shared.raise_bound(self._bound)
-        self.shared.fractional = self._tightener.last_flows
 
     def _take_back_branches(self) -> float:
-        """Returns the least bound of all that are open. It may give them up for a restart."""
+        """Returns the least bound of all that are open."""
         program, ceiling = self._divers[0].program, self._tightener.ceiling
         for diver in self._divers:
             while diver.waiting:
@@ -117,8 +111,5 @@ class BranchAndCut(OpenSpaceWorker, StepWorker):
         branches = [*self._waiting[:1], *filter(None, (one.current for one in self._divers))]
         least = min((branch.bound for branch in branches), default=inf)
         size = len(self._waiting) * (program.network.directions.nbytes + 2 * program.lower.nbytes)
-        if least >= ceiling or size > _MAX_BYTES:
-            self.is_done = True
-        elif ceiling - self._root.bound < _SHARE_FOR_A_RESTART * self._first_gap:
-            self._divers, self._waiting = [], []
+        self.is_done = least >= ceiling or size > _MAX_BYTES
         return least

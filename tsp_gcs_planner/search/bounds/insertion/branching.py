@@ -19,7 +19,7 @@ from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, af
 from tsp_gcs_planner.search.bounds.insertion.choice import choose_candidate
 from tsp_gcs_planner.search.bounds.insertion.multipliers import headroom, raise_multipliers
 from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
-from tsp_gcs_planner.search.bounds.insertion.targets import Targets, has_rules, plain_version
+from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, has_rules, plain_version
 from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
@@ -31,7 +31,7 @@ MAX_SPLITS = 8
 
 @plain_version(lambda targets, shapes, chain, missed, frontier, index, bound: False)
 def _split_hull(
-    targets: Targets,
+    targets: PiecesAndRules,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -40,8 +40,8 @@ def _split_hull(
     bound: float,
 ) -> bool:
     """Tells whether it did. The route's directions bound each part, in either order of any tie."""
-    k = targets.hollow
-    if k < 0 or (missed.count and targets.hollow_detour < _WORTH_SPLITTING * missed.detours[0]):
+    k = targets.missed_hull
+    if k < 0 or (missed.count and targets.hull_detour < _WORTH_SPLITTING * missed.detours[0]):
         return False
     d, whole, gradient, offset = dimension(shapes), chain.route[k], missed.gradients[k], vector()
     part, splits, point = shapes.first_half[whole], 1, chain.points[k]
@@ -59,7 +59,7 @@ def _split_hull(
 
 @inlined
 def _insert(
-    targets: Targets | None,
+    targets: PiecesAndRules | None,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -86,7 +86,7 @@ def _insert(
 
 @subkernel
 def branch(
-    targets: Targets | None,
+    targets: PiecesAndRules | None,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -95,9 +95,9 @@ def branch(
     inherited: float,
 ) -> None:
     """Opens the children of a solved node that misses a target, unless it can be cut off."""
-    missed.allowance, via = frontier.cutoff - chain.bound, vector()
+    missed.to_cutoff, via = frontier.cutoff - chain.bound, vector()
     together = raise_multipliers(targets, shapes, chain, missed)
-    if together >= missed.allowance:
+    if together >= missed.to_cutoff:
         frontier.floor = min(frontier.floor, chain.bound + together)
         return
     inherited = max(inherited, chain.bound + together)
@@ -109,10 +109,10 @@ def branch(
         missed.legs = 1
     for k in range(missed.legs):
         added = together + headroom(missed, missed.count, k, missed.bounds[chosen, k])
-        if added < missed.allowance:
+        if added < missed.to_cutoff:
             touch(shapes, region, chain.points[k], chain.points[after(chain, k)], via)
             added = max(
-                added, least_surplus(shapes, chain, missed, region, k, via, 1.0, missed.allowance)
+                added, least_surplus(shapes, chain, missed, region, k, via, 1.0, missed.to_cutoff)
             )
         missed.child_bounds[k] = max(inherited, chain.bound + added)
     _insert(targets, shapes, chain, missed, frontier, index, region)

@@ -21,7 +21,7 @@ class MissedTargets(Struct):
     regions: Integers  # Farthest first.
     detours: Values
     count: int
-    allowance: float  # A surplus that reaches the cutoff.
+    to_cutoff: float  # A surplus that reaches the cutoff.
     bounds: Rows  # For each candidate and each leg, on the surplus with s = 1/2 (see `surplus`).
     estimates: Rows  # The detour with the neighbours held still: no bound, but a good guess.
     multipliers: Values

@@ -11,13 +11,16 @@ from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets
 from tsp_gcs_planner.touring.chain import Chain, solve_route
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.
+_STEEPNESS = 3.0
 # Besides, a tree grows by a factor of e for each so small a share by which its bound rises.
-_STEEPNESS, _SHARE_TO_GROW = 3.0, 0.03
+_SHARE_TO_GROW = 0.03
 # Where between its proven surplus and its plain detour an insertion is taken to end up.
 _TRUST = 0.8
 # Trials are made of the candidates within this factor of the least work, on the legs that may
 # hold this share of it, and to this gap.
-_CLOSE_SECOND, _SHARE_WORTH_A_TRIAL, _TRIAL_GAP = 1.5, 0.03, 1e-4
+_FACTOR_WORTH_A_TRIAL = 1.5
+_SHARE_WORTH_A_TRIAL = 0.03
+_TRIAL_GAP = 1e-4
 
 
 @subkernel
@@ -38,10 +41,10 @@ def _work(
     shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, tried_from: float
 ) -> float:
     """A child that may take more work than `tried_from` is solved; the others are guessed."""
-    rate, work = _STEEPNESS / missed.allowance + 1.0 / (_SHARE_TO_GROW * chain.cost + 1e-100), 0.0
+    rate, work = _STEEPNESS / missed.to_cutoff + 1.0 / (_SHARE_TO_GROW * chain.cost + 1e-100), 0.0
     for k in range(missed.legs):
         proven = missed.bounds[index, k]
-        if proven >= missed.allowance:
+        if proven >= missed.to_cutoff:
             continue
         if tried_from < inf and exp(-rate * proven) > tried_from:
             added = _added_by_trial(shapes, chain, missed, index, k)
@@ -60,7 +63,7 @@ def choose_candidate(shapes: Shapes, chain: Chain, missed: MissedTargets) -> int
             least, chosen = work, index
     if missed.round >= missed.rounds_with_trials:
         return chosen
-    limit, least = _CLOSE_SECOND * least, inf
+    limit, least = _FACTOR_WORTH_A_TRIAL * least, inf
     for index in range(missed.count):
         work = _work(shapes, chain, missed, index, inf)
         if work < limit:

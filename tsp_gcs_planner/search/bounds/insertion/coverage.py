@@ -11,7 +11,7 @@ from tsp_gcs_planner.geometry.shapes import Shapes, dimension
 from tsp_gcs_planner.geometry.touch import least_detour, nearest_on_leg, touch
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.jit.vectors import assign, combine, vector
+from tsp_gcs_planner.jit.vectors import combine, vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import (
     MAX_CANDIDATES,
     MissedTargets,
@@ -20,23 +20,23 @@ from tsp_gcs_planner.search.bounds.insertion.candidates import (
     least_wanted,
 )
 from tsp_gcs_planner.search.bounds.insertion.targets import (
-    Targets,
+    PiecesAndRules,
     find_allowed_legs,
     has_rules,
     plain_version,
 )
 from tsp_gcs_planner.touring.chain import Chain
-from tsp_gcs_planner.touring.precedence import has_followers
 
-# A touch lies anywhere in the region, and each further one moves nearer to where it is entered.
-_STEPS_TO_ENTRY = 5
 # Of many regions, most lie well within others and are never the farthest. One that has been no
 # candidate for so many rounds is dormant, but for a look now and then.
-_ROUNDS_AWAKE, _ROUNDS_BETWEEN_LOOKS = 200, 32
+_ROUNDS_TO_GO_DORMANT = 200
+_ROUNDS_BETWEEN_LOOKS = 32
 
 
 @plain_version(lambda targets, shapes, region, a, b, via: touch(shapes, region, a, b, via))
-def _touch(targets: Targets, shapes: Shapes, region: int, a: Array, b: Array, via: Array) -> float:
+def _touch(
+    targets: PiecesAndRules, shapes: Shapes, region: int, a: Array, b: Array, via: Array
+) -> float:
     detour, targets.pieces[region] = touch_pieces(shapes, region, a, b, via)
     return detour
 
@@ -49,7 +49,7 @@ def _key(shapes: Shapes, chain: Chain, k: int, via: Array) -> float:
 
 @inlined
 def _least_detour(
-    targets: Targets | None,
+    targets: PiecesAndRules | None,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -79,7 +79,7 @@ def _least_detour(
 
 @subkernel
 def _first_chance(
-    targets: Targets,
+    targets: PiecesAndRules,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -92,7 +92,7 @@ def _first_chance(
         earliest = max(earliest, missed.keys[rules.earlier[rule]])
     if missed.places[region] < 0:
         missed.keys[region] = earliest
-    best, a, via, sooner = inf, vector(), vector(), vector()
+    best, a, via = inf, vector(), vector()
     for k in range(int(earliest), targets.end_leg[region]):
         b = chain.points[after(chain, k)]
         combine(d, a, b, -1.0, chain.points[k])
@@ -103,9 +103,6 @@ def _first_chance(
         missed.work += 30
         best = min(best, _touch(targets, shapes, region, a, b, via))
         if best <= crossed:
-            for _ in range(_STEPS_TO_ENTRY * has_followers(rules, region)):
-                if touch(shapes, targets.pieces[region], a, via, sooner) <= best:
-                    assign(d, via, sooner)
             missed.keys[region] = max(earliest, _key(shapes, chain, k, via))
             break
     return best
@@ -118,7 +115,9 @@ def _find_missed_regions(
     for dormant in range(2):
         for region in range(shapes.nodes):
             is_due = (missed.round + region) % _ROUNDS_BETWEEN_LOOKS == 0
-            is_dormant = not is_due and missed.round - missed.listed_at[region] > _ROUNDS_AWAKE
+            is_dormant = (
+                not is_due and missed.round - missed.listed_at[region] > _ROUNDS_TO_GO_DORMANT
+            )
             if missed.places[region] < 0 and is_dormant == dormant:
                 enough = least_wanted(missed, crossed)
                 detour = _least_detour(targets, shapes, chain, missed, region, enough)
@@ -133,21 +132,21 @@ def _find_missed_regions(
 
 @plain_version(_find_missed_regions)
 def find_missed(
-    targets: Targets, shapes: Shapes, chain: Chain, missed: MissedTargets, crossed: float
+    targets: PiecesAndRules, shapes: Shapes, chain: Chain, missed: MissedTargets, crossed: float
 ) -> bool:
     """Lists the targets that need the longest detours, and tells whether any is missed.
 
     A target on the route is missed too, if the route touches its hull but none of its pieces.
     """
     find_allowed_legs(targets, missed)
-    targets.hollow, targets.hollow_detour = -1, crossed
+    targets.missed_hull, targets.hull_detour = -1, crossed
     for rank in range(targets.count):
         region = targets.rules.ranked[rank]
         place = missed.places[region]
         if place >= 0 and is_piece(shapes, chain.route[place]):
             targets.pieces[region] = chain.route[place]
             continue
-        enough = least_wanted(missed, crossed) if place < 0 else targets.hollow_detour
+        enough = least_wanted(missed, crossed) if place < 0 else targets.hull_detour
         if region == targets.pinned:
             detour = _touch(targets, shapes, region, chain.points[0], chain.points[0], vector())
         elif has_rules(targets, shapes, region):
@@ -157,5 +156,5 @@ def find_missed(
         if detour > enough and place < 0:
             consider(missed, region, detour)
         elif detour > enough:
-            targets.hollow, targets.hollow_detour = place, detour
-    return missed.count > 0 or targets.hollow >= 0
+            targets.missed_hull, targets.hull_detour = place, detour
+    return missed.count > 0 or targets.missed_hull >= 0

@@ -14,7 +14,7 @@ from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.surplus import crude_surplus, least_surplus
-from tsp_gcs_planner.search.bounds.insertion.targets import Targets, may_visit, plain_version
+from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, may_visit, plain_version
 from tsp_gcs_planner.touring.chain import Chain
 
 # A hull stands for its pieces unless they promise a bound that is so many times as high.
@@ -47,7 +47,7 @@ def headroom(missed: MissedTargets, count: int, k: int, own: float) -> float:
 
 @plain_version(lambda targets, shapes, chain, missed, index, k: None)
 def _raise_by_pieces(
-    targets: Targets, shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, k: int
+    targets: PiecesAndRules, shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, k: int
 ) -> None:
     """The least of the bounds of any sets that together hold all the pieces is a bound too."""
     region, by_hull, via = missed.regions[index], missed.estimates[index, k], vector()
@@ -57,10 +57,8 @@ def _raise_by_pieces(
     missed.estimates[index, k], nearest = touch_pieces(shapes, region, a, b, via)
     if missed.estimates[index, k] <= _WORTH_DESCENDING * by_hull:
         return
-    least, part = (
-        least_surplus(shapes, chain, missed, nearest, k, via, 0.5, missed.allowance),
-        region,
-    )
+    least = least_surplus(shapes, chain, missed, nearest, k, via, 0.5, missed.to_cutoff)
+    part = region
     while part >= 0 and least > missed.bounds[index, k]:
         if part != region and part != nearest:
             missed.work += 30
@@ -75,7 +73,7 @@ def _raise_by_pieces(
 
 @inlined
 def _bound_insertion(
-    targets: Targets | None,
+    targets: PiecesAndRules | None,
     shapes: Shapes,
     chain: Chain,
     missed: MissedTargets,
@@ -107,15 +105,15 @@ def _bound_insertion(
 
 @subkernel
 def raise_multipliers(
-    targets: Targets | None, shapes: Shapes, chain: Chain, missed: MissedTargets
+    targets: PiecesAndRules | None, shapes: Shapes, chain: Chain, missed: MissedTargets
 ) -> float:
-    """Bounds each candidate's insertions and raises its multiplier. Stops past the allowance."""
+    """Bounds each candidate's insertions and raises its multiplier. Stops past the to_cutoff."""
     while missed.count > 1 and missed.detours[missed.count - 1] < _NEGLIGIBLE * missed.detours[0]:
         missed.count -= 1
     total = 0.0
     for index in range(missed.count):
         multiplier = inf
-        enough = min(missed.allowance, total + _IRRELEVANT * missed.detours[index])
+        enough = min(missed.to_cutoff, total + _IRRELEVANT * missed.detours[index])
         for k in range(missed.legs):
             _bound_insertion(targets, shapes, chain, missed, index, k, enough)
             if missed.bounds[index, k] - total < multiplier:
@@ -123,6 +121,6 @@ def raise_multipliers(
         missed.work += 14 * missed.legs
         missed.multipliers[index] = multiplier
         total += multiplier
-        if total >= missed.allowance:
+        if total >= missed.to_cutoff:
             break
     return total

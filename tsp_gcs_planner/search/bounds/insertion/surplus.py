@@ -25,7 +25,8 @@ from tsp_gcs_planner.search.bounds.insertion.ties import swapped_direction
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 
 # How many pairs of directions are tried, and the share of its turn that each keeps of the last.
-_MAX_TURNS, _KEPT = 6, 0.65
+_MAX_TURNS = 6
+_KEPT = 0.65
 
 
 @inlined

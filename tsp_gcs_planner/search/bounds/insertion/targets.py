@@ -17,21 +17,21 @@ from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 from tsp_gcs_planner.touring.problem import Problem
 
 
-class Targets(Struct):
+class PiecesAndRules(Struct):
     count: int
     rules: Precedence
     pinned: int  # The node at which the rules make the route begin, or -1.
     first_leg: Integers  # The rules let a region be visited from this leg up to `end_leg`.
     end_leg: Integers
     pieces: Integers  # The piece of each node that the route touches, if any.
-    hollow: int  # The place of the set on the route whose pieces it misses by most, or -1.
-    hollow_detour: float
+    missed_hull: int  # The place of the set on the route whose pieces it misses by most, or -1.
+    hull_detour: float
 
 
-def new_targets(problem: Problem) -> Targets | None:
+def new_pieces_and_rules(problem: Problem) -> PiecesAndRules | None:
     if not (problem.has_pieces or problem.has_precedence):
         return None
-    return Targets(
+    return PiecesAndRules(
         count=problem.region_count,
         rules=problem.precedence,
         pinned=problem.first_node if problem.has_precedence else -1,
@@ -47,17 +47,17 @@ def plain_version(plain: Callable[..., Any]) -> Callable[[Function], Callable[..
 
 
 @plain_version(lambda targets, shapes, index: False)
-def has_rules(targets: Targets, shapes: Shapes, index: int) -> bool:
+def has_rules(targets: PiecesAndRules, shapes: Shapes, index: int) -> bool:
     return has_partners(targets.rules, shapes.owner[index])
 
 
 @plain_version(lambda targets, region, k: True)
-def may_visit(targets: Targets, region: int, k: int) -> bool:
+def may_visit(targets: PiecesAndRules, region: int, k: int) -> bool:
     return targets.first_leg[region] <= k < targets.end_leg[region]
 
 
 @inlined
-def find_allowed_legs(targets: Targets, missed: MissedTargets) -> None:
+def find_allowed_legs(targets: PiecesAndRules, missed: MissedTargets) -> None:
     """Passes the places of the route's nodes along the rules, forwards and backwards."""
     rules, places = targets.rules, missed.places
     for rank in range(targets.count):

@@ -37,19 +37,21 @@ from tsp_gcs_planner.search.bounds.insertion.candidates import (
     new_missed_targets,
 )
 from tsp_gcs_planner.search.bounds.insertion.coverage import find_missed
-from tsp_gcs_planner.search.bounds.insertion.targets import Targets, new_targets
+from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, new_pieces_and_rules
 from tsp_gcs_planner.search.bounds.insertion.ties import undo_broken_ties
 from tsp_gcs_planner.touring.chain import Chain, new_chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # A node is solved loosely; if it then crosses every region, tightly; then it must branch or close.
 _LOOSE, _TIGHT, _REPORTED = range(3)
-# A loose solve may lose this share of what is left to the cutoff. Far from it, a gap wider
-# than the second number costs more nodes than it saves steps.
-_LOOSENESS, _WIDEST_GAP = 0.1, 0.003
+# A loose solve may lose this share of what is left to the cutoff.
+_LOOSENESS = 0.1
+# A wider gap than this costs more nodes than it saves steps.
+_WIDEST_GAP = 0.003
 # A wrong choice at the top multiplies all the work below. Among many regions it pays to check the
 # first few by solving their children.
-_MIN_NODES_FOR_TRIALS, _ROUNDS_WITH_TRIALS = 50, 30
+_MIN_NODES_FOR_TRIALS = 50
+_ROUNDS_WITH_TRIALS = 30
 
 
 class InsertionTree(Struct):
@@ -72,7 +74,7 @@ class TreeSearch:
         narrowings = shapes.sets - shapes.nodes
         is_root = frontier is None
         frontier = frontier or new_frontier(_root(problem), problem.node_count, narrowings)
-        self._targets = new_targets(problem)
+        self._targets = new_pieces_and_rules(problem)
         self.tree = InsertionTree(
             frontier=frontier,
             chain=problem.take_chain(),
@@ -130,7 +132,7 @@ def _root(problem: Problem) -> Indices:
 
 @kernel
 def _expand_nodes(
-    targets: Targets | None, shapes: Shapes, tree: InsertionTree, limit: float
+    targets: PiecesAndRules | None, shapes: Shapes, tree: InsertionTree, limit: float
 ) -> None:
     """Expands the best open node until the work is done, a tour is found or room runs out."""
     frontier, chain, missed = tree.frontier, tree.chain, tree.missed

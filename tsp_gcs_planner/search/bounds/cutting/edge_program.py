@@ -14,14 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.geometry.shapes import Shapes
-from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.search.bounds.cutting.cuts import Cuts
 from tsp_gcs_planner.search.bounds.cutting.linear_program import LinearProgram
 from tsp_gcs_planner.search.bounds.cutting.network import Network, new_network, turns_of
 from tsp_gcs_planner.touring.chain import ROUNDING
-
-# From this size a branch takes hundreds of pivots, and halving them pays for dearer ones.
-_NODES_WITH_DEAR_PIVOTS = 80
 
 
 class Proof(NamedTuple):
@@ -33,8 +30,8 @@ class Proof(NamedTuple):
     weights: Array  # and each cut, for each unit of its coefficient.
 
 
-class Relaxation:
-    """With `is_whole`, no tour that matters has an edge outside the network."""
+class EdgeProgram(LinearProgram):
+    """Its `values` are the flows. With `is_whole`, no tour that matters has an edge outside."""
 
     def __init__(
         self, shapes: Shapes, network: Network, cuts: Cuts, unit: float, is_whole: bool
@@ -42,7 +39,7 @@ class Relaxation:
         self.network, self._unit = network, unit
         self.cuts = cuts.take(slice(0))
         self.turns = turns_of(network)
-        self._shifts, self._idle = self.cuts.shifts, np.zeros(0, np.int64)
+        self._idle = np.zeros(0, np.int64)
         self._reach = reach = shapes.reach[network.owners]
         self._has_extent = shapes.reach[network.sources] > 0
         self._count, self._links = len(network.sources), np.flatnonzero(reach > 0)
@@ -51,41 +48,25 @@ class Relaxation:
         self._pair_halves = np.ascontiguousarray(network.pairs.T)
         # Moves each region's reach from its pairs to its halves, which changes no tour's cost.
         self._cost_shifts = np.r_[reach[::2] + reach[1::2], -2 * reach[network.pairs[:, 0]]]
-        self._program = LinearProgram(self._costs())
+        super().__init__(self._scaled_costs())
         self._add_nodes_and_links(is_whole)
         self.add(cuts)
 
-    @property
-    def flows(self) -> Array:
-        return self._program.values
-
-    @property
-    def lower(self) -> Mask:
-        return self._program.lower
-
-    @property
-    def upper(self) -> Mask:
-        return self._program.upper
-
-    def twin(self, shapes: Shapes) -> "Relaxation":
+    def copy(self, shapes: Shapes) -> "EdgeProgram":
         """A copy of a whole one, for another thread."""
         old = self.network
         network = new_network(shapes, old.sources, old.edges, old.pairs)
-        twin = Relaxation(shapes, network, self.cuts, self._unit, True)
-        twin._program.start_from(self._program)
-        return twin
-
-    def prepare_for_branching(self) -> None:
-        if self._count >= _NODES_WITH_DEAR_PIVOTS:
-            self._program.spare_pivots()
+        copy = EdgeProgram(shapes, network, self.cuts, self._unit, True)
+        copy.start_from(self)
+        return copy
 
     def _add_nodes_and_links(self, is_whole: bool) -> None:
         network, links, twos = self.network, self._links, np.full(self._count, 2.0)
         halves = np.arange(network.edges.size)
-        self._program.add_rows(twos, twos, network.edges.ravel(), halves >> 1, np.ones(len(halves)))
+        self.add_rows(twos, twos, network.edges.ravel(), halves >> 1, np.ones(len(halves)))
         # While edges are outside, a half may pay its region's reach to go without a pair. That
         # keeps the multipliers moderate, and so the price of those edges fair.
-        self._program.add_rows(
+        self.add_rows(
             np.full(len(links), 0.0 if is_whole else -inf),
             np.zeros(len(links)),
             links.searchsorted(np.concatenate((links, network.pairs.ravel()))),
@@ -93,57 +74,47 @@ class Relaxation:
             np.r_[np.full(len(links), -1.0), np.ones(network.pairs.size)],
         )
 
-    def _costs(self) -> Array:
+    def _scaled_costs(self) -> Array:
         return (self.network.costs + self._cost_shifts) / self._unit
 
     def update_costs(self) -> None:
-        self._program.set_costs(self._costs())
-
-    def confine(self, lower: Mask, upper: Mask) -> None:
-        self._program.confine(lower, upper)
+        self.set_costs(self._scaled_costs())
 
     def add(self, cuts: Cuts) -> None:
-        rows, shifts = cuts.sparsest_rows(self.network.edges, self.turns)
-        limits = cuts.limits - 2 * shifts.sum(axis=1)
+        rows, limits = cuts.coefficients(self.network.edges, self.turns), cuts.limits
         numbers, columns = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])
-        no_limits = np.full(len(limits), -inf)
-        self._program.add_rows(no_limits, limits, numbers, columns, rows[numbers, columns])
+        no_limits, entries = np.full(len(limits), -inf), rows[numbers, columns].astype(float)
+        self.add_rows(no_limits, limits, numbers, columns, entries)
         self.cuts = self.cuts.joined(cuts)
-        self._shifts = np.concatenate((self._shifts, shifts))
         self._idle = np.concatenate((self._idle, np.zeros(len(limits), np.int64)))
 
     def drop_idle(self, solves: int) -> None:
         """Takes out the cuts that have had no multiplier for so many solves."""
         if not (kept := self._idle < solves).all():
-            self._program.delete_rows(self._first_cut + np.flatnonzero(~kept))
-            self.cuts = self.cuts.take(kept)
-            self._shifts, self._idle = self._shifts[kept], self._idle[kept]
+            self.delete_rows(self._first_cut + np.flatnonzero(~kept))
+            self.cuts, self._idle = self.cuts.take(kept), self._idle[kept]
 
     def solve(self) -> Generator[float, None, bool]:
-        """Tells whether `flows` is now optimal."""
-        if is_solved := (yield from self._program.solve()):
-            self._idle = np.where(self._program.duals[self._first_cut :] == 0, self._idle + 1, 0)
+        if is_solved := (yield from super().solve()):
+            self._idle = np.where(self.duals[self._first_cut :] == 0, self._idle + 1, 0)
         return is_solved
 
-    def estimate(self, edge: int, is_taken: bool, pivots: int) -> Generator[float, None, float]:
-        """About the program's value with one more edge decided. This is no proof."""
-        return self._unit * (yield from self._program.estimate(edge, float(is_taken), pivots))
+    def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
+        """In the problem's units. This is no proof."""
+        return self._unit * (yield from super().estimate(column, value, pivots))
 
     def prove(self) -> Proof:
         """From the last solve. Far enough along a ray of the duals, the bound passes any tour."""
-        far_enough = 1e4 * self._count if self._program.is_infeasible else 1.0
-        duals = self._program.duals * (far_enough * self._unit)
+        far_enough = 1e4 * self._count if self.is_infeasible else 1.0
+        duals = self.duals * (far_enough * self._unit)
         network, edges, count = self.network, self.network.edges, self.network.edge_count
         weights = np.maximum(-duals[self._first_cut :], 0.0)
-        active = np.flatnonzero(weights)
-        penalties = -duals[: self._count] - np.einsum(
-            "c,cn->n", weights[active], self._shifts[active]
-        )
+        penalties = -duals[: self._count]
         tilts = self._reach.copy()
         tilts[self._links] += duals[self._count : self._first_cut]
         at_ends = tilts - duals[edges.ravel()]
         of_rows = np.concatenate((np.zeros(self._first_cut), weights))
-        from_cuts, size_of_cuts = self._program.sum_of_rows(of_rows)
+        from_cuts, size_of_cuts = self.sum_of_rows(of_rows)
         costs, (one, other) = network.costs + from_cuts, self._pair_halves
         of_edges = costs[:count] + at_ends[::2] + at_ends[1::2]
         of_pairs = costs[count:] - tilts[one] - tilts[other]
