@@ -30,8 +30,9 @@ from tsp_gcs_planner.search.engine import load_workers, new_search
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.scheduler import Scheduler
-from tsp_gcs_planner.search.tours.first_tour import FirstTour, complete_order
+from tsp_gcs_planner.search.tours.first_tour import FirstTour
 from tsp_gcs_planner.search.worker import SearchState
+from tsp_gcs_planner.touring.orders import complete_order
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.kinds import travel_for
 from tsp_gcs_planner.travel.travel import Travel

@@ -11,7 +11,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.order_choice.turn_search import TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator, path_cost
-from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.neighbours import nearest_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 
 

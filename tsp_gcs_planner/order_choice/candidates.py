@@ -17,8 +17,8 @@ from tsp_gcs_planner.order_choice.lawnmower import cut_at_ends, lawnmower_cycles
 from tsp_gcs_planner.order_choice.turn_search import SECONDS_PER_MOVE, TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator
 from tsp_gcs_planner.order_choice.warm_start import ROUNDING
-from tsp_gcs_planner.search.neighbours import nearest_neighbours
-from tsp_gcs_planner.search.tours.first_tour import within_precedence
+from tsp_gcs_planner.touring.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.orders import within_precedence
 from tsp_gcs_planner.touring.precedence import directly_before
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import end_velocities

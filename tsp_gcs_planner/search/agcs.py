@@ -8,9 +8,9 @@ import numpy as np
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.search.bounds.frontier import bound_of, is_exhausted, make_room
 from tsp_gcs_planner.search.bounds.lattice import MAX_LATTICE_REGIONS, new_lattice, search_prefixes
-from tsp_gcs_planner.search.neighbours import farthest_first
 from tsp_gcs_planner.search.tours.first_tour import find_first_tour
 from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps, StepWorker
+from tsp_gcs_planner.touring.neighbours import farthest_first
 
 # Up to here the lattice is searched sooner than a first tour is made.
 _MAX_REGIONS_WITHOUT_A_FIRST_TOUR = 6

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from tsp_gcs_planner.model.mission import Feature
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.neighbours import prepare_neighbours
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.worker import SearchState, Worker
+from tsp_gcs_planner.touring.neighbours import prepare_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.kinds import travel_for
 from tsp_gcs_planner.travel.travel import Travel

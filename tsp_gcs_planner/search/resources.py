@@ -25,9 +25,9 @@ from tsp_gcs_planner.rules.order import OrderRule
 from tsp_gcs_planner.rules.rule import LIMIT_ROUNDING
 from tsp_gcs_planner.search.engine import nested_search
 from tsp_gcs_planner.search.incumbent import Incumbent
-from tsp_gcs_planner.search.neighbours import farthest_first
 from tsp_gcs_planner.search.relaxation import Relaxation
 from tsp_gcs_planner.search.worker import SearchState, Steps, StepWorker
+from tsp_gcs_planner.touring.neighbours import farthest_first
 from tsp_gcs_planner.touring.problem import Problem
 
 # Picking the next node takes time linear in their number, here about as long as solving it.

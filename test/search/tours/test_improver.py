@@ -16,8 +16,9 @@ from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.pace import Pace
-from tsp_gcs_planner.search.tours.first_tour import complete_order, find_first_tour
+from tsp_gcs_planner.search.tours.first_tour import find_first_tour
 from tsp_gcs_planner.search.tours.improver import Improver
+from tsp_gcs_planner.touring.orders import complete_order
 from tsp_gcs_planner.touring.problem import Problem
 
 

@@ -6,8 +6,8 @@ import pytest
 from tsp_gcs_planner import Limits, Mission, Point, State, Weights
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.random_numbers import new_generator
-from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
+from tsp_gcs_planner.touring.neighbours import nearest_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 
 GRID = np.random.default_rng(0).permutation([(x, y) for x in range(10) for y in range(10)])

@@ -11,14 +11,15 @@ import numpy as np
 from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator
-from tsp_gcs_planner.search.neighbours import nearest_neighbours
 from tsp_gcs_planner.search.pace import Pace
 from tsp_gcs_planner.search.tours.annealing import Annealer
-from tsp_gcs_planner.search.tours.first_tour import curve_route, within_precedence
+from tsp_gcs_planner.search.tours.first_tour import curve_route
 from tsp_gcs_planner.search.tours.lin_kernighan import NEIGHBOURS, LinKernighan
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node
 from tsp_gcs_planner.search.tours.site_tours import SiteTours
 from tsp_gcs_planner.touring.chain import new_chain
+from tsp_gcs_planner.touring.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.orders import within_precedence
 from tsp_gcs_planner.touring.problem import Problem, Solved
 from tsp_gcs_planner.travel.straight import all_pieces, table_of_centres
 

@@ -20,7 +20,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
     new_network,
 )
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
-from tsp_gcs_planner.search.neighbours import first_edges
+from tsp_gcs_planner.touring.neighbours import first_edges
 
 # Each node starts with edges to so many.
 _NEIGHBOURS = 6

@@ -7,7 +7,7 @@ import numpy as np
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.search.bounds.one_tree.spacing import REGIONS_TO_ANNEAL, anneal_subset
-from tsp_gcs_planner.search.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.neighbours import nearest_neighbours
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
 # Chosen regions are so many times the sum of their reaches apart.

@@ -14,7 +14,6 @@ from tsp_gcs_planner.search.bounds.one_tree.ascent import ascend
 from tsp_gcs_planner.search.bounds.one_tree.certify import certify
 from tsp_gcs_planner.search.bounds.one_tree.graph import SparseGraph, new_graph
 from tsp_gcs_planner.search.bounds.one_tree.subset import spread_nodes
-from tsp_gcs_planner.search.neighbours import first_edges
 from tsp_gcs_planner.search.open_space import (
     MIN_NODES_FOR_EDGES,
     SEPARATE_REGIONS,
@@ -26,6 +25,7 @@ from tsp_gcs_planner.search.open_space import (
     Outlook,
 )
 from tsp_gcs_planner.search.worker import SearchState, Steps, StepWorker
+from tsp_gcs_planner.touring.neighbours import first_edges
 from tsp_gcs_planner.touring.problem import Problem
 
 # Each node starts with edges to so many. The proofs show which others are missing.
