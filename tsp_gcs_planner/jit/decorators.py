@@ -1,4 +1,4 @@
-"""The decorators for compiled kernels.
+"""Decorators that compile functions with Numba: `kernel`, `subkernel` and `inlined`.
 
 Numba optimises each function and makes machine code for it, then does both again in each caller.
 Here that is done once, for the kernel that Python calls, which keeps the first compile short.
@@ -23,8 +23,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"contract", "nsz", "arcp"}
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):
-    """Optimises a kernel once, with all its parts, and leaves their short loops rolled."""
+class _Library(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Skips Numba's pass over each function, which the kernel's own pass repeats."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _KernelLibrary(_Library):
+    """Links a kernel with all its subkernels and optimises them once, without vectorising."""
+
+    def add_linking_library(self, library: Any) -> None:
+        if library not in self._linking_libraries:
+            super().add_linking_library(library)
+            for callee in getattr(library, "callees", ()):
+                self.add_linking_library(callee)
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
@@ -36,19 +48,17 @@ class _KernelLibrary(codegen.JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _PartLibrary(codegen.JITCodeLibrary):
-    """Leaves a part's optimisation and machine code to the kernels that hold it."""
+class _SubkernelLibrary(_Library):
+    """Leaves linking, optimisation and machine code to the kernels that call the subkernel."""
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    def finalize(self) -> None:
+        self.callees, self._finalized = self._linking_libraries, True
         self._get_module_for_linking()
+        # Numba needs the module's variables in its engine, but none of its functions.
         for function in self._final_module.functions:
             if not function.is_declaration:
                 function.linkage = "available_externally"
-        super()._finalize_final_module()
+        self._codegen._add_module(self._final_module)
 
 
 @cache
@@ -78,9 +88,9 @@ _OPTIONS = {
 }
 
 
-def _part_options(inline: bool) -> dict[str, Any]:
+def _subkernel_options(inline: bool) -> dict[str, Any]:
     extra = {"no_cpython_wrapper": True, "forceinline": inline}
-    return {**_OPTIONS, **extra, "pipeline_class": _pipeline(_PartLibrary)}
+    return {**_OPTIONS, **extra, "pipeline_class": _pipeline(_SubkernelLibrary)}
 
 
 def kernel(function: Function) -> Function:
@@ -92,18 +102,18 @@ def kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """Compiles a function that only kernels call, which takes much less time to compile."""
-    return cast(Function, numba.njit(function, **_part_options(False)))
+    return cast(Function, numba.njit(function, **_subkernel_options(False)))
 
 
 def inlined(function: Function) -> Function:
     """A subkernel that is merged into its callers, for those that do less work than a call."""
-    return cast(Function, numba.njit(function, **_part_options(True)))
+    return cast(Function, numba.njit(function, **_subkernel_options(True)))
 
 
 def special_version(
     special: Callable[..., Any], suits: Callable[[Any], bool], inline_general: bool
 ) -> Callable[[Function], Function]:
-    """Makes a subkernel that is `special`, inlined, if that `suits` its first argument's type."""
+    """Makes a subkernel that runs `special` instead if `suits(type of the first argument)`."""
 
     def decorate(general: Function) -> Function:
         for version, is_special in ((special, True), (general, False)):
@@ -111,7 +121,7 @@ def special_version(
             def choose(*given: Any, version: Any = version, is_special: bool = is_special) -> Any:
                 return version if suits(given[0]) == is_special else None
 
-            options = _part_options(is_special or inline_general)
+            options = _subkernel_options(is_special or inline_general)
             overload(general, jit_options=options, strict=False)(choose)
         # The fingerprint covers a function's attributes.
         vars(general)["special_version"] = special, suits, inline_general
@@ -121,7 +131,7 @@ def special_version(
 
 
 def address_of(compiled: Any, *arguments: Any) -> int:
-    """Where the machine code lies that `call_at` can run on arguments of these types."""
+    """The address of a kernel's machine code for arguments of these types, for `call_at`."""
     signature = tuple(map(numba.typeof, arguments))
     compiled.compile(signature)
     result = compiled.overloads[signature]

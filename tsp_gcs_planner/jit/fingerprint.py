@@ -25,7 +25,7 @@ _COMPILER_MODULES = ("checking", "decorators", "structs", "views")
 # Their versions stand for their functions and classes.
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 # What a kernel can see of a Struct, a named tuple or an enum.
-_CLASS_ATTRIBUTES = ("__name__", "_layout", "_fields", "_field_defaults", "_member_map_")
+_CLASS_ATTRIBUTES = ("__name__", "_kinds", "_fields", "_field_defaults", "_member_map_")
 _LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 _LOAD_ATTR = dis.opmap["LOAD_ATTR"]
 _OPS_WITH_NAME = frozenset(dis.hasname)
