@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner import Mission, Result, TooLarge, generate_mission, plan
+from tsp_gcs_planner.budget import clock
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.paper.heuristics.branching import BranchLimits
 from tsp_gcs_planner.paper.heuristics.cost_matrix import CostMatrixSearch
@@ -59,7 +60,7 @@ def _optimum(mission: Mission) -> float:
 
 
 def _search(mission: Mission, seconds: float) -> CostMatrixSearch:
-    now = perf_counter()
+    now = clock.now()
     return CostMatrixSearch(
         Problem(mission), Incumbent(mission, Objective(1e-4), now, now + seconds)
     )

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
-from time import perf_counter
 from typing import Any, NamedTuple
 
 from tsp_gcs_planner.access import Access
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoWayFound
@@ -83,7 +82,7 @@ class Finisher:
     def with_trajectory(self) -> Finished:
         """Gives the search the time that the trajectory did not need, and follows a better tour."""
         incumbent, limit = self._incumbent, self._budget.deadline - self._incumbent.started
-        left_to_stop = max(_LEFT_TO_STOP * limit, perf_counter() - incumbent.budget.deadline)
+        left_to_stop = max(_LEFT_TO_STOP * limit, clock.now() - incumbent.budget.deadline)
         chosen = last = self._attempt(wants_trajectory=True)
         while not self._search.state.is_finished and self._stop_reason == "time_limit":
             left = self._budget.seconds_left() - left_to_stop
@@ -92,7 +91,7 @@ class Finisher:
             needed = _SLOWER_NEXT_TIME * last.seconds
             # With too little time for another trajectory, the search can still raise the bound.
             reserve = needed if left - needed > _WORTH_RESUMING * limit else 0.0
-            incumbent.budget.deadline = perf_counter() + left - reserve
+            incumbent.budget.deadline = clock.now() + left - reserve
             self._search.run()
             self._stop_reason = incumbent.stop_reason()
             incumbent.report(now=True)
@@ -104,7 +103,7 @@ class Finisher:
         return self._finished(chosen)
 
     def _attempt(self, wants_trajectory: bool) -> _Attempt:
-        incumbent, began, notes = self._incumbent, perf_counter(), list[str]()
+        incumbent, began, notes = self._incumbent, clock.now(), list[str]()
         search_phase = incumbent.phase
         if wants_trajectory:
             incumbent.phase = "smoothing"
@@ -120,7 +119,7 @@ class Finisher:
         if incumbent.warm_start is not None:
             notes += note_on_keeping(self._access.mission, plan.tour, tours, incumbent.warm_start)
         incumbent.phase = search_phase
-        self._attempts.append(_Attempt(plan, notes, incumbent.tour, perf_counter() - began))
+        self._attempts.append(_Attempt(plan, notes, incumbent.tour, clock.now() - began))
         return self._attempts[-1]
 
     def _followed(self, tours: list[Tour], notes: list[str]) -> Iterator[Plan]:
@@ -155,7 +154,7 @@ class Finisher:
         """With the search's last bound, if no attempt contradicts it."""
         access, incumbent, mission = self._access, self._incumbent, self._access.mission
         attempts_seconds = sum(attempt.seconds for attempt in self._attempts)
-        search_seconds = perf_counter() - incumbent.started - attempts_seconds
+        search_seconds = clock.now() - incumbent.started - attempts_seconds
         notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
         for attempt in self._attempts:
             _, bound = with_valid_bound(mission, attempt.plan, bound, notes)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.access import Access, find_access
-from tsp_gcs_planner.budget import CancelSignal
+from tsp_gcs_planner.budget import CancelSignal, clock
 from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
@@ -99,7 +99,7 @@ def plan(
     paper_method = _paper_method(method)
     _load_search(mission, space)
 
-    started = perf_counter() - seconds_to_look_up
+    started = clock.now() - seconds_to_look_up
     request = _Request(paper_method, options, trajectory, progress, cancel, warm_start, started)
     access, search = _search_reachable(find_access(mission, space, whole), request)
     incumbent = search.state.incumbent

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import tsp_gcs_planner.jit.decorators
+from tsp_gcs_planner import budget
 
 PART = """from tsp_gcs_planner.jit.decorators import inlined
 from tsp_gcs_planner.model.sizes import (
@@ -22,7 +23,7 @@ from tsp_gcs_planner.part import part
 @kernel
 def whole(): return part()
 """
-CALL = "from tsp_gcs_planner.whole import whole; print(whole())"
+CALL = "from tsp_gcs_planner.whole import whole; print(whole(), len(whole.stats.cache_misses))"
 # Root writes anywhere, unless it gives up that right.
 OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
@@ -34,10 +35,11 @@ def run(tmp_path):
     (package / "__init__.py").touch()
     (package / "whole.py").write_text(WHOLE)
 
+    shutil.copy(budget.__file__, package)
     (package / "model").mkdir()
 
     def run(value, size=1, cpu=None, launcher=(), **folders):
-        """What the kernel returned, and whether a compile was announced."""
+        """What the kernel returned, and whether it was compiled."""
         (package / "part.py").write_text(PART.format(value))
         (package / "model" / "sizes.py").write_text(f"SIZE = {size}")
         variables = {name: str(tmp_path / path) for name, path in folders.items()}
@@ -50,7 +52,7 @@ def run(tmp_path):
             text=True,
             check=True,
         )
-        return int(done.stdout), "compiling" in done.stderr
+        return tuple(map(int, done.stdout.split()))
 
     return run
 
@@ -68,6 +70,13 @@ def test_a_constant_of_the_model_is_part_of_the_key(run):
 def test_two_processors_share_a_folder_but_no_code(run):
     runs = [run(1, cpu=cpu, TSP_GCS_CACHE_DIR="cache")[1] for cpu in (None, "generic", None)]
     assert runs == [True, True, False]
+
+
+def test_installed_code_serves_any_processor_and_is_never_stale(run, tmp_path):
+    run(1, cpu="generic", TSP_GCS_CACHE_DIR="tsp_gcs_planner/compiled")
+    assert run(1, TSP_GCS_CACHE_DIR="cache") == (1, False)
+    assert not (tmp_path / "cache").exists()
+    assert run(2, TSP_GCS_CACHE_DIR="cache") == (2, True)
 
 
 def zero_the_middle(path):

@@ -5,35 +5,29 @@ Here a file is named by the kernel's fingerprint, so it is never stale and copie
 share it. Each file begins with a checksum, since damaged machine code would crash the process.
 """
 
-import hashlib
 import logging
 import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from contextvars import ContextVar
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching, compiler, environment, serialize, typing
 
-from tsp_gcs_planner.jit.fingerprint import fingerprint
+import tsp_gcs_planner
+from tsp_gcs_planner.budget import clock
+from tsp_gcs_planner.jit.fingerprint import digest, fingerprint
 
-_PACKAGE = "tsp_gcs_planner"
+_PACKAGE = tsp_gcs_planner.__name__
 _log = logging.getLogger(_PACKAGE)
-# Each is called when a kernel is not in the cache, before it is compiled.
-compile_listeners: list[Callable[[], None]] = []
-# The folders from which this process has read kernels, or to which it has written them.
-folders_used: set[Path] = set()
-
-
-def _folders() -> Iterator[Path]:
-    """Where compiled code is sought: any chosen folders that are read-only, then `cache_folder`."""
-    yield from takewhile(lambda folder: not _is_writable(folder), _chosen_folders())
-    yield cache_folder()
+# A callback that `warm_up` sets while it loads kernels ahead of a plan.
+before_compile = ContextVar[Callable[[], None] | None]("before_compile", default=None)
 
 
 def _chosen_folders() -> list[Path]:
@@ -67,37 +61,45 @@ def _is_writable(folder: Path, mode: int = 0o755) -> bool:
 
 
 class KernelCache(caching.NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, dispatcher: Any) -> None:
+        self._function, self._compile = dispatcher.py_func, dispatcher.compile
+        dispatcher.compile = self._load_or_compile
+
+    def _load_or_compile(self, signature: Any) -> Any:
+        """A plan that calls a kernel which was not loaded ahead loses none of its time limit."""
+        with nullcontext() if before_compile.get() else clock.paused():
+            return self._compile(signature)
 
     def load_overload(self, arguments: Any, context: Any) -> Any:
-        name = self._file_name(arguments, context)
-        for folder in _folders():
+        for path in self._places(arguments, *context.codegen().magic_tuple()):
             with suppress(OSError):
-                checksum, _, content = (folder / name).read_bytes().partition(b"\n")
-                if checksum == _checksum(content):
-                    folders_used.add(folder)
+                checksum, _, content = path.read_bytes().partition(b"\n")
+                if checksum == digest(content).encode():
                     return self._unpack(content, arguments, context)
-                _log.warning("%s is damaged, and is not used", folder / name)
-        _announce_compile()
-        for listener in compile_listeners:
-            listener()
+                _log.warning("%s is damaged, and is not used", path)
+        announce = partial(_log.warning, "compiling one more kernel: %s", self._function.__name__)
+        (before_compile.get() or announce)()
         return None
 
     def save_overload(self, arguments: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
             raise TypeError(f"{self._function.__name__} holds an address, so it cannot be cached")
-        path = cache_folder() / self._file_name(arguments, compiled.target_context)
+        *_, path = self._places(arguments, *compiled.codegen.magic_tuple())
         draft, content = path.with_suffix(f".{os.urandom(8).hex()}"), _pack(compiled)
         # A full disk costs the next process a compile, and this one nothing.
         with suppress(OSError):
-            draft.write_bytes(_checksum(content) + b"\n" + content)
+            draft.write_bytes(digest(content).encode() + b"\n" + content)
             draft.replace(path)
-            folders_used.add(path.parent)
 
-    def _file_name(self, arguments: Any, context: Any) -> str:
-        processor = _checksum(repr(context.codegen().magic_tuple()).encode())[:8].decode()
-        return f"{self._function.__name__}-{fingerprint(self._function, arguments)}-{processor}.nbc"
+    def _places(self, arguments: Any, system: str, cpu: str, features: str) -> Iterator[Path]:
+        """Where the kernel may be, in the order of preference. Only the last place is written."""
+        name = f"{self._function.__name__}-{fingerprint(self._function, arguments)}-{system}"
+        # A colcon build installs code for any processor of its architecture.
+        yield from (Path(at, "compiled", f"{name}-generic.nbc") for at in tsp_gcs_planner.__path__)
+        cpu += f"-{digest(features)[:8]}" if features else ""
+        for folder in takewhile(lambda folder: not _is_writable(folder), _chosen_folders()):
+            yield folder / f"{name}-{cpu}.nbc"
+        yield cache_folder() / f"{name}-{cpu}.nbc"
 
     def _unpack(self, content: bytes, arguments: Any, context: Any) -> Any:
         code, descriptor, constants = pickle.loads(content)
@@ -117,14 +119,3 @@ def _pack(compiled: Any) -> bytes:
     descriptor.argtypes = descriptor.typemap = descriptor.calltypes = descriptor.global_dict = None
     constants = {one.env_name: one.consts for one in compiled._find_referenced_environments()}
     return serialize.dumps((compiled.library.serialize_using_object_code(), descriptor, constants))
-
-
-def _checksum(content: bytes) -> bytes:
-    return hashlib.sha256(content).hexdigest().encode()
-
-
-@cache
-def _announce_compile() -> None:
-    _log.warning(
-        "compiling the solver, which takes a minute or two and is kept in %s", cache_folder()
-    )

@@ -5,7 +5,6 @@ Here that is done once, for the kernel that Python calls, which keeps the first 
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -19,24 +18,18 @@ from tsp_gcs_planner.jit.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No reordering that assumes finite numbers: the kernels use infinity and test for NaN.
-_FAST_MATH = {"contract", "nsz", "arcp"}
 
-
-class _Library(codegen.JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        """Skips Numba's pass over each function, which the kernel's own pass repeats."""
-        module.data_layout = self._codegen._data_layout
-
-
-class _KernelLibrary(_Library):
+class _KernelLibrary(codegen.JITCodeLibrary):
     """Links a kernel with all its subkernels and optimises them once, without vectorising."""
 
     def add_linking_library(self, library: Any) -> None:
-        if library not in self._linking_libraries:
-            super().add_linking_library(library)
-            for callee in getattr(library, "callees", ()):
-                self.add_linking_library(callee)
+        callees = library._linking_libraries if isinstance(library, _SubkernelLibrary) else []
+        for one in (library, *callees):
+            if one not in self._linking_libraries:
+                super().add_linking_library(one)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
@@ -48,11 +41,11 @@ class _KernelLibrary(_Library):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _SubkernelLibrary(_Library):
+class _SubkernelLibrary(_KernelLibrary):
     """Leaves linking, optimisation and machine code to the kernels that call the subkernel."""
 
     def finalize(self) -> None:
-        self.callees, self._finalized = self._linking_libraries, True
+        self._finalized = True
         self._get_module_for_linking()
         # Numba needs the module's variables in its engine, but none of its functions.
         for function in self._final_module.functions:
@@ -61,53 +54,47 @@ class _SubkernelLibrary(_Library):
         self._codegen._add_module(self._final_module)
 
 
-@cache
-def _pipeline(library_class: type) -> type:
-    class Pipeline(compiler.Compiler):
-        def _compile_bytecode(self) -> Any:
-            state, identity = self.state, self.state.func_id
-            state.library = library_class(state.targetctx.codegen(), identity.func_qualname)
-            state.library.enable_object_caching()
-            if library_class is _KernelLibrary:
-                # Numba's counter would give cached kernels of two processes the same symbol.
-                identity.unique_id = fingerprint(identity.func, state.args)
-            return super()._compile_bytecode()
-
-    return Pipeline
+class _Pipeline(compiler.Compiler):
+    def _compile_bytecode(self) -> Any:
+        state, identity = self.state, self.state.func_id
+        kind = _SubkernelLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = kind(state.targetctx.codegen(), identity.func_qualname)
+        state.library.enable_object_caching()
+        if kind is _KernelLibrary:
+            # Numba's counter would give cached kernels of two processes the same symbol.
+            identity.unique_id = fingerprint(identity.func, state.args)
+        return super()._compile_bytecode()
 
 
-# Without Numba's runtime a kernel cannot allocate, but passing arrays costs no atomic counts.
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": _FAST_MATH,
+    # No reordering that assumes finite numbers: the kernels use infinity and test for NaN.
+    "fastmath": {"contract", "nsz", "arcp"},
+    # Without Numba's runtime a kernel cannot allocate, but passing arrays costs no atomic counts.
     "_nrt": False,
     "no_cfunc_wrapper": True,
     "no_rewrites": True,
     "boundscheck": IS_CHECKED,
 }
-
-
-def _subkernel_options(inline: bool) -> dict[str, Any]:
-    extra = {"no_cpython_wrapper": True, "forceinline": inline}
-    return {**_OPTIONS, **extra, "pipeline_class": _pipeline(_SubkernelLibrary)}
+_SUBKERNEL_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _Pipeline}
 
 
 def kernel(function: Function) -> Function:
     """Compiles a function that Python calls. It holds no GIL; its caller allocates every array."""
-    dispatcher = numba.njit(function, pipeline_class=_pipeline(_KernelLibrary), **_OPTIONS)
-    dispatcher._cache = KernelCache(function)
+    dispatcher = numba.njit(function, pipeline_class=_Pipeline, **_OPTIONS)
+    dispatcher._cache = KernelCache(dispatcher)
     return cast(Function, dispatcher)
 
 
 def subkernel(function: Function) -> Function:
     """Compiles a function that only kernels call, which takes much less time to compile."""
-    return cast(Function, numba.njit(function, **_subkernel_options(False)))
+    return cast(Function, numba.njit(function, **_SUBKERNEL_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
     """A subkernel that is merged into its callers, for those that do less work than a call."""
-    return cast(Function, numba.njit(function, **_subkernel_options(True)))
+    return cast(Function, numba.njit(function, forceinline=True, **_SUBKERNEL_OPTIONS))
 
 
 def special_version(
@@ -121,7 +108,7 @@ def special_version(
             def choose(*given: Any, version: Any = version, is_special: bool = is_special) -> Any:
                 return version if suits(given[0]) == is_special else None
 
-            options = _subkernel_options(is_special or inline_general)
+            options = _SUBKERNEL_OPTIONS | {"forceinline": is_special or inline_general}
             overload(general, jit_options=options, strict=False)(choose)
         # The fingerprint covers a function's attributes.
         vars(general)["special_version"] = special, suits, inline_general
@@ -138,14 +125,15 @@ def address_of(compiled: Any, *arguments: Any) -> int:
     return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
-def _call_at(_: Any, address: Any, *arguments: Any) -> Any:
+@intrinsic
+def call_at(_: Any, address: Any, *arguments: Any) -> Any:
+    """In a kernel, runs the kernel at `address`, which returns nothing. No copy is compiled."""
     packed = numba.types.StarArgTuple.from_types([numba.types.unliteral(a) for a in arguments])
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         none, convention = numba.types.none, context.call_conv
-        pointer = builder.inttoptr(
-            values[0], convention.get_function_type(none, packed).as_pointer()
-        )
+        function_type = convention.get_function_type(none, packed)
+        pointer = builder.inttoptr(values[0], function_type.as_pointer())
         given = cgutils.unpack_tuple(builder, values[1])
         status, result = convention.call_function(builder, pointer, none, packed, given)
         if IS_CHECKED:
@@ -154,7 +142,3 @@ def _call_at(_: Any, address: Any, *arguments: Any) -> Any:
         return result
 
     return numba.types.none(address, packed), generate
-
-
-# call_at(address, *arguments) runs a kernel that returns nothing, without compiling a copy.
-call_at = intrinsic(_call_at)

@@ -33,29 +33,27 @@ _OPS_WITH_CONSTANT = frozenset(dis.hasconst)
 
 
 def fingerprint(function: Any, argument_types: Any) -> str:
-    return _hash([_compiler(), _describe((function, *argument_types))])
+    return digest([_COMPILER, _describe((function, *argument_types))])
 
 
-def _hash(value: Any) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:20]
+def digest(value: Any) -> str:
+    content = value if isinstance(value, bytes) else repr(value).encode()
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
-@cache
-def _compiler() -> str:
-    sources = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILER_MODULES]
-    return _hash([sources, sys.version, numba.__version__, np.__version__, IS_CHECKED])
+_SOURCES = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILER_MODULES]
+_COMPILER = digest([_SOURCES, sys.version, numba.__version__, np.__version__, IS_CHECKED])
 
 
 def _describe(value: Any) -> Any:
     """Plain data that differs whenever a kernel could tell two values apart."""
+    value = value._defn if isinstance(value, _Intrinsic) else value
     if isinstance(value, FunctionType | type | Dispatcher):
         return _describe_definition(value)
     if isinstance(value, dict | set | frozenset):
         value = [*value.items()] if isinstance(value, dict) else sorted(value)
     if isinstance(value, tuple | list):
         return getattr(value, "_fields", ()), [*map(_describe, value)]
-    if isinstance(value, _Intrinsic):
-        return _describe(value._defn)
     if isinstance(value, numba.types.BaseTuple):
         return getattr(value, "fields", ()), _describe(value.types)
     if isinstance(value, numba.types.Type):
@@ -70,11 +68,11 @@ def _describe(value: Any) -> Any:
 @cache
 def _describe_definition(value: Any) -> str:
     if isinstance(value, Dispatcher):
-        return _hash(_describe((value.py_func, value.targetoptions)))
+        return digest(_describe((value.py_func, value.targetoptions)))
     if not _is_ours(value):
         return f"{value.__module__}.{value.__name__}"
     if isinstance(value, type):
-        return _hash(_describe([getattr(value, name, None) for name in _CLASS_ATTRIBUTES]))
+        return digest(_describe([getattr(value, name, None) for name in _CLASS_ATTRIBUTES]))
     global_names, attributes = dict[str, int](), set[str]()
     code = _read_code(value.__code__, global_names, attributes)
     used = [value.__globals__.get(name, name) for name in global_names]
@@ -85,7 +83,7 @@ def _describe_definition(value: Any) -> str:
             used += [one for one in found if not (ismodule(one) and id(one) in map(id, used))]
     used = ["itself" if getattr(one, "py_func", one) is value else one for one in used]
     extras = value.__name__, value.__defaults__, value.__kwdefaults__, vars(value)
-    return _hash([code, _describe((used, extras))])
+    return digest([code, _describe((used, extras))])
 
 
 def _is_ours(value: Any) -> bool:

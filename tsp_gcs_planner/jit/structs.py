@@ -6,38 +6,27 @@ they have no length, no slices and no negative indices. That makes the kernels b
 several times as fast.
 """
 
-import ctypes
 from collections.abc import Callable
+from ctypes import Structure, addressof, c_bool, c_double, c_int64, c_ssize_t
 from operator import attrgetter
 from struct import Struct as Packer
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-    unbox,
-)
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.checking import IS_CHECKED, raise_if
-from tsp_gcs_planner.jit.views import WORD, View, words_of
+from tsp_gcs_planner.jit.checking import IS_CHECKED
+from tsp_gcs_planner.jit.views import WORD, View, raise_if, words_of
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
-_C_NUMBERS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+_C_NUMBERS = {int: c_int64, float: c_double, bool: c_bool}
 # NumPy's C interface has an array's address right after the object's header. Reading it there is
 # many times as quick as `array.ctypes`, and a small plan asks for a hundred addresses.
 _DATA_OFFSET = object.__basicsize__
-_word_at = ctypes.c_ssize_t.from_address
-# Puts a field's value into a Struct's memory.
-_Writer = Callable[[Any, Any], None]
+_word_at = c_ssize_t.from_address
 
 Values = Annotated[Array, View(np.float64, 1)]
 Rows = Annotated[Array, View(np.float64, 2)]
@@ -60,7 +49,7 @@ class Struct:
     """
 
     _kinds: ClassVar[dict[str, Any]]
-    _writers: ClassVar[dict[str, _Writer]]
+    _writers: ClassVar[dict[str, Callable[[Any, Any], None]]]
     _memory_class: ClassVar[type]
     _numba_type_: ClassVar[Any]
     _memory: Any
@@ -71,7 +60,7 @@ class Struct:
         hints = get_type_hints(cls, include_extras=True).items()
         cls._kinds = {name: (hint, *get_args(hint))[-1] for name, hint in hints if name[0] != "_"}
         fields = [(name, _c_type(kind)) for name, kind in cls._kinds.items()]
-        cls._memory_class = type(cls.__name__, (ctypes.Structure,), {"_fields_": fields})
+        cls._memory_class = type(cls.__name__, (Structure,), {"_fields_": fields})
         cls._writers = {name: _writer(cls, name) for name in cls._kinds}
         for name, kind in cls._kinds.items():
             if kind in _NUMBERS:
@@ -82,7 +71,7 @@ class Struct:
         for name, value in fields.items():
             writers[name](memory, value)
         # The instance keeps alive what its memory points to.
-        self.__dict__.update(fields, _memory=memory, _address=ctypes.addressof(memory))
+        self.__dict__.update(fields, _memory=memory, _address=addressof(memory))
 
     def __setattr__(self, name: str, value: Any) -> None:
         self._writers[name](self._memory, value)
@@ -93,11 +82,11 @@ class Struct:
 
 
 def _c_type(kind: Any) -> Any:
-    word = ctypes.c_int64
-    return word * kind.words if isinstance(kind, View) else _C_NUMBERS.get(kind, word)
+    return c_int64 * kind.words if isinstance(kind, View) else _C_NUMBERS.get(kind, c_int64)
 
 
-def _writer(struct: type[Struct], name: str) -> _Writer:
+def _writer(struct: type[Struct], name: str) -> Callable[[Any, Any], None]:
+    """The function that puts a value of this field into a Struct's memory."""
     kind, offset = struct._kinds[name], getattr(struct._memory_class, name).offset
     if kind in _NUMBERS:
         return lambda memory, value: setattr(memory, name, kind(value))
@@ -109,12 +98,10 @@ def _writer(struct: type[Struct], name: str) -> _Writer:
         if array.dtype != dtype or array.ndim != rank or not array.flags.c_contiguous:
             raise TypeError(f"{name} must be a C-ordered {kind}")
         address = _word_at(id(array) + _DATA_OFFSET).value
-        if IS_CHECKED:
-            pack(memory, offset, *words_of(address, array.strides[:-1], array.shape))
-        elif rank == 1:
+        if rank == 1 and not IS_CHECKED:
             pack(memory, offset, address)
         else:
-            pack(memory, offset, address, *array.strides[:-1])
+            pack(memory, offset, *words_of(address, array.strides[:-1], array.shape))
 
     return write_array
 
@@ -125,26 +112,26 @@ class _StructType(types.Type):
         super().__init__(f"{struct.__module__}.{struct.__name__}")
 
 
-@register_model(_StructType)
-class _StructModel(models.PrimitiveModel):
+@extending.register_model(_StructType)
+class _StructModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, struct_type: Any) -> None:
         super().__init__(manager, struct_type, cgutils.voidptr_t)
 
 
-@unbox(_StructType)
+@extending.unbox(_StructType)
 def _unbox_struct(_: Any, instance: Any, boxing: Any) -> Any:
     address = boxing.pyapi.object_getattr_string(instance, "_address")
     pointer = boxing.pyapi.long_as_voidptr(address)
     boxing.pyapi.decref(address)
-    return NativeValue(pointer)
+    return extending.NativeValue(pointer)
 
 
-@infer_getattr
+@extending.infer_getattr
 class _Fields(AttributeTemplate):
     key = _StructType
 
     def generic_resolve(self, struct_type: _StructType, name: str) -> Any:
-        kind = struct_type.struct._kinds.get(name)
+        kind: Any = struct_type.struct._kinds.get(name)
         return _NUMBERS.get(kind) or getattr(kind, "_numba_type_", kind)
 
 
@@ -153,7 +140,7 @@ def _slot(builder: Any, struct: Any, pointer: Any, name: str, held: Any, word: i
     return builder.bitcast(builder.gep(pointer, [WORD(offset)], inbounds=True), held.as_pointer())
 
 
-@lower_getattr_generic(_StructType)
+@extending.lower_getattr_generic(_StructType)
 def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name: str) -> Any:
     struct, kind = struct_type.struct, struct_type.struct._kinds[name]
     if number := _NUMBERS.get(kind):
@@ -169,7 +156,7 @@ def _get_field(context: Any, builder: Any, struct_type: Any, pointer: Any, name:
     return cgutils.make_anonymous_struct(builder, words) if isinstance(kind, View) else words[0]
 
 
-@lower_setattr_generic(_StructType)
+@extending.lower_setattr_generic(_StructType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     struct = signature.args[0].struct
     number = _NUMBERS[struct._kinds[name]]

@@ -4,6 +4,7 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from llvmlite.ir import DoubleType
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -13,35 +14,28 @@ from tsp_gcs_planner.jit.decorators import inlined
 from tsp_gcs_planner.jit.views import WORD, View, words_of
 
 # Room for the corners of a simplex, and one more.
-_LONGEST = MAX_DIMENSION + 2
+_MAX_LENGTH = MAX_DIMENSION + 2
 
 
-def _on_stack(context: Any, builder: Any, count: int) -> Any:
-    numbers = cgutils.alloca_once(builder, context.get_value_type(types.float64), size=count)
-    return builder.bitcast(numbers, cgutils.voidptr_t)
+def _on_stack(builder: Any, *row_lengths: Any) -> Any:
+    """A view of a vector, or with one row length of a matrix."""
+    count = _MAX_LENGTH ** (1 + len(row_lengths))
+    data = builder.bitcast(cgutils.alloca_once(builder, DoubleType(), count), cgutils.voidptr_t)
+    strides = [builder.mul(length, WORD(8)) for length in row_lengths]
+    words = words_of(data, strides, [WORD(_MAX_LENGTH), *row_lengths])
+    return cgutils.make_anonymous_struct(builder, words)
 
 
-def _vector(_: Any) -> Any:
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        words = words_of(_on_stack(context, builder, _LONGEST), [], [WORD(_LONGEST)])
-        return cgutils.make_anonymous_struct(builder, words)
-
-    return View(np.float64, 1)(), generate
+# These two are uninitialised, and on the caller's stack: they must not be returned.
+@intrinsic
+def vector(_: Any) -> Any:
+    return View(np.float64, 1)(), lambda _, builder, *__: _on_stack(builder)
 
 
-def _matrix(_: Any, columns: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        stride = builder.mul(arguments[0], context.get_constant(types.int64, 8))
-        numbers = _on_stack(context, builder, _LONGEST**2)
-        shape = [WORD(_LONGEST), arguments[0]]
-        return cgutils.make_anonymous_struct(builder, words_of(numbers, [stride], shape))
-
-    return View(np.float64, 2)(types.int64), generate
-
-
-# Uninitialised, and on the caller's stack: they must not be returned.
-vector = intrinsic(_vector)
-matrix = intrinsic(_matrix)
+@intrinsic
+def matrix(_: Any, columns: Any) -> Any:
+    signature = View(np.float64, 2)(types.int64)
+    return signature, lambda _, builder, __, arguments: _on_stack(builder, *arguments)
 
 
 @inlined

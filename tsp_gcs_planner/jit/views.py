@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from tsp_gcs_planner.jit.checking import IS_CHECKED, raise_if
+from tsp_gcs_planner.jit.checking import IS_CHECKED
 
 WORD = ir.IntType(64)
 
@@ -33,6 +33,19 @@ class View(types.Type):
         return View(self.dtype, rank) if rank else numba.from_dtype(self.dtype)
 
 
+def raise_if(context: Any, builder: Any, condition: Any, error: type[Exception], what: str) -> None:
+    """Emits code that raises if the condition holds, and names the function being compiled."""
+    # One block for each message keeps the code, and so the compile, short.
+    blocks = vars(builder.function).setdefault("raising_blocks", {})
+    if what not in blocks:
+        blocks[what] = builder.append_basic_block()
+        message = f"{what}, in {context.fndesc.modname}.{context.fndesc.qualname}"
+        context.call_conv.return_user_exc(ir.IRBuilder(blocks[what]), error, (message,))
+    onwards = builder.append_basic_block()
+    builder.cbranch(condition, blocks[what], onwards)
+    builder.position_at_end(onwards)
+
+
 def words_of(address: Any, outer_strides: Sequence[Any], shape: Sequence[Any]) -> list[Any]:
     return [address, *outer_strides, *(shape if IS_CHECKED else ())]
 
@@ -52,9 +65,8 @@ def _type_get_item(_: Any) -> Any:
 @type_callable(operator.setitem)
 def _type_set_item(_: Any) -> Any:
     def typer(view: Any, index: Any, value: Any) -> Any:
-        if isinstance(view, View) and view.indexed(index) is not None:
-            return types.none(view, index, view.indexed(index))
-        return None
+        item = view.indexed(index) if isinstance(view, View) else None
+        return None if item is None else types.none(view, index, item)
 
     return typer
 

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from math import inf, sqrt
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
@@ -87,7 +86,7 @@ class Candidates:
         """`worth` is the share of the cost that another order than the warm start must save."""
         self._problem, self._runners_up, self._budget = problem, tours[1:], budget
         self._search_budget = replace(
-            budget, deadline=perf_counter() + _MAX_SHARE_OF_TIME * budget.seconds_left()
+            budget, deadline=clock.now() + _MAX_SHARE_OF_TIME * budget.seconds_left()
         )
         self._tour_on_route = tour_on_route
         self._is_reversible = problem.is_reversible and not end_velocities(problem.mission).any()

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from math import inf
 from threading import get_ident
-from time import perf_counter
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.budget import Budget, CancelSignal, clock
 from tsp_gcs_planner.guard.faults import report_fault
 from tsp_gcs_planner.guard.tours import bound_fault, form_fault
 from tsp_gcs_planner.jit.arrays import Indices
@@ -151,7 +150,7 @@ class Incumbent:
         """Calls the progress callback if that is due. On any other thread it does nothing."""
         if self._progress is None or get_ident() != self._thread:
             return
-        time = perf_counter()
+        time = clock.now()
         pause = _SECONDS_BETWEEN_IMPROVEMENTS if self._improved else _SECONDS_BETWEEN_HEARTBEATS
         if now or time - self._reported_at >= pause:
             self._reported_at, self._improved = time, False

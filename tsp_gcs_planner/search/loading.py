@@ -14,7 +14,7 @@ from tsp_gcs_planner.search.bounds.one_tree.worker import OneTreeBound
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.open_space import OpenSpaceState
-from tsp_gcs_planner.search.tours.first_tour import curve_route
+from tsp_gcs_planner.search.tours.first_tour import curve_route, find_first_tour
 from tsp_gcs_planner.search.tours.improver import Improver
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
@@ -30,6 +30,11 @@ def _sample(dimension: int) -> SearchState:
     incumbent = Incumbent(problem.mission, Objective(1e-4))
     incumbent.offer(problem.solve_order(range(9))[0])
     return SearchState(StraightTravel(problem), incumbent, Options(time_limit=inf))
+
+
+def load_first_tour(dimension: int) -> None:
+    state = _sample(dimension)
+    find_first_tour(state.problem, state.incumbent, 0)
 
 
 def load_tours(dimension: int) -> None:

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 from math import inf, sqrt
-from time import perf_counter
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission, State, Weights
@@ -104,7 +103,7 @@ class MotionPlanner:
     def __init__(
         self, mission: Mission, space: FreeSpace | None, budget: Budget, is_replan: bool = False
     ) -> None:
-        self._mission, self._space, self._started = mission, space, perf_counter()
+        self._mission, self._space, self._started = mission, space, clock.now()
         self.budget = replace(
             budget, deadline=budget.deadline - _FINISHING_SECONDS * _size(mission)
         )
@@ -178,5 +177,5 @@ class MotionPlanner:
         length, cost = spline.length, motion.cost(self._mission.weights)
         gap = trajectory_gap(spline, cost, lower_bound)
         headings = motion.headings and completed(motion.headings, spline)
-        seconds = perf_counter() - self._started
+        seconds = clock.now() - self._started
         return Trajectory(spline, motion.visit_times, length, cost, gap, seconds, headings), notes

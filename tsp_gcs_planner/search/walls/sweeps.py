@@ -7,7 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.jit.decorators import address_of, kernel
 from tsp_gcs_planner.jit.structs import Integers, Struct, Values
 from tsp_gcs_planner.search.walls.lattice import BEGINNING, END, SECONDS_PER_PAIR, Lattice
 
@@ -64,6 +64,12 @@ def _sweep_back(tables: Tables, begin: int, end: int) -> None:
             best = min(best, whole + least)
         tables.edge_bounds[edge] = min(tables.edge_bounds[edge], best)
         tables.vertex_bounds[tail] = min(tables.vertex_bounds[tail], best)
+
+
+def warm_up() -> None:
+    """Loads or compiles the kernels."""
+    for sweep in (_sweep_forwards, _sweep_back):
+        address_of(sweep, Tables(), 0, 0)
 
 
 class Sweeps:
