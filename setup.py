@@ -1,28 +1,11 @@
 """Installs the library and `tsp-gcs` with pip. The ROS 2 package is built by CMakeLists.txt."""
 
-import subprocess
-import sys
 from pathlib import Path
 from runpy import run_path
 
 from setuptools import find_packages, setup
 
 ROOT = Path(__file__).parent
-_FIND_APT_NUMPY = """
-from importlib.metadata import distributions
-for found in distributions(name="numpy"):
-    if str(found.locate_file("")).endswith("python3/dist-packages"):
-        print(found.version)
-"""
-
-
-def numpy_requirement() -> str:
-    """NumPy 2 would break every package that apt built for NumPy 1, such as matplotlib and ROS."""
-    # With -I it sees the environment that we are installed into, and not that of pip's build.
-    command = [sys.executable, "-I", "-c", _FIND_APT_NUMPY]
-    from_apt = subprocess.run(command, capture_output=True, text=True).stdout
-    return "numpy>=1.26,<2" if from_apt.startswith("1.") else "numpy>=1.26"
-
 
 setup(
     name="tsp_gcs_planner",
@@ -41,7 +24,7 @@ setup(
         "highspy>=1.11",
         "matplotlib>=3.5",  # Ubuntu 22.04's. A second copy beside apt's would break all 3D plots.
         "numba>=0.61,<0.69",  # The kernels use its internals, so each new release needs a test.
-        numpy_requirement(),
+        "numpy>=1.26",
         "pillow>=9",
         "pyproj>=3.3",
         "pyscipopt>=5",

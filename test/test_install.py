@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from packaging.requirements import Requirement
 
+PYTHON = sys.executable
 SETUP = Path(__file__).parents[1] / "setup.py"
 
 
@@ -20,7 +21,7 @@ def requirements(monkeypatch, tmp_path):
         record.write_text(f"Name: numpy\nVersion: {numpy_version}\n")
         python, given = tmp_path / "python", {}
         path = f"import sys; sys.path.append('{tmp_path / folder}')"
-        python.write_text(f'#!/bin/sh\nexec "{sys.executable}" -I -S -c "{path}$3"\n')
+        python.write_text(f'#!/bin/sh\nexec "{PYTHON}" -I -S -c "{path}$3"\n')
         python.chmod(0o700)
         monkeypatch.setattr(sys, "executable", str(python))
         setuptools = SimpleNamespace(setup=given.update, find_packages=dict)
@@ -31,19 +32,10 @@ def requirements(monkeypatch, tmp_path):
     return requirements
 
 
-@pytest.mark.parametrize(
-    ("folder", "version", "takes_numpy_2"),
-    [
-        ("usr/lib/python3/dist-packages", "1.21.5", False),
-        ("usr/lib/python3/dist-packages", "2.2.4", True),
-        ("venv/lib/python3.12/site-packages", "1.26.4", True),
-    ],
-)
-def test_numpy_stays_at_the_major_version_that_apt_built_for(
-    requirements, folder, version, takes_numpy_2
-):
-    numpy = requirements(folder, version)["numpy"]
-    assert "1.26.4" in numpy and ("2.2.4" in numpy) == takes_numpy_2
+def test_the_requirements_do_not_depend_on_the_machine_that_builds(requirements):
+    beside_apt = requirements("usr/lib/python3/dist-packages", "1.21.5")
+    assert beside_apt == requirements("venv/lib/python3.12/site-packages", "2.2.4")
+    assert all(version in beside_apt["numpy"] for version in ("1.26.4", "2.2.4"))
 
 
 def test_apt_s_matplotlib_is_kept_and_its_coverage_is_not(requirements):
