@@ -48,6 +48,28 @@ install(PROGRAMS scripts/nodes/demo_robot scripts/nodes/planner_node scripts/nod
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 
+# The node may run from a read-only image on another processor, where it could keep nothing that it
+# compiles. So bytecode, and kernels for any processor of this architecture, are installed with it.
+option(TSP_GCS_COMPILE "Compile the solver into the install space, which takes a minute or two" ON)
+if(TSP_GCS_COMPILE)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  install(CODE "
+    set(python \"${Python3_EXECUTABLE}\")
+    set(packages \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}\")"
+  )
+  install(CODE [[
+    execute_process(COMMAND ${python} -m compileall -q ${packages}/tsp_gcs_planner)
+    set(ENV{NUMBA_CPU_NAME} generic)
+    unset(ENV{NUMBA_CPU_FEATURES})
+    set(ENV{TSP_GCS_CACHE_DIR} ${packages}/tsp_gcs_planner/compiled)
+    execute_process(COMMAND ${python} -m tsp_gcs_planner compile
+      WORKING_DIRECTORY ${packages} RESULT_VARIABLE failed OUTPUT_VARIABLE log ERROR_VARIABLE log)
+    if(failed)
+      message(WARNING "The solver is not compiled, so the node will do that at its first start:\n${log}")
+    endif()
+  ]])
+endif()
+
 if(BUILD_TESTING)
   # Not ament_add_pytest_test, which is missing from some of the ROS wheels.
   set(results ${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/ros.xunit.xml)
