@@ -34,6 +34,7 @@ Goal, Code = PlanTour.Goal, PlanTour.Result
 ROOT = Path(__file__).parents[2]
 PATIENCE = 30.0
 FIRST_COMPILE = 3600.0
+WORKER = b"processes.worker"
 WAREHOUSE = ROOT / "examples" / "warehouse.yaml"
 
 

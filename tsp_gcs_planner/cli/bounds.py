@@ -7,10 +7,7 @@ from contextlib import suppress
 from threading import Event
 from typing import Any
 
-from tsp_gcs_planner.cli.arguments import (
-    add_search_arguments,
-    search_options,
-)
+from tsp_gcs_planner.cli.arguments import add_search_arguments, search_options
 from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import cancel_on_interrupt, printable
@@ -86,7 +83,7 @@ def _check_plots(mission: Mission, arguments: Namespace) -> None:
 
 def _outcomes(mission: Mission, options: dict[str, Any], cancel: Event) -> dict[str, Result | str]:
     """Each bound's result, or the reason that it was refused."""
-    # A plan that nobody sees loads CVXPY, so that no row's time limit pays for that.
+    # A discarded plan loads CVXPY, so that no row's time limit pays for that.
     with suppress(SolverUnavailable):
         _plan(generate_mission(2), "tsp_relaxation", {"time_limit": 60}, cancel)
     outcomes: dict[str, Result | str] = {}

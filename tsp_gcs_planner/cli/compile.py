@@ -8,9 +8,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from tsp_gcs_planner.jit.cache import folders_used
+    from tsp_gcs_planner.jit.cache import cache_folder
     from tsp_gcs_planner.warm_up import load_everything
 
     load_everything()
-    print(f"the compiled solver is in {' and '.join(map(str, sorted(folders_used)))}", flush=True)
+    print(f"the solver is compiled; new code is kept in {cache_folder()}", flush=True)
     return 0

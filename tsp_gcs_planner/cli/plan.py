@@ -9,10 +9,7 @@ from pathlib import Path
 from threading import Event
 from time import perf_counter
 
-from tsp_gcs_planner.cli.arguments import (
-    add_search_arguments,
-    search_options,
-)
+from tsp_gcs_planner.cli.arguments import add_search_arguments, search_options
 from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.cli.progress import progress_line
 from tsp_gcs_planner.cli.terminal import (
@@ -44,7 +41,7 @@ from tsp_gcs_planner.plot.figure import picture_format, save_figure
 # The share of the cost that a user would pay to keep the order which a crew already knows.
 _WORTH_OF_AN_EARLIER_ORDER = 0.01
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-# Writing one result takes about so long for each region, with a trajectory and without.
+# Writing one result takes about so long, with a trajectory and without, and so does a picture.
 _WRITING_SECONDS_PER_REGION = 3e-5
 _WRITING_SECONDS_PER_VISIT = 5e-6
 _PLOTTING_SECONDS = 1.0

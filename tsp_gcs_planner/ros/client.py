@@ -27,6 +27,7 @@ __all__ = [
     "trajectory_from_message",
 ]
 
+# Well over the node's default `solver_grace`.
 _SECONDS_TO_ANSWER_A_CANCEL = 5.0
 _SECONDS_BETWEEN_CHECKS = 0.05
 

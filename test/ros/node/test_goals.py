@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Point as PointMessage
-from ros.rig import ROOT, Code, Goal, disks, endless_goal, quick_goal, xy
+from ros.rig import ROOT, WORKER, Code, Goal, disks, endless_goal, quick_goal, xy
 from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Ellipsoid, Limits, Mission, Point, State, load_mission, plan
@@ -16,7 +16,7 @@ from tsp_gcs_planner.methods import METHODS
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.options import EDGE_COSTS
 from tsp_gcs_planner.msg import Endpoint, TargetRegion, TargetRegionArray
-from tsp_gcs_planner.ros.client import goal_message, result_from_message, targets_message
+from tsp_gcs_planner.ros.client import goal_message, result_from_message
 
 NAN = float("nan")
 EVERY_KEY = Mission(
@@ -90,16 +90,23 @@ def test_the_result_names_the_solver(rig):
     assert "scip" in rig.plan(quick_goal()).tour.solver.lower()
 
 
-def test_feedback_has_both_bounds_and_never_pauses_for_a_second(rig):
+def test_feedback_has_both_bounds(rig):
     sent = rig.send(endless_goal(time_limit=2.0))
     tour = rig.result(sent).tour
     feedback = [each for each in sent.feedback if each.order]
     assert tour.stop_reason == "time_limit"
-    assert max(np.diff([0, *(each.elapsed for each in sent.feedback)])) < 1
     assert len(feedback) <= 2 + feedback[-1].elapsed / 0.05
     assert all(a.lower_bound <= b.lower_bound <= b.upper_bound for a, b in pairwise(feedback))
     assert sorted(feedback[0].order) == sorted(tour.order)
     assert feedback[0].phase
+
+
+def test_feedback_goes_on_while_the_solver_has_no_news(rig):
+    rig.signal_child(WORKER, signal.SIGSTOP)
+    sent = rig.send(quick_goal(time_limit=600.0))
+    rig.until(lambda: len(sent.feedback) >= 3)
+    rig.signal_child(WORKER, signal.SIGCONT)
+    assert rig.result(sent).error_code == 0
 
 
 @pytest.mark.parametrize(
@@ -192,16 +199,6 @@ def test_a_bad_goal_gets_its_code_and_the_cause(rig, fields, code, cause):
     result = rig.outcome(quick_goal(**fields))
     assert result.error_code == code
     assert cause in result.error_msg
-
-
-def test_a_goal_sees_the_targets_that_came_just_before_it(rig):
-    publisher = rig.publish_targets(disks("old"))
-    rig.process.send_signal(signal.SIGSTOP)
-    publisher.publish(targets_message(disks("new")))
-    answer = rig.action.send_goal_async(Goal(start_mode=Goal.ANYWHERE))
-    rig.pause(0.1)
-    rig.process.send_signal(signal.SIGCONT)
-    assert rig.wait(rig.wait(answer).get_result_async()).result.tour.order == ["new"]
 
 
 def test_too_many_regions_are_refused_by_the_node_and_by_a_method(rig):

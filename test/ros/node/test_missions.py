@@ -152,7 +152,7 @@ def test_what_cannot_be_planned_among_obstacles_has_its_own_code(rig, changes, c
 
 
 def test_no_two_causes_share_a_code():
-    never_in_a_goal = {"PlannerError", "InputError", "InvalidFile"}
+    never_in_a_goal = {"PlannerError", "InputError", "InvalidFile", "OutlineError"}
     kinds = [
         kind
         for name, kind in vars(errors).items()

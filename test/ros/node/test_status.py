@@ -1,8 +1,9 @@
 """What the node says of a plan that is blocked or out of date, and of its world."""
 
+import signal
 from dataclasses import replace
 
-from ros.rig import Code, hall, xy
+from ros.rig import WORKER, Code, hall, xy
 from ros.rounds import (
     ERROR,
     FIRST,
@@ -59,6 +60,26 @@ def test_without_replan_a_blocked_plan_is_withdrawn_until_its_way_is_free(rig):
     assert trip.path_after(trip.show_map, grid((9, 6, 10, 7))) == trip.first.path
     trip.status(OK)
     assert "path" in trip.marked("")
+
+
+def test_a_map_is_checked_again_if_the_worker_dies_during_the_check(rig):
+    trip = Round(rig)
+    rig.signal_child(WORKER, signal.SIGSTOP)
+    trip.show_map(grid(PALLET))
+    rig.catch_up()
+    rig.signal_child(WORKER, signal.SIGKILL)
+    assert "blocked" in trip.status(ERROR).message
+
+
+def test_a_replan_is_made_again_if_its_worker_dies(rig):
+    trip = Round(rig)
+    rig.set(replan=True)
+    rig.signal_child(WORKER, signal.SIGSTOP)
+    trip.show_targets(targets(THIRD))
+    rig.diagnosis("planner", "planning")
+    rig.signal_child(WORKER, signal.SIGKILL)
+    rig.until(lambda: trip.tours[-1].order == ["a"])
+    trip.status(OK)
 
 
 def test_a_goal_that_fails_does_not_call_off_the_retry_of_a_replan(rig):

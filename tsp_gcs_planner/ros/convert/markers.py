@@ -18,7 +18,7 @@ from tsp_gcs_planner.ros.convert.primitives import primitives_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
-_MOST_LABELS = 200
+_MAX_LABELS = 200
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
 _FAULT = ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0)
@@ -83,7 +83,7 @@ class Painter:
         self, shown: Progress | Result, status: str, points: Array, path: list[Marker]
     ) -> MarkerArray:
         visits = self._marker("visits", Marker.SPHERE_LIST, 1.2 * self._unit, points)
-        named = zip(shown.order[:_MOST_LABELS], self._flatten(points))
+        named = zip(shown.order[:_MAX_LABELS], self._flatten(points))
         labels = [
             self._text("order", f"{index + 1}:{name[:24]}", point, 2.5, index)
             for index, (name, point) in enumerate(named)

@@ -13,7 +13,7 @@ from tsp_gcs_planner.plot.shapes import faces, outline
 from tsp_gcs_planner.ros.convert.values import in_space
 
 # Past this many shapes, round ones get fewer sides.
-_MANY = 300
+_MAX_DETAILED_SHAPES = 300
 
 
 class Primitives(NamedTuple):
@@ -26,7 +26,7 @@ class Primitives(NamedTuple):
 
 def primitives_of(regions: Sequence[Region]) -> Primitives:
     """Solids in three dimensions, and else shadows on the first two."""
-    drawn, detail = Primitives([], [], []), 1 if len(regions) > _MANY else 3
+    drawn, detail = Primitives([], [], []), 1 if len(regions) > _MAX_DETAILED_SHAPES else 3
     for shape in plain_shapes(regions):
         for piece in shape.pieces:
             if not np.ptp(extent(piece), axis=0).any():

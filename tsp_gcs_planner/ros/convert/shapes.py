@@ -59,13 +59,12 @@ def shape_from_message(entry: Shape | TargetRegion, dimension: int, **keys: Any)
     try:
         kind, *arguments = _constructor(entry, dimension)
     except ValueError as error:
-        cause = str(error).removeprefix("region: ")
-        raise InvalidRegion(f"region {keys['id']!r}: {cause}") from None
+        raise InvalidRegion(f"region {keys['id']!r}: {error}") from None
     return kind(*arguments, **keys)
 
 
 def _constructor(entry: Any, dimension: int) -> tuple[Any, ...]:
-    """The region's class and its arguments."""
+    """What makes the region, and its arguments."""
     shape = _SHAPES.get(entry.shape)
     if shape is None:
         raise ValueError(f"unknown shape {entry.shape}")
@@ -79,7 +78,7 @@ def _constructor(entry: Any, dimension: int) -> tuple[Any, ...]:
     if shape == "PRISM":
         if dimension != 3:
             raise ValueError(f"a PRISM needs dimension 3, not {dimension}")
-        return Prism, Polygon(*_rings(entry, 2)), _height(entry)
+        return _prism, *_rings(entry, 2), _height(entry)
     if shape == "HALFSPACES":
         return Halfspaces, _rows(entry, "a", dimension), np.array(entry.b)
     if shape == "BOX":
@@ -94,6 +93,10 @@ def _constructor(entry: Any, dimension: int) -> tuple[Any, ...]:
         return Ball, center, entry.radius
     rotation = _rows(entry, "rotation", dimension) if entry.rotation else None
     return Ellipsoid, center, _vector(entry, "semi_axes", dimension), rotation
+
+
+def _prism(corners: Array, holes: list[Array], height: Array, **keys: Any) -> Prism:
+    return Prism(Polygon(corners, holes, id=keys["id"]), height, **keys)
 
 
 def _rings(entry: Any, dimension: int) -> tuple[Array, list[Array]]:

@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from tsp_gcs_planner.ros.convert.qos import BURSTS
 
+# `result_timeout` is in whole seconds.
 _SECONDS_BETWEEN_SWEEPS = 1.0
 
 

@@ -19,6 +19,7 @@ from tsp_gcs_planner.ros.node.processes.jobs import Plan, WorldCheck
 _ON_COURSE = 0.5
 # Well beyond that, so that noise in the position of a robot that has just arrived ends no round.
 _LEFT_THE_END = 2 * _ON_COURSE
+# Enough to place the robot on its plan, and few enough to search at each tick.
 _SAMPLES = 2000
 
 

@@ -7,15 +7,17 @@ from time import monotonic
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 
+from tsp_gcs_planner.model.libraries import import_libraries
 from tsp_gcs_planner.ros.node.diagnostics import diagnostics_message
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
 from tsp_gcs_planner.ros.node.parameters import Parameters
-from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
 from tsp_gcs_planner.ros.node.server import Server
 from tsp_gcs_planner.ros.running import Program, run
 
+# A replan, the watchdog and the markers are at most this late.
 _SECONDS_BETWEEN_TICKS = 0.05
-_SECONDS_TO_SAY_GOODBYE = 0.3
+# Enough for a client to fetch the result of its aborted goal.
+_SECONDS_TO_SHUT_DOWN = 0.3
 
 
 def _serve(program: Program) -> None:
@@ -30,7 +32,7 @@ def _serve(program: Program) -> None:
 
         def check_health() -> None:
             diagnostics.publish(diagnostics_message(node, inputs, server))
-            inputs.world.warn_of_what_is_unheard()
+            inputs.world.warn_of_ignored_topics()
 
         node.create_timer(1.0, check_health, clock=steady)
         # The solver takes longer to load, so this costs no time.
@@ -40,7 +42,7 @@ def _serve(program: Program) -> None:
         gc.set_threshold(20_000)
         program.spin()
         if server.stop():
-            deadline = monotonic() + _SECONDS_TO_SAY_GOODBYE
+            deadline = monotonic() + _SECONDS_TO_SHUT_DOWN
             while monotonic() < deadline:
                 program.executor.spin_once(_SECONDS_BETWEEN_TICKS)
                 server.stop()

@@ -1,6 +1,7 @@
 """The latched topics."""
 
 from dataclasses import replace
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -36,7 +37,10 @@ _TOPICS = {
 }
 # These describe a plan and have no empty form. A robot follows the others.
 _DESCRIPTIONS = ("itinerary", "tour")
+# More pictures of a running search would take processor time from it.
 _SECONDS_BETWEEN_PICTURES = 0.2
+# The illustrator needs about a second, and has hung if it takes this long.
+_SECONDS_TO_DRAW = 60.0
 
 
 class Outputs:
@@ -48,7 +52,9 @@ class Outputs:
         self._illustrator = Child(node, illustrator.__name__, self._on_built)
         # The latest request for each topic, so that a burst of plans builds no backlog.
         self._waiting: dict[str, Drawing] = {}
-        self._building = self._dead = False
+        self._building: Drawing | None = None
+        self._retried: Drawing | None = None
+        self._deadline, self._dead = inf, False
         self._drawn = (0.0, 0.0)
         self._drawn_at = 0.0
         self._plan: dict[str, Any] = {}
@@ -122,11 +128,14 @@ class Outputs:
 
     def build_next(self) -> None:
         """Call often. Requests wait for this, so that handing one over never delays a result."""
-        if self._waiting and not self._building:
+        if self._building and monotonic() > self._deadline:
+            self._illustrator.kill()
+        elif self._waiting and not self._building:
             if self._dead:
                 self._illustrator.restart()
-            self._building, self._dead = True, False
-            self._illustrator.send(self._waiting.pop(next(iter(self._waiting))))
+            self._building = self._waiting.pop(next(iter(self._waiting)))
+            self._deadline, self._dead = monotonic() + _SECONDS_TO_DRAW, False
+            self._illustrator.send(self._building)
 
     def close(self) -> None:
         self._illustrator.close()
@@ -148,9 +157,12 @@ class Outputs:
         self._waiting[request.topic] = request
 
     def _on_built(self, message: tuple[str, bytes] | Exit) -> None:
-        self._building, self._dead = False, isinstance(message, Exit)
+        request, self._building, self._dead = self._building, None, isinstance(message, Exit)
         if isinstance(message, Exit):
             self._logger.error(f"the process that draws the markers ended with {message.code}")
+            # Only once, since the request itself may be what kills it.
+            if request is not None and request is not self._retried:
+                self._retried = self._waiting.setdefault(request.topic, request)
         elif not (self._is_withdrawn and message[0] in self._for_controllers):
             self._publishers[message[0]].publish(message[1])
         self.build_next()

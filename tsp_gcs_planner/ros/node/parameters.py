@@ -23,8 +23,6 @@ _KINDS = {
     str: "text",
     tuple: "a list of numbers",
 }
-
-
 _NORM_OR_AXES = ("max_acceleration", "max_jerk")
 
 

@@ -1,4 +1,4 @@
-"""What the node does unasked: it checks the plan in a world that changes, and plans again."""
+"""Checks the published plan whenever the world changes, and plans again if that is needed."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,6 +29,8 @@ _RETRY_AFTER = {
     # What took its place may fail too.
     Code.PREEMPTED: 0.0,
     **dict.fromkeys((Code.BLOCKED_START, Code.NO_ROOM_TO_BRAKE), 1.0),
+    # The next worker may succeed.
+    **dict.fromkeys((Code.SOLVER_DIED, Code.SOLVER_TIMEOUT), 1.0),
 }
 # These are tried again once the world has changed.
 _OF_THE_WORLD = (Code.WORLD_REJECTED, Code.UNREACHABLE_REGION, Code.BLOCKED_END, Code.NO_WAY_FOUND)
@@ -164,6 +166,8 @@ class Replanner:
             self._logger.error(
                 f"cannot prepare the map: {verdict.fault}", throttle_duration_sec=5.0
             )
+            if verdict.is_lost:
+                self._checked = None
             return
         is_pending = self._waits_for_world or self._due_at < inf
         if verdict.is_blocked:

@@ -28,7 +28,8 @@ from tsp_gcs_planner.ros.node.solver import Solver, action_of
 from tsp_gcs_planner.ros.node.status import PlanStatus
 
 _ACTIONS = {"plan_mission": PlanMission, "plan_tour": PlanTour}
-_SECONDS_UNTIL_WORTH_DRAWING = 0.1
+# A shorter search is not drawn, since its result follows at once.
+_MIN_SECONDS_TO_DRAW = 0.1
 
 
 class Server:
@@ -57,7 +58,7 @@ class Server:
             solver.supervisor.check()
             solver.report()
         run = self.supervisor.current
-        if run and run.progress and monotonic() - run.began >= _SECONDS_UNTIL_WORTH_DRAWING:
+        if run and run.progress and monotonic() - run.began >= _MIN_SECONDS_TO_DRAW:
             self._outputs.draw_search(run, run.progress)
         if not self._stopping:
             self._replanner.tick(goal_runs=self._live.handle is not None)
@@ -76,7 +77,7 @@ class Server:
         self._outputs.close()
 
     def _open(self) -> None:
-        """The actions appear only now, so a client that finds one finds the solver warm."""
+        """The actions appear only now, so a client that finds one finds the solver loaded."""
         seconds = self._parameters.settings.result_timeout
         self._actions = [
             ResultKeepingServer(
@@ -91,7 +92,7 @@ class Server:
         key = bytes(handle.goal_id.uuid)
         self._endings[key] = Future(executor=self._node.executor)
         self._take(handle)
-        _lighten(handle.request)
+        _drop_large_fields(handle.request)
         result = await self._endings[key]
         del self._endings[key]
         if handle.is_cancel_requested:
@@ -190,7 +191,7 @@ class Server:
         self._endings[bytes(handle.goal_id.uuid)].set_result(result)
 
 
-def _lighten(goal: Any) -> None:
+def _drop_large_fields(goal: Any) -> None:
     """rclpy keeps a goal for as long as its result, and we have read the bulky fields."""
     for name in ("targets", *SHAPE_KEYS, *MAP_KEYS):
         if hasattr(goal, name):

@@ -11,6 +11,7 @@ from tsp_gcs_planner.model.result import PREPARING
 from tsp_gcs_planner.ros.convert.results import feedback_message
 from tsp_gcs_planner.ros.node.processes.supervisor import Run, Supervisor
 
+# Feedback must neither flood a client, nor pause for a second.
 _SECONDS_BETWEEN_IMPROVEMENTS = 0.05
 _SECONDS_BETWEEN_HEARTBEATS = 0.5
 
@@ -39,7 +40,7 @@ class Solver:
         self._handle, self._reported, self._reported_at = handle, None, run.began
 
     def report(self) -> None:
-        """Sends feedback: at once for a first tour, soon after a gain, and else as a pulse."""
+        """Sends feedback: at once for a first tour, soon after a gain, and else periodically."""
         if (run := self.supervisor.current) is None or self._handle is None:
             return
         now, progress = monotonic(), run.progress

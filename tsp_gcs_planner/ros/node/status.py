@@ -1,4 +1,4 @@
-"""Whether the plan on the topics can be followed, told wherever an integrator looks."""
+"""Whether the plan on the topics can be followed, on plan_status, /diagnostics and the markers."""
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -7,7 +7,9 @@ from tsp_gcs_planner.ros.convert.errors import Code, GoalError, code_name
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.node.outputs import Outputs
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+OK = DiagnosticStatus.OK
+WARN = DiagnosticStatus.WARN
+ERROR = DiagnosticStatus.ERROR
 
 
 def status_message(

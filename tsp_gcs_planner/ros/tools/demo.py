@@ -8,7 +8,7 @@ from tsp_gcs_planner.plot.plan import save_plot
 from tsp_gcs_planner.ros.client import mission_goal
 from tsp_gcs_planner.ros.running import Program, run
 from tsp_gcs_planner.ros.tools.local import executable, isolate, running
-from tsp_gcs_planner.ros.tools.send_mission import plan_aloud
+from tsp_gcs_planner.ros.tools.send_mission import plan_and_print
 
 _SECONDS_FOR_A_FIRST_COMPILE = 3600.0
 
@@ -18,7 +18,7 @@ def _demonstrate(file: str, picture: str, program: Program) -> None:
     print(f"Starting planner_node, and sending it {file}", flush=True)
     with running(executable("planner_node")) as node:
         program.node.create_timer(0.5, lambda: None if node.poll() is None else program.stop())
-        result = plan_aloud(program, mission_goal(mission), _SECONDS_FOR_A_FIRST_COMPILE)
+        result = plan_and_print(program, mission_goal(mission), _SECONDS_FOR_A_FIRST_COMPILE)
     save_plot(mission, result, picture)
     print(f"Saved {picture}")
 

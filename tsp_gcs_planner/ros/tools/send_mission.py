@@ -30,6 +30,7 @@ from tsp_gcs_planner.ros.convert.values import xyz
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 
+# The node may have been launched together with this program, and still be loading.
 _SECONDS_FOR_THE_NODE_TO_LOAD = 120.0
 _DISTANCES = ("clearance", "safety_margin")
 
@@ -54,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def plan_aloud(program: Program, goal: PlanMission.Goal, timeout: float) -> Result:
+def plan_and_print(program: Program, goal: PlanMission.Goal, timeout: float) -> Result:
     """Prints the feedback and the result. Ctrl-C takes the best plan so far."""
 
     def show(feedback: PlanMission.Feedback) -> None:
@@ -142,7 +143,9 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
         fields["warm_start"] = list(load_result(arguments.warm_start).order)
     if arguments.from_robot:
         fields["start_mode"] = PlanMission.Goal.FROM_ROBOT
-    plan_aloud(program, mission_goal(mission, **fields), arguments.timeout + arguments.time_limit)
+    plan_and_print(
+        program, mission_goal(mission, **fields), arguments.timeout + arguments.time_limit
+    )
 
 
 def main() -> int:

@@ -10,7 +10,7 @@ from tsp_gcs_planner.ros.node.inputs.frames import Frames
 from tsp_gcs_planner.ros.node.parameters import Parameters
 
 # A site has a few docks, but a robot also halts near walls on its way. The oldest are forgotten.
-_MOST_PLACES = 1000
+_MAX_PLACES = 1000
 
 
 class Docks:
@@ -21,7 +21,7 @@ class Docks:
     def add(self, frame: str, position: Array) -> None:
         places = self._places.setdefault((frame, len(position)), [])
         places.append(position)
-        del places[:-_MOST_PLACES]
+        del places[:-_MAX_PLACES]
 
     def has(self, frame: str, position: Array) -> bool:
         """Whether one is within `visit_tolerance`: a dock's listed pose is not the measured one."""

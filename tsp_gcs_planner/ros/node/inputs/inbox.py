@@ -13,7 +13,8 @@ from rclpy.serialization import deserialize_message
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 
-_SECONDS_TO_ECHO = 2.0
+# The two subscriptions get their copies of one message within this time.
+_MAX_SECONDS_APART = 2.0
 
 
 class Inbox:
@@ -40,12 +41,12 @@ class Inbox:
         self.rejection = f"rejected the last message on {self._topic}: {cause}"
         self._node.get_logger().error(self.rejection, throttle_duration_sec=1.0)
 
-    def _is_echo(self, latched: bool, data: bytes) -> bool:
+    def _is_duplicate(self, latched: bool, data: bytes) -> bool:
         """Whether the other subscription has just brought this very message."""
         now, digest = monotonic(), hash(data)
         for heard in self._heard_once:
-            if heard[1:] == (not latched, digest) and now - heard[0] < _SECONDS_TO_ECHO:
-                # What came before it can have no echo any more.
+            if heard[1:] == (not latched, digest) and now - heard[0] < _MAX_SECONDS_APART:
+                # What came before it can have no duplicate any more.
                 while self._heard_once.popleft() is not heard:
                     pass
                 return True
@@ -53,7 +54,7 @@ class Inbox:
         return False
 
     def _on_data(self, latched: bool, data: bytes) -> None:
-        if self._is_echo(latched, data):
+        if self._is_duplicate(latched, data):
             return
         self.rejection = ""
         try:

@@ -31,10 +31,8 @@ class MapListener(Inbox):
         self, node: Node, topic: str, on_change: Callable[[str, OccupancyMap | None], None]
     ) -> None:
         super().__init__(node, OccupancyGrid, topic, self._on_map)
-        self._on_change, self._updates_topic = (
-            on_change,
-            f"{node.resolve_topic_name(topic)}_updates",
-        )
+        self._on_change = on_change
+        self._updates_topic = f"{node.resolve_topic_name(topic)}_updates"
         self._grid: OccupancyMap | None = None
         self._frame, self._stamp = "", 0.0
         # A large map can be overtaken by the small updates that follow it.

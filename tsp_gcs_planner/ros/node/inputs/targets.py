@@ -1,4 +1,4 @@
-"""The latest targets, from whichever of `target_regions` and `mission_targets` spoke last."""
+"""The latest targets, from the last message on either `target_regions` or `mission_targets`."""
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass

@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.formats.maps.map_file import yaw_warning
+from tsp_gcs_planner.formats.mission_file import MAP_KEYS
 from tsp_gcs_planner.model.checks import MAX_REGIONS
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -21,8 +22,8 @@ from tsp_gcs_planner.ros.node.inputs.inbox import Inbox, has_publisher
 from tsp_gcs_planner.ros.node.inputs.maps import MapListener
 from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 
-# Each is the name of a topic, of a field of the goal and of a key of the mission.
-SHAPE_KEYS, MAP_KEYS = ("obstacles", "keep_in"), ("map", "keepout_mask")
+# As in MAP_KEYS, each is the name of a topic, a field of the goal and a key of the mission.
+SHAPE_KEYS = ("obstacles", "keep_in")
 
 
 class Placed(NamedTuple):
@@ -111,7 +112,7 @@ class WorldListener:
         for text in yaw_warnings(world):
             self._warn_once(text)
 
-    def warn_of_what_is_unheard(self) -> None:
+    def warn_of_ignored_topics(self) -> None:
         if not self._parameters.settings.use_map and has_publisher(self._node, "map"):
             self._warn_once("a map is being published, but use_map is false: plans ignore it")
         if "map" in self._maps and self._maps["map"].misses_updates:

@@ -17,7 +17,8 @@ from tsp_gcs_planner.planner import plan
 from tsp_gcs_planner.ros.node.processes.jobs import Job
 
 # Within an encoder's noise of a plan's start, in radians and radians a second, an arm is at it.
-_SAME_POSITION, _SAME_VELOCITY = 1e-3, 5e-2
+_SAME_POSITION = 1e-3
+_SAME_VELOCITY = 5e-2
 
 
 def joint_samples(

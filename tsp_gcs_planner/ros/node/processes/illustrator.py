@@ -14,14 +14,14 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.libraries import import_libraries
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Box
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.samples import multi_dof_message
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
-from tsp_gcs_planner.ros.node.processes.jobs import Job
-from tsp_gcs_planner.ros.node.processes.libraries import import_libraries
+from tsp_gcs_planner.ros.node.processes.jobs import NICENESS, Job
 
 # With no mission to give a text its size, it is written as if in a room of this side, in metres.
 _ROOM_SIDE = 10.0
@@ -76,7 +76,7 @@ Drawing = Picture | SampledTrajectory | Notice
 
 
 def main() -> None:
-    os.nice(10)
+    os.nice(2 * NICENESS)
     requests: SimpleQueue[Drawing] = SimpleQueue()
     send = connect_to_parent(requests.put)
     import_libraries()

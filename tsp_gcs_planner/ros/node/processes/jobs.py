@@ -1,11 +1,12 @@
 """What the node and its worker process say to each other.
 
-The worker says READY once. To a Job it answers with any number of Progress, then with one Plan or
-GoalError. CANCEL asks it for the best plan so far. Among obstacles it first says Prepared, once the
-free space is ready. To a WorldCheck it answers with one Verdict.
+The worker says READY once it has loaded the solver. To a Job it answers with any number of
+Progress, then with one Plan or GoalError; among obstacles it first says Prepared. CANCEL asks it
+for the best plan so far. To a WorldCheck it answers with one Verdict.
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission, State
@@ -15,10 +16,15 @@ from tsp_gcs_planner.model.trajectory import PoseSamples, Trajectory
 from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.parameters import Settings
 
-READY = "ready"
-CANCEL = "cancel"
 # The id of the one region of a plan that only leads to its end.
 END = "end"
+# The search fills two cores, and the node and the robot's other processes must not wait for it.
+NICENESS = 5
+
+
+class Signal(Enum):
+    READY = auto()
+    CANCEL = auto()
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Prepared:
-    """In the plane, `outline` has the segments that bound the free space, for the markers."""
+    """The free space is ready. In the plane, `outline` is its boundary, for the markers."""
 
     outline: Array | None
 
@@ -76,6 +82,9 @@ class WorldCheck:
 
 @dataclass(frozen=True)
 class Verdict:
+    """`is_lost` says that the worker died or hung before it answered."""
+
     is_blocked: bool = False
     reaches_skipped: bool = False
     fault: str = ""
+    is_lost: bool = False

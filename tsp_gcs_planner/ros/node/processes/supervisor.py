@@ -12,28 +12,21 @@ from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.result import Progress
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.processes.children import Child, Exit
-from tsp_gcs_planner.ros.node.processes.jobs import (
-    CANCEL,
-    READY,
-    Job,
-    Plan,
-    Prepared,
-    Verdict,
-    WorldCheck,
-)
+from tsp_gcs_planner.ros.node.processes.jobs import Job, Plan, Prepared, Signal, Verdict, WorldCheck
 
+# The time that a solver may overrun grows by `solver_grace` for so many regions.
 _REGIONS_PER_GRACE = 1000
-# A worker that cannot load is not started again and again without a pause.
+# A worker that cannot start is not started again and again without a pause.
 _SECONDS_BETWEEN_STARTS = 1.0
-# A first start compiles every kernel, which takes a small computer long.
-_SECONDS_TO_LOAD = 3600.0
 # Preparing a map is outside a goal's time limit, and cannot be interrupted.
 _SECONDS_TO_PREPARE = 300.0
+# With no kernels installed, a worker compiles them all, which takes a small computer long.
+_SECONDS_TO_LOAD = 3600.0
 
 
 @dataclass(eq=False)
 class Run:
-    """One job on its way. `on_end` is called exactly once."""
+    """One job, from its arrival to its end. `on_end` is called exactly once."""
 
     job: Job
     on_end: Callable[["Run", Plan | GoalError], None]
@@ -53,8 +46,8 @@ class Run:
 
 
 class Supervisor:
-    """`current` is the one run that has not ended. It waits while the worker loads, checks a world,
-    or winds up a run which has ended already. `program` names the worker's module.
+    """`current` is the one run that has not ended. It waits while the worker starts, checks a
+    world, or finishes an aborted run. `program` names the worker's module.
 
     With `on_first_ready`, the node cannot serve without this worker, and ends if it cannot start.
     """
@@ -70,7 +63,8 @@ class Supervisor:
         self._on_first_ready, self._on_progress = on_first_ready, on_progress
         self._worker = Child(node, f"{__package__}.{program}", self._on_message)
         self._started_at = monotonic()
-        self._deadline = inf
+        self._deadline = self._started_at + _SECONDS_TO_LOAD
+        self._restart_at = inf
         self._solving: Run | None = None
         self._on_verdict: Callable[[Verdict], None] | None = None
         self.preparing = False
@@ -108,19 +102,18 @@ class Supervisor:
 
     def check(self) -> None:
         """Call often: this is the watchdog."""
-        run = self.current
+        run, now = self.current, monotonic()
         # The worker goes on, since the next goal will need the same map.
-        if self.preparing and run is not None and monotonic() > run.cancelled_at + run.grace:
+        if self.preparing and run is not None and now > run.cancelled_at + run.grace:
             self._end(GoalError(Code.CANCELLED, "cancelled while the map was being prepared"))
-        if monotonic() < self._deadline:
-            return
-        if not self.ready:
-            self._restart()
-            return
-        limit = "a cancel" if self._solving and self._solving.cancelled else "its time limit"
-        self._replace(
-            GoalError(Code.SOLVER_TIMEOUT, f"the solver hung past {limit} and was killed")
-        )
+        if now >= self._deadline:
+            limit = "a cancel" if self._solving and self._solving.cancelled else "its time limit"
+            when = f"past {limit}" if self.ready else "as it started"
+            self._replace(GoalError(Code.SOLVER_TIMEOUT, f"the solver hung {when} and was killed"))
+        elif now >= self._restart_at:
+            self._worker.restart()
+            self.restarts += 1
+            self._started_at, self._deadline, self._restart_at = now, now + _SECONDS_TO_LOAD, inf
 
     def close(self) -> None:
         self._worker.close()
@@ -147,13 +140,18 @@ class Supervisor:
 
     def _stop_solving(self) -> None:
         if self._solving is not None and not self.preparing:
-            self._worker.send(CANCEL)
+            self._worker.send(Signal.CANCEL)
             self._deadline = min(self._deadline, monotonic() + self._solving.grace)
 
     def _end(self, outcome: Plan | GoalError) -> None:
         run, self.current = self.current, None
         if run is not None:
             run.on_end(run, outcome)
+
+    def _end_check(self, verdict: Verdict) -> None:
+        on_verdict, self._on_verdict = self._on_verdict, None
+        if on_verdict is not None:
+            on_verdict(verdict)
 
     def _on_message(self, message: object) -> None:
         if isinstance(message, Progress):
@@ -166,16 +164,16 @@ class Supervisor:
             if solved is self.current:
                 self._end(message)
             self._dispatch()
-        elif isinstance(message, Verdict) and self._on_verdict is not None:
+        elif isinstance(message, Verdict):
             self.preparing, self._deadline = False, inf
-            self._on_verdict(message)
+            self._end_check(message)
             self._dispatch()
         elif isinstance(message, Prepared) and self._solving is not None:
             self._solving.outline = message.outline
             self._start_clock(self._solving)
         elif isinstance(message, Exit):
             self._on_exit(message.code)
-        elif message == READY:
+        elif message is Signal.READY:
             self.ready, self._deadline = True, inf
             if self._on_first_ready is not None:
                 self._on_first_ready()
@@ -191,16 +189,12 @@ class Supervisor:
     def _replace(self, error: GoalError) -> None:
         self._logger.error(f"{error}; starting another")
         lost, was_ready = self._solving, self.ready
-        self._solving, self.ready, self.preparing = None, False, False
+        self._solving, self._deadline = None, inf
+        self.ready = self.preparing = False
+        self._end_check(Verdict(fault=error.message, is_lost=True))
         run = self.current
         # A run that only waited its turn gets the next worker, unless workers fail to load.
         if run is not None and (run is lost or run.cancelled or not was_ready):
             self._end(error)
-        self._deadline = 0.0 if was_ready else self._started_at + _SECONDS_BETWEEN_STARTS
+        self._restart_at = self._started_at + _SECONDS_BETWEEN_STARTS
         self.check()
-
-    def _restart(self) -> None:
-        self._worker.restart()
-        self.restarts += 1
-        self._started_at = monotonic()
-        self._deadline = self._started_at + _SECONDS_TO_LOAD

@@ -30,10 +30,11 @@ from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import (
     END,
-    READY,
+    NICENESS,
     Job,
     Plan,
     Prepared,
+    Signal,
     Verdict,
     WorldCheck,
 )
@@ -41,9 +42,7 @@ from tsp_gcs_planner.ros.node.processes.world_check import check_world
 from tsp_gcs_planner.warm_up import load_everything
 
 # Building a marker takes Python about a second for this many.
-_MOST_SEGMENTS_DRAWN = 50_000
-# The search fills two cores, and the node and the robot's other processes must not wait for it.
-NICENESS = 5
+_MAX_SEGMENTS_DRAWN = 50_000
 
 
 def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
@@ -103,15 +102,15 @@ def _plan_what_is_left(
 
 
 def _outline(space: FreeSpace, mission: Mission) -> Array | None:
-    """Of a vast one, only the part round the targets, and then only some of its segments."""
+    """The boundary of a planar free space. A long one is cut to the targets' box, and thinned."""
     if not isinstance(space, PlanarSpace):
         return None
     segments = space.edges_in_box(np.full(2, -np.inf), np.full(2, np.inf))
-    if len(segments) > _MOST_SEGMENTS_DRAWN:
+    if len(segments) > _MAX_SEGMENTS_DRAWN:
         points = np.array([region.inner_point for region in mission.regions])
         room = np.ptp(points, axis=0).max() / 4
         segments = space.edges_in_box(points.min(axis=0) - room, points.max(axis=0) + room)
-    return segments[:: 1 + len(segments) // _MOST_SEGMENTS_DRAWN]
+    return segments[:: 1 + len(segments) // _MAX_SEGMENTS_DRAWN]
 
 
 def _poses(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> PathPoses:
@@ -135,12 +134,15 @@ def _poses(job: Job, curve: Trajectory, cancelled: bool, notes: list[str]) -> Pa
 
 def _load_solver() -> None:
     """No goal should wait for a compile or an import, which a cancel cannot interrupt."""
+    # Searching the loader's many lasting objects for garbage would lengthen the start.
+    gc.disable()
     load_everything()
     mission = generate_mission(3)
     for method in METHODS:
-        # One that cannot serve here says so to the goal that asks for it.
+        # A method that cannot run here reports that to the goal that asks for it.
         with suppress(PlannerError):
             plan(mission, method=method, time_limit=1e-3, trajectory=False)
+    gc.enable()
 
 
 def main(niceness: int = NICENESS) -> None:
@@ -158,7 +160,7 @@ def main(niceness: int = NICENESS) -> None:
     _load_solver()
     os.nice(niceness)
     gc.freeze()
-    send(READY)
+    send(Signal.READY)
     while True:
         job = jobs.get()
         try:
