@@ -1,9 +1,11 @@
 """The worker that seeks better tours among solids: other orders and sites, and other ways round.
 
-Each round lays a new roadmap. Its ways are longer than the shortened ones, by an amount that is
-not known until they are shortened. So each trial guesses that anew, and runs the site search.
+Orders are sought on a new roadmap each time. Its ways are longer than the shortened ones, by an
+amount that is not known in advance. So each trial guesses that anew, and runs the site search.
 """
 
+from collections.abc import Callable
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -49,22 +51,31 @@ class RoadmapSearch(SolidWorker):
         return isinstance(state.travel, SolidTravel) and bool(state.travel.paths)
 
     def steps(self) -> Steps:
+        """Makes the kind of move that gained most when it was last made."""
         travel, count, idle_rounds = self.travel, self.problem.region_count, 0
-        cost_of, tried = travel.router.shortener.cost_of, set[bytes]()
+        cost_of = travel.router.shortener.cost_of
+        gains: dict[Callable[[], Steps], float] = {self._reroute: inf}
         has_one_order = count == 1 or self.problem.is_order_fixed
-        has_choices = not (has_one_order and self.targets.is_point.all())
+        if count <= _MAX_REGIONS_FOR_ROADMAPS and not (
+            has_one_order and self.targets.is_point.all()
+        ):
+            gains[partial(self._search_a_roadmap, set[bytes]())] = inf
         if travel.unshortened is not None:
             yield from self._shorten(travel.unshortened)
-        while idle_rounds < _MAX_IDLE_ROUNDS:
-            to_beat = cost_of(travel.paths[0]) * (1 - _MIN_GAIN)
-            if has_choices and count <= _MAX_REGIONS_FOR_ROADMAPS:
-                yield from self._search_a_roadmap(tried)
-            best = travel.paths[0]
-            other = travel.router.reroute(best, self.incumbent.budget)
-            if cost_of(other) < cost_of(best) * (1 - _MIN_GAIN):
-                yield from self._shorten(other)
-            yield SECONDS_PER_CORNER * len(best.points)
-            idle_rounds = 0 if cost_of(travel.paths[0]) < to_beat else idle_rounds + 1
+        while idle_rounds < _MAX_IDLE_ROUNDS * len(gains):
+            move, before = max(gains, key=gains.__getitem__), cost_of(travel.paths[0])
+            yield from move()
+            # It goes to the back, so that moves which gain nothing take turns.
+            del gains[move]
+            gains[move] = before - cost_of(travel.paths[0])
+            idle_rounds = 0 if gains[move] > _MIN_GAIN * before else idle_rounds + 1
+
+    def _reroute(self) -> Steps:
+        router, best = self.travel.router, self.travel.paths[0]
+        other = router.reroute(best, self.incumbent.budget)
+        if router.shortener.cost_of(other) < router.shortener.cost_of(best) * (1 - _MIN_GAIN):
+            yield from self._shorten(other)
+        yield SECONDS_PER_CORNER * len(best.points)
 
     def _shorten(self, path: Path) -> Steps:
         self.state.offer_while_promising(self.travel.shortened(path, self.incumbent.budget))

@@ -19,10 +19,6 @@ _WINDOW = 120
 _CUTS = (0.45, 0.15, 0.04, 0.01)
 # A cut must save this share of the mean way, which limits the bends round a curved outline.
 _MIN_SAVING = 1e-4
-# A leg's plane cannot turn about the obstacle that it touches, so short legs are split off.
-_PIVOTS = np.array([0.08, 0.5, 0.92])
-# A leg touches an obstacle that is within this share of its length.
-_TIGHT = 0.01
 # Corners move at most this share of the mean way in the first round, which keeps the cells simple.
 _FIRST_REACH = 0.5
 # Under a cost of time alone many paths tie. This much weight on length picks a straight one.
@@ -52,9 +48,7 @@ class Shortener:
             before = self.cost_of(path)
             if not before or budget.spent():
                 break
-            fine = self._split_at_sets(
-                self._split_off_pivots(self._cut_corners(path, before / ways))
-            )
+            fine = self._split_at_sets(self._cut_corners(path, before / ways))
             fixed = (fine.regions != BEND) if pin else self._is_fixed[fine.regions]
             points = fine.points.copy()
             for window in _windows(fixed, number):
@@ -96,19 +90,6 @@ class Shortener:
         earlier = points[bends[rows]] + shares[rows, None] * back[rows]
         points[bends[rows]] += shares[rows, None] * ahead[rows]
         return path._replace(points=points).with_bends(bends[rows], earlier)
-
-    def _split_off_pivots(self, path: Path) -> Path:
-        obstacles, legs = self._scene.obstacles, path.legs
-        if not obstacles.count or not len(legs):
-            return path
-        lengths = np.linalg.norm(legs, axis=1)
-        fixed = self._is_fixed[path.regions]
-        is_long = lengths > 0.1 * lengths.sum() / max(len(path.stops) - 1, 1)
-        rows = np.flatnonzero(is_long & ~(fixed[1:] & fixed[:-1]))
-        cells = self._scene.cell_rows(_segments(path.points)[rows], _TIGHT * lengths[rows])
-        rows = rows[np.diff(cells.first_row) > 2 * legs.shape[1]].repeat(len(_PIVOTS))
-        shares = np.resize(_PIVOTS, len(rows))[:, None]
-        return path.with_bends(rows + 1, path.points[rows] + shares * legs[rows])
 
     def _split_at_sets(self, path: Path) -> Path:
         """Leaves each leg in one keep-in set, and lets a visit move in its deepest set."""
