@@ -29,7 +29,7 @@ from tsp_gcs_planner.search.tours.ring import (
     reverse,
     undo,
 )
-from tsp_gcs_planner.search.tours.ring_precedence import evict_misplaced, remove_partners
+from tsp_gcs_planner.search.tours.ring_precedence import evict_misplaced
 from tsp_gcs_planner.search.tours.ring_routes import from_first_node, load, write_keys
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -40,10 +40,9 @@ _MAX_STRANDS = 4
 _MAX_STRING = 6
 # Touching a target takes this much more work for each level in its tree of pieces.
 _WORK_PER_LEVEL = 0.5
-# The chances that a move takes a further strand, reconnects its gaps, and removes rules' partners.
+# The chances that a move takes a further strand, and that it reconnects its gaps.
 _STRAND_CHANCE = 0.6
 _RECONNECT_CHANCE = 0.3
-_PARTNERS_CHANCE = 0.4
 
 
 class Anneal(Struct):
@@ -260,8 +259,6 @@ def _anneal(shapes: Shapes, anneal: Anneal, limit: float, heat: float) -> None:
             _ruin(shapes, anneal, count)
             if count > 1 and uniform(repair.rng) < _RECONNECT_CHANCE:
                 accepted = _reconnect(shapes, anneal, count, ceiling)
-            if accepted and ring.rules.exist and uniform(repair.rng) < _PARTNERS_CHANCE:
-                remove_partners(shapes, ring, repair.rng)
         if not (accepted and repair_tour(shapes, ring, repair, ceiling)):
             undo(shapes, ring)
             ring.cost, ring.size, ring.anchor, ring.window_count = cost, size, anchor, window_count

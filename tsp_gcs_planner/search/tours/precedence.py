@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.jit.random_numbers import RandomNumberGenerator, below
 from tsp_gcs_planner.jit.structs import Integers, Struct
 from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 
@@ -40,12 +39,6 @@ def _partners(rules: OrderRules, node: int, side: int) -> tuple[Integers, int, i
 @inlined
 def is_ruled(rules: OrderRules, node: int) -> bool:
     return rules.exist and has_partners(rules.precedence, node)
-
-
-@inlined
-def random_partner(rules: OrderRules, rng: RandomNumberGenerator, node: int, side: int) -> int:
-    partners, first, end = _partners(rules, node, side)
-    return partners[first + below(rng, end - first)] if first < end else -1
 
 
 @subkernel

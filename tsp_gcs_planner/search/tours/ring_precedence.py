@@ -14,7 +14,6 @@ from tsp_gcs_planner.search.tours.precedence import (
     LATER,
     MIN_RANK_STEP,
     is_misplaced,
-    random_partner,
     tightest,
 )
 from tsp_gcs_planner.search.tours.ring import Ring, edit, is_removable, join, remove
@@ -62,13 +61,3 @@ def evict_misplaced(shapes: Shapes, ring: Ring, rng: RandomNumberGenerator) -> b
                 return False
             remove(shapes, ring, node)
     return True
-
-
-@subkernel
-def remove_partners(shapes: Shapes, ring: Ring, rng: RandomNumberGenerator) -> None:
-    """A pending region can go far only if those that it is tied to go with it."""
-    for index in range(ring.pending_count):
-        for side in range(2):
-            partner = random_partner(ring.rules, rng, ring.pending[index], side)
-            if partner >= 0 and is_removable(ring, partner):
-                remove(shapes, ring, partner)

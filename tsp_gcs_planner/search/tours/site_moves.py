@@ -15,7 +15,6 @@ from tsp_gcs_planner.search.tours.precedence import (
     LATER,
     OrderRules,
     is_misplaced,
-    random_partner,
     tightest,
 )
 from tsp_gcs_planner.search.tours.site_route import (
@@ -34,10 +33,9 @@ from tsp_gcs_planner.search.tours.site_route import (
 # Larger moves are hardly ever accepted.
 MAX_GAPS = 4
 _MAX_STRING = 6
-# The chances that a move makes a further gap, reconnects its gaps, and removes rules' partners.
+# The chances that a move makes a further gap, and that it reconnects its gaps.
 _GAP_CHANCE = 0.6
 _RECONNECT_CHANCE = 0.5
-_PARTNERS_CHANCE = 0.5
 # Overlooking a better place now and then keeps the repair from repeating itself.
 _OVERLOOK_CHANCE = 0.03
 # A node is tried beside this many neighbours, or everywhere if that is hardly more.
@@ -149,7 +147,7 @@ def _gap_at(route: SiteRoute, node: int) -> int:
 
 @inlined
 def _ruin(moves: SiteMoves, count: int) -> None:
-    route, rng, rules = moves.route, moves.rng, moves.rules
+    route, rng = moves.route, moves.rng
     seed, longest = below(rng, route.nodes), 1 + below(rng, _MAX_STRING)
     for index in range(count):
         rank = int(moves.width * uniform(rng) * uniform(rng))
@@ -167,12 +165,6 @@ def _ruin(moves: SiteMoves, count: int) -> None:
                 edit(route, 0).site = below(rng, route.first_site[1])
                 join(route, route.stops[0].previous, 0)
                 join(route, 0, route.stops[0].next)
-    if rules.exist and uniform(rng) < _PARTNERS_CHANCE:
-        for index in range(route.pending_count):
-            for side in range(2):
-                partner = random_partner(rules, rng, route.pending[index], side)
-                if partner >= 0 and route.stops[partner].next >= 0:
-                    remove(route, partner)
 
 
 @subkernel

@@ -2,25 +2,21 @@
 
 Surpluses of different legs add up, and targets that choose the same leg pay only the largest of
 theirs. So the route's bound may be raised by any multipliers on the targets that, for each leg and
-each level t, sum to at most t over the targets whose bound on that leg is t or less.
+each level t, sum to at most t over the targets whose bound on that leg is t or less. A target
+with several pieces counts as their hull.
 """
 
 from math import inf
 
-from tsp_gcs_planner.geometry.pieces import is_piece, touch_pieces
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.geometry.touch import least_detour, touch
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
 from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.surplus import crude_surplus, least_surplus
-from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, may_visit, plain_version
+from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, may_visit
 from tsp_gcs_planner.touring.chain import Chain
 
-# A hull stands for its pieces unless they promise a bound that is so many times as high.
-_WORTH_DESCENDING = 1.1
-# They are not asked on a leg whose detour to the hull is so many times the target's least.
-_FAR_LEG = 2.0
 # A leg needs no better bound than so many times the target's least detour, above the sum so far.
 _IRRELEVANT = 4.0
 # A candidate with under this share of the longest detour adds little, and is never chosen.
@@ -43,32 +39,6 @@ def headroom(missed: MissedTargets, count: int, k: int, own: float) -> float:
                 left -= missed.multipliers[other]
         least = min(least, left)
     return max(least, 0.0)
-
-
-@plain_version(lambda targets, shapes, chain, missed, index, k: None)
-def _raise_by_pieces(
-    targets: PiecesAndRules, shapes: Shapes, chain: Chain, missed: MissedTargets, index: int, k: int
-) -> None:
-    """The least of the bounds of any sets that together hold all the pieces is a bound too."""
-    region, by_hull, via = missed.regions[index], missed.estimates[index, k], vector()
-    if is_piece(shapes, region) or by_hull > _FAR_LEG * missed.detours[index]:
-        return
-    a, b = chain.points[k], chain.points[after(chain, k)]
-    missed.estimates[index, k], nearest = touch_pieces(shapes, region, a, b, via)
-    if missed.estimates[index, k] <= _WORTH_DESCENDING * by_hull:
-        return
-    least = least_surplus(shapes, chain, missed, nearest, k, via, 0.5, missed.to_cutoff)
-    part = region
-    while part >= 0 and least > missed.bounds[index, k]:
-        if part != region and part != nearest:
-            missed.work += 30
-            touch(shapes, part, a, b, via)
-            own = least_surplus(shapes, chain, missed, part, k, via, 0.5, least)
-            if is_piece(shapes, part) or own * _WORTH_DESCENDING >= least:
-                least, part = min(least, own), shapes.beyond[part]
-                continue
-        part = shapes.beyond[part] if part == nearest else shapes.first_half[part]
-    missed.bounds[index, k] = max(missed.bounds[index, k], least)
 
 
 @inlined
@@ -99,8 +69,6 @@ def _bound_insertion(
         detour = touch(shapes, region, a, b, via)
         own = max(own, least_surplus(shapes, chain, missed, region, k, via, 0.5, enough))
     missed.bounds[index, k], missed.estimates[index, k] = own, detour
-    if own <= enough:
-        _raise_by_pieces(targets, shapes, chain, missed, index, k)
 
 
 @subkernel
