@@ -12,7 +12,7 @@ SLICE = 0.008
 
 
 class _Clock:
-    """The wall clock of time limits, in seconds. It is paused while a plan waits for a kernel."""
+    """The wall clock of time limits, in seconds. It is paused while code is compiled or loaded."""
 
     def __init__(self) -> None:
         self._lock, self._pauses, self._seconds_paused = Lock(), 0, 0.0

@@ -14,7 +14,6 @@ from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import CancelSignal, clock
 from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
-from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
@@ -25,8 +24,7 @@ from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import PREPARING, Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import seconds_needed
-from tsp_gcs_planner.rules.registry import features_of
-from tsp_gcs_planner.search.engine import load_workers, new_search
+from tsp_gcs_planner.search.engine import new_search
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.scheduler import Scheduler
@@ -97,7 +95,6 @@ def plan(
     space, prepare_seconds = prepare(mission, report, cancel)
     seconds_to_look_up = perf_counter() - began - prepare_seconds
     paper_method = _paper_method(method)
-    _load_search(mission, space)
 
     started = clock.now() - seconds_to_look_up
     request = _Request(paper_method, options, trajectory, progress, cancel, warm_start, started)
@@ -155,15 +152,6 @@ def _paper_method(name: str) -> PaperMethod | None:
     if hasattr(module, "warm_up"):
         module.warm_up()
     return getattr(module, attribute)
-
-
-def _load_search(mission: Mission, space: FreeSpace | None) -> None:
-    """Imports what the search will need, before its clock starts."""
-    load_workers(features_of(mission), len(mission.regions))
-    if space is not None and space.shadow is not None:
-        flat = space.shadow.mission(mission)
-        warm_up(flat, trajectory=False)
-        load_workers(features_of(flat), len(flat.regions))
 
 
 def _search_reachable(access: Access, request: _Request) -> tuple[Access, Scheduler]:

@@ -4,12 +4,12 @@ from functools import lru_cache
 from importlib import import_module
 from typing import NamedTuple
 
+from tsp_gcs_planner.budget import clock
 from tsp_gcs_planner.model.mission import Feature
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.worker import SearchState, Worker
-from tsp_gcs_planner.touring.neighbours import prepare_neighbours
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.kinds import travel_for
 from tsp_gcs_planner.travel.travel import Travel
@@ -66,15 +66,8 @@ WORKERS = (
 @lru_cache
 def workers_for(features: frozenset[Feature], region_count: int) -> list[type[Worker]]:
     names = [one.worker.split(":") for one in WORKERS if one.suits(features, region_count)]
-    return [getattr(import_module(f"{__package__}.{path}"), name) for path, name in names]
-
-
-@lru_cache
-def load_workers(features: frozenset[Feature], region_count: int) -> None:
-    """Imports the workers of such a problem and of its relaxations, and the libraries they use."""
-    prepare_neighbours(region_count)
-    for dropped in ((), _RESOURCES, _RESOURCES + _WALLS + _SOLIDS):
-        workers_for(features.difference(dropped), region_count)
+    with clock.paused():
+        return [getattr(import_module(f"{__package__}.{path}"), name) for path, name in names]
 
 
 def new_search(travel: Travel, incumbent: Incumbent, options: Options) -> Scheduler:

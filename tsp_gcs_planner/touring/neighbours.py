@@ -1,10 +1,8 @@
 """Which points and regions are near each other, with no all-pairs matrix if they are many."""
 
-from importlib import import_module
-
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.touring.problem import Problem
 
@@ -14,12 +12,6 @@ _MAX_POINTS_FOR_ALL_PAIRS = 500
 _ROWS_BETWEEN_CHECKS = 2_000
 
 
-def prepare_neighbours(region_count: int) -> None:
-    """Imports what a mission of this size needs, before its clock starts."""
-    if region_count + 2 > _MAX_POINTS_FOR_ALL_PAIRS:
-        import_module("scipy.spatial")
-
-
 def nearest_points(points: Array, queries: Array, count: int, budget: Budget) -> Indices | None:
     """For each query the `count` nearest points, nearest first, or None if the budget runs out."""
     if max(len(points), len(queries)) <= _MAX_POINTS_FOR_ALL_PAIRS:
@@ -27,7 +19,8 @@ def nearest_points(points: Array, queries: Array, count: int, budget: Budget) ->
         nearest = squares.argpartition(count - 1, axis=1)[:, :count]
         ranks = np.take_along_axis(squares, nearest, axis=1).argsort(axis=1)
         return np.take_along_axis(nearest, ranks, axis=1)
-    from scipy.spatial import cKDTree
+    with clock.paused():
+        from scipy.spatial import cKDTree
 
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
     nearest = np.empty((len(queries), count), np.int64)
