@@ -12,6 +12,8 @@ from tsp_gcs_planner.search.tours.first_tour import find_first_tour
 from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps, StepWorker
 from tsp_gcs_planner.touring.neighbours import farthest_first
 
+# A cycle of so few nodes is the same either way round, so there is no lattice to search.
+_MAX_NODES_WITH_ONE_ORDER = 3
 # Up to here the lattice is searched sooner than a first tour is made.
 _MAX_REGIONS_WITHOUT_A_FIRST_TOUR = 6
 # Where regions overlap the lattice can take very long. So `auto` hands over after this much work,
@@ -42,7 +44,12 @@ class Agcs(StepWorker):
         if count > _MAX_REGIONS_WITHOUT_A_FIRST_TOUR or incumbent.budget.spent():
             find_first_tour(self.problem, incumbent, self.state.options.seed)
             yield 0.0
-        if self.state.options.method == "agcs":
+        if self.problem.node_count <= _MAX_NODES_WITH_ONE_ORDER and self.problem.is_symmetric:
+            tour, bound = self.problem.solve_order(range(count))
+            incumbent.offer(tour)
+            incumbent.raise_bound(bound)
+            self.state.is_finished = True
+        elif self.state.options.method == "agcs":
             yield from self._search(inf)
             self.state.is_finished = True
         else:
@@ -51,15 +58,16 @@ class Agcs(StepWorker):
             incumbent.method = next_method
 
     def _search(self, seconds: float) -> Steps:
-        problem, incumbent, root = self.problem, self.incumbent, self.problem.root_route
-        if problem.region_count <= _MAX_REGIONS_WITHOUT_A_FIRST_TOUR:
-            inner = np.array(sorted({*range(problem.region_count)} - {int(root[0])}), np.int64)
+        problem, incumbent, count = self.problem, self.incumbent, self.problem.region_count
+        root = problem.root_route
+        if count <= _MAX_REGIONS_WITHOUT_A_FIRST_TOUR:
+            inner = np.array(sorted({*range(count)} - {int(root[0])}), np.int64)
         else:
             inner = farthest_first(problem, int(root[0]), MAX_LATTICE_REGIONS)
         if not (is_whole := len(root) + len(inner) == problem.node_count):
             incumbent.out_of_memory = True
             incumbent.notes.append(
-                f"the lattice of {problem.region_count} regions does not fit in memory, so the "
+                f"the lattice of {count} regions does not fit in memory, so the "
                 "bound is from a subset of them; branch_and_bound suits this size"
             )
         lattice = new_lattice(problem, root, inner, incumbent.objective.aimed_gap)

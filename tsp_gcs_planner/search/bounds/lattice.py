@@ -125,9 +125,11 @@ def _bound_by_solving(
     """Solves the prefix, and then again with the unvisited region that its last leg misses most."""
     chain, closed, via = lattice.chain, shapes.head < 0, vector()
     complete = depth == lattice.count
+    # A tour that ties with the best is solved past the cutoff, lest it leave the whole gap open.
+    enough = lattice.frontier.cutoff / (1.0 - complete * lattice.gap)
     for extended in range(2):
         gap = lattice.gap / 8 if complete or extended else 1e-2
-        solve_route(shapes, chain, size + extended, closed, gap, lattice.frontier.cutoff)
+        solve_route(shapes, chain, size + extended, closed, gap, enough)
         lattice.work += 350 * size * (chain.steps + 1)
         if extended or complete or chain.bound >= lattice.frontier.cutoff:
             break
@@ -168,7 +170,8 @@ def search_prefixes(shapes: Shapes, lattice: PrefixSearch, limit: float) -> None
             c = lattice.indices[route[k]]
             spent += lattice.triples[a, b, c]
             visited, a, b = visited | 1 << c, b, c
-        if depth == count or depth > 1:
+        # With two regions left, solving both of their orders takes no longer.
+        if depth == count or 1 < depth < count - 2:
             bound = max(bound, _bound_by_solving(shapes, lattice, size, depth, visited))
         if depth == count:
             frontier.floor = min(frontier.floor, bound)
