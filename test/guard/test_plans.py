@@ -53,7 +53,7 @@ BULGE = moved([0, -0.1], (0, 2), (0, 3))
 FAULTS = [
     ("each region once", planted(replace(TOUR, order=np.array([0, 0])))),
     ("rule on the order", planted(regions=[replace(A, after=["b"]), replace(B, after=[])])),
-    ("among its waypoints", planted(replace(TOUR, visit_indices=np.array([2, 1])))),
+    ("one waypoint after another", planted(replace(TOUR, visit_indices=np.array([2, 1])))),
     ("not finite", bent([0, 0], [4, np.nan], [4, 3])),
     ("not that of its legs", planted(replace(TOUR, cost=6.9), bound=0.0)),
     ("not that of its legs", planted(replace(TOUR, length=7.1))),

@@ -38,11 +38,9 @@ def form_fault(mission: Mission, tour: Tour) -> str | None:
     count, weights = len(mission.regions), mission.weights
     # Copies have the one type that the kernels were compiled for.
     order, visits = np.array(tour.order, np.int64), np.array(tour.visit_indices, np.int64)
-    waypoints, places = np.array(tour.waypoints, float, order="C"), np.empty(count, np.int64)
-    if len(order) != count or not _invert(order, places):
-        return "a tour does not visit each region once"
-    if len(visits) != count or not _rise_below(visits, len(waypoints)):
-        return "a tour's visits are not among its waypoints, in order"
+    waypoints = np.array(tour.waypoints, float, order="C")
+    if not (len(order) == len(visits) == count and _is_in_order(order, visits, len(waypoints))):
+        return "a tour does not visit each region once, at one waypoint after another"
     rows = np.ascontiguousarray(mission.limits.velocity_rows(waypoints.shape[1]))
     length, time = _length_and_time(waypoints, rows, 1 / (mission.limits.max_speed or inf))
     if not (isfinite(tour.cost) and isfinite(length)):
@@ -55,24 +53,16 @@ def form_fault(mission: Mission, tour: Tour) -> str | None:
 
 
 @kernel
-def _invert(order: Indices, places: Indices) -> bool:
-    """Fills in each region's place, and tells whether each has exactly one."""
-    for region in range(len(places)):
-        places[region] = -1
+def _is_in_order(order: Indices, visits: Indices, end: int) -> bool:
+    """Whether the visits rise below `end`, and `order` is a permutation, which this sorts."""
     for place in range(len(order)):
-        if not 0 <= order[place] < len(places) or places[order[place]] >= 0:
+        if not (visits[place - 1] if place else 0) <= visits[place] < end:
             return False
-        places[order[place]] = place
-    return True
-
-
-@kernel
-def _rise_below(indices: Indices, end: int) -> bool:
-    least = 0
-    for place in range(len(indices)):
-        if not least <= indices[place] < end:
-            return False
-        least = indices[place]
+        while order[place] != place:
+            region = order[place]
+            if not 0 <= region < len(order) or order[region] == region:
+                return False
+            order[place], order[region] = order[region], region
     return True
 
 

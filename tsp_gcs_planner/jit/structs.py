@@ -87,11 +87,11 @@ def _c_type(kind: Any) -> Any:
 
 def _writer(struct: type[Struct], name: str) -> Callable[[Any, Any], None]:
     """The function that puts a value of this field into a Struct's memory."""
-    kind, offset = struct._kinds[name], getattr(struct._memory_class, name).offset
+    kind, field = struct._kinds[name], getattr(struct._memory_class, name)
     if kind in _NUMBERS:
-        return lambda memory, value: setattr(memory, name, kind(value))
+        return field.__set__
     if not isinstance(kind, View):
-        return lambda memory, value: setattr(memory, name, value._address)
+        return lambda memory, value: field.__set__(memory, value._address)
     dtype, rank, pack = kind.dtype, kind.rank, Packer(f"{kind.words}q").pack_into
 
     def write_array(memory: Any, array: np.ndarray) -> None:
@@ -99,9 +99,9 @@ def _writer(struct: type[Struct], name: str) -> Callable[[Any, Any], None]:
             raise TypeError(f"{name} must be a C-ordered {kind}")
         address = _word_at(id(array) + _DATA_OFFSET).value
         if rank == 1 and not IS_CHECKED:
-            pack(memory, offset, address)
+            pack(memory, field.offset, address)
         else:
-            pack(memory, offset, *words_of(address, array.strides[:-1], array.shape))
+            pack(memory, field.offset, *words_of(address, array.strides[:-1], array.shape))
 
     return write_array
 
