@@ -9,7 +9,19 @@ from support.planar_worlds import KINDS, seeded_world
 from support.solid_missions import solid_mission
 from support.validity import faults
 
-from tsp_gcs_planner import Ball, Box, Hull, Mission, OccupancyMap, Point, Polygon, State, plan
+from tsp_gcs_planner import (
+    Ball,
+    Box,
+    Hull,
+    Limits,
+    Mission,
+    NoRoomToBrake,
+    OccupancyMap,
+    Point,
+    Polygon,
+    State,
+    plan,
+)
 from tsp_gcs_planner.freespace import grid, prepare
 from tsp_gcs_planner.freespace.plane import space as planar_space
 from tsp_gcs_planner.freespace.plane import world as planar_world
@@ -72,6 +84,15 @@ def test_with_no_clearance_a_leg_may_touch_but_not_cross():
     assert not is_free([0, 4], [4, 4], keep_in=[notched])
 
 
+def test_a_leg_may_not_cross_a_concave_outline_at_its_corners():
+    bent = Polygon([[0, 0], [4, 0], [4, 2], [2, 2], [2, 4], [0, 4]])
+    assert not is_free([-10, -10], [1, 1], obstacles=[bent])
+    assert not is_free([-10, -10], [3, 3], obstacles=[bent])
+    assert not is_free([1.5, 1.5], [-1, -1], keep_in=[bent])
+    assert not is_free([-1, 0], [5, 0], keep_in=[bent])
+    assert is_free([0, 4], [4, 0], keep_in=[bent])
+
+
 def test_a_leg_may_not_pass_between_the_cells_of_a_wall():
     cells = np.zeros((6, 6), int)
     cells[2:4, 2:4] = 100
@@ -94,6 +115,18 @@ def test_a_start_within_the_clearance_may_leave_it_but_not_come_nearer_or_back()
     assert is_free([0, 0.1], [0, 0.2], [5, 1], **world)
     assert not is_free([0, 0.1], [0.1, 0.09], [0, 1], **world)
     assert not is_free([0, 0.1], [0, 1], [5, 1], [5, 0.15], **world)
+    world["obstacles"].append(Box([60, 0.31], [61, 2]))
+    assert not is_free([0, 0.1], [0, 0.2], [100, 0.2], **world)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_start_within_the_clearance_leaves_the_rest_of_its_wall_alone(dimension):
+    points = np.array([[10, 3, 0], [0, 0.1, 0], [20, 0.6, 0], [0.9, 0.4, 0]])
+    target, start, end, velocity = points[:, :dimension]
+    wall = Box([-50, -1, -9][:dimension], [50, 0, 9][:dimension])
+    world = {"obstacles": [wall], "clearance": 0.5, "limits": Limits(max_acceleration=0.5)}
+    with pytest.raises(NoRoomToBrake):
+        plan(Mission([Point(target)], State(start), State(end, velocity), **world))
 
 
 def past_a_wall(dimension, **world):

@@ -87,23 +87,16 @@ class Causes:
             yield _Cause("the costmap's inscribed cells", 0.0)
 
 
-def _in_cells(grid: OccupancyMap, position: Array) -> Array:
-    """The position as (column, row) from the map's lower left corner."""
-    x, y, yaw = grid.origin
-    turned = complex(position[0] - x, position[1] - y) * np.exp(-1j * yaw)
-    return np.array([turned.real, turned.imag]) / grid.resolution
-
-
 def _distance_to_edge(grid: OccupancyMap, position: Array) -> float:
     """Negative off the map."""
-    place = _in_cells(grid, position)
+    place = grid.in_cells(position)
     beyond = np.maximum(-place, place - grid.cells.shape[::-1])
     return -grid.resolution * float(np.hypot(*beyond.clip(0)) or beyond.max())
 
 
 def _distance_to_cells(grid: OccupancyMap, value: int, position: Array, reach: float = 0) -> float:
     """To the nearest cell of this value. It may be infinite if there is none within reach."""
-    place, cells = _in_cells(grid, position), reach / grid.resolution + 1
+    place, cells = grid.in_cells(position), reach / grid.resolution + 1
     low, high = np.clip([place - cells, place + cells + 1], 0, grid.cells.shape[::-1]).astype(int)
     near = grid.cells[low[1] : high[1], low[0] : high[0]]
     corners = low + np.argwhere(near == value)[:, ::-1]

@@ -1,1 +1,1 @@
-"""Checks plans against their missions. Of the planner, it uses only the model and the compiler."""
+"""Checks plans against their missions. It uses only the model, the compiler and the rules."""

@@ -1,4 +1,4 @@
-"""The kernels that test convex hulls against a mission's shapes and the cells of its maps."""
+"""The kernels that test convex hulls against convex shapes and the cells of maps."""
 
 from math import floor, inf, sqrt
 from typing import Annotated
@@ -7,16 +7,14 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from tsp_gcs_planner.guard.convex import ELLIPSOID, HULL, Shape, is_apart
+from tsp_gcs_planner.guard.convex import ELLIPSOID, Shape, is_apart
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.structs import Blocks, Integers, Struct, Values, View
-from tsp_gcs_planner.jit.vectors import assign, clear, combine, distance, matrix, vector
+from tsp_gcs_planner.jit.vectors import assign, distance, matrix, vector
 
 # A rim is known only to this share of its shape's size.
 OWN_ROUNDING = 1e-13
-# One more kind of shape: a concave polygon in the plane. Its rows are the two ends of each side.
-POLYGON = 3
 # So many hulls in a row share a bounding box, which rules out most shapes for them all.
 GROUP = 32
 
@@ -102,31 +100,6 @@ def _may_meet(d: int, low: Array, high: Array, points: Array, count: int, reach:
     return True
 
 
-@subkernel
-def _is_on_side(shape: Shape, hulls: Hulls, hull: int, gap: float, wants_inside: bool) -> bool:
-    """Whether the hull keeps the gap from a polygon's sides, and lies inside it or outside."""
-    d, points, middle, low, high = shape.axes, hulls.points[hull], matrix(2), vector(), vector()
-    bottom, top = inf, -inf
-    clear(d, middle[0])
-    for point in range(hulls.size):
-        combine(d, middle[0], middle[0], 1.0 / hulls.size, points[point])
-        bottom, top = min(bottom, points[point, 1]), max(top, points[point, 1])
-    x, y, is_inside, is_on_rim = middle[0, 0], middle[0, 1], False, False
-    for row in range(shape.first, shape.end, 2):
-        a, b = shape.rows[row], shape.rows[row + 1]
-        if max(a[1], b[1]) < bottom - abs(gap) or min(a[1], b[1]) > top + abs(gap):
-            continue
-        if (a[1] > y) != (b[1] > y):
-            is_inside ^= x - a[0] < (y - a[1]) * (b[0] - a[0]) / (b[1] - a[1])
-        shape.kind, shape.first, shape.end = HULL, row, row + 2
-        _bound(shape, low, high)
-        if _may_meet(d, low, high, points, hulls.size, abs(gap)):
-            if not _keeps(shape, hulls, hull, gap):
-                return False
-            is_on_rim |= gap < 0.0 and not is_apart(shape, middle, int64(1), -gap)
-    return is_inside == wants_inside or is_on_rim
-
-
 @inlined
 def _take(shapes: Shapes, index: int) -> Shape:
     shape = shapes.current
@@ -142,10 +115,7 @@ def _mark(
     if hulls.marks[hull]:
         return
     shape = _take(shapes, index)
-    if shape.kind == POLYGON:
-        gap = -reach if wants_inside else reach
-        hulls.marks[hull] = _is_on_side(shape, hulls, hull, gap, wants_inside) == wants_inside
-    elif not wants_inside:
+    if not wants_inside:
         hulls.marks[hull] = not _keeps(shape, hulls, hull, reach)
     else:
         single = matrix(shape.axes)
@@ -188,7 +158,7 @@ def _next_run(grid: Grid, row: int, height: int, begin: int, end: int) -> tuple[
 
 
 @inlined
-def _hits_cells(grid: Grid, run: Shape, hulls: Hulls, hull: int, gap: float, height: int) -> bool:
+def _hits_a_run(grid: Grid, run: Shape, hulls: Hulls, hull: int, gap: float, height: int) -> bool:
     """Scans the cells along the hull's chord, and tests each blocked run `height` rows high."""
     points, box, reach = hulls.points[hull], run.rows, 0.0
     x, y = points[0, 0], points[0, 1]
@@ -228,4 +198,4 @@ def meet_cells(grid: Grid, run: Shape, hulls: Hulls, clearance: float) -> None:
     for hull in range(hulls.count):
         # A hull that may touch the cells must still not pass between two rows of them.
         for height in range(1, 2 if gap > 0.0 else 3):
-            hulls.marks[hull] |= _hits_cells(grid, run, hulls, hull, gap, height)
+            hulls.marks[hull] |= _hits_a_run(grid, run, hulls, hull, gap, height)

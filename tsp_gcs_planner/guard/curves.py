@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Mask
+from tsp_gcs_planner.model.bezier import halves
 
 # Halving a curve brings its control points four times nearer to it.
 _USUAL_HALVINGS = 6
-# The parts of a stretch that truly fails double with each halving. Past so many, we look for that.
+# Past so many failing parts, their first points are tested: one that fails ends the halving.
 _MANY_PARTS = 100
 
 
@@ -20,12 +21,12 @@ def holds_throughout(
         curves = curves[~held]
         if not halvings or (len(curves) > _MANY_PARTS and not holds_hulls(curves[:, :1]).all()):
             return False
-        curves, halvings = _halves(curves), halvings - 1
+        curves, halvings = in_parts(curves, 1), halvings - 1
     return True
 
 
-def _halves(points: Array) -> Array:
-    rows = [points]
-    while rows[-1].shape[1] > 1:
-        rows.append((rows[-1][:, :-1] + rows[-1][:, 1:]) / 2)
-    return np.concatenate([np.stack([row[:, end] for row in rows], axis=1) for end in (0, -1)])
+def in_parts(curves: Array, halvings: int) -> Array:
+    """The parts, in their order along the curves."""
+    for _ in range(halvings):
+        curves = np.stack(halves(curves), axis=1).reshape(-1, *curves.shape[1:])
+    return curves

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,6 @@ class Plan(NamedTuple):
     trajectory: Trajectory | None = None
 
 
-@cache
 def warm_up() -> None:
     mission = Mission([Point(np.eye(2)[0])], map=OccupancyMap(np.zeros((1, 1), np.int8), 1.0))
     tour = Tour.through(mission, np.zeros(1, np.int64), np.eye(1, 2))

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.guard.collisions import POLYGON, Hulls, Shapes
+from tsp_gcs_planner.guard.collisions import Hulls, Shapes
 from tsp_gcs_planner.guard.convex import BOX, ELLIPSOID, HULL, Shape
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Hull, Point, Region
 from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
+
+# The owners and the parts of each form, so that a hundred thousand are packed at once.
+_Forms = dict[type, tuple[list[int], list[Any]]]
 
 
 def new_hulls(points: Array, tolerance: float) -> Hulls:
@@ -20,11 +23,23 @@ def new_hulls(points: Array, tolerance: float) -> Hulls:
     return Hulls(count=count, size=size, points=points, tolerance=tolerance, marks=marks)
 
 
-def new_shapes(regions: Sequence[Region], has_owners: bool, stretch: float = 1.0) -> Shapes:
-    """A shape's owner is the index of its region. Round shapes are scaled by `stretch`."""
+class ShapeSet:
+    """`convex` is for the kernels, and the concave polygons' `outlines` are for Shapely.
+
+    A shape's owner is the index of its region. Round shapes are scaled by `stretch`.
+    """
+
+    def __init__(self, regions: Sequence[Region], has_owners: bool, stretch: float = 1.0) -> None:
+        forms = _by_form(regions)
+        self.outline_owners, polygons = forms.pop(Polygon, ([], []))
+        self.outlines = np.array([polygon.outline for polygon in polygons], object)
+        self.convex = _packed(forms, has_owners, stretch) if forms else None
+
+
+def _packed(forms: _Forms, has_owners: bool, stretch: float) -> Shapes:
     owners, kinds, counts, radii = list[int](), list[int](), list[int](), list[float]()
     rows: list[Array] = []
-    for form, (own, shapes) in _by_form(regions).items():
+    for form, (own, shapes) in forms.items():
         kind, blocks, sizes = _rows_of(form, shapes, stretch)
         owners += own
         kinds += repeat(kind, len(own))
@@ -42,9 +57,8 @@ def new_shapes(regions: Sequence[Region], has_owners: bool, stretch: float = 1.0
     )
 
 
-def _by_form(regions: Sequence[Region]) -> dict[type, tuple[list[int], list[Any]]]:
-    """The owners and the parts of each form, so that a hundred thousand are packed at once."""
-    forms: dict[type, tuple[list[int], list[Region]]] = defaultdict(lambda: ([], []))
+def _by_form(regions: Sequence[Region]) -> _Forms:
+    forms: _Forms = defaultdict(lambda: ([], []))
     first = 0
     for form, same in groupby(regions, type):
         run = list(same)
@@ -76,16 +90,6 @@ def _rows_of(form: type, shapes: list[Any], stretch: float) -> tuple[int, list[A
         return BOX, [np.array([x for box in shapes for x in (box.min, box.max)])], [2] * len(shapes)
     if form is Ellipsoid:
         kind, blocks = ELLIPSOID, [np.vstack((x.center, stretch * x.axes.T)) for x in shapes]
-    elif form is Polygon:
-        kind, blocks = POLYGON, [_sides(shape.outline) for shape in shapes]
     else:
         kind, blocks = HULL, [shape.vertices for shape in shapes]
     return kind, blocks, [*map(len, blocks)]
-
-
-def _sides(outline: Any) -> Array:
-    import shapely
-
-    rings = shapely.get_rings(shapely.get_parts(outline))
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    return np.stack((corners[:-1], corners[1:]), axis=1)[ring[:-1] == ring[1:]].reshape(-1, 2)

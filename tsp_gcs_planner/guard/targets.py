@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.guard.collisions import OWN_ROUNDING, Hulls, meet_shapes
-from tsp_gcs_planner.guard.shapes import new_hulls, new_shapes
+from tsp_gcs_planner.guard.collisions import OWN_ROUNDING, Hulls, Shapes, meet_shapes
+from tsp_gcs_planner.guard.shapes import ShapeSet, new_hulls
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.regions import Halfspaces, Region
 from tsp_gcs_planner.model.spline import norms
@@ -14,24 +14,29 @@ from tsp_gcs_planner.model.spline import norms
 
 class Targets:
     def __init__(self, regions: Sequence[Region]) -> None:
-        self._regions, self._shapes = regions, new_shapes(regions, has_owners=True)
+        self._regions, self._shapes = regions, ShapeSet(regions, has_owners=True)
         self._by_faces = [index for index, one in enumerate(regions) if type(one) is Halfspaces]
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:
         """The ids of the regions that do not hold their points. `order` must be a permutation."""
         visits = new_hulls(np.empty((len(points), 1, points.shape[1])), tolerance)
         visits.points[order, 0] = points
-        meet_shapes(self._shapes, visits, 0.0, True)
-        if self._by_faces:
-            self._check_faces(visits)
+        if (convex := self._shapes.convex) is not None:
+            meet_shapes(convex, visits, 0.0, True)
+            if self._by_faces:
+                self._check_faces(convex, visits)
+        if owners := self._shapes.outline_owners:
+            from tsp_gcs_planner.guard.outlines import holds_points
+
+            are_held = holds_points(self._shapes.outlines, visits.points[owners, 0], tolerance)
+            visits.marks[np.array(owners)[are_held]] = 1
         return [self._regions[index].id for index in (visits.marks == 0).nonzero()[0].tolist()]
 
-    def _check_faces(self, visits: Hulls) -> None:
+    def _check_faces(self, packed: Shapes, visits: Hulls) -> None:
         """The kernel went by the corners of half-spaces, which the planner has computed."""
         shapes: list[Any] = [self._regions[index] for index in self._by_faces]
         normals, offsets = (np.concatenate([getattr(x, key) for x in shapes]) for key in "Ab")
         owners = np.repeat(self._by_faces, [len(shape.b) for shape in shapes])
-        packed = self._shapes
         largest = np.maximum.reduceat(norms(packed.current.rows), packed.firsts[:-1])
         rounding = 2 * OWN_ROUNDING * np.bincount(packed.owners, largest)[owners]
         allowed = (visits.tolerance + rounding) * norms(normals)

@@ -66,3 +66,9 @@ class OccupancyMap:
         cosine, sine = np.cos(self.origin[2]), np.sin(self.origin[2])
         turn = self.resolution * np.array([[cosine, sine], [-sine, cosine]])
         return grid_points @ turn + (self.origin[:2] - about)
+
+    def in_cells(self, positions: Array) -> Array:
+        """The inverse of `positions`. It ignores any coordinate past the second."""
+        cosine, sine = np.cos(self.origin[2]), np.sin(self.origin[2])
+        turn = np.array([[cosine, -sine], [sine, cosine]]) / self.resolution
+        return (positions[..., :2] - self.origin[:2]) @ turn

@@ -16,16 +16,21 @@ from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 
 # A map's rectangles are indexed in groups, since a Shapely object for each takes 500 bytes.
 _GROUP = 32
+# Within so many clearances of a way out, the barriers are kept no further off than on that way.
+_WAY_OUT_REACH = 4.0
 _INWARD = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
 
 
 class Near(NamedTuple):
-    """Pairs of a geometry that was asked about and a barrier, with the barrier's core."""
+    """Pairs of a geometry that was asked about and a barrier, with the barrier's core, their
+    distance, and the distance that they must keep.
+    """
 
     asked: Indices
     barrier: Indices
     cores: np.ndarray
     distances: Array
+    kept: Array
 
 
 class Barriers:
@@ -52,6 +57,8 @@ class Barriers:
         self.radii = np.pad([float(radius) for _, radius in shapes], (0, len(self._corners)))
         self.kept = np.where(self.is_soft, margin, self.radii + world.clearance)
         self._clearance = world.clearance + margin
+        # For each way out: where it begins, the zone round it, and what is to be kept there.
+        self._ways: tuple[tuple[Any, Any, Array], ...] = ()
         boxes = np.hstack((self._corners.min(axis=1), self._corners.max(axis=1)))
         self._boxes = np.vstack((shapely.bounds(self._cores).reshape(-1, 4), boxes))
         # The margin gives a point's box an area, without which Shapely does not find it.
@@ -78,28 +85,33 @@ class Barriers:
         shapes, rectangles = np.split(unique, [np.searchsorted(unique, len(self._cores))])
         cells = shapely.polygons(self._corners[rectangles - len(self._cores)])
         cores = np.concatenate((self._cores[shapes], cells))[place]
-        return Near(asked, barrier, cores, shapely.distance(geometries[asked], cores))
+        kept = self.kept[barrier]
+        for position, zone, kept_on_way in self._ways:
+            is_leaving = zone.covers(geometries) | position.dwithin(geometries, self.slack)
+            kept = np.where(is_leaving[asked], np.minimum(kept, kept_on_way[barrier]), kept)
+        return Near(asked, barrier, cores, shapely.distance(geometries[asked], cores), kept)
 
     def are_kept(self, geometries: np.ndarray, slack: float) -> Mask:
         near, are_kept = self.near(geometries), np.ones(len(geometries), bool)
-        kept = self.kept[near.barrier]
-        are_kept[near.asked[near.distances < np.maximum(kept - slack, kept / 2)]] = False
+        are_kept[near.asked[near.distances < np.maximum(near.kept - slack, near.kept / 2)]] = False
         return are_kept
 
-    def relaxed_for(self, way: Any) -> "Barriers":
-        """The same barriers, of which none is to be kept further off than the way keeps it."""
-        near, relaxed = self.near(np.array([way])), copy(self)
-        relaxed.kept = self.kept.copy()
-        relaxed.kept[near.barrier] = np.minimum(self.kept[near.barrier], near.distances)
+    def relaxed_for(self, way: Array) -> "Barriers":
+        """The same barriers, which may be as near as on this way out, for what follows it."""
+        line, relaxed, kept = shapely.LineString(way), copy(self), self.kept.copy()
+        near = self.near(np.array([line]))
+        kept[near.barrier] = near.distances
+        zone = line.buffer(_WAY_OUT_REACH * max(self._clearance, line.length))
+        relaxed._ways += ((shapely.Point(way[0]), zone, kept),)
         return relaxed
 
     def planes_around(self, points: Array, reach: float) -> tuple[Array, Array]:
         """Normals and offsets about points[0] that cut off all within `reach`, nearest first."""
         hull = hulls_of(points[None])
         near = self.near(hull, reach)
-        binds = self.kept[near.barrier] > 0
+        binds = near.kept > 0
         sides, owner = _sides_of(near.cores[binds])
-        kept = self.kept[near.barrier[binds][owner]]
+        kept = near.kept[binds][owner]
         lines = shapely.shortest_line(hull[0], shapely.linestrings(sides))
         gaps = np.diff(shapely.get_coordinates(lines).reshape(-1, 2, 2), axis=1)[:, 0]
         lengths, sides = np.linalg.norm(gaps, axis=1), sides - points[0]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cache
 
 import numpy as np
 import shapely
@@ -129,11 +128,10 @@ class PlanarSpace(FreeSpace):
         if way is None:
             return None
         relaxed = copy(self)
-        relaxed._barriers = self._barriers.relaxed_for(shapely.LineString(way - self._world.origin))
+        relaxed._barriers = self._barriers.relaxed_for(way - self._world.origin)
         return way, relaxed
 
 
-@cache
 def warm_up() -> None:
     """Runs every kernel of the free space in the plane."""
     ends = np.array([[-1.0, 0.5], [2.0, 0.5]])
