@@ -7,6 +7,8 @@ from itertools import count
 import pytest
 
 from tsp_gcs_planner.jit import cache
+from tsp_gcs_planner.jit.fingerprint import fingerprint
+from tsp_gcs_planner.jit.structs import View, record
 
 SOURCE = '''
 from enum import IntEnum
@@ -145,3 +147,8 @@ def test_a_move_and_an_edit_that_leaves_the_code_alone_compile_nothing(run, old,
 )
 def test_an_edit_to_anything_that_a_kernel_uses_compiles_it_again(run, old, new, change):
     assert run(old, new) == (RESULT + change, True)
+
+
+def test_a_record_whose_field_changes_its_type_is_another_type():
+    views = [View(record(*fields), 1) for fields in (("a b", "c"), ("a", "b c"))]
+    assert fingerprint(len, views[:1]) != fingerprint(len, views[1:])

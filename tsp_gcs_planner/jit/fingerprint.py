@@ -21,7 +21,7 @@ from numba.extending import _Intrinsic
 from tsp_gcs_planner.jit.checking import IS_CHECKED
 
 # These decide how every kernel is compiled, though no kernel names them.
-_COMPILER_MODULES = ("checking", "decorators", "structs", "views")
+_COMPILER_MODULES = ("cache", "checking", "decorators", "structs", "views")
 # Their versions stand for their functions and classes.
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 # What a kernel can see of a Struct, a named tuple or an enum.
@@ -42,7 +42,8 @@ def digest(value: Any) -> str:
 
 
 _SOURCES = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILER_MODULES]
-_COMPILER = digest([_SOURCES, sys.version, numba.__version__, np.__version__, IS_CHECKED])
+_VERSIONS = [sys.implementation.cache_tag, numba.__version__, np.__version__]
+_COMPILER = digest([_SOURCES, _VERSIONS, IS_CHECKED])
 
 
 def _describe(value: Any) -> Any:

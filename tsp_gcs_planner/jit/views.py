@@ -22,7 +22,7 @@ class View(types.Type):
     def __init__(self, dtype: Any, rank: int) -> None:
         self.dtype, self.rank = np.dtype(dtype), rank
         self.words = 2 * rank if IS_CHECKED else rank
-        super().__init__(f"View({self.dtype.name}{self.dtype.names or ''}, {rank})")
+        super().__init__(f"View({self.dtype}, {rank})")
 
     def indexed(self, index: Any) -> Any:
         """The type of view[index]."""
