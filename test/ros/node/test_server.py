@@ -56,6 +56,7 @@ def test_a_first_worker_that_hangs_as_it_starts_is_replaced(bare_rig, start, mon
     with monkeypatch.context() as patch:
         patch.setattr(supervisor, "_SECONDS_TO_LOAD", 0.1)
         server = start()
+    # The watchdog cannot fire before this, since nothing has spun the executor yet.
     stop_child(WORKER)
     bare_rig.until(bare_rig.action.server_is_ready)
     assert server.supervisor.restarts == 1

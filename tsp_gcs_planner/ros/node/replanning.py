@@ -55,6 +55,7 @@ class Replanner:
         self._last_order: tuple[str, ...] = ()
         self._course: Course | None = None
         self._checked: object = None
+        self._lost: object = None
         self._due_at, self._resumes = inf, False
         self._tried_on, self._waits_for_world = self._version(), False
 
@@ -166,8 +167,9 @@ class Replanner:
             self._logger.error(
                 f"cannot prepare the map: {verdict.fault}", throttle_duration_sec=5.0
             )
-            if verdict.is_lost:
-                self._checked = None
+            # Only once, since the check itself may be what kills the worker.
+            if verdict.is_lost and self._checked != self._lost:
+                self._checked, self._lost = None, self._checked
             return
         is_pending = self._waits_for_world or self._due_at < inf
         if verdict.is_blocked:
