@@ -17,7 +17,7 @@ from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
-from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoWayFound
+from tsp_gcs_planner.model.errors import Cancelled, InvalidMission, InvalidOption, NoWayFound
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
@@ -37,6 +37,8 @@ from tsp_gcs_planner.travel.travel import Travel
 from tsp_gcs_planner.warm_up import warm_up
 
 PaperMethod = Callable[[Problem, Incumbent, Options], None]
+# Shortening a warm start gets this share of the time, which leaves the rest for a bound.
+_WARM_START_SHARE = 0.1
 
 
 class _Request(NamedTuple):
@@ -177,7 +179,7 @@ def _search(access: Access, request: _Request) -> Scheduler:
         options = replace(options, time_limit=options.time_limit - reserve)
     travel, incumbent = travel_for(problem, options.seed), _new_incumbent(access, request, options)
     if request.warm_start is not None:
-        _offer_warm_start(travel, incumbent, [*map(str, request.warm_start)])
+        _offer_warm_start(travel, incumbent, [*map(str, request.warm_start)], options.time_limit)
     if request.paper_method is None:
         search = new_search(travel, incumbent, options)
     else:
@@ -186,6 +188,8 @@ def _search(access: Access, request: _Request) -> Scheduler:
         search.state.is_finished = incumbent.tour is not None
     try:
         search.run()
+        if incumbent.tour is None and incumbent.budget.cancelled():
+            raise Cancelled("cancelled before a tour was found that keeps the rules")
         if incumbent.tour is None:
             raise NoWayFound(
                 "found no tour that keeps the rules, but could not prove there is none"
@@ -213,11 +217,12 @@ def _new_incumbent(access: Access, request: _Request, options: Options) -> Incum
     return incumbent
 
 
-def _offer_warm_start(travel: Travel, incumbent: Incumbent, ids: list[str]) -> None:
+def _offer_warm_start(travel: Travel, incumbent: Incumbent, ids: list[str], seconds: float) -> None:
     problem = travel.problem
     if not set(ids).isdisjoint(problem.mission.ids):
         incumbent.warm_start = complete_order(problem, ids, incumbent.budget)
-        tour = travel.tour_on_route(problem.route_of(incumbent.warm_start), incumbent.budget)
+        route = problem.route_of(incumbent.warm_start)
+        tour = travel.tour_on_route(route, incumbent.budget, _WARM_START_SHARE * seconds)
         if tour is not None and problem.keeps_resources(tour):
             incumbent.offer(tour)
     elif ids:

@@ -56,7 +56,7 @@ class _Search:
 _PLANAR = _Search(2)
 _GENERAL = _Search(3)
 _SMOOTHER = _Group("trajectory.planning")
-_TURNS = _Group("order_choice.choice", arguments=(2,))
+_TURNS = _Group("order_choice.choice")
 _GUARD = _Group("guard.plans")
 _SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")

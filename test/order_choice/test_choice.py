@@ -21,7 +21,7 @@ FAST = Limits(max_speed=4, max_acceleration=1)
 def choose(mission, order, **options):
     problem = Problem(mission)
     tour_on_route = partial(travel_for(problem, 0).tour_on_route, budget=Budget(inf))
-    tours = [problem.tour_near(order)]
+    tours = [problem.straight_tour(problem.route_of(order))]
     return plan_trajectory(problem, tour_on_route, tours, 0.0, Budget(inf), **options)
 
 

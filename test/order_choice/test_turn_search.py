@@ -12,6 +12,7 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.order_choice.turn_search import TurnSearch
 from tsp_gcs_planner.order_choice.turning import Estimator, path_cost
 from tsp_gcs_planner.touring.neighbours import nearest_neighbours
+from tsp_gcs_planner.touring.orders import within_precedence
 from tsp_gcs_planner.touring.problem import Problem
 
 
@@ -41,7 +42,7 @@ def test_each_route_found_costs_what_it_says_and_obeys_the_rules(seed):
     if count > 9:
         nearest = nearest_neighbours(points, 5, Budget(inf))
     search = TurnSearch(problem, points, nearest, random.integers(0, 2, count))
-    order = problem.allowed_order(random.permutation(count))
+    order = within_precedence(problem, random.permutation(count))
     found = search.run(order, 3_000, 4, Budget(inf))
     assert found[0][0] <= search.cost_of(order)
     for cost, route in found:

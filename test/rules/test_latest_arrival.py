@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise, permutations
 from math import inf, sqrt
+from threading import Event
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from tsp_gcs_planner import (
     AnyOf,
     Ball,
     Box,
+    Cancelled,
     InvalidMission,
     InvalidOption,
     Limits,
@@ -29,7 +31,7 @@ from tsp_gcs_planner import (
 from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.rules import registry
 from tsp_gcs_planner.rules.order import OrderRule
-from tsp_gcs_planner.rules.rule import Constraints
+from tsp_gcs_planner.rules.rule import Constraints, Resource
 
 # At a speed of 1 and with no limit on acceleration, a length, a time and a cost are one number.
 PLAIN = {"weights": Weights(1, 0), "limits": Limits(1), "continuity": 0}
@@ -216,6 +218,46 @@ def test_the_rule_catches_constraints_that_say_too_little(monkeypatch):
     monkeypatch.setattr(LatestArrival, "constraints", lambda *_: Constraints())
     with pytest.raises(PlannerFault, match="too late"):
         plan(due(Mission([Point([9, 0])], State([0, 0]), **PLAIN), 0, 1))
+
+
+@pytest.mark.parametrize("world", [*WORLDS.values(), {"keep_in": [Box([0, 0], [20, 20])]}])
+def test_a_search_whose_every_tour_is_refused_ends_with_an_error(world, monkeypatch):
+    monkeypatch.delenv("TSP_GCS_STRICT")
+    monkeypatch.setattr(LatestArrival, "constraints", lambda *_: Constraints())
+    start, *points = places(0, "3D" * ("obstacles" in world), 80)
+    mission = Mission([*map(Point, points)], State(start), **PLAIN, **world)
+    with pytest.raises(NoWayFound, match="no tour that keeps the rules"):
+        plan(due(mission, 0, 0.0), time_limit=0.2)
+
+
+def test_a_cancel_before_any_tour_keeps_the_rule_is_named():
+    cancel, regions = Event(), [Point([1, 0]), Point([-5, 0]), Point([-9, 0])]
+    cancel.set()
+    with pytest.raises(Cancelled):
+        plan(due(Mission(regions, State([0, 0]), None, False, **PLAIN), 2, 9), cancel=cancel)
+
+
+def length_within(monkeypatch, total, at_visits):
+    resource = Resource(Weights(1, 0), np.array(at_visits), np.full(2, inf), total)
+    monkeypatch.setattr(LatestArrival, "constraints", lambda *_: Constraints(resources=(resource,)))
+
+
+@pytest.mark.parametrize("world", WORLDS)
+def test_a_total_counts_the_visits_and_the_way_home(world, monkeypatch):
+    start, *points = np.array([[5, 2, 1], [5, 2, 1], [15, 2, 1]])[:, : 2 + (world == "3D")]
+    mission = Mission([*map(Point, points)], State(start), **PLAIN, **WORLDS[world])
+    total = 2 * way_round_the_wall(*points, world) + 3
+    length_within(monkeypatch, 1.001 * total, [1.0, 2.0])
+    assert planned(mission).status == "optimal"
+    length_within(monkeypatch, 0.999 * total, [1.0, 2.0])
+    with pytest.raises(InvalidMission, match="no tour can keep"):
+        plan(mission, time_limit=120)
+
+
+def test_a_refill_is_refused_since_the_tree_would_prune_it(monkeypatch):
+    length_within(monkeypatch, 1.0, [-2.0, 0.0])
+    with pytest.raises(InvalidMission, match="cannot give back"):
+        plan(Mission([Point([0, 4]), Point([3, 0])], State([0, 0]), **PLAIN))
 
 
 @pytest.mark.parametrize("world", WORLDS)

@@ -19,6 +19,8 @@ def counting(log, name, share=1.0, steps=None, step=SLICE, is_thread_safe=False,
     """A kind of worker that adds (name, seconds, thread) to the log at each step."""
 
     class Counting(StepWorker):
+        needs_tour = False
+
         @classmethod
         def is_due(cls, state):
             return state.pace.now >= due_at

@@ -8,7 +8,7 @@ from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.travel.straight import StraightTravel
+from tsp_gcs_planner.travel.travel import Travel
 
 
 def state_of(mission, gap=1e-6, listed_tour=True):
@@ -16,7 +16,7 @@ def state_of(mission, gap=1e-6, listed_tour=True):
     problem, incumbent = Problem(mission), Incumbent(mission, Objective(gap))
     if listed_tour:
         incumbent.offer(problem.solve_order(range(problem.region_count))[0])
-    return SearchState(StraightTravel(problem), incumbent, Options(time_limit=inf))
+    return SearchState(Travel(problem), incumbent, Options(time_limit=inf))
 
 
 def run_alone(kind, state, seconds):

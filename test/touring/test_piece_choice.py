@@ -14,6 +14,7 @@ from support.unions import (
 from tsp_gcs_planner import Mission, Point
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.model.unions import AnyOf
+from tsp_gcs_planner.touring.orders import within_precedence
 from tsp_gcs_planner.touring.problem import Problem
 
 
@@ -21,9 +22,10 @@ from tsp_gcs_planner.touring.problem import Problem
 def test_any_order_becomes_a_valid_tour_with_a_true_bound(seed):
     mission = mixed_mission(seed, 5)
     problem, shuffled = Problem(mission), np.random.default_rng(seed).permutation(5)
-    tour = problem.tour_near(shuffled)
+    route = problem.route_of(within_precedence(problem, shuffled))
+    tour = problem.straight_tour(route)
     assert_valid(mission, tour)
-    assert_valid(mission, problem.tour_near(shuffled, Budget(0.0)))
+    assert_valid(mission, problem.straight_tour(route, Budget(0.0)))
     best = cheapest_of_all_pieces_and_orders(mission, [tour.order])
     assert problem.solve_order(tour.order)[1] <= best <= tour.cost * (1 + 1e-7) + 1e-9
     again = problem.solve_route(problem.solved_of(tour).pieces)
@@ -55,6 +57,6 @@ def test_the_rules_are_read_as_the_mission_states_them(seed):
     ):
         if problem.has_precedence:
             assert problem.obeys_precedence(np.array(order)) == (order in allowed)
-        assert order not in allowed or tuple(problem.allowed_order(order)) == order
+        assert order not in allowed or tuple(within_precedence(problem, order)) == order
     assert not problem.is_order_fixed or allowed == [tuple(problem.precedence.ranked)]
     assert problem.is_order_fixed or mission.order == "free"

@@ -72,7 +72,7 @@ class NoWayFound(PlannerError):
 
 
 class Cancelled(PlannerError):
-    """A cancel came while a large world was being prepared, so there is no plan to return."""
+    """A cancel came before there was a tour, as when a large world is being prepared."""
 
 
 class SolverFailure(PlannerError):

@@ -1,7 +1,6 @@
 """From tours to the cheapest trajectory that the time allows."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -53,10 +52,9 @@ def seconds_needed(mission: Mission, most: float) -> float:
     return min(most, seconds + choosing)
 
 
-@cache
-def warm_up(dimension: int) -> None:
+def warm_up() -> None:
     """Loads or compiles the kernels, which only missions in which `turning_matters` use."""
-    order, points = np.arange(3), np.eye(3, dimension)
+    order, points = np.arange(3), np.eye(3, 2)
     problem = Problem(Mission([*map(Point, points)]))
     search = TurnSearch(problem, points, np.empty((3, 0), np.int64), np.zeros(3, np.int64))
     search.run(order, 1.0, 1, Budget(inf))

@@ -23,8 +23,8 @@ class Resource(NamedTuple):
     """Something that adds up along a route, such as time or charge.
 
     Travel uses it at the `rates`, for each unit of length and each second, and a visit uses its
-    region's entry of `at_visits`. At most the region's entry of `limits` may have been used on
-    arrival there, and at most `total` by the end.
+    region's entry of `at_visits`, which is not negative. At most the region's entry of `limits` may
+    have been used on arrival there, and at most `total` by the end.
     """
 
     rates: Weights

@@ -28,6 +28,7 @@ class Agcs(StepWorker):
     """
 
     phase = "searching the lattice"
+    needs_tour = False
 
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
@@ -81,7 +82,7 @@ class Agcs(StepWorker):
             search_prefixes(problem.shapes, lattice, SLICE / problem.seconds_per_work)
             if is_whole and lattice.best < min(upper, offered):
                 offered = lattice.best
-                incumbent.offer(problem.tour_of(problem.solve_route(lattice.best_route.copy())))
+                incumbent.offer(problem.straight_tour(lattice.best_route.copy()))
             if incumbent.tour is None:
                 find_first_tour(problem, incumbent, self.state.options.seed)
             incumbent.raise_bound(bound_of(frontier) * problem.cost_unit)

@@ -18,7 +18,7 @@ from tsp_gcs_planner.search.tours.first_tour import curve_route, find_first_tour
 from tsp_gcs_planner.search.tours.improver import Improver
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.travel.straight import StraightTravel
+from tsp_gcs_planner.travel.travel import Travel
 
 # So much counted work takes a worker through all its stages on the sample.
 _SECONDS = 0.005
@@ -29,7 +29,7 @@ def _sample(dimension: int) -> SearchState:
     problem = Problem(generate_mission(9, dimension=dimension, side=100))
     incumbent = Incumbent(problem.mission, Objective(1e-4))
     incumbent.offer(problem.solve_order(range(9))[0])
-    return SearchState(StraightTravel(problem), incumbent, Options(time_limit=inf))
+    return SearchState(Travel(problem), incumbent, Options(time_limit=inf))
 
 
 def load_first_tour(dimension: int) -> None:

@@ -83,11 +83,13 @@ class OpenSpaceState:
         """It may be offered again after each round, and is taken once."""
         if solved is None or solved.cost >= self._taken_cost * (1 - _MIN_GAIN):
             return
+        if self._incumbent.offer(tour := self._problem.tour_of(solved)):
+            self.best = solved
+        elif tour.cost < self._incumbent.upper_bound:
+            return  # It was refused, and must not hide valid tours that cost more.
         if solved.cost < self._taken_cost * (1 - _REAL_GAIN):
             self.improved_at = self._pace.now
         self._taken_cost = solved.cost
-        if self._incumbent.offer(self._problem.tour_of(solved)):
-            self.best = solved
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

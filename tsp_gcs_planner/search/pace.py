@@ -13,18 +13,18 @@ class Pace:
 
     def __init__(self, time_limit: float, budget: Budget) -> None:
         self.now, self.end = 0.0, time_limit
-        self._budget = budget
+        self._time_limit, self._budget = time_limit, budget
 
     @property
     def left(self) -> float:
         return self.end - self.now
 
     def tick(self, seconds: float) -> None:
-        """The real clock has a say only in a search that the time limit is about to stop."""
+        """The real clock has a say only once half of the time limit has passed."""
         self.now += seconds
         if self.end < inf:
             seconds_left = self._budget.seconds_left()
             # A slow machine hurries through the second half, so that annealing has cooled in time.
             self.now = max(self.now, self.end - 2 * seconds_left)
             if self.now >= self.end:
-                self.end = self.now + seconds_left
+                self.end = self.now + min(seconds_left, self._time_limit / 2)

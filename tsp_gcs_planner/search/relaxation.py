@@ -14,7 +14,8 @@ from tsp_gcs_planner.touring.problem import Problem
 
 # Its share of the time while its bound could still become the best.
 _SHARE = 0.25
-# So long proves some dozens of regions. It comes first, lest the first true tour take all the time.
+# This is time enough to prove some dozens of regions. It comes before the first true tour, which
+# could take all the time.
 _BRIEF_SECONDS = 0.05
 # That is at most this share of the time limit.
 _MAX_BRIEF_SHARE = 0.25
@@ -32,6 +33,7 @@ class Relaxation(StepWorker):
     """It runs alone during its head start, and for as long as its best tour is a true one."""
 
     phase = "finding a first tour"
+    needs_tour = False
     # It seeks this share of the wanted gap, and leaves the rest for what a true tour costs more.
     gap_share = 1.0
 
@@ -44,10 +46,6 @@ class Relaxation(StepWorker):
         self._is_tour_true, self._is_starting = False, True
         self._unfollowed: Tour | None = None
 
-    @classmethod
-    def is_due(cls, state: SearchState) -> bool:
-        return True
-
     def easier_problem(self) -> Problem:
         return self.problem.without_obstacles()
 
@@ -59,7 +57,7 @@ class Relaxation(StepWorker):
         return self.state.travel.is_free(tour)
 
     def tours_along(self, guide: Tour) -> Iterable[Tour]:
-        """Until there is a tour, the guides are left to `FirstRoute`."""
+        """Until there is a tour, the guides are left to `FirstFreeTour`."""
         if self.incumbent.tour is None:
             return ()
         return self.state.travel.tours_along(guide, self.incumbent.budget)
@@ -100,10 +98,11 @@ class Relaxation(StepWorker):
         seconds = self._search.run_round() or 0.0
         if inner.tour is not None and inner.tour is not before:
             self._unfollowed = state.guides[type(self)] = inner.tour
-            self._is_tour_true = self.is_true(inner.tour)
-            if self._is_tour_true:
+            if is_true := self.is_true(inner.tour):
                 self._unfollowed = None
                 self.incumbent.offer(inner.tour)
+            # The incumbent refuses a tour that breaks a rule.
+            self._is_tour_true = is_true and self.incumbent.upper_bound <= inner.tour.cost
         if self.incumbent.trusts_bounds and not inner.trusts_bounds:
             self.incumbent.drop_bounds()
         self.incumbent.raise_bound(inner.lower_bound)
@@ -117,8 +116,10 @@ class Relaxation(StepWorker):
         return _SECONDS_PER_WAYPOINT * len(guide.waypoints)
 
 
-class FirstRoute(StepWorker):
+class FirstFreeTour(StepWorker):
     """Makes the first tour among obstacles, from the guides. Raises NoWayFound."""
+
+    needs_tour = False
 
     @classmethod
     def is_due(cls, state: SearchState) -> bool:

@@ -64,16 +64,15 @@ class ResourceTree(StepWorker):
     """Raises InvalidMission if it proves that no tour keeps the resources."""
 
     phase = "branching"
+    needs_tour = False
 
     def __init__(self, state: SearchState) -> None:
         super().__init__(state)
         self._mission, self._resources = self.problem.mission, self.problem.constraints.resources
+        if any((resource.at_visits < 0).any() for resource in self._resources):
+            raise InvalidMission("a visit cannot give back a resource")
         corners = self._mission.corners(np.concatenate([*map(extent, self._mission.regions)]))
         self._diameter = float(np.linalg.norm(np.ptp(corners, axis=0)))
-
-    @classmethod
-    def is_due(cls, state: SearchState) -> bool:
-        return True
 
     def steps(self) -> Steps:
         incumbent, sequence = self.incumbent, self._insertion_sequence()

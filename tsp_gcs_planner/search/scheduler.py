@@ -64,9 +64,10 @@ class Scheduler:
 
     def _shares(self) -> dict[_Lane, float] | Worker:
         """Starts the workers that are due. Returns the first urgent one, or else all shares."""
-        shares = {}
+        shares, has_tour = {}, self.state.incumbent.tour is not None
         for index, kind in enumerate(self._kinds):
-            if index not in self._workers and kind.is_due(self.state):
+            may_start = index not in self._workers and (has_tour or not kind.needs_tour)
+            if may_start and kind.is_due(self.state):
                 self._workers[index] = kind(self.state)
                 self.state.incumbent.phase = kind.phase or self.state.incumbent.phase
             worker = self._workers.get(index)

@@ -52,12 +52,14 @@ class SearchState:
 
 
 class Worker(ABC):
-    """It has a lane for each thread that it could use. List each worker in `engine.WORKERS`."""
+    """A search that runs in lanes, one for each thread that it could use. List it in `WORKERS`."""
 
     # What the progress reports call the search from when this worker starts.
     phase = ""
     # Whether its jobs may run beside others. They then leave the state alone, until `report`.
     is_thread_safe = False
+    # Whether it waits for the first tour.
+    needs_tour = True
 
     def __init__(self, state: SearchState) -> None:
         self.state, self.problem, self.incumbent = state, state.problem, state.incumbent
@@ -66,7 +68,7 @@ class Worker(ABC):
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
         """Whether to start now. It is asked before each round until it says so."""
-        return state.incumbent.tour is not None
+        return True
 
     def shares(self) -> Sequence[float]:
         """How much time each lane deserves now, beside a usual worker's 1."""

@@ -8,7 +8,7 @@ from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.touring.neighbours import nearest_points
-from tsp_gcs_planner.touring.precedence import directly_before, places_in
+from tsp_gcs_planner.touring.precedence import directly_before, places_in, put_off
 from tsp_gcs_planner.touring.problem import Problem
 
 
@@ -25,7 +25,7 @@ def within_precedence(problem: Problem, order: Indices) -> Indices:
         for other in directly_before(rules, region):
             laps[region] = max(laps[region], laps[other] + (places[other] > places[region]))
     centers = piece_centres(problem)
-    options = problem.allowed_order(order), np.lexsort((places, laps))
+    options = put_off(rules, order), np.lexsort((places, laps))
     return min(options, key=lambda one: norms(np.diff(centers[one], axis=0)).sum())
 
 

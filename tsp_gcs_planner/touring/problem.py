@@ -25,7 +25,6 @@ from tsp_gcs_planner.touring.precedence import (
     new_precedence,
     obeys,
     places_in,
-    put_off,
     transitive_closure,
 )
 
@@ -134,11 +133,6 @@ class Problem:
             return True
         begins_right = self.first_node in (self.region_count, order[0])
         return begins_right and obeys(self.constraints.precedence, order)
-
-    def allowed_order(self, order: Sequence[int] | Indices) -> Indices:
-        """The order, begun where it must be, with each region put off until its rules are met."""
-        order = self.order_of(self.route_of(order))
-        return order if self.obeys_precedence(order) else put_off(self.precedence, order)
 
     @cached_property
     def precedes(self) -> Mask:
@@ -332,9 +326,8 @@ class Problem:
         pieces = nearest_pieces(self.shapes, route, points) if self.has_pieces else route
         return Solved(route, points, tour.cost / self.cost_unit, 0.0, pieces)
 
-    def tour_near(self, order: Sequence[int] | Indices, budget: Budget | None = None) -> Tour:
-        """A valid tour from any order of all the regions, changed only as the rules demand."""
-        route = self.route_of(self.allowed_order(order))
+    def straight_tour(self, route: Indices, budget: Budget | None = None) -> Tour:
+        """The best tour on a route over all nodes, or with pieces a good one."""
         return self.tour_of(self.solve_route(route, budget=budget))
 
     def solve_order(self, order: Sequence[int] | Indices) -> tuple[Tour, float]:

@@ -3,7 +3,6 @@
 from tsp_gcs_planner.budget import clock
 from tsp_gcs_planner.model.mission import Feature
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.travel.straight import StraightTravel
 from tsp_gcs_planner.travel.travel import Travel
 
 
@@ -16,4 +15,4 @@ def travel_for(problem: Problem, seed: int) -> Travel:
         with clock.paused():
             from tsp_gcs_planner.travel.solids.travel import SolidTravel
         return SolidTravel(problem, seed)
-    return StraightTravel(problem)
+    return Travel(problem)

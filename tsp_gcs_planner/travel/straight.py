@@ -1,32 +1,15 @@
-"""Travel in open space, where every leg is straight."""
+"""The table of sites in open space, where every leg is straight."""
 
-from collections.abc import Generator, Iterator
-from math import inf
+from collections.abc import Generator
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.travel.travel import ENDS, SiteTable, Travel
+from tsp_gcs_planner.travel.travel import ENDS, SiteTable
 
 # As many coordinates of legs as can be measured in a slice of work.
 _COORDINATES_PER_SLICE = 300_000
-
-
-class StraightTravel(Travel):
-    def is_free(self, tour: Tour) -> bool:
-        return True
-
-    def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
-        return guides[0]
-
-    def tours_along(self, guide: Tour, budget: Budget) -> Iterator[Tour]:
-        yield guide
-
-    def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour:
-        return self.problem.tour_of(self.problem.solve_route(route, budget=budget))
 
 
 def all_pieces(problem: Problem) -> Indices:

@@ -1,6 +1,5 @@
 """What the search may ask of any way to travel."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
@@ -29,31 +28,31 @@ class SiteTable(NamedTuple):
     exact_below: float = inf
 
 
-class Travel(ABC):
-    """Turns orders into tours that keep to the free space.
+class Travel:
+    """Turns orders into tours that keep to the free space. Here all is free, and legs are straight.
 
-    A guide is a tour of an easier problem, which may pass through obstacles. Each kind of travel
-    also picks sites in its own way, and gives their costs as a `SiteTable`.
+    A guide is a tour of an easier problem, which may pass through obstacles. Each subclass also
+    picks sites in its own way, and gives their costs as a `SiteTable`.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
-    @abstractmethod
     def is_free(self, tour: Tour) -> bool:
         """Whether the robot can follow this polyline as it is."""
+        return True
 
-    @abstractmethod
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
         """Any tour, even with the budget spent. Raises NoWayFound.
 
         The first of the guides ignores all obstacles, and the later ones know more of them.
         """
+        return guides[0]
 
-    @abstractmethod
     def tours_along(self, guide: Tour, budget: Budget) -> Iterator[Tour]:
         """Ever shorter tours in the guide's order, each made on demand. There may be none."""
+        yield guide
 
-    @abstractmethod
     def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour | None:
         """A good tour on a route of the problem, from at most about so much counted work."""
+        return self.problem.straight_tour(route, budget)

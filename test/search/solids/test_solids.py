@@ -233,3 +233,13 @@ def test_seeded_missions_are_valid_and_their_bounds_hold_for_other_tours(seed):
     close = planned(mission, gap=0.01, time_limit=0.6)
     rough = planned(mission, gap=0.5, time_limit=0.3, seed=1, trajectory=True)
     assert max(close.lower_bound, rough.lower_bound) <= min(close.cost, rough.cost) * (1 + 1e-9)
+
+
+def test_a_warm_start_is_followed_though_the_search_is_cancelled():
+    places = np.random.default_rng(0).uniform(1, [8, 19, 9], (12, 3))
+    places[::2, 0] += 11
+    mission = Mission([*map(Point, places)], obstacles=wall_with_window(2), keep_in=ROOM)
+    best, cancel = planned(mission, gap=0.05), Event()
+    cancel.set()
+    cold, warm = (planned(mission, cancel=cancel, warm_start=one) for one in (None, best.order))
+    assert warm.order == best.order != cold.order

@@ -74,7 +74,7 @@ class Router:
     def __init__(self, tangents: Tangents, weights: Weights, limits: Limits) -> None:
         self._tangents, self._area = tangents, tangents.area
         self._graph = tangents.graph(weights, limits)
-        self._states, self.links = len(tangents.links.first) - 1, len(tangents.links.states)
+        self._states, self.link_count = len(tangents.links.first) - 1, len(tangents.links.states)
         self._sites = Sites(
             points=np.empty((0, 2)),
             anchors=np.empty((0, 2)),

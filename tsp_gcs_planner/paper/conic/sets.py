@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from math import comb
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.polytopes import facets_of
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Region
 
 # A polytope is flat along an axis on which it has this share of its size.
@@ -61,21 +61,14 @@ def _polytope(region: Region, most_facets: int) -> ConvexSet:
     count, rank = corners.shape
     if rank == 0:
         return single_point(vertices[0])
-    if rank == 1:
-        normals = np.array([[1.0], [-1.0]])
-    elif isinstance(region, Halfspaces):
+    if rank > 1 and isinstance(region, Halfspaces):
         normals = _without_zero_columns((region.A @ axes).T).T
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     elif rank <= 3 or 2 * comb(count, rank // 2) <= most_facets:
-        normals = _facet_normals(corners)
+        normals = facets_of(corners)[0]
     else:
         simplex = np.vstack([-np.eye(count - 1), np.ones(count - 1)])
         return ConvexSet(vertices[0], spokes[1:].T, simplex, np.eye(count)[-1])
     # Each offset is taken from the vertices, so no rounding of a normal can cut one off.
     offsets = np.array([(corners @ normal).max() for normal in normals])
     return ConvexSet(vertices[0], axes, normals, offsets)
-
-
-def _facet_normals(corners: Array) -> Array:
-    normals = ConvexHull(corners, qhull_options="Qt Q12").equations[:, :-1]
-    return np.unique(normals.round(12) + 0.0, axis=0)

@@ -24,7 +24,7 @@ def walk_cost(costs: Array, walk: Indices) -> float:
 def realize(problem: Problem, walk: Indices, budget: Budget | None = None) -> Tour:
     """The tour with the best points for this walk."""
     route = walk if problem.is_open else walk[:-1]
-    return problem.tour_of(problem.solve_route(route, budget=budget))
+    return problem.straight_tour(route, budget)
 
 
 def nearest_neighbour(problem: Problem, costs: Array, first: int) -> Indices:

@@ -10,7 +10,7 @@ from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.model.extents import box_round
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.tours.annealing import Annealer
-from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps, StepWorker
+from tsp_gcs_planner.search.worker import URGENT, Steps, StepWorker
 from tsp_gcs_planner.touring.orders import piece_centres, within_precedence
 from tsp_gcs_planner.touring.problem import Problem, Solved
 
@@ -31,10 +31,7 @@ class FirstTour(StepWorker):
     """For convex regions in a fixed order, its one solve is also the proof."""
 
     phase = "finding a first tour"
-
-    @classmethod
-    def is_due(cls, state: SearchState) -> bool:
-        return True
+    needs_tour = False
 
     def shares(self) -> Sequence[float]:
         return (URGENT,)

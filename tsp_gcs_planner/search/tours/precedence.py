@@ -8,7 +8,8 @@ from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Integers, Struct
 from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 
-EARLIER, LATER = 0, 1
+EARLIER = 0
+LATER = 1
 # A new stop halves the step between two ranks. They are spread out before rounding could bite.
 MIN_RANK_STEP = 1e-8
 

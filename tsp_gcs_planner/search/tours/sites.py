@@ -1,6 +1,5 @@
 """Local search for the generalized travelling salesman problem with precedence, on a matrix."""
 
-from functools import cache
 from math import inf, sqrt
 
 import numpy as np
@@ -129,7 +128,6 @@ class SiteSearch:
         self._hottest, self._work_done = min(_HOTTEST, heat), 0.0
 
 
-@cache
 def warm_up() -> None:
     """Loads or compiles the kernels."""
     search = SiteSearch(np.ones((4, 4)), np.array([0, 1, 2, 4]), np.array([[1, 2]]), 0)

@@ -11,7 +11,8 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Indices, Mask
 
-BEGINNING, END = 0, 1
+BEGINNING = 0
+END = 1
 # An edge is one integer: the bits of the visited set, then its first stop, then its last.
 _STOP_BITS = 6
 _STOP = (1 << _STOP_BITS) - 1

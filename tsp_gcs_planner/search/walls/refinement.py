@@ -1,8 +1,8 @@
-"""The exact worker among walls: its lattice gains targets and halves arcs until the gap closes.
+"""The exact worker among walls: dynamic programming over ever more targets and finer arcs.
 
-Each round sweeps the lattice and drops the edges and the arcs that no tour under the ceiling can
-use. If the best route falls short of the ceiling for the targets that it misses, the farthest of
-them is added. If it does so for its allowances, the arcs of the best routes are halved.
+Each round sweeps the lattice of visited sets, and drops the edges and the arcs that no tour under
+the ceiling can use. If the best route falls short of the ceiling for the targets that it misses,
+the farthest is added. If it does so for its allowances, the arcs of the best routes are halved.
 """
 
 from collections.abc import Generator, Sequence

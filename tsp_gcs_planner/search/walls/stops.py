@@ -1,4 +1,4 @@
-"""The stops of a lattice: their targets, their sites, and the legs between those."""
+"""The targets and ends that the lattice orders, called stops, with their sites and legs."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -22,7 +22,7 @@ _MAX_FIRST_ROUND_SECONDS = 0.1
 _MAX_ROUND_SECONDS = 0.4
 
 
-class SiteTourSearch(WallWorker):
+class WallTourSearch(WallWorker):
     _share = 1.0
 
     @classmethod

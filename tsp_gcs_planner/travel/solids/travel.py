@@ -60,8 +60,10 @@ class SolidTravel(Travel):
             yield from self.shortened(path, budget)
 
     def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour | None:
-        draft = self._draft(self.problem.tour_near(self.problem.order_of(route), budget))
-        if draft is None or (path := self.router.mend(draft, budget)) is None:
+        draft = self._draft(self.problem.straight_tour(route, budget))
+        # The first tour is made whatever the clock says.
+        path = draft and self.router.mend(draft, budget if self.paths else Budget(inf))
+        if path is None:
             return None
         rounds = int(min(seconds / SECONDS_PER_CORNER / len(path.points) + 1, _MAX_FINE_ROUNDS))
         return self._kept(self.router.shortener.shorten(path, budget, _fine_for(path), rounds))

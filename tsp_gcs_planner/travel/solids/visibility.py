@@ -3,7 +3,6 @@
 An edge is tested only when it would improve a way, so the graph is never built.
 """
 
-from functools import cache
 from math import inf, sqrt
 
 import numpy as np
@@ -117,7 +116,6 @@ def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weig
                     frontier.cutoff = cost
 
 
-@cache
 def warm_up() -> None:
     cube = Box(np.zeros(3), np.ones(3))
     find_way(Scene(Mission([Point(cube.max)], keep_in=[cube])), np.eye(3), LENGTH)

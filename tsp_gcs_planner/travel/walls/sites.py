@@ -58,7 +58,9 @@ class Legs:
         # The most that a unit of length costs, and how much of that is alike in all directions.
         self.rate = problem.steepest_rate * problem.cost_unit / problem.scale
         self._even_rate = self.rate if is_isotropic(mission) else mission.weights.length
-        self.seconds_per_source = max(_SECONDS_PER_SOURCE, _SECONDS_PER_LINK * self._router.links)
+        self.seconds_per_source = max(
+            _SECONDS_PER_SOURCE, _SECONDS_PER_LINK * self._router.link_count
+        )
         end = mission.start_position if mission.return_to_start else mission.end_position
         self.end_sites = self._end_site(mission.start_position), self._end_site(end)
 

@@ -62,7 +62,7 @@ class WallTravel(Travel):
             yield tour
 
     def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour:
-        guide = self.problem.tour_near(self.problem.order_of(route), budget)
+        guide = self.problem.straight_tour(route, budget)
         tour = self.tour_near(guide.order, guide.points)
         return self._settled(tour, budget) if SECONDS_PER_VISIT * len(route) <= seconds else tour
 

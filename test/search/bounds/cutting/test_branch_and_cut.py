@@ -29,9 +29,14 @@ NO_TURNS = np.empty((0, 3), np.int64)
 
 def state_with_cutoff(mission, cutoff):
     """It knows no good tour, but searches as if it had one that costs the cutoff."""
+
+    class WithCutoff(OpenSpaceState):
+        @property
+        def best_cost(self):
+            return min(super().best_cost, cutoff / state.problem.cost_unit)
+
     state = state_of(mission)
-    shared = state.shared(OpenSpaceState)
-    shared.best = shared.best._replace(cost=min(shared.best.cost, cutoff / state.problem.cost_unit))
+    state.shared_states[OpenSpaceState] = WithCutoff(state)
     return state
 
 

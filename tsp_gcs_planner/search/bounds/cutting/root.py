@@ -22,7 +22,7 @@ from tsp_gcs_planner.search.bounds.cutting.network import (
 from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 from tsp_gcs_planner.touring.neighbours import first_edges
 
-# Each node starts with edges to so many.
+# Each node starts with edges to so many neighbours.
 _NEIGHBOURS = 6
 # The first prices come early, since cuts found on too few edges are of little use.
 _AT_FIRST = Patience(rounds=2, share=0.3, idle_solves=4)

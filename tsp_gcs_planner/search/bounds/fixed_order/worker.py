@@ -1,7 +1,6 @@
 """The worker that chooses pieces and bounds all choices, where the rules leave only one order."""
 
 from collections.abc import Generator, Sequence
-from functools import cache
 from math import inf
 
 import numpy as np
@@ -64,7 +63,6 @@ class TrellisBound(StepWorker):
         return None if best is about else best
 
 
-@cache
 def warm_up(is_planar: bool) -> None:
     """Runs the kernels that only a fixed order with pieces needs, beside those of the tree."""
     problem = smallest_problem(is_planar)

@@ -15,11 +15,15 @@ from tsp_gcs_planner.search.bounds.frontier import (
     Frontier,
     add_child,
 )
-from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.choice import choose_candidate
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.multipliers import headroom, raise_multipliers
+from tsp_gcs_planner.search.bounds.insertion.pieces_and_rules import (
+    PiecesAndRules,
+    has_rules,
+    plain_version,
+)
 from tsp_gcs_planner.search.bounds.insertion.surplus import least_surplus
-from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, has_rules, plain_version
 from tsp_gcs_planner.search.bounds.insertion.ties import may_tie
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 

@@ -7,7 +7,7 @@ from math import exp, inf
 
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
-from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import MissedTargets
 from tsp_gcs_planner.touring.chain import Chain, solve_route
 
 # A child that uses up all that is left to the cutoff is taken for e^-_STEEPNESS of the work.

@@ -12,14 +12,14 @@ from tsp_gcs_planner.geometry.touch import least_detour, nearest_on_leg, touch
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import combine, vector
-from tsp_gcs_planner.search.bounds.insertion.candidates import (
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import (
     MAX_CANDIDATES,
     MissedTargets,
     after,
     consider,
     least_wanted,
 )
-from tsp_gcs_planner.search.bounds.insertion.targets import (
+from tsp_gcs_planner.search.bounds.insertion.pieces_and_rules import (
     PiecesAndRules,
     find_allowed_legs,
     has_rules,

@@ -12,9 +12,9 @@ from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.geometry.touch import least_detour, touch
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import vector
-from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import MissedTargets, after
+from tsp_gcs_planner.search.bounds.insertion.pieces_and_rules import PiecesAndRules, may_visit
 from tsp_gcs_planner.search.bounds.insertion.surplus import crude_surplus, least_surplus
-from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, may_visit
 from tsp_gcs_planner.touring.chain import Chain
 
 # A leg needs no better bound than so many times the target's least detour, above the sum so far.
@@ -75,7 +75,7 @@ def _bound_insertion(
 def raise_multipliers(
     targets: PiecesAndRules | None, shapes: Shapes, chain: Chain, missed: MissedTargets
 ) -> float:
-    """Bounds each candidate's insertions and raises its multiplier. Stops past the to_cutoff."""
+    """Bounds each candidate's insertions and raises its multiplier. Stops past `to_cutoff`."""
     while missed.count > 1 and missed.detours[missed.count - 1] < _NEGLIGIBLE * missed.detours[0]:
         missed.count -= 1
     total = 0.0

@@ -20,7 +20,7 @@ from tsp_gcs_planner.geometry.support import is_anywhere, leg_direction, minimum
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.vectors import assign, clear, combine, distance, dot, rescale, vector
-from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets, after
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import MissedTargets, after
 from tsp_gcs_planner.search.bounds.insertion.ties import swapped_direction
 from tsp_gcs_planner.touring.chain import ROUNDING, Chain
 

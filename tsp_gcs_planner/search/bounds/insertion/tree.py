@@ -4,7 +4,6 @@ No target that the route already crosses is inserted, and a route that crosses a
 target with several pieces enters as their hull, which is split only if the route misses them all.
 """
 
-from functools import cache
 from math import inf
 
 import numpy as np
@@ -31,13 +30,16 @@ from tsp_gcs_planner.search.bounds.frontier import (
     write_route,
 )
 from tsp_gcs_planner.search.bounds.insertion.branching import MAX_SPLITS, branch
-from tsp_gcs_planner.search.bounds.insertion.candidates import (
+from tsp_gcs_planner.search.bounds.insertion.coverage import find_missed
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import (
     MissedTargets,
     measure_legs,
     new_missed_targets,
 )
-from tsp_gcs_planner.search.bounds.insertion.coverage import find_missed
-from tsp_gcs_planner.search.bounds.insertion.targets import PiecesAndRules, new_pieces_and_rules
+from tsp_gcs_planner.search.bounds.insertion.pieces_and_rules import (
+    PiecesAndRules,
+    new_pieces_and_rules,
+)
 from tsp_gcs_planner.search.bounds.insertion.ties import undo_broken_ties
 from tsp_gcs_planner.touring.chain import Chain, new_chain, solve_route
 from tsp_gcs_planner.touring.problem import Problem, Solved
@@ -171,9 +173,8 @@ def smallest_problem(is_planar: bool) -> Problem:
     return Problem(Mission([AnyOf([first, second]), third]))
 
 
-@cache
 def warm_up(is_planar: bool) -> None:
     """Runs the kernels that only missions with pieces or order rules need."""
     problem = smallest_problem(is_planar)
-    problem.solved_of(problem.tour_near([0, 1]))
+    problem.solved_of(problem.straight_tour(problem.route_of([0, 1])))
     TreeSearch(problem, 1e-4).run(1e-6, inf, Budget(inf))

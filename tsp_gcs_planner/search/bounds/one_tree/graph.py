@@ -35,7 +35,7 @@ class SparseGraph(Struct):
     pairs: Values  # For each node and two of its halves, the least of its term.
     heap: Heap
     symmetric: bool
-    forced: int  # How many edges are.
+    forced: int  # The number of forced edges: one, between an open path's ends, or none.
     forcing: float
     step: float
     decay: float

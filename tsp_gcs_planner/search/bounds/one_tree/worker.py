@@ -28,7 +28,7 @@ from tsp_gcs_planner.search.worker import SearchState, Steps, StepWorker
 from tsp_gcs_planner.touring.neighbours import first_edges
 from tsp_gcs_planner.touring.problem import Problem
 
-# Each node starts with edges to so many. The proofs show which others are missing.
+# Each node starts with edges to so many neighbours. The proofs show which others are missing.
 _NEIGHBOURS = 7
 # Steps in the first ascent. The next is twice as long, unless many edges were missing.
 _FIRST_ASCENT_STEPS = 100
@@ -42,8 +42,8 @@ _RESTART_STEP = 0.03
 _LAST_STEP = 0.001
 # A subset is picked from a good tour. It waits for one this long, or for a fifth of the time.
 _SECONDS_FOR_A_GOOD_TOUR = 0.5
-# Of counted work, on a core that it shares.
-_NANOSECOND = 2e-9
+# Counted time, on a core that another worker shares.
+_SECONDS_PER_OPERATION = 2e-9
 
 
 class OneTreeBound(OpenSpaceWorker, StepWorker):
@@ -103,12 +103,12 @@ class OneTreeBound(OpenSpaceWorker, StepWorker):
         graph.step, graph.ascents = first_step * graph.mean_leg, 1
         graph.decay = (last_step / first_step) ** (1 / count)
         ascend(shapes, graph, 0)
-        seconds = (25 * len(graph.halves) + 3 * len(graph.pairs)) * _NANOSECOND
+        seconds = (25 * len(graph.halves) + 3 * len(graph.pairs)) * _SECONDS_PER_OPERATION
         batch = 1 + int(SLICE / 4 / seconds)
         for done in range(0, count, batch):
             ascend(shapes, graph, min(batch, count - done))
             yield seconds * min(batch, count - done)
-        seconds, is_proven = (2 + shapes.axes) * _NANOSECOND, False
+        seconds, is_proven = (2 + shapes.axes) * _SECONDS_PER_OPERATION, False
         while not is_proven:
             is_proven = certify(shapes, graph, int(SLICE / 4 / seconds))
             yield seconds * graph.work

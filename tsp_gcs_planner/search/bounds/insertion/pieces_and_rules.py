@@ -12,7 +12,7 @@ from numba import types
 from tsp_gcs_planner.geometry.shapes import Shapes
 from tsp_gcs_planner.jit.decorators import Function, inlined, special_version
 from tsp_gcs_planner.jit.structs import Integers, Struct
-from tsp_gcs_planner.search.bounds.insertion.candidates import MissedTargets
+from tsp_gcs_planner.search.bounds.insertion.missed_targets import MissedTargets
 from tsp_gcs_planner.touring.precedence import Precedence, has_partners
 from tsp_gcs_planner.touring.problem import Problem
 
