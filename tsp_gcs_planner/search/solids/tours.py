@@ -22,8 +22,9 @@ _MAX_REGIONS_FOR_ROADMAPS = 600
 _TRIALS = 6
 # A trial takes a random share of each detour to be real, from this one up.
 _MIN_REAL_SHARE = 0.4
-# It adds up to this share of the mean leg to each site, lest it keep to those of the best path.
-_SITE_NOISE = 0.25
+# It adds up to this share of the mean leg to each site, or else to each leg, so that it does not
+# always come back to the best path.
+_NOISE = 0.25
 # Counted time of a trial's search for each pair of regions, up to a limit.
 _SECONDS_PER_PAIR = 1e-5
 _MAX_TRIAL_SECONDS = 0.1
@@ -92,12 +93,12 @@ class RoadmapSearch(SolidWorker):
         seconds = min(_SECONDS_PER_PAIR * count**2, _MAX_TRIAL_SECONDS)
         straight = np.array([self.targets.cost.of(points - point) for point in points])
         detours = (roadmap.costs - straight).clip(0)
-        for _ in range(_TRIALS):
+        for trial in range(_TRIALS):
             shares = rng.uniform(_MIN_REAL_SHARE, 1, straight.shape)
             shares = (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
             costs = straight + detours * shares
-            noise = _SITE_NOISE * self.incumbent.upper_bound / count * rng.random()
-            table = roadmap.table(costs + noise * rng.random(len(costs)))
+            noise = _NOISE * self.incumbent.upper_bound / count * rng.random()
+            table = roadmap.table(costs + noise * rng.random(costs.shape if trial % 2 else len(costs)))
             search = SiteTours(self.problem, table, int(rng.integers(2**31)))
             visits, cost = search.run(seconds, seconds)
             yield seconds
