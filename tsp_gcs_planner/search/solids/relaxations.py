@@ -13,7 +13,7 @@ from tsp_gcs_planner.touring.problem import Problem
 # A few dozen regions are, as a rule, proven in open space within so long,
 _QUICK_PROOF_SECONDS = 0.6
 # which may take up to this share of the time.
-_MAX_QUICK_PROOF_SHARE = 2 / 3
+_MAX_QUICK_PROOF_SHARE = 0.5
 # The more regions there are, the more the order matters beside the detours. So from the first of
 # these counts to the second, the head start grows between these shares of the time.
 _REGION_COUNTS = (50, 500)
