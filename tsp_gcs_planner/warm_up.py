@@ -96,6 +96,7 @@ def load_everything() -> None:
     """After this, no mission makes `plan` compile or import anything."""
     _load(set(_GROUPS))
     import_libraries()
+    import_module("tsp_gcs_planner.guard.outlines")
     for listing in WORKERS:
         import_module(f"tsp_gcs_planner.search.{listing.worker.partition(':')[0]}")
 

@@ -98,7 +98,8 @@ class RoadmapSearch(SolidWorker):
             shares = (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
             costs = straight + detours * shares
             noise = _NOISE * self.incumbent.upper_bound / count * rng.random()
-            table = roadmap.table(costs + noise * rng.random(costs.shape if trial % 2 else len(costs)))
+            legs_or_sites = costs.shape if trial % 2 else len(costs)
+            table = roadmap.table(costs + noise * rng.random(legs_or_sites))
             search = SiteTours(self.problem, table, int(rng.integers(2**31)))
             visits, cost = search.run(seconds, seconds)
             yield seconds
