@@ -88,11 +88,13 @@ class EdgeProgram(LinearProgram):
         self.cuts = self.cuts.joined(cuts)
         self._idle = np.concatenate((self._idle, np.zeros(len(limits), np.int64)))
 
-    def drop_idle(self, solves: int) -> None:
-        """Takes out the cuts that have had no multiplier for so many solves."""
-        if not (kept := self._idle < solves).all():
+    def drop_idle(self, solves: int) -> Cuts:
+        """Takes out and returns the cuts that have had no multiplier for so many solves."""
+        kept = self._idle < solves
+        if len((dropped := self.cuts.take(~kept)).words):
             self.delete_rows(self._first_cut + np.flatnonzero(~kept))
             self.cuts, self._idle = self.cuts.take(kept), self._idle[kept]
+        return dropped
 
     def solve(self) -> Generator[float, None, bool]:
         if is_solved := (yield from super().solve()):

@@ -28,6 +28,8 @@ NO_FLOW = 1e-6
 _MAX_CUTS = 40
 # A weaker cut than this is not worth its row.
 _MIN_DEPTH = 0.02
+# Cuts that have left the program are tried again, up to so many. A branch needs its neighbours'.
+_POOL_SIZE = 600
 # By this factor the columns' order is shuffled, so that a second try finds other sums.
 _SHUFFLE = 1.5
 
@@ -38,6 +40,11 @@ class Separator:
         self._keys = self._random.integers(1, 1 << 62, count)
         # Whether the last flows all but fell apart into subtours.
         self.saw_subtours = False
+        self._pool = new_cuts(np.empty((0, count), np.int64))
+
+    def remember(self, cuts: Cuts) -> None:
+        if len(cuts.words):
+            self._pool = cuts.joined(self._pool.take(slice(_POOL_SIZE)))
 
     def violated(self, edges: Indices, turns: Indices, all_flows: Array) -> Cuts:
         """The flows are those of the edges and then of the turns."""
@@ -53,7 +60,9 @@ class Separator:
         if not self.saw_subtours and flows.min() < 1 - NO_FLOW:
             ranks = np.lexsort((members.sum(axis=1), slacks.clip(0).round(3)))[: 2 * self._count]
             found.append(self._odd_sums(edges, flows, members[ranks], slacks[ranks].clip(0)))
-        cuts = new_cuts(np.concatenate(found))
+        pooled = _times(self._pool.coefficients(edges, turns), all_flows)
+        is_violated = pooled > self._pool.limits + _MIN_DEPTH
+        cuts = self._pool.take(is_violated).joined(new_cuts(np.concatenate(found)))
         table = cuts.coefficients(edges, turns).astype(float)
         excess = _times(table, all_flows) - cuts.limits
         # Of the cuts that agree on these edges, the one with the fewest nodes stays.

@@ -103,7 +103,7 @@ class Tightener:
             is_done = not len(cuts.words) and (is_slow or not network.pair_count)
             if is_done or bounds[-1] >= self.ceiling:
                 break
-            program.drop_idle(patience.idle_solves)
+            self._separator.remember(program.drop_idle(patience.idle_solves))
             if len(cuts.words):
                 program.add(cuts)
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
