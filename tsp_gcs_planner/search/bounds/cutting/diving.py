@@ -15,6 +15,8 @@ from tsp_gcs_planner.search.bounds.cutting.tightening import Patience, Tightener
 
 # Branching again gains more than slow rounds of cuts do.
 _IN_A_BRANCH = Patience(rounds=1, share=0.3, idle_solves=6)
+# From this many regions a branch takes hundreds of pivots, and it pays to take fewer, dearer ones.
+_MANY_REGIONS = 80
 
 
 @dataclass(frozen=True, order=True)
@@ -35,6 +37,8 @@ class Diver:
         self.waiting: list[Branch] = []
         self.current: Branch | None = None
         self._work = self._dive()
+        if len(tightener.sources) >= _MANY_REGIONS:
+            program.save_pivots()
 
     def copy(self) -> "Diver":
         own = self.tightener

@@ -11,13 +11,15 @@ from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
 
+_DEVEX = 1
+_STEEPEST_EDGE = 2
 _OPTIONS: dict[str, int | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
     # Devex, since exact steepest edges are computed anew after each change of the rows.
-    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_dual_edge_weight_strategy": _DEVEX,
 }
 _STATUS = highspy.HighsModelStatus
 # Counted work: of a call and of a pivot, for each row, column and tenth entry.
@@ -34,7 +36,7 @@ class LinearProgram:
         count = len(costs)
         self.lower, self.upper = np.zeros(count, bool), np.ones(count, bool)
         self.values, self.duals, self.is_infeasible = np.zeros(count), np.zeros(0), False
-        self._costs = np.zeros(count)
+        self._costs, self._saves_pivots = np.zeros(count), False
         # Row i has the entries from starts[i] up to starts[i + 1].
         self._starts, self._columns = np.zeros(1, np.int64), np.zeros(0, np.int32)
         self._entries = np.zeros(0)
@@ -78,6 +80,11 @@ class LinearProgram:
             limits = 1.0 * lower[changed], 1.0 * upper[changed]
             self._highs.changeColsBounds(len(changed), changed, *limits)
 
+    def save_pivots(self) -> None:
+        """From now on takes exact steepest edges, and undoes the pivots of each estimate."""
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
+        self._saves_pivots = True
+
     def start_from(self, other: "LinearProgram") -> None:
         """Takes the basis of a program with the same rows and columns."""
         if (basis := other._highs.getBasis()).valid:
@@ -109,11 +116,14 @@ class LinearProgram:
 
     def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
         """About the least cost with a free column held at this value."""
+        basis = self._highs.getBasis() if self._saves_pivots else None
         self._highs.changeColBounds(column, value, value)
         seconds = self._run(pivots)
         is_infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
         cost = self._highs.getInfoValue("objective_function_value")[1]
         self._highs.changeColBounds(column, 0.0, 1.0)
+        if basis is not None and basis.valid:
+            self._highs.setBasis(basis)
         yield seconds
         return inf if is_infeasible else cost
 
