@@ -68,6 +68,12 @@ def test_two_threads_are_shared_and_no_lane_gets_more_than_one():
     assert len({thread for *_, thread in log}) == 2
 
 
+def test_one_job_s_overrun_takes_no_counted_time_from_the_job_beside_it():
+    log, steps = [], {"long": 3 * SLICE, "short": SLICE}
+    state = run([counting(log, one, step=steps[one], is_thread_safe=True) for one in steps], 50)
+    assert seconds_by_name(log)["short"] == pytest.approx(state.pace.now)
+
+
 def test_urgent_workers_run_alone_in_their_listed_order():
     log = []
     kinds = [counting(log, "usual"), *(counting(log, name, URGENT, 2) for name in "ab")]

@@ -93,6 +93,9 @@ class Scheduler:
             numbers = [lane.number for lane in chosen if lane.worker == index]
             jobs += workers[index].jobs(numbers, slices * SLICE)
         seconds = self._run_side_by_side(*jobs)
+        if len(jobs) > 1:
+            # One job's overrun must not count as time that the other has had.
+            seconds = min(seconds, slices * SLICE)
         for lane, rate in rates.items():
             credits[lane] += (rate - (lane in chosen)) * seconds
         return seconds
