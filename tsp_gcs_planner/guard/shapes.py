@@ -10,7 +10,7 @@ import numpy as np
 from tsp_gcs_planner.guard.collisions import Hulls, Shapes
 from tsp_gcs_planner.guard.convex import BOX, ELLIPSOID, HULL, Shape
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Hull, Point, Region
+from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
 from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
 
 # The owners and the parts of each form, so that a hundred thousand are packed at once.
@@ -32,6 +32,7 @@ class ShapeSet:
     def __init__(self, regions: Sequence[Region], has_owners: bool, stretch: float = 1.0) -> None:
         forms = _by_form(regions)
         self.outline_owners, polygons = forms.pop(Polygon, ([], []))
+        self.halfspace_owners = forms[Halfspaces][0] if Halfspaces in forms else []
         self.outlines = np.array([polygon.outline for polygon in polygons], object)
         self.convex = _packed(forms, has_owners, stretch) if forms else None
 

@@ -15,7 +15,8 @@ from tsp_gcs_planner.model.spline import norms
 class Targets:
     def __init__(self, regions: Sequence[Region]) -> None:
         self._regions, self._shapes = regions, ShapeSet(regions, has_owners=True)
-        self._by_faces = [index for index, one in enumerate(regions) if type(one) is Halfspaces]
+        owners = self._shapes.halfspace_owners
+        self._by_faces = [index for index in owners if type(regions[index]) is Halfspaces]
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:
         """The ids of the regions that do not hold their points. `order` must be a permutation."""

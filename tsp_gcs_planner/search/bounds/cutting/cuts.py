@@ -52,6 +52,15 @@ class Cuts(NamedTuple):
         _fill_coefficients(self.words, edges, turns, table)
         return table
 
+    def sparsest_rows(self, edges: Indices, turns: Indices) -> tuple[Array, Array]:
+        """Each cut by its sets' insides or by their borders, and the shifts that were taken off."""
+        rows = self.coefficients(edges, turns).astype(float)
+        insides = rows[:, : len(edges)]
+        borders = insides - self.shifts[:, edges[:, 0]] - self.shifts[:, edges[:, 1]]
+        is_sparser = np.count_nonzero(borders, axis=1) < np.count_nonzero(insides, axis=1)
+        insides[is_sparser] = borders[is_sparser]
+        return rows, self.shifts * is_sparser[:, None]
+
 
 def new_cuts(words: Indices) -> Cuts:
     cuts = Cuts(words, np.empty(len(words)), np.empty(words.shape))

@@ -39,7 +39,7 @@ class EdgeProgram(LinearProgram):
         self.network, self._unit = network, unit
         self.cuts = cuts.take(slice(0))
         self.turns = turns_of(network)
-        self._idle = np.zeros(0, np.int64)
+        self._shifts, self._idle = self.cuts.shifts, np.zeros(0, np.int64)
         self._reach = reach = shapes.reach[network.owners]
         self._has_extent = shapes.reach[network.sources] > 0
         self._count, self._links = len(network.sources), np.flatnonzero(reach > 0)
@@ -81,11 +81,11 @@ class EdgeProgram(LinearProgram):
         self.set_costs(self._scaled_costs())
 
     def add(self, cuts: Cuts) -> None:
-        rows, limits = cuts.coefficients(self.network.edges, self.turns), cuts.limits
+        rows, shifts = cuts.sparsest_rows(self.network.edges, self.turns)
+        limits = cuts.limits - 2 * shifts.sum(axis=1)
         numbers, columns = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])
-        no_limits, entries = np.full(len(limits), -inf), rows[numbers, columns].astype(float)
-        self.add_rows(no_limits, limits, numbers, columns, entries)
-        self.cuts = self.cuts.joined(cuts)
+        self.add_rows(np.full(len(limits), -inf), limits, numbers, columns, rows[numbers, columns])
+        self.cuts, self._shifts = self.cuts.joined(cuts), np.concatenate((self._shifts, shifts))
         self._idle = np.concatenate((self._idle, np.zeros(len(limits), np.int64)))
 
     def drop_idle(self, solves: int) -> Cuts:
@@ -93,7 +93,8 @@ class EdgeProgram(LinearProgram):
         kept = self._idle < solves
         if len((dropped := self.cuts.take(~kept)).words):
             self.delete_rows(self._first_cut + np.flatnonzero(~kept))
-            self.cuts, self._idle = self.cuts.take(kept), self._idle[kept]
+            self.cuts = self.cuts.take(kept)
+            self._shifts, self._idle = self._shifts[kept], self._idle[kept]
         return dropped
 
     def solve(self) -> Generator[float, None, bool]:
@@ -111,7 +112,9 @@ class EdgeProgram(LinearProgram):
         duals = self.duals * (far_enough * self._unit)
         network, edges, count = self.network, self.network.edges, self.network.edge_count
         weights = np.maximum(-duals[self._first_cut :], 0.0)
-        penalties = -duals[: self._count]
+        active = np.flatnonzero(weights)
+        shifts = np.einsum("c,cn->n", weights[active], self._shifts[active])
+        penalties = -duals[: self._count] - shifts
         tilts = self._reach.copy()
         tilts[self._links] += duals[self._count : self._first_cut]
         at_ends = tilts - duals[edges.ravel()]
