@@ -77,8 +77,8 @@ def node(bench: Bench) -> None:
         build = sys.executable, "-m", "colcon", "build", "--paths", checkout
         cmake = "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"
         build_seconds, _ = _run(*build, *cmake, cwd=scratch)
-        variables = {"HOME": "/nonexistent", "ROS_HOME": str(scratch), "TMPDIR": str(scratch)}
-        variables |= {"XDG_CACHE_HOME": "", "TSP_GCS_CACHE_DIR": ""}
+        variables = {"HOME": "/nonexistent", "ROS_HOME": str(scratch / "ros")}
+        variables |= {"TMPDIR": str(scratch), "XDG_CACHE_HOME": "", "TSP_GCS_CACHE_DIR": ""}
         if os.uname().machine == "x86_64":
             variables |= {"NUMBA_CPU_NAME": "nehalem", "NUMBA_CPU_FEATURES": ""}
         _, printed = _run(
