@@ -73,6 +73,13 @@ def test_finds_the_blossom_that_no_subtour_cut_replaces():
     assert (cuts.coefficients(edges) @ flows - cuts.limits).tolist() == [0.5]
 
 
+def test_cuts_off_every_subtour_in_one_round():
+    triangles = np.arange(12).reshape(4, 3)
+    edges = np.array([edge for triangle in triangles for edge in combinations(triangle, 2)])
+    cuts = Separator(12).violated(edges, NO_TURNS, np.ones(12))
+    assert sorted(np.flatnonzero(words).tolist() for words in cuts.words) == triangles.tolist()
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_never_exceeds_the_optimum_and_ends_at_it(seed, monkeypatch):
     # With so few neighbours the proof must price edges that the program has not seen.
@@ -148,3 +155,16 @@ def test_the_root_goes_on_while_subtours_shift_about():
     points = np.random.default_rng(9).uniform(0, 1000, (300, 2))
     mission = Mission([*map(Point, points)], weights=Weights(1, 0))
     assert 12_940 < searched(mission, 3, 12_990)[0] <= 12_979.8
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_proves_points_along_racks(seed):
+    # So many edges are equally long that the solutions can dodge cuts at no cost, or go in circles.
+    random = np.random.default_rng(seed)
+    racks = [
+        corner + np.argwhere(np.ones((random.integers(5, 14), 2)))
+        for corner in random.integers(0, 30, (14, 2))
+    ]
+    points = 8.0 * np.unique(np.concatenate(racks), axis=0)
+    mission = Mission([*map(Point, points)], weights=Weights(1, 0))
+    assert plan(mission, time_limit=60, trajectory=False).status == "optimal"

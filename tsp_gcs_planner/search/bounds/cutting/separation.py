@@ -68,7 +68,9 @@ class Separator:
         # Of the cuts that agree on these edges, the one with the fewest nodes stays.
         sizes = cuts.shifts.sum(axis=1)
         ranks = np.argsort(-excess / np.sqrt(sizes + self._count / 8), kind="stable")
-        table[:, : len(edges)] -= cuts.shifts[:, edges[:, 0]] + cuts.shifts[:, edges[:, 1]]
+        # A cut and its complement have one border, but the borders of all subtours are empty alike.
+        if not self.saw_subtours:
+            table[:, : len(edges)] -= cuts.shifts[:, edges[:, 0]] + cuts.shifts[:, edges[:, 1]]
         names = _times(table, self._random.integers(1 << 30, size=len(all_flows)))[ranks]
         ranks = ranks[np.sort(np.unique(names, return_index=True)[1])]
         return cuts.take(ranks[excess[ranks] > MIN_VIOLATION / 2][:_MAX_CUTS])

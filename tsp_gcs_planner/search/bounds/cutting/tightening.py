@@ -74,9 +74,9 @@ class Tightener:
             bounds.append(max(bounds[-1], proof.bound))
             history.append(flows := program.values[: network.edge_count])
             before = bounds[max(0, len(bounds) - 1 - patience.rounds)]
-            is_slow = bounds[-1] - before <= patience.share * self.left_above(bounds[-1])
-            if self._separator.saw_subtours and 1 < len(history) < patience.rounds_with_subtours:
-                is_slow = False
+            is_rising = bounds[-1] - before > patience.share * self.left_above(bounds[-1])
+            is_early = 1 < len(history) < patience.rounds_with_subtours
+            is_slow = not (is_rising or (is_early and self._separator.saw_subtours))
             is_whole = np.minimum(flows, 1 - flows).max() < NO_FLOW
             if not is_solved or bounds[-1] >= self.ceiling or (is_slow and not is_whole):
                 break
@@ -103,7 +103,9 @@ class Tightener:
             is_done = not len(cuts.words) and (is_slow or not network.pair_count)
             if is_done or bounds[-1] >= self.ceiling:
                 break
-            self._separator.remember(program.drop_idle(patience.idle_solves))
+            # While the bound stalls, dropping cuts could bring the same solutions round for ever.
+            if is_rising:
+                self._separator.remember(program.drop_idle(patience.idle_solves))
             if len(cuts.words):
                 program.add(cuts)
         usage = np.mean(history[-_RECENT_ROUNDS:], axis=0)
