@@ -43,6 +43,19 @@ assert result.status == "optimal" and 0 < result.solve_seconds < 1800
 assert elapsed == sorted(elapsed) and 0 < elapsed[0] <= elapsed[-1] < 1800
 print(result.order, result.cost)
 """
+LATE_IMPORTS = """
+import sys
+import tsp_gcs_planner as t
+from tsp_gcs_planner import generate_mission, plan
+from tsp_gcs_planner.warm_up import load_everything
+ell = t.Polygon([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]])
+concave = t.Mission([ell, t.Point([5, 5])], obstacles=[t.Box([3, 3], [4, 4])])
+load_everything()
+before = set(sys.modules)
+for mission in (concave, generate_mission(40), generate_mission(9, dimension=3)):
+    plan(mission, time_limit=1)
+print(*set(sys.modules) - before)
+"""
 
 
 @pytest.fixture
@@ -80,3 +93,7 @@ def test_a_compile_shows_its_progress(run):
     first, second, *_ = run(code, without="_shrink_sets").stderr.splitlines()
     assert first.startswith("compiling the solver")
     assert second == "compiling part 1 of 4"
+
+
+def test_nothing_is_imported_once_everything_is_loaded(run):
+    assert run(LATE_IMPORTS).stdout.split() == []

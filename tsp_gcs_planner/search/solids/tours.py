@@ -22,7 +22,7 @@ _MAX_REGIONS_FOR_ROADMAPS = 600
 _TRIALS = 6
 # A trial takes a random share of each detour to be real, from this one up.
 _MIN_REAL_SHARE = 0.4
-# It adds up to this share of the mean leg to each site, or else to each leg, so that it does not
+# It adds up to this share of the mean leg to each site and each leg in turn, so that it does not
 # always come back to the best path.
 _NOISE = 0.25
 # Counted time of a trial's search for each pair of regions, up to a limit.
@@ -98,8 +98,8 @@ class RoadmapSearch(SolidWorker):
             shares = (shares + shares.T + 2 * rng.uniform(_MIN_REAL_SHARE, 1)) / 4
             costs = straight + detours * shares
             noise = _NOISE * self.incumbent.upper_bound / count * rng.random()
-            legs_or_sites = costs.shape if trial % 2 else len(costs)
-            table = roadmap.table(costs + noise * rng.random(legs_or_sites))
+            noise_shape = costs.shape if trial % 2 else len(costs)
+            table = roadmap.table(costs + noise * rng.random(noise_shape))
             search = SiteTours(self.problem, table, int(rng.integers(2**31)))
             visits, cost = search.run(seconds, seconds)
             yield seconds

@@ -61,7 +61,11 @@ def test_every_tour_obeys_every_kind_of_cut():
     for rest in permutations(range(1, count)):
         tour = np.array([0, *rest])
         turns = np.c_[np.roll(tour, 1), tour, np.roll(tour, -1)]
-        most = np.maximum(most, cuts.coefficients(turns[:, :2], turns).sum(axis=1))
+        sums = cuts.coefficients(turns[:, :2], turns).sum(axis=1)
+        rows, shifts = cuts.sparsest_rows(turns[:, :2], turns)
+        assert shifts.any()
+        assert (rows.sum(axis=1) + 2 * shifts.sum(axis=1) == sums).all()
+        most = np.maximum(most, sums)
     assert (most <= cuts.limits).all()
     assert (most == cuts.limits)[-3:].all()
 

@@ -18,7 +18,7 @@ _OPTIONS: dict[str, int | str] = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
-    # Devex, since exact steepest edges are computed anew after each change of the rows.
+    # Devex at first, since exact steepest edges are computed anew after each change of the rows.
     "simplex_dual_edge_weight_strategy": _DEVEX,
 }
 _STATUS = highspy.HighsModelStatus
@@ -36,7 +36,7 @@ class LinearProgram:
         count = len(costs)
         self.lower, self.upper = np.zeros(count, bool), np.ones(count, bool)
         self.values, self.duals, self.is_infeasible = np.zeros(count), np.zeros(0), False
-        self._costs, self._saves_pivots = np.zeros(count), False
+        self._costs, self._undoes_estimates = np.zeros(count), False
         # Row i has the entries from starts[i] up to starts[i + 1].
         self._starts, self._columns = np.zeros(1, np.int64), np.zeros(0, np.int32)
         self._entries = np.zeros(0)
@@ -80,10 +80,10 @@ class LinearProgram:
             limits = 1.0 * lower[changed], 1.0 * upper[changed]
             self._highs.changeColsBounds(len(changed), changed, *limits)
 
-    def save_pivots(self) -> None:
-        """From now on takes exact steepest edges, and undoes the pivots of each estimate."""
+    def use_steepest_edges(self) -> None:
+        """Also undoes the pivots of each estimate, which lead away from the next solution."""
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
-        self._saves_pivots = True
+        self._undoes_estimates = True
 
     def start_from(self, other: "LinearProgram") -> None:
         """Takes the basis of a program with the same rows and columns."""
@@ -116,7 +116,7 @@ class LinearProgram:
 
     def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
         """About the least cost with a free column held at this value."""
-        basis = self._highs.getBasis() if self._saves_pivots else None
+        basis = self._highs.getBasis() if self._undoes_estimates else None
         self._highs.changeColBounds(column, value, value)
         seconds = self._run(pivots)
         is_infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible

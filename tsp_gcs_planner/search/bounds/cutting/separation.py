@@ -28,7 +28,7 @@ NO_FLOW = 1e-6
 _MAX_CUTS = 40
 # A weaker cut than this is not worth its row.
 _MIN_DEPTH = 0.02
-# Cuts that have left the program are tried again, up to so many. A branch needs its neighbours'.
+# So many cuts that have left the program are tried again. Nearby branches often need the same.
 _POOL_SIZE = 600
 # By this factor the columns' order is shuffled, so that a second try finds other sums.
 _SHUFFLE = 1.5
@@ -68,7 +68,8 @@ class Separator:
         # Of the cuts that agree on these edges, the one with the fewest nodes stays.
         sizes = cuts.shifts.sum(axis=1)
         ranks = np.argsort(-excess / np.sqrt(sizes + self._count / 8), kind="stable")
-        # A cut and its complement have one border, but the borders of all subtours are empty alike.
+        # They are compared by their borders, so that complements count as one. Separate subtours
+        # all have empty borders, so those are compared by their insides.
         if not self.saw_subtours:
             table[:, : len(edges)] -= cuts.shifts[:, edges[:, 0]] + cuts.shifts[:, edges[:, 1]]
         names = _times(table, self._random.integers(1 << 30, size=len(all_flows)))[ranks]
