@@ -25,8 +25,6 @@ _MAX_REGIONS_FOR_A_QUICK_PROOF = 60
 _USUAL_GAP = 0.02
 # Head starts are shares of at most so many seconds, since a time limit may be infinite.
 _MAX_PLANNED_SECONDS = 60.0
-# Counted time to follow a guide.
-_SECONDS_PER_WAYPOINT = 1e-3
 
 
 class Relaxation(StepWorker):
@@ -113,7 +111,7 @@ class Relaxation(StepWorker):
         guide, self._unfollowed = self._unfollowed, None
         assert guide is not None
         self.state.offer_while_promising(self.tours_along(guide))
-        return _SECONDS_PER_WAYPOINT * len(guide.waypoints)
+        return self.state.travel.seconds_per_leg * len(guide.waypoints)
 
 
 class FirstFreeTour(StepWorker):
