@@ -1,16 +1,24 @@
 """What a search of an easier problem passes on, and that the real clock does not steer it."""
 
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.validity import faults
 
-from tsp_gcs_planner import Box, State, generate_mission, plan
+from tsp_gcs_planner import Ball, Box, Mission, State, generate_mission, plan
+from tsp_gcs_planner.freespace.plane.space import PlanarSpace
+from tsp_gcs_planner.model.options import Options
+from tsp_gcs_planner.search.engine import new_search
 from tsp_gcs_planner.search.incumbent import Incumbent
+from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.tours.first_tour import FirstTour
+from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.travel.walls import sites
+from tsp_gcs_planner.travel.walls.travel import WallTravel
 
 
 def fenced(dimension, count=12):
@@ -69,3 +77,17 @@ def test_a_slow_machine_gives_the_same_plan(dimension, monkeypatch):
     assert quick.status == "optimal"
     assert quick.lower_bound == slow.lower_bound
     assert np.array_equal(quick.waypoints, slow.waypoints)
+
+
+def test_a_world_too_vast_to_survey_gets_the_bound_of_open_space(monkeypatch):
+    """The search plans for two seconds, but only its counted time runs."""
+    monkeypatch.setattr(sites, "_SECONDS_PER_SOURCE", 0.1)
+    random = np.random.default_rng(2)
+    regions = [Ball(center, 6) for center in random.uniform(0, 1000, (40, 2))]
+    mission = Mission(regions, obstacles=[Box([500, 10], [501, 990])])
+    problem, incumbent = Problem(mission, PlanarSpace(mission)), Incumbent(mission, Objective(1e-4))
+    with closing(new_search(WallTravel(problem), incumbent, Options(time_limit=2))) as search:
+        while search.state.pace.now < 2:
+            search.run_round()
+    in_the_open = plan(Mission(regions), time_limit=120, trajectory=False)
+    assert incumbent.lower_bound > 0.9998 * in_the_open.cost

@@ -19,8 +19,11 @@ _SHARE = 0.25
 _BRIEF_SECONDS = 0.05
 # That is at most this share of the time limit.
 _MAX_BRIEF_SHARE = 0.25
-# So many regions are, as a rule, proven in open space within some tenths of a second.
+# So many regions are, as a rule, proven in open space within so long,
 _MAX_REGIONS_FOR_A_QUICK_PROOF = 60
+_QUICK_PROOF_SECONDS = 0.6
+# which may take up to this share of the time.
+_MAX_PROOF_SHARE = 0.5
 # With more regions, the bound stays about this share under the best tour.
 _USUAL_GAP = 0.02
 # Head starts are shares of at most so many seconds, since a time limit may be infinite.
@@ -41,6 +44,7 @@ class Relaxation(StepWorker):
         self._inner = self._search.state.incumbent
         self.planned_seconds = min(state.options.time_limit, _MAX_PLANNED_SECONDS)
         self.is_quick = self.problem.region_count <= _MAX_REGIONS_FOR_A_QUICK_PROOF
+        self.proof_seconds = min(_QUICK_PROOF_SECONDS, _MAX_PROOF_SHARE * self.planned_seconds)
         self._is_tour_true, self._is_starting = False, True
         self._unfollowed: Tour | None = None
 

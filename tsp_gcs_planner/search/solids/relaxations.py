@@ -10,10 +10,6 @@ from tsp_gcs_planner.search.relaxation import Relaxation
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
 
-# A few dozen regions are, as a rule, proven in open space within so long,
-_QUICK_PROOF_SECONDS = 0.6
-# which may take up to this share of the time.
-_MAX_QUICK_PROOF_SHARE = 0.5
 # The more regions there are, the more the order matters beside the detours. So from the first of
 # these counts to the second, the head start grows between these shares of the time.
 _REGION_COUNTS = (50, 500)
@@ -29,8 +25,8 @@ class WithoutSolids(Relaxation):
         if not self.is_quick and self.incumbent.tour is None:
             return super().head_start()
         share = float(np.interp(self.problem.region_count, _REGION_COUNTS, _HEAD_START_SHARES))
-        for_a_proof = min(_QUICK_PROOF_SECONDS, _MAX_QUICK_PROOF_SHARE * self.planned_seconds)
-        return max(share * self.planned_seconds, for_a_proof if self.is_quick else for_a_proof / 2)
+        for_a_proof = self.proof_seconds if self.is_quick else self.proof_seconds / 2
+        return max(share * self.planned_seconds, for_a_proof)
 
 
 class InTheShadow(Relaxation):

@@ -15,8 +15,10 @@ _WAITING_SHARE = 1e-6
 class WithoutWalls(Relaxation):
     def head_start(self) -> float:
         """None, unless the sites cannot even be measured while it would wait."""
-        is_slow = self.state.shared(WallState).travel.survey_seconds > self._wait_seconds
-        return super().head_start() if is_slow else 0.0
+        overrun = self.state.shared(WallState).travel.survey_seconds - self._wait_seconds
+        # In a vast world, its proof may be the only bound that there is time for.
+        for_a_proof = min(overrun, self.proof_seconds) if self.is_quick else 0.0
+        return max(super().head_start(), for_a_proof) if overrun > 0 else 0.0
 
     def shares(self) -> Sequence[float]:
         shares = super().shares()
