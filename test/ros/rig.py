@@ -132,7 +132,12 @@ class Rig(ExitStack):
             self.until(
                 lambda c=client: c.server_is_ready() or process.poll() is not None, FIRST_COMPILE
             )
-        assert process.poll() is None
+        # The node may not know this rig's clients yet, and DDS drops its answers until it does.
+        asked = []
+        while not any(answer.done() for answer in asked):
+            assert process.poll() is None and len(asked) < 10 * PATIENCE
+            asked.append(self._reader.call_async(GetParameters.Request()))
+            self.pause(0.1)
 
     def restore(self):
         self._for_one_test.close()
