@@ -52,6 +52,17 @@ def seconds_by_name(log):
     return totals
 
 
+def test_an_urgent_worker_gives_way_as_soon_as_it_is_urgent_no_more():
+    log = []
+
+    class UrgentForOneStep(counting(log, "first", step=SLICE / 10)):
+        def shares(self):
+            return (1.0 if log else URGENT,)
+
+    run([UrgentForOneStep, counting(log, "second", URGENT)], 2)
+    assert [name for name, *_ in log] == ["first", "second"]
+
+
 def test_time_follows_the_shares_whatever_the_length_of_a_step():
     log = []
     run([counting(log, "long", 1.0, step=20 * SLICE), counting(log, "short", 0.25)], 600)

@@ -101,11 +101,12 @@ class StepWorker(Worker):
         return [partial(self._advance, seconds)]
 
     def _advance(self, seconds: float) -> float:
-        counted = 0.0
+        counted, was_urgent = 0.0, URGENT in self.shares()
         self._steps = self._steps or self.steps()
         for step in self._steps:
             counted += step
-            if counted >= seconds or self.incumbent.should_stop():
+            has_lost_turn = was_urgent and URGENT not in self.shares()
+            if counted >= seconds or has_lost_turn or self.incumbent.should_stop():
                 break
         else:
             self.is_done = True
