@@ -50,10 +50,12 @@ from tsp_gcs_planner import generate_mission, plan
 from tsp_gcs_planner.warm_up import load_everything
 ell = t.Polygon([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]])
 concave = t.Mission([ell, t.Point([5, 5])], obstacles=[t.Box([3, 3], [4, 4])])
+in_space = generate_mission(9, dimension=3)
+among_solids = t.Mission(in_space.regions, obstacles=[t.Box([40, 40, 40], [60, 60, 60])])
 load_everything()
 before = set(sys.modules)
-for mission in (concave, generate_mission(40), generate_mission(9, dimension=3)):
-    plan(mission, time_limit=1)
+for mission in (concave, generate_mission(40), in_space, among_solids):
+    assert plan(mission, time_limit=600, gap=1e-3).status == "optimal"
 print(*set(sys.modules) - before)
 """
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.searches import run_for
 from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Mission, State, generate_mission, plan
@@ -82,12 +83,11 @@ def test_a_slow_machine_gives_the_same_plan(dimension, monkeypatch):
 def test_a_world_too_vast_to_survey_gets_the_bound_of_open_space(monkeypatch):
     """The search plans for two seconds, but only its counted time runs."""
     monkeypatch.setattr(sites, "_SECONDS_PER_SOURCE", 0.1)
-    random = np.random.default_rng(2)
+    random, gap = np.random.default_rng(2), 1e-4
     regions = [Ball(center, 6) for center in random.uniform(0, 1000, (40, 2))]
     mission = Mission(regions, obstacles=[Box([500, 10], [501, 990])])
-    problem, incumbent = Problem(mission, PlanarSpace(mission)), Incumbent(mission, Objective(1e-4))
+    problem, incumbent = Problem(mission, PlanarSpace(mission)), Incumbent(mission, Objective(gap))
     with closing(new_search(WallTravel(problem), incumbent, Options(time_limit=2))) as search:
-        while search.state.pace.now < 2:
-            search.run_round()
-    in_the_open = plan(Mission(regions), time_limit=120, trajectory=False)
-    assert incumbent.lower_bound > 0.9998 * in_the_open.cost
+        run_for(search, 2)
+    in_the_open = plan(Mission(regions), gap=gap, time_limit=120, trajectory=False)
+    assert incumbent.lower_bound > (1 - 2 * gap) * in_the_open.cost

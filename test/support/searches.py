@@ -23,7 +23,12 @@ def run_alone(kind, state, seconds):
     """Starts the worker whether it is due or not, and runs it for so much counted time."""
     at_once = type(kind.__name__, (kind,), {"is_due": classmethod(lambda *_: True)})
     scheduler = Scheduler(state, [at_once])
-    while state.pace.now < seconds and scheduler.run_round() is not None:
-        pass
+    run_for(scheduler, seconds)
     scheduler.close()
     return state.incumbent
+
+
+def run_for(scheduler, seconds):
+    """Until so much counted time has passed, or the search ends."""
+    while scheduler.state.pace.now < seconds and scheduler.run_round() is not None:
+        pass

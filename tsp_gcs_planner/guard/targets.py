@@ -15,8 +15,8 @@ from tsp_gcs_planner.model.spline import norms
 class Targets:
     def __init__(self, regions: Sequence[Region]) -> None:
         self._regions, self._shapes = regions, ShapeSet(regions, has_owners=True)
-        # Not the alternatives that only have such a piece.
         owners = self._shapes.halfspace_owners
+        # Only regions that are `Halfspaces` themselves, not alternatives with such a piece.
         self._by_faces = [index for index in owners if type(regions[index]) is Halfspaces]
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:

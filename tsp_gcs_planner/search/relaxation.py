@@ -19,12 +19,12 @@ _SHARE = 0.25
 _BRIEF_SECONDS = 0.05
 # That is at most this share of the time limit.
 _MAX_BRIEF_SHARE = 0.25
-# So many regions are, as a rule, proven in open space within so long,
+# Up to so many regions, a proof in open space takes at most so many seconds, as a rule.
 _MAX_REGIONS_FOR_A_QUICK_PROOF = 60
 _QUICK_PROOF_SECONDS = 0.6
-# which may take up to this share of the time.
+# A quick proof may take this share of the time limit, which leaves the rest for true tours.
 _MAX_PROOF_SHARE = 0.5
-# With more regions, the bound stays about this share under the best tour.
+# With too many regions for one, the bound stays about this share under the best tour.
 _USUAL_GAP = 0.02
 # Head starts are shares of at most so many seconds, since a time limit may be infinite.
 _MAX_PLANNED_SECONDS = 60.0
@@ -115,7 +115,7 @@ class Relaxation(StepWorker):
         guide, self._unfollowed = self._unfollowed, None
         assert guide is not None
         self.state.offer_while_promising(self.tours_along(guide))
-        return self.state.travel.seconds_per_leg * len(guide.waypoints)
+        return self.state.travel.seconds_per_guide_leg * len(guide.waypoints)
 
 
 class FirstFreeTour(StepWorker):

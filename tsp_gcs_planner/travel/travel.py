@@ -35,8 +35,8 @@ class Travel:
     picks sites in its own way, and gives their costs as a `SiteTable`.
     """
 
-    # Counted time to follow one leg of a guide.
-    seconds_per_leg = 1e-3
+    # Counted time of `tours_along`, for each leg of the guide.
+    seconds_per_guide_leg = 1e-3
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

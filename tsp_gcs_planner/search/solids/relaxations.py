@@ -14,6 +14,8 @@ from tsp_gcs_planner.touring.problem import Problem
 # these counts to the second, the head start grows between these shares of the time.
 _REGION_COUNTS = (50, 500)
 _HEAD_START_SHARES = (0.1, 0.5)
+# With too many regions for a proof, this share of its time still buys a good order and bound.
+_NO_PROOF_SHARE = 0.5
 # The shadow's head start ends at this share of the time.
 _SHADOW_SHARE = 0.5
 
@@ -25,7 +27,7 @@ class WithoutSolids(Relaxation):
         if not self.is_quick and self.incumbent.tour is None:
             return super().head_start()
         share = float(np.interp(self.problem.region_count, _REGION_COUNTS, _HEAD_START_SHARES))
-        for_a_proof = self.proof_seconds if self.is_quick else self.proof_seconds / 2
+        for_a_proof = self.proof_seconds * (1.0 if self.is_quick else _NO_PROOF_SHARE)
         return max(share * self.planned_seconds, for_a_proof)
 
 

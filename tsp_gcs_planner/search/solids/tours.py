@@ -22,8 +22,8 @@ _MAX_REGIONS_FOR_ROADMAPS = 600
 _TRIALS = 6
 # A trial takes a random share of each detour to be real, from this one up.
 _MIN_REAL_SHARE = 0.4
-# It adds up to this share of the mean leg to each site and each leg in turn, so that it does not
-# always come back to the best path.
+# It adds up to this share of the mean leg to each site in even trials, and to each leg in odd ones,
+# so that it does not always come back to the best path.
 _NOISE = 0.25
 # Counted time of a trial's search for each pair of regions, up to a limit.
 _SECONDS_PER_PAIR = 1e-5

@@ -14,11 +14,13 @@ _WAITING_SHARE = 1e-6
 
 class WithoutWalls(Relaxation):
     def head_start(self) -> float:
-        """None, unless the sites cannot even be measured while it would wait."""
+        """Zero, unless the sites cannot even be measured while it would wait."""
         overrun = self.state.shared(WallState).travel.survey_seconds - self._wait_seconds
-        # In a vast world, its proof may be the only bound that there is time for.
+        if overrun <= 0:
+            return 0.0
+        # The later the bounds on sites come, the likelier that its proof is the only bound.
         for_a_proof = min(overrun, self.proof_seconds) if self.is_quick else 0.0
-        return max(super().head_start(), for_a_proof) if overrun > 0 else 0.0
+        return max(super().head_start(), for_a_proof)
 
     def shares(self) -> Sequence[float]:
         shares = super().shares()

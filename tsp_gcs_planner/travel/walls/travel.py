@@ -37,7 +37,8 @@ _LEGS_AT_ONCE = 16
 
 
 class WallTravel(Travel):
-    seconds_per_leg = 1e-4
+    # Most legs of a guide are free, and the others take one search of the graph.
+    seconds_per_guide_leg = 1e-4
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

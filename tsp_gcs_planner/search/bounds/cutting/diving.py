@@ -38,7 +38,7 @@ class Diver:
         self.current: Branch | None = None
         self._work = self._dive()
         if len(tightener.sources) >= _MANY_REGIONS:
-            program.use_steepest_edges()
+            program.tune_for_many_rows()
 
     def copy(self) -> "Diver":
         own = self.tightener

@@ -81,7 +81,7 @@ class EdgeProgram(LinearProgram):
         self.set_costs(self._scaled_costs())
 
     def add(self, cuts: Cuts) -> None:
-        """A row in border form is the cut less each node's row times its shift. Else that is 0."""
+        """Each row is the cut less each node's row times its shift: zero, but in border form."""
         rows, shifts = cuts.sparsest_rows(self.network.edges, self.turns)
         limits = cuts.limits - 2 * shifts.sum(axis=1)
         numbers, columns = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])

@@ -80,8 +80,8 @@ class LinearProgram:
             limits = 1.0 * lower[changed], 1.0 * upper[changed]
             self._highs.changeColsBounds(len(changed), changed, *limits)
 
-    def use_steepest_edges(self) -> None:
-        """Also undoes the pivots of each estimate, which lead away from the next solution."""
+    def tune_for_many_rows(self) -> None:
+        """Pivots by steepest edge, and undoes the pivots of each estimate: they lead astray."""
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
         self._undoes_estimates = True
 

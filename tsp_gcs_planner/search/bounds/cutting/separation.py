@@ -28,7 +28,7 @@ NO_FLOW = 1e-6
 _MAX_CUTS = 40
 # A weaker cut than this is not worth its row.
 _MIN_DEPTH = 0.02
-# So many cuts that have left the program are tried again. Nearby branches often need the same.
+# So many dropped cuts are kept and tried again, since nearby branches often need the same ones.
 _POOL_SIZE = 600
 # By this factor the columns' order is shuffled, so that a second try finds other sums.
 _SHUFFLE = 1.5
