@@ -81,7 +81,7 @@ class EdgeProgram(LinearProgram):
         self.set_costs(self._scaled_costs())
 
     def add(self, cuts: Cuts) -> None:
-        """Each row is the cut less each node's row times its shift: zero, but in border form."""
+        """A row is its cut less each node's row times a shift. Only border forms have shifts."""
         rows, shifts = cuts.sparsest_rows(self.network.edges, self.turns)
         limits = cuts.limits - 2 * shifts.sum(axis=1)
         numbers, columns = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])
