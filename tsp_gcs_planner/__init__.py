@@ -23,6 +23,7 @@ _EXPORTS = {
     "model.generate": ("generate_mission",),
     "model.mission": ("Mission", "State", "Weights"),
     "model.limits": ("Limits",),
+    "model.vehicle": ("Vehicle",),
     "model.regions": (
         "Ball",
         "Box",
@@ -50,6 +51,7 @@ _EXPORTS = {
         "InvalidOption",
         "InvalidRegion",
         "NoRoomToBrake",
+        "NoRoomToTurn",
         "NoWayFound",
         "PlannerError",
         "SolverFailure",

@@ -21,7 +21,6 @@ from tsp_gcs_planner.order_choice.warm_start import (
 from tsp_gcs_planner.rules.registry import rule_fault
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory.planning import trajectory_gap
 
 # A search is resumed if it would get this share of the time limit.
 _WORTH_RESUMING = 0.03
@@ -130,6 +129,7 @@ class Finisher:
         bound = access.whole_bound(incumbent.lower_bound) + access.mission.dwell_cost
         hints: dict[str, Any] = {"is_proven": incumbent.is_proven()}
         hints |= {"warm_start": incumbent.warm_start, "worth": self._worth}
+        hints["seed"] = self._search.state.options.seed
         tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
         fault = None
         for candidates, allowed, known in tries:
@@ -167,7 +167,7 @@ class Finisher:
             )
         tour, curve = chosen.plan
         if curve is not None:
-            gap = trajectory_gap(curve.spline, curve.cost, bound + mission.dwell_cost)
-            curve = replace(curve, gap=gap, solve_seconds=attempts_seconds)
+            curve = replace(curve, solve_seconds=attempts_seconds)
+            curve = curve.with_bounds(bound + mission.dwell_cost, bound + mission.dwell_cost)
         reason = "finished" if incumbent.is_proven() else self._stop_reason
         return Finished(Plan(tour, curve), bound, notes, search_seconds, reason)

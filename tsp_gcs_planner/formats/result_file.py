@@ -31,6 +31,8 @@ _TEXTS = ("status", "stop_reason", "method")
 _FIGURES = ("length", "cost", "lower_bound", "gap", "solve_seconds")
 _TRAJECTORY_FIGURES = ("length", "cost", "gap", "solve_seconds")
 _TRAJECTORY_KEYS = ("segments", "visit_times", "duration", *_TRAJECTORY_FIGURES)
+# Results of the first releases lack these.
+_BOUND_KEYS = ("lower_bound", "own_gap")
 _SEGMENT_KEYS = ("duration", "control_points")
 
 
@@ -45,6 +47,7 @@ def result_to_json(result: Result, file: str | None = None) -> str:
         document["trajectory"] = {key: getattr(curve, key) for key in _TRAJECTORY_KEYS}
         segments = zip(curve.spline.durations.tolist(), curve.spline.control_points.tolist())
         document["trajectory"]["segments"] = [dict(zip(_SEGMENT_KEYS, pair)) for pair in segments]
+        document["trajectory"] |= {key: getattr(curve, key) for key in _BOUND_KEYS}
         document["trajectory"]["headings"] = curve.headings and dataclasses.asdict(curve.headings)
     return json.dumps(
         document, default=lambda array: array.tolist(), allow_nan=False, check_circular=False
@@ -79,7 +82,9 @@ def _result(document: dict[str, Any]) -> Result:
     if document.get("bounded_cost") is not None:
         values["bounded_cost"] = _figure(document["bounded_cost"], "bounded_cost")
     if document.get("trajectory") is not None:
-        values["trajectory"] = _trajectory(document["trajectory"], values["points"].shape)
+        values["trajectory"] = _trajectory(
+            document["trajectory"], values["points"].shape, values["lower_bound"]
+        )
     if document.get("origin") is not None:
         values["origin"] = section_from_dict("origin", document["origin"])
     values["prepare_seconds"] = _figure(document.get("prepare_seconds", 0.0), "prepare_seconds")
@@ -108,9 +113,8 @@ def _corners(document: dict[str, Any], points: Array) -> dict[str, Any]:
     return {"waypoints": waypoints, "visit_indices": np.array(indices)}
 
 
-def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
-
-    fields(document, "trajectory", (*_TRAJECTORY_KEYS, "headings"), _TRAJECTORY_KEYS)
+def _trajectory(document: Any, points_shape: tuple[int, int], tour_bound: float) -> Trajectory:
+    fields(document, "trajectory", (*_TRAJECTORY_KEYS, *_BOUND_KEYS, "headings"), _TRAJECTORY_KEYS)
     segments = []
     for index, entry in enumerate(_typed(document["segments"], list, "trajectory.segments")):
         place = f"trajectory.segments[{index}]"
@@ -124,21 +128,25 @@ def _trajectory(document: Any, points_shape: tuple[int, int]) -> Trajectory:
     if not segments or len(times) != points_shape[0]:
         raise InvalidFile("trajectory needs a segment, and a visit time for each entry of order")
     figures = {key: _figure(document[key], f"trajectory.{key}") for key in _TRAJECTORY_FIGURES}
+    figures["lower_bound"] = _figure(
+        document.get("lower_bound", tour_bound), "trajectory.lower_bound"
+    )
     return Trajectory(
         tuple(segments), times, **figures, headings=_headings(document.get("headings"))
     )
 
 
 def _headings(document: Any) -> Headings | None:
-
     if document is None:
         return None
     place = "trajectory.headings"
-    fields(document, place, ("times", "yaws", "max_rate"), ("times", "yaws"))
+    fields(document, place, ("times", "yaws", "max_rate", "is_steered"), ("times", "yaws"))
     times, yaws = (as_array(document[x], 1, f"{place}.{x}", InvalidFile) for x in ("times", "yaws"))
-    rate = document.get("max_rate")
+    rate, is_steered = document.get("max_rate"), document.get("is_steered") is True
     try:
-        return Headings(times, yaws, None if rate is None else _figure(rate, "max_rate"))
+        return Headings(
+            times, yaws, None if rate is None else _figure(rate, "max_rate"), is_steered
+        )
     except ValueError as error:
         raise InvalidFile(f"{place}: {error}") from None
 

@@ -48,6 +48,10 @@ class NoRoomToBrake(InvalidMission):
     """The start or the end is too fast to miss an obstacle."""
 
 
+class NoRoomToTurn(UnreachableRegion):
+    """No way was found that a car can drive into, or out of, the regions `ids` or an end."""
+
+
 class InvalidOption(InputError):
     """An option of the search is unknown or out of range."""
 

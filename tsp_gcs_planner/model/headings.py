@@ -26,11 +26,14 @@ class Headings:
 
     Between two of them the rate of turn ramps to a steady value and from it. The ramps are as long
     as `max_rate` allows. Before the first and after the last the yaw is held.
+
+    Those of a robot that `is_steered` are unwrapped, and have no ramps: it faces along its path.
     """
 
     times: Array
     yaws: Array
     max_rate: float | None = None
+    is_steered: bool = False
 
     def __post_init__(self) -> None:
         times, yaws = np.asarray(self.times, dtype=float), np.asarray(self.yaws, dtype=float)
@@ -43,10 +46,14 @@ class Headings:
         set_fields(self, times=times, yaws=yaws)
 
     @cached_property
+    def _mean_rates(self) -> Array:
+        spans, turns = np.diff(self.times), short_way(np.diff(self.yaws))
+        return np.divide(turns, spans, out=np.zeros_like(turns), where=spans > 0)
+
+    @cached_property
     def _profile(self) -> tuple[Array, Array, Array]:
         """The time, the yaw and the rate at each corner of the graph of the rate."""
-        spans, turns = np.diff(self.times), short_way(np.diff(self.yaws))
-        means = np.divide(turns, spans, out=np.zeros_like(turns), where=spans > 0)
+        spans, means = np.diff(self.times), self._mean_rates
         # A heading is passed at the lower of the mean rates beside it, so no turn overshoots.
         before, after = np.r_[0, means], np.r_[means, 0]
         passing = np.where(before * after > 0, np.sign(after), 0) * np.minimum(
@@ -73,6 +80,9 @@ class Headings:
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """The yaw and the rate of turn at each time."""
+        if self.is_steered:
+            rates = np.r_[0, self._mean_rates, 0][np.searchsorted(self.times, times, side="right")]
+            return short_way(np.interp(times, self.times, self.yaws)), rates
         corners, yaws, rates = self._profile
         held = np.clip(times, corners[0], corners[-1])
         index = np.searchsorted(corners, held, side="right") - 1
@@ -97,6 +107,17 @@ def along_velocity(spline: Spline, times: Array) -> tuple[Array, Array]:
     moves = np.abs(velocity) > least
     facing = np.where(moves, velocity, _planar(hull[is_moving][np.maximum(latest, 0)]))
     return np.angle(facing), np.where(moves, (push / facing).imag, 0.0)
+
+
+def along_path(headings: Headings, spline: Spline, times: Array) -> tuple[Array, Array]:
+    """The same for a steered robot, whose headings tell its gear, and its turns on the spot."""
+    yaws, rates = headings.at(times)
+    velocity, push = _planar(spline(times, 1)), _planar(spline(times, 2))
+    hull = differentiate(spline.control_points, spline.durations)
+    moves = np.abs(velocity) > _AT_REST * np.abs(hull).max()
+    facing = np.where(moves, velocity, np.exp(1j * yaws))
+    off_the_path = short_way(2 * (np.angle(facing) - yaws)) / 2
+    return short_way(yaws + off_the_path), np.where(moves, (push / facing).imag, rates)
 
 
 def _planar(vectors: Array) -> np.ndarray:

@@ -16,7 +16,8 @@ class Limits:
     """The velocity set is the intersection of the three given; with none, `max_speed` is 1.
 
     `velocity_set` is a pair (A, b) for A v <= b, with zero strictly inside. A number for
-    `max_acceleration` or `max_jerk` limits the norm, and a list each axis.
+    `max_acceleration` or `max_jerk` limits the norm, and a list each axis. `min_speed` is for a
+    car that cannot stop, such as an aeroplane.
     """
 
     max_speed: float | None = None
@@ -25,11 +26,12 @@ class Limits:
     max_acceleration: float | Array = 1.0
     max_jerk: float | Array | None = None
     max_yaw_rate: float | None = None
+    min_speed: float | None = None
 
     def __post_init__(self) -> None:
         if self.max_speed is None and self.max_velocity is None and self.velocity_set is None:
             set_fields(self, max_speed=1.0)
-        ranks = {"max_speed": 0, "max_velocity": 1, "max_yaw_rate": 0}
+        ranks = {"max_speed": 0, "max_velocity": 1, "max_yaw_rate": 0, "min_speed": 0}
         for name in ("max_acceleration", "max_jerk"):
             given = getattr(self, name)
             ranks[name] = int(isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0)
@@ -66,6 +68,11 @@ class Limits:
         if self.velocity_set is not None:
             rows.append(self.velocity_set[0] / self.velocity_set[1][:, None])
         return np.concatenate(rows) if len(rows) > 1 else rows[0]
+
+    def level_speed(self, dimension: int) -> float:
+        """The highest speed that is allowed at every heading, in level motion."""
+        slowness = np.linalg.norm(self.velocity_rows(dimension)[:, :2], axis=1)
+        return 1 / max(slowness.max(initial=1 / (self.max_speed or np.inf)), 1e-300)
 
     def least_time(self, legs: Array) -> Array:
         """The least time to cover each leg (the last axis). For a velocity, 1 is the limit."""

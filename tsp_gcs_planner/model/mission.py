@@ -17,6 +17,7 @@ from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.occupancy import OccupancyMap
 from tsp_gcs_planner.model.precedence import precedence_pairs
 from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.vehicle import Vehicle, check_driving
 
 
 class Feature(Enum):
@@ -72,7 +73,8 @@ class Mission:
     acceleration limit), 1 (continuous velocity) or 2 (continuous acceleration); it defaults to 1,
     or to 2 with a limit on jerk. `order` is "free" or "given". `clearance` is kept from `obstacles`
     and from the blocked cells of `map` and `keepout_mask`, but not from the rim of `keep_in`.
-    Each visit lies `safety_margin` inside its region.
+    Each visit lies `safety_margin` inside its region. The `vehicle` governs the trajectory, while
+    the tour stays a polyline.
     """
 
     regions: Sequence[Region]
@@ -94,6 +96,7 @@ class Mission:
     origin: GeoOrigin | None = None
     safety_margin: float = 0.0
     flight: FlightSettings | None = None
+    vehicle: Vehicle = field(default_factory=Vehicle)
     # Rows of (earlier, later) region indices. A given order is a chain of them.
     precedence: Indices = field(init=False, repr=False)
     # What the regions' rules and shapes come to. Each pass over very many of them takes long.
@@ -115,6 +118,7 @@ class Mission:
             raise InvalidMission(f"order must be free or given, not {self.order!r}")
         set_fields(self, precedence=precedence_pairs(self.regions, self.order == "given"))
         self._summarize_regions()
+        check_driving(self)
 
     def _summarize_regions(self) -> None:
         regions = self.regions
@@ -148,7 +152,7 @@ class Mission:
             raise InvalidMission("regions must be a list of regions")
         optional = {"start": State, "end": State, "origin": GeoOrigin, "flight": FlightSettings}
         optional |= {"map": OccupancyMap, "keepout_mask": OccupancyMap}
-        required = {"weights": Weights, "limits": Limits, "frame_id": str}
+        required = {"weights": Weights, "limits": Limits, "frame_id": str, "vehicle": Vehicle}
         for name, kind in (optional | required).items():
             value = getattr(self, name)
             if not isinstance(value, kind) and not (name in optional and value is None):

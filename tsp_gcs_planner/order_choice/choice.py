@@ -69,6 +69,7 @@ def plan_trajectory(
     is_proven: bool = False,
     warm_start: Indices | None = None,
     worth: float = 0.0,
+    seed: int = 0,
 ) -> tuple[Tour, Trajectory, list[str]]:
     """The tour that was followed, the trajectory along it, and notes for the caller.
 

@@ -10,14 +10,14 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission, State, Weights
 from tsp_gcs_planner.model.regions import Ball
-from tsp_gcs_planner.model.result import Tour, relative_gap
-from tsp_gcs_planner.model.spline import Spline, norms
+from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities, start_excess
 from tsp_gcs_planner.trajectory.smoothing.attempts import Attempts
 from tsp_gcs_planner.trajectory.smoothing.smoother import Effort
 from tsp_gcs_planner.trajectory.smoothing.windows import step_work
-from tsp_gcs_planner.trajectory.timing.stop_and_go import INSTANT, seconds_lost, stop_and_go
+from tsp_gcs_planner.trajectory.timing.stop_and_go import seconds_lost, stop_and_go
 from tsp_gcs_planner.trajectory.track import Track
 from tsp_gcs_planner.trajectory.turns import completed
 
@@ -53,11 +53,6 @@ def warm_up() -> None:
     mission = Mission([Ball(np.ones(1), 0.5)], start=State(np.zeros(1)))
     tour = Tour.through(mission, np.zeros(1, dtype=np.int64), np.ones((1, 1)))
     MotionPlanner(mission, None, Budget(inf)).follow(tour)
-
-
-def trajectory_gap(spline: Spline, cost: float, lower_bound: float) -> float:
-    """The instant that stands for no motion costs nothing."""
-    return relative_gap(cost, lower_bound) if spline.duration > INSTANT else 0.0
 
 
 def _needs_smoothing(mission: Mission) -> bool:
@@ -175,7 +170,7 @@ class MotionPlanner:
                 "the trajectory first brakes into the limit"
             )
         length, cost = spline.length, motion.cost(self._mission.weights)
-        gap = trajectory_gap(spline, cost, lower_bound)
         headings = motion.headings and completed(motion.headings, spline)
         seconds = clock.now() - self._started
-        return Trajectory(spline, motion.visit_times, length, cost, gap, seconds, headings), notes
+        curve = Trajectory(spline, motion.visit_times, length, cost, 0.0, seconds, headings)
+        return curve.with_bounds(lower_bound, lower_bound), notes

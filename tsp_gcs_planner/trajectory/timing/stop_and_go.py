@@ -8,6 +8,7 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline, norms
+from tsp_gcs_planner.model.trajectory import INSTANT
 from tsp_gcs_planner.trajectory.motion import (
     Motion,
     end_velocities,
@@ -22,9 +23,6 @@ from tsp_gcs_planner.trajectory.timing.braking import into_limit, no_room_at_sta
 from tsp_gcs_planner.trajectory.timing.itinerary import Itinerary
 from tsp_gcs_planner.trajectory.timing.phases import Drive
 from tsp_gcs_planner.trajectory.track import Track
-
-# Segments have positive durations, even the one of a mission that needs no motion.
-INSTANT = 1e-9
 
 
 def stop_and_go(mission: Mission, track: Track, space: FreeSpace | None) -> Motion:

@@ -166,7 +166,7 @@ class WallTravel(Travel):
         for target, place, point, held in zip(tour.order.tolist(), places, tour.points, is_held):
             if not held:
                 nodes[place - first] = self._piece_at(self._bare_pieces(target), point)
-        keys = ("start", "end", "return_to_start", "weights", "limits")
+        keys = ("start", "end", "return_to_start", "weights", "limits", "vehicle")
         straight = Mission(nodes, **{key: getattr(mission, key) for key in keys})
         problem = Problem(straight, None, Constraints())
         solved = problem.solve_route(problem.route_of(np.arange(len(nodes))), budget=budget)
