@@ -81,6 +81,10 @@ def test_flags_overrule_a_mission_file_and_leave_the_rest(capsys):
         ("--radius -1", "radius must not be negative"),
         ("--clearance -1", "clearance must not be negative"),
         ("--max-speed 0", "max_speed must be positive"),
+        ("--drive tank", "must be omni, differential or car, not 'tank'"),
+        ("--drive car", "a car needs vehicle.turning_radius"),
+        ("--drive car --turning-radius 0", "turning_radius must be positive"),
+        ("--min-speed 0.5", "min_speed needs a vehicle whose drive is car"),
         ("--columns x,why", "'why' is not known"),
         ("--dimension 4", "dimension must be 2 or 3"),
         ("--origin-lat 52", "give both"),
@@ -97,6 +101,22 @@ def test_bad_flags_are_refused(capsys, command, flags, message):
     out, err = capsys.readouterr()
     assert out == ""
     assert message in err
+
+
+def test_the_flags_of_a_vehicle_count_on_top_of_the_files(capsys):
+    car = {"drive": "car", "turning_radius": 2, "reverse": True}
+    assert converted(capsys, "a.csv", "--drive car --turning-radius 2 --reverse")["vehicle"] == car
+    assert converted(capsys, EXAMPLES / "tractor.yaml", "--turning-radius 2")["vehicle"] == car
+    flown = converted(capsys, EXAMPLES / "aeroplane.yaml", "--drive car --max-speed 20")
+    assert (flown["limits"]["min_speed"], flown["vehicle"]["turning_radius"]) == (14, 80)
+    slower = converted(capsys, EXAMPLES / "aeroplane.yaml", "--min-speed 12")
+    assert slower["limits"]["min_speed"] == 12
+
+
+@pytest.mark.parametrize("flags", ["--turning-radius 2", "--reverse"])
+def test_a_flag_that_the_drive_ignores_gets_a_warning(capsys, flags):
+    assert main(["convert", "a.csv", *flags.split()]) == 0
+    assert f"{flags.split()[0]} has no effect without --drive" in capsys.readouterr().err
 
 
 def test_a_warning_cannot_command_the_terminal(capsys):

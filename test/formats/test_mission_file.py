@@ -9,11 +9,20 @@ from support.mission_files import (
     MISSION_SAMPLES,
     SAMPLES,
     document_of,
+    mission_in,
     sample_document,
     sample_text,
 )
 
-from tsp_gcs_planner import InputError, Mission, Point, TooLarge, load_mission, save_mission
+from tsp_gcs_planner import (
+    InputError,
+    Mission,
+    Point,
+    TooLarge,
+    Vehicle,
+    load_mission,
+    save_mission,
+)
 from tsp_gcs_planner.formats.mission_file import MISSION_KEYS, mission_to_dict
 from tsp_gcs_planner.formats.shapes import KEYED_SHAPES, REGION_KEYS, SHAPE_KEYS
 
@@ -48,6 +57,14 @@ def test_a_saved_mission_loads_back(tmp_path, suffix):
         path = tmp_path / f"saved{suffix}"
         save_mission(mission, path)
         assert mission_to_dict(load_mission(path)) == mission_to_dict(mission)
+
+
+def test_a_vehicle_is_read_as_people_type_it_and_saved(tmp_path):
+    text = ONE + "vehicle: {drive: car, turning_radius: '1.5', reverse: No}\n"
+    save_mission(mission_in(tmp_path, text + "limits: {min_speed: .5}"), tmp_path / "saved.yaml")
+    mission = load_mission(tmp_path / "saved.yaml")
+    assert (mission.vehicle, mission.limits.min_speed) == (Vehicle("car", 1.5), 0.5)
+    assert "vehicle" not in document_of(tmp_path, ONE + "vehicle: {drive: omni}")
 
 
 def test_ids_stay_as_typed(tmp_path):
@@ -95,6 +112,10 @@ def test_json_with_a_trailing_comma_or_a_schema(tmp_path):
         ("regions: [{id: a, point: [0, 0], height: [0, 1]}]", "'a': height goes with polygon"),
         ("regions: [{id: a, point: [0, 0], stop: maybe}]", "'a': stop must be true or false"),
         (ONE + "origin: {latitude: 3}", "origin: the key 'longitude' is missing"),
+        (ONE + "vehicle: {drive: car}", "line 2: a car needs vehicle.turning_radius"),
+        (ONE + "vehicle: {drive: [car]}", "line 2: vehicle.drive must be text"),
+        (ONE + "vehicle: {reverse: 2}", "line 2: vehicle.reverse must be true or false"),
+        (ONE + "vehicle: differential", "vehicle must be a mapping"),
         (ONE + "map: gone.yaml", "line 2: map: .*gone.yaml: there is no such file"),
         ("regions: [{id: a}]", "'a': it has no shape"),
         ("regions: [{point: [0], vertices: [[0]]}]", "it has point and vertices"),

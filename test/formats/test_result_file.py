@@ -15,6 +15,8 @@ def test_version_1_loads_and_is_saved_whole(tmp_path):
     save_result(result, tmp_path / "saved.json")
     saved = json.loads((tmp_path / "saved.json").read_text())
     assert saved["trajectory"].pop("headings") is None
+    assert saved["trajectory"].pop("lower_bound") == result.lower_bound
+    assert saved["trajectory"].pop("own_gap") == result.trajectory.own_gap
     assert saved.items() >= json.loads(sample_text("result_v1.json")).items()
     assert set(saved) == {"version", *(field.name for field in dataclasses.fields(Result))}
 
@@ -30,6 +32,9 @@ def test_every_later_key_loads_back():
     result = load_result(SAMPLES / "result_world.json")
     added_since = {"properties": [], "visited_at_center": []}
     stored = json.loads(sample_text("result_world.json"))
+    bounds = {"lower_bound": result.lower_bound, "own_gap": result.trajectory.own_gap}
+    stored["trajectory"] |= bounds
+    stored["trajectory"]["headings"]["is_steered"] = False
     assert json.loads(result_to_json(result)) == stored | added_since
     assert (result.origin.altitude_reference, result.yaws) == ("home", (None, 1.5))
     assert result.waypoints[result.visit_indices] == pytest.approx(result.points)

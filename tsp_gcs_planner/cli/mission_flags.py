@@ -15,6 +15,7 @@ from tsp_gcs_planner.model.flight import AUTOPILOTS, FlightSettings
 from tsp_gcs_planner.model.geodetic import ALTITUDE_REFERENCES, GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.vehicle import DRIVES, Vehicle
 
 
 def _numbers(text: str) -> list[float]:
@@ -63,6 +64,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "max_acceleration": (_norm_or_axes, "A", "on the norm, or with commas on each axis"),
         "max_jerk": (_norm_or_axes, "J", "likewise; it makes the acceleration continuous"),
         "max_yaw_rate": (float, "W", "in radians a second"),
+        "min_speed": (float, "V", "for a car that cannot stop, such as an aeroplane"),
+    },
+    "vehicle": {
+        "drive": (str, "NAME", f"one of {', '.join(DRIVES)}"),
+        "turning_radius": (float, "M", "of a car's tightest turn"),
+        "reverse": "let a differential or a car drive backwards",
     },
     "on the Earth": {
         "altitude": (float, "M", "of every waypoint; above home, unless a reference is given"),
@@ -110,6 +117,9 @@ class MissionReader:
             raise InvalidOption("--open leaves the end free, so it cannot go with --end")
         self.limits = _given(arguments, _FLAGS["limits"])
         Limits(**self.limits)
+        self.vehicle = _given(arguments, _FLAGS["vehicle"])
+        # A car's radius may come from the file.
+        replace(Vehicle(turning_radius=1.0), **self.vehicle)
         self.keys = _given(
             arguments, ("clearance", "safety_margin", "unknown_is_free", "skip_unreachable")
         )
@@ -127,6 +137,8 @@ class MissionReader:
         mission = loading.read_mission(replace(self.reading, path=path))
         with naming(path):
             changes = self.keys | self._limits(mission)
+            if self.vehicle:
+                changes["vehicle"] = replace(mission.vehicle, **self.vehicle)
             if self.flight or mission.flight:
                 changes["flight"] = replace(mission.flight_settings, **self.flight)
                 if self.limits.keys() & {"max_speed", "max_velocity"}:
@@ -135,13 +147,18 @@ class MissionReader:
                 end = mission.end and replace(mission.end, position=None)
                 changes |= {"return_to_start": False, "end": end}
             mission = replace(mission, **changes) if changes else mission
+        self._warn_of_idle_flags(mission, replace(self.reading, path=path))
+        return mission
+
+    def _warn_of_idle_flags(self, mission: Mission, reading: Reading) -> None:
         has_obstacles = mission.obstacles or mission.map or mission.keepout_mask
         passes_obstacles = mission.flight_settings.passes_obstacles
         if self.keys.get("clearance") and not (has_obstacles or passes_obstacles):
-            replace(self.reading, path=path).warn(
-                "--clearance has no effect with no obstacle or map"
-            )
-        return mission
+            reading.warn("--clearance has no effect with no obstacle or map")
+        if "turning_radius" in self.vehicle and mission.vehicle.drive != "car":
+            reading.warn("--turning-radius has no effect without --drive car")
+        if "reverse" in self.vehicle and not mission.vehicle.is_steered:
+            reading.warn("--reverse has no effect without --drive differential or car")
 
     def _limits(self, mission: Mission) -> dict[str, Any]:
         if not self.limits:

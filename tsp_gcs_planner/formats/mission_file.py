@@ -29,6 +29,7 @@ from tsp_gcs_planner.model.flight import TEXT_FIELDS, FlightSettings
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission, State, Weights
+from tsp_gcs_planner.model.vehicle import Vehicle
 
 VERSION = 1
 MAP_KEYS = ("map", "keepout_mask")
@@ -39,9 +40,12 @@ _SECTIONS: dict[str, Any] = {
     "end": State,
     "weights": Weights,
     "limits": Limits,
+    "vehicle": Vehicle,
     "flight": FlightSettings,
 }
-_TEXTS_IN_SECTIONS = ("altitude_reference", *TEXT_FIELDS)
+# What reads each key of a section that holds no numbers.
+_READERS: dict[str, Any] = dict.fromkeys(("altitude_reference", "drive", *TEXT_FIELDS), text_of)
+_READERS["reverse"] = truth_of
 # The keys with one value each, and what reads it.
 _SCALARS = {
     "frame_id": text_of,
@@ -105,7 +109,7 @@ def section_from_dict(name: str, value: Any) -> Any:
             fields(item, f"{name}.{key}", ("A", "b"), required=("A", "b"))
             arguments[key] = numbers_of(item["A"], place), numbers_of(item["b"], place)
         else:
-            arguments[key] = (text_of if key in _TEXTS_IN_SECTIONS else numbers_of)(item, place)
+            arguments[key] = _READERS.get(key, numbers_of)(item, place)
     try:
         return kind(**arguments)
     except InvalidMission as error:
@@ -124,7 +128,8 @@ def mission_to_dict(mission: Mission, map_files: Mapping[str, str] | None = None
         document["frame_id"] = mission.frame_id
     document["regions"] = list(map(region_to_dict, mission.regions))
     for name in _SECTIONS:
-        if (section := getattr(mission, name)) is not None:
+        # Earlier releases refuse the key `vehicle`, so it is written only where it says something.
+        if (section := getattr(mission, name)) not in (None, Vehicle()):
             document[name] = section_to_dict(section)
     document |= {"return_to_start": mission.return_to_start, "continuity": mission.continuity}
     for key in _SCALARS:

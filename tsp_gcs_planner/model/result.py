@@ -137,8 +137,9 @@ class Result:
         if self.bounded_cost is not None:
             lines.append(f"bounded     cost {self.bounded_cost:.6g}")
         if (curve := self.trajectory) is not None:
-            lines.append(
+            lines += [
                 f"trajectory  cost {curve.cost:.6g}, length {curve.length:.6g}, "
-                f"duration {curve.duration:.6g} s"
-            )
+                f"duration {curve.duration:.6g} s",
+                f"its bound   {curve.lower_bound:.6g}, gap {curve.own_gap:.2%}",
+            ]
         return "\n".join([*lines, *(f"note        {note}" for note in self.notes)])

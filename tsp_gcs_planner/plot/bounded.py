@@ -48,7 +48,9 @@ def bounded_edges(mission: Mission, result: Result) -> Array:
     edges = []
     for pair in pairwise(stops):
         regions = [replace(each, id=name) for each, name in zip(pair, "ab")]
-        leg = Mission(regions, None, None, False, mission.weights, mission.limits)
+        leg = Mission(
+            regions, None, None, False, mission.weights, mission.limits, vehicle=mission.vehicle
+        )
         edges.append(Problem(leg).solve_order([0, 1])[0].points)
     return np.reshape(edges, (-1, 2, mission.dimension))
 
