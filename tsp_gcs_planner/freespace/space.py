@@ -49,6 +49,14 @@ class FreeSpace(ABC):
         It goes by the true outlines, and allows only for the slack.
         """
 
+    def clearly_covers(self, hulls: Array) -> Mask:
+        """As `covers`, but quicker where many are not free. It may refuse one close to an outline."""
+        return self.covers(hulls)
+
+    def leg_costs(self, mission: Mission, starts: Array, ends: Array) -> Array:
+        """From each start to each end: a lower bound, which is exact where it is cheap to be."""
+        return mission.leg_costs(ends - starts[:, None])
+
     @abstractmethod
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:
         """For each free hull, a large cell that holds it and ends about its reach from it."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsp_gcs_planner.guard.curves import holds_throughout
+from tsp_gcs_planner.guard.steering import steering_faults
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import has_right_ends, position_tolerance
 from tsp_gcs_planner.guard.world import World
@@ -67,7 +68,9 @@ def _faults(
     if _turns_between(trajectory.headings, arrivals + instant, departures - instant):
         yield "turns during a dwell"
     yield from _limit_faults(mission, spline, arrivals[mission.stops[tour.order]])
-    if not _has_time_to_turn(mission, tour.order, visits, arrivals, spline.duration):
+    if mission.vehicle.is_steered:
+        yield from steering_faults(mission, tour.order, trajectory, tolerance)
+    elif not _has_time_to_turn(mission, tour.order, visits, arrivals, spline.duration):
         yield "leaves no time to turn"
     if world is not None and not world.is_free(points, tolerance):
         yield "leaves the free space"
@@ -111,7 +114,10 @@ def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterat
     if _largest_jump(velocities) > allowed:
         yield "has a jump in velocity"
     ends = velocities[[0, -1], [0, -1]]
-    wanted = ends[::-1] if mission.is_periodic else map(_velocity, (mission.start, mission.end))
+    # A car that cannot stop may have any velocity that is not given.
+    usual = ends * (limits.min_speed is not None)
+    states = mission.start, mission.end
+    wanted = ends[::-1] if mission.is_periodic else map(_velocity, states, usual)
     if any(np.abs(end - velocity).max() > allowed for end, velocity in zip(ends, wanted)):
         yield "has the wrong velocity at an end"
     if len(stop_times) and np.abs(spline(stop_times, 1)).max() > allowed:
@@ -128,8 +134,8 @@ def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterat
             yield "breaks the limit on jerk"
 
 
-def _velocity(state: State | None) -> Array | float:
-    return 0.0 if state is None or state.velocity is None else state.velocity
+def _velocity(state: State | None, usual: Array) -> Array:
+    return usual if state is None or state.velocity is None else state.velocity
 
 
 def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:

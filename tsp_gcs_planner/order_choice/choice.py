@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.driving.planning import drive
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
@@ -43,6 +44,8 @@ def turning_matters(mission: Mission) -> bool:
 
 def seconds_needed(mission: Mission, most: float) -> float:
     """What the search should leave of the time limit: up to `most`."""
+    if mission.vehicle.is_steered:
+        return 1.6 * most
     seconds = planning.seconds_needed(mission, most)
     if not turning_matters(mission) or mission.order == "given":
         return seconds
@@ -82,7 +85,9 @@ def plan_trajectory(
     has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
     # The other orders are found with no regard for resources.
     has_choice &= not problem.constraints.resources
-    if turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
+    if problem.mission.vehicle.is_steered:
+        tour, _, motion, _ = drive(problem, tour_on_route, tours, budget, seed)
+    elif turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
         search = Candidates(problem, tour_on_route, tours, warm_start, motions.budget, worth)
         followed = _time_best_candidates(problem.mission, search, motions)
         best = min(followed, key=lambda one: one.score)

@@ -54,17 +54,27 @@ def choose_pieces(shapes: Shapes, route: Indices, points: Array) -> tuple[Indice
 def nearest_pieces(shapes: Shapes, route: Indices, points: Array) -> Indices:
     """The piece that each point of a tour lies in."""
     pieces = route.copy()
-    _locate(shapes, pieces, points)
+    _locate(shapes, pieces, points.copy())
     return pieces
+
+
+def nearest_points(shapes: Shapes, sets: Indices, points: Array) -> Array:
+    """For each point, one of its set that is about the nearest."""
+    nearest = points.copy()
+    _locate(shapes, sets.copy(), nearest)
+    return nearest
 
 
 @kernel
 def _locate(shapes: Shapes, route: Indices, points: Array) -> None:
-    point = vector()
+    """Replaces each set by its piece that is nearest to the point, and the point by that piece's."""
+    point, nearest = vector(), vector()
     for k in range(len(route)):
         for axis in range(dimension(shapes)):
             point[axis] = points[k, axis]
-        route[k] = touch_pieces(shapes, route[k], point, point, vector())[1]
+        route[k] = touch_pieces(shapes, route[k], point, point, nearest)[1]
+        for axis in range(dimension(shapes)):
+            points[k, axis] = nearest[axis]
 
 
 @inlined

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.freespace.space import FreeSpace
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission, State, Weights
 from tsp_gcs_planner.model.regions import Ball
@@ -79,12 +80,14 @@ def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
     return not (is_tight and mission.weights.time)
 
 
-def _guiding_weights(mission: Mission, track: Track) -> Weights:
+def guiding_weights(mission: Mission, corners: Array) -> Weights:
+    """The mission's, except that time settles ties along these corners even if it costs nothing."""
     if mission.weights.time:
         return mission.weights
-    legs = np.concatenate([np.diff(track.corners, axis=0), end_velocities(mission)])
+    legs = np.concatenate([np.diff(corners, axis=0), end_velocities(mission)])
     length, acceleration = norms(legs).mean(), np.min(mission.limits.max_acceleration)
-    speed = length / (mission.limits.least_time(legs).mean() + 2 * sqrt(length / acceleration))
+    seconds = mission.limits.least_time(legs).mean() + 2 * sqrt(length / acceleration)
+    speed = length / seconds if length else mission.limits.level_speed(mission.dimension)
     return Weights(mission.weights.length, min(_TIE_BREAK * mission.weights.length * speed, 1e15))
 
 
@@ -125,7 +128,7 @@ class MotionPlanner:
             stopping = stop_and_go(mission, track, self._space)
         except NoRoomToBrake:
             # The robot may yet get through by following the tour at speed.
-            weights = _guiding_weights(mission, track)
+            weights = guiding_weights(mission, track.corners)
             if (rolling := self._attempts.best(track, weights, Effort(may_overrun=True))) is None:
                 raise
             return rolling
@@ -143,7 +146,7 @@ class MotionPlanner:
 
     def _smoothed(self, track: Track, stopping: Motion) -> Motion:
         """A better motion than stop-and-go, or that with a note that says why there is none."""
-        budget, weights = self.budget, _guiding_weights(self._mission, track)
+        budget, weights = self.budget, guiding_weights(self._mission, track.corners)
         needed = _FIRST_SWEEP_SECONDS * _size(self._mission)
         has_time = not budget.spent() and budget.seconds_left() > needed
         smooth = self._attempts.best(track, weights, self._effort) if has_time else None
@@ -170,7 +173,9 @@ class MotionPlanner:
                 "the trajectory first brakes into the limit"
             )
         length, cost = spline.length, motion.cost(self._mission.weights)
-        headings = motion.headings and completed(motion.headings, spline)
+        headings = motion.headings
+        if headings and not headings.is_steered:
+            headings = completed(headings, spline)
         seconds = clock.now() - self._started
         curve = Trajectory(spline, motion.visit_times, length, cost, 0.0, seconds, headings)
         return curve.with_bounds(lower_bound, lower_bound), notes

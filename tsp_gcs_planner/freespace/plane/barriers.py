@@ -96,6 +96,13 @@ class Barriers:
         are_kept[near.asked[near.distances < np.maximum(near.kept - slack, near.kept / 2)]] = False
         return are_kept
 
+    def are_near_a_way_out(self, point_sets: Array) -> Mask:
+        """Whether each set begins or ends in the zone of one."""
+        are_near = np.zeros(len(point_sets), bool)
+        for _, zone, _ in self._ways:
+            are_near |= shapely.contains_xy(zone, point_sets[:, [0, -1]]).any(axis=1)
+        return are_near
+
     def relaxed_for(self, way: Array) -> "Barriers":
         """The same barriers, which may be as near as on this way out, for what follows it."""
         line, relaxed, kept = shapely.LineString(way), copy(self), self.kept.copy()

@@ -42,6 +42,12 @@ class PlanarSpace(FreeSpace):
         """Shortest paths under the mission's weights and velocity set."""
         return Router(self._tangents, mission.weights, mission.limits)
 
+    def leg_costs(self, mission: Mission, starts: Array, ends: Array) -> Array:
+        router = self.router(mission)
+        costs = router.costs(router.add(starts), router.add(ends))
+        # A point within the clearance has no paths.
+        return np.where(costs < np.inf, costs, super().leg_costs(mission, starts, ends))
+
     def component_at(self, points: Array) -> Indices:
         """The component of each point, or -1 if it is not free."""
         return self._area.component_at(points)
@@ -59,10 +65,15 @@ class PlanarSpace(FreeSpace):
         return self._area.sees(starts, ends)
 
     def covers(self, hulls: Array) -> Mask:
+        return self._covers(hulls, True)
+
+    def clearly_covers(self, hulls: Array) -> Mask:
+        return self._covers(hulls, self._barriers.are_near_a_way_out(hulls - self._world.origin))
+
+    def _covers(self, hulls: Array, by_true_outlines: Mask | bool) -> Mask:
         slack = self._world.slack_for(hulls)
         are_free = self._area.holds(hulls, slack)
-        if self._sharp is not self._area and not are_free.all():
-            rest = np.flatnonzero(~are_free)
+        if self._sharp is not self._area and len(rest := np.flatnonzero(~are_free & by_true_outlines)):
             rest = rest[self._sharp.holds(hulls[rest], slack)]
             are_free[rest] = self._barriers.are_kept(
                 hulls_of(hulls[rest] - self._world.origin), slack

@@ -51,10 +51,7 @@ def run_up(
         return None
     curve = _to_rest(drive, space, position, -velocity, lambda v: mission.limits.least_time(-v))
     if curve is None:
-        raise NoRoomToBrake(
-            f"the end is too fast: no free run-up was found to a speed of {norms(velocity):.4g} "
-            "there; lower end.velocity, or raise limits.max_acceleration"
-        )
+        raise no_room_at_end(mission)
     return Spline(curve.control_points[::-1, ::-1], curve.durations[::-1])
 
 
@@ -62,6 +59,14 @@ def no_room_at_start(mission: Mission) -> NoRoomToBrake:
     return NoRoomToBrake(
         f"the start is too fast: at a speed of {norms(end_velocities(mission)[0]):.4g}, no way "
         "was found to brake or swerve within the limits and stay in the free space"
+    )
+
+
+def no_room_at_end(mission: Mission) -> NoRoomToBrake:
+    return NoRoomToBrake(
+        "the end is too fast: no free run-up was found to a speed of "
+        f"{norms(end_velocities(mission)[1]):.4g} there; "
+        "lower end.velocity, or raise limits.max_acceleration"
     )
 
 

@@ -14,7 +14,7 @@ from tsp_gcs_planner.trajectory.motion import share_of
 from tsp_gcs_planner.trajectory.rounding import SafeLimits
 
 # With continuous acceleration, the least share of a change of velocity in which it builds up.
-_RAMP_SHARE = 0.01
+RAMP_SHARE = 0.01
 # A cruise shorter than this share of the time to reach it is left out.
 _BRIEF_CRUISE = 0.01
 
@@ -46,7 +46,7 @@ class Drive(NamedTuple):
 
     @classmethod
     def within(cls, mission: Mission, limits: SafeLimits) -> "Drive":
-        return cls(*limits, _RAMP_SHARE * (mission.continuity == 2))
+        return cls(*limits, RAMP_SHARE * (mission.continuity == 2))
 
     def change(self, positions: Array, entries: Array, exits: Array) -> Phases:
         """The quickest phase from each velocity to the other."""

@@ -1,0 +1,175 @@
+"""Improves a route by moving its poses, in ever smaller steps. The route is valid throughout.
+
+In each round every pose has a few rivals, and the cheapest way through them all is the next route.
+New waypoints are offered on some legs, and any waypoint may be left out.
+"""
+
+from math import inf, pi
+
+import numpy as np
+
+from tsp_gcs_planner.budget import Budget, clock
+from tsp_gcs_planner.driving.graph import PoseGraph
+from tsp_gcs_planner.driving.problem import DrivingProblem
+from tsp_gcs_planner.driving.route import WAYPOINT, PoseRoute
+from tsp_gcs_planner.driving.sampling import Sampler
+from tsp_gcs_planner.driving.steering.legs import Sections, states_on
+from tsp_gcs_planner.driving.steering.poses import POSITION, RADIUS, SLOPE, SPEED, YAW
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.spline import norms
+
+# Each pose has so many versions, itself included. The last few lie on a shortcut past it.
+_VERSIONS = 6
+_ON_SHORTCUTS = 2
+# In radians: the steps of the first round and of the last. Each rival's is up to so much smaller.
+_FIRST_STEP = 0.6
+_LAST_STEP = 0.01
+_STEP_RANGE = 10.0
+# The share of the rivals that have another gear or radius.
+_NEW_MODES = 0.1
+# The share of the legs that are offered a waypoint, among obstacles and in the open.
+_NEW_WAYPOINTS = 0.25
+_NEW_WAYPOINTS_IN_THE_OPEN = 0.08
+# A leg may leave out so many waypoints in a row.
+_MAX_LEFT_OUT = 2
+# A waypoint must save this share of a mean leg, times the square of the step.
+_WORTH_OF_A_WAYPOINT = 2e-3
+# Rounds of testing legs, after which the rest count as blocked.
+_TEST_ROUNDS = 4
+# Counted time of a round, beyond its legs and hulls.
+_SECONDS_PER_ROUND = 8e-4
+
+
+def refined(
+    problem: DrivingProblem,
+    sampler: Sampler,
+    route: PoseRoute,
+    rounds: int,
+    seconds: float,
+    budget: Budget,
+) -> PoseRoute:
+    """After so many rounds, or so much counted time, or by the budget's deadline."""
+    began, counted, allowed = clock.now(), problem.seconds, budget.seconds_left()
+    for number in range(rounds):
+        shares = (problem.seconds - counted) / seconds, (clock.now() - began) / (allowed + 1e-9)
+        if budget.spent() or (progress := max(number / rounds, *shares)) >= 1:
+            break
+        if problem.mission.is_periodic:
+            # The ends of a round are held, so each round has others.
+            route = route.begun_at(int(sampler.random.choice(np.flatnonzero(route.is_visit))))
+        route = _improved(problem, sampler, route, _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress)
+        problem.seconds += _SECONDS_PER_ROUND
+    if problem.mission.is_periodic:
+        return route.begun_at(int((route.regions == problem.problem.first_node).argmax()))
+    return route
+
+
+def _improved(problem: DrivingProblem, sampler: Sampler, route: PoseRoute, step: float) -> PoseRoute:
+    route, is_old, distances = _with_new_waypoints(problem, sampler, route)
+    versions, count = _versions(problem, sampler, route, distances, step), len(route.poses)
+    is_usable = problem.covers(versions.poses[:, None, POSITION]).reshape(count, _VERSIONS)
+    is_usable &= (versions.poses.reshape(count, _VERSIONS, -1) != route.poses[:, None]).any(axis=2)
+    if problem.mission.is_periodic:
+        is_usable[[0, -1]] = False
+    is_usable[:, 0] = True
+
+    before, after = _pairs(route)
+    pair, first, last = np.nonzero(is_usable[before, :, None] & is_usable[after, None, :])
+    sources, targets = before[pair] * _VERSIONS + first, after[pair] * _VERSIONS + last
+    graph = PoseGraph(problem, versions.poses, sources, targets)
+    olds = np.cumsum(is_old)
+    is_now = (is_old[before] & is_old[after] & (olds[after] == olds[before] + 1))[pair]
+    is_now &= (first == 0) & (last == 0)
+    graph.is_untested[is_now] = False
+    worth = _WORTH_OF_A_WAYPOINT * step**2 * graph.costs[is_now].mean()
+    graph.costs += worth * (versions.regions[targets] == WAYPOINT)
+
+    totals, goals = np.full(count * _VERSIONS, inf), np.arange(_VERSIONS) + (count - 1) * _VERSIONS
+    totals[:_VERSIONS] = 0.0
+    graph.search(totals, goals, _TEST_ROUNDS, wants_all=False)
+    return versions.take(graph.way_to(goals[graph.totals[goals].argmin()]))
+
+
+def _pairs(route: PoseRoute) -> tuple[Indices, Indices]:
+    """The poses that a leg may join, in order. There are only waypoints between them."""
+    places, needed = np.arange(len(route.poses)), np.cumsum(route.regions != WAYPOINT)
+    before, steps = np.divmod(np.arange(len(places) * (_MAX_LEFT_OUT + 1)), _MAX_LEFT_OUT + 1)
+    after = before + steps + 1
+    before, after = before[after < len(places)], after[after < len(places)]
+    is_allowed = needed[after - 1] == needed[before]
+    return before[is_allowed], after[is_allowed]
+
+
+def _with_new_waypoints(
+    problem: DrivingProblem, sampler: Sampler, route: PoseRoute
+) -> tuple[PoseRoute, np.ndarray, Array]:
+    """Also tells which poses are old, and how far along the route each lies."""
+    random, count = sampler.random, len(route.poses)
+    sections = problem.sections_along(route.poses)
+    lengths = np.bincount(sections["leg"], np.abs(sections["length"]), count - 1)
+    share = _NEW_WAYPOINTS_IN_THE_OPEN if problem.space is None else _NEW_WAYPOINTS
+    # A short route can afford an offer on every other leg.
+    legs = np.flatnonzero((random.random(count - 1) < max(share, 1 / count)) & (lengths > 0))
+    shares = random.random(len(legs))
+    poses = _poses_along(sections, route.poses[legs], legs, shares)
+    poses[poses[:, RADIUS] == 0, RADIUS] = sampler.reach
+    new = problem.conformed(PoseRoute.of_waypoints(poses))
+    distances = np.append(0, lengths.cumsum())
+    order = np.append(np.arange(count), legs + 0.5).argsort()
+    distances = np.append(distances, distances[legs] + shares * lengths[legs])
+    return PoseRoute.joined([route, new]).take(order), order < count, distances[order]
+
+
+def _versions(
+    problem: DrivingProblem, sampler: Sampler, route: PoseRoute, distances: Array, step: float
+) -> PoseRoute:
+    """Each pose, followed by its rivals."""
+    random, count = sampler.random, len(route.poses)
+    versions = route.take(np.arange(count).repeat(_VERSIONS))
+    lengths = np.diff(distances)
+    sizes = (sampler.reach + np.minimum(np.r_[lengths, inf], np.r_[inf, lengths]) / 2).repeat(_VERSIONS)
+    angles = step * _STEP_RANGE ** -random.random((2, len(sizes)))
+    angles[0, random.random(len(sizes)) < 0.1 * step] = pi
+    poses = sampler.varied(versions.poses, angles[0], angles[1] * sizes, _NEW_MODES)
+    poses = problem.conformed(versions._replace(poses=poses)).poses.reshape(count, _VERSIONS, -1)
+    poses[:, 0] = route.poses
+
+    # Poses on one leg between two others move as one, which no single pose could do.
+    is_held = random.random(count) < 0.5
+    is_held[[0, -1]] = True
+    held, loose = np.flatnonzero(is_held), np.flatnonzero(~is_held)
+    gaps = held.searchsorted(loose) - 1
+    begins, ends = distances[held[gaps]], distances[held[gaps + 1]]
+    shares = (distances[loose] - begins) / (ends - begins + 1e-300)
+    flat, rivals = poses.reshape(count * _VERSIONS, -1), np.arange(_ON_SHORTCUTS)
+    sources, targets = ((one[:, None] * _VERSIONS + rivals).ravel() for one in (held[:-1], held[1:]))
+    legs = (gaps[:, None] * _ON_SHORTCUTS + rivals).ravel()
+    shares = shares.repeat(_ON_SHORTCUTS) + step / 4 * random.standard_normal(len(legs)) * (
+        random.random(len(legs)) < 0.5
+    )
+    rows = (loose[:, None] * _VERSIONS + _VERSIONS - 1 - rivals).ravel()
+    sections = problem.sections(flat, sources, targets)
+    along = _poses_along(sections, flat[rows], legs, shares.clip(0, 1))
+    # A pose that was right at a neighbour may stay with it.
+    is_with = norms(route.poses[loose, POSITION] - route.poses[held[gaps], POSITION]) == 0
+    along[is_with.repeat(_ON_SHORTCUTS)] = flat[sources[legs]][is_with.repeat(_ON_SHORTCUTS)]
+    flat[rows] = problem.conformed(versions.take(rows)._replace(poses=along)).poses
+    return versions._replace(poses=flat)
+
+
+def _poses_along(sections: Sections, poses: Array, legs: Indices, shares: Array) -> Array:
+    """The poses, each moved to a share of its leg if that has a length."""
+    poses, moving = poses.copy(), np.flatnonzero(sections["length"])
+    if not len(moving):
+        return poses
+    ends = (sections["leg"] + sections["end"])[moving]
+    which = moving[ends.searchsorted(legs + np.clip(shares, 1e-9, 1 - 1e-9)).clip(max=len(ends) - 1)]
+    rows = np.flatnonzero(sections["leg"][which] == legs)
+    found = sections[which[rows]]
+    within = ((shares[rows] - found["begin"]) / (found["end"] - found["begin"] + 1e-300)).clip(0, 1)
+    states, poses[rows, YAW] = states_on(sections, which[rows], within)
+    poses[rows, POSITION], poses[rows, SPEED] = states[:, 0], inf * found["length"]
+    poses[rows, SLOPE] = states[:, 1, 2] / np.abs(found["length"])
+    is_arc = (found["first_turn"] == found["last_turn"]) & (found["first_turn"] != 0)
+    poses[rows[is_arc], RADIUS] = np.abs(found["length"][is_arc] / found["first_turn"][is_arc])
+    return poses

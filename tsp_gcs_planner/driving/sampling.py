@@ -1,0 +1,81 @@
+"""Poses to try: those that a tour suggests, and random ones about any others."""
+
+from math import inf, pi
+
+import numpy as np
+
+from tsp_gcs_planner.driving.problem import DrivingProblem
+from tsp_gcs_planner.driving.route import PoseRoute
+from tsp_gcs_planner.driving.steering.poses import (
+    POSITION,
+    RADIUS,
+    SLOPE,
+    SPEED,
+    SURE_SPEED,
+    YAW,
+)
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.model.spline import norms
+
+# Where time counts, turns are first tried at these shares of the radius that allows the top speed.
+_RADIUS_SHARES = np.array([0.15, 0.45, 1.0])
+# A slope varies by this much for each radian that the yaw does.
+_SLOPE_PER_RADIAN = 0.3
+# Beside a moving end, poses are tried that take it to have braked by these shares of the limit.
+_BRAKING_SHARES = (0.0, 0.5, 0.97)
+
+
+class Sampler:
+    """`modes` has the ways to pass a place, as rows of a speed and a radius. The first is forwards."""
+
+    def __init__(self, problem: DrivingProblem, seed: int) -> None:
+        self._problem, self.random = problem, np.random.default_rng(seed)
+        model, ends = problem.model, problem.ends
+        radii = [] if model.turns_on_the_spot else [model.tight_radius]
+        if problem.mission.weights.time or not radii or ends.first[SPEED] or ends.last[SPEED]:
+            radii += [*np.maximum(model.tight_radius, _RADIUS_SHARES * model.wide_radius)]
+        speeds = (inf, -inf) if model.reverses else (inf,)
+        modes = [(speed, radius) for speed in speeds for radius in sorted(set(radii))]
+        if model.turns_on_the_spot or model.reverses:
+            modes.append((0.0, 0.0 if model.turns_on_the_spot else model.tight_radius))
+        self.modes = np.array(modes)
+        # The size of a usual turn.
+        self.reach = float(np.mean(radii))
+
+    def in_every_mode(self, route: PoseRoute) -> PoseRoute:
+        """Each pose in each of the modes in turn, going the way that it now faces."""
+        route = route.take(np.arange(len(route.poses)).repeat(len(self.modes)))
+        route.poses[:, [SPEED, RADIUS]] = np.resize(self.modes, (len(route.poses), 2))
+        route.poses[route.poses[:, SPEED] < 0, YAW] += pi
+        return route
+
+    def varied(self, poses: Array, angles: Array, distances: Array, new_modes: float) -> Array:
+        """Each moved by about its distance, and turned by about its angle. A share change mode."""
+        random, count, dimension = self.random, len(poses), self._problem.mission.dimension
+        poses, noise = poses.copy(), random.standard_normal((7, count))
+        poses[:, :dimension] += (distances * noise[:dimension]).T
+        poses[:, YAW] += angles * noise[3]
+        poses[:, SLOPE] += _SLOPE_PER_RADIAN * angles * noise[4] * (random.random(count) < 0.5)
+        poses[:, RADIUS] *= np.exp(2 * angles * noise[5] * (random.random(count) < 0.5))
+        poses[:, SURE_SPEED] *= np.exp(angles * noise[6] * (random.random(count) < 0.3))
+        changed = np.flatnonzero(random.random(count) < new_modes)
+        modes = self.modes[random.integers(len(self.modes), size=len(changed))]
+        # From one gear to the other the robot faces about, and to or from rest it may.
+        gears = np.sign(modes[:, 0]) * np.sign(poses[changed, SPEED])
+        may_face_about = (gears == 0) & self._problem.model.reverses
+        poses[changed, YAW] += pi * np.where(may_face_about, noise[6, changed] > 0, gears < 0)
+        poses[changed, SPEED], poses[changed, RADIUS], poses[changed, SURE_SPEED] = *modes.T, 0.0
+        return poses
+
+    def with_sure_speeds(self, route: PoseRoute, end: Array) -> PoseRoute:
+        """With copies of the poses that may be too near to this moving end to stop at."""
+        speed, parts = end[SURE_SPEED], [route]
+        if speed > self._problem.model.min_speed:
+            distances = norms(route.poses[:, POSITION] - end[POSITION])
+            shares = distances / self._problem.braking_distance(speed)
+            is_near = (shares < 2) & (route.poses[:, SPEED] != 0)
+            for braking in _BRAKING_SHARES:
+                parts.append(route.take(is_near))
+                left = np.maximum(1 - braking * shares[is_near], 0)
+                parts[-1].poses[:, SURE_SPEED] = speed * np.sqrt(left)
+        return PoseRoute.joined(parts)

@@ -1,0 +1,1 @@
+"""The leg from one pose to another, with no regard for obstacles."""
