@@ -16,10 +16,11 @@ from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Result, corners_of
-from tsp_gcs_planner.model.trajectory import Samples
+from tsp_gcs_planner.model.trajectory import Samples, Trajectory
 from tsp_gcs_planner.plot.figure import new_figure, save_figure
 from tsp_gcs_planner.plot.profiles import LIMIT, LINE, draw_profile, profiles_of
 from tsp_gcs_planner.plot.regions import draw_regions
+from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
 
 # More labels would hide the tour.
 _MAX_LABELS = 40
@@ -28,6 +29,8 @@ _MAX_COLOURED_STEPS = 10_000
 # Enough samples for a curve to look smooth.
 _STEPS = 1500
 _INK = "#222222"
+# No speed has this colour.
+_REVERSING = "#2ec4d6"
 
 
 def save_plot(mission: Mission, result: Result, path: FilePath) -> None:
@@ -78,8 +81,8 @@ def _visited(mission: Mission, result: Result) -> list[Region]:
 
 def _title(result: Result) -> str:
     title = f"Tour cost {result.cost:.6g}, proven gap {result.gap:.2%}"
-    if result.trajectory is not None:
-        title += f"; trajectory of {result.trajectory.duration:.4g} s"
+    if (curve := result.trajectory) is not None:
+        title += f"; trajectory of {curve.duration:.4g} s, proven gap {curve.own_gap:.2%}"
     return title
 
 
@@ -126,6 +129,8 @@ def _draw_tour(axes: Any, mission: Mission, result: Result, samples: Samples | N
     if samples is not None and result.trajectory is not None:
         _draw_path(axes, samples, width=2.5 if few else 1.2)
         visits = result.trajectory(result.trajectory.visit_times)
+        if mission.vehicle.is_steered:
+            _draw_steering(axes, result.trajectory, samples, is_small=not few)
     axes.plot(*visits.T, "o", color=_INK, markersize=4 if few else 1, label="visit", zorder=4)
     _draw_rules(axes, mission, result, visits)
     if few:
@@ -174,11 +179,25 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
     if not (poses := [(at, yaw) for at, yaw in poses if yaw is not None]):
         return
     places, yaws = (np.array(column) for column in zip(*poses))
-    arrows = np.array([np.cos(yaws), np.sin(yaws), 0 * yaws])[: mission.dimension]
-    look: dict[str, Any] = {"angles": "xy", "units": "inches", "scale": 4.5, "width": 0.015}
-    look["scale_units"] = "inches"
-    if mission.dimension == 3:
-        look = {"length": 0.06 * (np.ptp(corners_of(mission, result)[0], axis=0).max() or 1.0)}
+    _draw_arrows(axes, places, yaws, corners_of(mission, result)[0], size=1.0)
+
+
+def _draw_steering(axes: Any, curve: Trajectory, samples: Samples, is_small: bool) -> None:
+    """Small arrows for the way that the robot faces, and a band under what it drives backwards."""
+    _draw_arrows(axes, *arrow_poses(curve), samples.positions, size=0.4 if is_small else 0.65)
+    if (backs := reversed_steps(curve, samples.times)).any():
+        is_shown = np.r_[backs, False] | np.r_[False, backs]
+        band = np.where(is_shown[:, None], samples.positions, np.nan)
+        axes.plot(*band.T, color=_REVERSING, lw=3 if is_small else 7, label="reversing", zorder=2.9)
+
+
+def _draw_arrows(axes: Any, places: Array, yaws: Array, path: Array, size: float) -> None:
+    """In space an arrow has no size on the page, so the extent of the `path` gives it one."""
+    arrows = np.array([np.cos(yaws), np.sin(yaws), 0 * yaws])[: places.shape[1]]
+    look: dict[str, Any] = {"angles": "xy", "units": "inches", "scale_units": "inches"}
+    look |= {"scale": 4.5 / size, "width": 0.015 * size, "headwidth": 3 / size}
+    if axes.name == "3d":
+        look = {"length": 0.06 * size * (np.ptp(path, axis=0).max() or 1.0), "lw": 1.5 * size}
     axes.quiver(*places.T, *arrows, color=_INK, zorder=4, **look)
 
 

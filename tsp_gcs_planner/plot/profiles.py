@@ -16,6 +16,7 @@ class Profile(NamedTuple):
     name: str
     values: Array
     limit: float | None
+    least: float | None = None
 
 
 def profiles_of(mission: Mission, trajectory: Trajectory, samples: PoseSamples) -> list[Profile]:
@@ -24,6 +25,7 @@ def profiles_of(mission: Mission, trajectory: Trajectory, samples: PoseSamples) 
         speed = Profile("speed / limit in its direction", limits.least_time(samples.velocities), 1)
     else:
         speed = _size_of("speed", samples.velocities, limits.max_speed)
+        speed = speed._replace(least=limits.min_speed)
     acceleration_limit = limits.max_acceleration if mission.continuity else None
     profiles = [speed, _size_of("acceleration", samples.accelerations, acceleration_limit)]
     if limits.max_jerk is not None:
@@ -41,13 +43,15 @@ def _size_of(name: str, vectors: Array, limit: float | Array | None) -> Profile:
 
 def draw_profile(axes: Any, times: Array, profile: Profile, dwells: Array) -> None:
     """`dwells` has rows of a start and a duration, which are shaded."""
-    name, values, limit = profile
+    name, values, limit, least = profile
     top = 1.1 * (max(values.max(), limit or 0.0) or 1.0)
     axes.plot(times, values, color=LINE, lw=1.2)
     if len(dwells):
         axes.broken_barh(dwells, (0, top), color="#dddddd", lw=0, label="dwell")
     if limit is not None:
         axes.axhline(limit, color=LIMIT, ls="--", lw=1, label="limit")
+    if least is not None:
+        axes.axhline(least, color=LIMIT, ls="--", lw=1)
     axes.set(ylabel=name, xlim=(0, times[-1]), ylim=(0, top))
     place = axes.get_subplotspec()
     if place.is_first_row():
