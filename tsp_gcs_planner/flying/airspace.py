@@ -22,6 +22,8 @@ from tsp_gcs_planner.model.unions import Prism
 HEIGHT_ROUNDING = 1e-3
 # In metres: how far the airspace of a mission with no keep-in area reaches past all else.
 _ROOM_TO_GO_ROUND = 20.0
+# A vehicle that loops back to a place goes up to so many turning radii from it.
+_RADII_TO_TURN_ROUND = 4.0
 
 
 def narrowed(mission: Mission, altitudes: Altitudes, margin: float) -> Mission:
@@ -34,7 +36,8 @@ def narrowed(mission: Mission, altitudes: Altitudes, margin: float) -> Mission:
     if mission.dimension == 3 and _may_leave(mission, altitudes):
         box = joint_extent(keep_in or _contents(mission)) + [[-1], [1]] * np.full(3, clearance)
         if not keep_in:
-            box += [[-_ROOM_TO_GO_ROUND], [_ROOM_TO_GO_ROUND]]
+            room = _ROOM_TO_GO_ROUND + _RADII_TO_TURN_ROUND * mission.vehicle.least_radius
+            box += [[-room], [room]]
             keep_in = [Box(*box)]
         slabs = _height_limits(box, altitudes, clearance + HEIGHT_ROUNDING)
     obstacles = (*mission.obstacles, *slabs)

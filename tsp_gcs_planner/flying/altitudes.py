@@ -15,7 +15,7 @@ from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region
 
 # All in metres above home. QGroundControl's default for a waypoint:
-_DEFAULT_ALTITUDE = 50.0
+DEFAULT_ALTITUDE = 50.0
 # Over people, vehicles and fences:
 DEFAULT_SAFE_HEIGHT = 5.0
 # Heights that differ by less than this many metres were given as one.
@@ -81,7 +81,7 @@ def _default_altitude(flight: FlightSettings) -> float:
     if high <= low:
         raise InvalidMission("no altitude suits all the keep-in areas; choose one with --altitude")
     room = min(DEFAULT_SAFE_HEIGHT, (high - low) / 2)
-    return min(max(_DEFAULT_ALTITUDE, low + room), high - room)
+    return min(max(DEFAULT_ALTITUDE, low + room), high - room)
 
 
 def _height_of_pad(mission: Mission) -> float | None:

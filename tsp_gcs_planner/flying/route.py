@@ -4,6 +4,7 @@ An autopilot accepts a waypoint from some way off, and turns to the next from th
 its regions and its obstacles, so the vehicle would miss the one and hit the other. Here each visit
 lies a margin inside its region, and each leg a margin from the clearance, the fences and the
 heights. A visit or an end that lies within the margin is reached by a spur: straight in and out.
+An aeroplane can fly no spur, and its legs lie along a trajectory.
 """
 
 from collections.abc import Callable
@@ -14,8 +15,10 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.access import find_access
+from tsp_gcs_planner.flying.aeroplane import launch_place, turns_of, warn_of_slopes, wing_margin
 from tsp_gcs_planner.flying.airspace import HEIGHT_ROUNDING, narrowed
 from tsp_gcs_planner.flying.altitudes import (
+    DEFAULT_ALTITUDE,
     Altitudes,
     altitudes_of,
     with_ends_in_the_air,
@@ -47,32 +50,48 @@ _SECONDS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """`rooms` says how far the vehicle may stray at each corner. `margin` is that of most legs."""
+    """`rooms` says how far the vehicle may stray at each corner. `margin` is that of most legs.
+
+    `launch` is where an aeroplane leaves the ground. Any other vehicle climbs straight up.
+    """
 
     corners: Array
     visit_indices: Indices
     rooms: Array
     margin: float
     altitudes: Altitudes
+    launch: Array | None = None
 
 
 def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> Route:
     """For a mission from `with_altitude`. Raises InvalidMission if it cannot be flown safely."""
-    flight = mission.flight_settings
+    flight, cannot_stop = mission.flight_settings, mission.limits.min_speed is not None
+    wanted = wing_margin(mission) if cannot_stop else flight.wanted_margin
     regions = dict(zip(mission.ids, mission.regions))
     visited = [replace(regions[name], after=()) for name in result.order]
     mission = replace(mission, regions=visited, order="given", skip_unreachable=False)
-    altitudes = altitudes_of(mission, flight.wanted_margin, warn)
+    altitudes = altitudes_of(mission, wanted, warn)
     flown = with_ends_in_the_air(mission, altitudes)
     if glides := lands_by_pattern(mission, result):
-        flown = replace(flown, end=None, return_to_start=False)
+        if cannot_stop and not (flight.loiter_radius or visited[-1].has_heading):
+            visited[-1] = replace(visited[-1], look_at=mission.end_position)
+        flown = replace(flown, regions=visited, end=None, return_to_start=False)
     access = find_access(flown, free_space_of(flown), flown)
+    if cannot_stop:
+        # Its trajectory runs from the true start to the true end.
+        access = replace(access, way_out=None, way_in=None)
 
+    depth, cramped = max(wanted, mission.safety_margin), []
     for share in _MARGIN_SHARES:
-        margin = share * flight.wanted_margin
+        margin = share * wanted
         try:
-            router = _Router(access.searched, altitudes, margin)
-            route = router.route(result.points, max(flight.wanted_margin, mission.safety_margin))
+            if cannot_stop:
+                world = narrowed(flown, altitudes, margin)
+                corners, indices = turns_of(world, result.trajectory, margin, depth)
+                route = Route(corners, indices, np.full(len(corners), margin), margin, altitudes)
+            else:
+                router = _Router(access.searched, altitudes, margin)
+                route, cramped = router.route(result.points, depth), router.cramped
             break
         except (InvalidMission, NoWayFound) as error:
             cause = error
@@ -81,17 +100,23 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
             f"no flight keeps even a margin of {margin:.2g} m, which --flight-margin sets: {cause}"
         )
     if share < 1:
-        warn(f"a margin of {flight.wanted_margin:g} m leaves no way, so the legs keep {margin:g} m")
-    if router.cramped:
+        warn(f"a margin of {wanted:.3g} m leaves no way, so the legs keep {margin:.3g} m")
+    if cramped:
         warn(
             f"an obstacle or a fence is within the margin of {margin:g} m from "
-            f"{named(router.cramped)}, so the vehicle stops before, at and after that place"
+            f"{named(cramped)}, so the vehicle stops before, at and after that place"
         )
 
     order = np.arange(len(visited))
     tour = access.whole_tour(Tour.along(flown, order, route.corners, route.visit_indices))
     heights = altitudes.floor - 2 * HEIGHT_ROUNDING, altitudes.ceiling + 2 * HEIGHT_ROUNDING
-    ways = _ways_to_the_ground(mission, tour, altitudes, glides)
+    launch = None
+    if cannot_stop:
+        warn_of_slopes(tour.waypoints, warn)
+    if is_aeroplane(mission):
+        ground, top = altitudes.ground, tour.waypoints[0, 2:].sum()
+        launch = launch_place(tour.waypoints, DEFAULT_ALTITUDE if ground is None else top - ground)
+    ways = _ways_to_the_ground(mission, tour, altitudes, glides, launch)
     reach = mission.clearance + margin
     nearest = {name: nearest_obstacle(mission, way, reach) for name, way in ways.items()}
     if fault := route_fault(flown, access.slack, tour, heights) or ground_fault(nearest):
@@ -105,20 +130,25 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     # A takeoff ends early too, and so just above the floor the vehicle must stop to finish it.
     if tour.waypoints[0, 2:].sum() < altitudes.floor + ALTITUDE_ERROR:
         rooms[0] = 0
-    return Route(tour.waypoints, tour.visit_indices, rooms, margin, altitudes)
+    return Route(tour.waypoints, tour.visit_indices, rooms, margin, altitudes, launch)
 
 
 def _ways_to_the_ground(
-    mission: Mission, tour: Tour, altitudes: Altitudes, glides: bool
+    mission: Mission, tour: Tour, altitudes: Altitudes, glides: bool, launch: Array | None
 ) -> dict[str, Array]:
     """The takeoff and the landing, each as its upper and its lower end."""
     first, last = tour.waypoints[[0, -1]]
-    ways = {"takeoff": np.array([first, first])}
-    if mission.end_position is not None:
+    ways = {"takeoff": np.array([first, first if launch is None else launch])}
+    if mission.end_position is not None and (glides or launch is None):
         ways["landing"] = np.array([last, mission.end_position if glides else last])
     for way in ways.values():
         way[1, 2:] = way[0, 2:] - _DEEPEST_GROUND if altitudes.ground is None else altitudes.ground
     return ways
+
+
+def is_aeroplane(mission: Mission) -> bool:
+    """Whether it can neither stop in flight, nor take off and land as a VTOL does."""
+    return mission.limits.min_speed is not None and mission.flight_settings.airframe != "vtol"
 
 
 def lands_by_pattern(mission: Mission, result: Result) -> bool:

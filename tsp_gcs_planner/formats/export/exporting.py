@@ -54,7 +54,24 @@ def _writer_for(mission: Mission, path: FilePath) -> tuple[str, str]:
             f"{path}: it holds degrees, and the mission has no origin on the Earth; "
             "give --origin-lat and --origin-lon, or the key origin"
         )
+    if WRITERS[suffix][0] == "ground_station":
+        _check_airframe(mission, path)
     return WRITERS[suffix]
+
+
+def _check_airframe(mission: Mission, path: FilePath) -> None:
+    is_multicopter = mission.flight_settings.airframe == "multicopter"
+    if mission.limits.min_speed is not None:
+        if is_multicopter:
+            raise InvalidOption(
+                f"{path}: limits.min_speed is for a wing, but flight.airframe is multicopter"
+            )
+    elif mission.vehicle.is_steered and not is_multicopter:
+        raise InvalidOption(
+            f"{path}: it holds a flight, and this {mission.vehicle.drive} drive is not known to "
+            "fly. An aeroplane is a car with --min-speed, and a multicopter needs flight.airframe; "
+            "for a vehicle on the ground, write .gpx, .geojson, .kml or .csv"
+        )
 
 
 def _ignore(_: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsp_gcs_planner.flying.chords import chords_of
 from tsp_gcs_planner.formats.degrees.frame import MAX_REACH, Frame, compass_of_yaw
 from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
@@ -15,6 +16,8 @@ from tsp_gcs_planner.model.result import Result, corners_of
 
 # What the writers may say of a visit. A user's property of such a name is numbered.
 _OUR_KEYS = ("name", "visit", "role", "dwell", "stop", "heading", "altitude", "altitude_reference")
+# In metres: how closely a line follows a curve, which is as well as RTK places a tractor.
+_CURVE_TOLERANCE = 0.02
 
 
 class Mark(NamedTuple):
@@ -32,12 +35,18 @@ class Mark(NamedTuple):
 class Flight:
     """`positions` are the `corners` as longitude, latitude and, if it is known, altitude.
 
-    A mission with no origin has no `frame`, and its positions stay as they are.
+    A mission with no origin has no `frame`, and its positions stay as they are. The corners of a
+    steered vehicle lie along its trajectory, the `curve`, since it cannot follow the tour.
     """
 
     def __init__(self, mission: Mission, result: Result) -> None:
         self.mission, self.result = mission, result
         self.corners, indices = corners_of(mission, result)
+        self.curve = result.trajectory if mission.vehicle.is_steered else None
+        self._yaws = None
+        if self.curve is not None:
+            times, indices = chords_of(self.curve, _CURVE_TOLERANCE)
+            self.corners, self._yaws = self.curve(times), self.curve.yaw(times)
         self.frame = None if mission.origin is None else Frame(mission.origin)
         self.positions = self.corners
         if mission.origin is not None:
@@ -93,6 +102,7 @@ class Flight:
         )
 
         def heading(yaw: float | None, corner: int) -> float | None:
+            yaw = yaw if self._yaws is None else float(self._yaws[corner])
             return None if yaw is None else compass_of_yaw(yaw - float(norths[corner]))
 
         regions = dict(zip(mission.ids, mission.regions))

@@ -13,7 +13,8 @@ def write_geojson(flight: Flight, warn: Callable[[str], None]) -> str:
     if flight.frame is None:
         warn("the mission has no origin, so this GeoJSON holds its lengths and not degrees")
     reference = {"altitude_reference": flight.reference} if flight.reference else {}
-    figures = {key: getattr(flight.result, key) for key in ("length", "cost", "lower_bound")}
+    drawn = flight.curve or flight.result
+    figures = {key: getattr(drawn, key) for key in ("length", "cost", "lower_bound")}
     features = [_feature(_line(flight), {"role": TOUR_ROLE} | figures | reference)]
     visits = {name: number for number, name in enumerate(flight.result.order, 1)}
     for mark in flight.marks:

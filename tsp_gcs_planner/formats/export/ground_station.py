@@ -7,7 +7,7 @@ from math import isfinite, isnan
 from typing import Any
 
 from tsp_gcs_planner.flying.altitudes import with_altitude
-from tsp_gcs_planner.flying.route import Route, route_of
+from tsp_gcs_planner.flying.route import Route, is_aeroplane, route_of
 from tsp_gcs_planner.formats.degrees.mavlink import (
     FIRMWARE_TYPES,
     FRAMES,
@@ -44,7 +44,7 @@ def write_plan(tour: Flight, warn: Callable[[str], None]) -> str:
         "vehicleType": VEHICLE_TYPES[settings.airframe or "multicopter"][0],
         "globalPlanAltitudeMode": _ALTITUDE_MODES[items[0].frame],
         **speeds,
-        "plannedHomePosition": _home(flight),
+        "plannedHomePosition": _home(flight, route),
         "items": _entries(items),
     }
     document = {
@@ -59,12 +59,12 @@ def write_plan(tour: Flight, warn: Callable[[str], None]) -> str:
 
 
 def write_waypoints(tour: Flight, warn: Callable[[str], None]) -> str:
-    flight, _, items = _flown(tour, warn)
+    flight, route, items = _flown(tour, warn)
     if flight.mission.obstacles or flight.mission.keep_in:
         warn("the legs avoid the obstacles, but only a .plan file holds them as a geofence")
     if any(item.properties or not (item.name or "0").isdigit() for item in items):
         warn("the names and properties of the visits are left out; a .plan file holds them")
-    home = Item(Command.WAYPOINT, FRAMES["sea_level"], [0, 0, 0, 0, *_home(flight)])
+    home = Item(Command.WAYPOINT, FRAMES["sea_level"], [0, 0, 0, 0, *_home(flight, route)])
     lines = ["QGC WPL 110"]
     for index, item in enumerate([home, *items]):
         numbers = ("NaN" if isnan(value) else decimal(value) for value in item.params)
@@ -75,9 +75,11 @@ def write_waypoints(tour: Flight, warn: Callable[[str], None]) -> str:
 
 def _flown(tour: Flight, warn: Callable[[str], None]) -> tuple[Flight, Route, list[Item]]:
     mission = with_altitude(tour.mission, warn)
+    if is_aeroplane(mission):
+        mission = replace(mission, flight=replace(mission.flight_settings, airframe="fixed_wing"))
     route = route_of(mission, tour.result, warn)
     along_route = replace(tour.result, waypoints=route.corners, visit_indices=route.visit_indices)
-    flight = Flight(mission, along_route)
+    flight = Flight(mission, replace(along_route, trajectory=None))
     _warn_of_heights(flight, warn)
     return flight, route, items_of(flight, route, warn)
 
@@ -97,9 +99,10 @@ def _warn_of_heights(flight: Flight, warn: Callable[[str], None]) -> None:
         )
 
 
-def _home(flight: Flight) -> list[float]:
+def _home(flight: Flight, route: Route) -> list[float]:
     assert flight.mission.origin
-    longitude, latitude = flight.positions[0, :2].tolist()
+    place = flight.corners[0] if route.launch is None else route.launch
+    longitude, latitude = flight.degrees(place[None])[0].tolist()
     return [latitude, longitude, flight.mission.origin.home_altitude or 0.0]
 
 

@@ -3,15 +3,18 @@
 PX4 accepts a waypoint within its acceptance radius and 0.8 m of its altitude, and obeys its yaw.
 ArduPilot's copter ignores both. It cuts a corner by up to 2 m unless it holds there for a whole
 second, and it turns for CONDITION_YAW, which PX4 refuses.
+On a wing, neither holds or obeys a yaw, and PX4 refuses a landing that it cannot glide to.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from math import ceil, inf, isfinite, isnan, nan
+from math import atan2, ceil, degrees, dist, inf, isfinite, isnan, nan, sqrt
 from typing import Any
 
 import numpy as np
+import shapely
 
+from tsp_gcs_planner.flying.aeroplane import cruise_speed
 from tsp_gcs_planner.flying.route import Route, lands_by_pattern
 from tsp_gcs_planner.formats.degrees.mavlink import (
     FRAMES,
@@ -22,10 +25,12 @@ from tsp_gcs_planner.formats.degrees.mavlink import (
     SpeedType,
 )
 from tsp_gcs_planner.formats.export.flight import Flight
+from tsp_gcs_planner.formats.export.zones import zones_of
 from tsp_gcs_planner.formats.syntax.words import listed, shown
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import check_count
+from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.flight import ALTITUDE_ERROR, STRAYS
-from tsp_gcs_planner.model.limits import Limits
 
 # MAVLink counts a mission's items in 16 bits.
 MAX_ITEMS = 65_535
@@ -38,6 +43,16 @@ _STOP_SECONDS = 1.0
 _SAME_CORNER = 1e-3
 # In metres: ArduPilot counts centimetres, and takes an altitude of 0 for "keep the altitude".
 _MIN_ALTITUDE = 0.011
+# In degrees: the least pitch of ArduPlane's takeoff. With none it may climb at only 4.
+_TAKEOFF_PITCH = 15.0
+# ArduPlane by itself accepts a slight bend late, and swings wide of a turn made of many. It keeps
+# closest if it accepts each waypoint so many seconds early, about as PX4 does.
+_LEAD_SECONDS = 2.0
+# In metres: it holds that radius in one byte, in which 0 means its own.
+_MIN_WING_RADIUS = 1
+_MAX_WING_RADIUS = 255
+# In degrees: PX4's default for FW_LND_ANG, the steepest glide that it accepts.
+_STEEPEST_GLIDE = 5.0
 
 
 @dataclass
@@ -60,12 +75,6 @@ def items_of(flight: Flight, route: Route, warn: Callable[[str], None]) -> list[
     return items
 
 
-def _level_speed(limits: Limits, dimension: int) -> float:
-    """The speed that is allowed in every horizontal direction."""
-    rows = np.linalg.norm(limits.velocity_rows(dimension)[:, :2], axis=1)
-    return float(min(limits.max_speed or inf, 1 / rows.max() if rows.any() else inf))
-
-
 class _ItemWriter:
     def __init__(self, flight: Flight, route: Route, warn: Callable[[str], None]) -> None:
         self.flight, self.route, self.warn = flight, route, warn
@@ -73,6 +82,7 @@ class _ItemWriter:
         self.frame = FRAMES[str(flight.reference)]
         self.places = flight.positions[:, [1, 0, 2]].tolist()
         self.has_pattern = lands_by_pattern(self.mission, flight.result)
+        self.cannot_stop = self.mission.limits.min_speed is not None
 
     def takeoff(self) -> Item:
         assert self.mission.origin
@@ -81,14 +91,31 @@ class _ItemWriter:
             ground += self.mission.origin.altitude or 0.0
             altitude = altitude if altitude >= ground + ALTITUDE_ERROR else ground + _LOWEST_TAKEOFF
         command = Command.VTOL_TAKEOFF if self.settings.airframe == "vtol" else Command.TAKEOFF
-        return Item(command, self.frame, [0, 0, 0, nan, *place, altitude])
+        pitch = 0.0
+        if self.route.launch is not None:
+            pitch = _TAKEOFF_PITCH
+            self._warn_of_launch(self.route.launch[:2])
+        return Item(command, self.frame, [pitch, 0, 0, nan, *place, altitude])
+
+    def _warn_of_launch(self, launch: Array) -> None:
+        first = self.flight.corners[0, :2]
+        east, north = first - launch
+        self.warn(
+            f"the plan begins in flight, so home lies {dist(launch, first):.0f} m before its "
+            f"start: launch from there, on a heading of {degrees(atan2(east, north)) % 360:03.0f}"
+        )
+        areas = [zone.outline for zone in zones_of(self.mission) if zone.role == "keep_in"]
+        if areas and not shapely.union_all(areas).covers(shapely.LineString([launch, first])):
+            self.warn("that climb leaves the keep-in area; move the start, or set its yaw")
 
     def speeds(self) -> list[Item]:
-        if self.mission.has_nominal_speed:
+        if self.mission.has_nominal_speed and not self.cannot_stop:
             return []
         limits, dimension = self.mission.limits, self.mission.dimension
-        speeds = {SpeedType.GROUND: _level_speed(limits, dimension)}
-        if self.settings.airframe == "fixed_wing":
+        speeds = {SpeedType.GROUND: limits.level_speed(dimension)}
+        if self.cannot_stop:
+            speeds = {SpeedType.AIR: cruise_speed(self.mission)}
+        elif self.settings.airframe == "fixed_wing":
             speeds = {SpeedType.AIR: speeds[SpeedType.GROUND]}
         elif dimension == 3 and len(limits.velocity_rows(dimension)):
             up, down = 1 / limits.least_time(np.array([[0, 0, 1.0], [0, 0, -1.0]]))
@@ -107,8 +134,10 @@ class _ItemWriter:
     def legs(self) -> list[Item]:
         waypoints = _waypoints(self.flight, self.route)
         if self.settings.has_wings:
-            self.warn("a wing cannot stop and turns wide, so check its turns and its landing")
+            if not self.cannot_stop:
+                self.warn("a wing cannot stop and turns wide, so check its turns and its landing")
             is_over_home = self.mission.start is not None and not waypoints[0].name
+            is_over_home &= self.route.launch is None
             waypoints = waypoints[is_over_home : len(waypoints) - self.has_pattern]
         else:
             self._add_stops(waypoints)
@@ -137,7 +166,12 @@ class _ItemWriter:
         autopilot, hold, heading = self.settings.autopilot, waypoint.hold, waypoint.heading
         *place, altitude = self.places[waypoint.corner]
         radius, turns = 0.0, []
-        if not self.settings.has_wings:
+        if self.cannot_stop:
+            # The last has no turn to lead into, and may be a visit.
+            leads = waypoint.corner < len(self.places) - 1
+            lead = round(leads * _LEAD_SECONDS * cruise_speed(self.mission))
+            radius = float(np.clip(lead, _MIN_WING_RADIUS, _MAX_WING_RADIUS))
+        elif not self.settings.has_wings:
             if autopilot != "ardupilot" and isfinite(waypoint.room):
                 radius = max(waypoint.room / 2, LEAST_ACCEPTANCE_RADIUS)
             elif autopilot == "ardupilot" and not isnan(heading):
@@ -155,6 +189,13 @@ class _ItemWriter:
         mission = self.mission
         if self.has_pattern:
             return self._landing_pattern()
+        if self.route.launch is not None:
+            self.warn(
+                "the flight has no landing, and where the aeroplane circles after it is not "
+                "checked; by default PX4 refuses that, so add one, or name flight.approach"
+            )
+            if not mission.return_to_start:
+                return []
         # A return may first climb to a height of the vehicle's own, through a ceiling or a roof.
         is_sky_open = self.route.altitudes.ceiling == inf and self.settings.obstacle_bottom is None
         is_sky_open &= not (mission.dimension == 3 and mission.obstacles)
@@ -180,10 +221,25 @@ class _ItemWriter:
         else:
             approach = Item(Command.WAYPOINT, self.frame, [0, 0, 0, nan, *self.places[-1]])
         frame, altitude = FRAMES["home"], self.settings.touchdown_height or 0.0
+        if self.route.launch is not None:
+            self._check_glide(end, altitude, abs(radius or 0.0))
         if self.frame == FRAMES["sea_level"] and origin.home_altitude is not None:
             frame, altitude = self.frame, altitude + origin.home_altitude
         landing = self._land(self.flight.degrees(end[None])[0, ::-1].tolist(), frame, altitude)
         return [Item(Command.LAND_START, NO_FRAME, [0] * 7), approach, landing]
+
+    def _check_glide(self, end: Array, touchdown: float, radius: float) -> None:
+        """It runs along a tangent of the circle of that `radius` round the approach."""
+        approach, ground = self.flight.corners[-1], self.route.altitudes.ground
+        if (distance := dist(approach[:2], end[:2])) <= radius:
+            raise InvalidMission("the end lies within flight.loiter_radius of the approach")
+        if ground is not None:
+            height = approach[2:].sum() - ground - touchdown
+            if (slope := degrees(atan2(height, sqrt(distance**2 - radius**2)))) > _STEEPEST_GLIDE:
+                self.warn(
+                    f"the glide to the landing is {slope:.1f} degrees steep, and PX4 refuses more "
+                    f"than FW_LND_ANG, by default {_STEEPEST_GLIDE:g}; move the approach away"
+                )
 
 
 def _waypoints(flight: Flight, route: Route) -> list[_Waypoint]:
