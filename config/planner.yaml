@@ -22,12 +22,19 @@
     # velocity_set_b: [1.2]
     max_acceleration: 1.0   # m/s^2: a number for the norm, or a list for each axis
     max_jerk: 0.0           # m/s^3, in the same way; 0: no limit
-    max_yaw_rate: 0.0       # rad/s between given headings; 0: no limit
+    max_yaw_rate: 0.0       # rad/s; 0: no limit
+    min_speed: 0.0          # m/s of a car that cannot stop; 0: it can
     continuity: 1           # 0: corners; 1: velocity; 2: acceleration
     safety_margin: 0.0      # metres to stay inside each region
     clearance: 0.0          # metres to keep from obstacles and blocked cells
     unknown_is_free: false  # let plans cross the map's unknown cells
     skip_unreachable: false # leave out the regions that cannot be reached
+
+    # The vehicle. A goal can override each of these in its extras.
+    vehicle.drive: ""       # omni, differential or car; empty: omni
+    vehicle.turning_radius: 0.0  # metres, for a car; 0: not set
+    vehicle.reverse: false  # let a differential or a car drive backwards
+    # vehicle: '{"drive": "car", "turning_radius": 1.5}'  # the same as one text
 
     # Inputs
     use_map: false          # plan on the topics map and keepout_mask

@@ -22,4 +22,5 @@ GeoOrigin[<=1] origin   # the goal's
 
 # Facts that later versions add go here, so that this layout, and with it old bags, stay valid.
 # Each value is JSON. `properties` lists those of each visit's target, or null where it has none.
+# `trajectory.headings.is_steered` is true if the robot moves only along its heading.
 diagnostic_msgs/KeyValue[] extras

@@ -21,4 +21,5 @@ string[] visited_at_center  # ids of the regions that are too small for the safe
 string[] notes              # for people
 
 # Facts that later versions add go here, so that this layout, and with it old bags, stay valid.
+# Each value is JSON: `trajectory.lower_bound`, under which no trajectory costs, and `trajectory.own_gap`.
 diagnostic_msgs/KeyValue[] extras

@@ -27,7 +27,7 @@ from tsp_gcs_planner.msg import TargetArray, TargetRegionArray
 from tsp_gcs_planner.ros.client import goal_message, mission_targets_message, targets_message
 from tsp_gcs_planner.ros.convert.qos import BURSTS, LATCHED
 from tsp_gcs_planner.ros.convert.targets import needs_target_array
-from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.ros.node.parameters import FIELDS, Settings
 from tsp_gcs_planner.ros.tools.local import executable, running
 
 Goal, Code = PlanTour.Goal, PlanTour.Result
@@ -142,7 +142,9 @@ class Rig(ExitStack):
     def restore(self):
         self._for_one_test.close()
         if self._changed:
-            self.set(**{name: getattr(Settings, name, False) for name in self._changed})
+            self.set(
+                **{name: getattr(Settings, FIELDS.get(name, name), False) for name in self._changed}
+            )
             self._changed.clear()
 
     def until(self, condition, seconds=PATIENCE):

@@ -1,6 +1,6 @@
 import re
 import subprocess
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import pytest
 import yaml
@@ -10,10 +10,10 @@ from support.validity import faults
 
 from tsp_gcs_planner import Limits
 from tsp_gcs_planner.ros.client import result_from_message
-from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.ros.node.parameters import FIELDS, Settings
 from tsp_gcs_planner.ros.tools.local import executable
 
-DEFAULTS = asdict(Settings())
+DEFAULTS = {name: getattr(Settings, field) for name, field in FIELDS.items()}
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,13 @@ DEFAULTS = asdict(Settings())
         ("max_acceleration", [1.0, 0.0]),
         ("max_jerk", "smooth"),
         ("max_yaw_rate", -1.0),
+        ("min_speed", -1.0),
+        ("vehicle.drive", "tank"),
+        ("vehicle.turning_radius", -1.0),
+        ("vehicle.reverse", "yes"),
+        ("vehicle", "car"),
+        ("vehicle", '{"drive": "car"}'),
+        ("vehicle", '{"wheels": 4}'),
         ("clearance", -0.1),
         ("replan", 1),
         ("result_timeout", 20),
@@ -91,7 +98,7 @@ def test_every_parameter_is_described(rig):
 
 def test_the_config_file_names_every_parameter_and_changes_none():
     text = (ROOT / "config" / "planner.yaml").read_text()
-    assert set(re.findall(r"^    (?:# )?(\w+):", text, re.MULTILINE)) == set(DEFAULTS)
+    assert set(re.findall(r"^    (?:# )?([\w.]+):", text, re.MULTILINE)) == set(DEFAULTS)
     assert yaml.safe_load(text)["/**"]["ros__parameters"].items() <= DEFAULTS.items()
 
 

@@ -9,6 +9,7 @@ Code = PlanTour.Result
 # A subclass stands before its base.
 _CODES = (
     (errors.InvalidRegion, Code.INVALID_REGION),
+    (errors.NoRoomToTurn, Code.NO_ROOM_TO_TURN),
     (errors.UnreachableRegion, Code.UNREACHABLE_REGION),
     (errors.BlockedStart, Code.BLOCKED_START),
     (errors.BlockedEnd, Code.BLOCKED_END),

@@ -2,13 +2,18 @@
 
 import json
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields
 from typing import Any
 
 from diagnostic_msgs.msg import KeyValue
 
 from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.vehicle import Vehicle
 
 GOAL_SWITCHES = ("dry_run", "resume")
+VEHICLE_KEYS = tuple(f"vehicle.{field.name}" for field in fields(Vehicle))
+MIN_SPEED = "limits.min_speed"
+GOAL_KEYS = (*GOAL_SWITCHES, "vehicle", *VEHICLE_KEYS, MIN_SPEED)
 
 
 def extras_messages(values: Mapping[str, Any]) -> list[KeyValue]:
@@ -23,12 +28,27 @@ def read_extras(extras: Iterable[KeyValue], known: Collection[str]) -> dict[str,
         name = f"{extra.key!r} in extras"
         if extra.key not in known:
             raise InvalidOption(
-                f"{name} is reserved for a later version; this one takes {' and '.join(known)}"
+                f"{name} is reserved for a later version; this one takes {', '.join(known)}"
             )
         if extra.key in values:
             raise InvalidOption(f"{name} is given twice")
-        try:
-            values[extra.key] = json.loads(extra.value)
-        except (ValueError, RecursionError):
-            raise InvalidOption(f"{name} must be JSON, not {extra.value[:40]!r}") from None
+        values[extra.key] = json_value(extra.value, name)
     return values
+
+
+def json_value(text: str, name: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InvalidOption(f"{name} must be JSON, not {text[:40]!r}") from None
+
+
+def vehicle_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that `vehicle` holds, with the dotted ones on top. Raises InvalidOption."""
+    whole = values.get("vehicle", {})
+    if not isinstance(whole, dict):
+        raise InvalidOption('vehicle must be a JSON object, such as {"drive": "differential"}')
+    for key in whole:
+        if f"vehicle.{key}" not in VEHICLE_KEYS:
+            raise InvalidOption(f"vehicle has no key {key[:40]!r}, only {', '.join(VEHICLE_KEYS)}")
+    return whole | {key.partition(".")[2]: values[key] for key in VEHICLE_KEYS if key in values}

@@ -1,6 +1,7 @@
 """Missions as goals, and a PlanTour goal as the PlanMission goal that means the same."""
 
 from array import array
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint, ShapeArray
-from tsp_gcs_planner.ros.convert.extras import GOAL_SWITCHES, extras_messages
+from tsp_gcs_planner.ros.convert.extras import GOAL_SWITCHES, MIN_SPEED, extras_messages
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.origins import origin_messages
 from tsp_gcs_planner.ros.convert.shapes import shape_message
@@ -29,7 +30,9 @@ def mission_goal(mission: Mission | None = None, **fields: Any) -> PlanMission.G
     `dry_run` and `resume` are set like fields. With no mission, the node's topics are planned.
     """
     switches = {name: bool(fields.pop(name)) for name in GOAL_SWITCHES if name in fields}
-    fields["extras"] = [*fields.get("extras", ()), *extras_messages(switches)]
+    given = fields.get("extras", ())
+    extras = _extras(mission) | switches | dict.fromkeys(extra.key for extra in given)
+    fields["extras"] = [*given, *extras_messages(extras)]
     if mission is None:
         return _filled(PlanMission.Goal(), {}, fields)
     of_mission = {"targets": mission_targets_message(mission)} | _additions(mission)
@@ -40,7 +43,7 @@ def goal_message(mission: Mission, **fields: Any) -> PlanTour.Goal | PlanMission
     """The PlanTour goal for a mission, or the PlanMission goal if that would lose something."""
     acceleration = fields.get("max_acceleration", mission.limits.max_acceleration)
     fits = not np.ndim(acceleration) and _OF_PLAN_TOUR.issuperset(fields)
-    if not fits or needs_target_array(mission) or _additions(mission):
+    if not fits or needs_target_array(mission) or _additions(mission) or _extras(mission):
         return mission_goal(mission, **fields)
     of_mission = _basics(mission) | {"targets": targets_message(mission)}
     return _filled(PlanTour.Goal(), of_mission, fields)
@@ -103,6 +106,14 @@ def _additions(mission: Mission) -> dict[str, Any]:
     for name in ("map", "keepout_mask"):
         fields[name] = (grid := getattr(mission, name)) and map_message(grid, mission.frame_id)
     return {name: value for name, value in fields.items() if value}
+
+
+def _extras(mission: Mission | None) -> dict[str, Any]:
+    """A mission that is not steered takes the node's vehicle."""
+    if mission is None or not mission.vehicle.is_steered:
+        return {}
+    vehicle = {key: x for key, x in asdict(mission.vehicle).items() if x is not None}
+    return {"vehicle": vehicle, MIN_SPEED: mission.limits.min_speed}
 
 
 def _filled(goal: Any, of_mission: dict[str, Any], fields: dict[str, Any]) -> Any:

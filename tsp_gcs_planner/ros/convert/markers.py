@@ -14,13 +14,18 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
+from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
 from tsp_gcs_planner.ros.convert.primitives import primitives_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 # RViz slows down with each text marker, and more than this cannot be read anyway.
 _MAX_LABELS = 200
+# In radians, between the heading and each side of its arrowhead.
+_BARB_ANGLE = 0.5
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
+_REVERSING = ColorRGBA(r=0.2, g=0.75, b=0.85, a=1.0)
 _FAULT = ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0)
 _FLOOR = ColorRGBA(r=0.2, g=0.2, b=0.23, a=1.0)
 _SLOW_TO_FAST = np.array([[0.9, 0.15, 0.1], [1.0, 0.85, 0.1], [0.1, 0.85, 0.3]])
@@ -59,6 +64,8 @@ class Painter:
         curve = result.trajectory
         assert curve is not None
         points, path = curve(curve.visit_times), self._path(samples.positions, samples.velocities)
+        if self._mission.vehicle.is_steered:
+            path += self._steering(curve, samples)
         return self._picture(result, result.status, points, path + self._headings(result, points))
 
     def of_no_plan(self) -> MarkerArray:
@@ -127,6 +134,22 @@ class Painter:
         ]
         ends = np.reshape(lines, (-1, 3))
         return [self._marker("headings", Marker.LINE_LIST, 0.4 * self._unit, ends)] if lines else []
+
+    def _steering(self, curve: Trajectory, samples: Samples) -> list[Marker]:
+        """Arrowheads that point the way the robot faces, and a band where it reverses."""
+        positions, yaws = arrow_poses(curve)
+        tips = self._flatten(positions)
+        sides = yaws[:, None] + (-_BARB_ANGLE, _BARB_ANGLE)
+        barbs = tips[:, None] - 2 * self._unit * in_space(np.dstack([np.cos(sides), np.sin(sides)]))
+        lines = np.stack([barbs[:, 0], tips, tips, barbs[:, 1]], axis=1).reshape(-1, 3)
+        markers = [self._marker("facing", Marker.LINE_LIST, 0.25 * self._unit, lines)]
+        if len(backs := np.flatnonzero(reversed_steps(curve, samples.times))):
+            steps = self._flatten(samples.positions[np.c_[backs, backs + 1].ravel()])
+            # Just under the path, which would flicker in the same plane.
+            steps[:, 2] -= 0.05 * self._unit
+            width = 1.4 * self._unit
+            markers.append(self._marker("reversing", Marker.LINE_LIST, width, steps, _REVERSING))
+        return markers
 
     def _layer(self, key: str, regions: Sequence[Region]) -> list[Marker]:
         names, (r, g, b), fill = _LAYERS[key]

@@ -1,6 +1,7 @@
 """Plans and progress to messages, and back."""
 
 import json
+from dataclasses import replace
 from math import isnan, nan
 from typing import Any
 
@@ -25,11 +26,19 @@ _OF_TOUR = (
     *("status", "stop_reason", "method"),
 )
 _OF_TRAJECTORY = ("length", "cost", "gap", "solve_seconds")
+# Keys of `extras`, named as in a result file.
+_OWN_BOUND = "trajectory.lower_bound"
+_OWN_GAP = "trajectory.own_gap"
+_IS_STEERED = "trajectory.headings.is_steered"
 
 
 def _same(source: object, names: tuple[str, ...]) -> dict[str, Any]:
     values = {name: getattr(source, name) for name in names}
     return {name: v if isinstance(v, str) else float(v) for name, v in values.items()}
+
+
+def _extra(message: Tour | Itinerary, key: str, default: Any) -> Any:
+    return next((json.loads(extra.value) for extra in message.extras if extra.key == key), default)
 
 
 def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -> Any:
@@ -51,7 +60,8 @@ def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -
 def result_message(
     result: Result, mission: Mission, poses: PathPoses | None, header: Header
 ) -> PlanMission.Result:
-    assert result.trajectory is not None
+    curve = result.trajectory
+    assert curve is not None
     message = PlanMission.Result(
         tour=Tour(
             **_same(result, _OF_TOUR),
@@ -62,8 +72,9 @@ def result_message(
             solver=result.solver or "",
             visited_at_center=list(result.visited_at_center),
             notes=list(result.notes),
+            extras=extras_messages({_OWN_BOUND: curve.lower_bound, _OWN_GAP: curve.own_gap}),
         ),
-        trajectory=_trajectory_message(result.trajectory, mission, header),
+        trajectory=_trajectory_message(curve, mission, header),
         itinerary=_itinerary_message(result, mission, header),
     )
     if result.bounded_cost is not None:
@@ -101,6 +112,7 @@ def _itinerary_message(result: Result, mission: Mission, header: Header) -> Itin
     if (headings := result.trajectory.headings) is not None:
         message.heading_times, message.heading_yaws = flat(headings.times), flat(headings.yaws)
         message.max_yaw_rate = float(headings.max_rate or 0)
+        message.extras += extras_messages({_IS_STEERED: headings.is_steered or None})
     return message
 
 
@@ -126,6 +138,7 @@ def trajectory_from_message(
 ) -> Trajectory | None:
     """The library's callable trajectory, with the itinerary's headings if there is one.
 
+    Its `lower_bound` is the tour's, since its own travels with the Tour.
     Gives None for the empty message that withdraws a plan. Raises ValueError for a malformed one.
     """
     if not message.segments:
@@ -137,21 +150,22 @@ def trajectory_from_message(
     headings = None
     if itinerary is not None and itinerary.heading_times:
         times, yaws = np.array(itinerary.heading_times), np.array(itinerary.heading_yaws)
-        headings = Headings(times, yaws, itinerary.max_yaw_rate or None)
-    return Trajectory(
-        segments, np.array(message.visit_times), **_same(message, _OF_TRAJECTORY), headings=headings
-    )
+        is_steered = _extra(itinerary, _IS_STEERED, False)
+        headings = Headings(times, yaws, itinerary.max_yaw_rate or None, is_steered)
+    figures = _same(message, _OF_TRAJECTORY) | {"lower_bound": message.cost * (1 - message.gap)}
+    return Trajectory(segments, np.array(message.visit_times), **figures, headings=headings)
 
 
 def result_from_message(message: PlanMission.Result | PlanTour.Result) -> Result:
     """The library's result, which can be printed, saved and plotted. The goal must have a plan."""
     tour, itinerary = message.tour, getattr(message, "itinerary", None)
+    curve = trajectory_from_message(message.trajectory, itinerary)
     return Result(
         **_same(tour, _OF_TOUR),
         **({} if itinerary is None else _of_itinerary(itinerary)),
         order=tuple(tour.order),
         points=np.reshape(tour.points, (-1, tour.dimension)),
-        trajectory=trajectory_from_message(message.trajectory, itinerary),
+        trajectory=curve and replace(curve, lower_bound=_extra(tour, _OWN_BOUND, tour.lower_bound)),
         solver=tour.solver or None,
         bounded_cost=None if tour.bounded_cost < 0 else tour.bounded_cost,
         notes=tuple(tour.notes),
@@ -162,9 +176,8 @@ def result_from_message(message: PlanMission.Result | PlanTour.Result) -> Result
 def _of_itinerary(message: Itinerary) -> dict[str, Any]:
     yaws = tuple(None if isnan(yaw) else yaw for yaw in message.yaws)
     alternatives = tuple(None if index < 0 else index for index in message.alternatives)
-    extras = {extra.key: extra.value for extra in message.extras}
     return {
-        "properties": tuple(json.loads(extras.get("properties", "[]"))),
+        "properties": tuple(_extra(message, "properties", ())),
         "waypoints": np.reshape(message.waypoints, (-1, message.dimension)),
         "visit_indices": np.array(message.visit_indices, np.int64),
         "skipped": tuple(message.skipped),

@@ -15,6 +15,8 @@ from tsp_gcs_planner.model.errors import InputError, InvalidMission, InvalidOpti
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
+from tsp_gcs_planner.model.vehicle import DRIVES, Vehicle
+from tsp_gcs_planner.ros.convert.extras import VEHICLE_KEYS, json_value, vehicle_keys
 
 _KINDS = {
     bool: "true or false",
@@ -54,9 +56,15 @@ class Settings:
         Limits.max_acceleration, "m/s^2: a number for the norm, or a list for each axis"
     )
     max_jerk: float | tuple[float, ...] = _setting(0.0, "m/s^3, like max_acceleration; 0: no limit")
-    max_yaw_rate: float = _setting(0.0, "rad/s between given headings; 0: no limit")
+    max_yaw_rate: float = _setting(0.0, "rad/s; 0: no limit")
+    min_speed: float = _setting(0.0, "m/s of a car that cannot stop; 0: it can")
     continuity: int = _setting(1, "0: corners; 1: velocity; 2: acceleration", (0, 2))
     safety_margin: float = _setting(0.0, "Metres to stay inside each region", (0, 1e15))
+
+    vehicle: str = _setting("", "The vehicle as JSON; the parameters under it count on top")
+    vehicle_drive: str = _setting("", f"One of {', '.join(DRIVES)}; empty: omni")
+    vehicle_turning_radius: float = _setting(0.0, "Metres, for a car; 0: not set")
+    vehicle_reverse: bool = _setting(False, "Let a differential or a car drive backwards")
 
     use_map: bool = _setting(False, "Plan on the topics map and keepout_mask")
     require_keepout_mask: bool = _setting(False, "Plan nothing until keepout_mask has come")
@@ -100,12 +108,18 @@ class Settings:
         check_method(self.method)
         self.options()
         self.weights()
+        self.robot_vehicle()
 
     def options(self) -> Options:
         return Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
 
     def weights(self) -> Weights:
         return Weights(self.length_weight, self.time_weight)
+
+    def robot_vehicle(self) -> Vehicle:
+        dotted = {name: x for name in VEHICLE_KEYS if (x := getattr(self, FIELDS[name]))}
+        whole = json_value(self.vehicle or "{}", "vehicle")
+        return Vehicle(**vehicle_keys({"vehicle": whole} | dotted))
 
     def joints(self, dimension: int) -> list[str]:
         """The names of the coordinates, if those are an arm's joints. Raises InvalidOption."""
@@ -129,7 +143,12 @@ class Settings:
             max_acceleration=_norm_or_axes(self.max_acceleration),
             max_jerk=_norm_or_axes(self.max_jerk) if self.max_jerk else None,
             max_yaw_rate=self.max_yaw_rate or None,
+            min_speed=self.min_speed or None,
         )
+
+
+# For each parameter, its field of Settings. The dots make `vehicle` a mapping in a YAML file.
+FIELDS = {each.name.replace("vehicle_", "vehicle."): each.name for each in fields(Settings)}
 
 
 def _norm_or_axes(limit: float | tuple[float, ...]) -> Any:
@@ -141,36 +160,39 @@ class Parameters:
 
     def __init__(self, node: Node) -> None:
         self.settings = Settings()
-        self._change([node.declare_parameter(*_declaration(each)) for each in fields(Settings)])
+        declarations = map(_declaration, FIELDS, fields(Settings))
+        self._change([node.declare_parameter(*each) for each in declarations])
         node.add_on_set_parameters_callback(self._on_set)
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
         try:
-            self._change([each for each in parameters if hasattr(Settings, each.name)])
+            self._change([each for each in parameters if each.name in FIELDS])
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def _change(self, parameters: list[Parameter]) -> None:
-        settings = replace(self.settings, **{each.name: _value(each) for each in parameters})
+        settings = replace(
+            self.settings, **{FIELDS[each.name]: _value(each) for each in parameters}
+        )
         settings.limits()
         self.settings = settings
 
 
-def _declaration(setting: Any) -> tuple[str, Any, ParameterDescriptor]:
+def _declaration(name: str, setting: Any) -> tuple[str, Any, ParameterDescriptor]:
     span = setting.metadata["span"]
     # Typed by `_value` instead, so that `time_limit:=5` and an empty list are accepted.
     descriptor = ParameterDescriptor(
         description=setting.metadata["description"],
         additional_constraints="from {:g} to {:g}".format(*span) if span else "",
         dynamic_typing=True,
-        read_only=setting.name == "result_timeout",
+        read_only=name == "result_timeout",
     )
-    return setting.name, [] if setting.default == () else setting.default, descriptor
+    return name, [] if setting.default == () else setting.default, descriptor
 
 
 def _value(parameter: Parameter) -> Any:
-    kind, value = type(getattr(Settings, parameter.name)), parameter.value
+    kind, value = type(getattr(Settings, FIELDS[parameter.name])), parameter.value
     takes_list = kind is tuple or parameter.name in _NORM_OR_AXES
     if takes_list and not isinstance(value, str | int | float):
         numbers = () if value is None else tuple(value)

@@ -29,11 +29,19 @@ _RETRY_AFTER = {
     # What took its place may fail too.
     Code.PREEMPTED: 0.0,
     **dict.fromkeys((Code.BLOCKED_START, Code.NO_ROOM_TO_BRAKE), 1.0),
+    # So may a car find room from a later pose, but to learn that it has none takes a whole search.
+    Code.NO_ROOM_TO_TURN: 5.0,
     # The next worker may succeed.
     **dict.fromkeys((Code.SOLVER_DIED, Code.SOLVER_TIMEOUT), 1.0),
 }
 # These are tried again once the world has changed.
-_OF_THE_WORLD = (Code.WORLD_REJECTED, Code.UNREACHABLE_REGION, Code.BLOCKED_END, Code.NO_WAY_FOUND)
+_OF_THE_WORLD = (
+    Code.WORLD_REJECTED,
+    Code.UNREACHABLE_REGION,
+    Code.BLOCKED_END,
+    Code.NO_WAY_FOUND,
+    Code.NO_ROOM_TO_TURN,
+)
 
 
 class Replanner:

@@ -42,6 +42,9 @@ class _Robot:
         if (curve := self._heard.get(BezierTrajectory)) is not None:
             itinerary = self._heard.get(Itinerary)
             is_of_curve = itinerary is not None and itinerary.header == curve.header
+            # An itinerary may come before its curve, and the last curve keeps its headings.
+            if message is itinerary and not is_of_curve:
+                return
             self._trajectory = trajectory_from_message(curve, itinerary if is_of_curve else None)
             self._began, self._frame = Time.from_msg(curve.header.stamp), curve.header.frame_id
 

@@ -17,6 +17,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.ros.client import PlannerClient, mission_goal, result_from_message
+from tsp_gcs_planner.ros.convert.extras import MIN_SPEED, extras_messages
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.qos import LATCHED
@@ -124,6 +125,10 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
         raise InvalidOption("the flags for flying shape an export, which only tsp-gcs plan writes")
     # These apply to the node's map too, and a 0 overrides the node's parameter.
     fields = {name: reader.keys.pop(name) for name in _DISTANCES if name in reader.keys}
+    # These count on top of the file's vehicle, or else of the node's.
+    extras = {f"vehicle.{key}": reader.vehicle.pop(key) for key in list(reader.vehicle)}
+    if "min_speed" in reader.limits:
+        extras[MIN_SPEED] = reader.limits.pop("min_speed")
     mission = replace(reader.read(arguments.file), **fields)
     if arguments.targets:
         if arguments.dry_run or arguments.warm_start:
@@ -133,10 +138,15 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
                 program.node.get_logger().warning(
                     f"the topics cannot carry the {name} of {value:g}: the node's parameter applies"
                 )
+        if extras or mission.vehicle.is_steered:
+            program.node.get_logger().warning(
+                "the topics cannot carry the vehicle: the node's parameters apply"
+            )
         _TargetPublisher(program, mission, arguments.click_radius)
         program.spin()
         return
     fields |= {"method": arguments.method, "time_limit": arguments.time_limit}
+    fields["extras"] = extras_messages(extras)
     if arguments.dry_run:
         fields["dry_run"] = True
     if arguments.warm_start is not None:

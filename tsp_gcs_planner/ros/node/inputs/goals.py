@@ -20,8 +20,15 @@ from tsp_gcs_planner.ros.convert.targets import order_of
 from tsp_gcs_planner.ros.convert.values import optional
 from tsp_gcs_planner.ros.node.inputs.docks import Docks
 from tsp_gcs_planner.ros.node.inputs.frames import Frames
-from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Request, check_reserved, settings_for
+from tsp_gcs_planner.ros.node.inputs.requests import (
+    BLANK,
+    Request,
+    check_reserved,
+    settings_for,
+    vehicle_for,
+)
 from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
+from tsp_gcs_planner.ros.node.inputs.steering import steered_start
 from tsp_gcs_planner.ros.node.inputs.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
 from tsp_gcs_planner.ros.node.inputs.world import WorldListener, world_of_goal
@@ -74,7 +81,14 @@ class Inputs:
             regions = [Point(last, id=END)]
         self.world.check_accepted(request.world)
         world = self.world.mission_keys(request.world, settings, frame, dimension)
-        start = self._start(goal, frame, dimension, regions)
+        vehicle = vehicle_for(goal, settings)
+        start = self._start(goal, frame, dimension)
+        if start is not None and goal.start_mode == goal.FROM_ROBOT:
+            if vehicle.is_steered:
+                start = steered_start(start, vehicle, settings, notes)
+            elif not (goal.end_yaw or any(region.has_heading for region in regions)):
+                # The yaw then follows the velocity, and the robot's would undo that.
+                start = replace(start, yaw=None)
         may_go_to_end = False
         if start is not None and end is not None and last is not None:
             assert start.position is not None
@@ -92,6 +106,7 @@ class Inputs:
             return_to_start=is_closed,
             weights=settings.weights(),
             limits=settings.limits(),
+            vehicle=vehicle,
             continuity=settings.continuity,
             frame_id=frame,
             order=request.order if request.order == "given" else order_of(targets.message),
@@ -139,9 +154,7 @@ class Inputs:
         transform = self._frames.lookup(targets.frame, frame, mission.dimension, "the regions")
         return [*map(transform.region, mission.regions)]
 
-    def _start(
-        self, goal: PlanMission.Goal, frame: str, dimension: int, regions: Sequence[Region]
-    ) -> State | None:
+    def _start(self, goal: PlanMission.Goal, frame: str, dimension: int) -> State | None:
         start = self._endpoint(goal, "start", frame, dimension)
         if goal.start_mode == goal.FROM_GOAL:
             if start is None:
@@ -154,9 +167,7 @@ class Inputs:
         if goal.start_mode == goal.ANYWHERE:
             return None
         now = self.robot.observe(frame, dimension)
-        # With no heading asked for, the yaw follows the velocity, and the robot's would undo that.
-        turns = goal.end_yaw or any(region.has_heading for region in regions)
-        return State(now.position, now.velocity, now.yaw if turns else None)
+        return State(now.position, now.velocity, now.yaw)
 
     def _end(
         self, request: Request, returns: bool, frame: str, dimension: int

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidOption
-from tsp_gcs_planner.ros.convert.extras import GOAL_SWITCHES, read_extras
+from tsp_gcs_planner.model.vehicle import Vehicle
+from tsp_gcs_planner.ros.convert.extras import (
+    GOAL_KEYS,
+    GOAL_SWITCHES,
+    MIN_SPEED,
+    read_extras,
+    vehicle_keys,
+)
 from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.inputs.world import World
 from tsp_gcs_planner.ros.node.parameters import Settings
@@ -47,7 +54,8 @@ def check_reserved(goal: PlanMission.Goal) -> None:
 
 def switches_of(goal: Any) -> set[str]:
     """The extras that a goal of either action sets to true. Raises InvalidOption."""
-    values = read_extras(getattr(goal, "extras", ()), GOAL_SWITCHES)
+    extras = read_extras(getattr(goal, "extras", ()), GOAL_KEYS)
+    values = {name: extras[name] for name in GOAL_SWITCHES if name in extras}
     for name, value in values.items():
         if not isinstance(value, bool):
             raise InvalidOption(f"{name!r} in extras must be true or false")
@@ -66,4 +74,13 @@ def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:
         changes[name] = kind(value) if isinstance(value, str | int | float) else tuple(value)
     if changes.get("max_jerk", settings.max_jerk) and settings.continuity == Settings.continuity:
         changes.setdefault("continuity", 2)
+    if (speed := read_extras(goal.extras, GOAL_KEYS).get(MIN_SPEED)) is not None:
+        if type(speed) not in (int, float):
+            raise InvalidOption(f"{MIN_SPEED!r} in extras must be a number")
+        changes["min_speed"] = speed
     return replace(settings, **changes)
+
+
+def vehicle_for(goal: PlanMission.Goal, settings: Settings) -> Vehicle:
+    """That of the parameters, with the keys in the goal's extras laid on top."""
+    return replace(settings.robot_vehicle(), **vehicle_keys(read_extras(goal.extras, GOAL_KEYS)))
