@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget, clock
-from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
+from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_own_bound, with_valid_bound
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoWayFound
 from tsp_gcs_planner.model.options import Options
@@ -21,6 +21,7 @@ from tsp_gcs_planner.order_choice.warm_start import (
 from tsp_gcs_planner.rules.registry import rule_fault
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.trajectory_bound.prover import Prover
 
 # A search is resumed if it would get this share of the time limit.
 _WORTH_RESUMING = 0.03
@@ -71,6 +72,7 @@ class Finisher:
         deadline = incumbent.started + options.time_limit
         self._budget = Budget(deadline, incumbent.budget.cancel, incumbent.budget.on_check)
         self._worth = worth_of_keeping(problem, options.warm_start_worth)
+        self._prover = Prover(access.mission, self._budget)
         self._attempts: list[_Attempt] = []
         # Taken at once, since the clock runs on.
         self._stop_reason = incumbent.stop_reason()
@@ -167,7 +169,10 @@ class Finisher:
             )
         tour, curve = chosen.plan
         if curve is not None:
-            curve = replace(curve, solve_seconds=attempts_seconds)
-            curve = curve.with_bounds(bound + mission.dwell_cost, bound + mission.dwell_cost)
+            own = self._prover.travel_bound(tour, bound)
+            for attempt in self._attempts:
+                own = valid_own_bound(mission, attempt.plan, own, bound, notes)
+            curve = replace(curve, solve_seconds=clock.now() - incumbent.started - search_seconds)
+            curve = curve.with_bounds(bound + mission.dwell_cost, own + mission.dwell_cost)
         reason = "finished" if incumbent.is_proven() else self._stop_reason
         return Finished(Plan(tour, curve), bound, notes, search_seconds, reason)

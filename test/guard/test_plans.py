@@ -8,7 +8,7 @@ from support.validity import faults
 
 from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
 from tsp_gcs_planner.guard.faults import PlannerFault
-from tsp_gcs_planner.guard.plans import Plan, first_valid, with_valid_bound
+from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_own_bound, with_valid_bound
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.result import Tour, relative_gap
@@ -140,6 +140,17 @@ def test_each_check_can_fail(words, case):
     with pytest.raises(PlannerFault, match=words):
         checked(mission, [plan], bound, [])
     assert judged(*case)
+
+
+def test_a_bound_on_trajectories_above_a_valid_one_is_noticed_and_dropped(monkeypatch):
+    plan, notes = Plan(TOUR, trajectory_of()), []
+    cost = plan.trajectory.cost
+    assert valid_own_bound(MISSION, plan, cost, 1.0, notes) == cost
+    with pytest.raises(PlannerFault, match="bound on trajectories"):
+        valid_own_bound(MISSION, plan, 1.001 * cost, 1.0, notes)
+    monkeypatch.delenv("TSP_GCS_STRICT")
+    assert valid_own_bound(MISSION, plan, 1.001 * cost, 1.0, notes) == 1.0
+    assert "the bound on tours is used" in notes[0]
 
 
 def test_a_bound_above_the_trajectory_is_noticed():

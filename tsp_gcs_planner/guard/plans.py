@@ -72,12 +72,26 @@ def with_valid_bound(
     return Plan(tour, trajectory), 0.0
 
 
+def valid_own_bound(
+    mission: Mission, plan: Plan, bound: float, of_tours: float, notes: list[str]
+) -> float:
+    """The bound on trajectories, or that on tours if the valid plan contradicts it."""
+    tour, trajectory = plan
+    if trajectory is None or not _undercuts(mission, tour, trajectory, bound):
+        return bound
+    fault = "the bound on trajectories is above the cost of a valid one"
+    report_fault(fault, "the bound on tours is used", notes)
+    return of_tours
+
+
 def _undercuts(mission: Mission, tour: Tour, trajectory: Trajectory, bound: float) -> bool:
     shortfall = (bound + mission.dwell_cost) * (1 - _TRAJECTORY_ROUNDING) - trajectory.cost
-    if shortfall <= 0 or not tour.length:
+    if shortfall <= 0:
         return False
     # A start over the speed limit gains time that the bound knows nothing of.
     if mission.limits.least_time(trajectory(0.0, 1)) > 1 + _TRAJECTORY_ROUNDING:
         return False
     skipped = 2 * len(tour.waypoints) * position_tolerance(tour.waypoints)
+    if not tour.length:
+        return trajectory.length > skipped
     return shortfall > skipped * tour.cost / tour.length

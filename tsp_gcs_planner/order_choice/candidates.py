@@ -24,7 +24,7 @@ from tsp_gcs_planner.trajectory.motion import end_velocities
 
 # The share of the trajectory's cost that another tour must save: if it is as short,
 _MIN_SAVING_OF_A_TIE = 1e-3
-# if it is dearer, and so may lose the status "optimal",
+# if it is dearer, and so may lose the status "optimal" (which says little if every visit stops),
 _MIN_SAVING_OF_A_DEARER_TOUR = 0.01
 # and if it is a lawnmower, which users prefer anyway.
 _MIN_SAVING_OF_ROWS = 1e-6
@@ -125,6 +125,7 @@ class Candidates:
     def _weigh(self, tour: Tour) -> Candidate:
         tour = self._begun_at_start(tour)
         is_dearer = tour.cost > self.first.tour.cost * (1 + 1e-6)
+        is_dearer &= not self._problem.mission.stops.all()
         return Candidate(
             tour,
             estimate=max(self._estimate(tour), tour.cost, 1e-300) / self._first_estimate,

@@ -8,7 +8,7 @@ from tsp_gcs_planner.budget import SLICE, Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.random_numbers import new_generator
 from tsp_gcs_planner.order_choice.turn_moves import TurnMoves, anneal_turns
-from tsp_gcs_planner.order_choice.turning import OUTSIDE, new_turning, path_cost
+from tsp_gcs_planner.order_choice.turning import OUTSIDE, ends_at_rest, new_turning, path_cost
 from tsp_gcs_planner.touring.problem import Problem
 
 SECONDS_PER_MOVE = 2e-7
@@ -30,7 +30,7 @@ class TurnSearch:
         sites[: len(points)] = points
         self._model = model = new_turning(problem.mission)
         model.points = sites
-        model.stops = np.append(stops, [0, 0])[shapes.owner[: shapes.sets]]
+        model.stops = np.append(stops, ends_at_rest(problem.mission))[shapes.owner[: shapes.sets]]
         model.free_head = shapes.head if shapes.free_head else OUTSIDE
         model.free_tail = shapes.head + 1 if shapes.free_tail else OUTSIDE
         model.backwards_share = 0.5

@@ -70,11 +70,18 @@ def new_turning(mission: Mission) -> Turning:
     )
 
 
+def ends_at_rest(mission: Mission) -> Indices:
+    """Whether the robot stands at the start, and at the end."""
+    moves = end_velocities(mission).any(axis=1) | mission.is_periodic
+    return np.where(moves, 0, 1)
+
+
 class Estimator:
     """Estimates the cost of a tour's trajectory, without the dwells."""
 
     def __init__(self, mission: Mission) -> None:
         self._model, self.stops = new_turning(mission), mission.stops.astype(np.int64)
+        self._ends_at_rest = ends_at_rest(mission)
 
     def __call__(self, tour: Tour) -> float:
         model, waypoints = self._model, tour.waypoints
@@ -84,6 +91,8 @@ class Estimator:
         model.points = waypoints[is_new]
         model.stops = stops = np.zeros(len(model.points), np.int64)
         stops[(is_new.cumsum() - 1)[tour.visit_indices[self.stops[tour.order] > 0]]] = 1
+        stops[0] |= self._ends_at_rest[0]
+        stops[-1] |= stops[0] if model.is_periodic else self._ends_at_rest[1]
         return path_cost(model, np.arange(len(stops))) if len(stops) > 1 else 0.0
 
 
@@ -101,7 +110,9 @@ def leg_estimate(model: Turning, a: int, b: int, velocity: Array) -> float:
         share = dot(d, model.velocity_rows[row], velocity)
         forwards, backwards = max(forwards, share), max(backwards, -share)
     cruise = forwards + model.backwards_share * (backwards - forwards)
-    time = max(cruise, sqrt(0.5 * length / model.acceleration))
+    # From stop to stop this is the peak of bang-bang motion, and with both corners its exact time.
+    room = 1.0 if model.stops[a] and model.stops[b] else 2.0
+    time = max(cruise, sqrt(length / (room * model.acceleration)))
     rescale(d, velocity, 1.0 / (time + 1e-150), velocity)
     return model.length_weight * length + model.time_weight * time
 

@@ -7,7 +7,7 @@ tree and the largest refunds give a bound whatever the multipliers are. They are
 subgradients at three levels at once: for a target, for one of its partners, and for one site.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 
 import numpy as np
@@ -16,7 +16,6 @@ from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import inlined, kernel
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
-from tsp_gcs_planner.search.incumbent import Incumbent
 
 # The share of the last direction that is kept, which damps the zigzag of subgradients.
 _MOMENTUM = 0.7
@@ -91,8 +90,8 @@ class SpanningBound:
             step=_FIRST_STEP,
         )
 
-    def ascend(self, incumbent: Incumbent, last_step: float) -> Iterator[float]:
-        """Raises `bound` towards the incumbent's tour. Yields counted seconds."""
+    def ascend(self, upper_bound: Callable[[], float], last_step: float) -> Iterator[float]:
+        """Raises `bound` towards the cost of the best known tour. Yields counted seconds."""
         state, count = self._state, len(self._nodes)
         for begin in range(0, count, _NODES_PER_SLICE):
             _split_costs(state, begin, end := min(begin + _NODES_PER_SLICE, count))
@@ -100,8 +99,8 @@ class SpanningBound:
         seconds = _SECONDS_PER_ENTRY * (state.multipliers.size + state.weights.size) + 1e-6
         steps = min(int(SLICE / seconds) + 1, _MAX_IDLE_STEPS)
         while state.step > last_step:
-            _ascend(state, steps, incumbent.upper_bound)
-            self.bound = state.best - _ROUNDING * incumbent.upper_bound
+            _ascend(state, steps, upper_bound())
+            self.bound = state.best - _ROUNDING * upper_bound()
             yield steps * seconds
 
     def recent_legs(self) -> list[tuple[int, int]]:

@@ -102,7 +102,7 @@ class LegDetours(SolidWorker):
             self.incumbent.raise_bound(sum(costs[leg] for leg in legs))
         else:
             spanning = SpanningBound(costs, np.arange(len(costs)), first, first + problem.is_open)
-            yield from spanning.ascend(self.incumbent, _LAST_ASCENT_STEP)
+            yield from spanning.ascend(lambda: self.incumbent.upper_bound, _LAST_ASCENT_STEP)
             self.incumbent.raise_bound(spanning.bound)
             legs = spanning.recent_legs()
         if problem.is_symmetric:

@@ -95,6 +95,6 @@ class SiteSpanning(WallWorker):
             # A cycle is cut at its smallest target, whose two legs may then choose different sites.
             root = int(np.argmin([np.ptp(sites.points, axis=0).max() for sites in survey.sites]))
         spanning = SpanningBound(bounds, survey.regions, root, root)
-        for seconds in spanning.ascend(self.incumbent, _LAST_STEP):
+        for seconds in spanning.ascend(lambda: self.incumbent.upper_bound, _LAST_STEP):
             self.shared.raise_bound(spanning.bound)
             yield seconds
