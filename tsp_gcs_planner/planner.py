@@ -1,6 +1,7 @@
 """`plan`: see what can be reached, search, smooth, and check."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
@@ -12,16 +13,23 @@ import numpy as np
 
 from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import CancelSignal, clock
-from tsp_gcs_planner.finishing import Finisher
+from tsp_gcs_planner.finishing import Finished, Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
-from tsp_gcs_planner.model.errors import Cancelled, InvalidMission, InvalidOption, NoWayFound
+from tsp_gcs_planner.model.errors import (
+    Cancelled,
+    InvalidMission,
+    InvalidOption,
+    NoRoomToTurn,
+    NoWayFound,
+)
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import PREPARING, Progress, Result, Tour, relative_gap
+from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.order_choice.choice import seconds_needed
 from tsp_gcs_planner.search.engine import new_search
@@ -39,6 +47,8 @@ from tsp_gcs_planner.warm_up import warm_up
 PaperMethod = Callable[[Problem, Incumbent, Options], None]
 # Shortening a warm start gets this share of the time, which leaves the rest for a bound.
 _WARM_START_SHARE = 0.1
+_NOT_REACHED = "not reached, though a way may exist"
+_NO_ROOM = "where no room was found for the car to turn"
 
 
 class _Request(NamedTuple):
@@ -100,13 +110,7 @@ def plan(
 
     started = clock.now() - seconds_to_look_up
     request = _Request(paper_method, options, trajectory, progress, cancel, warm_start, started)
-    access, search = _search_reachable(find_access(mission, space, whole), request)
-    incumbent = search.state.incumbent
-    try:
-        finisher = Finisher(access, search, options)
-        finished = finisher.with_trajectory() if trajectory else finisher.with_tour_alone()
-    finally:
-        search.close()
+    access, incumbent, finished = _plan_reachable(find_access(mission, space, whole), request)
 
     (tour, curve), notes = finished.plan, [*access.notes, *finished.notes]
     if too_small:
@@ -137,7 +141,7 @@ def plan(
         prepare_seconds=prepare_seconds,
         origin=mission.origin,
         visited_at_center=tuple(too_small),
-        **_work_at_visits(access.mission, tour),
+        **_work_at_visits(access.mission, tour, curve),
     )
 
 
@@ -156,17 +160,20 @@ def _paper_method(name: str) -> PaperMethod | None:
     return getattr(module, attribute)
 
 
-def _search_reachable(access: Access, request: _Request) -> tuple[Access, Scheduler]:
-    """Skips the regions to which the search finds no way, if the mission allows that."""
+def _plan_reachable(access: Access, request: _Request) -> tuple[Access, Incumbent, Finished]:
+    """Skips the regions to which no way is found, if the mission allows that."""
     while True:
         try:
-            return access, _search(access, request)
-        except NoWayFound as error:
+            with closing(_search(access, request)) as search:
+                finisher = Finisher(access, search, request.options)
+                if request.wants_trajectory:
+                    return access, search.state.incumbent, finisher.with_trajectory()
+                return access, search.state.incumbent, finisher.with_tour_alone()
+        except (NoWayFound, NoRoomToTurn) as error:
             if not (access.mission.skip_unreachable and error.ids):
                 raise
-            access = access.skipping(
-                dict.fromkeys(error.ids, "not reached, though a way may exist")
-            )
+            cause = _NO_ROOM if isinstance(error, NoRoomToTurn) else _NOT_REACHED
+            access = access.skipping(dict.fromkeys(error.ids, cause))
 
 
 def _search(access: Access, request: _Request) -> Scheduler:
@@ -229,7 +236,7 @@ def _offer_warm_start(travel: Travel, incumbent: Incumbent, ids: list[str], seco
         incumbent.notes.append("the warm start names none of the regions, so it is not used")
 
 
-def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
+def _work_at_visits(mission: Mission, tour: Tour, curve: Trajectory | None) -> dict[str, Any]:
     """The result's lists with an entry for each visit, each only if some region has one."""
     found: dict[str, Any] = {}
     if np.count_nonzero(mission.dwells):
@@ -238,7 +245,9 @@ def _work_at_visits(mission: Mission, tour: Tour) -> dict[str, Any]:
         found["properties"] = tuple(mission.regions[k].properties for k in tour.order.tolist())
     if not (mission.has_headings or AnyOf in mission.shape_types):
         return found
-    visits = [*zip(map(mission.regions.__getitem__, tour.order.tolist()), tour.points)]
+    # A steered vehicle may touch a region far from where the tour does.
+    points = curve(curve.visit_times) if curve and mission.vehicle.is_steered else tour.points
+    visits = [*zip(map(mission.regions.__getitem__, tour.order.tolist()), points)]
     if mission.has_headings:
         found["yaws"] = tuple(region.yaw_at(point) for region, point in visits)
     if AnyOf in mission.shape_types:

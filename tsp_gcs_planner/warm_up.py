@@ -57,6 +57,7 @@ _PLANAR = _Search(2)
 _GENERAL = _Search(3)
 _SMOOTHER = _Group("trajectory.planning")
 _TURNS = _Group("order_choice.choice")
+_DRIVING = _Group("driving.planning")
 _GUARD = _Group("guard.plans")
 _SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")
@@ -68,7 +69,7 @@ _ROADMAP = _Group("travel.solids.visibility")
 _HEURISTICS = _Group("paper.heuristics.methods")
 # The slowest first, and each well after any whose kernels it shares.
 _GROUPS = (
-    *(_PLANAR.first_tour, _GENERAL.first_tour, _PLANE, _SMOOTHER, _SITES, _SOLIDS),
+    *(_PLANAR.first_tour, _GENERAL.first_tour, _PLANE, _SMOOTHER, _SITES, _SOLIDS, _DRIVING),
     *(_PLANAR.bounds, _GENERAL.bounds, _PLANAR.pieces, _GENERAL.pieces),
     *(_PLANAR.tours, _GENERAL.tours, _GUARD, _TURNS, _ROADMAP, _PLANAR.cuts, _SPANNING),
     *(_PLANAR.trellis, _GENERAL.trellis, _HEURISTICS, _GENERAL.cuts, _SWEEPS, _SPACING),
@@ -84,6 +85,8 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
     needed = {_GUARD, _SMOOTHER} if trajectory else {_GUARD}
     if trajectory and (mission is None or mission.continuity):
         needed.add(_TURNS)
+    if trajectory and mission is not None and mission.vehicle.is_steered:
+        needed |= {_DRIVING, _SITES}
     if mission is None:
         for search in (_PLANAR, _GENERAL):
             needed |= {search.first_tour, search.tours, search.bounds, search.cuts, _SPACING}

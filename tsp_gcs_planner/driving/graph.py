@@ -59,7 +59,9 @@ class PoseGraph:
         is_wanted[poses] = True
         legs = np.flatnonzero(self.is_untested & is_wanted[self.targets])
         legs = legs[self.totals[self.sources[legs]] < inf]
-        excess = self.totals[self.sources[legs]] + self.costs[legs] - self.totals[self.targets[legs]]
+        excess = (
+            self.totals[self.sources[legs]] + self.costs[legs] - self.totals[self.targets[legs]]
+        )
         return legs[excess.argsort()[:count]]
 
     def way_to(self, goal: int) -> Indices:

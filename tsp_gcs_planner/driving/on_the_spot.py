@@ -18,9 +18,9 @@ from tsp_gcs_planner.driving.steering.poses import (
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.trajectory.motion import is_free
 from tsp_gcs_planner.trajectory.polyline import distinct_points, real_corners
 from tsp_gcs_planner.trajectory.rounding import same_place
-from tsp_gcs_planner.trajectory.motion import is_free
 from tsp_gcs_planner.trajectory.track import legs_of
 
 # A moving end brakes over this multiple of its braking distance, which leaves room for rounding.
@@ -63,7 +63,9 @@ def on_the_spot(problem: DrivingProblem, tour: Tour) -> PoseRoute | None:
     return route
 
 
-def _straightened(problem: DrivingProblem, corners: Array, forced: Indices) -> tuple[Indices, Array]:
+def _straightened(
+    problem: DrivingProblem, corners: Array, forced: Indices
+) -> tuple[Indices, Array]:
     """The corners at which to rest, and all of them moved onto the lines between those."""
     model, tolerance = problem.model, same_place(problem.placed(corners))
     heads = distinct_points(corners, tolerance)
@@ -75,7 +77,9 @@ def _straightened(problem: DrivingProblem, corners: Array, forced: Indices) -> t
     forced = np.append(runs[forced], np.flatnonzero(is_awkward) + np.arange(2)[:, None])
     kept, shares = real_corners(corners, tolerance, forced.tolist())
     if is_free(problem.space, legs_of(problem.placed(corners[kept]))):
-        corners = np.transpose([np.interp(shares, np.arange(len(kept)), x) for x in corners[kept].T])
+        corners = np.transpose(
+            [np.interp(shares, np.arange(len(kept)), x) for x in corners[kept].T]
+        )
     else:
         kept = np.arange(len(corners))
     return np.flatnonzero(np.isin(runs, kept)), corners[runs]

@@ -1,6 +1,6 @@
 """A mission as the search for a route sees it: which poses are allowed, and which legs are free."""
 
-from math import cos, inf, nan, sin
+from math import inf, nan
 
 import numpy as np
 
@@ -17,11 +17,11 @@ from tsp_gcs_planner.driving.steering.poses import (
     SPEED,
     SURE_SPEED,
     YAW,
+    directions_of,
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.touring.piece_choice import nearest_points
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
@@ -48,6 +48,10 @@ class DrivingProblem:
         self._steering = new_steering(self.model)
         self.seconds = 0.0
         self.seconds_per_leg = _SECONDS_PER_LEG * _WITH_REVERSING**mission.vehicle.reverse
+        # Each region lies within its size of its centre.
+        shapes, count = problem.shapes, problem.region_count
+        self.centres = self.local(problem.origin + problem.scale * shapes.centers[:count])
+        self.sizes = problem.scale * shapes.reach[:count]
         self.demands = np.full((problem.region_count, COLUMNS), nan)
         self.demands[mission.stops, SPEED] = 0.0
         self._sights = np.full((problem.region_count, 2), nan)
@@ -90,7 +94,7 @@ class DrivingProblem:
         return PoseRoute(poses, np.r_[END, tour.order, END], demands).take(is_kept), places[is_kept]
 
     def conformed(self, route: PoseRoute) -> PoseRoute:
-        """With each pose changed as little as it takes to meet its demands and lie in its region."""
+        """With each pose moved just enough to meet its demands and lie in its region."""
         model, problem, is_open = self.model, self.problem, np.isnan(route.demands)
         poses = np.where(is_open, route.poses, route.demands)
         if len(loose := np.flatnonzero(route.is_visit & is_open[:, 0])):
@@ -133,7 +137,9 @@ class DrivingProblem:
         """Whether each leg keeps to the free space. Its cost must be finite."""
         sections, are_free = self.sections(poses, sources, targets), np.ones(len(sources), bool)
         which = np.flatnonzero(sections["end"] > sections["begin"])
-        first, last = (states_on(sections, which, np.full(len(which), end))[0] for end in (0.0, 1.0))
+        first, last = (
+            states_on(sections, which, np.full(len(which), end))[0] for end in (0.0, 1.0)
+        )
         hulls = control_points(np.zeros(3), first, last, np.ones(len(which)))
         are_free[sections["leg"][which[~self.covers(hulls)]]] = False
         return are_free
@@ -147,10 +153,10 @@ class DrivingProblem:
 
     def at_rest_from(self, pose: Array, multiple: float) -> Array:
         """The position straight on, at a multiple of the pose's braking distance if it has one."""
-        gear, speed = np.sign(pose[SPEED]), pose[SURE_SPEED]
-        direction = np.array([gear * cos(pose[YAW]), gear * sin(pose[YAW]), pose[SLOPE]])
+        if not (speed := pose[SURE_SPEED]):
+            return pose[POSITION]
         distance = self.braking_distance(speed) + 2 * self.model.least_length
-        return pose[POSITION] + (multiple * distance * direction / norms(direction) if speed else 0)
+        return pose[POSITION] + multiple * distance * directions_of(pose)
 
     def braking_distance(self, speed: float) -> float:
         """To rest on a line. It is not too short."""

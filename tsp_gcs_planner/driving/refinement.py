@@ -57,14 +57,18 @@ def refined(
         if problem.mission.is_periodic:
             # The ends of a round are held, so each round has others.
             route = route.begun_at(int(sampler.random.choice(np.flatnonzero(route.is_visit))))
-        route = _improved(problem, sampler, route, _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress)
+        route = _improved(
+            problem, sampler, route, _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
+        )
         problem.seconds += _SECONDS_PER_ROUND
     if problem.mission.is_periodic:
         return route.begun_at(int((route.regions == problem.problem.first_node).argmax()))
     return route
 
 
-def _improved(problem: DrivingProblem, sampler: Sampler, route: PoseRoute, step: float) -> PoseRoute:
+def _improved(
+    problem: DrivingProblem, sampler: Sampler, route: PoseRoute, step: float
+) -> PoseRoute:
     route, is_old, distances = _with_new_waypoints(problem, sampler, route)
     versions, count = _versions(problem, sampler, route, distances, step), len(route.poses)
     is_usable = problem.covers(versions.poses[:, None, POSITION]).reshape(count, _VERSIONS)
@@ -112,7 +116,7 @@ def _with_new_waypoints(
     legs = np.flatnonzero((random.random(count - 1) < max(share, 1 / count)) & (lengths > 0))
     shares = random.random(len(legs))
     poses = _poses_along(sections, route.poses[legs], legs, shares)
-    poses[poses[:, RADIUS] == 0, RADIUS] = sampler.reach
+    poses[poses[:, RADIUS] == 0, RADIUS] = sampler.usual_radius
     new = problem.conformed(PoseRoute.of_waypoints(poses))
     distances = np.append(0, lengths.cumsum())
     order = np.append(np.arange(count), legs + 0.5).argsort()
@@ -127,7 +131,9 @@ def _versions(
     random, count = sampler.random, len(route.poses)
     versions = route.take(np.arange(count).repeat(_VERSIONS))
     lengths = np.diff(distances)
-    sizes = (sampler.reach + np.minimum(np.r_[lengths, inf], np.r_[inf, lengths]) / 2).repeat(_VERSIONS)
+    sizes = (
+        sampler.usual_radius + np.minimum(np.r_[lengths, inf], np.r_[inf, lengths]) / 2
+    ).repeat(_VERSIONS)
     angles = step * _STEP_RANGE ** -random.random((2, len(sizes)))
     angles[0, random.random(len(sizes)) < 0.1 * step] = pi
     poses = sampler.varied(versions.poses, angles[0], angles[1] * sizes, _NEW_MODES)
@@ -142,7 +148,9 @@ def _versions(
     begins, ends = distances[held[gaps]], distances[held[gaps + 1]]
     shares = (distances[loose] - begins) / (ends - begins + 1e-300)
     flat, rivals = poses.reshape(count * _VERSIONS, -1), np.arange(_ON_SHORTCUTS)
-    sources, targets = ((one[:, None] * _VERSIONS + rivals).ravel() for one in (held[:-1], held[1:]))
+    sources, targets = (
+        (one[:, None] * _VERSIONS + rivals).ravel() for one in (held[:-1], held[1:])
+    )
     legs = (gaps[:, None] * _ON_SHORTCUTS + rivals).ravel()
     shares = shares.repeat(_ON_SHORTCUTS) + step / 4 * random.standard_normal(len(legs)) * (
         random.random(len(legs)) < 0.5
@@ -163,7 +171,9 @@ def _poses_along(sections: Sections, poses: Array, legs: Indices, shares: Array)
     if not len(moving):
         return poses
     ends = (sections["leg"] + sections["end"])[moving]
-    which = moving[ends.searchsorted(legs + np.clip(shares, 1e-9, 1 - 1e-9)).clip(max=len(ends) - 1)]
+    which = moving[
+        ends.searchsorted(legs + np.clip(shares, 1e-9, 1 - 1e-9)).clip(max=len(ends) - 1)
+    ]
     rows = np.flatnonzero(sections["leg"][which] == legs)
     found = sections[which[rows]]
     within = ((shares[rows] - found["begin"]) / (found["end"] - found["begin"] + 1e-300)).clip(0, 1)

@@ -1,16 +1,19 @@
 """The error for a place that the vehicle was not found to get into, or out of."""
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
-from tsp_gcs_planner.driving.route import PoseRoute
+from tsp_gcs_planner.driving.route import END, PoseRoute
 from tsp_gcs_planner.driving.steering.poses import POSITION
 from tsp_gcs_planner.model.errors import InvalidMission, NoRoomToTurn
 from tsp_gcs_planner.trajectory.timing.braking import no_room_at_end, no_room_at_start
 
 
-def no_way(problem: DrivingProblem, outline: PoseRoute, index: int, is_way_in: bool) -> InvalidMission:
+def no_way(
+    problem: DrivingProblem, outline: PoseRoute, index: int, is_way_in: bool
+) -> InvalidMission:
     mission, model, region = problem.mission, problem.model, int(outline.regions[index])
     if model.turns_on_the_spot:
         return no_room_at_start(mission) if index <= 1 else no_room_at_end(mission)
+    region = int(outline.regions[0]) if region == END and mission.is_periodic else region
     ids = [mission.ids[region]] if region >= 0 else []
     position = ", ".join(f"{x:.10g}" for x in problem.placed(outline.poses[index, POSITION]))
     place = f"region {ids[0]!r}" if ids else f"the {'end' if index else 'start'}, ({position}),"

@@ -31,7 +31,7 @@ class PoseRoute(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts)))
 
     def take(self, rows: Indices | Mask | slice) -> "PoseRoute":
-        return PoseRoute(*(column[rows] for column in self))
+        return PoseRoute(self.poses[rows], self.regions[rows], self.demands[rows])
 
     @property
     def is_visit(self) -> Mask:

@@ -26,7 +26,7 @@ _BRAKING_SHARES = (0.0, 0.5, 0.97)
 
 
 class Sampler:
-    """`modes` has the ways to pass a place, as rows of a speed and a radius. The first is forwards."""
+    """`modes` has the ways to pass a place: rows of a speed and a radius, forwards first."""
 
     def __init__(self, problem: DrivingProblem, seed: int) -> None:
         self._problem, self.random = problem, np.random.default_rng(seed)
@@ -39,15 +39,14 @@ class Sampler:
         if model.turns_on_the_spot or model.reverses:
             modes.append((0.0, 0.0 if model.turns_on_the_spot else model.tight_radius))
         self.modes = np.array(modes)
-        # The size of a usual turn.
-        self.reach = float(np.mean(radii))
+        self.usual_radius = float(np.mean(radii))
 
-    def in_every_mode(self, route: PoseRoute) -> PoseRoute:
+    def in_every_mode(self, poses: Array) -> Array:
         """Each pose in each of the modes in turn, going the way that it now faces."""
-        route = route.take(np.arange(len(route.poses)).repeat(len(self.modes)))
-        route.poses[:, [SPEED, RADIUS]] = np.resize(self.modes, (len(route.poses), 2))
-        route.poses[route.poses[:, SPEED] < 0, YAW] += pi
-        return route
+        poses = poses.repeat(len(self.modes), axis=0)
+        poses[:, [SPEED, RADIUS]] = np.resize(self.modes, (len(poses), 2))
+        poses[poses[:, SPEED] < 0, YAW] += pi
+        return poses
 
     def varied(self, poses: Array, angles: Array, distances: Array, new_modes: float) -> Array:
         """Each moved by about its distance, and turned by about its angle. A share change mode."""

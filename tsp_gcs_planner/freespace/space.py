@@ -50,7 +50,7 @@ class FreeSpace(ABC):
         """
 
     def clearly_covers(self, hulls: Array) -> Mask:
-        """As `covers`, but quicker where many are not free. It may refuse one close to an outline."""
+        """As `covers`, but quicker where many are blocked. It may refuse one near an outline."""
         return self.covers(hulls)
 
     def leg_costs(self, mission: Mission, starts: Array, ends: Array) -> Array:

@@ -6,15 +6,15 @@ that follows from its Bezier coefficients.
 """
 
 from collections.abc import Iterator
-from functools import cache, partial
-from math import comb, inf, pi
+from functools import cache
+from math import comb, dist, inf, pi
 
 import numpy as np
 
 from tsp_gcs_planner.guard.curves import holds_throughout
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate, elevate
-from tsp_gcs_planner.model.headings import short_way
+from tsp_gcs_planner.model.headings import Headings, short_way
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
@@ -62,12 +62,12 @@ def steering_faults(
             yield "turns tighter than its radius"
     if limits.min_speed and not _keeps_speed_up(spline, limits.min_speed * (1 - _OVER_LIMIT)):
         yield "falls below its least speed"
-    if not _meets_headings(mission, order, trajectory, tolerance):
+    if not _meets_headings(mission, order, trajectory, headings, tolerance):
         yield "misses a heading"
 
 
 def _moves_along(velocities: Array, yaws: Array, gears: Array, rounding: float) -> bool:
-    """The interpolated yaw rides along as a third coordinate, so that it is halved with the rest."""
+    """The interpolated yaw is a third coordinate, so that it is halved with the rest."""
     ramps = elevate(np.c_[yaws[:-1], yaws[1:]][..., None], velocities.shape[1] - 1)
 
     def are_in_cone(parts: Array) -> Mask:
@@ -91,18 +91,21 @@ def _keeps_turning(velocities: Array, limits: Array, power: int, rounding: float
     allowed = _product(square, square)
     allowed = limits[:, None] ** 2 * (allowed if power == 2 else _product(allowed, square))
     noise = 2 * rounding * velocities.shape[1]
-    terms = allowed, noise**2 * square, -_product(cross, cross)
-    return _are_not_negative(sum(elevate(x[..., None], allowed.shape[1] - 1) for x in terms))
+    return _sum_is_not_negative(allowed, noise**2 * square, -_product(cross, cross))
 
 
 def _keeps_speed_up(spline: Spline, speed: float) -> bool:
     velocities = differentiate(spline.control_points, spline.durations).transpose(2, 0, 1)
-    return _are_not_negative(sum(_product(axis, axis) for axis in velocities)[..., None] - speed**2)
+    squares = (_product(axis, axis) for axis in velocities)
+    return _sum_is_not_negative(*squares, np.full((len(spline), 1), -(speed**2)))
 
 
-_are_not_negative = partial(
-    holds_throughout, lambda parts: (parts >= 0).all(axis=(1, 2)), halvings=_HALVINGS
-)
+def _sum_is_not_negative(*polynomials: Array) -> bool:
+    """Each has a row of Bezier coefficients for each segment. The first has the highest degree."""
+    total = np.sum(
+        [elevate(x[..., None], polynomials[0].shape[1] - 1) for x in polynomials], axis=0
+    )
+    return holds_throughout(lambda parts: parts.min(axis=(1, 2)) >= 0, total, _HALVINGS)
 
 
 def _product(one: Array, other: Array) -> Array:
@@ -120,21 +123,21 @@ def _product_weights(degree: int, other: int) -> Array:
 
 
 def _meets_headings(
-    mission: Mission, order: Indices, trajectory: Trajectory, tolerance: float
+    mission: Mission, order: Indices, trajectory: Trajectory, headings: Headings, tolerance: float
 ) -> bool:
     """Rows of a time, the yaw that is asked for then, and by how much it may be missed."""
-    wanted, duration = [], trajectory.duration
+    wanted, duration = list[tuple[float, float, float]](), trajectory.duration
     for state, time in ((mission.start, 0.0), (mission.end, duration)):
         if state is not None and state.yaw is not None:
             wanted.append((time, state.yaw, MAX_SIDESLIP * (state.velocity is not None)))
     if mission.is_periodic:
-        wanted.append((duration, trajectory.headings.yaws[0], 0.0))  # type: ignore[union-attr]
+        wanted.append((duration, headings.yaws[0], 0.0))
     times = trajectory.visit_times.clip(0, duration)
     for index, time, place in zip(order.tolist(), times, trajectory(times)):
         region = mission.regions[index]
         if (yaw := region.yaw_at(place)) is not None:
-            away = inf if region.look_at is None else norms(region.look_at[:2] - place[:2])
+            away = inf if region.look_at is None else dist(region.look_at[:2], place[:2])
             wanted.append((time, yaw, min(tolerance / away, pi)))
     times, yaws, leeways = np.reshape(wanted, (-1, 3)).T
-    misses = short_way(trajectory.headings.at(times)[0] - yaws)  # type: ignore[union-attr]
+    misses = short_way(headings.at(times)[0] - yaws)
     return bool((np.abs(misses) <= leeways + _YAW_ROUNDING).all())

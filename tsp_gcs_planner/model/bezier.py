@@ -26,6 +26,12 @@ def bernstein(degree: int, shares: Array) -> Array:
     )
 
 
+def gauss_rule(order: int) -> tuple[Array, Array]:
+    """The shares at which to sample a function, and their weights in its integral from 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
 def evaluate(points: Array, shares: Array) -> Array:
     # Summing about the first point keeps the precision of map coordinates.
     weights = bernstein(points.shape[-2] - 1, shares)

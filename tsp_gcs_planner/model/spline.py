@@ -19,6 +19,7 @@ from tsp_gcs_planner.model.bezier import (
     differentiate,
     elevate,
     evaluate,
+    gauss_rule,
     times_within,
 )
 from tsp_gcs_planner.model.checks import check_count, set_fields
@@ -30,9 +31,7 @@ _FIT_TERMS = 8
 # A sample that falls this close to a required one (as a share of the step) gives way to it.
 _CROWDED = 1e-3
 # Gauss's rule of this order measures the length of a segment.
-_GAUSS_RULE = np.polynomial.legendre.leggauss(32)
-_NODES = (_GAUSS_RULE[0] + 1) / 2
-_WEIGHTS = _GAUSS_RULE[1] / 2
+_NODES, _WEIGHTS = gauss_rule(32)
 
 
 @cache

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
-from tsp_gcs_planner.driving.planning import drive
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake
 from tsp_gcs_planner.model.mission import Mission
@@ -24,6 +23,8 @@ from tsp_gcs_planner.trajectory.planning import MotionPlanner
 
 # Choosing may add this share of `most` to what one trajectory needs.
 _MAX_SHARE_FOR_CHOOSING = 0.2
+# The tour says less about a steered vehicle's cost, so its route may take so many times `most`.
+_MORE_FOR_STEERING = 1.5
 
 
 class _Followed(NamedTuple):
@@ -45,7 +46,10 @@ def turning_matters(mission: Mission) -> bool:
 def seconds_needed(mission: Mission, most: float) -> float:
     """What the search should leave of the time limit: up to `most`."""
     if mission.vehicle.is_steered:
-        return 1.6 * most
+        # Imported late, since it would slow the start of every other plan.
+        from tsp_gcs_planner.driving import planning as driving
+
+        return min(_MORE_FOR_STEERING * most, driving.seconds_needed(mission))
     seconds = planning.seconds_needed(mission, most)
     if not turning_matters(mission) or mission.order == "given":
         return seconds
@@ -86,7 +90,13 @@ def plan_trajectory(
     # The other orders are found with no regard for resources.
     has_choice &= not problem.constraints.resources
     if problem.mission.vehicle.is_steered:
-        tour, _, motion, _ = drive(problem, tour_on_route, tours, budget, seed)
+        from tsp_gcs_planner.driving.planning import RouteSearch
+
+        routes = RouteSearch(problem, tour_on_route, tours[0], budget, seed, warm_start, worth)
+        tour, motion = routes.run()
+        is_kept = warm_start is not None and np.array_equal(tour.order, warm_start)
+        if tour is not tours[0] and is_dearer(tour, tours) and not is_kept:
+            notes.append(_note(problem.mission, tours, is_proven, "is cheaper to drive"))
     elif turning_matters(problem.mission) and has_choice and tours[0].length and not budget.spent():
         search = Candidates(problem, tour_on_route, tours, warm_start, motions.budget, worth)
         followed = _time_best_candidates(problem.mission, search, motions)
@@ -96,8 +106,8 @@ def plan_trajectory(
         if is_other and (warm_start is None or is_dearer(tour, tours)):
             first = next((one for one in followed if one.candidate is search.first), None)
             saving = None if first is None or motions.budget.spent() else 1 - best.cost / first.cost
-            shortest = min(one.cost for one in tours) + problem.mission.dwell_cost
-            notes.append(_note(shortest, is_proven, saving))
+            gain = "promised to be quicker" if saving is None else f"costs {saving:.1%} less"
+            notes.append(_note(problem.mission, tours, is_proven, gain))
     else:
         tour, motion = tours[0], motions.follow(tours[0])
     trajectory, more_notes = motions.finish(motion, lower_bound)
@@ -135,7 +145,7 @@ def _time_best_candidates(
     return followed
 
 
-def _note(shortest: float, is_proven: bool, saving: float | None) -> str:
+def _note(mission: Mission, tours: Sequence[Tour], is_proven: bool, gain: str) -> str:
+    shortest = min(one.cost for one in tours) + mission.dwell_cost
     known = "the shortest tour was proven" if is_proven else "a tour at least as short was found"
-    gain = "promised to be quicker" if saving is None else f"costs {saving:.1%} less"
     return f"{known} (cost {shortest:.6g}), but this one was chosen because its trajectory {gain}"

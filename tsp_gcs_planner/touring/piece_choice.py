@@ -67,7 +67,7 @@ def nearest_points(shapes: Shapes, sets: Indices, points: Array) -> Array:
 
 @kernel
 def _locate(shapes: Shapes, route: Indices, points: Array) -> None:
-    """Replaces each set by its piece that is nearest to the point, and the point by that piece's."""
+    """Replaces each set by its piece that is nearest to the point, and moves the point into it."""
     point, nearest = vector(), vector()
     for k in range(len(route)):
         for axis in range(dimension(shapes)):

@@ -76,8 +76,17 @@ def _seconds_to_smooth(mission: Mission) -> float:
 def _may_gain(mission: Mission, tour: Tour, motion: Motion) -> bool:
     if not _needs_smoothing(mission) or not motion.spline.length:
         return False
-    is_tight = motion.cost(mission.weights) <= (tour.cost + mission.dwell_cost) * (1 + _NEGLIGIBLE)
-    return not (is_tight and mission.weights.time)
+    return not (is_as_cheap_as(mission, motion, tour) and mission.weights.time)
+
+
+def is_as_cheap_as(mission: Mission, motion: Motion, tour: Tour) -> bool:
+    return motion.cost(mission.weights) <= (tour.cost + mission.dwell_cost) * (1 + _NEGLIGIBLE)
+
+
+def stop_and_go_note(budget: Budget, had_time: bool = False) -> str:
+    reason = "smoothing found nothing better" if had_time else "there was no time to smooth it"
+    reason = "the plan was cancelled" if budget.cancelled() else reason
+    return f"the trajectory stops at every corner (stop-and-go): {reason}"
 
 
 def guiding_weights(mission: Mission, corners: Array) -> Weights:
@@ -153,16 +162,10 @@ class MotionPlanner:
         ratio = smooth.cost(weights) / stopping.cost(weights) if smooth else inf
         if smooth and ratio < 1:
             return smooth
-        if budget.cancelled():
-            reason = "the plan was cancelled"
-        elif not has_time or budget.spent():
-            reason = "there was no time to smooth it"
-        elif ratio > 1 + _AS_GOOD:
-            reason = "smoothing found nothing better"
-        else:
+        had_time = has_time and not budget.spent()
+        if had_time and ratio <= 1 + _AS_GOOD:
             return stopping
-        note = f"the trajectory stops at every corner (stop-and-go): {reason}"
-        return stopping._replace(notes=(note,))
+        return stopping._replace(notes=(stop_and_go_note(budget, had_time),))
 
     def finish(self, motion: Motion, lower_bound: float) -> tuple[Trajectory, list[str]]:
         """The motion as a result, and notes for the caller. The bound includes the dwells."""

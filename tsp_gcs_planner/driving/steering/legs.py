@@ -11,18 +11,21 @@ from tsp_gcs_planner.driving.steering.words import SECTIONS_OF_A_CURVED_CLIMB, p
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.structs import record
+from tsp_gcs_planner.model.bezier import gauss_rule
 
 # A section begins at x, y and yaw, and is a share of one `part` of a word, in the word's terms.
 # The height along its whole `leg` is z + climb u + first_rise h(u) - last_rise h(1 - u), where
 # h(u) = u - 6 u^3 + 8 u^4 - 3 u^5. The section has the shares u from `begin` to `end`.
-SECTION = record("leg part", "x y yaw length first_turn last_turn z climb first_rise last_rise begin end")
+SECTION = record(
+    "leg part", "x y yaw length first_turn last_turn z climb first_rise last_rise begin end"
+)
 Sections = np.ndarray[Any, Any]
 # In radians. The hull of such an arc is about 1% of its radius wide.
 _MAX_TURN = 0.3
 # A turn on the spot is cut only so that its sections are each plainly the short way round.
 _MAX_SPIN = 1.5
 # Gauss's rule of this order finds a point of a section but for rounding.
-_NODES, _WEIGHTS = map(tuple, np.polynomial.legendre.leggauss(5) / np.float64(2) + [[0.5], [0]])
+_NODES, _WEIGHTS = map(tuple, gauss_rule(5))
 # A first guess, to size the array.
 _USUAL_SECTIONS = 16
 
@@ -103,7 +106,7 @@ def _place_on(section: Any, share: float) -> tuple[float, float, float]:
 
 
 def states_on(sections: Sections, which: Indices, shares: Array) -> tuple[Array, Array]:
-    """At a share of each of these sections: its point and two derivatives by the share, and the yaw.
+    """At a share of each of these sections: the point, two derivatives by the share, and the yaw.
 
     The states have the axes (place, order of the derivative, coordinate).
     """

@@ -33,7 +33,7 @@ SLOPE_SHARE = 0.5
 # The same for the jerk. The rest is for changes of speed.
 _TURN_JERK_SHARE = 0.35
 SLOPE_JERK_SHARE = 0.1
-# With continuous acceleration, a turn eases in over at least and at most these shares of its radius.
+# With continuous acceleration, a turn eases in over a share of its radius between these.
 _MIN_EASE = 0.01
 _MAX_EASE = 0.6
 # A differential drive turns on the spot in place of turns under this share of its widest.

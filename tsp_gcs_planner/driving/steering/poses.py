@@ -1,5 +1,9 @@
 """The columns of an array of poses. A pose has all that the legs on either side must agree on."""
 
+import numpy as np
+
+from tsp_gcs_planner.jit.arrays import Array
+
 # The position, about a local origin. Z is zero in the plane.
 X, Y, Z = range(3)
 YAW = 3
@@ -13,3 +17,10 @@ SPEED = 6
 SURE_SPEED = 7
 COLUMNS = 8
 POSITION = slice(X, Z + 1)
+
+
+def directions_of(poses: Array) -> Array:
+    """The unit vector along which each pose moves."""
+    gears, yaws = np.where(poses[..., SPEED] < 0, -1, 1), poses[..., YAW]
+    along = np.stack((gears * np.cos(yaws), gears * np.sin(yaws), poses[..., SLOPE]), axis=-1)
+    return along / np.hypot(1, poses[..., [SLOPE]])

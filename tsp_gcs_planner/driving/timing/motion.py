@@ -1,6 +1,7 @@
 """Times a route: its segments, with its turns on the spot and its dwells put in between."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
@@ -24,7 +25,7 @@ _TIMED = np.dtype([*record(numbers="place duration").descr, ("yaws", "f8", 2)])
 
 
 def motion_along(problem: DrivingProblem, route: PoseRoute) -> Motion | None:
-    """The quickest found. None if a moving end, or the least speed, cannot be kept on this route."""
+    """The quickest found. None if it cannot have the speed of an end, or the least speed."""
     mission, poses, sections = problem.mission, route.poses, problem.sections_along(route.poses)
     is_spin = (sections["begin"] == sections["end"]) & (sections["length"] == 0)
     if (travel := _travel(problem, poses, sections, np.flatnonzero(~is_spin))) is None:
@@ -37,7 +38,10 @@ def motion_along(problem: DrivingProblem, route: PoseRoute) -> Motion | None:
     pose_places = sections["leg"].searchsorted(np.arange(len(poses))) - 0.5
     dwells = np.where(route.is_visit, mission.dwells[route.regions.clip(0)], 0.0)
     pauses = np.concatenate(
-        [_timed(pose_places, dwells, poses[:, [YAW, YAW]]), _timed(spin_places, spin_times, spin_yaws)]
+        [
+            _timed(pose_places, dwells, poses[:, [YAW, YAW]]),
+            _timed(spin_places, spin_times, spin_yaws),
+        ]
     )
     spots = problem.placed(np.r_[poses[:, POSITION], np.c_[spins["x"], spins["y"], heights]])
     timed = np.concatenate([pauses, travel[0]])
@@ -55,8 +59,8 @@ def motion_along(problem: DrivingProblem, route: PoseRoute) -> Motion | None:
     return Motion(spline, spline.knot_times[knots + len(problem.ends.lead_in or ())], headings)
 
 
-def _timed(places: Array | Indices, durations: Array, yaws: Array) -> np.ndarray:
-    timed = np.empty(len(places), _TIMED)
+def _timed(places: ArrayLike, durations: Array, yaws: Array) -> np.ndarray:
+    timed = np.empty(len(durations), _TIMED)
     timed["place"], timed["duration"], timed["yaws"] = places, durations, yaws
     return timed
 
@@ -92,7 +96,9 @@ def _speeds_allowed(poses: Array, sections: Sections, firsts: Indices) -> Array:
     return tops
 
 
-def _with_ends(problem: DrivingProblem, timed: np.ndarray, points: Array) -> tuple[np.ndarray, Array]:
+def _with_ends(
+    problem: DrivingProblem, timed: np.ndarray, points: Array
+) -> tuple[np.ndarray, Array]:
     """After the lead-in, and before the lead-out. Both are straight."""
     parts = [(timed, points)]
     for end, curve in ((0, problem.ends.lead_in), (-1, problem.ends.lead_out)):

@@ -40,7 +40,7 @@ class _Profile(Struct):
 def quickest_phases(
     stretches: Stretches, tops: Array, continuity: int, least_duration: float, is_cycle: bool
 ) -> tuple[np.ndarray, Array]:
-    """The phases, and the speeds before each stretch and after the last, which keep under `tops`."""
+    """The phases, and the speeds before each stretch and after the last. `tops` limit those."""
     speeds = tops.copy()
     profile = _Profile(
         stretches=stretches,

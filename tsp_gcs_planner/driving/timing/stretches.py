@@ -16,6 +16,7 @@ from tsp_gcs_planner.driving.steering.legs import Sections, states_on
 from tsp_gcs_planner.driving.steering.model import UNLIMITED, VehicleModel
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.structs import Rows, Struct, View, record
+from tsp_gcs_planner.model.bezier import gauss_rule
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import share_of
@@ -30,7 +31,7 @@ _ROUGHLY = 1.1
 # The path alone may use this share of the jerk, which leaves some to change the speed.
 _PATH_JERK_SHARE = 0.7
 # Gauss's rule of this order measures the length of a section in space.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10) / np.float64(2) + [[0.5], [0]]
+_NODES, _WEIGHTS = gauss_rule(10)
 # Newton's method finds the share of a section at a distance in so many steps, but for rounding.
 _NEWTON_STEPS = 6
 
@@ -74,7 +75,9 @@ class Path:
         distances = np.hypot(sections["length"], climbs) * shares
         if len(bent := np.flatnonzero(~self.has_even_slope[which])):
             nodes = np.outer(shares[bent], _NODES).ravel()
-            speeds = norms(states_on(self.sections, which[bent].repeat(len(_NODES)), nodes)[0][:, 1])
+            speeds = norms(
+                states_on(self.sections, which[bent].repeat(len(_NODES)), nodes)[0][:, 1]
+            )
             distances[bent] = shares[bent] * (speeds.reshape(len(bent), -1) @ _WEIGHTS)
         return distances
 

@@ -73,7 +73,9 @@ class PlanarSpace(FreeSpace):
     def _covers(self, hulls: Array, by_true_outlines: Mask | bool) -> Mask:
         slack = self._world.slack_for(hulls)
         are_free = self._area.holds(hulls, slack)
-        if self._sharp is not self._area and len(rest := np.flatnonzero(~are_free & by_true_outlines)):
+        if self._sharp is not self._area and len(
+            rest := np.flatnonzero(~are_free & by_true_outlines)
+        ):
             rest = rest[self._sharp.holds(hulls[rest], slack)]
             are_free[rest] = self._barriers.are_kept(
                 hulls_of(hulls[rest] - self._world.origin), slack
