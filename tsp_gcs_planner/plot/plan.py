@@ -188,7 +188,8 @@ def _draw_steering(axes: Any, curve: Trajectory, samples: Samples, is_small: boo
     if (backs := reversed_steps(curve, samples.times)).any():
         is_shown = np.r_[backs, False] | np.r_[False, backs]
         band = np.where(is_shown[:, None], samples.positions, np.nan)
-        axes.plot(*band.T, color=_REVERSING, lw=3 if is_small else 7, label="reversing", zorder=2.9)
+        look = {"color": _REVERSING, "lw": 3 if is_small else 7, "solid_capstyle": "butt"}
+        axes.plot(*band.T, **look, label="reversing", zorder=2.9)
 
 
 def _draw_arrows(axes: Any, places: Array, yaws: Array, path: Array, size: float) -> None:

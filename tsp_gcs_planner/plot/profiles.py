@@ -1,4 +1,4 @@
-"""A trajectory's speed, acceleration, jerk and rate of turn against their limits."""
+"""A trajectory's speed, acceleration, jerk, rate of turn and curvature against their limits."""
 
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from tsp_gcs_planner.model.trajectory import PoseSamples, Trajectory
 
 LINE = "#1f5f8b"
 LIMIT = "#c0392b"
+# As a share of the top speed: below it, the curvature would be rounding over rounding.
+_AT_REST = 1e-3
 
 
 class Profile(NamedTuple):
@@ -32,6 +34,11 @@ def profiles_of(mission: Mission, trajectory: Trajectory, samples: PoseSamples) 
         profiles.append(_size_of("jerk", trajectory(samples.times, 3), limits.max_jerk))
     if limits.max_yaw_rate is not None and trajectory.headings is not None:
         profiles.append(Profile("rate of turn", np.abs(samples.yaw_rates), limits.max_yaw_rate))
+    if radius := mission.vehicle.least_radius:
+        speeds = np.linalg.norm(samples.velocities[:, :2], axis=1)
+        moves = speeds > _AT_REST * speeds.max()
+        curvatures = np.abs(samples.yaw_rates) / np.where(moves, speeds, np.inf)
+        profiles.append(Profile("curvature", curvatures, 1 / radius))
     return profiles
 
 

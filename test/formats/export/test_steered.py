@@ -66,10 +66,11 @@ def test_a_saved_result_and_its_table_face_against_the_velocity_in_reverse(resul
     assert in_own_frame.real.min() < -0.5 < 0.5 < in_own_frame.real.max()
 
 
-def test_the_picture_marks_what_is_driven_backwards(result):
-    (band,) = (
-        x for x in plan_figure(MISSION, result).axes[0].lines if x.get_label() == "reversing"
-    )
+def test_the_picture_marks_what_is_driven_backwards_and_shows_the_curvature(result):
+    panels = {axes.get_ylabel(): axes for axes in plan_figure(MISSION, result).axes}
+    curvature, limit = (line.get_ydata() for line in panels["curvature"].lines)
+    assert 0.1 < max(curvature) <= 1.001 * limit[0] == 1.001 / 4
+    (band,) = (line for line in panels["y"].lines if line.get_label() == "reversing")
     marked = band.get_xydata()[np.isfinite(band.get_xdata())]
     assert marked[0] == pytest.approx(result.trajectory(result.trajectory.cusp_times[0]))
     assert marked[-1] == pytest.approx([4, -6])
