@@ -5,7 +5,7 @@ version: 1
 origin: {latitude: 52.45, longitude: 5.54, altitude: 60, altitude_reference: home}
 regions:
   - {id: weir, ball: {center: [1000, 250], radius: 50}}
-  - {id: dyke, box: {min: [850, 650], max: [1050, 750]}, yaw: 3.1416}  # flown along its length
+  - {id: dyke, box: {min: [850, 650], max: [1050, 750]}, yaw: 3.1416}  # met heading west
   - {id: pump, ball: {center: [700, 450], radius: 40}}
   - {id: orchard, polygon: [[-50, 750], [150, 720], [180, 860], [0, 900]]}
   - {id: lock, ball: {center: [-400, 450], radius: 50}}

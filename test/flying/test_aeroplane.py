@@ -73,8 +73,7 @@ def test_the_waypoints_keep_the_turns_of_the_trajectory(tmp_path):
 def test_it_climbs_into_the_start_and_never_holds_or_lands_straight_down(tmp_path, caplog):
     export = Export(tmp_path, TURNS_BACK)
     assert export.commands == [TAKEOFF, SPEED, *[WAYPOINT] * len(export.corners), RETURN]
-    assert np.hypot(*export.home[:2]) == pytest.approx(300)
-    assert export.home[0] < -290
+    assert export.home[:2] == pytest.approx([-300, 0], abs=0.01)
     assert (export.params[0, 0], export.params[2:, 0].any()) == (15, False)
     assert "home lies 300 m before its start" in caplog.text
     assert "has no landing" in caplog.text

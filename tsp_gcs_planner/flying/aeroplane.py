@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import cos, pi, sqrt
+from math import cos, pi, sin, sqrt
 
 import numpy as np
 
@@ -79,10 +79,12 @@ def cruise_speed(mission: Mission) -> float:
     return max(min(speeds), limits.min_speed or 0.0)
 
 
-def launch_place(corners: Array, height: float) -> Array:
-    """From where a straight climb of that `height` leads into the first leg."""
+def launch_place(corners: Array, height: float, yaw: float | None) -> Array:
+    """From where a straight climb of that `height` leads along the `yaw`, or else the first leg."""
     aheads = (corners - corners[0])[:, :2]
     ahead = aheads[(norms(aheads) > _MIN_TOLERANCE).argmax()]
+    if yaw is not None:
+        ahead = np.array([cos(yaw), sin(yaw)])
     place = corners[0].copy()
     place[:2] -= height / CLIMB_GRADIENT * ahead / (norms(ahead) or 1.0)
     return place
