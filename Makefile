@@ -6,7 +6,7 @@ PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(RUN) python -m pytest -ra -p no:cac
 .PHONY: demo test test-library test-ros test-checked lint clean
 
 demo:
-	$(RUN) python -m tsp_gcs_planner.ros.tools.demo examples/warehouse.yaml --plot demo.png
+	$(RUN) python -m tsp_gcs_planner.ros.tools.demo examples/warehouse_differential.yaml --plot demo.png
 
 # Two at a time, the longest first. Each part prints its output when it ends.
 test:

@@ -19,12 +19,15 @@ SHARE = Path(get_package_share_directory(PACKAGE))
 def programs(context: LaunchContext) -> list[Node]:
     file = LaunchConfiguration("mission").perform(context)
     mission = load_mission(file)
-    # The topics carry the targets and the world, but not how to treat that world.
+    # The topics carry the targets and the world, but not the vehicle, or how to treat that world.
     of_mission = {
         "use_map": mission.map is not None,
         "require_keepout_mask": mission.keepout_mask is not None,
         "clearance": mission.clearance,
         "unknown_is_free": mission.unknown_is_free,
+        "vehicle.drive": mission.vehicle.drive,
+        "vehicle.turning_radius": mission.vehicle.least_radius,
+        "vehicle.reverse": mission.vehicle.reverse,
     }
     if mission.safety_margin:
         of_mission["safety_margin"] = mission.safety_margin
@@ -48,7 +51,7 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument(
                 "mission",
-                default_value=str(SHARE / "examples/warehouse.yaml"),
+                default_value=str(SHARE / "examples/warehouse_differential.yaml"),
                 description="Whose targets to visit, on its map",
             ),
             DeclareLaunchArgument(

@@ -55,7 +55,12 @@ def test_a_goals_vehicle_is_driven_and_its_result_comes_back_whole(rig):
     own = {extra.key: float(extra.value) for extra in message.tour.extras}
     assert own == {"trajectory.lower_bound": curve.lower_bound, "trajectory.own_gap": curve.own_gap}
     assert result.lower_bound <= curve.lower_bound <= curve.cost
-    rig.until(lambda: pictures and {"facing", "reversing"} <= {x.ns for x in pictures[-1].markers})
+    drawn = rig.until(
+        lambda: [x for each in pictures for x in each.markers if x.ns in ("facing", "reversing")]
+    )
+    barbs, band = (np.array([point.x for point in marker.points]) for marker in drawn[:2])
+    assert (barbs[::4] < barbs[1::4]).all()
+    assert np.ptp(band) == pytest.approx(3, abs=1e-3)
 
 
 @pytest.mark.parametrize(

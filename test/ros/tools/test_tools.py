@@ -37,6 +37,7 @@ from tsp_gcs_planner.ros.convert.values import seconds_of, xyz
 from tsp_gcs_planner.ros.tools.local import executable, running
 
 CLICK = (20.0, 5.0)
+WHEELED = ROOT / "examples" / "warehouse_differential.yaml"
 CAPTURE = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 needs_launch = pytest.mark.skipif(
     shutil.which("ros2") is None, reason="ros2 launch is not among the ROS wheels"
@@ -98,12 +99,14 @@ def test_send_mission_takes_the_flags_of_the_command_line_and_a_dry_run(rig, tmp
     assert (status, "need a goal" in output) == (2, True)
 
 
-def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
+@pytest.mark.parametrize("drive", ["omni", "differential"])
+def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig, drive):
     rig = bare_rig
     tours, visited = rig.listen(Tour, "tour"), rig.listen(VisitedRegions, "visited_regions")
     rig.start(executable("send_mission"), "--targets", WAREHOUSE)
     rig.start(executable("demo_robot"), WAREHOUSE)
     values = ("max_speed:=10", "max_acceleration:=20", "use_map:=true", "clearance:=0.3")
+    values += (f"vehicle.drive:={drive}", "max_yaw_rate:=10")
     quick = [word for value in values for word in ("-p", f"planner_node:{value}")]
     rig.start_planner("--params-file", ROOT / "config" / "demo.yaml", *quick)
     rig.until(lambda: tours and visited)
@@ -125,7 +128,7 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig):
 
 def test_the_demo_prints_the_plan_and_saves_a_picture(ros, tmp_path):
     picture = tmp_path / "demo.png"
-    command = [sys.executable, "-m", "tsp_gcs_planner.ros.tools.demo", WAREHOUSE, "--plot", picture]
+    command = [sys.executable, "-m", "tsp_gcs_planner.ros.tools.demo", WHEELED, "--plot", picture]
     done = subprocess.run(command, timeout=FIRST_COMPILE, **CAPTURE)
     assert done.returncode == 0, done.stdout
     assert " s  cost " in done.stdout
