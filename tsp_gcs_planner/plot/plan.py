@@ -48,7 +48,10 @@ def failure_figure(mission: Mission, unreachable: Sequence[str]) -> Figure:
     )
     axes = figure.add_subplot(projection="3d" if mission.dimension == 3 else None)
     centers = np.array([region.inner_point for region in mission.regions])
-    view = _draw_mission(axes, mission, mission.corners(centers), unreachable, "unreachable")
+    path = mission.corners(centers)
+    view = _draw_mission(axes, mission, path, unreachable, "unreachable")
+    if mission.vehicle.is_steered:
+        _draw_given_yaws(axes, mission, mission.regions, centers, path)
     _finish_map(axes, mission, view)
     return figure
 
@@ -173,13 +176,19 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
     regions = _visited(mission, result)
     if len(stops := visits[[region.stop for region in regions]]):
         axes.plot(*stops.T, "o", mfc="none", mec=_INK, markersize=9, label="stop", zorder=4)
+    _draw_given_yaws(axes, mission, regions, visits, corners_of(mission, result)[0])
+
+
+def _draw_given_yaws(
+    axes: Any, mission: Mission, regions: Sequence[Region], visits: Array, path: Array
+) -> None:
     poses = [(visit, region.yaw_at(visit)) for region, visit in zip(regions, visits)]
     ends = [(mission.start, mission.start_position), (mission.end, mission.end_position)]
     poses += [(at, end.yaw) for end, at in ends if end is not None and at is not None]
     if not (poses := [(at, yaw) for at, yaw in poses if yaw is not None]):
         return
     places, yaws = (np.array(column) for column in zip(*poses))
-    _draw_arrows(axes, places, yaws, corners_of(mission, result)[0], size=1.0)
+    _draw_arrows(axes, places, yaws, path, size=1.0)
 
 
 def _draw_steering(axes: Any, curve: Trajectory, samples: Samples, is_small: bool) -> None:
@@ -195,7 +204,7 @@ def _draw_steering(axes: Any, curve: Trajectory, samples: Samples, is_small: boo
 def _draw_arrows(axes: Any, places: Array, yaws: Array, path: Array, size: float) -> None:
     """In space an arrow has no size on the page, so the extent of the `path` gives it one."""
     arrows = np.array([np.cos(yaws), np.sin(yaws), 0 * yaws])[: places.shape[1]]
-    look: dict[str, Any] = {"angles": "xy", "units": "inches", "scale_units": "inches"}
+    look: dict[str, Any] = {"units": "inches", "scale_units": "inches"}
     look |= {"scale": 4.5 / size, "width": 0.015 * size, "headwidth": 3 / size}
     if axes.name == "3d":
         look = {"length": 0.06 * size * (np.ptp(path, axis=0).max() or 1.0), "lw": 1.5 * size}
