@@ -9,6 +9,7 @@
     max_speed: 0.5          # the controller's vx_max
     max_acceleration: 0.5
     max_yaw_rate: 1.0
+    # vehicle.drive: differential  # if the robot cannot move sideways; see docs/ros-vehicles.md
     time_limit: 1.0
     gap: 0.01
     path_resolution: 0.05   # a cell of the costmap, as in Nav2's own paths
