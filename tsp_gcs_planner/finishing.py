@@ -9,7 +9,7 @@ from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_own_bound, with_valid_bound
 from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.model.errors import NoWayFound
+from tsp_gcs_planner.model.errors import Cancelled, NoRoomToBrake, NoRoomToTurn, NoWayFound
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour, relative_gap
 from tsp_gcs_planner.order_choice.choice import plan_trajectory
@@ -84,7 +84,13 @@ class Finisher:
         """Gives the search the time that the trajectory did not need, and follows a better tour."""
         incumbent, limit = self._incumbent, self._budget.deadline - self._incumbent.started
         left_to_stop = max(_LEFT_TO_STOP * limit, clock.now() - incumbent.budget.deadline)
-        chosen = last = self._attempt(wants_trajectory=True)
+        assert incumbent.tour is not None
+        tour, bound = (
+            self._access.whole_tour(incumbent.tour),
+            self._access.whole_bound(incumbent.lower_bound),
+        )
+        with self._prover.proving_turns(tour, bound, incumbent.warm_start is not None):
+            chosen = last = self._attempt(wants_trajectory=True)
         while not self._search.state.is_finished and self._stop_reason == "time_limit":
             left = self._budget.seconds_left() - left_to_stop
             if left < _WORTH_RESUMING * limit:
@@ -98,7 +104,11 @@ class Finisher:
             incumbent.report(now=True)
             has_time = self._budget.seconds_left() > needed / 2 and not self._budget.cancelled()
             if incumbent.tour is not last.best and has_time:
-                last = self._attempt(wants_trajectory=True)
+                try:
+                    last = self._attempt(wants_trajectory=True)
+                except (NoRoomToBrake, NoRoomToTurn, NoWayFound, Cancelled):
+                    # The plan that was made before still holds.
+                    break
                 share = 1 - _WORTH_A_PROOF * incumbent.is_proven()
                 chosen = last if share * last.cost <= chosen.cost else chosen
         return self._finished(chosen)

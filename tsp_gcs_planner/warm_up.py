@@ -58,6 +58,7 @@ _GENERAL = _Search(3)
 _SMOOTHER = _Group("trajectory.planning")
 _TURNS = _Group("order_choice.choice")
 _DRIVING = _Group("driving.planning")
+_CAR_BOUND = _Group("trajectory_bound.cars.proof")
 _GUARD = _Group("guard.plans")
 _SPACING = _Group("search.bounds.one_tree.spacing")
 _SITES = _Group("search.tours.sites")
@@ -73,6 +74,7 @@ _GROUPS = (
     *(_PLANAR.bounds, _GENERAL.bounds, _PLANAR.pieces, _GENERAL.pieces),
     *(_PLANAR.tours, _GENERAL.tours, _GUARD, _TURNS, _ROADMAP, _PLANAR.cuts, _SPANNING),
     *(_PLANAR.trellis, _GENERAL.trellis, _HEURISTICS, _GENERAL.cuts, _SWEEPS, _SPACING),
+    _CAR_BOUND,
 )
 
 _loaded: set[_Group] = set()
@@ -87,6 +89,8 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
         needed.add(_TURNS)
     if trajectory and mission is not None and mission.vehicle.is_steered:
         needed |= {_DRIVING, _SITES}
+        if mission.vehicle.least_radius and not mission.vehicle.reverse:
+            needed |= {_CAR_BOUND, _SWEEPS, _SPANNING}
     if mission is None:
         for search in (_PLANAR, _GENERAL):
             needed |= {search.first_tour, search.tours, search.bounds, search.cuts, _SPACING}

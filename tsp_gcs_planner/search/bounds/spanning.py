@@ -41,6 +41,7 @@ class _Multipliers(Struct):
     """Nodes are the targets, then the beginning and the end, whose sites have no multipliers."""
 
     targets: int
+    mate_offset: int  # A target's two legs use the sites p and p + mate_offset.
     first_site: Integers
     costs: Rows
     multipliers: Rows  # By site and partner, less the target's own.
@@ -50,6 +51,7 @@ class _Multipliers(Struct):
     directions: Rows  # Like `multipliers`.
     penalty_directions: Values
     activity: Rows  # For each target and partner, a bound on the size of their directions.
+    uses: Values  # For each site, a count of the legs that have chosen it.
     distances: Values
     parents: Integers
     bound: float
@@ -61,10 +63,13 @@ class _Multipliers(Struct):
 class SpanningBound:
     """On tours from a site of the node `first` to one of `last`, through each other node from 0 up.
 
-    `nodes` has the node of each row and column of `costs`, in rising order.
+    `nodes` has the node of each row and column of `costs`, in rising order. If `is_paired`, the
+    targets' sites come in twos, and a tour that arrives by either leaves by the other.
     """
 
-    def __init__(self, costs: Array, nodes: Indices, first: int, last: int) -> None:
+    def __init__(
+        self, costs: Array, nodes: Indices, first: int, last: int, is_paired: bool = False
+    ) -> None:
         inner = np.flatnonzero((nodes >= 0) & (nodes != first) & (nodes != last))
         between = costs[np.ix_(inner, inner)]
         ends = costs[np.ix_(nodes == first, inner)], costs[np.ix_(inner, nodes == last)].T
@@ -75,6 +80,7 @@ class SpanningBound:
         self._nodes, self.bound, count = np.r_[targets, first, last], 0.0, len(targets) + 2
         self._state = _Multipliers(
             targets=len(targets),
+            mate_offset=int(is_paired),
             first_site=np.cumsum([0, *counts, *map(len, ends)]),
             costs=np.ascontiguousarray(table),
             multipliers=np.zeros((len(table), count)),
@@ -84,6 +90,7 @@ class SpanningBound:
             directions=np.zeros((len(table), count)),
             penalty_directions=np.zeros(count),
             activity=np.zeros((count, count)),
+            uses=np.zeros(len(table)),
             distances=np.empty(count),
             parents=np.empty(count, np.int64),
             best=-inf,
@@ -102,6 +109,12 @@ class SpanningBound:
             _ascend(state, steps, upper_bound())
             self.bound = state.best - _ROUNDING * upper_bound()
             yield steps * seconds
+
+    def take_uses(self) -> Array:
+        """How many legs each site has had since the last call: the targets', then the ends'."""
+        uses = self._state.uses.copy()
+        self._state.uses[:] = 0.0
+        return uses
 
     def recent_legs(self) -> list[tuple[int, int]]:
         """The pairs of nodes in the last dozen trees, both ways round, if each has one site."""
@@ -159,6 +172,7 @@ def _push(state: _Multipliers, a: int, site: int, partner: int, sign: float) -> 
 def _take_leg(state: _Multipliers, a: int, b: int) -> None:
     state.bound += state.weights[a, b]
     for one, other in ((a, b), (b, a)):
+        state.uses[state.leg_sites[one, other]] += 1.0
         if one < state.targets:
             state.bound += state.penalties[one]
             state.penalty_directions[one] += 1.0
@@ -191,23 +205,37 @@ def _span(state: _Multipliers) -> None:
 
 
 @inlined
+def _two_largest(state: _Multipliers, a: int, site: int) -> tuple[float, float, int, int]:
+    """Of the site's multipliers, and their partners."""
+    top, second, at_top, at_second = -inf, -inf, 0, 0
+    for b in range(state.targets + 2):
+        value = state.multipliers[site, b]
+        if value > second and b != a:
+            if value > top:
+                top, second, at_top, at_second = value, top, b, at_top
+            else:
+                second, at_second = value, b
+    return top, second, at_top, at_second
+
+
+@inlined
 def _refund(state: _Multipliers, a: int) -> None:
     most, site, partner, other_partner = -inf, 0, 0, 0
-    for p in range(state.first_site[a], state.first_site[a + 1]):
-        top, second, at_top, at_second = -inf, -inf, 0, 0
-        for b in range(state.targets + 2):
-            value = state.multipliers[p, b]
-            if value > second and b != a:
-                if value > top:
-                    top, second, at_top, at_second = value, top, b, at_top
-                else:
-                    second, at_second = value, b
-        if top + second > most:
-            most, site, partner, other_partner = top + second, p, at_top, at_second
+    for p in range(state.first_site[a], state.first_site[a + 1], 1 + state.mate_offset):
+        own = _two_largest(state, a, p)
+        mate = _two_largest(state, a, p + 1) if state.mate_offset else own
+        if own[2] != mate[2]:
+            value, one, other = own[0] + mate[0], own[2], mate[2]
+        elif own[0] + mate[1] >= own[1] + mate[0]:
+            value, one, other = own[0] + mate[1], own[2], mate[3]
+        else:
+            value, one, other = own[1] + mate[0], own[3], mate[2]
+        if value > most:
+            most, site, partner, other_partner = value, p, one, other
     state.bound -= most + 2.0 * state.penalties[a]
     state.penalty_directions[a] -= 2.0
     _push(state, a, site, partner, -1.0)
-    _push(state, a, site, other_partner, -1.0)
+    _push(state, a, site + state.mate_offset, other_partner, -1.0)
 
 
 @inlined

@@ -121,6 +121,11 @@ class Sweeps:
         if best < self.best:
             self.best, self.route = best, self._best_route() if best < tables.ceiling else []
 
+    @property
+    def end_bounds(self) -> Array:
+        """The last run's cheapest route to each site of the end, which `site_bounds` leaves out."""
+        return self._tables.so_far[self._tables.first_state[-2] :]
+
     def _best_route(self) -> list[tuple[int, int]]:
         """Each stop and its site, from the beginning to the end."""
         lattice, tables, first_state = self._lattice, self._tables, self._tables.first_state

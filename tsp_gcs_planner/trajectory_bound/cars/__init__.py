@@ -1,0 +1,1 @@
+"""The least length of the curve of a car that cannot reverse."""
