@@ -6,7 +6,7 @@
     skip_unreachable: true  # a click may land in a rack
     return_to_start: false
     safety_margin: 0.1
-    time_limit: 1.0
+    time_limit: 0.3         # the robot drives on meanwhile, and a new plan starts where it was
     gap: 0.01
     max_speed: 1.5
     max_acceleration: 0.8
