@@ -116,7 +116,8 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     if is_aeroplane(mission):
         ground, top = altitudes.ground, tour.waypoints[0, 2:].sum()
         height = DEFAULT_ALTITUDE if ground is None else top - ground
-        launch = launch_place(tour.waypoints, height, mission.start and mission.start.yaw)
+        yaw = None if mission.start is None else mission.start.yaw
+        launch = launch_place(tour.waypoints, height, yaw)
     ways = _ways_to_the_ground(mission, tour, altitudes, glides, launch)
     reach = mission.clearance + margin
     nearest = {name: nearest_obstacle(mission, way, reach) for name, way in ways.items()}
