@@ -27,6 +27,7 @@ def faults(mission, result) -> list[str]:
     if result.trajectory is not None:
         found += _path_faults(mission, result, regions, room)
         found += _limit_faults(mission, result)
+        found += _driving_faults(mission, result.trajectory)
     return found
 
 
@@ -162,8 +163,9 @@ def _path_faults(mission, result, regions, room):
     for name, true in (("length", length), ("duration", ends[-1]), ("cost", cost)):
         if not abs(getattr(trajectory, name) - true) <= 1e-3 * true + room:
             yield f"the trajectory's {name} is given as {getattr(trajectory, name)}, but is {true}"
-    if not trajectory.cost >= result.lower_bound * (1 - 1e-4) - 10 * room:
-        yield "the trajectory is cheaper than the lower bound"
+    for bound in (result.lower_bound, trajectory.lower_bound):
+        if not trajectory.cost >= bound * (1 - 1e-4) - 10 * room:
+            yield f"the trajectory is cheaper than the lower bound {bound}"
 
 
 def _turn(one, other):
@@ -185,6 +187,9 @@ def _heading_faults(mission, trajectory, visits):
                 yield f"the yaw turns in the dwell at {region.id}"
     poses.append((mission.end and mission.end.yaw, trajectory.duration, trajectory.duration))
     poses = [pose for pose in poses if pose[0] is not None]
+    for yaw, time, _ in poses if mission.vehicle.is_steered else ():
+        if not _turn(yaw, trajectory.yaw(min(time, trajectory.duration))) <= 0.02:
+            yield f"the robot does not face {yaw} at the time {time}"
     if (rate := mission.limits.max_yaw_rate) is not None:
         for (one, _, leave), (other, time, _) in pairwise(poses):
             if not _turn(one, other) <= rate * (time - leave) + 1e-5:
@@ -211,7 +216,8 @@ def _limit_faults(mission, result):
     if not _largest_jump(velocities, periodic) <= 1e-5:
         yield "the velocity is not continuous"
     for state, velocity in ((mission.start, velocities[0, 0]), (mission.end, velocities[-1, -1])):
-        wanted = 0 if state is None or state.velocity is None else state.velocity
+        usual = velocity if mission.limits.min_speed else 0
+        wanted = usual if state is None or state.velocity is None else state.velocity
         if not periodic and not np.abs(velocity - wanted).max() <= 1e-5:
             yield f"an end has the velocity {velocity}, and should have {wanted}"
     accelerations = _sampled(result.trajectory, 2)
@@ -224,3 +230,32 @@ def _limit_faults(mission, result):
         share = _share_of(mission.limits.max_jerk, _sampled(result.trajectory, 3))
         if not share <= 1 + 1e-4:
             yield f"the jerk reaches {share} times its limit"
+
+
+def _driving_faults(mission, trajectory):
+    vehicle, limits = mission.vehicle, mission.limits
+    if vehicle.drive == "omni":
+        return
+    velocities, accelerations = _sampled(trajectory, 1), _sampled(trajectory, 2)
+    if np.linalg.norm(velocities, axis=2).min() < (limits.min_speed or 0) * (1 - 1e-5):
+        yield "the speed falls below its least"
+    durations = np.array([segment.duration for segment in trajectory.segments])
+    times = (durations.cumsum() - durations)[:, None] + durations[:, None] * SHARES
+    yaws = np.interp(times, trajectory.headings.times, trajectory.headings.yaws)
+    if mission.is_periodic and not _turn(yaws[0, 0], yaws[-1, -1]) <= 1e-5:
+        yield "the cycle does not close in heading"
+    velocity, push = (one[..., 0] + 1j * one[..., 1] for one in (velocities, accelerations))
+    speeds = np.abs(velocity)
+    # Near rest, rounding decides the direction.
+    moves = speeds > 1e-4 * np.abs(velocities).max()
+    slips = _turn(yaws, np.angle(velocity))[moves]
+    if (np.minimum(slips, np.pi - slips * vehicle.reverse) > 0.02).any():
+        yield "the robot does not move along its heading"
+    rates, turns = np.abs((push[moves] / velocity[moves]).imag), np.abs(yaws[:, -1] - yaws[:, 0])
+    if rate := limits.max_yaw_rate:
+        if (rates > 1.001 * rate).any() or (turns > 1.001 * rate * durations + 1e-5).any():
+            yield "the robot turns too fast"
+    if vehicle.drive == "car":
+        allowed = 1.001 * speeds / vehicle.turning_radius
+        if (rates > allowed[moves]).any() or (turns > allowed.max(axis=1) * durations + 1e-5).any():
+            yield "the car turns too tightly"
