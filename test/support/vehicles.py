@@ -25,6 +25,8 @@ def driven_mission(seed):
 
     size = unit * random.choice((0.2, 1.0, 3.0))
     regions = [random_region(random, place(), size, False) for _ in range(random.integers(1, 8))]
+    if random.random() < 0.25:
+        regions = with_pieces(Mission(regions), seed, 2).regions
     regions = [_with_work(random, one, place(), can_stop=kind != "aeroplane") for one in regions]
     drive = "car" if kind == "aeroplane" else kind.split()[-1]
     vehicle = Vehicle(drive, unit * random.choice((0.2, 0.5, 1.0)), kind.startswith("reversing"))
@@ -49,8 +51,6 @@ def driven_mission(seed):
         **ends,
         **_world(random, corner, unit),
     )
-    if random.random() < 0.25:
-        mission = with_pieces(mission, seed, 2)
     return with_rules(mission, seed) if random.random() < 0.25 else mission
 
 

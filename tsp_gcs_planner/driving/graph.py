@@ -37,8 +37,6 @@ class PoseGraph:
             costs = np.where(self.is_untested, inf, self.costs) if number == rounds else self.costs
             self.totals[:], self._last_legs[:] = first_totals, _NO_LEG
             _relax(self.sources, self.targets, costs, self.totals, self._last_legs)
-            if not self.is_untested.any():
-                return
             is_used = self._legs_to(goals if wants_all else goals[[self.totals[goals].argmin()]])
             if not (doubtful := is_used & self.is_untested).any():
                 return

@@ -31,7 +31,7 @@ def on_the_spot(problem: DrivingProblem, tour: Tour) -> PoseRoute | None:
     """None if a moving end has no room to brake straight on. Raises NoRoomToBrake."""
     outline, places = problem.outline_of(tour)
     outline.poses[:, [YAW, SPEED, RADIUS]] = nan, inf, problem.model.wide_radius
-    outline = problem.conformed(outline)
+    outline = outline._replace(poses=problem.conformed(outline.pinned(POSITION)).poses)
     first, last = outline.poses[[0, -1]]
     before = np.array([first[POSITION], problem.at_rest_from(first, _BRAKING_ROOM)])
     after = np.array([problem.at_rest_from(last, -_BRAKING_ROOM), last[POSITION]])

@@ -69,7 +69,8 @@ class DrivingProblem:
     def outline_of(self, tour: Tour) -> tuple[PoseRoute, Indices]:
         """The tour's ends and visits, with only their positions set, and their waypoints' places.
 
-        An end with no position of its own is its visit, unless it has demands of its own too.
+        An end with no position of its own is its visit, unless it has demands of its own too, or
+        the route would have no leg.
         """
         mission, ends, count = self.mission, self.ends, len(tour.order)
         ends.check_room(mission, self.space, tour.waypoints)
@@ -87,7 +88,7 @@ class DrivingProblem:
             demands[1, SPEED], is_kept[0] = ends.first[SPEED], False
             is_pinned[1] = mission.return_to_start
         if not mission.return_to_start and mission.end_position is None:
-            is_kept[-1] = mission.end is not None
+            is_kept[-1] = mission.end is not None or is_kept[:-1].sum() == 1
             is_pinned[-2] |= is_kept[-1]
             demands[-2, SPEED] = demands[-2, SPEED] if is_kept[-1] else ends.last[SPEED]
         demands[is_pinned, POSITION] = poses[is_pinned, POSITION]

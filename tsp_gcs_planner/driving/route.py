@@ -33,6 +33,12 @@ class PoseRoute(NamedTuple):
     def take(self, rows: Indices | Mask | slice) -> "PoseRoute":
         return PoseRoute(self.poses[rows], self.regions[rows], self.demands[rows])
 
+    def pinned(self, columns: slice) -> "PoseRoute":
+        """With these columns of every pose demanded as they are."""
+        demands = self.demands.copy()
+        demands[:, columns] = self.poses[:, columns]
+        return self._replace(demands=demands)
+
     @property
     def is_visit(self) -> Mask:
         return self.regions >= 0

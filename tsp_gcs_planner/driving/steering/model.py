@@ -30,7 +30,9 @@ _FREE_SPIN_RATE = 1000.0
 # The shares of the acceleration that a turn may use: in the plane, and beside a change of slope.
 _TURN_SHARES = {2: 0.99, 3: 0.8}
 SLOPE_SHARE = 0.5
-# The same for the jerk. The rest is for changes of speed.
+# Timing has margins too, so an aeroplane's turns are so much wider than its least speed needs.
+_ROOM_FOR_TIMING = {2: 1.002, 3: 1.11}
+# The shares of the jerk. The rest is for changes of speed.
 _TURN_JERK_SHARE = 0.35
 SLOPE_JERK_SHARE = 0.1
 # With continuous acceleration, a turn eases in over a share of its radius between these.
@@ -134,8 +136,8 @@ def new_model(mission: Mission, weights: Weights, safe: SafeLimits, corners: Arr
         # The jerk of a turn is v^3 (k' + k^2) at most, for a curvature k.
         model.turn_jerk = _TURN_JERK_SHARE * model.jerk / (1 + 1 / model.ease_share)
     model.wide_radius = max(tight, radius_for(model, speed))
-    least = radius_for(model, model.min_speed) if radius else _TIGHTEST_SHARE * model.wide_radius
-    model.tight_radius = max(tight, least)
+    flown = _ROOM_FOR_TIMING[mission.dimension] * radius_for(model, model.min_speed)
+    model.tight_radius = max(tight, flown if radius else _TIGHTEST_SHARE * model.wide_radius)
     return model
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from tsp_gcs_planner.driving.steering.model import UNLIMITED
-from tsp_gcs_planner.driving.timing.stretches import Stretches
+from tsp_gcs_planner.driving.timing.stretches import MAX_PHASES, Stretches
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.structs import Struct, Values, View, record
@@ -18,8 +18,6 @@ from tsp_gcs_planner.trajectory.timing.phases import RAMP_SHARE
 
 # A time of steady jerk, with the state in which it begins. The distance is into its stretch.
 PHASE = record("stretch", "distance speed acceleration jerk duration")
-# Two S-curves and a cruise.
-_MAX_PHASES_OF_A_STRETCH = 7
 # Speeds that differ by this share are the same.
 _ROUNDING = 1e-9
 # So many halvings find a speed closely enough, even a slow one on a tiny stretch.
@@ -47,7 +45,7 @@ def quickest_phases(
         continuity=continuity,
         least_duration=least_duration,
         speeds=speeds,
-        phases=np.empty(_MAX_PHASES_OF_A_STRETCH * stretches.count, PHASE),
+        phases=np.empty(MAX_PHASES * stretches.count, PHASE),
     )
     _limit_speeds(profile)
     while is_cycle and abs(speeds[0] - speeds[-1]) > _ROUNDING * speeds[0]:
