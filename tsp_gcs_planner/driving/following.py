@@ -56,7 +56,7 @@ def follow(
     outline, places = problem.outline_of(tour)
     corners = problem.local(tour.waypoints)
     corners[places[[0, -1]]] = outline.poses[[0, -1], POSITION]
-    search = _LayerSearch(problem, budget, is_needed, must_circle=not tour.length)
+    search = _LayerSearch(problem, budget, is_needed)
     if not problem.mission.is_periodic:
         return search.route(Layers(problem, sampler, outline, corners, places, hints))
     # A lap and a leg find a first pose that can be both entered and left.
@@ -73,12 +73,9 @@ def follow(
 
 
 class _LayerSearch(NamedTuple):
-    """With `must_circle` the tour has no length, but an aeroplane's flight needs one."""
-
     problem: DrivingProblem
     budget: Budget
     is_needed: bool
-    must_circle: bool
 
     def route(self, layers: Layers) -> PoseRoute | None:
         count, legs = len(layers.outline.poses) - 1, list[_Leg]()
@@ -115,8 +112,6 @@ class _LayerSearch(NamedTuple):
         if problem.space is not None:
             sources, targets = _in_sight(problem, nodes.poses, sources, targets)
         graph = PoseGraph(problem, nodes.poses, sources, targets)
-        if self.must_circle and problem.model.min_speed and index == count - 1:
-            graph.costs[graph.costs == 0] = inf
         totals = np.full(len(nodes.poses), inf)
         totals[: len(first.poses)] = legs[-1].graph.totals[legs[-1].reached] if legs else 0.0
         goals = np.arange(len(totals) - len(last.poses), len(totals))

@@ -25,7 +25,7 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.vehicle import Vehicle
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
-from tsp_gcs_planner.trajectory.planning import guiding_weights, is_as_cheap_as, stop_and_go_note
+from tsp_gcs_planner.trajectory.planning import is_as_cheap_as, stop_and_go_note
 
 # Counted time that is worth spending on each waypoint of the tour, and on any tour at all.
 _SECONDS_PER_WAYPOINT = 0.15
@@ -46,6 +46,8 @@ _FIRST_REFINEMENT_SHARE = 0.08
 # The search for orders ends after so many in a row that saved less than this share of the cost.
 _MAX_IDLE_ORDERS = 6
 _LEAST_GAIN = 1e-3
+# A route that cannot be timed is sought again, counting on only these shares of the limits.
+_LESSER_TRUSTS = (0.8, 0.5, 0.2)
 # Rounds of refinement: enough to compare routes, and for the last one.
 _FIRST_ROUNDS = 20
 _LAST_ROUNDS = 150
@@ -105,8 +107,7 @@ class RouteSearch:
     ) -> None:
         self._problem, self._mission, self._first = problem, problem.mission, tour
         self._tour_on_route, self._warm_start, self._worth = tour_on_route, warm_start, worth
-        weights = guiding_weights(self._mission, tour.waypoints)
-        self._driving = DrivingProblem(problem, weights, tour.waypoints)
+        self._driving, self._seed = DrivingProblem(problem, tour.waypoints), seed
         self._sampler = Sampler(self._driving, seed)
         waypoints = len(tour.waypoints)
         self._budget = replace(budget, deadline=budget.deadline - _seconds_to_finish(waypoints))
@@ -160,6 +161,11 @@ class RouteSearch:
                     self._try_order(order)
             if not self._found:
                 raise
+        for trust in _LESSER_TRUSTS:
+            if not self._found:
+                self._driving = DrivingProblem(self._problem, self._first.waypoints, trust)
+                self._sampler = Sampler(self._driving, self._seed)
+                self._drive(self._first)
         if not self._found:
             raise NoWayFound("found a way for the vehicle, but no speeds that keep its limits")
 

@@ -20,10 +20,10 @@ from tsp_gcs_planner.driving.steering.poses import (
     directions_of,
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
-from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.piece_choice import nearest_points
 from tsp_gcs_planner.touring.problem import Problem
+from tsp_gcs_planner.trajectory.planning import guiding_weights
 from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
 
 # A turn may be so many times as wide as the top speed needs, which leaves room to brake in it.
@@ -38,12 +38,14 @@ _SECONDS_PER_HULL = {2: 2e-6, 3: 6e-6}
 class DrivingProblem:
     """Poses lie about `origin`. `seconds` counts the work that has been asked of it."""
 
-    def __init__(self, problem: Problem, weights: Weights, corners: Array) -> None:
+    def __init__(self, problem: Problem, corners: Array, trust: float = 1.0) -> None:
         """`corners` are those of any tour, and give the mission's place and size."""
         self.problem, self.mission, self.space = problem, problem.mission, problem.space
         mission, self.origin = problem.mission, corners[0]
         self.safe = limits_for(mission, corners)
-        self.model = new_model(mission, weights, self.safe, corners)
+        self.model = new_model(
+            mission, guiding_weights(mission, corners), self.safe, corners, trust
+        )
         self.ends = Ends.of(mission, self.model, self.safe)
         self._steering = new_steering(self.model)
         self.seconds = 0.0
@@ -163,4 +165,4 @@ class DrivingProblem:
         """To rest on a line. It is not too short."""
         jerk = self.model.jerk
         peak = min(self.model.acceleration, (speed * jerk) ** 0.5 or inf)
-        return speed * (speed / peak + peak / jerk) / 2
+        return speed * (speed / peak + peak / jerk + 3 * self.model.least_duration) / 2

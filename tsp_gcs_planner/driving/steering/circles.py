@@ -79,7 +79,7 @@ def steer(steering: Steering, a: Array, b: Array) -> float:
             steering.least_ease = max(
                 3 * model.least_length, 6 * model.min_speed * model.least_duration
             )
-        elif steering.cost == inf and model.min_speed * abs(b[Z] - a[Z]) > 0:
+        elif steering.cost == inf and (model.must_move or model.min_speed * abs(b[Z] - a[Z]) > 0):
             steering.laps += 1 + steering.laps // 2
             if steering.laps > _MAX_LAPS:
                 return inf

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsp_gcs_planner.driving.steering.circles import Steering, steer
 from tsp_gcs_planner.driving.steering.poses import YAW, X, Y, Z
-from tsp_gcs_planner.driving.steering.words import SECTIONS_OF_A_CURVED_CLIMB, peak_turn
+from tsp_gcs_planner.driving.steering.words import CLIMB_SECTIONS, peak_turn
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.structs import record
@@ -71,7 +71,7 @@ def _fill_sections(
         for part in range(word.count):
             cuts = peak_turn(word, part) / (_MAX_TURN if word.lengths[part] else _MAX_SPIN)
             if word.first_tilt or word.last_tilt:
-                cuts = max(cuts, SECTIONS_OF_A_CURVED_CLIMB * word.spans[part] / whole)
+                cuts = max(cuts, CLIMB_SECTIONS * word.spans[part] / whole)
             cuts = max(ceil(cuts), 1)
             growth = (word.last_turns[part] - word.first_turns[part]) / cuts
             for cut in range(int(cuts)):

@@ -29,10 +29,10 @@ _TOLERANCE = 1e-10
 _FREE_SPIN_RATE = 1000.0
 # The shares of the acceleration that a turn may use: in the plane, and beside a change of slope.
 _TURN_SHARES = {2: 0.99, 3: 0.8}
-SLOPE_SHARE = 0.5
-# Timing has margins too, so an aeroplane's turns are so much wider than its least speed needs.
-_ROOM_FOR_TIMING = {2: 1.002, 3: 1.11}
-# The shares of the jerk. The rest is for changes of speed.
+SLOPE_SHARE = 0.4
+# The same for the yaw rate, which leaves the margins that timing needs.
+_YAW_RATE_SHARES = {2: 0.998, 3: 0.89}
+# The same for the jerk. The rest is for changes of speed.
 _TURN_JERK_SHARE = 0.35
 SLOPE_JERK_SHARE = 0.1
 # With continuous acceleration, a turn eases in over a share of its radius between these.
@@ -49,6 +49,8 @@ _STEEPEST_SLOPE = 3.0
 class VehicleModel(Struct):
     reverses: bool
     turns_on_the_spot: bool
+    # An aeroplane whose tour has no length needs a flight all the same.
+    must_move: bool
     length_weight: float
     time_weight: float
     # The velocity set, and the highest speed that it allows at every heading.
@@ -64,6 +66,8 @@ class VehicleModel(Struct):
     # What a turn may use.
     turn_acceleration: float
     turn_jerk: float
+    turn_rate: float
+    # What timing may use, on the move and at rest.
     yaw_rate: float
     spin_rate: float
     # No radius is smaller than the first, but for zero. The second allows the top speed.
@@ -93,7 +97,10 @@ def limits_for(mission: Mission, corners: Array) -> SafeLimits:
     )
 
 
-def new_model(mission: Mission, weights: Weights, safe: SafeLimits, corners: Array) -> VehicleModel:
+def new_model(
+    mission: Mission, weights: Weights, safe: SafeLimits, corners: Array, trust: float
+) -> VehicleModel:
+    """The search counts on the share `trust` of the limits on acceleration, jerk and yaw rate."""
     limits, radius = mission.limits, mission.vehicle.least_radius
     rows = limits.velocity_rows(mission.dimension)
     speed, rate = limits.level_speed(mission.dimension), limits.max_yaw_rate
@@ -103,10 +110,11 @@ def new_model(mission: Mission, weights: Weights, safe: SafeLimits, corners: Arr
     binding_radius = max(radius, min(speed / (rate or inf), size), size / 1000)
     margin = max(_MIN_TURN_MARGIN, np.cbrt(noise / binding_radius))
     least_length = sqrt(2 * noise * binding_radius / margin)
-    acceleration = float(np.min(safe.acceleration))
+    acceleration = trust * float(np.min(safe.acceleration))
     model = VehicleModel(
         reverses=mission.vehicle.reverse,
         turns_on_the_spot=not radius,
+        must_move=bool(limits.min_speed) and not np.ptp(corners, axis=0).any(),
         length_weight=weights.length,
         time_weight=weights.time,
         slowness=1 / (limits.max_speed or inf),
@@ -116,9 +124,10 @@ def new_model(mission: Mission, weights: Weights, safe: SafeLimits, corners: Arr
         min_speed=limits.min_speed or 0.0,
         max_slope=_max_slope(mission),
         acceleration=acceleration,
-        jerk=UNLIMITED if safe.jerk is None else float(np.min(safe.jerk)),
+        jerk=UNLIMITED if safe.jerk is None else trust * float(np.min(safe.jerk)),
         turn_acceleration=_TURN_SHARES[mission.dimension] * acceleration,
         turn_jerk=UNLIMITED,
+        turn_rate=trust * _YAW_RATE_SHARES[mission.dimension] * (rate or UNLIMITED) * (1 - margin),
         yaw_rate=(rate or UNLIMITED) * (1 - margin),
         spin_rate=rate or _FREE_SPIN_RATE,
         least_length=least_length,
@@ -136,8 +145,8 @@ def new_model(mission: Mission, weights: Weights, safe: SafeLimits, corners: Arr
         # The jerk of a turn is v^3 (k' + k^2) at most, for a curvature k.
         model.turn_jerk = _TURN_JERK_SHARE * model.jerk / (1 + 1 / model.ease_share)
     model.wide_radius = max(tight, radius_for(model, speed))
-    flown = _ROOM_FOR_TIMING[mission.dimension] * radius_for(model, model.min_speed)
-    model.tight_radius = max(tight, flown if radius else _TIGHTEST_SHARE * model.wide_radius)
+    least = radius_for(model, model.min_speed) if radius else _TIGHTEST_SHARE * model.wide_radius
+    model.tight_radius = max(tight, least)
     return model
 
 
@@ -157,7 +166,7 @@ def radius_for(model: VehicleModel, speed: float) -> float:
     """The inverse of `turning_speed`, but for rounding, which it keeps clear of."""
     radii = (
         speed**2 / model.turn_acceleration,
-        speed / model.yaw_rate,
+        speed / model.turn_rate,
         sqrt(speed**3 / model.turn_jerk),
     )
     return max(radii) * (1 + 1e-6)
@@ -166,6 +175,6 @@ def radius_for(model: VehicleModel, speed: float) -> float:
 @subkernel
 def turning_speed(model: VehicleModel, radius: float) -> float:
     """The highest speed in a turn."""
-    speed = min(model.level_speed, sqrt(model.turn_acceleration * radius), model.yaw_rate * radius)
+    speed = min(model.level_speed, sqrt(model.turn_acceleration * radius), model.turn_rate * radius)
     cubed = model.turn_jerk * radius * radius
     return speed if speed * speed * speed <= cubed else cubed ** (1 / 3)

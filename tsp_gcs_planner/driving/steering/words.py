@@ -18,6 +18,7 @@ from tsp_gcs_planner.driving.steering.poses import RADIUS, SLOPE, SPEED, SURE_SP
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.jit.decorators import inlined, subkernel
 from tsp_gcs_planner.jit.structs import Struct, Values
+from tsp_gcs_planner.trajectory.timing.phases import RAMP_SHARE
 
 # Four turns of three parts each, the lines between them, and a lift, with room to spare.
 MAX_PARTS = 32
@@ -29,7 +30,9 @@ _SLOPE_SHARPNESS = 36.0
 # and it is longer by about this times d^2.
 _SLOPE_DETOUR = 0.08
 # A leg whose slope changes is cut into so many sections at least.
-SECTIONS_OF_A_CURVED_CLIMB = 8
+CLIMB_SECTIONS = 8
+# Each must be long enough, in space and in time, for so many segments.
+CLIMB_SEGMENTS = 4
 # In a turn at its highest speed, this share of that speed is taken as usual.
 _USUAL_SPEED_SHARE = 0.93
 
@@ -88,7 +91,7 @@ def word_cost(model: VehicleModel, word: Word, a: Array, b: Array) -> float:
     top = UNLIMITED
     if word.distance > 0 and model.max_slope + abs(climb) > 0:
         top, length = _tilt(model, word, a, b)
-    elif word.count == 0 and not _are_alike(a, b):
+    elif word.count == 0 and (model.must_move or not _are_alike(a, b)):
         return inf
     for part in range(word.count):
         word.spans[part] = abs(word.lengths[part]) * length / (word.distance + 1e-300)
@@ -122,10 +125,13 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     if tilt * distance <= model.tolerance and tilt <= 1e-9:
         word.first_tilt = word.last_tilt = 0.0
         return UNLIMITED, distance * secant
+    segment = distance / (CLIMB_SECTIONS * CLIMB_SEGMENTS)
+    if segment < model.least_length:
+        return 0.0, distance
     top = min(
         sqrt(SLOPE_SHARE * model.acceleration * distance / (_SLOPE_CURVATURE * tilt)),
         (SLOPE_JERK_SHARE * model.jerk * distance**2 / (_SLOPE_SHARPNESS * tilt)) ** (1 / 3),
-        distance / (2 * SECTIONS_OF_A_CURVED_CLIMB * model.least_duration),
+        segment / (2 * model.least_duration),
     )
     return top, distance * (secant + _SLOPE_DETOUR * tilt * tilt / secant)
 
@@ -168,7 +174,9 @@ def _seconds(model: VehicleModel, word: Word, a: Array, b: Array, top: float) ->
 def _mean_acceleration(model: VehicleModel, change: float) -> float:
     """Over a change of speed, with the time to build up under the limit on jerk."""
     peak = min(model.acceleration, sqrt(change * model.jerk))
-    return (1 - 2 * min(model.ease_share, 0.01)) * change / (change / peak + peak / model.jerk)
+    return (
+        (1 - 2 * min(model.ease_share, RAMP_SHARE)) * change / (change / peak + peak / model.jerk)
+    )
 
 
 @subkernel

@@ -14,6 +14,7 @@ import numpy as np
 from tsp_gcs_planner.driving.steering.circles import SHORT_LINE_SHARE
 from tsp_gcs_planner.driving.steering.legs import Sections, states_on
 from tsp_gcs_planner.driving.steering.model import UNLIMITED, VehicleModel
+from tsp_gcs_planner.driving.steering.words import CLIMB_SEGMENTS
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.structs import Rows, Struct, View, record
 from tsp_gcs_planner.model.bezier import gauss_rule
@@ -24,9 +25,9 @@ from tsp_gcs_planner.trajectory.rounding import SafeLimits
 
 # Each section is measured at these shares.
 _SAMPLES = np.linspace(0, 1, 7)
-# Between them a vector may be this much larger along an axis,
-_BETWEEN_SAMPLES = 1.0005
-# and so may the curvature where the slope changes, or a rate that is found from differences.
+# Between them, a value may peak by this share of its second difference: twice a parabola's.
+_BETWEEN_SAMPLES = 1 / 4
+# The curvature where the slope changes, or a rate found from differences, may be so much larger.
 _ROUGHLY = 1.1
 # The path alone may use this share of the jerk, which leaves some to change the speed.
 _PATH_JERK_SHARE = 0.7
@@ -107,7 +108,8 @@ class Path:
 
     def largest(self, values: Array) -> Array:
         """On each stretch, of values whose first two axes are (section, sample)."""
-        return np.maximum.reduceat(values.max(axis=1), self.firsts)
+        bulges = np.max(-np.diff(values, 2, axis=1), axis=1, initial=0)
+        return np.maximum.reduceat(values.max(axis=1) + _BETWEEN_SAMPLES * bulges, self.firsts)
 
     def any(self, are_so: Mask) -> Mask:
         return np.logical_or.reduceat(are_so, self.firsts)
@@ -120,11 +122,9 @@ def measure_stretches(
     which, shares = np.arange(count).repeat(len(_SAMPLES)), np.tile(_SAMPLES, count)
     frames = path.frames_on(which, shares)[0].reshape(count, len(_SAMPLES), 3, 3)[..., :dimension]
     points, tangents, curvatures = frames.transpose(2, 0, 1, 3)
-    is_bent = path.is_turning | ~path.has_even_slope
-    margins = np.where(is_bent, _BETWEEN_SAMPLES, 1.0)[:, None, None]
-    rough = margins * np.where(path.has_even_slope, 1.0, _ROUGHLY)[:, None, None]
+    rough = np.where(path.has_even_slope, 1.0, _ROUGHLY)[:, None, None]
     if is_by_axis := np.ndim(safe.acceleration) > 0:
-        along, across = np.abs(tangents * margins), np.abs(curvatures * rough)
+        along, across = np.abs(tangents), np.abs(curvatures * rough)
     else:
         along, across = norms(tangents)[..., None], norms(curvatures * rough)[..., None]
     along, across = (path.largest(one / safe.acceleration) for one in (along, across))
@@ -133,20 +133,22 @@ def measure_stretches(
     rows["length"] = np.add.reduceat(path.lengths, path.firsts)
     if safe.jerk is not None:
         sharpness = np.diff(curvatures, axis=1) / norms(np.diff(points, axis=1))[..., None]
-        rows["tangent_jerk"] = path.largest(share_of(safe.jerk, tangents * margins))
+        rows["tangent_jerk"] = path.largest(share_of(safe.jerk, tangents))
         rows["curvature_jerk"] = path.largest(share_of(safe.jerk, curvatures * rough))
         rows["sharpness_jerk"] = path.largest(share_of(safe.jerk, sharpness * _ROUGHLY))
     level = norms(tangents[..., :2])
     turning = tangents[..., 0] * curvatures[..., 1] - tangents[..., 1] * curvatures[..., 0]
     turning = np.abs(turning) * rough[..., 0] / np.maximum(level, 1 / UNLIMITED) ** 2
-    linear = (tangents * margins) @ limits.velocity_rows(dimension).T
+    linear = tangents @ limits.velocity_rows(dimension).T
     slowness = (
         np.full(len(rows), model.slowness),
-        path.largest(linear.max(axis=2, initial=0)),
+        path.largest(linear).max(axis=1, initial=0),
         path.largest(turning) / model.yaw_rate,
         np.sqrt(across.max(axis=1)),
         np.cbrt(rows["sharpness_jerk"] / _PATH_JERK_SHARE),
-        model.least_duration / rows["length"],
+        np.where(path.any(~path.has_even_slope), CLIMB_SEGMENTS, 1)
+        * model.least_duration
+        / rows["length"],
     )
     rows["top"] = 1 / np.max(slowness, axis=0)
     # The least length is a horizontal one. A lift has no curvature to spoil.
