@@ -23,6 +23,8 @@ _MIN_TURN_MARGIN = 5e-5
 _ROUNDINGS = 80
 # Aligning the segments at rest adds to their rounding, so all last this much longer.
 _LONGER_SEGMENTS = 1.5
+# A launch is so many least lengths long. After it the speed changes little within one of them.
+_LAUNCH_LENGTHS = 4
 # Poses that differ by this share of the mission's size count as the same.
 _TOLERANCE = 1e-10
 # In radians a second. With no `max_yaw_rate`, a turn on the spot takes milliseconds.
@@ -132,7 +134,7 @@ def new_model(
         spin_rate=rate or _FREE_SPIN_RATE,
         least_length=least_length,
         least_duration=safe.least_duration,
-        launch=least_length * (mission.continuity > 0),
+        launch=_LAUNCH_LENGTHS * least_length * (mission.continuity > 0),
         tolerance=_TOLERANCE * size,
     )
     # A turn must be several least lengths long, and an aeroplane cannot slow down for a short one.
