@@ -9,6 +9,7 @@ import pytest
 from support.missions import random_mission, random_region
 from support.unions import mixed_mission, with_rules
 from support.validity import faults
+from support.vehicles import driven_mission
 from support.walls import walled_mission
 
 from tsp_gcs_planner import (
@@ -74,6 +75,7 @@ KINDS = {
     "walls": (lambda seed: walled_mission(seed, (3, 5, 16)[seed % 3]), 8),
     "maps": (on_a_map, 6),
     "solids": (among_solids, 6),
+    "vehicles": (driven_mission, 18),
 }
 
 
@@ -97,7 +99,7 @@ def test_plans_are_valid_and_need_no_kernel_beyond_those_loaded(kind):
     load_everything()
     loaded, (make, count), planned = compiled_versions(), KINDS[kind], 0
     for seed in range(count):
-        mission = with_motion(make(seed), seed)
+        mission = make(seed) if kind == "vehicles" else with_motion(make(seed), seed)
         try:
             result = plan(mission, time_limit=0.3, gap=1e-3)
         except UnreachableRegion:

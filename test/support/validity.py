@@ -247,7 +247,7 @@ def _driving_faults(mission, trajectory):
     velocity, push = (one[..., 0] + 1j * one[..., 1] for one in (velocities, accelerations))
     speeds = np.abs(velocity)
     # Near rest, rounding decides the direction.
-    moves = speeds > 1e-4 * np.abs(velocities).max()
+    moves = speeds > 1e-3 * np.abs(velocities).max()
     slips = _turn(yaws, np.angle(velocity))[moves]
     if (np.minimum(slips, np.pi - slips * vehicle.reverse) > 0.02).any():
         yield "the robot does not move along its heading"

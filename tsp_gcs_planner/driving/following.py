@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.driving.graph import PoseGraph
 from tsp_gcs_planner.driving.layers import Layers
 from tsp_gcs_planner.driving.problem import DrivingProblem
@@ -22,8 +22,10 @@ from tsp_gcs_planner.model.result import Tour
 
 # A leg is given up after this effort. Each step doubles its poses.
 _MAX_EFFORT = 6
-# A cancel, or the lack of a need for the route, ends the search at this one.
-_MODEST_EFFORT = 3
+# Without a need for the route, or the time, the search ends at this one.
+_MODEST_EFFORT = 2
+# A step of effort takes about so many times as long as all those before it.
+_NEXT_STEP = 2.0
 # A pose has legs to so many of those that follow it along the tour, for each step of effort.
 _LEGS_PER_POSE = 48
 # Rounds of testing legs, after which the rest count as blocked.
@@ -50,8 +52,8 @@ def follow(
 ) -> PoseRoute | None:
     """A valid route in the tour's order. Raises NoRoomToTurn or NoRoomToBrake if none is found.
 
-    One that `is_needed` is sought however late it is, and only a long search raises Cancelled.
-    For any other, None tells that the budget is spent.
+    One that `is_needed` is sought however late it is, but a hard leg only while there is time, and
+    a cancel there raises Cancelled. For any other, None tells that the budget is spent.
     """
     outline, places = problem.outline_of(tour)
     corners = problem.local(tour.waypoints)
@@ -79,26 +81,37 @@ class _LayerSearch(NamedTuple):
 
     def route(self, layers: Layers) -> PoseRoute | None:
         count, legs = len(layers.outline.poses) - 1, list[_Leg]()
-        efforts = [0] * count
+        efforts, seconds = [0] * count, [0.0] * count
         while (index := len(legs)) < count:
             if self.budget.spent() and not self.is_needed:
                 return None
+            began = clock.now()
             leg = self._searched(layers, legs, efforts[index])
+            seconds[index] += clock.now() - began
             if len(leg.reached):
                 legs.append(leg)
                 continue
-            if efforts[index] >= _MODEST_EFFORT and self.budget.cancelled():
-                raise Cancelled("cancelled before a way was found that the vehicle can drive")
-            if efforts[index] >= (_MAX_EFFORT if self.is_needed else _MODEST_EFFORT):
+            # The fault may lie with how the robot came here, so earlier legs are searched anew.
+            back = max(index - (efforts[index] + 1) // 2, 0)
+            if not self._may_go_on(efforts[index], sum(seconds[back : index + 1])):
                 waypoints = leg.graph.totals[leg.nodes.regions == WAYPOINT]
                 got_out = bool((waypoints < inf).sum() > _SHARE_TO_BE_OUT * len(waypoints))
-                raise no_way(self.problem, layers.outline, index + got_out, is_way_in=got_out)
-            # The fault may lie with how the robot came here, so earlier legs are searched anew.
+                is_hurried = efforts[index] < _MAX_EFFORT
+                raise no_way(self.problem, layers.outline, index + got_out, got_out, is_hurried)
+            reached = leg.nodes.poses[leg.graph.totals < inf, POSITION]
+            layers.guides[index].note_failure(reached, efforts[index])
             efforts[index] += 1
-            back = max(index - efforts[index] // 2, 0)
             efforts[back:index] = (max(one, efforts[index] - 1) for one in efforts[back:index])
             del legs[back:]
         return _traced(legs)
+
+    def _may_go_on(self, effort: int, seconds: float) -> bool:
+        """After this effort has failed, and all efforts have taken so long."""
+        if effort < _MODEST_EFFORT or not self.is_needed:
+            return effort < _MODEST_EFFORT
+        if self.budget.cancelled():
+            raise Cancelled("cancelled before a way was found that the vehicle can drive")
+        return effort < _MAX_EFFORT and _NEXT_STEP * seconds < self.budget.seconds_left()
 
     def _searched(self, layers: Layers, legs: list[_Leg], effort: int) -> _Leg:
         """The leg that comes after these."""

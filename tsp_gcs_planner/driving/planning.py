@@ -46,6 +46,8 @@ _FIRST_REFINEMENT_SHARE = 0.08
 # The search for orders ends after so many in a row that saved less than this share of the cost.
 _MAX_IDLE_ORDERS = 6
 _LEAST_GAIN = 1e-3
+# A late plan is better than none, so a first route may take so many seconds, whatever the limit.
+_LEAST_PATIENCE = 1.5
 # A route that cannot be timed is sought again, counting on only these shares of the limits.
 _LESSER_TRUSTS = (0.8, 0.5, 0.2)
 # Rounds of refinement: enough to compare routes, and for the last one.
@@ -204,8 +206,10 @@ class RouteSearch:
         return self._tour_on_route(self._problem.route_of(order))
 
     def _drive(self, tour: Tour, hints: PoseRoute | None = None) -> None:
-        is_needed = not self._found
-        route = follow(self._driving, self._sampler, tour, self._budget, is_needed, hints)
+        is_needed, budget = not self._found, self._budget
+        if is_needed:
+            budget = replace(budget, deadline=max(budget.deadline, self._began + _LEAST_PATIENCE))
+        route = follow(self._driving, self._sampler, tour, budget, is_needed, hints)
         if route and not self._refine(tour, route, _FIRST_ROUNDS, _FIRST_REFINEMENT_SHARE):
             self._offer(tour, route)
 

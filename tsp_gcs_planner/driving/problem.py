@@ -1,5 +1,6 @@
 """A mission as the search for a route sees it: which poses are allowed, and which legs are free."""
 
+from collections.abc import Iterator
 from math import inf, nan
 
 import numpy as np
@@ -153,6 +154,12 @@ class DrivingProblem:
             return np.ones(len(hulls), bool)
         self.seconds += _SECONDS_PER_HULL[self.mission.dimension] * len(hulls)
         return self.space.clearly_covers(self.placed(hulls))
+
+    def ways_via(self, start: Array, vias: Array, end: Array) -> Iterator[Array]:
+        """As the free space gives them, for local points."""
+        if self.space is not None:
+            start, vias, end = map(self.placed, (start, vias, end))
+            yield from map(self.local, self.space.ways_via(self.mission, start, vias, end))
 
     def at_rest_from(self, pose: Array, multiple: float) -> Array:
         """The position straight on, at a multiple of the pose's braking distance if it has one."""

@@ -8,7 +8,7 @@ from tsp_gcs_planner.trajectory.timing.braking import no_room_at_end, no_room_at
 
 
 def no_way(
-    problem: DrivingProblem, outline: PoseRoute, index: int, is_way_in: bool
+    problem: DrivingProblem, outline: PoseRoute, index: int, is_way_in: bool, is_hurried: bool
 ) -> InvalidMission:
     mission, model, region = problem.mission, problem.model, int(outline.regions[index])
     if model.turns_on_the_spot:
@@ -20,6 +20,8 @@ def no_way(
     radius = f"a turning radius of {mission.vehicle.least_radius:g}"
     if model.tight_radius > 1.01 * mission.vehicle.least_radius:
         radius += f", which its other limits widen to {model.tight_radius:.4g}"
-    hint = "" if model.reverses or model.min_speed else "; vehicle.reverse may help"
+    helps = ["vehicle.reverse"] * (not model.reverses and not model.min_speed)
+    helps += ["a longer time limit"] * is_hurried
+    hint = f"; {' or '.join(helps)} may help" if helps else ""
     way = "into" if is_way_in else "out of"
     return NoRoomToTurn(f"no way was found to drive {way} {place} with {radius}{hint}", ids)

@@ -4,7 +4,7 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -56,6 +56,12 @@ class FreeSpace(ABC):
     def leg_costs(self, mission: Mission, starts: Array, ends: Array) -> Array:
         """From each start to each end: a lower bound, which is exact where it is cheap to be."""
         return mission.leg_costs(ends - starts[:, None])
+
+    def ways_via(self, mission: Mission, start: Array, vias: Array, end: Array) -> Iterator[Array]:
+        """Free polylines that each pass one of the points `vias`, the cheapest first."""
+        ways = np.stack(np.broadcast_arrays(start, vias, end), axis=1)
+        ways = ways[self.covers(ways[:, :2]) & self.covers(ways[:, 1:])]
+        return iter(ways[mission.leg_costs(np.diff(ways, axis=1)).sum(axis=1).argsort()])
 
     @abstractmethod
     def cells_around(self, hulls: Array, reaches: Array) -> Cells:

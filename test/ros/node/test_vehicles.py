@@ -142,7 +142,7 @@ def test_a_replan_keeps_the_goals_vehicle_and_takes_the_new_heading(rig):
 
 
 def test_a_car_that_faces_a_wall_gets_its_own_code(rig):
-    # The code must not depend on how soon this machine has tried every way out.
+    # The code must not depend on this machine's load.
     rig.set(solver_grace=20)
     facing = replace(BACKS_UP, vehicle=Vehicle("car", 2), obstacles=[Box([0.5, -9], [1, 9])])
     result = rig.outcome_once(mission_goal(facing), fails_with(Code.NO_ROOM_TO_TURN))

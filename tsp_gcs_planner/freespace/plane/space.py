@@ -1,6 +1,6 @@
 """The free space of a mission in the plane."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 
 import numpy as np
@@ -47,6 +47,15 @@ class PlanarSpace(FreeSpace):
         costs = router.costs(router.add(starts), router.add(ends))
         # A point within the clearance has no paths.
         return np.where(costs < np.inf, costs, super().leg_costs(mission, starts, ends))
+
+    def ways_via(self, mission: Mission, start: Array, vias: Array, end: Array) -> Iterator[Array]:
+        router = self.router(mission)
+        ends, sites = router.add(np.array([start, end])), router.add(vias)
+        # Both searches spread from the ends. Only a wind makes that an estimate.
+        costs = router.costs(ends, sites).sum(axis=0)
+        for via in sites[costs.argsort()[: np.isfinite(costs).sum()]]:
+            there, onward = router.paths(np.array([ends[0], via]), np.array([via, ends[1]]))
+            yield np.concatenate([there, onward[1:]])
 
     def component_at(self, points: Array) -> Indices:
         """The component of each point, or -1 if it is not free."""
