@@ -22,7 +22,8 @@ from benchmarks.vehicles import on_maps, with_reversing_car
 from tsp_gcs_planner import Mission, Point, State
 from tsp_gcs_planner.freespace.prepare import prepare
 
-_PLANNERS = ("RRTConnect", "RRTstar", "BITstar", "AORRTC")
+# AORRTC is left out, since it returns empty paths for some legs.
+_PLANNERS = ("RRTConnect", "RRTstar", "BITstar")
 _SECONDS = 2.0
 # OMPL searches a box about the shortest polyline, with so many turning radii to spare.
 _SPARE_RADII = 6

@@ -252,9 +252,9 @@ def _driving_faults(mission, trajectory):
     if (np.minimum(slips, np.pi - slips * vehicle.reverse) > 0.02).any():
         yield "the robot does not move along its heading"
     rates, turns = np.abs((push[moves] / velocity[moves]).imag), np.abs(yaws[:, -1] - yaws[:, 0])
-    if rate := limits.max_yaw_rate:
-        if (rates > 1.001 * rate).any() or (turns > 1.001 * rate * durations + 1e-5).any():
-            yield "the robot turns too fast"
+    rate = 1.001 * (limits.max_yaw_rate or np.inf)
+    if (rates > rate).any() or (turns > rate * durations + 1e-5).any():
+        yield "the robot turns too fast"
     if vehicle.drive == "car":
         allowed = 1.001 * speeds / vehicle.turning_radius
         if (rates > allowed[moves]).any() or (turns > allowed.max(axis=1) * durations + 1e-5).any():
