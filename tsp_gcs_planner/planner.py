@@ -48,7 +48,7 @@ PaperMethod = Callable[[Problem, Incumbent, Options], None]
 # Shortening a warm start gets this share of the time, which leaves the rest for a bound.
 _WARM_START_SHARE = 0.1
 _NOT_REACHED = "not reached, though a way may exist"
-_NO_ROOM = "where no room was found for the car to turn"
+_NO_ROOM = "not reached, for lack of room to turn"
 
 
 class _Request(NamedTuple):

@@ -13,8 +13,11 @@ from tsp_gcs_planner.model.unions import AnyOf, Prism
 SAMPLES = 5_000
 
 
-def keeps_clear(mission, points, room):
-    """A start that is within the clearance may leave it, if it comes no nearer."""
+def keeps_clear(mission, points, room, reach=0.0):
+    """A start that is within the clearance may leave it, if it comes no nearer.
+
+    Within `reach` of that start the path may also enter it again.
+    """
     clearance = mission.clearance
     if mission.start is None or _is_free(mission, points[:1], clearance, room):
         return _is_free(mission, points, clearance, room)
@@ -23,9 +26,14 @@ def keeps_clear(mission, points, room):
         middle = (kept + too_much) / 2
         is_kept = _is_free(mission, points[:1], middle, 1e-3 * room)
         kept, too_much = (middle, too_much) if is_kept else (kept, middle)
+    if not _is_free(mission, points, kept, room):
+        return False
+    if reach:
+        is_far = np.linalg.norm(points - points[0], axis=1) > reach
+        runs = np.split(np.arange(len(points)), np.flatnonzero(np.diff(is_far)) + 1)
+        return all(_is_free(mission, points[run], clearance, room) for run in runs[1::2])
     clear = (k for k in range(len(points)) if _is_free(mission, points[[k]], clearance, 0.1 * room))
-    out = next(clear, None)
-    if out is None or not _is_free(mission, points, kept, room):
+    if (out := next(clear, None)) is None:
         return False
     # A round trip comes back the same way.
     if mission.return_to_start:

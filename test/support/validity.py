@@ -156,7 +156,7 @@ def _path_faults(mission, result, regions, room):
     if mission.has_obstacles:
         # A chord between samples cuts a bend by an eighth of the second difference.
         cut = np.linalg.norm(np.diff(path, 2, axis=1), axis=2).max() / 7
-        if not keeps_clear(mission, np.vstack(path), room + cut):
+        if not keeps_clear(mission, np.vstack(path), room + cut, 5 * mission.clearance):
             yield "the trajectory leaves the free space"
     length = np.linalg.norm(np.diff(path, axis=1), axis=2).sum()
     cost = mission.weights.length * length + mission.weights.time * ends[-1]

@@ -2,7 +2,7 @@
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import END, PoseRoute
-from tsp_gcs_planner.driving.steering.poses import POSITION
+from tsp_gcs_planner.driving.steering.poses import POSITION, SURE_SPEED
 from tsp_gcs_planner.model.errors import InvalidMission, NoRoomToTurn
 from tsp_gcs_planner.trajectory.timing.braking import no_room_at_end, no_room_at_start
 
@@ -17,6 +17,8 @@ def no_way(
     ids = [mission.ids[region]] if region >= 0 else []
     position = ", ".join(f"{x:.10g}" for x in problem.placed(outline.poses[index, POSITION]))
     place = f"region {ids[0]!r}" if ids else f"the {'end' if index else 'start'}, ({position}),"
+    if speed := outline.poses[index, SURE_SPEED]:
+        place += f" at a speed of {speed:.4g},"
     radius = f"a turning radius of {mission.vehicle.least_radius:g}"
     if model.tight_radius > 1.01 * mission.vehicle.least_radius:
         radius += f", which its other limits widen to {model.tight_radius:.4g}"

@@ -125,13 +125,12 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     if tilt * distance <= model.tolerance and tilt <= 1e-9:
         word.first_tilt = word.last_tilt = 0.0
         return UNLIMITED, distance * secant
-    segment = distance / (CLIMB_SECTIONS * CLIMB_SEGMENTS)
-    if segment < model.least_length:
+    if distance < CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_length:
         return 0.0, distance
     top = min(
         sqrt(SLOPE_SHARE * model.acceleration * distance / (_SLOPE_CURVATURE * tilt)),
         (SLOPE_JERK_SHARE * model.jerk * distance**2 / (_SLOPE_SHARPNESS * tilt)) ** (1 / 3),
-        segment / (2 * model.least_duration),
+        distance / (2 * CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_duration),
     )
     return top, distance * (secant + _SLOPE_DETOUR * tilt * tilt / secant)
 
@@ -145,9 +144,10 @@ def _seconds(model: VehicleModel, word: Word, a: Array, b: Array, top: float) ->
     for row in range(model.row_count):
         normal = model.velocity_rows[row]
         slowness = max(slowness, (normal[0] * x + normal[1] * y + normal[2] * z) / apart)
+    segments = 2 * CLIMB_SEGMENTS if word.first_tilt or word.last_tilt else 1
     for part in range(word.count):
         span, turn = word.spans[part], peak_turn(word, part)
-        speed = min(top, span / model.least_duration, 1 / (slowness + 1 / UNLIMITED))
+        speed = min(top, span / (segments * model.least_duration), 1 / (slowness + 1 / UNLIMITED))
         if span == 0:
             seconds += turn / model.spin_rate
         elif turn > 0:

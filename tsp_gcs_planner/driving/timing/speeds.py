@@ -20,6 +20,8 @@ from tsp_gcs_planner.trajectory.timing.phases import RAMP_SHARE
 PHASE = record("stretch", "distance speed acceleration jerk duration")
 # Speeds that differ by this share are the same.
 _ROUNDING = 1e-9
+# A quintic keeps to a curvature only if its speed changes by no more than this share.
+_MAX_CHANGE_IN_A_TURN = 0.15
 # So many halvings find a speed closely enough, even a slow one on a tiny stretch.
 _BISECTIONS = 36
 
@@ -66,6 +68,9 @@ def _change(profile: _Profile, index: int, low: float, high: float) -> tuple[flo
         used = min(stretches.curvatures[index, limit] * high * high, 1.0)
         left = 1 - used if stretches.is_by_axis else sqrt(1 - used * used)
         rate = min(rate, left / (stretches.tangents[index, limit] + 1 / UNLIMITED))
+    if row.is_turn:
+        briefest = max(profile.least_duration, row.least_length / (low + 1 / UNLIMITED))
+        rate = min(rate, _MAX_CHANGE_IN_A_TURN * low / briefest)
     # Half of the jerk that the path leaves may go to turning while the speed changes.
     spare_jerk = 1 - row.sharpness_jerk * high * high * high
     rate = min(rate, spare_jerk / (6 * high * row.curvature_jerk + 1 / UNLIMITED)) + 1 / UNLIMITED

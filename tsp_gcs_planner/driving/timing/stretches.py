@@ -39,7 +39,7 @@ _NEWTON_STEPS = 6
 # Two S-curves and a cruise.
 MAX_PHASES = 7
 # No change of speed is shorter than `least_length`. The jerks are those of T, K and dK/ds.
-STRETCH = record(numbers="length top least_length tangent_jerk curvature_jerk sharpness_jerk")
+STRETCH = record("is_turn", "length top least_length tangent_jerk curvature_jerk sharpness_jerk")
 
 
 class Stretches(Struct):
@@ -153,10 +153,10 @@ def measure_stretches(
     rows["top"] = 1 / np.max(slowness, axis=0)
     # The least length is a horizontal one. A lift has no curvature to spoil.
     secants = path.largest(np.where(level > 0, 1 / np.maximum(level, 1 / UNLIMITED), 0))
-    lengths, is_turn = model.least_length * secants, path.any(path.is_turning)
+    lengths, rows["is_turn"] = model.least_length * secants, path.any(path.is_turning)
     # A line may run from rest to rest, so it must have room for all the phases of that.
     rows["least_length"] = np.where(
-        is_turn,
+        rows["is_turn"],
         np.minimum(lengths, rows["length"] / 2),
         np.minimum(SHORT_LINE_SHARE * lengths, rows["length"] / MAX_PHASES),
     )
