@@ -85,10 +85,8 @@ class Finisher:
         incumbent, limit = self._incumbent, self._budget.deadline - self._incumbent.started
         left_to_stop = max(_LEFT_TO_STOP * limit, clock.now() - incumbent.budget.deadline)
         assert incumbent.tour is not None
-        tour, bound = (
-            self._access.whole_tour(incumbent.tour),
-            self._access.whole_bound(incumbent.lower_bound),
-        )
+        tour = self._access.whole_tour(incumbent.tour)
+        bound = self._access.whole_bound(incumbent.lower_bound)
         with self._prover.proving_turns(tour, bound, incumbent.warm_start is not None):
             chosen = last = self._attempt(wants_trajectory=True)
         while not self._search.state.is_finished and self._stop_reason == "time_limit":

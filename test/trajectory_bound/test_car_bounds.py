@@ -148,6 +148,14 @@ def test_a_few_points_are_proven_nearly_as_well_as_by_brute_force(seed):
     assert 0.95 * best <= least_length(mission, 2000) <= best
 
 
+def test_a_long_given_order_is_proven_in_that_order():
+    places, yaws = np.arange(60) * 1j + np.arange(60) % 2 * 9, np.pi / 2 + np.zeros(60)
+    regions = [Point([place.real, place.imag], yaw=yaw) for place, yaw in zip(places, yaws)]
+    mission = Mission(regions, return_to_start=False, order="given", **CAR)
+    length = dubins_lengths(places[:-1], yaws[:-1], places[1:], yaws[1:]).sum()
+    assert 0.99 * length <= least_length(mission) <= length
+
+
 def test_the_shortest_curve_has_a_pose_on_each_region_of_a_cycle():
     points = np.array([[5.0, 5], [9, 9], [9, 5], [5, 9]])
     mission = Mission([*map(Point, points)], **CAR)

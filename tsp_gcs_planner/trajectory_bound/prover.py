@@ -27,7 +27,9 @@ _REPLAN_SHARE = 0.25
 # It ends within this share of the time that is left, since some of its steps are long.
 _SHARE_OF_TIME = 0.9
 # With more regions, even the first cells of a car's proof are too many.
-_MAX_REGIONS_FOR_CARS = 300
+_MAX_REGIONS_FOR_CARS = 150
+# With more regions the proof tries no other order, so its curve is not worth waiting for.
+_MAX_REGIONS_FOR_A_HINT = 12
 
 
 class Prover:
@@ -62,8 +64,10 @@ class Prover:
 
     def shortest_curve(self) -> "Curve | None":
         """A hint for the search for a car's route. It waits for the proof to end."""
+        if self._proof is None or len(self._mission.regions) > _MAX_REGIONS_FOR_A_HINT:
+            return None
         self._wait()
-        return None if self._proof is None else self._proof.shortest_curve
+        return self._proof.shortest_curve
 
     def _wait(self) -> None:
         while self._proving and not (self._proving.done() or self._budget.spent()):

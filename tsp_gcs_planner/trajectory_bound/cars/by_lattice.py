@@ -35,6 +35,8 @@ _MAX_ROUNDS = 40
 def lattice_of(visits: Visits) -> Lattice | None:
     """All the orders that are allowed, unless they are too many."""
     lattice, precedes = Lattice.empty(), visits.precedes
+    if precedes.diagonal(1).all():
+        return Lattice.chain(len(precedes))
     if len(visits.cells) > MAX_STOPS:
         return None
     for target in range(len(precedes)):
