@@ -3,6 +3,7 @@
 Usage: python -m benchmarks.vehicles DATA [--only TABLE...] [--stride N]
 """
 
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,12 +12,15 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
-from support.vehicles import KINDS, driven_mission
 
 from benchmarks.markdown import header, row
 from benchmarks.measure import Bench, run_tables
 from benchmarks.trajectories import flown
 from tsp_gcs_planner import InputError, Mission, Result, Vehicle, Weights, load_mission
+
+sys.path.append(str(Path(__file__).parents[1] / "test"))
+
+from support.vehicles import KINDS, driven_mission
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # The references of these sets are valid trajectories, given to seven digits.

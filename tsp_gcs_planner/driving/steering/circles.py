@@ -323,6 +323,10 @@ def _has_short_part(model: VehicleModel, word: Word) -> bool:
         least = model.least_length * (1.0 if peak_turn(word, part) else SHORT_LINE_SHARE)
         if 0 < abs(word.lengths[part]) < max(least, brief):
             return True
+        # A line of no length leaves a cusp without its launch.
+        is_cusp = part > 0 and word.lengths[part - 1] * word.lengths[part] < 0
+        if is_cusp and model.launch and peak_turn(word, part - 1) + peak_turn(word, part):
+            return True
     return False
 
 
