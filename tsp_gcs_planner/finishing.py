@@ -139,6 +139,7 @@ class Finisher:
         bound = access.whole_bound(incumbent.lower_bound) + access.mission.dwell_cost
         hints: dict[str, Any] = {"is_proven": incumbent.is_proven()}
         hints |= {"warm_start": incumbent.warm_start, "worth": self._worth}
+        hints["shortest_curve"] = self._prover.shortest_curve
         hints["seed"] = self._search.state.options.seed
         tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
         fault = None

@@ -15,7 +15,7 @@ from tsp_gcs_planner.driving.steering.poses import (
     SURE_SPEED,
     YAW,
 )
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.motion import is_free
@@ -85,7 +85,7 @@ def _straightened(
     return np.flatnonzero(np.isin(runs, kept)), corners[runs]
 
 
-def _face_ahead(poses: Array, ahead: Array, is_leaving: np.ndarray, reverses: bool) -> None:
+def _face_ahead(poses: Array, ahead: Array, is_leaving: Mask, reverses: bool) -> None:
     """Gives each pose that has no yaw the last one, and those that leave a rest the way ahead."""
     level = norms(ahead[:, :2])
     courses = np.arctan2(ahead[:, 1], ahead[:, 0])

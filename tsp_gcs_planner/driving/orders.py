@@ -49,7 +49,7 @@ class OrderSearch:
     def __init__(self, problem: DrivingProblem, sampler: Sampler, tour: Tour) -> None:
         self._problem, self._sampler, self._order = problem, sampler, tour.order
         self._outline, self._count = problem.outline_of(tour)[0], len(tour.order)
-        self._visits = _by_region(self._outline)[:, POSITION]
+        self._visits = self._outline.visits_by_region().poses[:, POSITION]
         starts, ends = (
             problem.placed(np.r_[self._outline.poses[[end], POSITION], self._visits])
             for end in (0, -1)
@@ -106,7 +106,7 @@ class OrderSearch:
             poses[grazing, POSITION] += (problem.centres - self._visits)[regions[grazing]]
             poses[grazing, :2] += aside[:, None] * np.c_[-np.sin(yaws), np.cos(yaws)]
         for place, route in enumerate(known):
-            poses[place::width] = _by_region(route)
+            poses[place::width] = route.visits_by_region().poses
         poses[:, SURE_SPEED] = 0.0
         sites = problem.conformed(PoseRoute(poses, regions, problem.demands[regions]))
         is_blocked = ~problem.covers(sites.poses[:, None, POSITION])
@@ -160,7 +160,3 @@ class OrderSearch:
         if end == 0:
             return self._steered(every, at_end, at_sites).min(axis=0)
         return self._steered(every, at_sites, at_end).min(axis=1)
-
-
-def _by_region(route: PoseRoute) -> Array:
-    return route.poses[route.is_visit][route.order.argsort()]

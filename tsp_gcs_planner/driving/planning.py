@@ -16,6 +16,7 @@ from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.refinement import refined
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
+from tsp_gcs_planner.driving.steering.poses import RADIUS, YAW
 from tsp_gcs_planner.driving.timing.motion import motion_along
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import NoRoomToBrake, NoRoomToTurn, NoWayFound
@@ -24,7 +25,7 @@ from tsp_gcs_planner.model.regions import Ball, Box
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.vehicle import Vehicle
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
+from tsp_gcs_planner.trajectory.motion import Motion, VisitPoses, end_velocities
 from tsp_gcs_planner.trajectory.planning import is_as_cheap_as, stop_and_go_note
 
 # Counted time that is worth spending on each waypoint of the tour, and on any tour at all.
@@ -87,7 +88,7 @@ def warm_up() -> None:
     problem = Problem(Mission(regions, State(-np.ones(2)), vehicle=Vehicle("car", 1.0)))
     tour = problem.solve_order([0, 1])[0]
     search = RouteSearch(problem, problem.straight_tour, tour, Budget(-inf), seed=0)
-    search.run()
+    search.run(lambda: None)
 
 
 class RouteSearch:
@@ -118,8 +119,8 @@ class RouteSearch:
         self._seconds = min(wanted, self._seconds_given)
         self._found: list[Driven] = []
 
-    def run(self) -> tuple[Tour, Motion]:
-        """The motion is valid even with the budget spent.
+    def run(self, hint: Callable[[], VisitPoses | None]) -> tuple[Tour, Motion]:
+        """The motion is valid even with the budget spent. The `hint` is asked for late.
 
         Raises NoRoomToTurn or NoRoomToBrake if no way is found, and Cancelled if that takes long.
         """
@@ -135,6 +136,8 @@ class RouteSearch:
             self._try_order(self._warm_start)
         if OrderSearch.suits(self._problem) and self._has_time_for_orders:
             self._search_orders()
+        if self._problem.space is None and (poses := hint()):
+            self._try_poses(poses)
         self._refine(self._best.tour, self._best.route, _LAST_ROUNDS, 1 - self._share_used)
         return self._tour_through_same_pieces(self._best), self._best.motion
 
@@ -194,6 +197,14 @@ class RouteSearch:
             if visits := orders.run([one.route for one in known], seconds, self._budget):
                 self._try_order(visits.order, visits)
             idle = idle + 1 if self._best.score > (1 - _LEAST_GAIN) * before.score else 0
+
+    def _try_poses(self, poses: VisitPoses) -> None:
+        hints = self._best.route.visits_by_region().take(poses.order)
+        hints.poses[:, :2] = poses.points - self._driving.origin[:2]
+        hints.poses[:, YAW], hints.poses[:, RADIUS] = poses.yaws, self._driving.model.tight_radius
+        order = self._problem.order_of(self._problem.route_of(poses.order))
+        if self._problem.obeys_precedence(order):
+            self._try_order(order, hints)
 
     def _try_order(self, order: Indices, hints: PoseRoute | None = None) -> None:
         if (tour := self._tour_in(order)) is not None:

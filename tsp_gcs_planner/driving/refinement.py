@@ -15,8 +15,7 @@ from tsp_gcs_planner.driving.route import WAYPOINT, PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
 from tsp_gcs_planner.driving.steering.legs import Sections, states_on
 from tsp_gcs_planner.driving.steering.poses import POSITION, RADIUS, SLOPE, SPEED, YAW
-from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 
 # Each pose has so many versions, itself included. The last few lie on a shortcut past it.
 _VERSIONS = 6
@@ -25,8 +24,12 @@ _ON_SHORTCUTS = 2
 _FIRST_STEP = 0.6
 _LAST_STEP = 0.01
 _STEP_RANGE = 10.0
-# The share of the rivals that have another gear or radius.
+# The share of the rivals that have another gear or radius,
 _NEW_MODES = 0.1
+# and of those that face any way at all, for each radian of the step.
+_ANY_YAW = 0.1
+# A rival slides along its shortcut by about this share, for each radian of the step.
+_SLIDE = 0.25
 # The share of the legs that are offered a waypoint, among obstacles and in the open.
 _NEW_WAYPOINTS = 0.25
 _NEW_WAYPOINTS_IN_THE_OPEN = 0.08
@@ -106,7 +109,7 @@ def _pairs(route: PoseRoute) -> tuple[Indices, Indices]:
 
 def _with_new_waypoints(
     problem: DrivingProblem, sampler: Sampler, route: PoseRoute
-) -> tuple[PoseRoute, np.ndarray, Array]:
+) -> tuple[PoseRoute, Mask, Array]:
     """Also tells which poses are old, and how far along the route each lies."""
     random, count = sampler.random, len(route.poses)
     sections = problem.sections_along(route.poses)
@@ -128,41 +131,46 @@ def _versions(
     problem: DrivingProblem, sampler: Sampler, route: PoseRoute, distances: Array, step: float
 ) -> PoseRoute:
     """Each pose, followed by its rivals."""
-    random, count = sampler.random, len(route.poses)
-    versions = route.take(np.arange(count).repeat(_VERSIONS))
-    lengths = np.diff(distances)
-    sizes = (
-        sampler.usual_radius + np.minimum(np.r_[lengths, inf], np.r_[inf, lengths]) / 2
-    ).repeat(_VERSIONS)
-    angles = step * _STEP_RANGE ** -random.random((2, len(sizes)))
-    angles[0, random.random(len(sizes)) < 0.1 * step] = pi
-    poses = sampler.varied(versions.poses, angles[0], angles[1] * sizes, _NEW_MODES)
-    poses = problem.conformed(versions._replace(poses=poses)).poses.reshape(count, _VERSIONS, -1)
-    poses[:, 0] = route.poses
+    versions, lengths = route.take(np.arange(len(distances)).repeat(_VERSIONS)), np.diff(distances)
+    sizes = sampler.usual_radius + np.minimum(np.r_[lengths, inf], np.r_[inf, lengths]) / 2
+    angles, shifts = step * _STEP_RANGE ** -sampler.random.random((2, len(versions.poses)))
+    angles[sampler.random.random(len(angles)) < _ANY_YAW * step] = pi
+    poses = sampler.varied(versions.poses, angles, shifts * sizes.repeat(_VERSIONS), _NEW_MODES)
+    versions = problem.conformed(versions._replace(poses=poses))
+    versions.poses[::_VERSIONS] = route.poses
+    rows, poses = _on_shortcuts(problem, sampler, versions.poses, distances, step)
+    versions.poses[rows] = problem.conformed(versions.take(rows)._replace(poses=poses)).poses
+    return versions
 
-    # Poses on one leg between two others move as one, which no single pose could do.
-    is_held = random.random(count) < 0.5
+
+def _on_shortcuts(
+    problem: DrivingProblem, sampler: Sampler, versions: Array, distances: Array, step: float
+) -> tuple[Indices, Array]:
+    """Rows of the versions to replace, and their new poses.
+
+    Half of the poses are held, and the others are put on the legs that join those directly. So
+    several move as one, which no single pose could do.
+    """
+    random = sampler.random
+    is_held = random.random(len(distances)) < 0.5
     is_held[[0, -1]] = True
-    held, loose = np.flatnonzero(is_held), np.flatnonzero(~is_held)
+    held = np.flatnonzero(is_held)
+    loose, rivals = np.nonzero(~is_held[:, None].repeat(_ON_SHORTCUTS, axis=1))
     gaps = held.searchsorted(loose) - 1
-    begins, ends = distances[held[gaps]], distances[held[gaps + 1]]
-    shares = (distances[loose] - begins) / (ends - begins + 1e-300)
-    flat, rivals = poses.reshape(count * _VERSIONS, -1), np.arange(_ON_SHORTCUTS)
-    sources, targets = (
-        (one[:, None] * _VERSIONS + rivals).ravel() for one in (held[:-1], held[1:])
+    before, after = held[gaps], held[gaps + 1]
+    shares = (distances[loose] - distances[before]) / (
+        distances[after] - distances[before] + 1e-300
     )
-    legs = (gaps[:, None] * _ON_SHORTCUTS + rivals).ravel()
-    shares = shares.repeat(_ON_SHORTCUTS) + step / 4 * random.standard_normal(len(legs)) * (
-        random.random(len(legs)) < 0.5
-    )
-    rows = (loose[:, None] * _VERSIONS + _VERSIONS - 1 - rivals).ravel()
-    sections = problem.sections(flat, sources, targets)
-    along = _poses_along(sections, flat[rows], legs, shares.clip(0, 1))
+    shares += _SLIDE * step * random.standard_normal(len(loose)) * (random.random(len(loose)) < 0.5)
+    ends = held[:, None] * _VERSIONS + np.arange(_ON_SHORTCUTS)
+    sections = problem.sections(versions, ends[:-1].ravel(), ends[1:].ravel())
+    rows = (loose + 1) * _VERSIONS - 1 - rivals
+    poses = _poses_along(sections, versions[rows], gaps * _ON_SHORTCUTS + rivals, shares.clip(0, 1))
     # A pose that was right at a neighbour may stay with it.
-    is_with = norms(route.poses[loose, POSITION] - route.poses[held[gaps], POSITION]) == 0
-    along[is_with.repeat(_ON_SHORTCUTS)] = flat[sources[legs]][is_with.repeat(_ON_SHORTCUTS)]
-    flat[rows] = problem.conformed(versions.take(rows)._replace(poses=along)).poses
-    return versions._replace(poses=flat)
+    places = versions[::_VERSIONS, POSITION]
+    stays = (places[loose] == places[before]).all(axis=1)
+    poses[stays] = versions[ends[gaps, rivals][stays]]
+    return rows, poses
 
 
 def _poses_along(sections: Sections, poses: Array, legs: Indices, shares: Array) -> Array:

@@ -47,6 +47,9 @@ class PoseRoute(NamedTuple):
     def order(self) -> Indices:
         return self.regions[self.is_visit]
 
+    def visits_by_region(self) -> "PoseRoute":
+        return self.take(np.flatnonzero(self.is_visit)[self.order.argsort()])
+
     def begun_at(self, first: int) -> "PoseRoute":
         """A free cycle, from this pose round to it again."""
         count = len(self.poses) - 1

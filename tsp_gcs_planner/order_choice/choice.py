@@ -18,7 +18,7 @@ from tsp_gcs_planner.order_choice.turn_search import TurnSearch
 from tsp_gcs_planner.order_choice.warm_start import is_dearer
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory import planning
-from tsp_gcs_planner.trajectory.motion import Motion, end_velocities
+from tsp_gcs_planner.trajectory.motion import Motion, VisitPoses, end_velocities
 from tsp_gcs_planner.trajectory.planning import MotionPlanner
 
 # Choosing may add this share of `most` to what one trajectory needs.
@@ -77,12 +77,13 @@ def plan_trajectory(
     warm_start: Indices | None = None,
     worth: float = 0.0,
     seed: int = 0,
+    shortest_curve: Callable[[], VisitPoses | None] = lambda: None,
 ) -> tuple[Tour, Trajectory, list[str]]:
     """The tour that was followed, the trajectory along it, and notes for the caller.
 
     `tours` begins with the one to prefer. The cheapest `is_proven` or not. `warm_start` is the
     order of the plan that this one replaces, and `worth` the share of the cost that another must
-    save. The trajectory is valid even with the budget spent.
+    save. `shortest_curve` is a hint for a car. The trajectory is valid even with the budget spent.
     """
     motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
     notes = list[str]()
@@ -93,7 +94,7 @@ def plan_trajectory(
         from tsp_gcs_planner.driving.planning import RouteSearch
 
         routes = RouteSearch(problem, tour_on_route, tours[0], budget, seed, warm_start, worth)
-        tour, motion = routes.run()
+        tour, motion = routes.run(shortest_curve)
         is_kept = warm_start is not None and np.array_equal(tour.order, warm_start)
         if tour is not tours[0] and is_dearer(tour, tours) and not is_kept:
             notes.append(_note(problem.mission, tours, is_proven, "is cheaper to drive"))

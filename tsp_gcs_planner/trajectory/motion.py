@@ -18,6 +18,14 @@ VELOCITY_JUMP = 8e-6
 ACCELERATION_JUMP = 8e-5
 
 
+class VisitPoses(NamedTuple):
+    """Poses on the ground, one for each region of the order."""
+
+    order: Indices
+    points: Array
+    yaws: Array
+
+
 class Motion(NamedTuple):
     """`headings` are those that the mission gives. `notes` tell what the caller should know."""
 

@@ -12,11 +12,11 @@ from tsp_gcs_planner.geometry.speeds import top_speed
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.trajectory.motion import start_excess
+from tsp_gcs_planner.trajectory.motion import VisitPoses, start_excess
 from tsp_gcs_planner.trajectory_bound.stops import Stops
 
 if TYPE_CHECKING:
-    from tsp_gcs_planner.trajectory_bound.cars.proof import Curve, LengthProof
+    from tsp_gcs_planner.trajectory_bound.cars.proof import LengthProof
 
 # The guard lets rounding exceed a limit by half this share, which saves as much of the cost.
 _OVER_LIMITS = 2e-5
@@ -62,7 +62,7 @@ class Prover:
             thread.shutdown()
         self._proving.result()
 
-    def shortest_curve(self) -> "Curve | None":
+    def shortest_curve(self) -> VisitPoses | None:
         """A hint for the search for a car's route. It waits for the proof to end."""
         if self._proof is None or len(self._mission.regions) > _MAX_REGIONS_FOR_A_HINT:
             return None

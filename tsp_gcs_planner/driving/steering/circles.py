@@ -69,16 +69,14 @@ def steer(steering: Steering, a: Array, b: Array) -> float:
     """Leaves the word from pose a to pose b in `best`, and returns its cost, which may be inf."""
     model = steering.model
     steering.cost = steering.missed_cost = inf
-    steering.least_ease, steering.laps = model.least_ease, 0
+    steering.least_ease, steering.laps = model.least_ease * (model.ease_share > 0), 0
     if _try_line(steering, a, b):
         return steering.cost
     while True:
         _try_turns(steering, a, b)
         if steering.missed_cost < steering.cost and steering.least_ease == 0:
             # Easing spreads a slight turn over a length that rounding can bear.
-            steering.least_ease = max(
-                3 * model.least_length, 6 * model.min_speed * model.least_duration
-            )
+            steering.least_ease = model.least_ease
         elif steering.cost == inf and (model.must_move or model.min_speed * abs(b[Z] - a[Z]) > 0):
             steering.laps += 1 + steering.laps // 2
             if steering.laps > _MAX_LAPS:

@@ -40,6 +40,11 @@ SLOPE_JERK_SHARE = 0.1
 # With continuous acceleration, a turn eases in over a share of its radius between these.
 _MIN_EASE = 0.01
 _MAX_EASE = 0.6
+# An ease has so many least lengths, and least durations: enough for the segments of a climb.
+_EASE_LENGTHS = 3
+_EASE_DURATIONS = 10
+# No radius is shorter than so many of the least eases.
+_EASES_PER_RADIUS = 3
 # A differential drive turns on the spot in place of turns under this share of its widest.
 _TIGHTEST_SHARE = 0.02
 # The slopes to try for an aeroplane, from 45 degrees down.
@@ -137,13 +142,15 @@ def new_model(
         launch=_LAUNCH_LENGTHS * least_length * (mission.continuity > 0),
         tolerance=_TOLERANCE * size,
     )
-    # A turn must be several least lengths long, and an aeroplane cannot slow down for a short one.
-    brief = max(least_length, 2 * model.min_speed * model.least_duration)
-    tight = max(radius * (1 + margin), 10 * brief)
+    # An aeroplane cannot slow down for a short part.
+    model.least_ease = max(
+        _EASE_LENGTHS * least_length, _EASE_DURATIONS * model.min_speed * safe.least_duration
+    )
+    tight = max(radius * (1 + margin), _EASES_PER_RADIUS * model.least_ease)
     if mission.continuity == 2:
         wide = max(tight, radius_for(model, speed))
         share = speed**3 / (_TURN_JERK_SHARE * model.jerk * wide**2)
-        model.ease_share, model.least_ease = min(max(share, _MIN_EASE), _MAX_EASE), 3 * brief
+        model.ease_share = min(max(share, _MIN_EASE), _MAX_EASE)
         # The jerk of a turn is v^3 (k' + k^2) at most, for a curvature k.
         model.turn_jerk = _TURN_JERK_SHARE * model.jerk / (1 + 1 / model.ease_share)
     model.wide_radius = max(tight, radius_for(model, speed))

@@ -31,7 +31,7 @@ _SLOPE_SHARPNESS = 36.0
 _SLOPE_DETOUR = 0.08
 # A leg whose slope changes is cut into so many sections at least.
 CLIMB_SECTIONS = 8
-# Each must be long enough, in space and in time, for so many segments.
+# Each must be long enough, in space and in time, for so many segments. A sharper bend needs more.
 CLIMB_SEGMENTS = 4
 # In a turn at its highest speed, this share of that speed is taken as usual.
 _USUAL_SPEED_SHARE = 0.93
@@ -125,7 +125,7 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     if tilt * distance <= model.tolerance and tilt <= 1e-9:
         word.first_tilt = word.last_tilt = 0.0
         return UNLIMITED, distance * secant
-    if distance < CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_length:
+    if distance < CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_length * (1 + tilt) ** 2:
         return 0.0, distance
     top = min(
         sqrt(SLOPE_SHARE * model.acceleration * distance / (_SLOPE_CURVATURE * tilt)),

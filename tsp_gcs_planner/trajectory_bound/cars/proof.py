@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
 from tsp_gcs_planner.guard.tours import position_tolerance
-from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
+from tsp_gcs_planner.trajectory.motion import VisitPoses
 from tsp_gcs_planner.trajectory_bound.cars.by_lattice import lattice_of, prove_by_lattice
 from tsp_gcs_planner.trajectory_bound.cars.by_spanning import prove_by_spanning
 from tsp_gcs_planner.trajectory_bound.cars.cells import first_cells, headings, least_lengths, places
@@ -20,14 +19,6 @@ from tsp_gcs_planner.trajectory_bound.cars.visits import Visits, visits_of
 _TIGHTER = 2e-4
 # In turning radii. No pose is held closer than this, so that rounding cannot decide a leg's word.
 _LEAST_TOLERANCE = 1e-6
-
-
-class Curve(NamedTuple):
-    """Poses on the ground, one for each region of the order. They take no obstacle into account."""
-
-    order: Indices
-    points: Array
-    yaws: Array
 
 
 class LengthProof:
@@ -55,7 +46,7 @@ class LengthProof:
         return self._radius * self._progress.bound
 
     @property
-    def shortest_curve(self) -> Curve | None:
+    def shortest_curve(self) -> VisitPoses | None:
         """The best that the proof came by, if it has a pose for every region."""
         visits, route = self._visits, self._progress.route
         if visits is None or not route or len(visits.regions) < len(self._tour.order):
@@ -64,7 +55,9 @@ class LengthProof:
         poses = np.concatenate(cells)
         offsets = self._radius * places(poses)
         points = self._tour.waypoints[0, :2] + np.c_[offsets.real, offsets.imag]
-        return Curve(visits.regions[np.maximum(np.array(stops) - 2, -1)], points, headings(poses))
+        return VisitPoses(
+            visits.regions[np.maximum(np.array(stops) - 2, -1)], points, headings(poses)
+        )
 
 
 def _tightest_turn(mission: Mission) -> float:
