@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.freespace.space import FreeSpace
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.bezier import differentiate
 from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.mission import Mission, Weights
