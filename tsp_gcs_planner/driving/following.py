@@ -26,6 +26,8 @@ _MAX_EFFORT = 6
 _MODEST_EFFORT = 2
 # A step of effort takes about so many times as long as all those before it.
 _NEXT_STEP = 2.0
+# With more legs, the time is better spent on refining than on other sides of obstacles.
+_MAX_LEGS_FOR_SIDES = 30
 # A pose has legs to so many of those that follow it along the tour, for each step of effort.
 _LEGS_PER_POSE = 48
 # Rounds of testing legs, after which the rest count as blocked.
@@ -81,11 +83,14 @@ class _LayerSearch(NamedTuple):
 
     def route(self, layers: Layers) -> PoseRoute | None:
         count, legs = len(layers.outline.poses) - 1, list[_Leg]()
-        efforts, seconds = [0] * count, [0.0] * count
+        efforts, seconds, furthest = [0] * count, [0.0] * count, 0
         while (index := len(legs)) < count:
             if self.budget.spent() and not self.is_needed:
                 return None
             began = clock.now()
+            if index == furthest and count <= _MAX_LEGS_FOR_SIDES and not self.budget.spent():
+                layers.guides[index].add_other_side()
+            furthest = max(furthest, index + 1)
             leg = self._searched(layers, legs, efforts[index])
             seconds[index] += clock.now() - began
             if len(leg.reached):

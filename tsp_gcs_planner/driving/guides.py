@@ -1,22 +1,23 @@
-"""The polyline that guides one leg, and waypoints about it.
+"""The polylines that guide one leg, and waypoints about them.
 
-The tour takes any gap that a point fits through. Where the vehicle does not, the guide goes round.
+The tour takes the shortest side of each obstacle, and any gap that a point fits through. Another
+side may be cheaper to drive, and a vehicle may have to go round a gap.
 """
 
-from math import inf
+from collections.abc import Iterator
+from itertools import islice
+from math import inf, pi
 
 import numpy as np
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.sampling import Sampler
 from tsp_gcs_planner.driving.steering.poses import (
-    COLUMNS,
     POSITION,
     RADIUS,
-    SLOPE,
     SPEED,
-    YAW,
     directions_of,
+    poses_at,
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.spline import norms
@@ -27,26 +28,72 @@ _POSES_PER_BEND = 2
 _POSES_PER_LEG = 12
 # A pose at a bend lies so many of its radii further out, so that its arcs clear the corner.
 _ROOM_AT_A_BEND = 0.02
-# A leg of a polyline that is shorter than this share of it has no direction to go by.
-_NO_LEG = 1e-7
-# A detour may add this many turning radii, to the power of the effort that has failed.
+# Another way may add so many turning radii, about a loop. Each failure multiplies that as much.
 _DETOUR_RADII = 6.0
-# Detours are tried through so many random points.
-_VIA_POINTS = 100
+# Other ways are tried through so many random points, and twice as many after each failure.
+_VIA_POINTS = 30
+# A way round a gap stays so many turning radii from it.
+_APART_FROM_A_GAP = 0.5
 
 
-class Guide:
-    """Each step of `effort` gives more poses, further from the polyline."""
+class Guides:
+    """Each step of `effort` gives more poses, further from the polylines."""
 
     def __init__(self, problem: DrivingProblem, sampler: Sampler, corners: Array) -> None:
         self._problem, self._sampler = problem, sampler
-        self._shortest = self._corners = corners
+        self._shortest, self._ways = corners, [corners]
         # For each failure, the bends between which the vehicle was stuck.
         self._gaps: list[Array] = []
 
     def poses(self, effort: int) -> Array:
         """In their order along the leg."""
-        last, sampler = len(self._corners) - 1, self._sampler
+        found = [self._about(way, effort) for way in self._ways]
+        shares, poses = map(np.concatenate, zip(*found))
+        return poses[shares.argsort(kind="stable")]
+
+    def add_other_side(self) -> None:
+        """The shortest way found that winds otherwise about an obstacle at which the tour bends."""
+        if len(bends := np.arange(1, len(self._shortest) - 1)):
+            inside = self._shortest[bends] - self._room * _outward(self._shortest, bends)
+            windings = _windings(self._shortest, inside)
+            for way in self._detours(self._shortest[bends], 0):
+                if np.abs(_windings(way, inside) - windings).max() > pi:
+                    self._ways.append(way)
+                    return
+
+    def note_failure(self, reached: Array, effort: int) -> None:
+        """The vehicle got only to these positions. Goes round there, if a way is short enough."""
+        corners, apart = self._ways[0], _APART_FROM_A_GAP * self._sampler.usual_radius
+        if effort == 0 or len(corners) <= 2:
+            return
+        nearest = norms(corners - reached[:, None]).argmin(axis=1)
+        sees = self._problem.covers(np.stack([reached, corners[nearest]], axis=1))
+        furthest = nearest[sees].max(initial=0)
+        self._gaps.append(corners[np.clip([furthest, furthest + 1], 1, len(corners) - 2)])
+        ways = self._detours(self._gaps[-1], effort - 1)
+        ways = (way for way in ways if _distances(self._gaps, way).max(axis=1).min() > apart)
+        self._ways = [*islice(ways, 1), self._shortest]
+
+    @property
+    def _room(self) -> float:
+        return _ROOM_AT_A_BEND * self._sampler.usual_radius
+
+    def _detours(self, near: Array, failures: int) -> Iterator[Array]:
+        """Ways that are short enough, through random points about those that are `near`."""
+        shortest, sampler, count = self._shortest, self._sampler, _VIA_POINTS << failures
+        length = _lengths(shortest)[-1]
+        longest = length + sampler.usual_radius * _DETOUR_RADII ** (1 + failures)
+        widest = np.sqrt(longest**2 - norms(shortest[-1] - shortest[0]) ** 2) / 2
+        spreads = np.geomspace(sampler.usual_radius, widest, count)[:, None]
+        vias = sampler.random.choice(near, count) + spreads * sampler.random.normal(size=(count, 3))
+        for way in self._problem.ways_via(shortest[0], vias, shortest[-1]):
+            if _lengths(way)[-1] > longest:
+                return
+            yield way
+
+    def _about(self, way: Array, effort: int) -> tuple[Array, Array]:
+        """How far along the way each pose lies, as a share, and the poses."""
+        last, sampler = len(way) - 1, self._sampler
         bends = np.arange(1, last)
         places = np.concatenate(
             [
@@ -55,66 +102,47 @@ class Guide:
                 sampler.random.uniform(0, last, _POSES_PER_LEG * (2**effort - 1)),
             ]
         )
-        poses = np.concatenate([self._round(bends), self._scattered(places, effort)])
-        return poses[np.append(bends.repeat(len(sampler.modes)), places).argsort(kind="stable")]
+        poses = np.concatenate([self._round(way, bends), self._scattered(way, places, effort)])
+        places, lengths = np.append(bends.repeat(len(sampler.modes)), places), _lengths(way)
+        return np.interp(places, np.arange(len(way)), lengths / (lengths[-1] or 1)), poses
 
-    def _round(self, bends: Indices) -> Array:
+    def _round(self, way: Array, bends: Indices) -> Array:
         """At each bend, a pose in every mode."""
-        arrivals, passings, departures = poses_at(self._corners)[:, bends]
-        poses = self._sampler.in_every_mode(passings)
-        outward = directions_of(arrivals) - directions_of(departures)
-        outward /= norms(outward)[:, None] + 1e-300
-        outward = outward.repeat(len(self._sampler.modes), axis=0)
+        poses = self._sampler.in_every_mode(poses_at(way)[1, bends])
+        outward = _outward(way, bends).repeat(len(self._sampler.modes), axis=0)
         poses[:, POSITION] += _ROOM_AT_A_BEND * poses[:, [RADIUS]] * outward
         return poses
 
-    def _scattered(self, places: Array, effort: int) -> Array:
+    def _scattered(self, way: Array, places: Array, effort: int) -> Array:
         """A random pose near each of these places, which may lie between two corners."""
         sampler, corners = self._sampler, places.astype(np.int64)
-        _, passings, departures = poses_at(self._corners)[:, corners]
+        _, passings, departures = poses_at(way)[:, corners]
         poses = np.where((places == corners)[:, None], passings, departures)
-        for axis, coordinates in enumerate(self._corners.T):
-            poses[:, axis] = np.interp(places, np.arange(len(coordinates)), coordinates)
+        for axis, coordinates in enumerate(way.T):
+            poses[:, axis] = np.interp(places, np.arange(len(way)), coordinates)
         poses[:, SPEED] = inf
         sizes = sampler.random.uniform(0.1, 1 + effort / 2, len(places))
         return sampler.varied(poses, sizes / 2, sizes**2 * sampler.usual_radius / 2, new_modes=1.0)
 
-    def note_failure(self, reached: Array, effort: int) -> None:
-        """The vehicle got only to these positions. Takes another way, if one is short enough."""
-        corners = self._corners
-        if effort == 0 or len(corners) <= 2:
-            return
-        nearest = norms(corners - reached[:, None]).argmin(axis=1)
-        sees = self._problem.covers(np.stack([reached, corners[nearest]], axis=1))
-        furthest = nearest[sees].max(initial=0)
-        self._gaps.append(corners[np.clip([furthest, furthest + 1], 1, len(corners) - 2)])
-        self._corners = self._detour(self._sampler.usual_radius * _DETOUR_RADII**effort)
 
-    def _detour(self, excess: float) -> Array:
-        """The shortest way found that avoids all the gaps, or else the tour's own."""
-        shortest, random = self._shortest, self._sampler.random
-        longest = norms(np.diff(shortest, axis=0)).sum() + excess
-        spreads = np.geomspace(self._sampler.usual_radius, excess, _VIA_POINTS)[:, None]
-        vias = self._gaps[-1][0] + spreads * random.standard_normal((_VIA_POINTS, 3))
-        for way in self._problem.ways_via(shortest[0], vias, shortest[-1]):
-            if norms(np.diff(way, axis=0)).sum() > longest:
-                break
-            misses = norms(np.array(self._gaps)[:, :, None] - way).min(axis=2)
-            if (misses.max(axis=1) > _ROOM_AT_A_BEND * self._sampler.usual_radius).all():
-                return way
-        return shortest
+def _lengths(way: Array) -> Array:
+    """From its beginning to each corner."""
+    return np.append(0, norms(np.diff(way, axis=0)).cumsum())
 
 
-def poses_at(corners: Array) -> Array:
-    """At each corner of a polyline, poses that go as it arrives, midway, and as it leaves."""
-    legs = np.diff(corners, axis=0)
-    lengths = norms(legs)
-    real = np.flatnonzero(lengths > _NO_LEG * lengths.sum())
-    directions = legs[real] / lengths[real, None] if len(real) else np.eye(1, 3)
-    following = real.searchsorted(np.arange(len(corners)))
-    before, after = (directions.take(leg, 0, mode="clip") for leg in (following - 1, following))
-    poses = np.zeros((3, len(corners), COLUMNS))
-    for row, direction in zip(poses, (before, before + after, after)):
-        row[:, POSITION], row[:, YAW] = corners, np.arctan2(direction[:, 1], direction[:, 0])
-        row[:, SLOPE] = direction[:, 2] / (norms(direction[:, :2]) + 1e-9)
-    return poses
+def _outward(way: Array, bends: Indices) -> Array:
+    arrivals, _, departures = directions_of(poses_at(way)[:, bends])
+    return (arrivals - departures) / (norms(arrivals - departures)[:, None] + 1e-300)
+
+
+def _windings(way: Array, points: Array) -> Array:
+    """The angle that the way sweeps about each point, as seen from above."""
+    east, north = (way[:, :2] - points[:, None, :2]).transpose(2, 0, 1)
+    angles = np.unwrap(np.arctan2(north, east))
+    return angles[:, -1] - angles[:, 0]
+
+
+def _distances(point_sets: list[Array], way: Array) -> Array:
+    legs, offsets = np.diff(way, axis=0), np.array(point_sets)[:, :, None] - way[:-1]
+    shares = (offsets * legs).sum(axis=-1) / (norms(legs) ** 2 + 1e-300)
+    return norms(offsets - shares.clip(0, 1)[..., None] * legs).min(axis=-1)

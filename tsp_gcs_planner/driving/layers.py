@@ -5,7 +5,7 @@ from math import pi
 
 import numpy as np
 
-from tsp_gcs_planner.driving.guides import Guide, poses_at
+from tsp_gcs_planner.driving.guides import Guides
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
@@ -16,6 +16,7 @@ from tsp_gcs_planner.driving.steering.poses import (
     SPEED,
     SURE_SPEED,
     YAW,
+    poses_at,
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices
 
@@ -42,7 +43,7 @@ class Layers:
         The `hints` join the layers of their regions.
         """
         self._problem, self._sampler, self._hints = problem, sampler, hints
-        self.guides = [Guide(problem, sampler, corners[a : b + 1]) for a, b in pairwise(places)]
+        self.guides = [Guides(problem, sampler, corners[a : b + 1]) for a, b in pairwise(places)]
         self._suggested = poses_at(corners)[:, places]
         outline = outline._replace(poses=self._suggested[1].copy())
         outline.poses[:, [SPEED, RADIUS]] = sampler.modes[0]

@@ -58,7 +58,7 @@ class FreeSpace(ABC):
         return mission.leg_costs(ends - starts[:, None])
 
     def ways_via(self, mission: Mission, start: Array, vias: Array, end: Array) -> Iterator[Array]:
-        """Free polylines that each pass one of the points `vias`, the cheapest first."""
+        """Free polylines that each pass at or near one of the `vias`, the cheapest first."""
         ways = np.stack(np.broadcast_arrays(start, vias, end), axis=1)
         ways = ways[self.covers(ways[:, :2]) & self.covers(ways[:, 1:])]
         return iter(ways[mission.leg_costs(np.diff(ways, axis=1)).sum(axis=1).argsort()])

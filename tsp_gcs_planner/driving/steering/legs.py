@@ -7,15 +7,15 @@ import numpy as np
 
 from tsp_gcs_planner.driving.steering.circles import Steering, steer
 from tsp_gcs_planner.driving.steering.poses import YAW, X, Y, Z
-from tsp_gcs_planner.driving.steering.words import CLIMB_SECTIONS, peak_turn
+from tsp_gcs_planner.driving.steering.words import CLIMB_SECTIONS, peak_turn, rise
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.jit.decorators import kernel, subkernel
 from tsp_gcs_planner.jit.structs import record
 from tsp_gcs_planner.model.bezier import gauss_rule
 
 # A section begins at x, y and yaw, and is a share of one `part` of a word, in the word's terms.
-# The height along its whole `leg` is z + climb u + first_rise h(u) - last_rise h(1 - u), where
-# h(u) = u - 6 u^3 + 8 u^4 - 3 u^5. The section has the shares u from `begin` to `end`.
+# The height along its whole `leg` is z + climb u + first_rise rise(u) - last_rise rise(1 - u).
+# The section has the shares u from `begin` to `end`.
 SECTION = record(
     "leg part", "x y yaw length first_turn last_turn z climb first_rise last_rise begin end"
 )
@@ -127,17 +127,7 @@ def _fill_states(
         state[1, X], state[1, Y], state[2, X], state[2, Y] = east, north, -turn * north, turn * east
         width = one.end - one.begin
         u = one.begin + share * width
-        first, last = _rise(u), _rise(1 - u)
+        first, last = rise(u), rise(1 - u)
         state[0, Z] = one.z + one.climb * u + one.first_rise * first[0] - one.last_rise * last[0]
         state[1, Z] = (one.climb + one.first_rise * first[1] + one.last_rise * last[1]) * width
         state[2, Z] = (one.first_rise * first[2] - one.last_rise * last[2]) * width * width
-
-
-@subkernel
-def _rise(u: float) -> tuple[float, float, float]:
-    """h(u), and its two derivatives."""
-    return (
-        u + u * u * u * (-6 + u * (8 - 3 * u)),
-        1 + u * u * (-18 + u * (32 - 15 * u)),
-        u * (-36 + u * (96 - 60 * u)),
-    )

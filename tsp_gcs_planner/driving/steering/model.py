@@ -49,6 +49,8 @@ _EASES_PER_RADIUS = 3
 _TIGHTEST_SHARE = 0.02
 # The slopes to try for an aeroplane, from 45 degrees down.
 _FLIGHT_SLOPES = 0.9 ** np.arange(100)
+# At its steepest and slowest it may use this share of the limits, since slopes are only sampled.
+_FLIGHT_SHARE = 0.98
 # On steeper slopes a robot that can stop does so at each pose.
 _STEEPEST_SLOPE = 3.0
 
@@ -167,7 +169,8 @@ def _max_slope(mission: Mission) -> float:
     pitches = np.arctan(_FLIGHT_SLOPES)[:, None]
     shares = np.hypot(*rows[:, :2].T) * np.cos(pitches) + np.abs(rows[:, 2]) * np.sin(pitches)
     # All gentler slopes must be allowed too.
-    is_allowed = np.logical_and.accumulate((1.01 * speed * shares <= 1).all(axis=1)[::-1])[::-1]
+    fits = (speed * shares <= _FLIGHT_SHARE).all(axis=1)
+    is_allowed = np.logical_and.accumulate(fits[::-1])[::-1]
     return float(_FLIGHT_SLOPES[is_allowed].max(initial=0))
 
 

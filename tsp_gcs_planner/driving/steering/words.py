@@ -23,12 +23,13 @@ from tsp_gcs_planner.trajectory.timing.phases import RAMP_SHARE
 # Four turns of three parts each, the lines between them, and a lift, with room to spare.
 MAX_PARTS = 32
 # The height is a quintic. If the slopes at its ends are off the mean by d in all, then over a
-# length of 1 its next derivatives are at most these times d,
-_SLOPE_OVERSHOOT = 0.52
+# length of 1 the slope's derivatives are at most these times d,
 _SLOPE_CURVATURE = 4.0
 _SLOPE_SHARPNESS = 36.0
 # and it is longer by about this times d^2.
 _SLOPE_DETOUR = 0.08
+# An aeroplane's slope is tested at so many places along a leg.
+_SLOPE_SAMPLES = 24
 # A leg whose slope changes is cut into so many sections at least.
 CLIMB_SECTIONS = 8
 # Each must be long enough, in space and in time, for so many segments. A sharper bend needs more.
@@ -120,8 +121,11 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     word.first_tilt = a[SLOPE] - mean if a[SPEED] != 0 else 0.0
     word.last_tilt = b[SLOPE] - mean if b[SPEED] != 0 else 0.0
     tilt, secant = abs(word.first_tilt) + abs(word.last_tilt), hypot(1.0, mean)
-    if model.min_speed > 0 and abs(mean) + _SLOPE_OVERSHOOT * tilt > model.max_slope:
-        return 0.0, distance
+    for sample in range(1, _SLOPE_SAMPLES if model.min_speed > 0 else 0):
+        u = sample / _SLOPE_SAMPLES
+        slope = mean + word.first_tilt * rise(u)[1] + word.last_tilt * rise(1 - u)[1]
+        if abs(slope) > model.max_slope:
+            return 0.0, distance
     if tilt * distance <= model.tolerance and tilt <= 1e-9:
         word.first_tilt = word.last_tilt = 0.0
         return UNLIMITED, distance * secant
@@ -133,6 +137,16 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
         distance / (2 * CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_duration),
     )
     return top, distance * (secant + _SLOPE_DETOUR * tilt * tilt / secant)
+
+
+@subkernel
+def rise(u: float) -> tuple[float, float, float]:
+    """With its two derivatives. It begins at a slope of 1, and ends level at the same height."""
+    return (
+        u + u * u * u * (-6 + u * (8 - 3 * u)),
+        1 + u * u * (-18 + u * (32 - 15 * u)),
+        u * (-36 + u * (96 - 60 * u)),
+    )
 
 
 @subkernel

@@ -49,7 +49,11 @@ class PlanarSpace(FreeSpace):
         return np.where(costs < np.inf, costs, super().leg_costs(mission, starts, ends))
 
     def ways_via(self, mission: Mission, start: Array, vias: Array, end: Array) -> Iterator[Array]:
-        router = self.router(mission)
+        router, corners, origin = self.router(mission), self._corner_tree, self._world.origin
+        if corners.n:
+            # The best way round an obstacle bends only at corners.
+            nearest = np.unique(corners.query(vias - origin)[1])
+            vias = np.concatenate([vias, origin + corners.data[nearest]])
         ends, sites = router.add(np.array([start, end])), router.add(vias)
         # Both searches spread from the ends. Only a wind makes that an estimate.
         costs = router.costs(ends, sites).sum(axis=0)
