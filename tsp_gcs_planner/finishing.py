@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget, clock
-from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_own_bound, with_valid_bound
+from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_bound, valid_own_bound
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import Cancelled, NoRoomToBrake, NoRoomToTurn, NoWayFound
 from tsp_gcs_planner.model.options import Options
@@ -168,7 +168,7 @@ class Finisher:
         search_seconds = clock.now() - incumbent.started - attempts_seconds
         notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
         for attempt in self._attempts:
-            _, bound = with_valid_bound(mission, attempt.plan, bound, notes)
+            bound = valid_bound(mission, attempt.plan, bound, notes)
         shortest = incumbent.objective.value(incumbent.upper_bound)
         excess = relative_gap(chosen.plan.tour.cost + mission.dwell_cost, shortest)
         if incumbent.tour is not chosen.best and excess > incumbent.wanted_gap:

@@ -1,14 +1,26 @@
 """A fault for each check is planted in a valid plan. The tests' own checker must see it too."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.validity import faults
 
-from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, Result, State, Trajectory, Weights
+from tsp_gcs_planner import (
+    Ball,
+    Box,
+    Limits,
+    Mission,
+    Point,
+    Result,
+    State,
+    Trajectory,
+    Vehicle,
+    Weights,
+)
 from tsp_gcs_planner.guard.faults import PlannerFault
-from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_own_bound, with_valid_bound
+from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_bound, valid_own_bound
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.headings import Headings
 from tsp_gcs_planner.model.result import Tour, relative_gap
@@ -108,7 +120,8 @@ FAULTS = [
 
 
 def checked(mission, plans, bound, notes):
-    return with_valid_bound(mission, first_valid(mission, 0.0, plans, notes), bound, notes)
+    plan = first_valid(mission, 0.0, plans, notes)
+    return plan, valid_bound(mission, plan, bound, notes)
 
 
 def judged(mission, plan, bound):
@@ -142,6 +155,19 @@ def test_each_check_can_fail(words, case):
     assert judged(*case)
 
 
+@pytest.mark.parametrize("kink", [0.0, 0.03])
+def test_a_car_has_no_kink_even_within_the_error_of_its_headings(kink):
+    corners = np.array([[0, 0], [1, 0], [1 + np.cos(kink), np.sin(kink)]])
+    keys = {"continuity": 0, "return_to_start": False, "vehicle": Vehicle("car", 10)}
+    mission = Mission([Point(corners[2])], State(corners[0]), **keys)
+    legs = Spline(np.stack([corners[:-1], corners[1:]], axis=1), np.ones(2))
+    headings = Headings(legs.knot_times, np.full(3, kink / 2), is_steered=True)
+    curve = Trajectory(legs, [2.0], 2.0, 4.0, 0.0, 0.0, headings)
+    plans = [Plan(Tour.through(mission, np.zeros(1, np.int64), corners[2:]), curve)]
+    with pytest.raises(PlannerFault, match="has a kink") if kink else nullcontext():
+        first_valid(mission, 0.0, plans, [])
+
+
 def test_a_bound_on_trajectories_above_a_valid_one_is_noticed_and_dropped(monkeypatch):
     plan, notes = Plan(TOUR, trajectory_of()), []
     cost = plan.trajectory.cost
@@ -164,7 +190,7 @@ def test_on_a_robot_the_next_plan_is_taken_and_a_false_bound_dropped(monkeypatch
     monkeypatch.delenv("TSP_GCS_STRICT")
     bad, notes = Plan(TOUR, trajectory_of(durations=(1, 2, 7), visit_times=(1, 10))), []
     plan, bound = checked(MISSION, [bad, Plan(TOUR, trajectory_of())], 10.5, notes)
-    assert (plan.trajectory.visit_times[0], plan.trajectory.gap, bound) == (4, 1, 0)
+    assert (plan.trajectory.visit_times[0], bound) == (4, 0)
     assert "limit on velocity" in notes[0] and "the bound is dropped" in notes[1]
     assert all(note in caplog.text for note in notes)
     with pytest.raises(SolverFailure, match="limit on velocity"):

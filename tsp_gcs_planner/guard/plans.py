@@ -1,7 +1,6 @@
 """The last step of `plan`: nothing leaves that has not passed the checks."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import OccupancyMap
 from tsp_gcs_planner.model.regions import Point
-from tsp_gcs_planner.model.result import Tour, relative_gap
+from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.rules.registry import rule_fault
 
@@ -56,20 +55,16 @@ def first_valid(mission: Mission, slack: float, plans: Iterable[Plan], notes: li
     raise SolverFailure(f"no valid plan was found: {fault}")
 
 
-def with_valid_bound(
-    mission: Mission, plan: Plan, bound: float, notes: list[str]
-) -> tuple[Plan, float]:
+def valid_bound(mission: Mission, plan: Plan, bound: float, notes: list[str]) -> float:
     """The bound on travel, or 0 if the valid plan contradicts it."""
     tour, trajectory = plan
     fault = bound_fault(mission, tour, bound)
     if fault is None and trajectory is not None and _undercuts(mission, tour, trajectory, bound):
         fault = "the lower bound is above the cost of a valid trajectory"
     if fault is None:
-        return plan, min(bound, tour.cost)
+        return min(bound, tour.cost)
     report_fault(fault, "the bound is dropped", notes)
-    if trajectory is not None:
-        trajectory = replace(trajectory, gap=relative_gap(trajectory.cost, mission.dwell_cost))
-    return Plan(tour, trajectory), 0.0
+    return 0.0
 
 
 def valid_own_bound(

@@ -12,6 +12,7 @@ from math import comb, dist, inf, pi
 import numpy as np
 
 from tsp_gcs_planner.guard.curves import holds_throughout
+from tsp_gcs_planner.guard.tolerances import OVER_LIMIT, YAW_ROUNDING
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.bezier import differentiate, elevate
 from tsp_gcs_planner.model.headings import Headings, short_way
@@ -20,14 +21,13 @@ from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.model.vehicle import MAX_SIDESLIP
 
-# The share by which rounding may exceed a limit.
-_OVER_LIMIT = 1e-5
-# In radians: what rounding may do to a yaw, and what straight interpolation between two may.
-_YAW_ROUNDING = 1e-5
+# In radians: how far straight interpolation between two yaws may be from the heading.
 _INTERPOLATION = 0.02
 # A control point may be out by so many roundings. Near rest that is a turn without bound.
 _ROUNDINGS = 2.0
-# A segment may turn by most of a right angle, and its parts must turn by less than the above.
+# The direction at a knot rests on two control points alone, so it gets so many times that.
+_KINK_ROUNDINGS = 4.0
+# A segment may turn by most of a right angle, and its parts by less than `_INTERPOLATION`.
 _HALVINGS = 10
 
 
@@ -36,7 +36,7 @@ def steering_faults(
 ) -> Iterator[str]:
     """`tolerance` is that of a position."""
     spline, headings, limits = trajectory.spline, trajectory.headings, mission.limits
-    if headings is None or not np.array_equal(headings.times, spline.knot_times):
+    if not (headings and headings.is_steered and np.array_equal(headings.times, spline.knot_times)):
         yield "has no heading at some knot"
         return
     points = elevate(spline.control_points, max(spline.degree, 2))
@@ -46,21 +46,23 @@ def steering_faults(
     turns, radius = np.diff(headings.yaws), mission.vehicle.least_radius
     if not _moves_along(velocities, headings.yaws, trajectory.gears, rounding):
         yield "moves across its heading"
+    if _has_kink(velocities, headings.yaws, _KINK_ROUNDINGS * rounding):
+        yield "has a kink, where it moves across its heading"
     if not mission.vehicle.reverse and (trajectory.gears < 0).any():
         yield "moves backwards"
-    rates = (limits.max_yaw_rate or inf) * spline.durations * (1 + _OVER_LIMIT)
-    if (np.abs(turns) > rates + _YAW_ROUNDING).any() or (
+    rates = (limits.max_yaw_rate or inf) * spline.durations * (1 + OVER_LIMIT)
+    if (np.abs(turns) > rates + YAW_ROUNDING).any() or (
         limits.max_yaw_rate and not _keeps_turning(velocities, rates, 2, rounding)
     ):
         yield "breaks the limit on the yaw rate"
     if radius:
-        curvatures = np.full(len(turns), (1 + _OVER_LIMIT) / radius)
+        curvatures = np.full(len(turns), (1 + OVER_LIMIT) / radius)
         lengths = norms(velocities).mean(axis=1)
-        if (np.abs(turns) > curvatures * lengths + _YAW_ROUNDING).any() or not _keeps_turning(
+        if (np.abs(turns) > curvatures * lengths + YAW_ROUNDING).any() or not _keeps_turning(
             velocities, curvatures, 3, rounding
         ):
             yield "turns tighter than its radius"
-    if limits.min_speed and not _keeps_speed_up(spline, limits.min_speed * (1 - _OVER_LIMIT)):
+    if limits.min_speed and not _keeps_speed_up(spline, limits.min_speed * (1 - OVER_LIMIT)):
         yield "falls below its least speed"
     if not _meets_headings(mission, order, trajectory, headings, tolerance):
         yield "misses a heading"
@@ -80,6 +82,17 @@ def _moves_along(velocities: Array, yaws: Array, gears: Array, rounding: float) 
 
     curves = np.concatenate([velocities * np.where(gears < 0, -1, 1)[:, None, None], ramps], axis=2)
     return holds_throughout(are_in_cone, curves, _HALVINGS)
+
+
+def _has_kink(velocities: Array, yaws: Array, rounding: float) -> bool:
+    """Whether a segment begins or ends off its yaw, and so turns in no time and no distance.
+
+    From rest, a segment sets off along the first control point of its velocity that is not zero.
+    """
+    hulls, ends = np.concatenate([velocities, velocities[:, ::-1]]), np.r_[yaws[:-1], yaws[1:]]
+    firsts = hulls[np.arange(len(hulls)), (norms(hulls) > rounding).argmax(axis=1)]
+    across = firsts[:, 1] * np.cos(ends) - firsts[:, 0] * np.sin(ends)
+    return bool((np.abs(across) > YAW_ROUNDING * norms(firsts) + rounding).any())
 
 
 def _keeps_turning(velocities: Array, limits: Array, power: int, rounding: float) -> bool:
@@ -125,7 +138,7 @@ def _product_weights(degree: int, other: int) -> Array:
 def _meets_headings(
     mission: Mission, order: Indices, trajectory: Trajectory, headings: Headings, tolerance: float
 ) -> bool:
-    """Rows of a time, the yaw that is asked for then, and by how much it may be missed."""
+    # Rows of a time, the yaw that is asked for then, and by how much it may be missed.
     wanted, duration = list[tuple[float, float, float]](), trajectory.duration
     for state, time in ((mission.start, 0.0), (mission.end, duration)):
         if state is not None and state.yaw is not None:
@@ -140,4 +153,4 @@ def _meets_headings(
             wanted.append((time, yaw, min(tolerance / away, pi)))
     times, yaws, leeways = np.reshape(wanted, (-1, 3)).T
     misses = short_way(headings.at(times)[0] - yaws)
-    return bool((np.abs(misses) <= leeways + _YAW_ROUNDING).all())
+    return bool((np.abs(misses) <= leeways + YAW_ROUNDING).all())

@@ -10,6 +10,7 @@ import numpy as np
 from tsp_gcs_planner.guard.curves import holds_throughout
 from tsp_gcs_planner.guard.steering import steering_faults
 from tsp_gcs_planner.guard.targets import Targets
+from tsp_gcs_planner.guard.tolerances import OVER_LIMIT, YAW_ROUNDING
 from tsp_gcs_planner.guard.tours import has_right_ends, position_tolerance
 from tsp_gcs_planner.guard.world import World
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
@@ -22,14 +23,11 @@ from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.model.trajectory import Trajectory
 
-# The shares by which rounding may exceed a limit. The third derivative suffers more from it.
-_OVER_LIMIT = 1e-5
+# The third derivative suffers more from rounding than `OVER_LIMIT` allows.
 _OVER_JERK = 1e-4
 # The jumps that rounding may cause, as shares of the largest value or of 1, whichever is more.
 _VELOCITY_JUMP = 1e-5
 _ACCELERATION_JUMP = 1e-4
-# In radians.
-_YAW_ROUNDING = 1e-5
 
 
 def trajectory_fault(
@@ -100,7 +98,7 @@ def _turns_between(headings: Headings | None, begins: Array, ends: Array) -> boo
     times = np.union1d(headings.times, np.r_[begins, ends])
     turned = np.append(0, np.abs(short_way(np.diff(headings.at(times)[0]))).cumsum())
     first, last = (times.searchsorted(moments[lasting]) for moments in (begins, ends))
-    return bool((turned[last] - turned[first] > _YAW_ROUNDING).any())
+    return bool((turned[last] - turned[first] > YAW_ROUNDING).any())
 
 
 def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterator[str]:
@@ -123,7 +121,7 @@ def _limit_faults(mission: Mission, spline: Spline, stop_times: Array) -> Iterat
     if len(stop_times) and np.abs(spline(stop_times, 1)).max() > allowed:
         yield "is not at rest at a stop"
     accelerations = differentiate(velocities, spline.durations)
-    if not _is_within(limits.max_acceleration * (1 + _OVER_LIMIT), accelerations):
+    if not _is_within(limits.max_acceleration * (1 + OVER_LIMIT), accelerations):
         yield "breaks the limit on acceleration"
     allowed = _ACCELERATION_JUMP * max(1.0, np.abs(accelerations).max())
     if mission.continuity == 2 and _largest_jump(accelerations) > allowed:
@@ -141,10 +139,10 @@ def _velocity(state: State | None, usual: Array) -> Array:
 def _keeps_velocity_limit(mission: Mission, velocities: Array) -> bool:
     """A start over the limit is excused, if it gets no faster, until it is within the limit."""
     shares = mission.limits.least_time
-    if mission.continuity and (excess := float(shares(velocities[0, 0]))) > 1 + _OVER_LIMIT:
-        braking = int(np.append(shares(velocities[:, 0]) <= 1 + _OVER_LIMIT, True).argmax())
+    if mission.continuity and (excess := float(shares(velocities[0, 0]))) > 1 + OVER_LIMIT:
+        braking = int(np.append(shares(velocities[:, 0]) <= 1 + OVER_LIMIT, True).argmax())
         velocities = np.concatenate((velocities[:braking] / excess, velocities[braking:]))
-    return holds_throughout(lambda part: _rows_at_most(1 + _OVER_LIMIT, shares(part)), velocities)
+    return holds_throughout(lambda part: _rows_at_most(1 + OVER_LIMIT, shares(part)), velocities)
 
 
 def _is_within(limit: float | Array, points: Array) -> bool:
@@ -172,4 +170,4 @@ def _has_time_to_turn(
     turns = np.abs(short_way(np.diff(yaws[given])))
     dwelt = np.r_[0, 0, mission.dwells[order]].cumsum()
     seconds = np.diff((np.r_[0, arrivals, duration] - dwelt)[given])
-    return bool((turns <= rate * seconds * (1 + _OVER_LIMIT) + _YAW_ROUNDING).all())
+    return bool((turns <= rate * seconds * (1 + OVER_LIMIT) + YAW_ROUNDING).all())
