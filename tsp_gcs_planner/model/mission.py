@@ -299,6 +299,11 @@ class Mission:
         return None if self.end is None else self.end.position
 
     @property
+    def final_position(self) -> Array | None:
+        """Where every tour ends, if that is fixed: at the end, or back at the start."""
+        return self.start_position if self.return_to_start else self.end_position
+
+    @property
     def is_periodic(self) -> bool:
         """Whether this is a free cycle, whose trajectory can be flown lap after lap."""
         return self.start is None and self.end is None and bool(self.return_to_start)

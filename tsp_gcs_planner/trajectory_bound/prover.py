@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from tsp_gcs_planner.budget import SLICE, Budget, clock
 from tsp_gcs_planner.geometry.speeds import top_speed
+from tsp_gcs_planner.guard.tolerances import OVER_LIMIT
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
@@ -18,8 +19,8 @@ from tsp_gcs_planner.trajectory_bound.stops import Stops
 if TYPE_CHECKING:
     from tsp_gcs_planner.trajectory_bound.cars.proof import LengthProof
 
-# The guard lets rounding exceed a limit by half this share, which saves as much of the cost.
-_OVER_LIMITS = 2e-5
+# Rounding may exceed a limit, which saves a trajectory less than this share of its cost.
+_SAVED_BY_ROUNDING = 2 * OVER_LIMIT
 # Counted time for a car's proof, for each region. The search for its route takes about as long.
 _SECONDS_PER_REGION = 0.15
 # A robot waits for a replan, so that gets only this share of the time.
@@ -42,8 +43,8 @@ class Prover:
     def proving_turns(self, tour: Tour, of_tours: float, is_replan: bool) -> Iterator[None]:
         """Bounds the length of a car's curve on a second thread, and waits for that at the end."""
         mission, count = self._mission, len(tour.order)
-        is_held = mission.vehicle.least_radius and not mission.vehicle.reverse
-        if not is_held or count > _MAX_REGIONS_FOR_CARS or self._budget.spent():
+        is_forward_car = mission.vehicle.least_radius and not mission.vehicle.reverse
+        if not is_forward_car or count > _MAX_REGIONS_FOR_CARS or self._budget.spent():
             yield
             return
         # Imported late, since it would slow the start of every other plan.
@@ -92,7 +93,7 @@ class Prover:
                 bound, Budget(inf, self._budget.cancel)
             )
             bound = max(bound, stops.bound_over_orders(tour, bound))
-        return max(of_tours, bound * (1 - _OVER_LIMITS))
+        return max(of_tours, bound * (1 - _SAVED_BY_ROUNDING))
 
 
 def _run(steps: Iterator[float], seconds: float, budget: Budget) -> None:

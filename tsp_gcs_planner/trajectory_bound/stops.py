@@ -48,8 +48,7 @@ class Stops:
         self._regions = np.flatnonzero(mission.stops)
         self._count = len(self._regions)
         if self._count:
-            end = mission.start_position if mission.return_to_start else mission.end_position
-            ends = mission.start_position, end
+            ends = mission.start_position, mission.final_position
             self._is_fixed = np.array([place is not None for place in ends])
             places = [mission.regions[index] for index in self._regions.tolist()]
             places += [Point(place) for place in ends if place is not None]

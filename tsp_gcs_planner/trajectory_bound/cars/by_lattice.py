@@ -18,7 +18,7 @@ from tsp_gcs_planner.trajectory_bound.cars.cells import (
     halves,
     least_lengths,
 )
-from tsp_gcs_planner.trajectory_bound.cars.progress import Progress
+from tsp_gcs_planner.trajectory_bound.cars.state import ProofState
 from tsp_gcs_planner.trajectory_bound.cars.visits import Visits
 
 # So many edges are those of 12 targets in any order.
@@ -47,7 +47,7 @@ def lattice_of(visits: Visits) -> Lattice | None:
     return lattice
 
 
-def prove_by_lattice(visits: Visits, lattice: Lattice, progress: Progress) -> Iterator[float]:
+def prove_by_lattice(visits: Visits, lattice: Lattice, state: ProofState) -> Iterator[float]:
     """Yields counted seconds."""
     cells = visits.cells
     for _ in range(_MAX_ROUNDS):
@@ -57,23 +57,23 @@ def prove_by_lattice(visits: Visits, lattice: Lattice, progress: Progress) -> It
         for a, b in lattice.legs[0].tolist():
             matrices.append(least_lengths(cells[a], cells[b]))
             yield SECONDS_PER_LEG * matrices[-1].size
-        sweeps = Sweeps(lattice, counts, matrices, progress.ceiling)
+        sweeps = Sweeps(lattice, counts, matrices, state.ceiling)
         for root in range(counts[BEGINNING]) if visits.is_cycle else [None]:
             yield from sweeps.run(root)
-        progress.bound = max(progress.bound, min(sweeps.best, progress.ceiling))
-        if progress.is_done:
+        state.bound = max(state.bound, min(sweeps.best, state.ceiling))
+        if state.is_done:
             return
         stops = [stop for stop, _ in sweeps.route]
         route = [cells[stop] for stop in stops]
         if visits.is_cycle:
             route[0] = route[-1] = route[0][[sweeps.route[0][1]]]
-        yield from progress.try_order(stops, route)
-        if progress.is_done:
+        yield from state.try_order(stops, route)
+        if state.is_done:
             return
-        lattice = lattice.keeping(sweeps.edge_bounds < progress.ceiling)
+        lattice = lattice.keeping(sweeps.edge_bounds < state.ceiling)
         bounds = np.split(sweeps.site_bounds, sweeps.first_site[1:-1])
         bounds[END] = bounds[BEGINNING] if visits.is_cycle else sweeps.end_bounds
-        cells = [_refined(*one, progress.ceiling) for one in zip(cells, bounds)]
+        cells = [_refined(*one, state.ceiling) for one in zip(cells, bounds)]
 
 
 def _refined(cells: Cells, bounds: Array, ceiling: float) -> Cells:

@@ -21,7 +21,7 @@ from tsp_gcs_planner.trajectory_bound.cars.cells import (
     one_way,
     turned_round,
 )
-from tsp_gcs_planner.trajectory_bound.cars.progress import Progress
+from tsp_gcs_planner.trajectory_bound.cars.state import ProofState
 from tsp_gcs_planner.trajectory_bound.cars.visits import Visits
 
 # The legs between so many sites take 50 MB, and the ascent several times that.
@@ -38,25 +38,25 @@ _SLOWER_ASCENT = 2.0
 _GAINS_TO_COME = 3.0
 
 
-def prove_by_spanning(visits: Visits, progress: Progress) -> Iterator[float]:
+def prove_by_spanning(visits: Visits, state: ProofState) -> Iterator[float]:
     """Yields counted seconds."""
     first, last, *targets = visits.cells
     if sum(map(len, visits.cells)) > MAX_SITES:
         return
     stops = [BEGINNING, *range(2, len(visits.cells)), END]
-    yield from progress.try_order(stops, [first, *targets, last])
+    yield from state.try_order(stops, [first, *targets, last])
     cells = [*map(one_way, targets), first, last]
-    while not progress.is_done:
+    while not state.is_done:
         counts = [2 * len(own) for own in cells[:-2]] + [*map(len, cells[-2:])]
         if sum(counts) > MAX_SITES:
             return
         lengths = yield from _lengths(np.concatenate(cells[:-2]), *cells[-2:])
-        nodes, before = np.arange(len(cells)).repeat(counts), progress.bound
+        nodes, before = np.arange(len(cells)).repeat(counts), state.bound
         spanning = SpanningBound(lengths, nodes, nodes[-1] - 1, nodes[-1], is_paired=True)
-        for seconds in spanning.ascend(lambda: progress.length, _LAST_STEP):
-            progress.bound = max(progress.bound, spanning.bound)
+        for seconds in spanning.ascend(lambda: state.length, _LAST_STEP):
+            state.bound = max(state.bound, spanning.bound)
             yield _SLOWER_ASCENT * seconds
-        if progress.bound + _GAINS_TO_COME * (progress.bound - before) <= progress.known:
+        if state.bound + _GAINS_TO_COME * (state.bound - before) <= state.known:
             return
         uses = np.split(spanning.take_uses(), np.cumsum(counts)[:-1])
         cells = [_refined(*one) for one in zip(cells, uses)]

@@ -12,7 +12,7 @@ from tsp_gcs_planner.trajectory.motion import VisitPoses
 from tsp_gcs_planner.trajectory_bound.cars.by_lattice import lattice_of, prove_by_lattice
 from tsp_gcs_planner.trajectory_bound.cars.by_spanning import prove_by_spanning
 from tsp_gcs_planner.trajectory_bound.cars.cells import first_cells, headings, least_lengths, places
-from tsp_gcs_planner.trajectory_bound.cars.progress import Progress
+from tsp_gcs_planner.trajectory_bound.cars.state import ProofState
 from tsp_gcs_planner.trajectory_bound.cars.visits import Visits, visits_of
 
 # Rounding may make a valid turn tighter than the radius by less than this share.
@@ -27,7 +27,7 @@ class LengthProof:
     def __init__(self, mission: Mission, tour: Tour, known: float) -> None:
         self._mission, self._tour = mission, tour
         self._radius = _tightest_turn(mission) * (1 - _TIGHTER)
-        self._progress = Progress(known / self._radius)
+        self._state = ProofState(known / self._radius)
         self._visits: Visits | None = None
 
     def steps(self) -> Iterator[float]:
@@ -37,18 +37,18 @@ class LengthProof:
         if visits is None:
             return
         if (lattice := lattice_of(visits)) is not None:
-            yield from prove_by_lattice(visits, lattice, self._progress)
+            yield from prove_by_lattice(visits, lattice, self._state)
         else:
-            yield from prove_by_spanning(visits, self._progress)
+            yield from prove_by_spanning(visits, self._state)
 
     @property
     def least_length(self) -> float:
-        return self._radius * self._progress.bound
+        return self._radius * self._state.bound
 
     @property
     def shortest_curve(self) -> VisitPoses | None:
         """The best that the proof came by, if it has a pose for every region."""
-        visits, route = self._visits, self._progress.route
+        visits, route = self._visits, self._state.route
         if visits is None or not route or len(visits.regions) < len(self._tour.order):
             return None
         stops, cells = zip(*route[not visits.is_cycle : -1])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.geometry.speeds import top_speed
+from tsp_gcs_planner.guard.tolerances import YAW_ROUNDING
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission, State
@@ -19,7 +20,7 @@ from tsp_gcs_planner.trajectory_bound.cars.cells import ANYWHERE, Cells, first_c
 # A region with more alternatives gets one disk for them all.
 _MAX_DISKS = 4
 # In radians: more than rounding may do to a yaw.
-_YAW_ROUNDING = 1e-4
+_YAW_LEEWAY = 10 * YAW_ROUNDING
 # Below this share of the speed limit, or of 1, rounding may hide which way an end moves.
 _AT_REST = 1e-3
 
@@ -52,8 +53,7 @@ def visits_of(mission: Mission, tour: Tour, unit: float, tolerance: float) -> Vi
         centres, radii = enclosing_balls(shapes if len(shapes) <= _MAX_DISKS else [region])
         return on_the_ground(centres), radii / unit
 
-    end = mission.start_position if mission.return_to_start else mission.end_position
-    places = [mission.start_position, end]
+    places = [mission.start_position, mission.final_position]
     ends = [
         first_cells(on_the_ground(place[None]), np.zeros(1), tolerance, *_heading(mission, state))
         if place is not None
@@ -70,7 +70,7 @@ def visits_of(mission: Mission, tour: Tour, unit: float, tolerance: float) -> Vi
         if region.yaw is not None or not holds_an_end.any():
             kept.append(index)
             disks.append((centres, radii))
-            targets.append(first_cells(centres, radii, tolerance, region.yaw, _YAW_ROUNDING))
+            targets.append(first_cells(centres, radii, tolerance, region.yaw, _YAW_LEEWAY))
     if not kept:
         return Visits(ends, False, np.zeros(0, np.int64), np.zeros((0, 0), bool))
     regions, count = np.array(kept), len(mission.regions)
@@ -102,7 +102,7 @@ def _are_apart(disks: list[tuple[Array, Array]], margin: float) -> Mask:
 def _heading(mission: Mission, state: State | None) -> tuple[float | None, float]:
     """The end's yaw, and by how much it may be missed."""
     if state is None or state.velocity is None:
-        return None if state is None else state.yaw, _YAW_ROUNDING
+        return None if state is None else state.yaw, _YAW_LEEWAY
     east, north = state.velocity[:2]
     moves = hypot(east, north) > _AT_REST * max(1.0, top_speed(mission.limits, mission.dimension))
     return atan2(north, east) if mission.continuity and moves else state.yaw, MAX_SIDESLIP

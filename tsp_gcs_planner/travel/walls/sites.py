@@ -61,7 +61,7 @@ class Legs:
         self.seconds_per_source = max(
             _SECONDS_PER_SOURCE, _SECONDS_PER_LINK * self._router.link_count
         )
-        end = mission.start_position if mission.return_to_start else mission.end_position
+        end = mission.final_position
         self.end_sites = self._end_site(mission.start_position), self._end_site(end)
 
     def ids_of(self, points: list[complex]) -> Indices:

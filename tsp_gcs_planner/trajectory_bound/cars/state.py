@@ -23,7 +23,7 @@ _DRIVEN_RADIUS = 1.001
 
 
 @dataclass
-class Progress:
+class ProofState:
     """Lengths, in turning radii. The `bound` is proven, and is of no use below the `known` one.
 
     `route` has each stop and its cell on the shortest curve that was found, which has the `length`.
