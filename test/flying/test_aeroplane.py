@@ -127,6 +127,12 @@ def test_a_climb_through_an_obstacle_is_refused_and_one_over_a_fence_is_named(tm
     assert "climb leaves the keep-in area" in caplog.text
 
 
+@pytest.mark.parametrize("velocity", [[0, 0, 15], [9, 0, -14]])
+def test_a_start_that_is_too_steep_to_fly_from_is_refused(velocity):
+    with pytest.raises(InvalidMission, match=r"start\.velocity is steeper than 45 degrees"):
+        replace(TURNS_BACK, regions=[Point([600, 0, 50])], start=State([0, 0, 50], velocity))
+
+
 def test_a_glide_that_px4_refuses_is_named(tmp_path, caplog):
     mission = replace(TURNS_BACK, end=State([300, 100]), return_to_start=None)
     Export(tmp_path, mission, approach="back")

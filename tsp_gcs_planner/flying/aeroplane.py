@@ -6,6 +6,7 @@ from math import cos, pi, sin, sqrt
 
 import numpy as np
 
+from tsp_gcs_planner.flying.altitudes import DEFAULT_ALTITUDE
 from tsp_gcs_planner.flying.chords import chords_of
 from tsp_gcs_planner.flying.visits import deepest_cores
 from tsp_gcs_planner.freespace.prepare import free_space_of
@@ -20,7 +21,7 @@ from tsp_gcs_planner.planner import plan
 # it flies in this many seconds.
 _STRAY_SECONDS = 1.0
 # Metres of height for each metre flown: a modest climb of 2.5 m/s at 17 m/s.
-CLIMB_GRADIENT = 0.15
+_CLIMB_GRADIENT = 0.15
 # In radians: the most that the tightest turn bends at one waypoint.
 _MAX_BEND = pi / 6
 # The share of the margin that the legs may take by cutting across the curve.
@@ -30,6 +31,11 @@ _MIN_TOLERANCE = 0.05
 # The order is given, but the headings at the visits are still to be found.
 _GAP = 0.1
 _SECONDS = 2.0
+
+
+def is_aeroplane(mission: Mission) -> bool:
+    """Whether it can neither stop in flight, nor take off and land as a VTOL does."""
+    return mission.limits.min_speed is not None and mission.flight_settings.airframe != "vtol"
 
 
 def wing_margin(mission: Mission) -> float:
@@ -79,21 +85,22 @@ def cruise_speed(mission: Mission) -> float:
     return max(min(speeds), limits.min_speed or 0.0)
 
 
-def launch_place(corners: Array, height: float, yaw: float | None) -> Array:
-    """From where a straight climb of that `height` leads along the `yaw`, or else the first leg."""
+def launch_place(mission: Mission, corners: Array, ground: float | None) -> Array:
+    """From where a straight climb leads to the first corner, along the start's yaw or first leg."""
+    height = DEFAULT_ALTITUDE if ground is None else corners[0, 2:].sum() - ground
     aheads = (corners - corners[0])[:, :2]
     ahead = aheads[(norms(aheads) > _MIN_TOLERANCE).argmax()]
-    if yaw is not None:
+    if mission.start is not None and (yaw := mission.start.yaw) is not None:
         ahead = np.array([cos(yaw), sin(yaw)])
     place = corners[0].copy()
-    place[:2] -= height / CLIMB_GRADIENT * ahead / (norms(ahead) or 1.0)
+    place[:2] -= height / _CLIMB_GRADIENT * ahead / (norms(ahead) or 1.0)
     return place
 
 
 def warn_of_slopes(corners: Array, warn: Callable[[str], None]) -> None:
     legs = np.diff(corners, axis=0)
-    if (norms(legs[:, 2:]) > CLIMB_GRADIENT * norms(legs[:, :2]) + _MIN_TOLERANCE).any():
+    if (norms(legs[:, 2:]) > _CLIMB_GRADIENT * norms(legs[:, :2]) + _MIN_TOLERANCE).any():
         warn(
-            f"a leg climbs or sinks by more than {CLIMB_GRADIENT:.0%}, and PX4 circles at a "
+            f"a leg climbs or sinks by more than {_CLIMB_GRADIENT:.0%}, and PX4 circles at a "
             "waypoint whose altitude it has not reached; --max-velocity limits the climb"
         )

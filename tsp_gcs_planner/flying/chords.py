@@ -14,6 +14,7 @@ def chords_of(curve: Trajectory, tolerance: float) -> tuple[Array, Indices]:
     """The times of a polyline within `tolerance` of the curve, and the visits' places among them.
 
     It keeps the ends, the visits and the cusps. This is Douglas and Peucker's method.
+    `real_corners` has it too, but keeps several times as many points for a differential drive.
     """
     spline, shares = curve.spline, np.arange(_POINTS_PER_SEGMENT) / _POINTS_PER_SEGMENT
     fixed = np.r_[0, curve.visit_times, curve.cusp_times, curve.duration]

@@ -15,10 +15,15 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.access import find_access
-from tsp_gcs_planner.flying.aeroplane import launch_place, turns_of, warn_of_slopes, wing_margin
+from tsp_gcs_planner.flying.aeroplane import (
+    is_aeroplane,
+    launch_place,
+    turns_of,
+    warn_of_slopes,
+    wing_margin,
+)
 from tsp_gcs_planner.flying.airspace import HEIGHT_ROUNDING, narrowed
 from tsp_gcs_planner.flying.altitudes import (
-    DEFAULT_ALTITUDE,
     Altitudes,
     altitudes_of,
     with_ends_in_the_air,
@@ -110,14 +115,11 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     order = np.arange(len(visited))
     tour = access.whole_tour(Tour.along(flown, order, route.corners, route.visit_indices))
     heights = altitudes.floor - 2 * HEIGHT_ROUNDING, altitudes.ceiling + 2 * HEIGHT_ROUNDING
-    launch = None
     if cannot_stop:
         warn_of_slopes(tour.waypoints, warn)
-    if is_aeroplane(mission):
-        ground, top = altitudes.ground, tour.waypoints[0, 2:].sum()
-        height = DEFAULT_ALTITUDE if ground is None else top - ground
-        yaw = None if mission.start is None else mission.start.yaw
-        launch = launch_place(tour.waypoints, height, yaw)
+    launch = (
+        launch_place(mission, tour.waypoints, altitudes.ground) if is_aeroplane(mission) else None
+    )
     ways = _ways_to_the_ground(mission, tour, altitudes, glides, launch)
     reach = mission.clearance + margin
     nearest = {name: nearest_obstacle(mission, way, reach) for name, way in ways.items()}
@@ -146,11 +148,6 @@ def _ways_to_the_ground(
     for way in ways.values():
         way[1, 2:] = way[0, 2:] - _DEEPEST_GROUND if altitudes.ground is None else altitudes.ground
     return ways
-
-
-def is_aeroplane(mission: Mission) -> bool:
-    """Whether it can neither stop in flight, nor take off and land as a VTOL does."""
-    return mission.limits.min_speed is not None and mission.flight_settings.airframe != "vtol"
 
 
 def lands_by_pattern(mission: Mission, result: Result) -> bool:

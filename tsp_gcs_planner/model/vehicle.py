@@ -92,6 +92,11 @@ def _check_moving_end(mission: Mission, name: str, state: State) -> None:
     speed, (east, north) = hypot(*state.velocity), state.velocity[:2]
     if speed < (mission.limits.min_speed or 0.0) * (1 - 1e-9):
         raise InvalidMission(f"{name}.velocity has a speed of {speed:g}, below limits.min_speed")
+    if mission.limits.min_speed is not None and abs(state.velocity[2:].sum()) > hypot(east, north):
+        raise InvalidMission(
+            f"{name}.velocity is steeper than 45 degrees, "
+            "which is the most that is planned with limits.min_speed"
+        )
     if state.yaw is None or not (east or north):
         return
     angle = atan2(north, east) - state.yaw

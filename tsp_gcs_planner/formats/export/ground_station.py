@@ -6,8 +6,9 @@ from dataclasses import replace
 from math import isfinite, isnan
 from typing import Any
 
+from tsp_gcs_planner.flying.aeroplane import is_aeroplane
 from tsp_gcs_planner.flying.altitudes import with_altitude
-from tsp_gcs_planner.flying.route import Route, is_aeroplane, route_of
+from tsp_gcs_planner.flying.route import Route, route_of
 from tsp_gcs_planner.formats.degrees.mavlink import (
     FIRMWARE_TYPES,
     FRAMES,
