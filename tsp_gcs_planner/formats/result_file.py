@@ -142,7 +142,9 @@ def _headings(document: Any) -> Headings | None:
     place = "trajectory.headings"
     fields(document, place, ("times", "yaws", "max_rate", "is_steered"), ("times", "yaws"))
     times, yaws = (as_array(document[x], 1, f"{place}.{x}", InvalidFile) for x in ("times", "yaws"))
-    rate, is_steered = document.get("max_rate"), document.get("is_steered") is True
+    rate, is_steered = document.get("max_rate"), document.get("is_steered", False)
+    if not isinstance(is_steered, bool):
+        raise InvalidFile(f"{place}.is_steered must be true or false, not {shown(is_steered)}")
     try:
         return Headings(
             times, yaws, None if rate is None else _figure(rate, "max_rate"), is_steered

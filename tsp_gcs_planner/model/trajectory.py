@@ -58,6 +58,11 @@ class Trajectory:
         return self.spline.duration
 
     @property
+    def is_steered(self) -> bool:
+        """Whether it was planned for a robot that moves only along its heading."""
+        return self.headings is not None and self.headings.is_steered
+
+    @property
     def own_gap(self) -> float:
         return self._gap_to(self.lower_bound)
 

@@ -132,7 +132,7 @@ def _draw_tour(axes: Any, mission: Mission, result: Result, samples: Samples | N
     if samples is not None and result.trajectory is not None:
         _draw_path(axes, samples, width=2.5 if few else 1.2)
         visits = result.trajectory(result.trajectory.visit_times)
-        if mission.vehicle.is_steered:
+        if result.trajectory.is_steered:
             _draw_steering(axes, result.trajectory, samples, is_small=not few)
     axes.plot(*visits.T, "o", color=_INK, markersize=4 if few else 1, label="visit", zorder=4)
     _draw_rules(axes, mission, result, visits)

@@ -12,6 +12,7 @@ import shapely
 
 from tsp_gcs_planner import (
     GeoOrigin,
+    InputError,
     Mission,
     Point,
     State,
@@ -48,6 +49,17 @@ def test_geojson_follows_the_trajectory_and_faces_as_it_does(result, tmp_path):
     headings = [feature["properties"]["heading"] for feature in (start, *visits)]
     yaws = curve.yaw([0, *curve.visit_times])
     assert np.exp(1j * np.radians(90 - np.array(headings))) == pytest.approx(np.exp(1j * yaws))
+
+
+def test_a_result_says_for_itself_that_it_is_steered(result, tmp_path):
+    """The node may have planned it for a vehicle that only its parameters name."""
+    export_tour(replace(MISSION, vehicle=Vehicle()), result, tmp_path / "tour.geojson")
+    line = json.loads((tmp_path / "tour.geojson").read_text())["features"][0]
+    assert line["properties"]["length"] == result.trajectory.length
+    save_result(result, path := tmp_path / "result.json")
+    path.write_text(path.read_text().replace('"is_steered": true', '"is_steered": "yes"'))
+    with pytest.raises(InputError, match="is_steered must be true or false"):
+        load_result(path)
 
 
 def test_the_route_of_gpx_has_the_bend(result, tmp_path):

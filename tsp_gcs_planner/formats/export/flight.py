@@ -42,11 +42,10 @@ class Flight:
     def __init__(self, mission: Mission, result: Result) -> None:
         self.mission, self.result = mission, result
         self.corners, indices = corners_of(mission, result)
-        self.curve = result.trajectory if mission.vehicle.is_steered else None
-        self._yaws = None
-        if self.curve is not None:
-            times, indices = chords_of(self.curve, _CURVE_TOLERANCE)
-            self.corners, self._yaws = self.curve(times), self.curve.yaw(times)
+        self.curve, self._yaws = None, None
+        if (curve := result.trajectory) is not None and curve.is_steered:
+            times, indices = chords_of(curve, _CURVE_TOLERANCE)
+            self.curve, self.corners, self._yaws = curve, curve(times), curve.yaw(times)
         self.frame = None if mission.origin is None else Frame(mission.origin)
         self.positions = self.corners
         if mission.origin is not None:

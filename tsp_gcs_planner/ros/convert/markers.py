@@ -64,7 +64,7 @@ class Painter:
         curve = result.trajectory
         assert curve is not None
         points, path = curve(curve.visit_times), self._path(samples.positions, samples.velocities)
-        if self._mission.vehicle.is_steered:
+        if curve.is_steered:
             path += self._steering(curve, samples)
         return self._picture(result, result.status, points, path + self._headings(result, points))
 

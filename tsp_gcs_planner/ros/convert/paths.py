@@ -36,7 +36,7 @@ class PathPoses:
     @classmethod
     def along(cls, mission: Mission, trajectory: Trajectory, samples: PoseSamples) -> "PathPoses":
         times, positions, yaws = samples.times, samples.positions, samples.yaws
-        if trajectory.headings is not None and trajectory.headings.is_steered:
+        if trajectory.is_steered:
             times, positions, yaws = _steered_poses(trajectory, times)
         last = len(times) - 1
         rounding = 1e-12 * trajectory.duration
