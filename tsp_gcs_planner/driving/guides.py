@@ -26,6 +26,9 @@ from tsp_gcs_planner.model.spline import norms
 _POSES_PER_BEND = 2
 # With effort, a multiple of this many are scattered along the whole leg.
 _POSES_PER_LEG = 12
+# A pose of size s is turned by about s / 2 radians, and moved by about s^2 / 2 turning radii.
+_LEAST_SIZE = 0.1
+_SIZE_IN_A_GAP = 0.6
 # A pose at a bend lies so many of its radii further out, so that its arcs clear the corner.
 _ROOM_AT_A_BEND = 0.02
 # Another way may add so many turning radii, about a loop. Each failure multiplies that as much.
@@ -102,7 +105,13 @@ class Guides:
                 sampler.random.uniform(0, last, _POSES_PER_LEG * (2**effort - 1)),
             ]
         )
-        poses = np.concatenate([self._round(way, bends), self._scattered(way, places, effort)])
+        sizes = sampler.random.uniform(_LEAST_SIZE, 1 + effort / 2, len(places))
+        for gap in self._gaps:
+            # A narrow gap is passed only from poses that lie in it.
+            middle, count = norms(way - gap[0]).argmin() + 0.5, _POSES_PER_LEG << effort // 2
+            places = np.append(places, sampler.random.normal(middle, 1, count).clip(0, last))
+            sizes = np.append(sizes, sampler.random.uniform(_LEAST_SIZE, _SIZE_IN_A_GAP, count))
+        poses = np.concatenate([self._round(way, bends), self._scattered(way, places, sizes)])
         places, lengths = np.append(bends.repeat(len(sampler.modes)), places), _lengths(way)
         return np.interp(places, np.arange(len(way)), lengths / (lengths[-1] or 1)), poses
 
@@ -113,7 +122,7 @@ class Guides:
         poses[:, POSITION] += _ROOM_AT_A_BEND * poses[:, [RADIUS]] * outward
         return poses
 
-    def _scattered(self, way: Array, places: Array, effort: int) -> Array:
+    def _scattered(self, way: Array, places: Array, sizes: Array) -> Array:
         """A random pose near each of these places, which may lie between two corners."""
         sampler, corners = self._sampler, places.astype(np.int64)
         _, passings, departures = poses_at(way)[:, corners]
@@ -121,7 +130,6 @@ class Guides:
         for axis, coordinates in enumerate(way.T):
             poses[:, axis] = np.interp(places, np.arange(len(way)), coordinates)
         poses[:, SPEED] = inf
-        sizes = sampler.random.uniform(0.1, 1 + effort / 2, len(places))
         return sampler.varied(poses, sizes / 2, sizes**2 * sampler.usual_radius / 2, new_modes=1.0)
 
 
