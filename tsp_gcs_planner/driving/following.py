@@ -10,7 +10,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.driving.graph import PoseGraph
-from tsp_gcs_planner.driving.layers import Layers
+from tsp_gcs_planner.driving.layers import HASTY, Layers
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.refusals import no_way
 from tsp_gcs_planner.driving.route import WAYPOINT, PoseRoute
@@ -26,6 +26,9 @@ _MAX_EFFORT = 6
 _MODEST_EFFORT = 2
 # A step of effort takes about so many times as long as all those before it.
 _NEXT_STEP = 2.0
+# The legs that are left may take this share of the time, at the pace of so many recent ones.
+_SHARE_OF_TIME = 0.4
+_RECENT_LEGS = 10
 # With more legs, the time is better spent on refining than on other sides of obstacles.
 _MAX_LEGS_FOR_SIDES = 30
 # A pose has legs to so many of those that follow it along the tour, for each step of effort.
@@ -44,23 +47,29 @@ class _Leg(NamedTuple):
     reached: Indices
 
 
+def direct_route(problem: DrivingProblem, sampler: Sampler, tour: Tour) -> PoseRoute | None:
+    """One leg from each visit to the next, if all can be driven. In the open they usually can."""
+    route = Layers(problem, sampler, *_outline_on(problem, tour), hints=None).outline
+    if problem.mission.is_periodic:
+        route.poses[-1] = route.poses[0]
+    return route if problem.space is None and problem.cost_of(route) < inf else None
+
+
 def follow(
     problem: DrivingProblem,
     sampler: Sampler,
     tour: Tour,
     budget: Budget,
-    is_needed: bool,
+    patience: Budget | None,
     hints: PoseRoute | None = None,
 ) -> PoseRoute | None:
     """A valid route in the tour's order. Raises NoRoomToTurn or NoRoomToBrake if none is found.
 
-    One that `is_needed` is sought however late it is, but a hard leg only while there is time, and
-    a cancel there raises Cancelled. For any other, None tells that the budget is spent.
+    With `patience` it is sought however late it is, but a hard leg only while that lasts, and a
+    cancel there raises Cancelled. Without, None tells that the budget is spent.
     """
-    outline, places = problem.outline_of(tour)
-    corners = problem.local(tour.waypoints)
-    corners[places[[0, -1]]] = outline.poses[[0, -1], POSITION]
-    search = _LayerSearch(problem, budget, is_needed)
+    outline, corners, places = _outline_on(problem, tour)
+    search = _LayerSearch(problem, budget, patience)
     if not problem.mission.is_periodic:
         return search.route(Layers(problem, sampler, outline, corners, places, hints))
     # A lap and a leg find a first pose that can be both entered and left.
@@ -76,53 +85,74 @@ def follow(
     return route
 
 
+def _outline_on(problem: DrivingProblem, tour: Tour) -> tuple[PoseRoute, Array, Indices]:
+    """With the tour's corners, and the place of each pose among them."""
+    outline, places = problem.outline_of(tour)
+    corners = problem.local(tour.waypoints)
+    corners[places[[0, -1]]] = outline.poses[[0, -1], POSITION]
+    return outline, corners, places
+
+
 class _LayerSearch(NamedTuple):
     problem: DrivingProblem
     budget: Budget
-    is_needed: bool
+    patience: Budget | None
 
     def route(self, layers: Layers) -> PoseRoute | None:
         count, legs = len(layers.outline.poses) - 1, list[_Leg]()
-        efforts, seconds, furthest = [0] * count, [0.0] * count, 0
+        efforts, seconds = list[int](), list[float]()
         while (index := len(legs)) < count:
-            if self.budget.spent() and not self.is_needed:
+            if self.budget.spent() and self.patience is None:
                 return None
             began = clock.now()
-            if index == furthest and count <= _MAX_LEGS_FOR_SIDES and not self.budget.spent():
-                layers.guides[index].add_other_side()
-            furthest = max(furthest, index + 1)
+            if index == len(efforts):
+                efforts.append(self._first_effort(seconds[-_RECENT_LEGS:], count - index))
+                seconds.append(0.0)
+                if efforts[index] != HASTY and count <= _MAX_LEGS_FOR_SIDES:
+                    layers.guides[index].add_other_side()
             leg = self._searched(layers, legs, efforts[index])
             seconds[index] += clock.now() - began
             if len(leg.reached):
                 legs.append(leg)
                 continue
             # The fault may lie with how the robot came here, so earlier legs are searched anew.
-            back = max(index - (efforts[index] + 1) // 2, 0)
-            if not self._may_go_on(efforts[index], sum(seconds[back : index + 1])):
+            effort = efforts[index]
+            back = max(index - (effort + 1) // 2, 0)
+            if not self._may_go_on(effort, sum(seconds[back : index + 1])):
                 waypoints = leg.graph.totals[leg.nodes.regions == WAYPOINT]
                 got_out = bool((waypoints < inf).sum() > _SHARE_TO_BE_OUT * len(waypoints))
-                is_hurried = efforts[index] < _MAX_EFFORT
-                raise no_way(self.problem, layers.outline, index + got_out, got_out, is_hurried)
-            reached = leg.nodes.poses[leg.graph.totals < inf, POSITION]
-            layers.guides[index].note_failure(reached, efforts[index])
-            efforts[index] += 1
-            efforts[back:index] = (max(one, efforts[index] - 1) for one in efforts[back:index])
+                raise no_way(
+                    self.problem, layers.outline, index + got_out, got_out, effort < _MAX_EFFORT
+                )
+            if effort > 0:
+                reached = leg.nodes.poses[leg.graph.totals < inf, POSITION]
+                layers.guides[index].note_failure(reached, effort)
+            efforts[back : index + 1] = (
+                *(max(one, effort) for one in efforts[back:index]),
+                effort + 1,
+            )
             del legs[back:]
         return _traced(legs)
 
+    def _first_effort(self, recent_seconds: list[float], legs_left: int) -> int:
+        """Hasty if the rest would take too long at the recent pace."""
+        needed = legs_left * sum(recent_seconds) / _RECENT_LEGS
+        has_time = needed < _SHARE_OF_TIME * self.budget.seconds_left() and not self.budget.spent()
+        return 0 if has_time else HASTY
+
     def _may_go_on(self, effort: int, seconds: float) -> bool:
         """After this effort has failed, and all efforts have taken so long."""
-        if effort < _MODEST_EFFORT or not self.is_needed:
+        if effort < _MODEST_EFFORT or self.patience is None:
             return effort < _MODEST_EFFORT
-        if self.budget.cancelled():
+        if self.patience.cancelled():
             raise Cancelled("cancelled before a way was found that the vehicle can drive")
-        return effort < _MAX_EFFORT and _NEXT_STEP * seconds < self.budget.seconds_left()
+        return effort < _MAX_EFFORT and _NEXT_STEP * seconds < self.patience.seconds_left()
 
     def _searched(self, layers: Layers, legs: list[_Leg], effort: int) -> _Leg:
         """The leg that comes after these."""
         problem, index, count = self.problem, len(legs), len(layers.outline.poses) - 1
         first = legs[-1].nodes.take(legs[-1].reached) if legs else layers.at(0, effort)
-        last = layers.at(index + 1, effort)
+        last, effort = layers.at(index + 1, effort), max(effort, 0)
         is_plain = problem.space is None and not effort and 0 < index < count - 1
         waypoints = first.take(slice(0)) if is_plain else layers.between(index, effort)
         nodes = PoseRoute.joined([first, waypoints, last])

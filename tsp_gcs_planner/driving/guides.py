@@ -67,7 +67,7 @@ class Guides:
     def note_failure(self, reached: Array, effort: int) -> None:
         """The vehicle got only to these positions. Goes round there, if a way is short enough."""
         corners, apart = self._ways[0], _APART_FROM_A_GAP * self._sampler.usual_radius
-        if effort == 0 or len(corners) <= 2:
+        if len(corners) <= 2:
             return
         nearest = norms(corners - reached[:, None]).argmin(axis=1)
         sees = self._problem.covers(np.stack([reached, corners[nearest]], axis=1))

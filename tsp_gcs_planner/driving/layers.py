@@ -9,6 +9,7 @@ from tsp_gcs_planner.driving.guides import Guides
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
+from tsp_gcs_planner.driving.steering.model import radius_for
 from tsp_gcs_planner.driving.steering.poses import (
     COLUMNS,
     POSITION,
@@ -20,6 +21,8 @@ from tsp_gcs_planner.driving.steering.poses import (
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices
 
+# An effort below none: a layer has only the poses that go midway through the tour's corner.
+HASTY = -1
 # With no effort, a layer has so many random poses.
 _POSES_PER_LAYER = 16
 # Straight on from a moving end, poses lie at these multiples of its braking distance.
@@ -52,19 +55,31 @@ class Layers:
     def at(self, index: int, effort: int) -> PoseRoute:
         """The poses that may serve one entry of the outline."""
         sampler, outline = self._sampler, self.outline
+        # A neighbour's pose may serve here too, with no leg between them.
+        parts = [outline.poses[max(index - 1, 0) : index + 2]]
+        if effort == HASTY:
+            parts.append(sampler.in_every_mode(self._suggested[1:2, index]))
+        else:
+            parts += self._many_at(index, effort)
+        if speed := outline.poses[index, SURE_SPEED]:
+            # An earlier plan may have left the robot in the tightest turn that its speed allows.
+            parts.append(outline.poses[[index]])
+            parts[-1][:, RADIUS] = radius_for(self._problem.model, speed)
+        if self._hints is not None:
+            parts.append(self._hints.poses[self._hints.regions == outline.regions[index]])
+        poses = np.concatenate(parts)
+        return self._usable(outline.take(np.full(len(poses), index))._replace(poses=poses))
+
+    def _many_at(self, index: int, effort: int) -> tuple[Array, Array]:
+        """Poses that the tour suggests, and random ones."""
+        sampler = self._sampler
         suggested = sampler.in_every_mode(self._suggested[:, index])
         count = _POSES_PER_LAYER << (effort + 1) // 2
         random = suggested[sampler.random.integers(len(suggested), size=count)]
         # Even steps of yaw, which all layers share, and half of them at the tour's own point.
         random[:, YAW] = 2 * pi * np.arange(count) / count
         distances = (1 + effort) * sampler.usual_radius * np.resize([0.0, 1.0], count)
-        random = sampler.varied(random, np.zeros(count), distances, new_modes=0.0)
-        # A neighbour's pose may serve here too, with no leg between them.
-        parts = [suggested, random, outline.poses[max(index - 1, 0) : index + 2]]
-        if self._hints is not None:
-            parts.append(self._hints.poses[self._hints.regions == outline.regions[index]])
-        poses = np.concatenate(parts)
-        return self._usable(outline.take(np.full(len(poses), index))._replace(poses=poses))
+        return suggested, sampler.varied(random, np.zeros(count), distances, new_modes=0.0)
 
     def between(self, index: int, effort: int) -> PoseRoute:
         """Waypoints about the leg from this entry to the next, in their order along it."""

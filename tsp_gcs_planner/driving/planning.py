@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget, clock
-from tsp_gcs_planner.driving.following import follow
+from tsp_gcs_planner.driving.following import direct_route, follow
 from tsp_gcs_planner.driving.on_the_spot import on_the_spot
 from tsp_gcs_planner.driving.orders import OrderSearch
 from tsp_gcs_planner.driving.problem import DrivingProblem
@@ -47,6 +47,8 @@ _FIRST_REFINEMENT_SHARE = 0.08
 # The search for orders ends after so many in a row that saved less than this share of the cost.
 _MAX_IDLE_ORDERS = 6
 _LEAST_GAIN = 1e-3
+# Searching layers is worth it if there is so much time for each leg.
+_LEAST_SECONDS_PER_LEG = 5e-3
 # A late plan is better than none, so a first route may take so many seconds, whatever the limit.
 _LEAST_PATIENCE = 1.5
 # A route that cannot be timed is sought again, counting on only these shares of the limits.
@@ -131,6 +133,12 @@ class RouteSearch:
             return tour, self._best.motion
         if self._found and budget.spent():
             return tour, self._best.motion._replace(notes=(stop_and_go_note(budget),))
+        # With no time to search layers of poses, refinement starts from the plainest route.
+        is_late = budget.seconds_left() < _LEAST_SECONDS_PER_LEG * len(tour.order)
+        if is_late and (route := direct_route(self._driving, self._sampler, tour)):
+            self._refine(tour, route, _LAST_ROUNDS, 1.0) or self._offer(tour, route)
+            if self._found:
+                return self._tour_through_same_pieces(self._best), self._best.motion
         self._drive_first_tour()
         if self._warm_start is not None and not np.array_equal(self._warm_start, tour.order):
             self._try_order(self._warm_start)
@@ -217,10 +225,9 @@ class RouteSearch:
         return self._tour_on_route(self._problem.route_of(order))
 
     def _drive(self, tour: Tour, hints: PoseRoute | None = None) -> None:
-        is_needed, budget = not self._found, self._budget
-        if is_needed:
-            budget = replace(budget, deadline=max(budget.deadline, self._began + _LEAST_PATIENCE))
-        route = follow(self._driving, self._sampler, tour, budget, is_needed, hints)
+        deadline = max(self._budget.deadline, self._began + _LEAST_PATIENCE)
+        patience = None if self._found else replace(self._budget, deadline=deadline)
+        route = follow(self._driving, self._sampler, tour, self._budget, patience, hints)
         if route and not self._refine(tour, route, _FIRST_ROUNDS, _FIRST_REFINEMENT_SHARE):
             self._offer(tour, route)
 

@@ -54,7 +54,9 @@ def refined(
     """After so many rounds, or so much counted time, or by the budget's deadline."""
     began, counted, allowed = clock.now(), problem.seconds, budget.seconds_left()
     for number in range(rounds):
-        shares = (problem.seconds - counted) / seconds, (clock.now() - began) / (allowed + 1e-9)
+        # The next round must end in time too.
+        by_clock = (clock.now() - began) * (1 + 1 / max(number, 1)) / (allowed + 1e-9)
+        shares = (problem.seconds - counted) / seconds, by_clock
         if budget.spent() or (progress := max(number / rounds, *shares)) >= 1:
             break
         if problem.mission.is_periodic:
