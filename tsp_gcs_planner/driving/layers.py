@@ -6,12 +6,11 @@ from math import pi
 import numpy as np
 
 from tsp_gcs_planner.driving.guides import Guides
+from tsp_gcs_planner.driving.moving_ends import MovingEnd
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
-from tsp_gcs_planner.driving.steering.model import radius_for
 from tsp_gcs_planner.driving.steering.poses import (
-    COLUMNS,
     POSITION,
     RADIUS,
     SPEED,
@@ -25,8 +24,6 @@ from tsp_gcs_planner.jit.arrays import Array, Indices
 HASTY = -1
 # With no effort, a layer has so many random poses.
 _POSES_PER_LAYER = 16
-# Straight on from a moving end, poses lie at these multiples of its braking distance.
-_BRAKING_DISTANCES = np.array([0.5, 1.001, 1.05, 1.5, 0.0])
 
 
 class Layers:
@@ -51,6 +48,12 @@ class Layers:
         outline = outline._replace(poses=self._suggested[1].copy())
         outline.poses[:, [SPEED, RADIUS]] = sampler.modes[0]
         self.outline = problem.conformed(outline)
+        # Each under the index of its leg and its sign.
+        self._moving = {
+            (leg, sign): MovingEnd(problem, sampler, pose, sign)
+            for leg, sign, pose in zip((0, len(places) - 2), (1, -1), self.outline.poses[[0, -1]])
+            if pose[SURE_SPEED]
+        }
 
     def at(self, index: int, effort: int) -> PoseRoute:
         """The poses that may serve one entry of the outline."""
@@ -61,14 +64,11 @@ class Layers:
             parts.append(sampler.in_every_mode(self._suggested[1:2, index]))
         else:
             parts += self._many_at(index, effort)
-        if speed := outline.poses[index, SURE_SPEED]:
-            # An earlier plan may have left the robot in the tightest turn that its speed allows.
-            parts.append(outline.poses[[index]])
-            parts[-1][:, RADIUS] = radius_for(self._problem.model, speed)
+        entry = outline.take(slice(index, index + 1))
+        parts += [end.visits(entry) for end in self._moving.values()]
         if self._hints is not None:
             parts.append(self._hints.poses[self._hints.regions == outline.regions[index]])
-        poses = np.concatenate(parts)
-        return self._usable(outline.take(np.full(len(poses), index))._replace(poses=poses))
+        return self._usable(entry.with_poses(np.concatenate(parts)))
 
     def _many_at(self, index: int, effort: int) -> tuple[Array, Array]:
         """Poses that the tour suggests, and random ones."""
@@ -83,25 +83,17 @@ class Layers:
 
     def between(self, index: int, effort: int) -> PoseRoute:
         """Waypoints about the leg from this entry to the next, in their order along it."""
-        before, after = self._straight_on(index, 0), self._straight_on(index + 1, -1)
-        poses = np.r_[before, self.guides[index].poses(effort), after[::-1]]
+        poses = self.guides[index].poses(effort)
+        if start := self._moving.get((index, 1)):
+            poses = np.concatenate([start.waypoints(), poses])
+        if end := self._moving.get((index, -1)):
+            poses = np.concatenate([poses, end.waypoints()])
         return self._usable(PoseRoute.of_waypoints(poses))
-
-    def _straight_on(self, index: int, end: int) -> Array:
-        """If this entry is that end and it moves: where braking takes it, and back again."""
-        pose, problem = self.outline.poses[index], self._problem
-        if index != end % len(self.outline.poses) or pose[SURE_SPEED] <= problem.model.min_speed:
-            return np.empty((0, COLUMNS))
-        multiples = -_BRAKING_DISTANCES if end else _BRAKING_DISTANCES
-        poses = np.tile(pose, (len(multiples), 1))
-        poses[:, POSITION] = [problem.at_rest_from(pose, multiple) for multiple in multiples]
-        poses[:, SURE_SPEED], poses[:, YAW] = 0.0, pose[YAW] + pi * (pose[SPEED] < 0)
-        return self._sampler.in_every_mode(poses)
 
     def _usable(self, nodes: PoseRoute) -> PoseRoute:
         """Those that are free once they conform, each once."""
-        for end in self.outline.poses[[0, -1]]:
-            nodes = self._sampler.with_sure_speeds(nodes, end)
+        for end in self._moving.values():
+            nodes = end.with_sure_speeds(nodes)
         nodes = self._problem.conformed(nodes)
         nodes = nodes.take(np.sort(np.unique(nodes.poses, axis=0, return_index=True)[1]))
         return nodes.take(self._problem.covers(nodes.poses[:, None, POSITION]))

@@ -33,6 +33,10 @@ class PoseRoute(NamedTuple):
     def take(self, rows: Indices | Mask | slice) -> "PoseRoute":
         return PoseRoute(self.poses[rows], self.regions[rows], self.demands[rows])
 
+    def with_poses(self, poses: Array) -> "PoseRoute":
+        """Of a route with one entry: that entry for each of these poses."""
+        return self.take(np.zeros(len(poses), np.int64))._replace(poses=poses)
+
     def pinned(self, columns: slice) -> "PoseRoute":
         """With these columns of every pose demanded as they are."""
         demands = self.demands.copy()

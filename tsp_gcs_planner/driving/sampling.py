@@ -5,9 +5,7 @@ from math import inf, pi
 import numpy as np
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
-from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.steering.poses import (
-    POSITION,
     RADIUS,
     SLOPE,
     SPEED,
@@ -15,14 +13,11 @@ from tsp_gcs_planner.driving.steering.poses import (
     YAW,
 )
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.spline import norms
 
 # Where time counts, turns are first tried at these shares of the radius that allows the top speed.
 _RADIUS_SHARES = np.array([0.15, 0.45, 1.0])
 # A slope varies by this much for each radian that the yaw does.
 _SLOPE_PER_RADIAN = 0.3
-# Beside a moving end, poses are tried that take it to have braked by these shares of the limit.
-_BRAKING_SHARES = (0.0, 0.5, 0.97)
 
 
 class Sampler:
@@ -65,16 +60,3 @@ class Sampler:
         poses[changed, YAW] += pi * np.where(may_face_about, noise[6, changed] > 0, gears < 0)
         poses[changed, SPEED], poses[changed, RADIUS], poses[changed, SURE_SPEED] = *modes.T, 0.0
         return poses
-
-    def with_sure_speeds(self, route: PoseRoute, end: Array) -> PoseRoute:
-        """With copies of the poses that may be too near to this moving end to stop at."""
-        speed, parts = end[SURE_SPEED], [route]
-        if speed > self._problem.model.min_speed:
-            distances = norms(route.poses[:, POSITION] - end[POSITION])
-            shares = distances / self._problem.braking_distance(speed)
-            is_near = (shares < 2) & (route.poses[:, SPEED] != 0)
-            for braking in _BRAKING_SHARES:
-                parts.append(route.take(is_near))
-                left = np.maximum(1 - braking * shares[is_near], 0)
-                parts[-1].poses[:, SURE_SPEED] = speed * np.sqrt(left)
-        return PoseRoute.joined(parts)
