@@ -26,7 +26,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 # The references of these sets are valid trajectories, given to seven digits.
 _ROUNDING = 1e-6
 _MIXED_MISSIONS = 2_000
-_MIXED_SECONDS = 0.3
+_MIXED_SECONDS = 0.15
 
 
 def against_reference(folder: str, bench: Bench) -> None:

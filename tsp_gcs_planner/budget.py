@@ -9,6 +9,8 @@ from typing import Protocol
 
 # Seconds of counted work between two looks at the clock.
 SLICE = 0.008
+# A robot waits for a replan, so its route and its proof get only this share of their usual work.
+REPLAN_SHARE = 0.25
 
 
 class _Clock:

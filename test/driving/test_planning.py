@@ -26,7 +26,7 @@ from tsp_gcs_planner import (
 CAR, REVERSING_CAR = Vehicle("car", 1.0), Vehicle("car", 1.0, reverse=True)
 DIFFERENTIAL = Vehicle("differential")
 # These have moving ends, steep climbs, or short turns far from the origin.
-HARD_SEEDS = (76, 163, 204, 703, 445, 801, 897, 1118, 1333, 1509, 1515, 1875, 2521)
+HARD_SEEDS = (76, 163, 204, 296, 476, 703, 445, 801, 897, 1118, 1333, 1509, 1515, 1875, 2521)
 
 
 def driven(mission, **options):
@@ -196,6 +196,38 @@ def test_a_moving_end_that_cannot_be_met_is_named_with_its_speed():
     mission = Mission([Point([5, 9])], limits=limits, obstacles=[wall], vehicle=CAR, **ends)
     with pytest.raises(NoRoomToTurn, match=r"into the end, \(0, 0\), at a speed of 2, with"):
         plan(mission, time_limit=0.1)
+
+
+@pytest.mark.parametrize(
+    ("start", "limits"),
+    [
+        (State([0, 0, 0], [0.1, 0, 0.9], yaw=0.015), Limits()),
+        (State([0, 0, 0], [1.2, 0, 0.45]), Limits(max_velocity=[2, 2, 0.45], min_speed=1.2)),
+        (State([0, 0, 0], yaw=0), Limits(max_velocity=[2, 2, 0.02], min_speed=1.4)),
+        (State([0, 0], yaw=0), Limits(max_velocity=[1, 1], min_speed=1)),
+    ],
+)
+def test_starts_and_limits_that_leave_little_choice(start, limits):
+    goal = Point([9, 0, 1][: len(start.position)])
+    driven(Mission([goal], start, limits=limits, vehicle=Vehicle("car", 8)), time_limit=0.5)
+
+
+@pytest.mark.parametrize("vehicle", [Vehicle("car", 0.3), DIFFERENTIAL])
+def test_a_replan_in_a_turn_meets_the_region_just_ahead(vehicle):
+    regions = [Ball([3, 0], 0.3, id="a"), Ball([4, 3], 0.3, id="b")]
+    usual = {"limits": Limits(max_yaw_rate=1), "vehicle": vehicle, "return_to_start": False}
+    first = driven(Mission(regions, State([0, 0], yaw=0), **usual)).trajectory
+    now = first.visit_times[0] - 0.2
+    robot = State(first(now), first(now, 1), first.yaw(now))
+    again = driven(Mission(regions, robot, **usual), warm_start=["a", "b"]).trajectory
+    assert again.duration == pytest.approx(first.duration - now, rel=0.03)
+
+
+@pytest.mark.parametrize("vehicle", [CAR, REVERSING_CAR, DIFFERENTIAL])
+def test_very_many_regions_with_no_time(vehicle):
+    points = [*map(Point, np.random.default_rng(0).uniform(0, 300, (600, 2)))]
+    result = driven(Mission(points, weights=Weights(1, 0), vehicle=vehicle), time_limit=0.01)
+    assert result.trajectory.length < 1.3 * result.length
 
 
 def test_one_seed_gives_one_answer():

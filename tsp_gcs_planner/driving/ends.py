@@ -77,8 +77,7 @@ def _demand(state: State | None, velocity: Array, model: VehicleModel) -> Array:
     if state.velocity is not None and state.velocity[:2].any():
         course = atan2(state.velocity[1], state.velocity[0])
         gear = -1.0 if cos(course - pose[YAW]) < 0 else 1.0
-        if velocity.any() or state.yaw is None:
-            pose[YAW] = course + pi * (gear < 0)
+        pose[YAW] = course + pi * (gear < 0)
     if velocity.any():
         pose[SLOPE] = velocity[2:].sum() / hypot(*velocity[:2])
         pose[SPEED], pose[SURE_SPEED] = gear * hypot(*velocity), hypot(*velocity)

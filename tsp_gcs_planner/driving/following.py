@@ -33,8 +33,10 @@ _RECENT_LEGS = 10
 _MAX_LEGS_FOR_SIDES = 30
 # A pose has legs to so many of those that follow it along the tour, for each step of effort.
 _LEGS_PER_POSE = 48
+_FEW_POSES = 24
 # Rounds of testing legs, after which the rest count as blocked.
 _TEST_ROUNDS = 9
+_ROUNDS_TO_FIND_THE_FAULT = 4
 # The robot got out of a place if it reached this share of the waypoints after it.
 _SHARE_TO_BE_OUT = 0.1
 
@@ -164,7 +166,11 @@ class _LayerSearch(NamedTuple):
         totals[: len(first.poses)] = legs[-1].graph.totals[legs[-1].reached] if legs else 0.0
         goals = np.arange(len(totals) - len(last.poses), len(totals))
         graph.search(totals, goals, _TEST_ROUNDS + effort, wants_all=True)
-        return _Leg(nodes, graph, goals[graph.totals[goals] < inf])
+        reached = goals[graph.totals[goals] < inf]
+        if effort and not len(reached):
+            # Only the ways to goals are tested, so this is what tells how far the robot gets.
+            graph.search(totals, np.arange(len(totals)), _ROUNDS_TO_FIND_THE_FAULT, wants_all=True)
+        return _Leg(nodes, graph, reached)
 
 
 def _pairs(firsts: int, waypoints: int, lasts: int, effort: int) -> tuple[Indices, Indices]:
@@ -173,6 +179,9 @@ def _pairs(firsts: int, waypoints: int, lasts: int, effort: int) -> tuple[Indice
     ahead, reach = ranks[firsts:] - ranks[: firsts + waypoints, None], _LEGS_PER_POSE * (1 + effort)
     is_leg = (ahead <= reach) & (ahead > -reach * (effort > 0)) & (ahead != 0)
     is_leg[:firsts, waypoints:] = True
+    # A layer of few poses, as at a moving end, can afford legs to all.
+    is_leg[:firsts] |= firsts <= _FEW_POSES
+    is_leg[:, waypoints:] |= lasts <= _FEW_POSES
     sources, targets = np.divmod(np.flatnonzero(is_leg), waypoints + lasts)
     return sources, firsts + targets
 

@@ -31,8 +31,9 @@ _LEAST_SIZE = 0.1
 _SIZE_IN_A_GAP = 0.6
 # A pose at a bend lies so many of its radii further out, so that its arcs clear the corner.
 _ROOM_AT_A_BEND = 0.02
-# Another way may add so many turning radii, about a loop. Each failure multiplies that as much.
+# Another way may add so many turning radii, about a loop, and so many times more for each failure.
 _DETOUR_RADII = 6.0
+_MORE_PER_FAILURE = 10.0
 # Other ways are tried through so many random points, and twice as many after each failure.
 _VIA_POINTS = 30
 # A way round a gap stays so many turning radii from it.
@@ -73,7 +74,7 @@ class Guides:
         sees = self._problem.covers(np.stack([reached, corners[nearest]], axis=1))
         furthest = nearest[sees].max(initial=0)
         self._gaps.append(corners[np.clip([furthest, furthest + 1], 1, len(corners) - 2)])
-        ways = self._detours(self._gaps[-1], effort - 1)
+        ways = self._detours(self._gaps[-1], effort)
         ways = (way for way in ways if _distances(self._gaps, way).max(axis=1).min() > apart)
         self._ways = [*islice(ways, 1), self._shortest]
 
@@ -85,7 +86,7 @@ class Guides:
         """Ways that are short enough, through random points about those that are `near`."""
         shortest, sampler, count = self._shortest, self._sampler, _VIA_POINTS << failures
         length = _lengths(shortest)[-1]
-        longest = length + sampler.usual_radius * _DETOUR_RADII ** (1 + failures)
+        longest = length + sampler.usual_radius * _DETOUR_RADII * _MORE_PER_FAILURE**failures
         widest = np.sqrt(longest**2 - norms(shortest[-1] - shortest[0]) ** 2) / 2
         spreads = np.geomspace(sampler.usual_radius, widest, count)[:, None]
         vias = sampler.random.choice(near, count) + spreads * sampler.random.normal(size=(count, 3))

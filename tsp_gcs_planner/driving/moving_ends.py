@@ -31,9 +31,10 @@ _BRAKING_DISTANCES = np.array([0.5, 1.001, 1.05, 1.5, 0.0])
 _BRAKING_SHARES = (0.0, 0.5, 0.97)
 # Arcs fan out at these shares of the highest curvature that the speed allows.
 _CURVATURE_SHARES = np.array([-1, -0.95, -0.6, -0.25, 0, 0.25, 0.6, 0.95, 1])[:, None]
-# Poses lie along each, at these multiples of the least radius. Every so many is a waypoint.
+# Poses lie along each, at these multiples of the least radius.
 _ALONG_AN_ARC = np.linspace(0, pi / 2, 97)[1:]
-_WAYPOINT_STRIDE = 32
+# These of them serve as waypoints too.
+_WAYPOINTS = np.ix_([0, 2, 6, 8], [2, 7, 17, 40, 95])
 
 
 class MovingEnd:
@@ -68,7 +69,8 @@ class MovingEnd:
     def waypoints(self) -> Array:
         """On the arcs, and where braking takes the robot, and back again. In the order of time."""
         pose, problem = self._pose, self._problem
-        poses = self._arcs[:, _WAYPOINT_STRIDE - 1 :: _WAYPOINT_STRIDE].reshape(-1, len(pose))
+        poses = self._arcs[_WAYPOINTS].reshape(-1, len(pose))
+        poses[:, SURE_SPEED] = self._speed
         if self._speed > problem.model.min_speed:
             braked = np.tile(pose, (len(_BRAKING_DISTANCES), 1))
             multiples = self._sign * _BRAKING_DISTANCES
@@ -83,7 +85,9 @@ class MovingEnd:
         if speed > self._problem.model.min_speed:
             distances = norms(route.poses[:, POSITION] - self._pose[POSITION])
             shares = distances / self._problem.braking_distance(speed)
-            is_near = (shares < 2) & (route.poses[:, SPEED] != 0)
+            is_near = (
+                (shares < 2) & (route.poses[:, SPEED] != 0) & (route.poses[:, SURE_SPEED] == 0)
+            )
             for braking in _BRAKING_SHARES:
                 parts.append(route.take(is_near))
                 left = np.maximum(1 - braking * shares[is_near], 0)

@@ -125,7 +125,7 @@ class OrderSearch:
         costs[1:, 1:] += self._detours[np.ix_(groups[1:], groups[1:])]
         if mission.start is not None:
             costs[0, 1:] = self._end_costs(0, sites.poses) + self._detours[0, groups[1:]]
-        if mission.end_position is not None or (mission.start and mission.return_to_start):
+        if mission.final_position is not None:
             costs[1:, 0] = self._end_costs(-1, sites.poses) + self._detours[groups[1:], 0]
         return costs
 

@@ -1,6 +1,6 @@
 """From tours to the cheapest motion that a steered vehicle is found to drive."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsp_gcs_planner.budget import Budget, clock
+from tsp_gcs_planner.budget import REPLAN_SHARE, Budget, clock
 from tsp_gcs_planner.driving.following import direct_route, follow
 from tsp_gcs_planner.driving.on_the_spot import on_the_spot
 from tsp_gcs_planner.driving.orders import OrderSearch
@@ -33,8 +33,6 @@ _SECONDS_PER_WAYPOINT = 0.15
 _LEAST_SECONDS = 0.3
 # Among obstacles a tour has about so many waypoints for each region.
 _WAYPOINTS_PER_REGION = 4
-# A robot waits for a replan, so that gets only this share of the time.
-_REPLAN_SHARE = 0.25
 # To time and check a route: in seconds, and for each waypoint of its tour.
 _FINISHING_SECONDS = 0.03
 _FINISHING_SECONDS_PER_WAYPOINT = 6e-4
@@ -117,7 +115,7 @@ class RouteSearch:
         waypoints = len(tour.waypoints)
         self._budget = replace(budget, deadline=budget.deadline - _seconds_to_finish(waypoints))
         self._began, self._seconds_given = clock.now(), self._budget.seconds_left() + 1e-9
-        wanted = _seconds_to_search(waypoints) * (1 if warm_start is None else _REPLAN_SHARE)
+        wanted = _seconds_to_search(waypoints) * (1 if warm_start is None else REPLAN_SHARE)
         self._seconds = min(wanted, self._seconds_given)
         self._found: list[Driven] = []
 
@@ -169,7 +167,8 @@ class RouteSearch:
         try:
             self._drive(self._first)
         except (NoRoomToTurn, NoRoomToBrake) as error:
-            for order in self._orders_to_avoid(error):
+            stuck = error.ids if isinstance(error, NoRoomToTurn) else ()
+            for order in self._orders_to_avoid(stuck):
                 if not self._found:
                     self._try_order(order)
             if not self._found:
@@ -182,10 +181,10 @@ class RouteSearch:
         if not self._found:
             raise NoWayFound("found a way for the vehicle, but no speeds that keep its limits")
 
-    def _orders_to_avoid(self, error: Exception) -> Iterator[Indices]:
+    def _orders_to_avoid(self, stuck: Sequence[str]) -> Iterator[Indices]:
         """A dead end is no trouble if the mission may begin or end in it."""
         mission, order = self._mission, self._first.order
-        is_stuck = np.isin(mission.ids_of(order), getattr(error, "ids", ()))
+        is_stuck = np.isin(mission.ids_of(order), stuck)
         orders = [order[::-1]]
         if not mission.return_to_start and mission.end_position is None:
             orders.insert(0, np.r_[order[~is_stuck], order[is_stuck]])

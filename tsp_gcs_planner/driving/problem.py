@@ -22,13 +22,15 @@ from tsp_gcs_planner.driving.steering.poses import (
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.touring.piece_choice import nearest_points
+from tsp_gcs_planner.touring.piece_choice import projections
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory.planning import guiding_weights
 from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
 
 # A turn may be so many times as wide as the top speed needs, which leaves room to brake in it.
 _WIDEST = 2.0
+# A point that a projection moves by no more than so many tolerances is inside its region.
+_INSIDE = 100
 # Counted time: to steer one leg forwards, and how many times as long that takes with reversing,
 _SECONDS_PER_LEG = 7e-7
 _WITH_REVERSING = 4.0
@@ -104,11 +106,11 @@ class DrivingProblem:
         if len(loose := np.flatnonzero(route.is_visit & is_open[:, 0])):
             shift = self.origin - problem.origin
             points = poses[loose, : len(shift)]
-            moves = nearest_points(
+            moves = projections(
                 problem.shapes, route.regions[loose], (points + shift) / problem.scale
             ) * problem.scale - (points + shift)
             # A point that is inside stays exactly where it is, which may be on an arc.
-            is_outside = np.abs(moves).max(axis=1, keepdims=True) > 100 * model.tolerance
+            is_outside = np.abs(moves).max(axis=1, keepdims=True) > _INSIDE * model.tolerance
             poses[loose, : len(shift)] += moves * is_outside
         if self.mission.has_headings:
             east, north = (self._sights[route.regions.clip(0)] - poses[:, :2]).T
@@ -118,7 +120,8 @@ class DrivingProblem:
         spins &= is_open[:, SPEED] | (poses[:, SPEED] == 0)
         radii = poses[:, RADIUS].clip(model.tight_radius, _WIDEST * model.wide_radius)
         poses[:, RADIUS], poses[spins, SPEED] = radii * ~spins, 0.0
-        poses[:, SLOPE] = poses[:, SLOPE].clip(-model.max_slope, model.max_slope)
+        steepest = np.where(is_open[:, SLOPE], model.max_slope, inf)
+        poses[:, SLOPE] = poses[:, SLOPE].clip(-steepest, steepest)
         poses[poses[:, SPEED] == 0, SURE_SPEED] = 0.0
         return route._replace(poses=poses)
 

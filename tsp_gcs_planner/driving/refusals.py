@@ -6,6 +6,9 @@ from tsp_gcs_planner.driving.steering.poses import POSITION, SURE_SPEED
 from tsp_gcs_planner.model.errors import InvalidMission, NoRoomToTurn
 from tsp_gcs_planner.trajectory.timing.braking import no_room_at_end, no_room_at_start
 
+# Less than this is only the margin for rounding.
+_NOTABLY_WIDER = 1.01
+
 
 def no_way(
     problem: DrivingProblem, outline: PoseRoute, index: int, is_way_in: bool, is_hurried: bool
@@ -20,7 +23,7 @@ def no_way(
     if speed := outline.poses[index, SURE_SPEED]:
         place += f" at a speed of {speed:.4g},"
     radius = f"a turning radius of {mission.vehicle.least_radius:g}"
-    if model.tight_radius > 1.01 * mission.vehicle.least_radius:
+    if model.tight_radius > _NOTABLY_WIDER * mission.vehicle.least_radius:
         radius += f", which its other limits widen to {model.tight_radius:.4g}"
     helps = ["vehicle.reverse"] * (not model.reverses and not model.min_speed)
     helps += ["a longer time limit"] * is_hurried

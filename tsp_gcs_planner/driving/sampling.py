@@ -16,8 +16,11 @@ from tsp_gcs_planner.jit.arrays import Array
 
 # Where time counts, turns are first tried at these shares of the radius that allows the top speed.
 _RADIUS_SHARES = np.array([0.15, 0.45, 1.0])
-# A slope varies by this much for each radian that the yaw does.
+# For each radian that the yaw varies, so much do the slope and the logarithm of the radius.
 _SLOPE_PER_RADIAN = 0.3
+_RADIUS_PER_RADIAN = 2.0
+# Each of them, and the sure speed, varies in only this share of poses, as it may be just right.
+_SHARE_VARIED = 0.5
 
 
 class Sampler:
@@ -47,11 +50,12 @@ class Sampler:
         """Each moved by about its distance, and turned by about its angle. A share change mode."""
         random, count, dimension = self.random, len(poses), self._problem.mission.dimension
         poses, noise = poses.copy(), random.standard_normal((7, count))
+        varies = random.random((3, count)) < _SHARE_VARIED
         poses[:, :dimension] += (distances * noise[:dimension]).T
         poses[:, YAW] += angles * noise[3]
-        poses[:, SLOPE] += _SLOPE_PER_RADIAN * angles * noise[4] * (random.random(count) < 0.5)
-        poses[:, RADIUS] *= np.exp(2 * angles * noise[5] * (random.random(count) < 0.5))
-        poses[:, SURE_SPEED] *= np.exp(angles * noise[6] * (random.random(count) < 0.3))
+        poses[:, SLOPE] += _SLOPE_PER_RADIAN * angles * noise[4] * varies[0]
+        poses[:, RADIUS] *= np.exp(_RADIUS_PER_RADIAN * angles * noise[5] * varies[1])
+        poses[:, SURE_SPEED] *= np.exp(angles * noise[6] * varies[2])
         changed = np.flatnonzero(random.random(count) < new_modes)
         modes = self.modes[random.integers(len(self.modes), size=len(changed))]
         # From one gear to the other the robot faces about, and to or from rest it may.

@@ -58,7 +58,7 @@ def nearest_pieces(shapes: Shapes, route: Indices, points: Array) -> Indices:
     return pieces
 
 
-def nearest_points(shapes: Shapes, sets: Indices, points: Array) -> Array:
+def projections(shapes: Shapes, sets: Indices, points: Array) -> Array:
     """For each point, one of its set that is about the nearest."""
     nearest = points.copy()
     _locate(shapes, sets.copy(), nearest)

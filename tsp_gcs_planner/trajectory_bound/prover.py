@@ -7,7 +7,7 @@ from math import inf
 from threading import Event
 from typing import TYPE_CHECKING
 
-from tsp_gcs_planner.budget import SLICE, Budget, clock
+from tsp_gcs_planner.budget import REPLAN_SHARE, SLICE, Budget, clock
 from tsp_gcs_planner.geometry.speeds import top_speed
 from tsp_gcs_planner.guard.tolerances import OVER_LIMIT
 from tsp_gcs_planner.guard.tours import position_tolerance
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 _SAVED_BY_ROUNDING = 2 * OVER_LIMIT
 # Counted time for a car's proof, for each region. The search for its route takes about as long.
 _SECONDS_PER_REGION = 0.15
-# A robot waits for a replan, so that gets only this share of the time.
-_REPLAN_SHARE = 0.25
 # It ends within this share of the time that is left, since some of its steps are long.
 _SHARE_OF_TIME = 0.9
 # With more regions, even the first cells of a car's proof are too many.
@@ -51,7 +49,7 @@ class Prover:
         from tsp_gcs_planner.trajectory_bound.cars.proof import LengthProof
 
         self._proof = LengthProof(mission, tour, of_tours / self._cost_per_length)
-        seconds = _SECONDS_PER_REGION * count * (_REPLAN_SHARE if is_replan else 1)
+        seconds = _SECONDS_PER_REGION * count * (REPLAN_SHARE if is_replan else 1)
         thread, is_over = ThreadPoolExecutor(1, "tsp_gcs_planner"), Event()
         own = Budget(clock.now() + _SHARE_OF_TIME * self._budget.seconds_left(), is_over)
         try:

@@ -282,6 +282,11 @@ def _try_word(steering: Steering, count: int, a: Array, b: Array) -> None:
     append(word, circles[count - 1].gear * _launch_at(model, b), 0.0, 0.0)
     if steering.least_rate * word.distance >= steering.cost:
         return
+    # With no first or last turn, the word may be in the wrong gear for its pose.
+    if word.count and (
+        word.lengths[0] * a[SPEED] < 0 or word.lengths[word.count - 1] * b[SPEED] < 0
+    ):
+        return
     if max(a[RADIUS], b[RADIUS]) > 0 and _has_short_part(model, word):
         steering.missed_cost = min(steering.missed_cost, steering.least_rate * word.distance)
     else:

@@ -48,7 +48,7 @@ _EASES_PER_RADIUS = 3
 # A differential drive turns on the spot in place of turns under this share of its widest.
 _TIGHTEST_SHARE = 0.02
 # The slopes to try for an aeroplane, from 45 degrees down.
-_FLIGHT_SLOPES = 0.9 ** np.arange(100)
+_FLIGHT_SLOPES = 0.98 ** np.arange(500)
 # At its steepest and slowest it may use this share of the limits, since slopes are only sampled.
 _FLIGHT_SHARE = 0.98
 # On steeper slopes a robot that can stop does so at each pose.

@@ -28,8 +28,10 @@ _SLOPE_CURVATURE = 4.0
 _SLOPE_SHARPNESS = 36.0
 # and it is longer by about this times d^2.
 _SLOPE_DETOUR = 0.08
-# An aeroplane's slope is tested at so many places along a leg.
+# The slope is tested at so many places along a leg.
 _SLOPE_SAMPLES = 24
+# Where it changes, this share of the limit on climbing is counted on, since timing needs a margin.
+_CLIMB_SPEED_SHARE = 0.99
 # A leg whose slope changes is cut into so many sections at least.
 CLIMB_SECTIONS = 8
 # Each must be long enough, in space and in time, for so many segments. A sharper bend needs more.
@@ -121,11 +123,9 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     word.first_tilt = a[SLOPE] - mean if a[SPEED] != 0 else 0.0
     word.last_tilt = b[SLOPE] - mean if b[SPEED] != 0 else 0.0
     tilt, secant = abs(word.first_tilt) + abs(word.last_tilt), hypot(1.0, mean)
-    for sample in range(1, _SLOPE_SAMPLES if model.min_speed > 0 else 0):
-        u = sample / _SLOPE_SAMPLES
-        slope = mean + word.first_tilt * rise(u)[1] + word.last_tilt * rise(1 - u)[1]
-        if abs(slope) > model.max_slope:
-            return 0.0, distance
+    steepest = _steepest(word, mean) if model.min_speed + model.row_count > 0 else 0.0
+    if model.min_speed > 0 and steepest > max(model.max_slope, abs(a[SLOPE]), abs(b[SLOPE])) + 1e-9:
+        return 0.0, distance
     if tilt * distance <= model.tolerance and tilt <= 1e-9:
         word.first_tilt = word.last_tilt = 0.0
         return UNLIMITED, distance * secant
@@ -136,7 +136,21 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
         (SLOPE_JERK_SHARE * model.jerk * distance**2 / (_SLOPE_SHARPNESS * tilt)) ** (1 / 3),
         distance / (2 * CLIMB_SECTIONS * CLIMB_SEGMENTS * model.least_duration),
     )
+    for row in range(model.row_count):
+        normal = model.velocity_rows[row]
+        share = (hypot(normal[0], normal[1]) + abs(normal[2]) * steepest) / hypot(1.0, steepest)
+        top = min(top, _CLIMB_SPEED_SHARE / share) if normal[2] else top
     return top, distance * (secant + _SLOPE_DETOUR * tilt * tilt / secant)
+
+
+@subkernel
+def _steepest(word: Word, mean: float) -> float:
+    steepest = 0.0
+    for sample in range(_SLOPE_SAMPLES + 1 if word.first_tilt or word.last_tilt else 1):
+        u = sample / _SLOPE_SAMPLES
+        slope = mean + word.first_tilt * rise(u)[1] + word.last_tilt * rise(1 - u)[1]
+        steepest = max(steepest, abs(slope))
+    return steepest
 
 
 @subkernel
@@ -153,7 +167,9 @@ def rise(u: float) -> tuple[float, float, float]:
 def _seconds(model: VehicleModel, word: Word, a: Array, b: Array, top: float) -> float:
     """About the least time. If the leg cannot meet a pose's top speed, its neighbour loses too."""
     x, y, z = b[X] - a[X], b[Y] - a[Y], b[Z] - a[Z]
-    apart = sqrt(x * x + y * y + z * z) + 1e-300
+    # The leg is taken to head along its chord, and to climb evenly over its whole length.
+    stretch = word.distance / (sqrt(x * x + y * y) + 1e-100)
+    x, y, apart = stretch * x, stretch * y, sqrt(word.distance**2 + z * z) + 1e-300
     slowness, seconds = model.slowness, 0.0
     for row in range(model.row_count):
         normal = model.velocity_rows[row]

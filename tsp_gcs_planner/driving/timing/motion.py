@@ -80,7 +80,8 @@ def _travel(
     phases, speeds = quickest_phases(
         stretches, tops, mission.continuity, model.least_duration, mission.is_periodic
     )
-    if (speeds[[0, -1]] < wanted).any() or speeds.min() < model.min_speed * (1 - _ROUNDING):
+    is_slow = (speeds[[0, -1]] < wanted).any() or speeds.min() < model.min_speed * (1 - _ROUNDING)
+    if is_slow or not np.isfinite(phases["duration"]).all():
         return None
     segments = fit_segments(path, stretches, phases, model)
     timed = _timed(moving[path.firsts[segments.stretches]], segments.durations, segments.yaws)

@@ -139,10 +139,10 @@ def measure_stretches(
     level = norms(tangents[..., :2])
     turning = tangents[..., 0] * curvatures[..., 1] - tangents[..., 1] * curvatures[..., 0]
     turning = np.abs(turning) * rough[..., 0] / np.maximum(level, 1 / UNLIMITED) ** 2
-    linear = tangents @ limits.velocity_rows(dimension).T
+    normals = limits.velocity_rows(dimension)
     slowness = (
         np.full(len(rows), model.slowness),
-        path.largest(linear).max(axis=1, initial=0),
+        np.minimum(path.largest(tangents @ normals.T), norms(normals)).max(axis=1, initial=0),
         path.largest(turning) / model.yaw_rate,
         np.sqrt(across.max(axis=1)),
         np.cbrt(rows["sharpness_jerk"] / _PATH_JERK_SHARE),
