@@ -142,6 +142,13 @@ def test_a_position_between_a_curve_and_its_polygon_has_a_short_way_out(keys, po
     assert ((way - way[0]) @ cell.normals.T <= cell.offsets + 1e-9).all()
 
 
+def test_a_cell_in_a_gap_of_no_width_has_both_its_walls():
+    space = space_of(obstacles=[Box([-2, -9], [-0.3, 9]), Box([0.3, -1], [2, 1])], clearance=0.3)
+    cell = space.cells_around(np.array([[[0, -0.5], [0, 0.5]]]), np.ones(1))
+    for aside in (-0.01, 0.01):
+        assert (cell.normals @ [aside, 0.5] > cell.offsets).any()
+
+
 def test_a_curve_is_replaced_by_a_polygon_within_two_percent():
     space = space_of(
         obstacles=[Point([0, 0]), Ball([9, 0], 1)],

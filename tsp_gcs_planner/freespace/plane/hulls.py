@@ -204,7 +204,9 @@ def _intrudes(flood: Flood, a: Array, b: Array, slack: float) -> bool:
         x, y, offset = flood.planes[index, 0], flood.planes[index, 1], flood.planes[index, 2]
         first = x * (a[0] - flood.centre[0]) + y * (a[1] - flood.centre[1])
         last = x * (b[0] - flood.centre[0]) + y * (b[1] - flood.centre[1])
-        if min(first, last) >= offset - slack:
+        # In a gap of no width, the far wall lies along the near one's face, but is turned about.
+        is_far_wall = max(first, last) <= offset + slack and y * (b[0] - a[0]) > x * (b[1] - a[1])
+        if min(first, last) >= offset - slack and not is_far_wall:
             return False
     return meets(flood, a, b, 0.0)
 
