@@ -230,6 +230,15 @@ def test_very_many_regions_with_no_time(vehicle):
     assert result.trajectory.length < 1.3 * result.length
 
 
+def test_a_moving_end_is_blamed_and_not_the_start_at_rest():
+    ends = {"start": State([3, 3]), "end": State([0, 0], [1, 0]), "return_to_start": False}
+    mission = Mission(
+        [Point([3, 0])], obstacles=[Box([-1, -9], [-0.1, 9])], vehicle=DIFFERENTIAL, **ends
+    )
+    with pytest.raises(NoRoomToBrake, match="the end is too fast"):
+        plan(mission, time_limit=0.1)
+
+
 def test_one_seed_gives_one_answer():
     mission = with_dead_end(REVERSING_CAR)
     one, other = (plan(mission, time_limit=60).trajectory.spline for _ in range(2))

@@ -33,10 +33,12 @@ _RECENT_LEGS = 10
 _MAX_LEGS_FOR_SIDES = 30
 # A pose has legs to so many of those that follow it along the tour, for each step of effort.
 _LEGS_PER_POSE = 48
+# A layer of up to so many poses, as a car's first ones are, can afford legs to all waypoints.
 _FEW_POSES = 24
 # Rounds of testing legs, after which the rest count as blocked.
 _TEST_ROUNDS = 9
-_ROUNDS_TO_FIND_THE_FAULT = 4
+# Fewer are enough to see how far a leg that has failed gets.
+_ROUNDS_AFTER_A_FAILURE = 4
 # The robot got out of a place if it reached this share of the waypoints after it.
 _SHARE_TO_BE_OUT = 0.1
 
@@ -51,10 +53,12 @@ class _Leg(NamedTuple):
 
 def direct_route(problem: DrivingProblem, sampler: Sampler, tour: Tour) -> PoseRoute | None:
     """One leg from each visit to the next, if all can be driven. In the open they usually can."""
+    if problem.space is not None:
+        return None
     route = Layers(problem, sampler, *_outline_on(problem, tour), hints=None).outline
     if problem.mission.is_periodic:
         route.poses[-1] = route.poses[0]
-    return route if problem.space is None and problem.cost_of(route) < inf else None
+    return route if problem.cost_of(route) < inf else None
 
 
 def follow(
@@ -111,7 +115,7 @@ class _LayerSearch(NamedTuple):
                 efforts.append(self._first_effort(seconds[-_RECENT_LEGS:], count - index))
                 seconds.append(0.0)
                 if efforts[index] != HASTY and count <= _MAX_LEGS_FOR_SIDES:
-                    layers.guides[index].add_other_side()
+                    layers.polylines[index].add_other_side()
             leg = self._searched(layers, legs, efforts[index])
             seconds[index] += clock.now() - began
             if len(leg.reached):
@@ -128,7 +132,7 @@ class _LayerSearch(NamedTuple):
                 )
             if effort > 0:
                 reached = leg.nodes.poses[leg.graph.totals < inf, POSITION]
-                layers.guides[index].note_failure(reached, effort)
+                layers.polylines[index].note_failure(reached, effort)
             efforts[back : index + 1] = (
                 *(max(one, effort) for one in efforts[back:index]),
                 effort + 1,
@@ -166,11 +170,10 @@ class _LayerSearch(NamedTuple):
         totals[: len(first.poses)] = legs[-1].graph.totals[legs[-1].reached] if legs else 0.0
         goals = np.arange(len(totals) - len(last.poses), len(totals))
         graph.search(totals, goals, _TEST_ROUNDS + effort, wants_all=True)
-        reached = goals[graph.totals[goals] < inf]
-        if effort and not len(reached):
+        if effort and (graph.totals[goals] == inf).all():
             # Only the ways to goals are tested, so this is what tells how far the robot gets.
-            graph.search(totals, np.arange(len(totals)), _ROUNDS_TO_FIND_THE_FAULT, wants_all=True)
-        return _Leg(nodes, graph, reached)
+            graph.search(totals, np.arange(len(totals)), _ROUNDS_AFTER_A_FAILURE, wants_all=True)
+        return _Leg(nodes, graph, goals[graph.totals[goals] < inf])
 
 
 def _pairs(firsts: int, waypoints: int, lasts: int, effort: int) -> tuple[Indices, Indices]:
@@ -179,7 +182,6 @@ def _pairs(firsts: int, waypoints: int, lasts: int, effort: int) -> tuple[Indice
     ahead, reach = ranks[firsts:] - ranks[: firsts + waypoints, None], _LEGS_PER_POSE * (1 + effort)
     is_leg = (ahead <= reach) & (ahead > -reach * (effort > 0)) & (ahead != 0)
     is_leg[:firsts, waypoints:] = True
-    # A layer of few poses, as at a moving end, can afford legs to all.
     is_leg[:firsts] |= firsts <= _FEW_POSES
     is_leg[:, waypoints:] |= lasts <= _FEW_POSES
     sources, targets = np.divmod(np.flatnonzero(is_leg), waypoints + lasts)

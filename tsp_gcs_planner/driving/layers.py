@@ -5,8 +5,8 @@ from math import pi
 
 import numpy as np
 
-from tsp_gcs_planner.driving.guides import Guides
 from tsp_gcs_planner.driving.moving_ends import MovingEnd
+from tsp_gcs_planner.driving.polylines import LegPolylines
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
@@ -43,7 +43,9 @@ class Layers:
         The `hints` join the layers of their regions.
         """
         self._problem, self._sampler, self._hints = problem, sampler, hints
-        self.guides = [Guides(problem, sampler, corners[a : b + 1]) for a, b in pairwise(places)]
+        self.polylines = [
+            LegPolylines(problem, sampler, corners[a : b + 1]) for a, b in pairwise(places)
+        ]
         self._suggested = poses_at(corners)[:, places]
         outline = outline._replace(poses=self._suggested[1].copy())
         outline.poses[:, [SPEED, RADIUS]] = sampler.modes[0]
@@ -63,14 +65,14 @@ class Layers:
         if effort == HASTY:
             parts.append(sampler.in_every_mode(self._suggested[1:2, index]))
         else:
-            parts += self._many_at(index, effort)
+            parts += self._sampled_at(index, effort)
         entry = outline.take(slice(index, index + 1))
         parts += [end.visits(entry) for end in self._moving.values()]
         if self._hints is not None:
             parts.append(self._hints.poses[self._hints.regions == outline.regions[index]])
         return self._usable(entry.with_poses(np.concatenate(parts)))
 
-    def _many_at(self, index: int, effort: int) -> tuple[Array, Array]:
+    def _sampled_at(self, index: int, effort: int) -> tuple[Array, Array]:
         """Poses that the tour suggests, and random ones."""
         sampler = self._sampler
         suggested = sampler.in_every_mode(self._suggested[:, index])
@@ -83,7 +85,7 @@ class Layers:
 
     def between(self, index: int, effort: int) -> PoseRoute:
         """Waypoints about the leg from this entry to the next, in their order along it."""
-        poses = self.guides[index].poses(effort)
+        poses = self.polylines[index].poses(effort)
         if start := self._moving.get((index, 1)):
             poses = np.concatenate([start.waypoints(), poses])
         if end := self._moving.get((index, -1)):

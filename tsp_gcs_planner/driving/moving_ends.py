@@ -6,12 +6,14 @@ Near such an end few poses can be driven, and random ones would seldom be among 
 from math import pi
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import PoseRoute
 from tsp_gcs_planner.driving.sampling import Sampler
 from tsp_gcs_planner.driving.steering.model import radius_for
 from tsp_gcs_planner.driving.steering.poses import (
+    COLUMNS,
     POSITION,
     RADIUS,
     SLOPE,
@@ -29,12 +31,12 @@ from tsp_gcs_planner.model.spline import norms
 _BRAKING_DISTANCES = np.array([0.5, 1.001, 1.05, 1.5, 0.0])
 # Poses are tried that take the robot to have braked by these shares of the limit.
 _BRAKING_SHARES = (0.0, 0.5, 0.97)
-# Arcs fan out at these shares of the highest curvature that the speed allows.
-_CURVATURE_SHARES = np.array([-1, -0.95, -0.6, -0.25, 0, 0.25, 0.6, 0.95, 1])[:, None]
-# Poses lie along each, at these multiples of the least radius.
-_ALONG_AN_ARC = np.linspace(0, pi / 2, 97)[1:]
-# These of them serve as waypoints too.
-_WAYPOINTS = np.ix_([0, 2, 6, 8], [2, 7, 17, 40, 95])
+# Within so many braking distances, a pose may be too near to stop at.
+_NEAR = 2.0
+# Arcs fan out at shares of the highest curvature that the speed allows, and poses lie on them at
+# multiples of the least radius. A visit may only graze its region, so those are close together.
+_ARCS_FOR_VISITS = (-1, -0.95, -0.6, -0.25, 0, 0.25, 0.6, 0.95, 1), np.linspace(0, pi / 2, 97)[1:]
+_ARCS_FOR_WAYPOINTS = (-1, -0.6, 0.6, 1), (0.05, 0.13, 0.3, 0.67, pi / 2)
 
 
 class MovingEnd:
@@ -44,33 +46,38 @@ class MovingEnd:
         self._problem, self._sampler, self._sign = problem, sampler, sign
         self._pose, self._speed = pose, pose[SURE_SPEED]
         self._radius = max(radius_for(problem.model, self._speed), problem.model.tight_radius)
-        distances = sign * np.sign(pose[SPEED]) * self._radius * _ALONG_AN_ARC
-        turns = distances * _CURVATURE_SHARES / self._radius
-        chords, yaws = distances * np.sinc(turns / (2 * pi)), pose[YAW] + turns / 2
-        self._arcs = arcs = np.tile(pose, (*turns.shape, 1))
+
+    def _on_arcs(self, curvatures: ArrayLike, radii: ArrayLike) -> Array:
+        """Poses with the axes (arc, place along it, column)."""
+        pose, distances = self._pose, self._radius * np.array(radii)
+        signed = self._sign * np.sign(pose[SPEED]) * distances
+        turns = np.outer(np.array(curvatures), signed) / self._radius
+        chords, yaws = signed * np.sinc(turns / (2 * pi)), pose[YAW] + turns / 2
+        arcs = np.tile(pose, (*turns.shape, 1))
         arcs[..., X] += chords * np.cos(yaws)
         arcs[..., Y] += chords * np.sin(yaws)
-        arcs[..., Z] += sign * np.abs(distances) * pose[SLOPE]
+        arcs[..., Z] += self._sign * distances * pose[SLOPE]
         arcs[..., YAW] += turns
-        arcs[..., SPEED], arcs[..., SURE_SPEED] = np.inf * pose[SPEED], 0.0
-        arcs[..., RADIUS] = self._radius
+        arcs[..., SPEED], arcs[..., RADIUS] = np.inf * pose[SPEED], self._radius
+        return arcs
 
     def visits(self, entry: PoseRoute) -> Array:
         """For this one entry of a route: the end in its tightest turn, and each arc's best pose."""
-        tightest = self._pose.copy()
+        tightest, region = self._pose.copy(), entry.regions[0]
         tightest[RADIUS] = self._radius
-        places, arcs = self._arcs[..., POSITION], self._arcs.reshape(-1, len(tightest))
-        if norms(entry.poses[0, POSITION] - tightest[POSITION]) > pi * self._radius:
-            return np.empty((0, len(tightest)))
-        met = self._problem.conformed(entry.with_poses(arcs)).poses[:, POSITION]
-        nearest = norms(met.reshape(places.shape) - places).argmin(axis=1)
-        return np.vstack([tightest, self._arcs[np.arange(len(nearest)), nearest]])
+        reach = pi * self._radius + (2 * self._problem.sizes[region] if region >= 0 else 0)
+        if norms(entry.poses[0, POSITION] - tightest[POSITION]) > reach:
+            return np.empty((0, COLUMNS))
+        arcs = self._on_arcs(*_ARCS_FOR_VISITS)
+        arcs[..., SURE_SPEED] = 0.0
+        met = self._problem.conformed(entry.with_poses(arcs.reshape(-1, COLUMNS))).poses
+        nearest = norms(met.reshape(arcs.shape)[..., POSITION] - arcs[..., POSITION]).argmin(axis=1)
+        return np.vstack([tightest, arcs[np.arange(len(arcs)), nearest]])
 
     def waypoints(self) -> Array:
-        """On the arcs, and where braking takes the robot, and back again. In the order of time."""
+        """Where braking takes the robot, and back again, and on the arcs. For the end, reversed."""
         pose, problem = self._pose, self._problem
-        poses = self._arcs[_WAYPOINTS].reshape(-1, len(pose))
-        poses[:, SURE_SPEED] = self._speed
+        poses = self._on_arcs(*_ARCS_FOR_WAYPOINTS).reshape(-1, COLUMNS)
         if self._speed > problem.model.min_speed:
             braked = np.tile(pose, (len(_BRAKING_DISTANCES), 1))
             multiples = self._sign * _BRAKING_DISTANCES
@@ -86,7 +93,7 @@ class MovingEnd:
             distances = norms(route.poses[:, POSITION] - self._pose[POSITION])
             shares = distances / self._problem.braking_distance(speed)
             is_near = (
-                (shares < 2) & (route.poses[:, SPEED] != 0) & (route.poses[:, SURE_SPEED] == 0)
+                (shares < _NEAR) & (route.poses[:, SPEED] != 0) & (route.poses[:, SURE_SPEED] == 0)
             )
             for braking in _BRAKING_SHARES:
                 parts.append(route.take(is_near))

@@ -134,7 +134,7 @@ class RouteSearch:
         # With no time to search layers of poses, refinement starts from the plainest route.
         is_late = budget.seconds_left() < _LEAST_SECONDS_PER_LEG * len(tour.order)
         if is_late and (route := direct_route(self._driving, self._sampler, tour)):
-            self._refine(tour, route, _LAST_ROUNDS, 1.0) or self._offer(tour, route)
+            self._offer_new(tour, route, _LAST_ROUNDS, 1.0)
             if self._found:
                 return self._tour_through_same_pieces(self._best), self._best.motion
         self._drive_first_tour()
@@ -226,8 +226,12 @@ class RouteSearch:
     def _drive(self, tour: Tour, hints: PoseRoute | None = None) -> None:
         deadline = max(self._budget.deadline, self._began + _LEAST_PATIENCE)
         patience = None if self._found else replace(self._budget, deadline=deadline)
-        route = follow(self._driving, self._sampler, tour, self._budget, patience, hints)
-        if route and not self._refine(tour, route, _FIRST_ROUNDS, _FIRST_REFINEMENT_SHARE):
+        if route := follow(self._driving, self._sampler, tour, self._budget, patience, hints):
+            self._offer_new(tour, route, _FIRST_ROUNDS, _FIRST_REFINEMENT_SHARE)
+
+    def _offer_new(self, tour: Tour, route: PoseRoute, rounds: int, share: float) -> None:
+        """Refined, or else as it is."""
+        if not self._refine(tour, route, rounds, share):
             self._offer(tour, route)
 
     def _refine(self, tour: Tour, route: PoseRoute, rounds: int, share: float) -> bool:

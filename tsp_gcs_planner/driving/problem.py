@@ -30,7 +30,7 @@ from tsp_gcs_planner.trajectory.smoothing.hermite import control_points
 # A turn may be so many times as wide as the top speed needs, which leaves room to brake in it.
 _WIDEST = 2.0
 # A point that a projection moves by no more than so many tolerances is inside its region.
-_INSIDE = 100
+_INSIDE_TOLERANCES = 100
 # Counted time: to steer one leg forwards, and how many times as long that takes with reversing,
 _SECONDS_PER_LEG = 7e-7
 _WITH_REVERSING = 4.0
@@ -110,7 +110,9 @@ class DrivingProblem:
                 problem.shapes, route.regions[loose], (points + shift) / problem.scale
             ) * problem.scale - (points + shift)
             # A point that is inside stays exactly where it is, which may be on an arc.
-            is_outside = np.abs(moves).max(axis=1, keepdims=True) > _INSIDE * model.tolerance
+            is_outside = (
+                np.abs(moves).max(axis=1, keepdims=True) > _INSIDE_TOLERANCES * model.tolerance
+            )
             poses[loose, : len(shift)] += moves * is_outside
         if self.mission.has_headings:
             east, north = (self._sights[route.regions.clip(0)] - poses[:, :2]).T

@@ -1,9 +1,12 @@
 """The error for a place that the vehicle was not found to get into, or out of."""
 
+import numpy as np
+
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.driving.route import END, PoseRoute
 from tsp_gcs_planner.driving.steering.poses import POSITION, SURE_SPEED
 from tsp_gcs_planner.model.errors import InvalidMission, NoRoomToTurn
+from tsp_gcs_planner.trajectory.motion import end_velocities
 from tsp_gcs_planner.trajectory.timing.braking import no_room_at_end, no_room_at_start
 
 # Less than this is only the margin for rounding.
@@ -15,7 +18,9 @@ def no_way(
 ) -> InvalidMission:
     mission, model, region = problem.mission, problem.model, int(outline.regions[index])
     if model.turns_on_the_spot:
-        return no_room_at_start(mission) if index <= 1 else no_room_at_end(mission)
+        start_moves, end_moves = map(np.any, end_velocities(mission))
+        is_start = start_moves and (index <= 1 or not end_moves)
+        return no_room_at_start(mission) if is_start else no_room_at_end(mission)
     region = int(outline.regions[0]) if region == END and mission.is_periodic else region
     ids = [mission.ids[region]] if region >= 0 else []
     position = ", ".join(f"{x:.10g}" for x in problem.placed(outline.poses[index, POSITION]))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.trajectory.polyline import distances_to_legs
 
 # A steered segment turns so little that it is as good as straight between this many points.
 _POINTS_PER_SEGMENT = 8
@@ -23,9 +23,7 @@ def chords_of(curve: Trajectory, tolerance: float) -> tuple[Array, Indices]:
     while True:
         kept = np.flatnonzero(is_kept)
         chords = is_kept[:-1].cumsum() - 1
-        offsets, legs = points[:-1] - points[kept[chords]], np.diff(points[kept], axis=0)[chords]
-        along = (offsets * legs).sum(axis=1) / (legs * legs).sum(axis=1).clip(1e-300)
-        errors = norms(offsets - along.clip(0, 1)[:, None] * legs)
+        errors = distances_to_legs(points[:-1], points[kept[chords]], points[kept[chords + 1]])
         if errors.max() <= tolerance:
             return times[kept], np.searchsorted(times[kept], curve.visit_times)
         # Sorting leaves each chord's points in their places, with the farthest last.

@@ -45,7 +45,7 @@ def real_corners(
     distinct = distinct_points(points, tolerance / 2)
     kept = points.take(distinct, axis=0)
     before, here, after = kept[:-2], kept[1:-1], kept[2:]
-    misses = norms(before + _shares(here, before, after)[:, None] * (after - before) - here)
+    misses = distances_to_legs(here, before, after)
     is_corner[distinct[1:-1]] = misses > 2 * tolerance
     is_corner[[0, *forced, -1]] = True
     if is_corner.all():
@@ -65,8 +65,12 @@ def real_corners(
     return corners, places
 
 
+def distances_to_legs(points: Array, begin: Array, end: Array) -> Array:
+    return norms(begin + _shares(points, begin, end)[..., None] * (end - begin) - points)
+
+
 def _shares(points: Array, begin: Array, end: Array) -> Array:
     """How far along each leg its nearest point to the given one lies, from 0 to 1."""
     legs = end - begin
-    along = np.einsum("nd,nd->n", points - begin, legs)
-    return (along / np.maximum(np.einsum("nd,nd->n", legs, legs), 1e-300)).clip(0, 1)
+    along = np.einsum("...d,...d->...", points - begin, legs)
+    return (along / np.maximum(np.einsum("...d,...d->...", legs, legs), 1e-300)).clip(0, 1)

@@ -123,7 +123,7 @@ def _tilt(model: VehicleModel, word: Word, a: Array, b: Array) -> tuple[float, f
     word.first_tilt = a[SLOPE] - mean if a[SPEED] != 0 else 0.0
     word.last_tilt = b[SLOPE] - mean if b[SPEED] != 0 else 0.0
     tilt, secant = abs(word.first_tilt) + abs(word.last_tilt), hypot(1.0, mean)
-    steepest = _steepest(word, mean) if model.min_speed + model.row_count > 0 else 0.0
+    steepest = _steepest(word, mean) if model.min_speed > 0 or model.row_count > 0 else 0.0
     if model.min_speed > 0 and steepest > max(model.max_slope, abs(a[SLOPE]), abs(b[SLOPE])) + 1e-9:
         return 0.0, distance
     if tilt * distance <= model.tolerance and tilt <= 1e-9:

@@ -1,4 +1,4 @@
-"""The polylines that guide one leg, and waypoints about them.
+"""The polylines along which one leg is sought, and waypoints about them.
 
 The tour takes the shortest side of each obstacle, and any gap that a point fits through. Another
 side may be cheaper to drive, and a vehicle may have to go round a gap.
@@ -21,6 +21,7 @@ from tsp_gcs_planner.driving.steering.poses import (
 )
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.trajectory.polyline import distances_to_legs
 
 # With no effort, a bend has so many random poses.
 _POSES_PER_BEND = 2
@@ -31,16 +32,16 @@ _LEAST_SIZE = 0.1
 _SIZE_IN_A_GAP = 0.6
 # A pose at a bend lies so many of its radii further out, so that its arcs clear the corner.
 _ROOM_AT_A_BEND = 0.02
-# Another way may add so many turning radii, about a loop, and so many times more for each failure.
+# Another way may add so many turning radii, about a loop, and so many times more at each effort.
 _DETOUR_RADII = 6.0
-_MORE_PER_FAILURE = 10.0
-# Other ways are tried through so many random points, and twice as many after each failure.
+_MORE_PER_EFFORT = 10.0
+# Other ways are tried through so many random points, and twice as many at each effort.
 _VIA_POINTS = 30
 # A way round a gap stays so many turning radii from it.
 _APART_FROM_A_GAP = 0.5
 
 
-class Guides:
+class LegPolylines:
     """Each step of `effort` gives more poses, further from the polylines."""
 
     def __init__(self, problem: DrivingProblem, sampler: Sampler, corners: Array) -> None:
@@ -82,11 +83,11 @@ class Guides:
     def _room(self) -> float:
         return _ROOM_AT_A_BEND * self._sampler.usual_radius
 
-    def _detours(self, near: Array, failures: int) -> Iterator[Array]:
+    def _detours(self, near: Array, effort: int) -> Iterator[Array]:
         """Ways that are short enough, through random points about those that are `near`."""
-        shortest, sampler, count = self._shortest, self._sampler, _VIA_POINTS << failures
+        shortest, sampler, count = self._shortest, self._sampler, _VIA_POINTS << effort
         length = _lengths(shortest)[-1]
-        longest = length + sampler.usual_radius * _DETOUR_RADII * _MORE_PER_FAILURE**failures
+        longest = length + sampler.usual_radius * _DETOUR_RADII * _MORE_PER_EFFORT**effort
         widest = np.sqrt(longest**2 - norms(shortest[-1] - shortest[0]) ** 2) / 2
         spreads = np.geomspace(sampler.usual_radius, widest, count)[:, None]
         vias = sampler.random.choice(near, count) + spreads * sampler.random.normal(size=(count, 3))
@@ -152,6 +153,4 @@ def _windings(way: Array, points: Array) -> Array:
 
 
 def _distances(point_sets: list[Array], way: Array) -> Array:
-    legs, offsets = np.diff(way, axis=0), np.array(point_sets)[:, :, None] - way[:-1]
-    shares = (offsets * legs).sum(axis=-1) / (norms(legs) ** 2 + 1e-300)
-    return norms(offsets - shares.clip(0, 1)[..., None] * legs).min(axis=-1)
+    return distances_to_legs(np.array(point_sets)[:, :, None], way[:-1], way[1:]).min(axis=-1)
