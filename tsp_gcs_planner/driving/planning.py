@@ -87,8 +87,9 @@ def warm_up() -> None:
     regions = [Ball(np.ones(2), 0.5), Box(np.zeros(2), np.ones(2))]
     problem = Problem(Mission(regions, State(-np.ones(2)), vehicle=Vehicle("car", 1.0)))
     tour = problem.solve_order([0, 1])[0]
-    search = RouteSearch(problem, problem.straight_tour, tour, Budget(-inf), seed=0)
-    search.run(lambda: None)
+    driving = DrivingProblem(problem, tour.waypoints)
+    if route := follow(driving, Sampler(driving, seed=0), tour, Budget(-inf), Budget(inf)):
+        motion_along(driving, route)
 
 
 class RouteSearch:
