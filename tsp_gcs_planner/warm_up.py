@@ -89,7 +89,7 @@ def warm_up(mission: Mission | None = None, trajectory: bool = True) -> None:
         needed.add(_TURNS)
     if trajectory and mission is not None and mission.vehicle.is_steered:
         needed |= {_DRIVING, _SITES}
-        if mission.vehicle.least_radius and not mission.vehicle.reverse:
+        if mission.vehicle.is_forward_car:
             needed |= {_CAR_BOUND, _SWEEPS, _SPANNING}
     if mission is None:
         for search in (_PLANAR, _GENERAL):

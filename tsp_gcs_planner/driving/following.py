@@ -133,10 +133,8 @@ class _LayerSearch(NamedTuple):
             if effort > 0:
                 reached = leg.nodes.poses[leg.graph.totals < inf, POSITION]
                 layers.polylines[index].note_failure(reached, effort)
-            efforts[back : index + 1] = (
-                *(max(one, effort) for one in efforts[back:index]),
-                effort + 1,
-            )
+            efforts[back:index] = (max(one, effort) for one in efforts[back:index])
+            efforts[index] += 1
             del legs[back:]
         return _traced(legs)
 
@@ -148,8 +146,10 @@ class _LayerSearch(NamedTuple):
 
     def _may_go_on(self, effort: int, seconds: float) -> bool:
         """After this effort has failed, and all efforts have taken so long."""
-        if effort < _MODEST_EFFORT or self.patience is None:
-            return effort < _MODEST_EFFORT
+        if effort < _MODEST_EFFORT:
+            return True
+        if self.patience is None:
+            return False
         if self.patience.cancelled():
             raise Cancelled("cancelled before a way was found that the vehicle can drive")
         return effort < _MAX_EFFORT and _NEXT_STEP * seconds < self.patience.seconds_left()

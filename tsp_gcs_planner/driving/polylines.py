@@ -19,7 +19,7 @@ from tsp_gcs_planner.driving.steering.poses import (
     directions_of,
     poses_at,
 )
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.spline import norms
 from tsp_gcs_planner.trajectory.polyline import distances_to_legs
 
@@ -59,7 +59,8 @@ class LegPolylines:
     def add_other_side(self) -> None:
         """The shortest way found that winds otherwise about an obstacle at which the tour bends."""
         if len(bends := np.arange(1, len(self._shortest) - 1)):
-            inside = self._shortest[bends] - self._room * _outward(self._shortest, bends)
+            depth = _ROOM_AT_A_BEND * self._sampler.usual_radius
+            inside = self._shortest[bends] - depth * _outward(poses_at(self._shortest)[:, bends])
             windings = _windings(self._shortest, inside)
             for way in self._detours(self._shortest[bends], 0):
                 if np.abs(_windings(way, inside) - windings).max() > pi:
@@ -78,10 +79,6 @@ class LegPolylines:
         ways = self._detours(self._gaps[-1], effort)
         ways = (way for way in ways if _distances(self._gaps, way).max(axis=1).min() > apart)
         self._ways = [*islice(ways, 1), self._shortest]
-
-    @property
-    def _room(self) -> float:
-        return _ROOM_AT_A_BEND * self._sampler.usual_radius
 
     def _detours(self, near: Array, effort: int) -> Iterator[Array]:
         """Ways that are short enough, through random points about those that are `near`."""
@@ -113,21 +110,23 @@ class LegPolylines:
             middle, count = norms(way - gap[0]).argmin() + 0.5, _POSES_PER_LEG << effort // 2
             places = np.append(places, sampler.random.normal(middle, 1, count).clip(0, last))
             sizes = np.append(sizes, sampler.random.uniform(_LEAST_SIZE, _SIZE_IN_A_GAP, count))
-        poses = np.concatenate([self._round(way, bends), self._scattered(way, places, sizes)])
+        at_corners = poses_at(way)
+        scattered = self._scattered(way, at_corners, places, sizes)
+        poses = np.concatenate([self._round(at_corners[:, bends]), scattered])
         places, lengths = np.append(bends.repeat(len(sampler.modes)), places), _lengths(way)
         return np.interp(places, np.arange(len(way)), lengths / (lengths[-1] or 1)), poses
 
-    def _round(self, way: Array, bends: Indices) -> Array:
+    def _round(self, at_bends: Array) -> Array:
         """At each bend, a pose in every mode."""
-        poses = self._sampler.in_every_mode(poses_at(way)[1, bends])
-        outward = _outward(way, bends).repeat(len(self._sampler.modes), axis=0)
+        poses = self._sampler.in_every_mode(at_bends[1])
+        outward = _outward(at_bends).repeat(len(self._sampler.modes), axis=0)
         poses[:, POSITION] += _ROOM_AT_A_BEND * poses[:, [RADIUS]] * outward
         return poses
 
-    def _scattered(self, way: Array, places: Array, sizes: Array) -> Array:
+    def _scattered(self, way: Array, at_corners: Array, places: Array, sizes: Array) -> Array:
         """A random pose near each of these places, which may lie between two corners."""
         sampler, corners = self._sampler, places.astype(np.int64)
-        _, passings, departures = poses_at(way)[:, corners]
+        _, passings, departures = at_corners[:, corners]
         poses = np.where((places == corners)[:, None], passings, departures)
         for axis, coordinates in enumerate(way.T):
             poses[:, axis] = np.interp(places, np.arange(len(way)), coordinates)
@@ -140,8 +139,8 @@ def _lengths(way: Array) -> Array:
     return np.append(0, norms(np.diff(way, axis=0)).cumsum())
 
 
-def _outward(way: Array, bends: Indices) -> Array:
-    arrivals, _, departures = directions_of(poses_at(way)[:, bends])
+def _outward(at_bends: Array) -> Array:
+    arrivals, _, departures = directions_of(at_bends)
     return (arrivals - departures) / (norms(arrivals - departures)[:, None] + 1e-300)
 
 

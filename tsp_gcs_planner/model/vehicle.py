@@ -55,6 +55,10 @@ class Vehicle:
         return self.drive != "omni"
 
     @property
+    def is_forward_car(self) -> bool:
+        return self.drive == "car" and not self.reverse
+
+    @property
     def least_radius(self) -> float:
         """Of its tightest turn: zero for all but a car."""
         return (self.turning_radius or 0.0) if self.drive == "car" else 0.0

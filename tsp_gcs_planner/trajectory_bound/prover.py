@@ -41,8 +41,8 @@ class Prover:
     def proving_turns(self, tour: Tour, of_tours: float, is_replan: bool) -> Iterator[None]:
         """Bounds the length of a car's curve on a second thread, and waits for that at the end."""
         mission, count = self._mission, len(tour.order)
-        is_forward_car = mission.vehicle.least_radius and not mission.vehicle.reverse
-        if not is_forward_car or count > _MAX_REGIONS_FOR_CARS or self._budget.spent():
+        is_provable = mission.vehicle.is_forward_car and count <= _MAX_REGIONS_FOR_CARS
+        if not is_provable or self._budget.spent():
             yield
             return
         # Imported late, since it would slow the start of every other plan.
