@@ -47,9 +47,9 @@ class SolidSpace(FreeSpace):
             for index in np.flatnonzero(~free):
                 free[index] = self._is_leaving(hulls[index], position, reach)
         free &= np.isfinite(hulls).all(axis=(1, 2)) & scene.is_on_map(hulls).all(axis=1)
-        if scene.sets and hulls.shape[1] <= 2:
+        if scene.sets:
             free[free] = scene.stays_in(hulls[free, 0], hulls[free, -1])
-        elif scene.sets:
+        if scene.sets and hulls.shape[1] > 2:
             for index in np.flatnonzero(free & (scene.sets_holding(hulls) < 0)):
                 free[index] = self._union_rows(hulls[index], scene.world.slack) is not None
         for index in np.flatnonzero(free & (np.abs(rooms) < scene.world.tolerance / 2)):
