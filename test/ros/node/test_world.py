@@ -141,7 +141,7 @@ def test_a_map_and_obstacles_come_each_in_its_own_frame(rig):
 
 
 def test_a_cancel_does_not_wait_for_a_map_that_is_being_prepared(rig):
-    rig.set(solver_grace=0.2)
+    rig.set(solver_grace=1000.0)
     goal = mission_goal(replace(CROSSING, map=hall(WALL)), time_limit=0.01)
     worker = rig.signal_child(b"processes.worker", signal.SIGSTOP)
     sent = rig.send(goal)

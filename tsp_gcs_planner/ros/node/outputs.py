@@ -41,6 +41,8 @@ _DESCRIPTIONS = ("itinerary", "tour")
 _SECONDS_BETWEEN_PICTURES = 0.2
 # The illustrator needs about a second, and has hung if it takes this long.
 _SECONDS_TO_DRAW = 60.0
+# The picture of a cancelled plan waits for so long, or it would slow the result on its way.
+_SECONDS_TO_DELIVER = 0.1
 
 
 class Outputs:
@@ -56,7 +58,7 @@ class Outputs:
         self._retried: Drawing | None = None
         self._deadline, self._dead = inf, False
         self._drawn = (0.0, 0.0)
-        self._drawn_at = 0.0
+        self._drawn_at = self._quiet_until = 0.0
         self._plan: dict[str, Any] = {}
         self._picture: Picture | None = None
         self._for_controllers: set[str] = set()
@@ -112,6 +114,7 @@ class Outputs:
         self._draw_plan()
 
     def draw_result(self, run: Run, result: Result) -> None:
+        self._quiet_until = monotonic() + _SECONDS_TO_DELIVER
         self._request(Picture(run.job, run.outline, result, self._fault))
 
     def draw_search(self, run: Run, progress: Progress) -> None:
@@ -130,7 +133,7 @@ class Outputs:
         """Call often. Requests wait for this, so that handing one over never delays a result."""
         if self._building and monotonic() > self._deadline:
             self._illustrator.kill()
-        elif self._waiting and not self._building:
+        elif self._waiting and not self._building and monotonic() >= self._quiet_until:
             if self._dead:
                 self._illustrator.restart()
             self._building = self._waiting.pop(next(iter(self._waiting)))

@@ -20,6 +20,8 @@ _REGIONS_PER_GRACE = 1000
 _SECONDS_BETWEEN_STARTS = 1.0
 # Preparing a map is outside a goal's time limit, and cannot be interrupted.
 _SECONDS_TO_PREPARE = 300.0
+# A world that is known is ready within this time, so a cancelled goal may still get a plan in it.
+_SECONDS_TO_LOOK_UP = 0.05
 # With no kernels installed, a worker compiles them all, which takes a small computer long.
 _SECONDS_TO_LOAD = 3600.0
 
@@ -33,11 +35,7 @@ class Run:
     began: float = field(default_factory=monotonic)
     progress: Progress | None = None
     outline: Array | None = None
-    cancelled_at: float = inf
-
-    @property
-    def cancelled(self) -> bool:
-        return self.cancelled_at < inf
+    cancelled: bool = False
 
     @property
     def grace(self) -> float:
@@ -67,7 +65,7 @@ class Supervisor:
         self._restart_at = inf
         self._solving: Run | None = None
         self._on_verdict: Callable[[Verdict], None] | None = None
-        self.preparing = False
+        self.preparing, self._preparing_since = False, 0.0
         self.current: Run | None = None
         self.ready = False
         self.restarts = 0
@@ -89,9 +87,10 @@ class Supervisor:
     def cancel(self) -> None:
         """Ends the current run soon, with its best plan so far."""
         if self.current is not None:
-            self.current.cancelled_at = min(self.current.cancelled_at, monotonic())
+            self.current.cancelled = True
             if self.ready:
                 self._stop_solving()
+                self.check()
             else:
                 self._end(GoalError(Code.CANCELLED, "cancelled while the solver was loading"))
 
@@ -103,8 +102,9 @@ class Supervisor:
     def check(self) -> None:
         """Call often: this is the watchdog."""
         run, now = self.current, monotonic()
+        is_new_world = self.preparing and now > self._preparing_since + _SECONDS_TO_LOOK_UP
         # The worker goes on, since the next goal will need the same map.
-        if self.preparing and run is not None and now > run.cancelled_at + run.grace:
+        if is_new_world and run is not None and run.cancelled:
             self._end(GoalError(Code.CANCELLED, "cancelled while the map was being prepared"))
         if now >= self._deadline:
             limit = "a cancel" if self._solving and self._solving.cancelled else "its time limit"
@@ -129,7 +129,8 @@ class Supervisor:
                 self._start_clock(run)
 
     def _send_to_prepare(self, message: Job | WorldCheck) -> None:
-        self.preparing, self._deadline = True, monotonic() + _SECONDS_TO_PREPARE
+        self.preparing, self._preparing_since = True, monotonic()
+        self._deadline = self._preparing_since + _SECONDS_TO_PREPARE
         self._worker.send(message)
 
     def _start_clock(self, run: Run) -> None:

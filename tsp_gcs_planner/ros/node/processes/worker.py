@@ -17,7 +17,13 @@ from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.methods import METHODS
-from tsp_gcs_planner.model.errors import InputError, NoRoomToBrake, PlannerError, UnreachableRegion
+from tsp_gcs_planner.model.errors import (
+    Cancelled,
+    InputError,
+    NoRoomToBrake,
+    PlannerError,
+    UnreachableRegion,
+)
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Point
@@ -166,7 +172,7 @@ def main(niceness: int = NICENESS) -> None:
         try:
             send(solve(job, send, cancel) if isinstance(job, Job) else check_world(job))
         except (Exception, KeyboardInterrupt) as error:
-            if not isinstance(error, InputError):
+            if not isinstance(error, InputError | Cancelled):
                 traceback.print_exc()
             failure = as_goal_error(error, Code.SOLVER_FAILED)
             send(failure if isinstance(job, Job) else Verdict(fault=failure.message))
