@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget, CancelSignal
+from tsp_gcs_planner.cancelling import cancellable, patience_of
 from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
@@ -125,17 +128,19 @@ def _by_cause(causes: Mapping[str, str]) -> list[str]:
     ]
 
 
-def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Access:
+def find_access(
+    mission: Mission, space: FreeSpace | None, whole: Mission, cancel: CancelSignal | None = None
+) -> Access:
     """Raises BlockedStart, BlockedEnd, or UnreachableRegion unless the mission skips such.
 
-    `whole` is the mission before its safety margin was taken off.
+    `whole` is the mission before its safety margin was taken off. A cancel may raise Cancelled.
     """
     if space is None:
         return Access(mission)
-    access = _free_the_ends(mission, space)
+    access, budget = _free_the_ends(mission, space), patience_of(Budget(inf, cancel))
     ends = (access.searched.start_position, access.searched.end_position)
     at_ends = space.components_of([Point(end) for end in ends if end is not None])
-    found = space.components_of(mission.regions)
+    found = [space.components_of([one])[0] for one in cancellable(mission.regions, budget)]
     if not at_ends:
         # With no end to say where the robot is, it is where the most regions are.
         counts = Counter(component for components in found for component in sorted(components))
@@ -146,7 +151,7 @@ def find_access(mission: Mission, space: FreeSpace | None, whole: Mission) -> Ac
     if not missed:
         return access
     causes, in_world = dict[str, str](), Causes(mission, space)
-    for index in missed:
+    for index in cancellable(missed, budget):
         region = mission.regions[index]
         if whole.safety_margin and reached & space.components_of([whole.regions[index]])[0]:
             cause = (

@@ -13,18 +13,13 @@ import numpy as np
 
 from tsp_gcs_planner.access import Access, find_access
 from tsp_gcs_planner.budget import CancelSignal, clock
+from tsp_gcs_planner.cancelling import raise_if_cancelled
 from tsp_gcs_planner.finishing import Finished, Finisher
 from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
-from tsp_gcs_planner.model.errors import (
-    Cancelled,
-    InvalidMission,
-    InvalidOption,
-    NoRoomToTurn,
-    NoWayFound,
-)
+from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoRoomToTurn, NoWayFound
 from tsp_gcs_planner.model.margin import apply_margin
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.options import Options
@@ -79,8 +74,8 @@ def plan(
 ) -> Result:
     """Finds the order, the visit points and the trajectory, and proves a bound on the cost.
 
-    A time limit or a cancel still gives a valid result, but a cancel while a large new world is
-    being prepared raises `Cancelled`. Bad arguments raise an `InputError`.
+    A time limit or a cancel still gives a valid result, but a cancel that comes long before the
+    first plan raises `Cancelled`. Bad arguments raise an `InputError`.
 
     time_limit: seconds for everything but loading compiled code and preparing a new map.
     gap: stop once (cost - lower_bound) / cost is this small. Gaps under 1e-7 count as 1e-7.
@@ -110,7 +105,8 @@ def plan(
 
     started = clock.now() - seconds_to_look_up
     request = _Request(paper_method, options, trajectory, progress, cancel, warm_start, started)
-    access, incumbent, finished = _plan_reachable(find_access(mission, space, whole), request)
+    access = find_access(mission, space, whole, cancel)
+    access, incumbent, finished = _plan_reachable(access, request)
 
     (tour, curve), notes = finished.plan, [*access.notes, *finished.notes]
     if too_small:
@@ -195,9 +191,8 @@ def _search(access: Access, request: _Request) -> Scheduler:
         search.state.is_finished = incumbent.tour is not None
     try:
         search.run()
-        if incumbent.tour is None and incumbent.budget.cancelled():
-            raise Cancelled("cancelled before a tour was found that keeps the rules")
         if incumbent.tour is None:
+            raise_if_cancelled(incumbent.budget)
             raise NoWayFound(
                 "found no tour that keeps the rules, but could not prove there is none"
             )

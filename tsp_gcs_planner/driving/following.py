@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget, clock
+from tsp_gcs_planner.cancelling import batches, raise_if_cancelled
 from tsp_gcs_planner.driving.graph import PoseGraph
 from tsp_gcs_planner.driving.layers import HASTY, Layers
 from tsp_gcs_planner.driving.problem import DrivingProblem
@@ -41,6 +42,8 @@ _TEST_ROUNDS = 9
 _ROUNDS_AFTER_A_FAILURE = 4
 # The robot got out of a place if it reached this share of the waypoints after it.
 _SHARE_TO_BE_OUT = 0.1
+# Testing so many chords takes some milliseconds.
+_CHORDS_AT_ONCE = 2_000
 
 
 class _Leg(NamedTuple):
@@ -116,7 +119,12 @@ class _LayerSearch(NamedTuple):
                 seconds.append(0.0)
                 if efforts[index] != HASTY and count <= _MAX_LEGS_FOR_SIDES:
                     layers.polylines[index].add_other_side()
-            leg = self._searched(layers, legs, efforts[index])
+            try:
+                leg = self._searched(layers, legs, efforts[index])
+            except Cancelled:
+                if self.patience is None:
+                    return None
+                raise
             seconds[index] += clock.now() - began
             if len(leg.reached):
                 legs.append(leg)
@@ -150,8 +158,7 @@ class _LayerSearch(NamedTuple):
             return True
         if self.patience is None:
             return False
-        if self.patience.cancelled():
-            raise Cancelled("cancelled before a way was found that the vehicle can drive")
+        raise_if_cancelled(self.budget)
         return effort < _MAX_EFFORT and _NEXT_STEP * seconds < self.patience.seconds_left()
 
     def _searched(self, layers: Layers, legs: list[_Leg], effort: int) -> _Leg:
@@ -159,13 +166,15 @@ class _LayerSearch(NamedTuple):
         problem, index, count = self.problem, len(legs), len(layers.outline.poses) - 1
         first = legs[-1].nodes.take(legs[-1].reached) if legs else layers.at(0, effort)
         last, effort = layers.at(index + 1, effort), max(effort, 0)
+        # A first route is worth finishing, for as long as its legs are easy.
+        budget = self.budget if self.patience is None else self.patience if effort else Budget(inf)
         is_plain = problem.space is None and not effort and 0 < index < count - 1
         waypoints = first.take(slice(0)) if is_plain else layers.between(index, effort)
         nodes = PoseRoute.joined([first, waypoints, last])
         sources, targets = _pairs(len(first.poses), len(waypoints.poses), len(last.poses), effort)
         if problem.space is not None:
-            sources, targets = _in_sight(problem, nodes.poses, sources, targets)
-        graph = PoseGraph(problem, nodes.poses, sources, targets)
+            sources, targets = _in_sight(problem, nodes.poses, sources, targets, budget)
+        graph = PoseGraph(problem, nodes.poses, sources, targets, budget)
         totals = np.full(len(nodes.poses), inf)
         totals[: len(first.poses)] = legs[-1].graph.totals[legs[-1].reached] if legs else 0.0
         goals = np.arange(len(totals) - len(last.poses), len(totals))
@@ -189,14 +198,16 @@ def _pairs(firsts: int, waypoints: int, lasts: int, effort: int) -> tuple[Indice
 
 
 def _in_sight(
-    problem: DrivingProblem, poses: Array, sources: Indices, targets: Indices
+    problem: DrivingProblem, poses: Array, sources: Indices, targets: Indices, budget: Budget
 ) -> tuple[Indices, Indices]:
     """A leg whose chord is blocked seldom is free, and the waypoints make up for it."""
     spots, spot_of = np.unique(poses[:, POSITION], axis=0, return_inverse=True)
     keys = spot_of.ravel()[sources] * len(spots) + spot_of.ravel()[targets]
     chords, chord_of = np.unique(keys, return_inverse=True)
-    sees = problem.covers(spots[np.column_stack(np.divmod(chords, len(spots)))])[chord_of]
-    return sources[sees], targets[sees]
+    ends, sees = np.column_stack(np.divmod(chords, len(spots))), np.empty(len(chords), bool)
+    for some in batches(len(chords), _CHORDS_AT_ONCE, budget):
+        sees[some] = problem.covers(spots[ends[some]])
+    return sources[sees[chord_of]], targets[sees[chord_of]]
 
 
 def _traced(legs: list[_Leg]) -> PoseRoute:

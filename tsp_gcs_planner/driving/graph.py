@@ -4,25 +4,37 @@ from math import inf
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.cancelling import batches
 from tsp_gcs_planner.driving.problem import DrivingProblem
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
 
 # In place of a leg: the way begins here.
 _NO_LEG = -1
+# Steering so many legs, or testing so many, takes some milliseconds.
+_STEERED_AT_ONCE = 8_000
+_TESTED_AT_ONCE = 200
 
 
 class PoseGraph:
     """Legs run from `sources` to `targets`. The search is quickest if they are listed in order.
 
-    After `search`, `totals` has the cost of the way to each pose.
+    After `search`, `totals` has the cost of the way to each pose. A cancel raises Cancelled.
     """
 
     def __init__(
-        self, problem: DrivingProblem, poses: Array, sources: Indices, targets: Indices
+        self,
+        problem: DrivingProblem,
+        poses: Array,
+        sources: Indices,
+        targets: Indices,
+        budget: Budget,
     ) -> None:
         self._problem, self.poses, self.sources, self.targets = problem, poses, sources, targets
-        self.costs = problem.costs(poses, sources, targets)
+        self._budget, self.costs = budget, np.empty(len(sources))
+        for legs in batches(len(sources), _STEERED_AT_ONCE, budget):
+            self.costs[legs] = problem.costs(poses, sources[legs], targets[legs])
         self.is_untested = (self.costs < inf) & (problem.space is not None)
         self.totals, self._last_legs = np.empty(len(poses)), np.empty(len(poses), np.int64)
 
@@ -42,7 +54,10 @@ class PoseGraph:
                 return
             doubtful[self._next_best(blocked, len(blocked) << number)] = True
             legs = np.flatnonzero(doubtful)
-            are_free = self._problem.are_free(self.poses, self.sources[legs], self.targets[legs])
+            sources, targets = self.sources[legs], self.targets[legs]
+            are_free = np.empty(len(legs), bool)
+            for some in batches(len(legs), _TESTED_AT_ONCE, self._budget):
+                are_free[some] = self._problem.are_free(self.poses, sources[some], targets[some])
             self.is_untested[legs], self.costs[legs[~are_free]] = False, inf
             blocked = self.targets[legs[~are_free & is_used[legs]]]
 

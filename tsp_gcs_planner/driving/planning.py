@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.budget import REPLAN_SHARE, Budget, clock
+from tsp_gcs_planner.cancelling import patience_of
 from tsp_gcs_planner.driving.following import direct_route, follow
 from tsp_gcs_planner.driving.on_the_spot import on_the_spot
 from tsp_gcs_planner.driving.orders import OrderSearch
@@ -49,6 +50,8 @@ _LEAST_GAIN = 1e-3
 _LEAST_SECONDS_PER_LEG = 5e-3
 # A late plan is better than none, so a first route may take so many seconds, whatever the limit.
 _LEAST_PATIENCE = 1.5
+# A cancel is put off for so long, and the least time for each leg, in which most routes are found.
+_SECONDS_DESPITE_CANCEL = 0.25
 # A route that cannot be timed is sought again, counting on only these shares of the limits.
 _LESSER_TRUSTS = (0.8, 0.5, 0.2)
 # Rounds of refinement: enough to compare routes, and for the last one.
@@ -119,6 +122,9 @@ class RouteSearch:
         wanted = _seconds_to_search(waypoints) * (1 if warm_start is None else REPLAN_SHARE)
         self._seconds = min(wanted, self._seconds_given)
         self._found: list[Driven] = []
+        grace = _SECONDS_DESPITE_CANCEL + _LEAST_SECONDS_PER_LEG * len(tour.order)
+        self._patience = patience_of(budget, grace)
+        self._patience.deadline = max(self._budget.deadline, self._began + _LEAST_PATIENCE)
 
     def run(self, hint: Callable[[], VisitPoses | None]) -> tuple[Tour, Motion]:
         """The motion is valid even with the budget spent. The `hint` is asked for late.
@@ -225,8 +231,7 @@ class RouteSearch:
         return self._tour_on_route(self._problem.route_of(order))
 
     def _drive(self, tour: Tour, hints: PoseRoute | None = None) -> None:
-        deadline = max(self._budget.deadline, self._began + _LEAST_PATIENCE)
-        patience = None if self._found else replace(self._budget, deadline=deadline)
+        patience = None if self._found else self._patience
         if route := follow(self._driving, self._sampler, tour, self._budget, patience, hints):
             self._offer_new(tour, route, _FIRST_ROUNDS, _FIRST_REFINEMENT_SHARE)
 

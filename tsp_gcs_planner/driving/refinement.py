@@ -4,6 +4,7 @@ In each round every pose has a few rivals, and the cheapest way through them all
 New waypoints are offered on some legs, and any waypoint may be left out.
 """
 
+from contextlib import suppress
 from math import inf, pi
 
 import numpy as np
@@ -16,6 +17,7 @@ from tsp_gcs_planner.driving.sampling import Sampler
 from tsp_gcs_planner.driving.steering.legs import Sections, states_on
 from tsp_gcs_planner.driving.steering.poses import POSITION, RADIUS, SLOPE, SPEED, YAW
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
+from tsp_gcs_planner.model.errors import Cancelled
 
 # Each pose has so many versions, itself included. The last few lie on a shortcut past it.
 _VERSIONS = 6
@@ -62,9 +64,9 @@ def refined(
         if problem.mission.is_periodic:
             # The ends of a round are held, so each round has others.
             route = route.begun_at(int(sampler.random.choice(np.flatnonzero(route.is_visit))))
-        route = _improved(
-            problem, sampler, route, _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-        )
+        step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
+        with suppress(Cancelled):
+            route = _improved(problem, sampler, route, step, budget)
         problem.seconds += _SECONDS_PER_ROUND
     if problem.mission.is_periodic:
         return route.begun_at(int((route.regions == problem.problem.first_node).argmax()))
@@ -72,7 +74,7 @@ def refined(
 
 
 def _improved(
-    problem: DrivingProblem, sampler: Sampler, route: PoseRoute, step: float
+    problem: DrivingProblem, sampler: Sampler, route: PoseRoute, step: float, budget: Budget
 ) -> PoseRoute:
     route, is_old, distances = _with_new_waypoints(problem, sampler, route)
     versions, count = _versions(problem, sampler, route, distances, step), len(route.poses)
@@ -85,7 +87,7 @@ def _improved(
     before, after = _pairs(route)
     pair, first, last = np.nonzero(is_usable[before, :, None] & is_usable[after, None, :])
     sources, targets = before[pair] * _VERSIONS + first, after[pair] * _VERSIONS + last
-    graph = PoseGraph(problem, versions.poses, sources, targets)
+    graph = PoseGraph(problem, versions.poses, sources, targets, budget)
     olds = np.cumsum(is_old)
     is_now = (is_old[before] & is_old[after] & (olds[after] == olds[before] + 1))[pair]
     is_now &= (first == 0) & (last == 0)

@@ -76,7 +76,7 @@ class NoWayFound(PlannerError):
 
 
 class Cancelled(PlannerError):
-    """A cancel came before there was a tour, as when a large world is being prepared."""
+    """A cancel came before there was a tour, or before a steered vehicle had a route."""
 
 
 class SolverFailure(PlannerError):

@@ -119,7 +119,7 @@ class Relaxation(StepWorker):
 
 
 class FirstFreeTour(StepWorker):
-    """Makes the first tour among obstacles, from the guides. Raises NoWayFound."""
+    """Makes the first tour among obstacles, from the guides. Raises NoWayFound or Cancelled."""
 
     needs_tour = False
 

@@ -6,9 +6,11 @@ A round lasts for a set amount of counted work, so a run does not depend on the 
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import NamedTuple
 
 from tsp_gcs_planner.budget import SLICE
+from tsp_gcs_planner.model.errors import Cancelled
 from tsp_gcs_planner.search.worker import URGENT, Job, SearchState, Worker
 
 THREADS = 2
@@ -30,8 +32,10 @@ class Scheduler:
 
     def run(self) -> None:
         """Until the gap is closed, the budget is spent or no worker is left. It can be resumed."""
-        while self.run_round() is not None:
-            pass
+        # A nested search may be cancelled before its first tour, when this one has one.
+        with suppress(Cancelled):
+            while self.run_round() is not None:
+                pass
 
     def run_round(self) -> float | None:
         """Returns the counted seconds, or None if the search should stop.

@@ -46,7 +46,7 @@ class Travel:
         return True
 
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
-        """Any tour, even with the budget spent. Raises NoWayFound.
+        """Any tour, even past the deadline. Raises NoWayFound, or Cancelled if it takes long.
 
         The first of the guides ignores all obstacles, and the later ones know more of them.
         """

@@ -208,7 +208,7 @@ def test_a_false_bound_of_a_detour_is_noticed(monkeypatch):
         planned(leg([0, 0, 0], [10, 0, 0], obstacles=[Box([4, -1, -1], [6, 1, 1])]))
 
 
-def test_a_cancel_at_once_still_gives_a_free_plan():
+def test_a_cancel_at_once_still_gives_a_free_plan_that_is_found_soon(slow_to_cancel):
     cancel = Event()
     cancel.set()
     mission = leg([2, 10, 0], [18, 10, 0], obstacles=[Box([9, 6, 0], [11, 14, 3])], keep_in=ROOM)
@@ -235,7 +235,7 @@ def test_seeded_missions_are_valid_and_their_bounds_hold_for_other_tours(seed):
     assert max(close.lower_bound, rough.lower_bound) <= min(close.cost, rough.cost) * (1 + 1e-9)
 
 
-def test_a_warm_start_is_followed_though_the_search_is_cancelled():
+def test_a_warm_start_is_followed_though_the_search_is_cancelled(slow_to_cancel):
     places = np.random.default_rng(0).uniform(1, [8, 19, 9], (12, 3))
     places[::2, 0] += 11
     mission = Mission([*map(Point, places)], obstacles=wall_with_window(2), keep_in=ROOM)

@@ -1,11 +1,12 @@
 """The last resort for a first tour: floods ever more landmarks until every region is reached."""
 
+from collections.abc import Iterator
 from itertools import pairwise
-from math import inf
 
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.cancelling import cancellable
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import NoWayFound
@@ -13,7 +14,7 @@ from tsp_gcs_planner.travel.solids.path import END, Path
 from tsp_gcs_planner.travel.solids.router import Router
 from tsp_gcs_planner.travel.solids.visibility import flood
 
-# A flood takes time quadratic in its landmarks, and the last of these about a second at worst.
+# A flood tests each point that it misses against all the others, so the first ones have few.
 _LANDMARK_COUNTS = (200, 600, 1_200, 4_000)
 # There is no tour to stop with, so this many floods ignore the clock.
 _FLOODS_AT_ANY_COST = 3
@@ -25,22 +26,27 @@ _NEIGHBOURHOODS = (0.01, 0.03, 0.1, 0.3)
 _MAX_NEIGHBOURHOODS = 16
 
 
-def connect(router: Router, order: Indices, hints: Array, budget: Budget) -> Path:
-    """A free path that visits the regions in this order. Raises NoWayFound."""
+def connect(router: Router, order: Indices, hints: Array, budget: Budget, patience: Budget) -> Path:
+    """A free path that visits the regions in this order. Raises NoWayFound.
+
+    The `budget` limits the number of floods, and a cancel of the `patience` raises Cancelled.
+    """
     targets, rng = router.targets, router.rng
     ends = Path.joined([targets.head, targets.tail])
-    sites = Path.joined([ends, *map(targets.spots, range(targets.count))])
+    sites = Path.joined([ends, *map(targets.spots, cancellable(range(targets.count), patience))])
     marks, missed = hints[targets.scene.allows(hints)], np.arange(targets.count)
     # With regions to skip, the rest of the mission needs time too.
-    patience = budget.seconds_left() / 2
+    reserve = budget.seconds_left() / 2
     for number, count in enumerate(_LANDMARK_COUNTS):
-        marks = np.concatenate((marks, _more_landmarks(router, ends, missed, count, number)))
+        more = _more_landmarks(router, ends, missed, count, number)
+        marks = np.concatenate((marks, *cancellable(more, patience)))
         samples = (
-            targets.sample(region, _SITES_PER_REGION, rng, marks) for region in missed.tolist()
+            targets.sample(region, _SITES_PER_REGION, rng, marks)
+            for region in cancellable(missed.tolist(), patience)
         )
         sites = Path.joined([sites, *samples])
         points = np.concatenate((sites.points, marks))
-        parents = _best_flood(router, sites, points)
+        parents = _best_flood(router, sites, points, patience)
         reached = np.flatnonzero(parents[: len(sites.points)] >= 0)
         regions, first = np.unique(sites.regions[reached], return_index=True)
         missed = np.setdiff1d(np.arange(targets.count), regions)
@@ -49,8 +55,8 @@ def connect(router: Router, order: Indices, hints: Array, budget: Budget) -> Pat
             rows = targets.rows_with_ends(reached[first[regions >= 0]][order])
             spare = [points[_way_in_tree(parents, *leg)] for leg in pairwise(rows)]
             path = sites.rows(rows)
-            return router.mend(path, Budget(inf), spare) or path.with_ways(spare)
-        is_late = budget.spent() or budget.seconds_left() < patience
+            return router.mend(path, patience, spare) or path.with_ways(spare)
+        is_late = budget.spent() or budget.seconds_left() < reserve
         if is_late and number + 1 >= _FLOODS_AT_ANY_COST:
             break
     doubt = "but could not prove that there is none"
@@ -62,29 +68,30 @@ def connect(router: Router, order: Indices, hints: Array, budget: Budget) -> Pat
     )
 
 
-def _more_landmarks(router: Router, ends: Path, missed: Indices, count: int, number: int) -> Array:
+def _more_landmarks(
+    router: Router, ends: Path, missed: Indices, count: int, number: int
+) -> Iterator[Array]:
     targets, obstacles = router.targets, router.targets.scene.obstacles
     middles = np.concatenate((ends.points, (targets.lows + targets.highs) / 2))
     size = float(np.linalg.norm(np.ptp([*middles, *targets.lows, *targets.highs], axis=0)))
     guides = middles[router.rng.integers(len(middles), size=len(middles) + 2)]
-    marks = [router.landmarks.near(np.concatenate((middles, guides)), size * 2**number / 2, count)]
+    yield router.landmarks.near(np.concatenate((middles, guides)), size * 2**number / 2, count)
     if number == 0:
-        return np.concatenate((marks[0], router.landmarks.overlaps))
-    if obstacles.count:
+        yield router.landmarks.overlaps
+    elif obstacles.count:
         places = np.concatenate((ends.points, middles[len(ends.points) + missed]))
         places = router.rng.permutation(places)[:_MAX_NEIGHBOURHOODS]
         each = count // (len(_NEIGHBOURHOODS) * (len(places) + 1)) + 1
         for place in places:
             for share in _NEIGHBOURHOODS:
-                marks.append(router.landmarks.near(np.array([place, place]), share * size, each))
-    return np.concatenate(marks)
+                yield router.landmarks.near(np.array([place, place]), share * size, each)
 
 
-def _best_flood(router: Router, sites: Path, points: Array) -> Indices:
+def _best_flood(router: Router, sites: Path, points: Array, budget: Budget) -> Indices:
     """From the first end. With no end, from wherever the most regions are reached."""
     best, most, left = np.full(len(points), -1), 0, np.ones(len(sites.points), bool)
     while len(np.unique(sites.regions[left])) > most:
-        parents = flood(router.targets.scene, points, int(left.argmax()))
+        parents = flood(router.targets.scene, points, int(left.argmax()), budget)
         if sites.regions[0] == END:
             return parents
         reached = parents[: len(left)] >= 0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.freespace.solid.convex import Polytope
 from tsp_gcs_planner.freespace.solid.programs import Program
 from tsp_gcs_planner.freespace.solid.shadow import Shadow
@@ -14,10 +15,14 @@ from tsp_gcs_planner.travel.solids.targets import SolidTargets
 _STEP_OUT = 1.5
 
 
-def lift_tour(targets: SolidTargets, shadow: Shadow, tour: Tour) -> Path | None:
+def lift_tour(targets: SolidTargets, shadow: Shadow, tour: Tour, budget: Budget) -> Path | None:
     """Each visit goes over its shadow, and the bends climb evenly from one to the next."""
-    over = [_point_over(targets, shadow, *visit) for visit in zip(tour.order, tour.points)]
-    if (sites := targets.sites_and_ends(tour.order, np.array(over))) is None:
+    over = []
+    for visit in zip(tour.order, tour.points):
+        if budget.spent():
+            return None
+        over.append(_point_over(targets, shadow, *visit))
+    if (sites := targets.sites_and_ends(tour.order, np.array(over), budget)) is None:
         return None
     flat, stops = tour.waypoints, sites.rows_in(tour)
     legs = np.diff(flat, axis=0)

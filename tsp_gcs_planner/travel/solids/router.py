@@ -43,7 +43,7 @@ class Router:
         ways = [path.points[:0]] * (len(path.points) - 1)
         for leg in np.flatnonzero(~scene.sees(path.points[:-1], path.points[1:])).tolist():
             ends = path.points[leg : leg + 2]
-            way = self._way_between(ends)
+            way = self._way_between(ends, budget)
             if way is None and len(spare):
                 way = spare[leg]
             if way is None or budget.spent():
@@ -51,16 +51,17 @@ class Router:
             ways[leg] = way
         return path.with_ways(ways)
 
-    def _way_between(self, ends: Array) -> Array | None:
+    def _way_between(self, ends: Array, budget: Budget) -> Array | None:
         scene, length = self.targets.scene, float(np.linalg.norm(ends[1] - ends[0]))
         tried = -1
         for reach, count in _TRIES:
+            if budget.spent():
+                break
             marks = self.landmarks.near(ends, reach * length, count)
             if len(marks) != tried:
                 points = np.concatenate((ends, marks))
-                if (
-                    way := find_way(scene, points, self.targets.cost, weight=_HEURISTIC_WEIGHT)
-                ) is not None:
+                way = find_way(scene, points, self.targets.cost, budget, weight=_HEURISTIC_WEIGHT)
+                if way is not None:
                     return way
             tried = len(marks)
         return None
@@ -83,7 +84,7 @@ class Router:
             )
             marks = np.unique(marks, axis=0)
             points = np.concatenate((ends, marks[self.rng.random(len(marks)) < _KEPT_SHARE]))
-            other = find_way(self.targets.scene, points, cost, _ROUGHNESS * costs[leg])
+            other = find_way(self.targets.scene, points, cost, budget, _ROUGHNESS * costs[leg])
             if other is not None:
                 pair = sites.rows([leg, leg + 1]).with_ways([other])
                 pair = self.shortener.shorten(pair, budget, _SAME, _ROUNDS_TO_COMPARE, pin=True)

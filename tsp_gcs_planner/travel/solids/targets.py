@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.freespace.solid.convex import Convex, VertexHull, smallest_form
 from tsp_gcs_planner.freespace.solid.programs import leg_cost_of
 from tsp_gcs_planner.freespace.solid.reach import FreePoint, find_free_point
@@ -80,8 +81,8 @@ class SolidTargets:
         heads = len(self.head.points)
         return np.r_[:heads, visits, heads : self.end_count]
 
-    def sites_and_ends(self, order: Indices, points: Array) -> Path | None:
-        """A visit that is not free is replaced by a spot. None if its region has none."""
+    def sites_and_ends(self, order: Indices, points: Array, budget: Budget) -> Path | None:
+        """A visit that is not free is replaced by a spot. None if it has none, or no time."""
         pieces = np.zeros(len(order), np.int64)
         for row, region in enumerate(order.tolist()):
             if len(self.pieces[region]) > 1:
@@ -89,13 +90,11 @@ class SolidTargets:
         lifted, free = self.scene.lift(points)
         sites = Path(lifted, order, pieces, lifted - points)
         for row in np.flatnonzero(~free | (pieces < 0)).tolist():
-            if len((spots := self.spots(order[row])).points):
-                nearest = np.linalg.norm(spots.points - points[row], axis=1).argmin()
-                for column, new in zip(sites, spots):
-                    column[row] = new[nearest]
-                free[row] = True
-        if not (free & (pieces >= 0)).all():
-            return None
+            if budget.spent() or not len((spots := self.spots(order[row])).points):
+                return None
+            nearest = np.linalg.norm(spots.points - points[row], axis=1).argmin()
+            for column, new in zip(sites, spots):
+                column[row] = new[nearest]
         rows = self.rows_with_ends(self.end_count + np.arange(len(order)))
         return Path.joined([self.head, self.tail, sites]).rows(rows)
 

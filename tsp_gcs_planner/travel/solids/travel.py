@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.cancelling import patience_of
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.problem import Problem
@@ -48,21 +49,24 @@ class SolidTravel(Travel):
         return bool(is_free.all() and self.targets.scene.sees(points[:-1], points[1:]).all())
 
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
-        drafts = [draft for guide in guides[::-1] if (draft := self._draft(guide))]
-        mended = filter(None, (self.router.mend(draft, Budget(inf)) for draft in drafts))
+        patience = patience_of(budget)
+        drafts = [draft for guide in guides[::-1] if (draft := self._draft(guide, patience))]
+        mended = filter(None, (self.router.mend(draft, patience) for draft in drafts))
         hints = Path.joined([self.targets.head, *drafts]).points
-        path = next(mended, None) or connect(self.router, guides[0].order, hints, budget)
+        path = next(mended, None) or connect(self.router, guides[0].order, hints, budget, patience)
         self.unshortened = self.router.shortener.straighten(path)
         return self._kept(self.unshortened)
 
     def tours_along(self, guide: Tour, budget: Budget) -> Iterator[Tour]:
-        if (draft := self._draft(guide)) and (path := self.router.mend(draft, budget)):
+        if (draft := self._draft(guide, budget)) and (path := self.router.mend(draft, budget)):
             yield from self.shortened(path, budget)
 
     def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour | None:
-        draft = self._draft(self.problem.straight_tour(route, budget))
+        guide = self.problem.straight_tour(route, budget)
         # The first tour is made whatever the clock says.
-        path = draft and self.router.mend(draft, budget if self.paths else Budget(inf))
+        patience = budget if self.paths else patience_of(budget)
+        draft = self._draft(guide, patience)
+        path = draft and self.router.mend(draft, patience)
         if path is None:
             return None
         rounds = int(min(seconds / SECONDS_PER_CORNER / len(path.points) + 1, _MAX_FINE_ROUNDS))
@@ -75,12 +79,12 @@ class SolidTravel(Travel):
         yield self._kept(path)
         yield self._kept(shortener.shorten(path, budget, _fine_for(path), _MAX_FINE_ROUNDS))
 
-    def _draft(self, guide: Tour) -> Path | None:
+    def _draft(self, guide: Tour, budget: Budget) -> Path | None:
         """Free visits and bends along the guide. The legs between them may be blocked."""
         targets, shadow = self.targets, self.targets.space.shadow
         if shadow is not None and guide.waypoints.shape[1] < targets.scene.dimension:
-            return lift_tour(targets, shadow, guide)
-        sites = targets.sites_and_ends(guide.order, guide.points)
+            return lift_tour(targets, shadow, guide, budget)
+        sites = targets.sites_and_ends(guide.order, guide.points, budget)
         bends = targets.scene.pushed_out(guide.waypoints)
         return sites and sites.with_bends_of(guide, bends)
 

@@ -1,4 +1,4 @@
-"""A* over some points, any two of which are joined if they see each other.
+"""A* and floods over some points, any two of which are joined if they see each other.
 
 An edge is tested only when it would improve a way, so the graph is never built.
 """
@@ -6,7 +6,10 @@ An edge is tested only when it would improve a way, so the graph is never built.
 from math import inf, sqrt
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from tsp_gcs_planner.budget import Budget
+from tsp_gcs_planner.cancelling import raise_if_cancelled
 from tsp_gcs_planner.freespace.solid.programs import LENGTH, LegCost
 from tsp_gcs_planner.freespace.solid.queries import Findings, World, sees
 from tsp_gcs_planner.freespace.solid.scene import Scene
@@ -18,6 +21,12 @@ from tsp_gcs_planner.jit.vectors import combine, dot, vector
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Box, Point
 
+# These take some milliseconds, between two looks at the budget.
+_EXPANSIONS_AT_ONCE = 8
+_EDGE_TESTS_AT_ONCE = 4_000
+# Among clutter few long edges are free, so a flood first tries those to so many neighbours.
+_NEIGHBOURS = (16, 64, 256)
+
 
 class _Frontier(Struct):
     count: int
@@ -26,9 +35,7 @@ class _Frontier(Struct):
     estimates: Values  # Of the rest of the way.
     parents: Integers
     is_closed: Integers
-    goal: int
     cutoff: float
-    keeps_first: bool  # Whether the first way to a point is good enough.
     length: float  # The rest is a LegCost.
     time: float
     slowness: float
@@ -36,17 +43,16 @@ class _Frontier(Struct):
     rows: Rows
 
 
-def _new_frontier(points: Array, cost: LegCost) -> _Frontier:
+def _new_frontier(points: Array, cost: LegCost, cutoff: float) -> _Frontier:
     count = len(points)
     return _Frontier(
         count=count,
         points=np.ascontiguousarray(points),
-        costs=np.full(count, inf),
-        estimates=np.zeros(count),
+        costs=np.append(0.0, np.full(count - 1, inf)),
+        estimates=cost.of(points[1] - points),
         parents=np.full(count, -1),
         is_closed=np.zeros(count, np.int64),
-        goal=-1,
-        cutoff=inf,
+        cutoff=cutoff,
         length=cost.length,
         time=cost.time,
         slowness=cost.slowness,
@@ -56,16 +62,24 @@ def _new_frontier(points: Array, cost: LegCost) -> _Frontier:
 
 
 def find_way(
-    scene: Scene, points: Array, cost: LegCost, cutoff: float = inf, weight: float = 1.0
+    scene: Scene,
+    points: Array,
+    cost: LegCost,
+    budget: Budget,
+    cutoff: float = inf,
+    weight: float = 1.0,
 ) -> Array | None:
     """The bends of a way from the first point to the second that costs less than `cutoff`.
 
-    It costs at most `weight` times the best.
+    It costs at most `weight` times the best, unless the budget runs out.
     """
-    frontier = _new_frontier(points, cost)
-    frontier.costs[0], frontier.goal, frontier.cutoff = 0.0, 1, cutoff
-    frontier.estimates = cost.of(points[1] - points)
-    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, weight)
+    frontier, leg, found = (
+        _new_frontier(points, cost, cutoff),
+        scene.new_leg(),
+        scene.new_findings(),
+    )
+    while _expand(scene.world, leg, found, frontier, weight) and not budget.spent():
+        pass
     if frontier.parents[1] < 0:
         return None
     way = [1]
@@ -74,13 +88,30 @@ def find_way(
     return points[way[-2:0:-1]]
 
 
-def flood(scene: Scene, points: Array, source: int) -> Indices:
-    """A tree of ways: each point's parent, the source for itself, and -1 where there is no way."""
-    frontier = _new_frontier(points, LENGTH)
-    frontier.costs[source], frontier.keeps_first = 0.0, True
-    _expand(scene.world, scene.new_leg(), scene.new_findings(), frontier, 1.0)
-    frontier.parents[source] = source
-    return frontier.parents
+def flood(scene: Scene, points: Array, source: int, budget: Budget) -> Indices:
+    """A tree of ways: each point's parent, the source for itself, and -1 where there is no way.
+
+    Raises Cancelled.
+    """
+    tree, parents, reached = cKDTree(points), np.full(len(points), -1), [source]
+    parents[source] = source
+    # How many of the reached points have tried each number of neighbours, or with 0 all points.
+    tried = dict.fromkeys((*_NEIGHBOURS, 0), 0)
+    while tried[0] < len(reached) < len(points):
+        raise_if_cancelled(budget)
+        left = np.flatnonzero(parents < 0)
+        count = next(one for one in tried if one < len(left) and tried[one] < len(reached))
+        width, first = count or len(left), tried[count]
+        nodes = reached[first : first + 1 + _EDGE_TESTS_AT_ONCE // width]
+        tried[count] += len(nodes)
+        others = tree.query(points[nodes], count)[1] if count else np.tile(left, len(nodes))
+        edges = np.stack((np.repeat(nodes, width), others.ravel()))
+        edges = edges[:, parents[edges[1]] < 0]
+        starts, ends = edges[:, scene.sees(*points[edges])]
+        ends, rows = np.unique(ends, return_index=True)
+        parents[ends] = starts[rows]
+        reached += ends.tolist()
+    return parents
 
 
 @inlined
@@ -95,27 +126,29 @@ def _leg_cost(d: int, frontier: _Frontier, a: int, b: int) -> float:
 
 
 @kernel
-def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weight: float) -> None:
+def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weight: float) -> bool:
+    """Closes a few more points. Tells whether there is more to do."""
     points, costs, estimates = frontier.points, frontier.costs, frontier.estimates
-    while True:
+    for _ in range(_EXPANSIONS_AT_ONCE):
         node, least = -1, inf
         for other in range(frontier.count):
             if not frontier.is_closed[other] and costs[other] + weight * estimates[other] < least:
                 node, least = other, costs[other] + weight * estimates[other]
-        if node < 0 or node == frontier.goal:
-            return
+        if node < 0 or node == 1:
+            return False
         frontier.is_closed[node] = 1
         for other in range(frontier.count):
-            if frontier.is_closed[other] or (frontier.keeps_first and costs[other] < inf):
+            if frontier.is_closed[other]:
                 continue
             cost = costs[node] + _leg_cost(world.axes, frontier, node, other)
             promises = cost < costs[other] and cost + estimates[other] < frontier.cutoff
             if promises and sees(world, leg, found, points[node], points[other]):
                 costs[other], frontier.parents[other] = cost, node
-                if other == frontier.goal:
+                if other == 1:
                     frontier.cutoff = cost
+    return True
 
 
 def warm_up() -> None:
     cube = Box(np.zeros(3), np.ones(3))
-    find_way(Scene(Mission([Point(cube.max)], keep_in=[cube])), np.eye(3), LENGTH)
+    find_way(Scene(Mission([Point(cube.max)], keep_in=[cube])), np.eye(3), LENGTH, Budget(inf))
