@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -26,7 +27,8 @@ from tqdm import trange
 
 from benchmarks.markdown import header, row
 from benchmarks.measure import faults
-from tsp_gcs_planner import load_mission
+from benchmarks.stress import boxes, specks
+from tsp_gcs_planner import Mission, load_mission
 from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import BezierTrajectory
@@ -39,6 +41,7 @@ from tsp_gcs_planner.ros.tools.local import executable, isolate, running
 
 TABLES = ("mixed", "latency", "map")
 _SECONDS_TO_PREPARE = 3.0
+_SECONDS_TO_CANCEL = (0.0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2, 0.4, 0.7, 1.0)
 Code = PlanTour.Result
 SUCCEEDED, CANCELED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED
 ABORTED = GoalStatus.STATUS_ABORTED
@@ -109,6 +112,21 @@ def cancel_to_result(client: Client, seed: int) -> float:
     return perf_counter() - began
 
 
+def cancel_among_obstacles(mission: Mission, client: Client, seed: int) -> float:
+    """The same, from just after the goal is sent. An early cancel may end it without a plan."""
+    handle, ended = client.send(mission_goal(mission, time_limit=60, gap=0, seed=seed))
+    client.until(lambda: False, _SECONDS_TO_CANCEL[seed % len(_SECONDS_TO_CANCEL)])
+    began = perf_counter()
+    handle.cancel_goal_async()
+    ending, seconds = client.ending(ended), perf_counter() - began
+    if ending == EXPECTED["cancelled"]:
+        if found := faults(mission, result_from_message(ended.result().result)):
+            raise RuntimeError(f"the cancelled goal's plan is not valid: {found}")
+    elif ending != (CANCELED, Code.CANCELLED):
+        raise RuntimeError(f"the cancelled goal ended as {ending}")
+    return seconds
+
+
 def megabytes(pid: int) -> list[float]:
     """The resident memory of the node, and of each of its children."""
     statuses = []
@@ -148,9 +166,13 @@ def mixed_goals(client: Client, pid: int, count: int) -> None:
 
 def latencies(client: Client, repeats: int) -> None:
     header("Work", "Median ms", "Worst ms")
+    on_a_map = specks(0, cells_across=1_000, count=1_000, regions=100)
+    in_space = boxes(0, 3, count=2_000, regions=100)
     for name, measure in (
         ("first feedback, n = 100", first_feedback),
         ("cancel to result, n = 1,000", cancel_to_result),
+        ("cancel to result, n = 100 on a map", partial(cancel_among_obstacles, on_a_map)),
+        ("cancel to result, n = 100 among 3D boxes", partial(cancel_among_obstacles, in_space)),
     ):
         times = [1e3 * measure(client, seed) for seed in range(repeats)]
         row(name, f"{np.median(times):.0f}", f"{max(times):.0f}")

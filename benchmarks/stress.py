@@ -48,12 +48,14 @@ def boxes(seed: int, dimension: int, count: int = 20_000, regions: int = 30) -> 
     return _among(side, dimension, regions, seed, obstacles=obstacles, clearance=0.3)
 
 
-def specks(seed: int, cells_across: int = 4_243, count: int = 20_000) -> Mission:
+def specks(seed: int, cells_across: int = 4_243, count: int = 20_000, regions: int = 30) -> Mission:
     random, middle = np.random.default_rng(seed), cells_across // 2
     cells = np.zeros((cells_across, cells_across), np.int8)
     cells[tuple(random.integers(cells_across, size=(2, count)))] = 100
     cells[middle - 10 : middle + 10, middle - 10 : middle + 10] = 0
-    return _among(0.05 * cells_across, 2, 30, seed, map=OccupancyMap(cells, 0.05), clearance=0.2)
+    return _among(
+        0.05 * cells_across, 2, regions, seed, map=OccupancyMap(cells, 0.05), clearance=0.2
+    )
 
 
 _WORLDS: dict[str, Callable[[int], Mission]] = {
