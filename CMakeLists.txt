@@ -1,12 +1,13 @@
 cmake_minimum_required(VERSION 3.16)
 project(tsp_gcs_planner)
 
-set(message_packages action_msgs diagnostic_msgs geometry_msgs nav_msgs std_msgs)
+set(message_packages action_msgs builtin_interfaces diagnostic_msgs geometry_msgs nav_msgs std_msgs)
 foreach(package ament_cmake rosidl_default_generators ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/ExecuteMission.action
   action/PlanMission.action
   action/PlanTour.action
   msg/BezierSegment.msg
@@ -21,6 +22,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/ShapeArray.msg
   msg/Target.msg
   msg/TargetArray.msg
+  msg/TargetOutcome.msg
   msg/TargetRegion.msg
   msg/TargetRegionArray.msg
   msg/Tour.msg
@@ -43,7 +45,8 @@ endif()
 configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
-install(PROGRAMS scripts/nodes/demo_robot scripts/nodes/planner_node scripts/nodes/send_mission
+install(PROGRAMS scripts/nodes/demo_robot scripts/nodes/executor_node scripts/nodes/planner_node
+  scripts/nodes/send_mission scripts/nodes/simulated_robot
   DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)

@@ -1,12 +1,11 @@
-# The planner in demo.launch.py: it plans by itself whenever the targets change or the way is blocked.
+# The planner and the executor in demo.launch.py.
 /**:
   ros__parameters:
-    replan: true
+    driver: cmd_vel
+    server_timeout: 30.0    # all of it starts at once, and perhaps on a slow computer
     track_visits: true
-    skip_unreachable: true  # a click may land in a rack
     return_to_start: false
-    safety_margin: 0.1
-    time_limit: 0.3         # the robot drives on meanwhile, and a new plan starts where it was
+    time_limit: 1.0         # the robot stands meanwhile
     gap: 0.01
     max_speed: 1.5
     max_acceleration: 0.8

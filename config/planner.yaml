@@ -1,4 +1,4 @@
-# The parameters of planner_node, at their defaults. docs/ros-parameters.md says more.
+# The parameters of planner_node and executor_node, at their defaults. docs/ros-parameters.md says more.
 /**:
   ros__parameters:
     # The search. A goal can override each of these.
@@ -40,6 +40,7 @@
     use_map: false          # plan on the topics map and keepout_mask
     require_keepout_mask: false  # plan nothing until keepout_mask has come
     default_frame: map      # of messages that name none
+    base_frame: ""          # the robot's frame, whose pose in tf counts while topics give none
     max_state_age: 2.0      # seconds until a robot state or a transform is stale
     max_regions: 10000
     allow_outdated_targets: false  # plan on the last good targets after bad ones
@@ -61,3 +62,19 @@
     max_samples_on_cancel: 200  # the same for a cancelled goal, whose result each pose delays
     joint_names: ""         # in the order of the coordinates, separated by spaces
     approach_time: 5.0      # seconds for an arm of unknown state to reach a plan's first point
+
+    # The executor
+    driver: nav2            # or cmd_vel, its own tracker, which avoids only what is on the map
+    goal_tolerance: 0.0     # metres by which the driver may miss a point; 0: 0.3, or 0.1 for cmd_vel
+    max_deviation: 0.0      # metres off the plan until a replan; 0: 1, or 0.3 for cmd_vel
+    turning_factor: 1.2     # a car's plan turns so much wider than the car can
+    max_tries: 3            # a target is given up after so many
+    retry_delay: 2.0        # seconds until a plan that was refused is asked for again
+    server_timeout: 5.0     # seconds that the planner or the driver may be absent or silent
+    progress_file: ""       # where to keep the mission, for a restart
+    on_visit: ""            # the service or action to call at each visit
+    cmd_vel_type: auto      # or Twist, or TwistStamped
+    response_time: 0.15     # seconds that the base takes to reach a speed
+    controller_id: ""       # these three go to Nav2's FollowPath
+    goal_checker_id: ""
+    progress_checker_id: ""

@@ -1,4 +1,4 @@
-"""Starts the planner, an example mission, a robot that follows the plan, and RViz."""
+"""Starts the planner, the executor, an example mission, a simulated robot, and RViz."""
 
 import os
 from pathlib import Path
@@ -32,15 +32,17 @@ def programs(context: LaunchContext) -> list[Node]:
     if mission.safety_margin:
         of_mission["safety_margin"] = mission.safety_margin
     parameters = [str(SHARE / "config/demo.yaml"), of_mission]
+    starts = IfCondition(LaunchConfiguration("start")).evaluate(context)
     return [
         Node(package=PACKAGE, executable="planner_node", parameters=parameters, output="screen"),
+        Node(package=PACKAGE, executable="executor_node", parameters=parameters, output="screen"),
         Node(
             package=PACKAGE,
             executable="send_mission",
-            arguments=["--targets", file],
+            arguments=["--targets", file, *["--execute"] * starts],
             output="screen",
         ),
-        Node(package=PACKAGE, executable="demo_robot", arguments=[file], output="screen"),
+        Node(package=PACKAGE, executable="simulated_robot", arguments=[file], output="screen"),
     ]
 
 
@@ -56,6 +58,9 @@ def generate_launch_description() -> LaunchDescription:
             ),
             DeclareLaunchArgument(
                 "rviz", default_value=str(can_show).lower(), description="Start RViz"
+            ),
+            DeclareLaunchArgument(
+                "start", default_value="true", description="Set off without a click on start"
             ),
             OpaqueFunction(function=programs),
             Node(

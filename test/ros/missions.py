@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from ros.rig import hall
+from support.hall import hall
 
 from tsp_gcs_planner import (
     AnyOf,

@@ -8,7 +8,6 @@ from pathlib import Path
 from time import monotonic
 from uuid import uuid4
 
-import numpy as np
 import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -20,8 +19,8 @@ from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
-from tsp_gcs_planner import Ball, Mission, OccupancyMap
-from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner import Ball, Mission
+from tsp_gcs_planner.action import ExecuteMission, PlanMission, PlanTour
 from tsp_gcs_planner.model.generate import generate_mission
 from tsp_gcs_planner.msg import TargetArray, TargetRegionArray
 from tsp_gcs_planner.ros.client import goal_message, mission_targets_message, targets_message
@@ -42,15 +41,6 @@ def disks(*names, radius=1.0, frame="map"):
     """Disks at (4, 0), (8, 3), (12, 0) and so on."""
     regions = [Ball([4 * (k + 1), 3 * (k % 2)], radius, id=name) for k, name in enumerate(names)]
     return Mission(regions, frame_id=frame)
-
-
-def hall(*walls, value=100):
-    """A map of 12 m by 8 m from (-1, -1). Each wall is its left, bottom, right and top."""
-    cells = np.zeros((80, 120), np.int8)
-    for wall in walls:
-        left, bottom, right, top = (round(10 * (side + 1)) for side in wall)
-        cells[bottom:top, left:right] = value
-    return OccupancyMap(cells, 0.1, [-1, -1, 0], is_costmap=value == 99)
 
 
 def fails_with(code):
@@ -108,8 +98,14 @@ class Rig(ExitStack):
         self.executor.add_node(self.node)
         self.action = ActionClient(self.node, PlanTour, "plan_tour", **BURSTS)
         self.missions = ActionClient(self.node, PlanMission, "plan_mission", **BURSTS)
-        self.callback(self.action.destroy)
-        self.callback(self.missions.destroy)
+        self.executions = ActionClient(self.node, ExecuteMission, "execute_mission", **BURSTS)
+        self._clients = {
+            Goal: self.action,
+            PlanMission.Goal: self.missions,
+            ExecuteMission.Goal: self.executions,
+        }
+        for client in self._clients.values():
+            self.callback(client.destroy)
         self._setter = self.node.create_client(
             SetParametersAtomically, "planner_node/set_parameters_atomically"
         )
@@ -122,6 +118,14 @@ class Rig(ExitStack):
         words = (*command, "--ros-args", "-r", f"__ns:={self.namespace}")
         return self._for_one_test.enter_context(running(*words, **options))
 
+    def add_node(self, name):
+        """Another node in this process, until the test ends."""
+        node = rclpy.create_node(name, namespace=self.namespace)
+        self.executor.add_node(node)
+        self._for_one_test.callback(node.destroy_node)
+        self._for_one_test.callback(self.executor.remove_node, node)
+        return node
+
     def start_planner(self, *arguments, **options):
         command = ("--ros-args", "-r", f"__ns:={self.namespace}", *arguments)
         self.process = self.enter_context(running(executable("planner_node"), *command, **options))
@@ -132,11 +136,14 @@ class Rig(ExitStack):
             self.until(
                 lambda c=client: c.server_is_ready() or process.poll() is not None, FIRST_COMPILE
             )
+        self.until_it_answers(process, self._reader)
+
+    def until_it_answers(self, process, reader):
         # The node may not know this rig's clients yet, and DDS drops its answers until it does.
         asked = []
         while not any(answer.done() for answer in asked):
             assert process.poll() is None and len(asked) < 10 * PATIENCE
-            asked.append(self._reader.call_async(GetParameters.Request()))
+            asked.append(reader.call_async(GetParameters.Request()))
             self.pause(0.1)
 
     def restore(self):
@@ -193,7 +200,7 @@ class Rig(ExitStack):
         """Sends the goals without waiting in between."""
         all_sent = [Sent() for _ in goals]
         answers = [
-            (self.action if isinstance(goal, Goal) else self.missions).send_goal_async(
+            self._clients[type(goal)].send_goal_async(
                 goal, lambda m, to=sent: to.feedback.append(m.feedback)
             )
             for goal, sent in zip(goals, all_sent)
@@ -292,10 +299,10 @@ class Rig(ExitStack):
         self.outcome_once(anywhere, lambda result: set(result.tour.order) == set(mission.ids))
         return publisher
 
-    def diagnosis(self, part, words):
-        """Waits for /diagnostics to say the words of that part of this node."""
+    def diagnosis(self, part, words, node="planner_node"):
+        """Waits for /diagnostics to say the words of that part of that node."""
         heard = self.listen(DiagnosticArray, "/diagnostics", 10)
-        ours = (f"{self.namespace}/planner_node", f"planner_node: {part}")
+        ours = (f"{self.namespace}/{node}", f"{node}: {part}")
         return self.until(
             lambda: [
                 status

@@ -8,8 +8,9 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from rcl_interfaces.msg import Log
-from ros.rig import ROOT, Code, hall, pose, xy
+from ros.rig import ROOT, Code, pose, xy
 from std_srvs.srv import Trigger
+from support.hall import hall
 from visualization_msgs.msg import MarkerArray
 
 from tsp_gcs_planner import Ball, Mission

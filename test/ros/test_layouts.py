@@ -9,12 +9,12 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from tsp_gcs_planner import msg
-from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.action import ExecuteMission, PlanMission, PlanTour
 
 RELEASED = json.loads(Path(__file__).with_name("layouts.json").read_text())
 ACTION_PARTS = [
     getattr(action, part)
-    for action in (PlanTour, PlanMission)
+    for action in (PlanTour, PlanMission, ExecuteMission)
     for part in ("Goal", "Result", "Feedback")
 ]
 KINDS = {
@@ -52,7 +52,15 @@ def test_a_released_message_still_reads_the_same(name):
     assert RELEASED[name]["constants"].items() <= constants(kind).items()
 
 
-def test_both_actions_have_the_same_codes_and_modes():
+def test_the_actions_have_the_same_codes_and_modes():
     assert constants(PlanMission.Result) == constants(PlanTour.Result)
     assert constants(PlanMission.Goal).items() >= constants(PlanTour.Goal).items()
+    assert constants(ExecuteMission.Result).items() > constants(PlanTour.Result).items()
     assert constants(msg.Shape) == constants(msg.TargetRegion)
+
+
+def test_a_mission_that_is_driven_has_the_fields_and_defaults_of_one_that_is_planned():
+    driven, planned = ExecuteMission.Goal(), PlanMission.Goal()
+    types, of_plans = driven.get_fields_and_field_types(), planned.get_fields_and_field_types()
+    assert dict(types.items() - of_plans.items()) == {"on_visit": "string"}
+    assert all(getattr(driven, name) == getattr(planned, name) for name in types.keys() & of_plans)

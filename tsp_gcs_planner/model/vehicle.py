@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import atan2, cos, hypot, pi, remainder
 from typing import TYPE_CHECKING
 
@@ -62,6 +62,10 @@ class Vehicle:
     def least_radius(self) -> float:
         """Of its tightest turn: zero for all but a car."""
         return (self.turning_radius or 0.0) if self.drive == "car" else 0.0
+
+    def widened(self, factor: float) -> Vehicle:
+        """With so many times the turning radius."""
+        return replace(self, turning_radius=self.turning_radius and factor * self.turning_radius)
 
 
 def check_driving(mission: Mission) -> None:

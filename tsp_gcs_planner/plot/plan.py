@@ -29,7 +29,8 @@ _MAX_COLOURED_STEPS = 10_000
 # Enough samples for a curve to look smooth.
 _STEPS = 1500
 _INK = "#222222"
-# No speed has this colour.
+# No speed has these colours.
+_DRIVEN = "#19e05a"
 _REVERSING = "#2ec4d6"
 
 
@@ -56,7 +57,8 @@ def failure_figure(mission: Mission, unreachable: Sequence[str]) -> Figure:
     return figure
 
 
-def plan_figure(mission: Mission, result: Result) -> Figure:
+def plan_figure(mission: Mission, result: Result, track: Array | None = None) -> Figure:
+    """`track` holds the positions of a robot that has driven the plan."""
     samples, profiles = None, []
     if (curve := result.trajectory) is not None:
         samples = curve.sample_by_time(curve.duration / max(_STEPS, 2 * len(curve.segments)))
@@ -67,7 +69,7 @@ def plan_figure(mission: Mission, result: Result) -> Figure:
     grid = figure.add_gridspec(len(profiles) or 1, len(widths), width_ratios=widths)
     axes = figure.add_subplot(grid[:, 0], projection="3d" if mission.dimension == 3 else None)
     if mission.dimension in (2, 3):
-        _draw_map(axes, mission, result, samples)
+        _draw_map(axes, mission, result, samples, track)
     else:
         _draw_coordinates(axes, mission, result, samples)
     if curve is not None and samples is not None:
@@ -95,10 +97,15 @@ def _label(name: str) -> str:
     return name if len(name) <= 24 else f"{name[:21]}..."
 
 
-def _draw_map(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
+def _draw_map(
+    axes: Any, mission: Mission, result: Result, samples: Samples | None, track: Array | None
+) -> None:
     path = corners_of(mission, result)[0] if samples is None else samples.positions
     view = _draw_mission(axes, mission, path, result.skipped, "skipped")
-    _draw_tour(axes, mission, result, samples)
+    # The plan must show on both sides of a track that keeps to it.
+    _draw_tour(axes, mission, result, samples, boldness=1.0 if track is None else 2.0)
+    if track is not None:
+        axes.plot(*track.T, color=_DRIVEN, lw=1.2, label="driven", zorder=3.2)
     _finish_map(axes, mission, view)
 
 
@@ -123,14 +130,16 @@ def _draw_mission(
     return view
 
 
-def _draw_tour(axes: Any, mission: Mission, result: Result, samples: Samples | None) -> None:
+def _draw_tour(
+    axes: Any, mission: Mission, result: Result, samples: Samples | None, boldness: float
+) -> None:
     waypoints = corners_of(mission, result)[0]
     few = len(result.order) <= _MAX_LABELS
     style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
     axes.plot(*waypoints.T, label="tour", **style)
     visits = result.points
     if samples is not None and result.trajectory is not None:
-        _draw_path(axes, samples, width=2.5 if few else 1.2)
+        _draw_path(axes, samples, width=boldness * (2.5 if few else 1.2))
         visits = result.trajectory(result.trajectory.visit_times)
         if result.trajectory.is_steered:
             _draw_steering(axes, result.trajectory, samples, is_small=not few)

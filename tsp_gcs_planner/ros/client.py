@@ -1,6 +1,7 @@
-"""A blocking client of the PlanMission and PlanTour actions, which never waits for ever."""
+"""Blocking clients of the planner and the executor, which never wait for ever."""
 
 from collections.abc import Callable
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -8,17 +9,19 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.action import ExecuteMission, PlanMission, PlanTour
 from tsp_gcs_planner.budget import CancelSignal
 from tsp_gcs_planner.ros.convert.errors import GoalError
-from tsp_gcs_planner.ros.convert.goals import goal_message, mission_goal
+from tsp_gcs_planner.ros.convert.goals import execution_goal, goal_message, mission_goal
 from tsp_gcs_planner.ros.convert.results import result_from_message, trajectory_from_message
 from tsp_gcs_planner.ros.convert.targets import mission_targets_message, targets_message
 
 __all__ = [
     "BlockingClient",
+    "ExecutorClient",
     "GoalError",
     "PlannerClient",
+    "execution_goal",
     "goal_message",
     "mission_goal",
     "mission_targets_message",
@@ -27,13 +30,16 @@ __all__ = [
     "trajectory_from_message",
 ]
 
-# Well over the node's default `solver_grace`.
-_SECONDS_TO_ANSWER_A_CANCEL = 5.0
 _SECONDS_BETWEEN_CHECKS = 0.05
 
 
 class BlockingClient:
     """A client of any action. It spins `node` while it waits, so no other thread may spin that."""
+
+    # Well over the planner's default `solver_grace`.
+    _SECONDS_TO_ANSWER_A_CANCEL = 5.0
+    # Not every action has feedback.
+    _SECONDS_OF_SILENCE = inf
 
     def __init__(self, node: Node, kind: type, name: str) -> None:
         self._node, self._name = node, name
@@ -60,7 +66,14 @@ class BlockingClient:
         """
         deadline = monotonic() + timeout
         self.wait_for_server(timeout, cancel)
-        on_feedback = feedback and (lambda message: feedback(message.feedback))
+        heard_at = monotonic()
+
+        def on_feedback(message: Any) -> None:
+            nonlocal heard_at
+            heard_at = monotonic()
+            if feedback is not None:
+                feedback(message.feedback)
+
         sent = self._client.send_goal_async(goal, on_feedback)
         if not self._spin_until(sent.done, max(deadline, monotonic() + 1.0)):
             raise TimeoutError(f"{self._name!r} did not answer the goal")
@@ -68,9 +81,15 @@ class BlockingClient:
         if not handle.accepted:
             raise RuntimeError(f"{self._name!r} rejected the goal")
         ended = handle.get_result_async()
-        if not self._spin_until(ended.done, deadline, cancel):
+
+        def has_ended() -> bool:
+            if not ended.done() and monotonic() - heard_at > self._SECONDS_OF_SILENCE:
+                raise TimeoutError(f"{self._name!r} has fallen silent")
+            return ended.done()
+
+        if not self._spin_until(has_ended, deadline, cancel):
             handle.cancel_goal_async()
-            if not self._spin_until(ended.done, monotonic() + _SECONDS_TO_ANSWER_A_CANCEL):
+            if not self._spin_until(has_ended, monotonic() + self._SECONDS_TO_ANSWER_A_CANCEL):
                 raise TimeoutError(f"{self._name!r} gave no result, even after a cancel")
         return ended.result().status, ended.result().result
 
@@ -107,3 +126,30 @@ class PlannerClient(BlockingClient):
             message = result.error_msg or f"the goal ended in status {status} with no result"
             raise GoalError(result.error_code or result.UNKNOWN, message)
         return result
+
+
+class ExecutorClient(BlockingClient):
+    """A client of execute_mission."""
+
+    # The executor answers once the robot is at rest, and sends feedback twice a second until then.
+    _SECONDS_TO_ANSWER_A_CANCEL = 60.0
+    _SECONDS_OF_SILENCE = 10.0
+    _SECONDS_TO_FIND_IT = 10.0
+
+    def __init__(self, node: Node, name: str = "execute_mission") -> None:
+        super().__init__(node, ExecuteMission, name)
+
+    def execute(
+        self,
+        goal: ExecuteMission.Goal | None = None,
+        timeout: float = inf,
+        feedback: Callable[[Any], None] | None = None,
+        cancel: CancelSignal | None = None,
+    ) -> ExecuteMission.Result:
+        """The result, whatever its `error_code`: a mission that has failed has outcomes too.
+
+        At a time-out or cancel, the robot is stopped. Raises TimeoutError if the executor is absent
+        or silent for ten seconds.
+        """
+        self.wait_for_server(min(timeout, self._SECONDS_TO_FIND_IT), cancel)
+        return self.call(goal or ExecuteMission.Goal(), timeout, feedback, cancel)[1]

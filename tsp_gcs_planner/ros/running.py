@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import closing
 from linecache import getline
+from time import monotonic
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -42,6 +43,12 @@ class Program:
     def spin(self) -> None:
         while not self.stopping:
             self.executor.spin_once(_SECONDS_TO_NOTICE_A_SIGNAL)
+
+    def spin_for(self, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        """Even while it is stopping."""
+        deadline = monotonic() + seconds
+        while not until() and (left := deadline - monotonic()) > 0:
+            self.executor.spin_once(min(left, _SECONDS_TO_NOTICE_A_SIGNAL))
 
     def stop(self, *_: object) -> None:
         self.stopping = True

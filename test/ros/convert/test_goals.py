@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 import pytest
-from ros.rig import disks, hall
+from ros.rig import disks
+from support.hall import hall
 
 from tsp_gcs_planner import AnyOf, Box, InvalidMission, Limits, Point, Polygon, State
 from tsp_gcs_planner.action import PlanMission, PlanTour

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from ros.rig import hall
+from support.hall import hall
 
 from tsp_gcs_planner import InvalidMission, OccupancyMap
 from tsp_gcs_planner.model.transform import Transform

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from ros.rig import FIRST_COMPILE, Code, endless_goal, hall
+from ros.rig import FIRST_COMPILE, Code, endless_goal
 from ros.rounds import DOCK, FIRST, OK, PALLET, THIRD, Round, ends_at, grid
+from support.hall import hall
 from visualization_msgs.msg import MarkerArray
 
 from tsp_gcs_planner import Ball, Mission

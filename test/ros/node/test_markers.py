@@ -4,7 +4,8 @@ import signal
 
 import numpy as np
 import pytest
-from ros.rig import endless_goal, hall
+from ros.rig import endless_goal
+from support.hall import hall
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tsp_gcs_planner import (

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import KeyValue
 from ros.missions import EVERY_KEY, FLIGHT
-from ros.rig import Code, disks, endless_goal, hall, xy
+from ros.rig import Code, disks, endless_goal, xy
+from support.hall import hall
 from support.validity import faults
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 

@@ -5,15 +5,18 @@ from dataclasses import replace
 import pytest
 import yaml
 from rcl_interfaces.srv import DescribeParameters
-from ros.rig import ROOT, Code, disks, quick_goal
+from ros.rig import ROOT, disks, quick_goal
 from support.validity import faults
 
 from tsp_gcs_planner import Limits
+from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.ros.client import result_from_message
+from tsp_gcs_planner.ros.executor.parameters import ExecutorSettings
 from tsp_gcs_planner.ros.node.parameters import FIELDS, Settings
 from tsp_gcs_planner.ros.tools.local import executable
 
 DEFAULTS = {name: getattr(Settings, field) for name, field in FIELDS.items()}
+OF_BOTH_NODES = DEFAULTS | vars(ExecutorSettings())
 
 
 @pytest.mark.parametrize(
@@ -98,12 +101,16 @@ def test_every_parameter_is_described(rig):
 
 def test_the_config_file_names_every_parameter_and_changes_none():
     text = (ROOT / "config" / "planner.yaml").read_text()
-    assert set(re.findall(r"^    (?:# )?([\w.]+):", text, re.MULTILINE)) == set(DEFAULTS)
-    assert yaml.safe_load(text)["/**"]["ros__parameters"].items() <= DEFAULTS.items()
+    assert set(re.findall(r"^    (?:# )?([\w.]+):", text, re.MULTILINE)) == set(OF_BOTH_NODES)
+    assert yaml.safe_load(text)["/**"]["ros__parameters"].items() <= OF_BOTH_NODES.items()
 
 
 def test_the_docs_name_every_parameter_and_error_code():
     text = "".join(page.read_text() for page in (ROOT / "docs").glob("ros*.md"))
-    codes = [name for name in dir(type(Code)) if name.isupper() and not name.startswith("_")]
+    codes = [
+        name
+        for name in dir(type(ExecuteMission.Result))
+        if name.isupper() and not name.startswith("_")
+    ]
     assert len(codes) > 10
-    assert [name for name in [*DEFAULTS, *codes] if f"`{name}`" not in text] == []
+    assert [name for name in [*OF_BOTH_NODES, *codes] if f"`{name}`" not in text] == []

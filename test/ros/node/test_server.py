@@ -14,7 +14,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from tsp_gcs_planner.ros.client import targets_message
 from tsp_gcs_planner.ros.node import outputs
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 from tsp_gcs_planner.ros.node.processes import supervisor
 from tsp_gcs_planner.ros.node.server import Server
 
@@ -25,7 +25,7 @@ def start(bare_rig):
         node = rclpy.create_node("planner_node", namespace=bare_rig.namespace)
         bare_rig.callback(node.destroy_node)
         bare_rig.executor.add_node(node)
-        parameters = Parameters(node)
+        parameters = Parameters(node, Settings)
         server = bare_rig.enter_context(closing(Server(node, parameters, Inputs(node, parameters))))
         node.create_timer(0.05, server.tick)
         return server

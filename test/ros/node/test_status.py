@@ -3,7 +3,7 @@
 import signal
 from dataclasses import replace
 
-from ros.rig import WORKER, Code, hall, xy
+from ros.rig import WORKER, Code, xy
 from ros.rounds import (
     ERROR,
     FIRST,
@@ -18,6 +18,7 @@ from ros.rounds import (
     log_of,
     targets,
 )
+from support.hall import hall
 
 from tsp_gcs_planner import Ball, Mission
 from tsp_gcs_planner.action import PlanMission

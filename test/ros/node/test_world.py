@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.time import Time
-from ros.rig import Code, Goal, fails_with, hall, pose
+from ros.rig import Code, Goal, fails_with, pose
 from rosgraph_msgs.msg import Clock
+from support.hall import hall
 from support.validity import faults
 
 from tsp_gcs_planner import Box, Limits, Mission, Point, Polygon, Prism, State

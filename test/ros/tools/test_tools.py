@@ -22,13 +22,14 @@ from ros.rig import (
     disks,
     endless_goal,
     fails_with,
-    hall,
     quick_goal,
     xy,
 )
+from support.executions import hall_mission
+from support.hall import hall
 from visualization_msgs.msg import Marker
 
-from tsp_gcs_planner import Ball, Mission, load_mission, plan, save_result
+from tsp_gcs_planner import Ball, Mission, load_mission, plan, save_mission, save_result
 from tsp_gcs_planner.msg import Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import GoalError, PlannerClient, goal_message, mission_goal
 from tsp_gcs_planner.ros.convert.maps import map_message
@@ -37,7 +38,6 @@ from tsp_gcs_planner.ros.convert.values import seconds_of, xyz
 from tsp_gcs_planner.ros.tools.local import executable, running
 
 CLICK = (20.0, 5.0)
-WHEELED = ROOT / "examples" / "warehouse_differential.yaml"
 CAPTURE = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 needs_launch = pytest.mark.skipif(
     shutil.which("ros2") is None, reason="ros2 launch is not among the ROS wheels"
@@ -107,6 +107,7 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig, 
     rig.start(executable("demo_robot"), WAREHOUSE)
     values = ("max_speed:=10", "max_acceleration:=20", "use_map:=true", "clearance:=0.3")
     values += (f"vehicle.drive:={drive}", "max_yaw_rate:=10")
+    values += ("replan:=true", "skip_unreachable:=true", "safety_margin:=0.1", "time_limit:=0.3")
     quick = [word for value in values for word in ("-p", f"planner_node:{value}")]
     rig.start_planner("--params-file", ROOT / "config" / "demo.yaml", *quick)
     rig.until(lambda: tours and visited)
@@ -126,13 +127,14 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig, 
     assert visited[0].ids[0] not in tours[-1].order
 
 
-def test_the_demo_prints_the_plan_and_saves_a_picture(ros, tmp_path):
-    picture = tmp_path / "demo.png"
-    command = [sys.executable, "-m", "tsp_gcs_planner.ros.tools.demo", WHEELED, "--plot", picture]
+def test_the_demo_drives_a_mission_prints_the_outcome_and_saves_a_picture(ros, tmp_path):
+    picture, file = tmp_path / "demo.png", tmp_path / "mission.yaml"
+    save_mission(hall_mission(regions=hall_mission().regions[:1]), file)
+    command = [sys.executable, "-m", "tsp_gcs_planner.ros.tools.demo", file, "--plot", picture]
     done = subprocess.run(command, timeout=FIRST_COMPILE, **CAPTURE)
     assert done.returncode == 0, done.stdout
-    assert " s  cost " in done.stdout
-    assert ": 10 regions by" in done.stdout
+    assert "driving to 'near'" in done.stdout
+    assert "visited 1 of 1 targets" in done.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 

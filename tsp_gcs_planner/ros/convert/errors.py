@@ -1,11 +1,20 @@
 """From exceptions to the actions' error codes."""
 
-from tsp_gcs_planner.action import PlanTour
+from tsp_gcs_planner.action import ExecuteMission
+from tsp_gcs_planner.execution import errors as of_execution
 from tsp_gcs_planner.model import errors
 
-# Both actions have the same codes.
-Code = PlanTour.Result
+# The other actions have the same codes, but for the executor's own.
+Code = ExecuteMission.Result
 
+# The same goal would fail again.
+BAD_INPUT = (
+    Code.INVALID_REGION,
+    Code.INVALID_MISSION,
+    Code.INVALID_OPTION,
+    Code.TOO_LARGE,
+    Code.SOLVER_UNAVAILABLE,
+)
 # A subclass stands before its base.
 _CODES = (
     (errors.InvalidRegion, Code.INVALID_REGION),
@@ -21,11 +30,16 @@ _CODES = (
     (errors.SolverUnavailable, Code.SOLVER_UNAVAILABLE),
     (errors.Cancelled, Code.CANCELLED),
     (errors.SolverFailure, Code.SOLVER_FAILED),
+    (of_execution.PlannerLost, Code.PLANNER_LOST),
+    (of_execution.DriverLost, Code.DRIVER_LOST),
+    (of_execution.EndNotReached, Code.END_NOT_REACHED),
+    (of_execution.TaskUnavailable, Code.TASK_UNAVAILABLE),
+    (of_execution.ProgressFileError, Code.PROGRESS_FILE_ERROR),
 )
 
 
 class GoalError(errors.PlannerError):
-    """A goal ended without a plan. `code` is one of the constants of the action's result."""
+    """A goal has failed. `code` is one of the constants of the action's result."""
 
     def __init__(self, code: int, message: str) -> None:
         super().__init__(code, message)
@@ -36,8 +50,10 @@ class GoalError(errors.PlannerError):
         return self.message
 
 
-def code_name(code: int) -> str:
-    return next(name for name in dir(type(Code)) if name.isupper() and getattr(Code, name) == code)
+def code_name(code: int, result: type = Code) -> str:
+    """Among the constants of an action's result. One that it lacks is given as its number."""
+    names = (name for name in dir(type(result)) if name.isupper() and getattr(result, name) == code)
+    return next(names, str(code))
 
 
 def as_goal_error(error: BaseException, otherwise: int = Code.UNKNOWN) -> GoalError:

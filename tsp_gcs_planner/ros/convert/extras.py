@@ -13,7 +13,9 @@ from tsp_gcs_planner.model.vehicle import Vehicle
 GOAL_SWITCHES = ("dry_run", "resume")
 VEHICLE_KEYS = tuple(f"vehicle.{field.name}" for field in fields(Vehicle))
 MIN_SPEED = "limits.min_speed"
-GOAL_KEYS = (*GOAL_SWITCHES, "vehicle", *VEHICLE_KEYS, MIN_SPEED)
+EXECUTION = "execution"
+ROBOT_KEYS = ("vehicle", *VEHICLE_KEYS, MIN_SPEED)
+GOAL_KEYS = (*GOAL_SWITCHES, *ROBOT_KEYS, EXECUTION)
 
 
 def extras_messages(values: Mapping[str, Any]) -> list[KeyValue]:

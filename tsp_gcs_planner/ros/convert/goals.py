@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.action import ExecuteMission, PlanMission, PlanTour
+from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.extents import plain_shapes
 from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.msg import Endpoint, ShapeArray
@@ -22,6 +23,7 @@ from tsp_gcs_planner.ros.convert.targets import (
 from tsp_gcs_planner.ros.convert.values import flat
 
 _OF_PLAN_TOUR = set(PlanTour.Goal.get_fields_and_field_types())
+_PLANNED_AS_EXECUTED = set(ExecuteMission.Goal.get_fields_and_field_types()) - {"on_visit"}
 
 
 def mission_goal(mission: Mission | None = None, **fields: Any) -> PlanMission.Goal:
@@ -37,6 +39,25 @@ def mission_goal(mission: Mission | None = None, **fields: Any) -> PlanMission.G
         return _filled(PlanMission.Goal(), {}, fields)
     of_mission = {"targets": mission_targets_message(mission)} | _additions(mission)
     return _filled(PlanMission.Goal(), _basics(mission) | of_mission, fields)
+
+
+def execution_goal(
+    mission: Mission | None = None, on_visit: str = "", **fields: Any
+) -> ExecuteMission.Goal:
+    """Like `mission_goal`. It has no start, since the robot sets off from where it is."""
+    if unknown := set(fields) - _PLANNED_AS_EXECUTED:
+        raise InvalidOption(f"a mission that is driven takes no {', '.join(sorted(unknown))}")
+    planned = mission_goal(mission, **fields)
+    return ExecuteMission.Goal(on_visit=on_visit, **_shared_fields(planned))
+
+
+def planning_goal(goal: ExecuteMission.Goal) -> PlanMission.Goal:
+    """From the robot, and without the targets that it cannot reach."""
+    return PlanMission.Goal(skip_unreachable=1, **_shared_fields(goal))
+
+
+def _shared_fields(goal: PlanMission.Goal | ExecuteMission.Goal) -> dict[str, Any]:
+    return {name: getattr(goal, name) for name in _PLANNED_AS_EXECUTED}
 
 
 def goal_message(mission: Mission, **fields: Any) -> PlanTour.Goal | PlanMission.Goal:

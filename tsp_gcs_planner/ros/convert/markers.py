@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tsp_gcs_planner.freespace.grid import rim_of
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
+from tsp_gcs_planner.ros.convert.canvas import Canvas
 from tsp_gcs_planner.ros.convert.primitives import primitives_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
@@ -23,7 +22,6 @@ from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 _MAX_LABELS = 200
 # In radians, between the heading and each side of its arrowhead.
 _BARB_ANGLE = 0.5
-_WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
 _REVERSING = ColorRGBA(r=0.2, g=0.75, b=0.85, a=1.0)
 _FAULT = ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0)
@@ -38,7 +36,7 @@ _LAYERS = {
 }
 
 
-class Painter:
+class Painter(Canvas):
     """Draws one mission. Each picture is whole and clears the one before, so it can be latched.
 
     `outline` holds the segments that bound the free space, at the clearance from the obstacles.
@@ -46,14 +44,8 @@ class Painter:
     """
 
     def __init__(self, mission: Mission, outline: Array | None = None, fault: str = "") -> None:
-        self._mission, self._outline, self._fault = mission, outline, fault
-        self._shown = 3 if mission.dimension == 3 else 2
-        corners = self._flatten(np.concatenate([*map(extent, mission.regions)]))
-        self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
-        # RViz draws in single precision, so points are given about the marker's own position.
-        self._origin = (low + high) / 2
-        self._unit = (float((high - low).max()) or 1.0) / 100
-        self._caption_at = np.array([self._origin[0], high[1] + 8 * self._unit, high[2]])
+        super().__init__(mission)
+        self._outline, self._fault = outline, fault
 
     def of_search(self, progress: Progress) -> MarkerArray:
         """The best tour so far."""
@@ -102,12 +94,9 @@ class Painter:
         )
 
     def _clear_and_fault(self) -> list[Marker]:
-        # With a namespace, RViz would clear that one alone.
-        clear = self._marker("", Marker.ARROW, 1.0)
-        clear.action = Marker.DELETEALL
         fault = self._text("fault", self._fault, self._origin, 5.0)
         fault.color = _FAULT
-        return [clear, fault] if self._fault else [clear]
+        return [self._clear(), fault] if self._fault else [self._clear()]
 
     def _shapes(self) -> list[Marker]:
         shapes = [each for key in _LAYERS for each in self._layer(key, getattr(self._mission, key))]
@@ -165,35 +154,3 @@ class Painter:
                 markers.append(self._marker(name, kind, size, np.concatenate(parts), color))
                 markers[-1].id = kind
         return markers
-
-    def _flatten(self, points: Array) -> Array:
-        return in_space(points[..., : self._shown])
-
-    def _text(self, name: str, text: str, position: Array, size: float, index: int = 0) -> Marker:
-        marker = self._marker(name, Marker.TEXT_VIEW_FACING, size * self._unit)
-        marker.id, marker.text = index, text
-        marker.pose.position = point_messages(position[None] + (0, 2 * self._unit, 0))[0]
-        return marker
-
-    def _marker(
-        self,
-        name: str,
-        kind: int,
-        size: float,
-        points: Array | None = None,
-        color: ColorRGBA = _WHITE,
-    ) -> Marker:
-        # No stamp: RViz then uses the latest transform, however old the latched picture is.
-        marker = Marker(ns=name, type=kind, color=color, frame_locked=True)
-        marker.header.frame_id = self._mission.frame_id
-        # RViz warns of any scale that a type does not use.
-        if kind in (Marker.LINE_STRIP, Marker.LINE_LIST):
-            marker.scale = Vector3(x=size)
-        elif kind == Marker.TEXT_VIEW_FACING:
-            marker.scale = Vector3(z=size)
-        else:
-            marker.scale = Vector3(x=size, y=size, z=size)
-        if points is not None:
-            marker.pose.position = point_messages(self._origin[None])[0]
-            marker.points = point_messages(self._flatten(points) - self._origin)
-        return marker

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Quaternion, Vector3
+from rclpy.node import Node
+from rclpy.time import Time
 from transforms3d.quaternions import quat2mat
 
 from tsp_gcs_planner.jit.arrays import Array
@@ -53,3 +55,12 @@ def yaw_message(yaw: float) -> Quaternion:
 def seconds_of(stamp: Any) -> float:
     """Of a Time or a Duration message."""
     return stamp.sec + stamp.nanosec / 1e9
+
+
+def stamp_message(seconds: float) -> Any:
+    return Time(nanoseconds=round(1e9 * seconds)).to_msg()
+
+
+def seconds_now(node: Node) -> float:
+    """On the node's clock, which follows use_sim_time."""
+    return node.get_clock().now().nanoseconds / 1e9

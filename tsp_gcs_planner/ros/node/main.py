@@ -10,7 +10,7 @@ from rclpy.clock import Clock, ClockType
 from tsp_gcs_planner.model.libraries import import_libraries
 from tsp_gcs_planner.ros.node.diagnostics import diagnostics_message
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 from tsp_gcs_planner.ros.node.server import Server
 from tsp_gcs_planner.ros.running import Program, run
 
@@ -22,7 +22,7 @@ _SECONDS_TO_SHUT_DOWN = 0.3
 
 def _serve(program: Program) -> None:
     node = program.node
-    parameters = Parameters(node)
+    parameters = Parameters(node, Settings)
     inputs = Inputs(node, parameters)
     diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
     with closing(Server(node, parameters, inputs)) as server:
@@ -32,6 +32,7 @@ def _serve(program: Program) -> None:
 
         def check_health() -> None:
             diagnostics.publish(diagnostics_message(node, inputs, server))
+            server.status.beat()
             inputs.world.warn_of_ignored_topics()
 
         node.create_timer(1.0, check_health, clock=steady)

@@ -86,7 +86,7 @@ class Outputs:
 
     def withdraw(self) -> None:
         """Leaves nothing of the plan for a subscriber, however late that comes."""
-        if self._is_withdrawn:
+        if self._is_withdrawn or not self._plan:
             return
         self._is_withdrawn = True
         self._waiting.pop(SampledTrajectory.topic, None)
@@ -103,9 +103,14 @@ class Outputs:
                 self._publishers[topic].publish(_TOPICS[topic](header=header))
         self._draw_plan()
 
+    def discard(self) -> None:
+        """Withdraws the plan for good."""
+        self.withdraw()
+        self._plan = {}
+
     def restore(self) -> None:
         """A controller gets nothing: it would jump to where the plan's clock has come meanwhile."""
-        if self._is_withdrawn:
+        if self._is_withdrawn and self._plan:
             self._latch_plan()
 
     def draw_fault(self, fault: str) -> None:

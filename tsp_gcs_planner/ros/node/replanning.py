@@ -11,11 +11,11 @@ from rclpy.node import Node
 
 from tsp_gcs_planner.model.errors import PlannerError
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.ros.common.targets import Targets
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.node.course import Course
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
 from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Place, Request
-from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.parameters import Parameters
 from tsp_gcs_planner.ros.node.processes.jobs import Plan, Verdict, WorldCheck
 from tsp_gcs_planner.ros.node.processes.supervisor import Supervisor
@@ -88,6 +88,9 @@ class Replanner:
             for position in plan.docks:
                 self._inputs.docks.add(mission.frame_id, position)
             self._due_at, self._waits_for_world = inf, False
+
+    def forget_plan(self) -> None:
+        self._course = None
 
     def note_failed_replan(self, error: GoalError) -> None:
         self._due_at = monotonic() + _RETRY_AFTER.get(error.code, inf)

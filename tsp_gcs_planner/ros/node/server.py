@@ -12,12 +12,13 @@ from rclpy.task import Future
 from std_msgs.msg import Header
 
 from tsp_gcs_planner.action import PlanMission, PlanTour
+from tsp_gcs_planner.ros.common.actions import ResultKeepingServer, end_goal
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError, as_goal_error
+from tsp_gcs_planner.ros.convert.execution_key import add_robot
 from tsp_gcs_planner.ros.convert.results import as_result_of, feedback_message, result_message
 from tsp_gcs_planner.ros.convert.samples import joint_message
-from tsp_gcs_planner.ros.node.actions import ResultKeepingServer
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.inputs.requests import Request, switches_of
+from tsp_gcs_planner.ros.node.inputs.requests import Request, execution_of, switches_of
 from tsp_gcs_planner.ros.node.inputs.world import MAP_KEYS, SHAPE_KEYS
 from tsp_gcs_planner.ros.node.outputs import Outputs
 from tsp_gcs_planner.ros.node.parameters import Parameters
@@ -95,27 +96,24 @@ class Server:
         _drop_large_fields(handle.request)
         result = await self._endings[key]
         del self._endings[key]
-        if handle.is_cancel_requested:
-            handle.canceled()
-        elif result.error_code == Code.NONE:
-            handle.succeed()
-        else:
-            handle.abort()
+        end_goal(handle, result.error_code)
         return as_result_of(action_of(handle), result)
 
     def _take(self, handle: Any) -> None:
-        began, is_dry_run = monotonic(), False
+        began, is_dry_run, is_executed = monotonic(), False, False
         try:
             switches = switches_of(handle.request)
             is_dry_run = "dry_run" in switches
             solver = self._solver_for_dry_runs() if is_dry_run else self._live
             if solver.handle is not None and not self._parameters.settings.preempt:
                 raise GoalError(Code.BUSY, "another goal is running, and preempt is false")
-            home = self._replanner.home if "resume" in switches else None
-            request = replace(self._inputs.read(handle.request), home=home, is_dry_run=is_dry_run)
+            is_executed = execution_of(handle.request) is not None
+            request = replace(self._inputs.read(handle.request), is_dry_run=is_dry_run)
+            if "resume" in switches:
+                request = replace(request, home=self._replanner.home)
             job = self._inputs.job_for(request)
         except Exception as error:
-            self._fail(handle, as_goal_error(error), is_dry_run)
+            self._fail(handle, as_goal_error(error), is_dry_run, is_executed)
             return
         if not is_dry_run:
             self._replanner.note_goal(request)
@@ -147,7 +145,7 @@ class Server:
 
     def _on_end(self, handle: Any, request: Request, run: Run, outcome: Plan | GoalError) -> None:
         if isinstance(outcome, GoalError):
-            self._fail(handle, outcome, request.is_dry_run)
+            self._fail(handle, outcome, request.is_dry_run, request.is_executed)
             return
         job, began = run.job, run.began
         result, mission, joints = outcome.result, job.mission, None
@@ -156,6 +154,8 @@ class Server:
             joints = joint_message(outcome.joint_samples, job.settings.joints(mission.dimension))
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=mission.frame_id)
         message = result_message(result, mission, outcome.poses, header)
+        if request.is_executed:
+            add_robot(message.itinerary, mission)
         if handle is not None:
             handle.publish_feedback(
                 feedback_message(action_of(handle), result, monotonic() - began)
@@ -168,12 +168,14 @@ class Server:
         # A robot may follow these topics, and must not set off on a plan that was called off.
         if published := handle is None or not handle.is_cancel_requested:
             self._outputs.publish(run, result, message, joints)
-            self.status.note_plan()
+            self.status.note_plan(header)
         else:
             self._outputs.draw_result(run, result)
         self._replanner.note_plan(request, mission, outcome, published)
 
-    def _fail(self, handle: Any, error: GoalError, is_dry_run: bool = False) -> None:
+    def _fail(
+        self, handle: Any, error: GoalError, is_dry_run: bool = False, is_executed: bool = False
+    ) -> None:
         is_fault = error.code not in (Code.PREEMPTED, Code.CANCELLED, Code.SHUTDOWN)
         if handle is None:
             if is_fault:
@@ -183,10 +185,13 @@ class Server:
                 self.status.note_failed_replan(error)
             self._replanner.note_failed_replan(error)
             return
-        if is_fault and not is_dry_run:
+        if is_fault and not is_dry_run and not (is_executed and error.code == Code.ALL_VISITED):
             self.outcomes["failures"] += 1
             self._goal_error = error
             self._node.get_logger().warning(f"no plan: {error}")
+            if is_executed:
+                self.status.note_abandoned(error)
+                self._replanner.forget_plan()
         result = PlanMission.Result(error_code=error.code, error_msg=error.message)
         self._endings[bytes(handle.goal_id.uuid)].set_result(result)
 

@@ -1,25 +1,45 @@
-"""Starts the node, sends it a mission, prints the feedback and the result, and saves a picture."""
+"""Starts both nodes, has a simulated robot drive a mission, and saves a picture of its track."""
 
 import argparse
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from tsp_gcs_planner import load_mission
-from tsp_gcs_planner.plot.plan import save_plot
-from tsp_gcs_planner.ros.client import mission_goal
+from tsp_gcs_planner.action import PlanMission
+from tsp_gcs_planner.msg import BezierTrajectory, Itinerary, Tour
+from tsp_gcs_planner.plot.figure import save_figure
+from tsp_gcs_planner.plot.plan import plan_figure
+from tsp_gcs_planner.ros.client import execution_goal, result_from_message
+from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.running import Program, run
 from tsp_gcs_planner.ros.tools.local import executable, isolate, running
-from tsp_gcs_planner.ros.tools.send_mission import plan_and_print
+from tsp_gcs_planner.ros.tools.send_mission import execute_and_print
+from tsp_gcs_planner.ros.tools.simulated_robot import Simulator
 
-_SECONDS_FOR_A_FIRST_COMPILE = 3600.0
+_SECONDS_TO_START = 120.0
+_PLAN_TOPICS = {"tour": Tour, "trajectory": BezierTrajectory, "itinerary": Itinerary}
+# The demo prints the executor's feedback itself, and a slow computer must not end it.
+_EXECUTOR_OPTIONS = ("--log-level", "warn", "-p", "driver:=cmd_vel", "-p", "server_timeout:=30")
 
 
 def _demonstrate(file: str, picture: str, program: Program) -> None:
-    mission = load_mission(file)
-    print(f"Starting planner_node, and sending it {file}", flush=True)
-    with running(executable("planner_node")) as node:
-        program.node.create_timer(0.5, lambda: None if node.poll() is None else program.stop())
-        result = plan_and_print(program, mission_goal(mission), _SECONDS_FOR_A_FIRST_COMPILE)
-    save_plot(mission, result, picture)
+    mission, first_plan = load_mission(file), dict[str, Any]()
+    simulator = Simulator(program.node, mission)
+    for topic, kind in _PLAN_TOPICS.items():
+        program.node.create_subscription(
+            kind, topic, partial(first_plan.setdefault, topic), LATCHED
+        )
+    print(f"Starting planner_node and executor_node, and sending them {file}", flush=True)
+    with (
+        running(executable("planner_node")),
+        running(executable("executor_node"), "--ros-args", *_EXECUTOR_OPTIONS),
+    ):
+        execute_and_print(program, execution_goal(mission), _SECONDS_TO_START)
+    result = result_from_message(PlanMission.Result(**first_plan))
+    print(f"The plan was {result}")
+    save_figure(plan_figure(mission, result, np.array(simulator.track)), picture)
     print(f"Saved {picture}")
 
 

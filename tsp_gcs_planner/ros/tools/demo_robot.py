@@ -1,23 +1,23 @@
-"""A robot for the demo: it follows the latest plan exactly, and publishes its odometry."""
+"""A robot that needs no executor: it follows the latest plan exactly, and publishes odometry."""
 
 import argparse
 from functools import partial
 
 import numpy as np
-from geometry_msgs.msg import Pose, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.time import Time
 from rclpy.utilities import remove_ros_args
-from transforms3d.euler import euler2mat
 
 from tsp_gcs_planner import load_mission
+from tsp_gcs_planner.execution.observation import Observation
 from tsp_gcs_planner.model.mission import State
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierTrajectory, Itinerary
+from tsp_gcs_planner.ros.convert.odometry import odometry_message
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.results import trajectory_from_message
-from tsp_gcs_planner.ros.convert.values import in_space, point_messages, yaw_message
+from tsp_gcs_planner.ros.convert.values import in_space
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 
@@ -55,14 +55,8 @@ class _Robot:
             self._position, self._yaw = in_space(curve(time)), float(curve.yaw(time))
             if time < curve.duration:
                 velocity, yaw_rate = in_space(curve(time, 1)), float(curve.yaw_rate(time))
-        message = Odometry(child_frame_id="base_link")
-        message.header.stamp, message.header.frame_id = now.to_msg(), self._frame
-        message.pose.pose = Pose(
-            position=point_messages(self._position[None])[0], orientation=yaw_message(self._yaw)
-        )
-        x, y, z = (velocity @ euler2mat(0, 0, self._yaw)).tolist()
-        message.twist.twist.linear, message.twist.twist.angular.z = Vector3(x=x, y=y, z=z), yaw_rate
-        self._publisher.publish(message)
+        state = Observation(self._position, velocity, self._yaw, now.nanoseconds / 1e9)
+        self._publisher.publish(odometry_message(state, yaw_rate, self._frame))
 
 
 def _drive(file: str | None, program: Program) -> None:

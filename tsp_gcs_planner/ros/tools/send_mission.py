@@ -1,46 +1,49 @@
-"""Sends a mission file to the planner as a goal, or publishes it on the planner's topics."""
+"""Sends a mission file to the planner or the executor, or publishes it on their topics."""
 
 import argparse
 from dataclasses import replace
 from functools import partial
-from itertools import count
-from typing import Any
 
-from geometry_msgs.msg import PointStamped
 from rclpy.utilities import remove_ros_args
 
-from tsp_gcs_planner.action import PlanMission
+from tsp_gcs_planner.action import ExecuteMission, PlanMission
 from tsp_gcs_planner.cli.mission_flags import MissionReader, add_mission_arguments
 from tsp_gcs_planner.formats.result_file import load_result
-from tsp_gcs_planner.model.errors import InputError, InvalidOption
+from tsp_gcs_planner.model.checks import named
+from tsp_gcs_planner.model.errors import InputError, InvalidOption, PlannerError
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Ball
 from tsp_gcs_planner.model.result import Result
-from tsp_gcs_planner.ros.client import PlannerClient, mission_goal, result_from_message
-from tsp_gcs_planner.ros.convert.extras import MIN_SPEED, extras_messages
-from tsp_gcs_planner.ros.convert.maps import map_message
-from tsp_gcs_planner.ros.convert.markers import Painter
-from tsp_gcs_planner.ros.convert.qos import LATCHED
-from tsp_gcs_planner.ros.convert.shapes import union_message
-from tsp_gcs_planner.ros.convert.targets import (
-    mission_targets_message,
-    needs_target_array,
-    targets_message,
+from tsp_gcs_planner.ros.client import (
+    ExecutorClient,
+    PlannerClient,
+    execution_goal,
+    mission_goal,
+    result_from_message,
 )
-from tsp_gcs_planner.ros.convert.values import xyz
+from tsp_gcs_planner.ros.convert.canvas import empty_room
+from tsp_gcs_planner.ros.convert.errors import BAD_INPUT
+from tsp_gcs_planner.ros.convert.extras import MIN_SPEED, extras_messages
+from tsp_gcs_planner.ros.convert.outcomes import describe_progress, describe_result
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
+from tsp_gcs_planner.ros.tools.buttons import Buttons
+from tsp_gcs_planner.ros.tools.target_publisher import TargetPublisher
 
 # The node may have been launched together with this program, and still be loading.
 _SECONDS_FOR_THE_NODE_TO_LOAD = 120.0
+_SECONDS_TO_SEND_A_CANCEL = 0.5
 _DISTANCES = ("clearance", "safety_margin")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="send_mission", description=__doc__)
     add = parser.add_argument
-    add("file", help="a mission, in any format that tsp-gcs reads")
+    add("file", nargs="?", help="a mission, in any format that tsp-gcs reads")
     add("--targets", action="store_true", help="publish the targets and the world; send no goal")
+    add(
+        "--execute", action="store_true", help="have the executor drive it, from where the robot is"
+    )
+    add("--on-visit", default="", metavar="NAME", help="a service or action to call at each visit")
     add("--click-radius", type=float, default=0.5, help="of a target added on clicked_point")
     add("--from-robot", action="store_true", help="start at the robot, not at the file's start")
     add("--method", default="", help="default: the node's")
@@ -71,55 +74,30 @@ def plan_and_print(program: Program, goal: PlanMission.Goal, timeout: float) -> 
     return result
 
 
-class _TargetPublisher:
-    """Keeps the mission latched, and adds a ball at each point that is clicked in RViz."""
+def execute_and_print(program: Program, goal: ExecuteMission.Goal, seconds_to_wait: float) -> None:
+    """Prints the feedback and the result. Ctrl-C stops the robot.
 
-    def __init__(self, program: Program, mission: Mission, radius: float) -> None:
-        self._node, self._mission, self._radius = program.node, mission, radius
-        self._publishers: dict[str, Any] = {}
-        self._node.create_subscription(PointStamped, "clicked_point", self._on_click, 10)
-        self._publish_world(mission)
-        self._publish_targets()
+    Raises PlannerError unless the mission was driven to its end with no target given up.
+    """
+    client, lines = ExecutorClient(program.node), [""]
 
-    def _publish(self, topic: str, message: Any) -> None:
-        if topic not in self._publishers:
-            self._publishers[topic] = self._node.create_publisher(type(message), topic, LATCHED)
-        self._publishers[topic].publish(message)
+    def show(feedback: ExecuteMission.Feedback) -> None:
+        if (text := describe_progress(feedback)) != lines[-1]:
+            lines.append(text)
+            print(f"{feedback.duration:7.1f} s {feedback.distance:7.1f} m  {text}", flush=True)
 
-    def _publish_world(self, mission: Mission) -> None:
-        for key in ("obstacles", "keep_in"):
-            if shapes := getattr(mission, key):
-                self._publish(key, union_message(shapes, mission.dimension, mission.frame_id))
-        for key in ("map", "keepout_mask"):
-            if grid := getattr(mission, key):
-                self._publish(key, map_message(grid, mission.frame_id))
-        floor = Painter(mission).floor()
-        floor.header.frame_id = mission.frame_id or Settings.default_frame
-        self._publish("floor", floor)
-
-    def _publish_targets(self) -> None:
-        if needs_target_array(self._mission):
-            self._publish("mission_targets", mission_targets_message(self._mission))
-        else:
-            self._publish("target_regions", targets_message(self._mission))
-        self._node.get_logger().info(f"published {len(self._mission.regions)} targets")
-
-    def _on_click(self, click: PointStamped) -> None:
-        mission = self._mission
-        frame = mission.frame_id or Settings.default_frame
-        name = next(f"clicked-{n}" for n in count(1) if f"clicked-{n}" not in mission.ids)
-        try:
-            if click.header.frame_id != frame:
-                raise InputError(f"it is in frame {click.header.frame_id!r}, not in {frame!r}")
-            ball = Ball(xyz(click.point)[: mission.dimension], self._radius, id=name)
-            self._mission = replace(mission, regions=[*mission.regions, ball])
-        except InputError as error:
-            self._node.get_logger().error(f"cannot add the clicked point: {error}")
-            return
-        self._publish_targets()
+    client.wait_for_server(seconds_to_wait, program)
+    result = client.execute(goal, feedback=show, cancel=program)
+    print(describe_result(result), flush=True)
+    if result.error_code:
+        is_bad_input = result.error_code in BAD_INPUT
+        raise (InputError if is_bad_input else PlannerError)(result.error_msg)
+    if given_up := [each.id for each in result.outcomes if each.state == each.GIVEN_UP]:
+        raise PlannerError(f"gave up {named(given_up)}")
 
 
 def _send(arguments: argparse.Namespace, program: Program) -> None:
+    _check_flags(arguments)
     reader = MissionReader(arguments)
     if reader.flight:
         raise InvalidOption("the flags for flying shape an export, which only tsp-gcs plan writes")
@@ -129,33 +107,66 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
     extras = {f"vehicle.{key}": reader.vehicle.pop(key) for key in list(reader.vehicle)}
     if "min_speed" in reader.limits:
         extras[MIN_SPEED] = reader.limits.pop("min_speed")
-    mission = replace(reader.read(arguments.file), **fields)
-    if arguments.targets:
-        if arguments.dry_run or arguments.warm_start:
-            raise InvalidOption("--dry-run and --warm-start need a goal, and --targets sends none")
-        for name in _DISTANCES:
-            if value := getattr(mission, name):
-                program.node.get_logger().warning(
-                    f"the topics cannot carry the {name} of {value:g}: the node's parameter applies"
-                )
-        if extras or mission.vehicle.is_steered:
-            program.node.get_logger().warning(
-                "the topics cannot carry the vehicle: the node's parameters apply"
-            )
-        _TargetPublisher(program, mission, arguments.click_radius)
-        program.spin()
-        return
+    mission = arguments.file and replace(reader.read(arguments.file), **fields)
     fields |= {"method": arguments.method, "time_limit": arguments.time_limit}
     fields["extras"] = extras_messages(extras)
-    if arguments.dry_run:
-        fields["dry_run"] = True
-    if arguments.warm_start is not None:
-        fields["warm_start"] = list(load_result(arguments.warm_start).order)
-    if arguments.from_robot:
-        fields["start_mode"] = PlanMission.Goal.FROM_ROBOT
-    plan_and_print(
-        program, mission_goal(mission, **fields), arguments.timeout + arguments.time_limit
-    )
+    if arguments.targets:
+        _warn_of_what_topics_lack(program, mission, bool(extras))
+        goal = execution_goal(None, arguments.on_visit, **fields)
+        _keep_on_topics(arguments, program, mission, goal)
+    elif arguments.execute:
+        goal = execution_goal(mission, arguments.on_visit, **fields)
+        execute_and_print(program, goal, arguments.timeout)
+    else:
+        if arguments.dry_run:
+            fields["dry_run"] = True
+        if arguments.warm_start is not None:
+            fields["warm_start"] = list(load_result(arguments.warm_start).order)
+        if arguments.from_robot:
+            fields["start_mode"] = PlanMission.Goal.FROM_ROBOT
+        timeout = arguments.timeout + arguments.time_limit
+        plan_and_print(program, mission_goal(mission, **fields), timeout)
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    if not (arguments.file or arguments.targets):
+        raise InvalidOption("name a mission file, or give --targets to click the targets in RViz")
+    if (arguments.dry_run or arguments.warm_start) and (arguments.targets or arguments.execute):
+        raise InvalidOption(
+            "--dry-run and --warm-start need a goal for the planner, "
+            "and --targets and --execute send none"
+        )
+    if arguments.on_visit and not (arguments.targets or arguments.execute):
+        raise InvalidOption("--on-visit needs --execute")
+
+
+def _warn_of_what_topics_lack(program: Program, mission: Mission | None, has_extras: bool) -> None:
+    warn = program.node.get_logger().warning
+    for name in _DISTANCES:
+        if value := getattr(mission, name, 0):
+            warn(f"the topics cannot carry the {name} of {value:g}: the node's parameter applies")
+    if has_extras or (mission and mission.vehicle.is_steered):
+        warn("the topics cannot carry the vehicle: the node's parameters apply")
+
+
+def _keep_on_topics(
+    arguments: argparse.Namespace,
+    program: Program,
+    mission: Mission | None,
+    goal: ExecuteMission.Goal,
+) -> None:
+    TargetPublisher(program.node, mission, arguments.click_radius)
+    shown = mission or empty_room()
+    frame = shown.frame_id or Settings.default_frame
+    buttons = Buttons(program.node, replace(shown, frame_id=frame), goal)
+    if arguments.execute:
+        program.spin_for(arguments.timeout, lambda: buttons.has_executor or program.stopping)
+        if not program.stopping:
+            buttons.start()
+    program.spin()
+    # A robot must not drive on when what started it is gone.
+    buttons.cancel()
+    program.spin_for(_SECONDS_TO_SEND_A_CANCEL * buttons.is_driving)
 
 
 def main() -> int:

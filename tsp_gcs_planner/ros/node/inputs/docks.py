@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.ros.common.frames import Frames
 from tsp_gcs_planner.ros.convert.errors import GoalError
-from tsp_gcs_planner.ros.node.inputs.frames import Frames
 from tsp_gcs_planner.ros.node.parameters import Parameters
 
 # A site has a few docks, but a robot also halts near walls on its way. The oldest are forgotten.

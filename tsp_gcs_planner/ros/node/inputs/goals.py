@@ -13,23 +13,25 @@ from tsp_gcs_planner.model.checks import as_array, as_number
 from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.mission import Dock, Mission, State
 from tsp_gcs_planner.model.regions import Point, Region
+from tsp_gcs_planner.ros.common.frames import Frames
+from tsp_gcs_planner.ros.common.robot_state import RobotState
+from tsp_gcs_planner.ros.common.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.convert.goals import as_mission_goal
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages
 from tsp_gcs_planner.ros.convert.targets import order_of
 from tsp_gcs_planner.ros.convert.values import optional
 from tsp_gcs_planner.ros.node.inputs.docks import Docks
-from tsp_gcs_planner.ros.node.inputs.frames import Frames
 from tsp_gcs_planner.ros.node.inputs.requests import (
     BLANK,
+    Place,
     Request,
     check_reserved,
+    execution_of,
     settings_for,
     vehicle_for,
 )
-from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
 from tsp_gcs_planner.ros.node.inputs.steering import steered_start
-from tsp_gcs_planner.ros.node.inputs.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
 from tsp_gcs_planner.ros.node.inputs.world import WorldListener, world_of_goal
 from tsp_gcs_planner.ros.node.parameters import Parameters
@@ -55,11 +57,18 @@ class Inputs:
         """Raises InputError or GoalError."""
         goal = as_mission_goal(sent)
         check_reserved(goal)
-        own = Targets.read(sent.targets, settings_for(goal, self._parameters.settings), self.visits)
+        settings = settings_for(goal, self._parameters.settings)
+        own = Targets.read(sent.targets, settings, self.visits)
         targets = own if own.regions else self.topic.for_goal()[0]
         world = world_of_goal(goal, targets.frame, targets.message.dimension)
         self.world.warn_of_yaws(world)
-        return Request(goal, own, order_of(sent.targets), world)
+        request = Request(goal, own, order_of(sent.targets), world)
+        if (execution := execution_of(goal)) is None:
+            return request
+        home = Place(settings.frame_id or targets.frame, np.array(execution.home))
+        # The robot has stood there, even if that was before this node began.
+        self.docks.add(*home)
+        return replace(request, home=home, passed=execution.done, is_executed=True)
 
     def job_for(self, request: Request) -> Job:
         """Raises InputError or GoalError."""
@@ -143,7 +152,9 @@ class Inputs:
     ) -> Sequence[Region]:
         mission = targets.mission
         assert mission is not None
-        done = self.visits.visited_among(targets) | set(request.passed) & set(mission.ids)
+        done = set(request.passed) & set(mission.ids)
+        if not request.is_executed:
+            done |= self.visits.visited_among(targets)
         if done:
             notes.append(f"regions left out as visited: {len(done)}")
             if len(done) == len(mission.regions):

@@ -11,9 +11,9 @@ from rclpy.node import Node
 
 from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.occupancy import INSCRIBED, OccupancyMap
+from tsp_gcs_planner.ros.common.inbox import Inbox
 from tsp_gcs_planner.ros.convert.maps import map_from_message, updated_map
 from tsp_gcs_planner.ros.convert.values import seconds_of
-from tsp_gcs_planner.ros.node.inputs.inbox import Inbox
 
 try:
     from map_msgs.msg import OccupancyGridUpdate

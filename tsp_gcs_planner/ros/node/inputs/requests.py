@@ -8,14 +8,16 @@ from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.vehicle import Vehicle
+from tsp_gcs_planner.ros.common.targets import Targets
+from tsp_gcs_planner.ros.convert.execution_key import ExecutionKey
 from tsp_gcs_planner.ros.convert.extras import (
+    EXECUTION,
     GOAL_KEYS,
     GOAL_SWITCHES,
     MIN_SPEED,
     read_extras,
     vehicle_keys,
 )
-from tsp_gcs_planner.ros.node.inputs.targets import Targets
 from tsp_gcs_planner.ros.node.inputs.world import World
 from tsp_gcs_planner.ros.node.parameters import Settings
 
@@ -33,7 +35,8 @@ class Request:
     """`targets` and `world` are the goal's own; with no regions, the topic's targets count.
 
     A request that goes on with a round has that round's `home`, where a round trip then ends.
-    `passed` holds ids that are done with, though no tracker has seen their visits.
+    `passed` holds ids that are done with, though no tracker has seen their visits. Where the
+    request `is_executed`, no others count as visited.
     """
 
     goal: PlanMission.Goal
@@ -43,6 +46,7 @@ class Request:
     home: Place | None = None
     passed: Collection[str] = ()
     is_dry_run: bool = False
+    is_executed: bool = False
 
 
 def check_reserved(goal: PlanMission.Goal) -> None:
@@ -62,6 +66,12 @@ def switches_of(goal: Any) -> set[str]:
     return {name for name, value in values.items() if value}
 
 
+def execution_of(goal: Any) -> ExecutionKey | None:
+    """None unless the goal is the executor's. Raises InputError."""
+    extras = read_extras(getattr(goal, "extras", ()), GOAL_KEYS)
+    return ExecutionKey.read(extras[EXECUTION]) if EXECUTION in extras else None
+
+
 def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:
     """The parameters, with those fields of the goal that are not at their defaults laid on top."""
     changes: dict[str, Any] = {}
@@ -78,9 +88,19 @@ def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:
         if type(speed) not in (int, float):
             raise InvalidOption(f"{MIN_SPEED!r} in extras must be a number")
         changes["min_speed"] = speed
-    return replace(settings, **changes)
+    settings = replace(settings, **changes)
+    if (execution := execution_of(goal)) is None:
+        return settings
+    return replace(
+        settings,
+        safety_margin=max(settings.safety_margin, execution.margin),
+        # No robot can follow a corner at speed.
+        continuity=max(settings.continuity, 1),
+    )
 
 
 def vehicle_for(goal: PlanMission.Goal, settings: Settings) -> Vehicle:
     """That of the parameters, with the keys in the goal's extras laid on top."""
-    return replace(settings.robot_vehicle(), **vehicle_keys(read_extras(goal.extras, GOAL_KEYS)))
+    vehicle = replace(settings.robot_vehicle(), **vehicle_keys(read_extras(goal.extras, GOAL_KEYS)))
+    execution = execution_of(goal)
+    return vehicle if execution is None else vehicle.widened(execution.turning_factor)

@@ -5,14 +5,14 @@ from functools import partial
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from tsp_gcs_planner.execution.visit_rules import VisitJudge
 from tsp_gcs_planner.model.errors import PlannerError
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.msg import Target, VisitedRegions
+from tsp_gcs_planner.ros.common.robot_state import RobotState
+from tsp_gcs_planner.ros.common.targets import Targets
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.targets import entries_of
-from tsp_gcs_planner.ros.node.inputs.robot_state import RobotState
-from tsp_gcs_planner.ros.node.inputs.targets import Targets
-from tsp_gcs_planner.ros.node.inputs.visit_rules import VisitJudge
 from tsp_gcs_planner.ros.node.parameters import Parameters
 
 
@@ -87,7 +87,7 @@ class VisitTracker:
         if source not in self._judges:
             self._judges[source] = VisitJudge(targets.mission, partial(self._is_visited, targets))
             self._judges[source].follow_plan(*self._plan)
-        return self._judges[source].step(now, self._parameters.settings)
+        return self._judges[source].step(now, self._parameters.settings.tolerances())
 
     def _is_visited(self, targets: Targets, index: int) -> bool:
         return _identity(targets, index) in self._visited.get(targets.regions[index].id, ())

@@ -14,11 +14,11 @@ from tsp_gcs_planner.model.errors import InputError
 from tsp_gcs_planner.model.occupancy import OccupancyMap
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetRegionArray
+from tsp_gcs_planner.ros.common.frames import Frames
+from tsp_gcs_planner.ros.common.inbox import Inbox, has_publisher
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.convert.maps import map_from_message, moved_map
 from tsp_gcs_planner.ros.convert.shapes import check_entries, shapes_from_messages
-from tsp_gcs_planner.ros.node.inputs.frames import Frames
-from tsp_gcs_planner.ros.node.inputs.inbox import Inbox, has_publisher
 from tsp_gcs_planner.ros.node.inputs.maps import MapListener
 from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 

@@ -9,22 +9,17 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
-import numpy as np
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.libraries import import_libraries
-from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Box
 from tsp_gcs_planner.model.result import Progress, Result
+from tsp_gcs_planner.ros.convert.canvas import empty_room
 from tsp_gcs_planner.ros.convert.markers import Painter
 from tsp_gcs_planner.ros.convert.samples import multi_dof_message
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import NICENESS, Job
-
-# With no mission to give a text its size, it is written as if in a room of this side, in metres.
-_ROOM_SIDE = 10.0
 
 
 @dataclass(frozen=True)
@@ -68,8 +63,7 @@ class Notice:
     fault: str
 
     def build(self) -> Any:
-        room = Mission([Box(np.zeros(2), np.full(2, _ROOM_SIDE))], frame_id=self.frame)
-        return Painter(room, fault=self.fault).of_fault()
+        return Painter(empty_room(self.frame), fault=self.fault).of_fault()
 
 
 Drawing = Picture | SampledTrajectory | Notice

@@ -3,7 +3,7 @@ from rclpy.action import ActionClient
 from ros.rig import Goal
 
 from tsp_gcs_planner.action import PlanTour
-from tsp_gcs_planner.ros.node.actions import ResultKeepingServer
+from tsp_gcs_planner.ros.common.actions import ResultKeepingServer
 
 
 def test_a_result_outlives_humble_s_expiry_but_not_its_own(bare_rig):

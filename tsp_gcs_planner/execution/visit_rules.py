@@ -6,15 +6,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsp_gcs_planner.execution.crossing import entry_share
+from tsp_gcs_planner.execution.observation import Observation
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
-from tsp_gcs_planner.ros.node.inputs.crossing import entry_share
-from tsp_gcs_planner.ros.node.inputs.robot_state import Observation
-from tsp_gcs_planner.ros.node.parameters import Settings
 
 # A stay begins and ends between two states. That unseen time counts, up to this share of a dwell.
 _UNSEEN_SHARE = 0.25
+# In metres. The test of whether a hull holds a point is not exact, so zero would refuse some.
+_ROUNDING = 1e-6
+
+
+class Tolerances(NamedTuple):
+    """How far from a region, how far off its heading and how fast a robot may be at a visit.
+
+    Nothing is assumed of the way between two states that are more than `gap` seconds apart.
+    """
+
+    distance: float
+    yaw: float
+    speed: float
+    gap: float
+
+    def inside(self) -> "Tolerances":
+        return self._replace(distance=_ROUNDING)
 
 
 class _Stay(NamedTuple):
@@ -39,19 +55,25 @@ class VisitJudge:
         self._stay: _Stay | None = None
         self.follow_plan((), ())
 
-    def follow_plan(self, order: Sequence[str], skipped: Collection[str]) -> None:
-        """Where dwells overlap, the plan's order says which of them a stay is for."""
+    def follow_plan(
+        self, order: Sequence[str], skipped: Collection[str], entered: Collection[str] = ()
+    ) -> None:
+        """Where dwells overlap, the plan's order says which of them a stay is for.
+
+        A region that the robot passes through counts only from the inside if it is to be `entered`.
+        """
+        self._entered = set(entered)
         self._rank = {name: place for place, name in enumerate(order)}
         self._skipped = set(skipped)
 
-    def step(self, now: Observation, settings: Settings) -> list[int]:
+    def step(self, now: Observation, within: Tolerances, counts_stops: bool = True) -> list[int]:
         """The regions whose visit is complete with this state, earliest first."""
         before, self._last = self._last, now
-        if before is None or not 0 <= now.time - before.time <= settings.max_state_age:
+        if before is None or not 0 <= now.time - before.time <= within.gap:
             before, self._stay = now, None
         # For each region found, how far along the step it was.
-        found = dict.fromkeys(self._completed_stay(before, now, settings), 0.0)
-        near = self._pieces_near(before, now, settings.visit_tolerance)
+        found = dict.fromkeys(self._completed_stay(before, now, within), 0.0)
+        near = self._pieces_near(before, now, within.distance)
         waiting = [index for index in near if index not in found and not self._is_visited(index)]
         waiting.sort(key=lambda index: self._rank.get(self._mission.ids[index], inf))
         while ready := [index for index in waiting if self._is_allowed(index, found)]:
@@ -60,9 +82,10 @@ class VisitJudge:
                 region = self._mission.regions[index]
                 if not region.stop:
                     since = max((found.get(each, 0.0) for each in self._earlier(index)), default=0)
-                    share = _crossing(region, near[index], before, now, since, settings)
+                    own = within.inside() if region.id in self._entered else within
+                    share = _crossing(region, near[index], before, now, since, own)
                     found |= {} if share is None else {index: share}
-                elif _rests_in(region, now, settings):
+                elif counts_stops and rests_in(region, now, within):
                     if not region.dwell:
                         found[index] = 1.0
                     elif self._stay is None:
@@ -70,12 +93,12 @@ class VisitJudge:
         return sorted(found, key=found.__getitem__)
 
     def _completed_stay(
-        self, before: Observation, now: Observation, settings: Settings
+        self, before: Observation, now: Observation, within: Tolerances
     ) -> list[int]:
         if (stay := self._stay) is None:
             return []
         region = self._mission.regions[stay.region]
-        if _rests_in(region, now, settings):
+        if rests_in(region, now, within):
             stayed = now.time - stay.since
             if stayed < region.dwell:
                 return []
@@ -114,28 +137,28 @@ def _crossing(
     before: Observation,
     now: Observation,
     since: float,
-    settings: Settings,
+    within: Tolerances,
 ) -> float | None:
     """How far along the step the robot passed through the region with the right heading."""
-    if not (_faces(region, before, settings) or _faces(region, now, settings)):
+    if not (_faces(region, before, within) or _faces(region, now, within)):
         return None
     shares = (
-        entry_share(piece, before.position, now.position, since, settings.visit_tolerance)
+        entry_share(piece, before.position, now.position, since, within.distance)
         for piece in pieces
     )
     return min((share for share in shares if share is not None), default=None)
 
 
-def _rests_in(region: Region, state: Observation, settings: Settings) -> bool:
+def rests_in(region: Region, state: Observation, within: Tolerances) -> bool:
     return (
-        bool(np.linalg.norm(state.velocity) <= settings.rest_speed)
-        and _faces(region, state, settings)
-        and region.contains(state.position, settings.visit_tolerance)
+        bool(np.linalg.norm(state.velocity) <= within.speed)
+        and _faces(region, state, within)
+        and region.contains(state.position, within.distance)
     )
 
 
-def _faces(region: Region, state: Observation, settings: Settings) -> bool:
+def _faces(region: Region, state: Observation, within: Tolerances) -> bool:
     wanted = region.yaw_at(state.position)
     if wanted is None or state.yaw is None:
         return True
-    return abs(remainder(state.yaw - wanted, tau)) <= settings.visit_yaw_tolerance
+    return abs(remainder(state.yaw - wanted, tau)) <= within.yaw

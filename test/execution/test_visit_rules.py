@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from tsp_gcs_planner import AnyOf, Ball, Box, Ellipsoid, Hull, Mission, Point, Polygon
-from tsp_gcs_planner.ros.node.inputs.robot_state import Observation
-from tsp_gcs_planner.ros.node.inputs.visit_rules import VisitJudge
-from tsp_gcs_planner.ros.node.parameters import Settings
+from tsp_gcs_planner.execution.observation import Observation
+from tsp_gcs_planner.execution.visit_rules import Tolerances, VisitJudge
 
 ARCH = Polygon([[1, -1], [1, 3], [9, 3], [9, -1], [8, -1], [8, 2], [2, 2], [2, -1]])
 
@@ -25,7 +24,7 @@ def visits(regions, states, order="free", planned=((), ())):
     judge = VisitJudge(mission, lambda index: mission.ids[index] in found)
     judge.follow_plan(*planned)
     for state in states:
-        for index in judge.step(state, Settings()):
+        for index in judge.step(state, Tolerances(distance=0.05, yaw=0.35, speed=0.1, gap=2.0)):
             assert mission.ids[index] not in found
             found[mission.ids[index]] = pytest.approx(state.time, abs=0.11)
     return found

@@ -7,9 +7,9 @@ from rclpy.node import Node
 from rclpy.time import Time
 
 from tsp_gcs_planner.model.transform import Transform
+from tsp_gcs_planner.ros.common.parameters import NodeParameters
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
-from tsp_gcs_planner.ros.convert.values import rotation_matrix, seconds_of, xyz
-from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.convert.values import rotation_matrix, seconds_now, seconds_of, xyz
 
 try:
     import tf2_ros
@@ -32,7 +32,7 @@ def check_stamp(stamp: float, now: float, max_age: float) -> None:
 
 
 class Frames:
-    def __init__(self, node: Node, parameters: Parameters) -> None:
+    def __init__(self, node: Node, parameters: NodeParameters) -> None:
         self._node, self._parameters = node, parameters
         if tf2_ros is not None:
             self._buffer = tf2_ros.Buffer(node=node)
@@ -71,7 +71,7 @@ class Frames:
             found = self._buffer.lookup_transform(target, source, Time())
         except tf2_ros.TransformException as error:
             raise ValueError(error) from None
-        now = self._node.get_clock().now().nanoseconds / 1e9
+        now = seconds_now(self._node)
         check_stamp(seconds_of(found.header.stamp), now, self._parameters.settings.max_state_age)
         return Transform(
             rotation_matrix(found.transform.rotation), xyz(found.transform.translation)

@@ -7,9 +7,19 @@ from rclpy.action import ActionServer
 from rclpy.node import Node
 
 from tsp_gcs_planner.ros.convert.qos import BURSTS
+from tsp_gcs_planner.ros.convert.values import seconds_now
 
 # `result_timeout` is in whole seconds.
 _SECONDS_BETWEEN_SWEEPS = 1.0
+
+
+def end_goal(handle: Any, error_code: int) -> None:
+    if handle.is_cancel_requested:
+        handle.canceled()
+    elif error_code:
+        handle.abort()
+    else:
+        handle.succeed()
 
 
 class ResultKeepingServer(ActionServer):
@@ -19,18 +29,15 @@ class ResultKeepingServer(ActionServer):
     def __init__(
         self, node: Node, kind: type, name: str, execute: Callable, seconds: int, **options: Any
     ) -> None:
-        self._execute, self._seconds, self._time = execute, seconds, node.get_clock()
+        self._execute, self._seconds = execute, seconds
         self._ended_at: dict[bytes, float] = {}
         self._expired: list[Any] = []
         super().__init__(node, kind, name, self._run, result_timeout=seconds, **BURSTS, **options)
         node.create_timer(_SECONDS_BETWEEN_SWEEPS, self._sweep)
 
-    def _now(self) -> float:
-        return self._time.now().nanoseconds / 1e9
-
     async def _run(self, handle: Any) -> Any:
         result = await self._execute(handle)
-        self._ended_at[bytes(handle.goal_id.uuid)] = self._now()
+        self._ended_at[bytes(handle.goal_id.uuid)] = seconds_now(self._node)
         return result
 
     async def _execute_expire_goals(self, expired_goals: Iterable[Any]) -> None:
@@ -38,7 +45,7 @@ class ResultKeepingServer(ActionServer):
         await self._sweep()
 
     async def _sweep(self) -> None:
-        now, goals, self._expired = self._now(), self._expired, []
+        now, goals, self._expired = seconds_now(self._node), self._expired, []
         for goal in goals:
             key = bytes(goal.goal_id.uuid)
             if key in self._ended_at and 0 <= now - self._ended_at[key] < self._seconds:

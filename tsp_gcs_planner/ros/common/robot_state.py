@@ -13,12 +13,13 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
+from tsp_gcs_planner.execution.observation import Observation
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import as_array, as_number
+from tsp_gcs_planner.ros.common.frames import Frames
+from tsp_gcs_planner.ros.common.parameters import NodeParameters
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
-from tsp_gcs_planner.ros.convert.values import rotation_matrix, seconds_of, xyz, yaw_of
-from tsp_gcs_planner.ros.node.inputs.frames import Frames
-from tsp_gcs_planner.ros.node.parameters import Parameters
+from tsp_gcs_planner.ros.convert.values import rotation_matrix, seconds_now, seconds_of, xyz, yaw_of
 
 # The first with a fresh message is used: only odometry tells the velocity.
 _TOPICS = {"odom": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}
@@ -27,15 +28,6 @@ _JOINTS = "joint_states"
 _LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # An arm, its gripper and its base may each publish their own joints.
 _OF_SEVERAL = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-
-class Observation(NamedTuple):
-    """The robot's state at a time on the node's clock. `yaw` is None if it is not known."""
-
-    position: Array
-    velocity: Array
-    yaw: float | None
-    time: float
 
 
 @dataclass(frozen=True)
@@ -57,7 +49,11 @@ class RobotState:
     """`rejections` tells, for each topic whose last message was bad, what was wrong with it."""
 
     def __init__(
-        self, node: Node, parameters: Parameters, frames: Frames, on_move: Callable[[], None]
+        self,
+        node: Node,
+        parameters: NodeParameters,
+        frames: Frames,
+        on_move: Callable[[], None] = lambda: None,
     ) -> None:
         self._node, self._parameters, self._frames = node, parameters, frames
         self._on_move = on_move
@@ -98,7 +94,16 @@ class RobotState:
         return Observation(positions, velocities, None, float(times.max()))
 
     def fresh_reading(self) -> _Reading:
-        """Of odometry or a pose. Raises GoalError if there is none."""
+        """Of odometry or a pose, or else of `base_frame`. Raises GoalError if there is none."""
+        try:
+            return self._reading_of_topics()
+        except GoalError:
+            if not (base := self._parameters.settings.base_frame):
+                raise
+        # Nav2's loopback simulator, for one, publishes no odometry while the robot stands.
+        return _Reading(base, np.zeros(3), np.zeros(3), np.array([1.0, 0, 0]), self._now())
+
+    def _reading_of_topics(self) -> _Reading:
         ages = {topic: self._age(reading.time) for topic, reading in self._readings.items()}
         if not ages:
             raise GoalError(
@@ -124,7 +129,7 @@ class RobotState:
         return "".join(f"; {reason}" for reason in self.rejections.values())
 
     def _now(self) -> float:
-        return self._node.get_clock().now().nanoseconds / 1e9
+        return seconds_now(self._node)
 
     def _age(self, time: float) -> float:
         # A stamp far in the future comes from another clock, or from before a simulation's reset.

@@ -6,7 +6,7 @@ from ros.rig import Code, Goal, fails_with, quick_goal, xy
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Empty
 
-from tsp_gcs_planner.ros.node.inputs.frames import check_stamp
+from tsp_gcs_planner.ros.common.frames import check_stamp
 
 
 def test_a_transform_may_be_postdated_as_amcl_does_but_not_from_the_future():

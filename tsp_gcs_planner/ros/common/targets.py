@@ -8,10 +8,10 @@ from rclpy.node import Node
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.msg import TargetArray, TargetRegionArray
+from tsp_gcs_planner.ros.common.inbox import Inbox
+from tsp_gcs_planner.ros.common.parameters import CommonSettings, NodeParameters
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
 from tsp_gcs_planner.ros.convert.targets import entries_of, order_of, targets_from_message
-from tsp_gcs_planner.ros.node.inputs.inbox import Inbox
-from tsp_gcs_planner.ros.node.parameters import Parameters, Settings
 
 _TOPICS = {"target_regions": TargetRegionArray, "mission_targets": TargetArray}
 
@@ -26,7 +26,10 @@ class Targets:
 
     @classmethod
     def read(
-        cls, message: TargetArray | TargetRegionArray, settings: Settings, visited: Container[str]
+        cls,
+        message: TargetArray | TargetRegionArray,
+        settings: CommonSettings,
+        visited: Container[str],
     ) -> "Targets":
         mission = targets_from_message(message, settings.max_regions, visited)
         return cls(message, mission, message.header.frame_id or settings.default_frame)
@@ -42,7 +45,7 @@ class TargetListener:
     def __init__(
         self,
         node: Node,
-        parameters: Parameters,
+        parameters: NodeParameters,
         visited: Container[str],
         on_change: Callable[[Targets], None],
     ) -> None:

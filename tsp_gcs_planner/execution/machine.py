@@ -1,0 +1,273 @@
+"""The state machine that drives one mission.
+
+    STARTING -> PLANNING -> DRIVING -> DWELLING -> WORKING -> DRIVING -> ... -> ENDED
+
+Whatever breaks off a phase leads to STOPPING, which brings the robot to rest. From rest, `_go_on`
+chooses the next phase, which may also be PAUSED, or WAITING for another try.
+"""
+
+from collections.abc import Callable
+from enum import Enum
+from math import hypot, inf
+from typing import ClassVar
+
+from tsp_gcs_planner.execution.course import Course
+from tsp_gcs_planner.execution.errors import EndNotReached, Setback
+from tsp_gcs_planner.execution.interfaces import (
+    Driver,
+    Inputs,
+    NothingToDrive,
+    Planner,
+    Refusal,
+    TaskRunner,
+)
+from tsp_gcs_planner.execution.observation import Observation
+from tsp_gcs_planner.execution.options import ExecutionOptions
+from tsp_gcs_planner.execution.record import Record
+from tsp_gcs_planner.execution.replanning import Replanning
+from tsp_gcs_planner.execution.targets import TargetTracker
+from tsp_gcs_planner.model.errors import InputError, PlannerError
+
+# A robot still rolls a little after it has become slow enough to count as at rest.
+_SECONDS_TO_SETTLE = 0.3
+# One that is pushed or slides may never come to rest, and the mission must still go on or end.
+_SECONDS_TO_COME_TO_REST = 3.0
+
+
+class Phase(Enum):
+    STARTING = "starting"
+    PLANNING = "planning"
+    DRIVING = "driving"
+    DWELLING = "dwelling"
+    WORKING = "working"
+    STOPPING = "stopping"
+    WAITING = "waiting"
+    PAUSED = "paused"
+    ENDED = "ended"
+
+
+class Execution:
+    """Call `step` often, until `phase` is ENDED. `error` then tells why, unless all went well.
+
+    `save` is called whenever the record has changed. `note` tells people what holds the mission up.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        options: ExecutionOptions,
+        inputs: Inputs,
+        planner: Planner,
+        driver: Driver,
+        tasks: TaskRunner,
+        save: Callable[[], None],
+    ) -> None:
+        self.record, self._options = record, options
+        self._inputs, self._planner, self._driver, self._tasks = inputs, planner, driver, tasks
+        self._targets = TargetTracker(record, options, save)
+        self._replanning = Replanning(planner, self._targets, options)
+        self.phase, self.is_paused, self.is_ending = Phase.STARTING, False, False
+        self.error: PlannerError | None = None
+        self.note = self._working_at = ""
+        self.course: Course | None = None
+        self._state: Observation | None = None
+        self._now, self._seconds = inf, 0.0
+        # Since the phase began: with the robot as it should be, without a break; and otherwise.
+        self._seconds_at_rest = self._seconds_amiss = 0.0
+        self._failed_tries_at_end = 0
+
+    @property
+    def target(self) -> str:
+        """The id of the one that the robot goes to, dwells or works at, if any."""
+        if self.phase == Phase.WORKING:
+            return self._working_at
+        visit = self.course and self.course.next_visit
+        return visit.region.id if visit else ""
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the plan's trajectory."""
+        if (course := self.course) is None:
+            return 0.0
+        time = self._driver.time if self.phase == Phase.DRIVING else course.time
+        return max(0.0, course.plan.trajectory.duration - time)
+
+    def step(self, now: float) -> None:
+        """`now` is on the clock of the observations, which may stand still or jump back."""
+        self._now, self._seconds = now, max(0.0, now - self._now)
+        try:
+            try:
+                # A robot that works at a visit stands, so its task goes on whatever else fails.
+                if self.phase not in (Phase.STARTING, Phase.WORKING):
+                    self._sense()
+                self._STEPS[self.phase](self)
+            except Setback as setback:
+                self._note_setback(str(setback))
+        except PlannerError as error:
+            self.end(error)
+
+    def end(self, error: PlannerError | None) -> None:
+        """Brings the robot to rest, and ends the mission. The first cause counts."""
+        if not self.is_ending:
+            self.is_ending, self.error = True, error
+            self._stop()
+
+    def _sense(self) -> None:
+        try:
+            self._state = self._inputs.observe()
+        except PlannerError as error:
+            self._state = None
+            self.end(error)
+            return
+        self._targets.follow_robot(self._state)
+        if self.is_ending:
+            return
+        if self._targets.follow(self._inputs.assignment(), self._now):
+            self._replan("the targets have changed")
+        elif self.course is not None and (cause := self._planner.objection()):
+            if self._replanning.has_lost_too_many_plans():
+                raise Setback(cause)
+            self._replan(cause)
+
+    def _enter(self, phase: Phase) -> None:
+        self.phase, self._seconds_at_rest, self._seconds_amiss = phase, 0.0, 0.0
+
+    def _stop(self) -> None:
+        if self.phase == Phase.PLANNING:
+            self._planner.cancel()
+        elif self.phase == Phase.WORKING:
+            self._tasks.cancel()
+        if self.phase != Phase.STOPPING:
+            self._enter(Phase.STOPPING)
+
+    def _replan(self, cause: str) -> None:
+        self.note, self.course = cause, None
+        self._stop()
+
+    def _note_setback(self, cause: str) -> None:
+        visit = self.course and self.course.next_visit
+        self._replan(cause)
+        if visit:
+            self._targets.note_failed_try([visit.region.id], cause, self._now)
+        else:
+            self._failed_tries_at_end += 1
+            if self._failed_tries_at_end >= self._options.max_tries:
+                raise EndNotReached(f"the robot did not reach the end: {cause}")
+
+    def _go_on(self) -> None:
+        if self.is_ending:
+            self._enter(Phase.ENDED)
+        elif self.is_paused:
+            self._enter(Phase.PAUSED)
+        elif self._replanning.seconds_to_wait > 0:
+            self._enter(Phase.WAITING)
+        elif self.course is None:
+            self._enter(Phase.PLANNING)
+            self._replanning.ask()
+        else:
+            self.note = ""
+            self._enter(Phase.DRIVING)
+            self._driver.start(self.course.plan, self.course.time)
+
+    def _start(self) -> None:
+        """A node that has just begun has yet to hear of its inputs and of the driver."""
+        try:
+            self._targets.follow(self._inputs.assignment(), self._now)
+            position = self._inputs.observe().position
+            self._driver.check_ready(len(position))
+            for task in set(self._targets.assignment.tasks.values()):
+                self._tasks.check_ready(task)
+        except PlannerError as error:
+            self.note, self._seconds_amiss = str(error), self._seconds_amiss + self._seconds
+            if isinstance(error, InputError) or self._seconds_amiss >= self._options.start_timeout:
+                raise
+            return
+        self._targets.set_home(position)
+        self.note = ""
+        self._stop()
+
+    def _plan(self) -> None:
+        answer = self._replanning.answer(self._now)
+        if isinstance(answer, NothingToDrive):
+            self.end(None)
+        elif isinstance(answer, Refusal):
+            self.note = str(answer.error)
+            self._go_on()
+        elif answer is not None:
+            self.course = answer
+            self._go_on()
+
+    def _drive(self) -> None:
+        course, state = self.course, self._state
+        assert course is not None and state is not None
+        if self.is_paused:
+            self._stop()
+        elif course.skips_what_is_due:
+            self._replan("trying again to reach the targets that were out of reach")
+        elif self._driver.drive(state, self._now, self._seconds, course.next_waypoint):
+            if (visit := course.next_visit) is None:
+                self.end(None)
+            elif visit.region.stop:
+                self._enter(Phase.DWELLING)
+            else:
+                raise Setback("the robot missed it")
+
+    def _dwell(self) -> None:
+        course, state = self.course, self._state
+        assert course is not None and course.next_visit is not None and state is not None
+        region, arrival = course.next_visit
+        if self.is_paused:
+            self._stop()
+        elif self._has_rested(self._targets.rests_in(region, state), region.dwell):
+            self._targets.note_visit(region.id, state)
+            course.time = arrival + region.dwell
+            if (task := self._targets.assignment.tasks.get(region.id)) is None:
+                self._go_on()
+            else:
+                self._working_at = region.id
+                self._enter(Phase.WORKING)
+                self._tasks.begin(task, region.id)
+        elif self._seconds_amiss >= _SECONDS_TO_COME_TO_REST:
+            raise Setback("the robot did not come to rest in it, at its heading")
+
+    def _work(self) -> None:
+        if (ended := self._tasks.outcome()) is not None:
+            # The task may have moved the robot, and the world may have changed meanwhile.
+            self._enter(Phase.STOPPING)
+            self._targets.note_task(self._working_at, ended)
+
+    def _come_to_rest(self) -> None:
+        state = self._state
+        is_slow = state is None or hypot(*state.velocity) <= self._options.tolerances.speed
+        has_rested = self._has_rested(is_slow, _SECONDS_TO_SETTLE)
+        if has_rested or self._seconds_amiss >= _SECONDS_TO_COME_TO_REST:
+            if self.course is not None:
+                self.course.time = max(self.course.time, self._driver.time)
+            self._go_on()
+
+    def _has_rested(self, is_at_rest: bool, seconds: float) -> bool:
+        """Halts the robot. Time counts once the driver moves it no more."""
+        if not self._driver.halt(self._state, self._now, self._seconds):
+            return False
+        if not is_at_rest:
+            self._seconds_at_rest, self._seconds_amiss = 0.0, self._seconds_amiss + self._seconds
+            return False
+        has_rested = self._seconds_at_rest >= seconds
+        self._seconds_at_rest += self._seconds
+        return has_rested
+
+    def _wait(self) -> None:
+        self._replanning.seconds_to_wait -= self._seconds
+        self._go_on()
+
+    _STEPS: ClassVar[dict[Phase, Callable[["Execution"], None]]] = {
+        Phase.STARTING: _start,
+        Phase.PLANNING: _plan,
+        Phase.DRIVING: _drive,
+        Phase.DWELLING: _dwell,
+        Phase.WORKING: _work,
+        Phase.STOPPING: _come_to_rest,
+        Phase.WAITING: _wait,
+        Phase.PAUSED: _wait,
+        Phase.ENDED: _go_on,
+    }

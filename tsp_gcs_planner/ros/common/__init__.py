@@ -1,0 +1,1 @@
+"""What the planner's node and the executor's share."""

@@ -1,0 +1,50 @@
+"""How a mission stands, as RViz markers: what is visited, what is next, and the gap."""
+
+from dataclasses import replace
+
+import numpy as np
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from tsp_gcs_planner.action import ExecuteMission
+from tsp_gcs_planner.ros.common.targets import Targets
+from tsp_gcs_planner.ros.convert.canvas import Canvas
+
+_COLORS = {
+    "pending": ColorRGBA(r=0.35, g=0.65, b=0.9, a=1.0),
+    "next": ColorRGBA(r=1.0, g=0.85, b=0.1, a=1.0),
+    "visited": ColorRGBA(r=0.1, g=0.85, b=0.3, a=1.0),
+    "given_up": ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0),
+}
+
+
+class ProgressPainter(Canvas):
+    @classmethod
+    def picture(cls, targets: Targets, progress: ExecuteMission.Feedback) -> MarkerArray:
+        """It is whole and clears the one before, so it can be latched."""
+        if targets.mission is None:
+            return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
+        painter = cls(replace(targets.mission, frame_id=targets.frame))
+        return MarkerArray(
+            markers=[painter._clear(), *painter._dots(progress), painter._caption(progress)]
+        )
+
+    def _dots(self, progress: ExecuteMission.Feedback) -> list[Marker]:
+        states = {progress.target: "next"} | dict.fromkeys(progress.visited, "visited")
+        states |= dict.fromkeys(progress.given_up, "given_up")
+        centers: dict[str, list] = {}
+        for region in self._mission.regions:
+            centers.setdefault(states.get(region.id, "pending"), []).append(region.inner_point)
+        return [
+            self._marker(state, Marker.SPHERE_LIST, 2.5 * self._unit, np.array(at), _COLORS[state])
+            for state, at in centers.items()
+        ]
+
+    def _caption(self, progress: ExecuteMission.Feedback) -> Marker:
+        ids = self._mission.ids
+        lines = [progress.phase, f"visited:{len(set(ids) & set(progress.visited))}/{len(ids)}"]
+        if progress.target:
+            lines += [f"next:{progress.target[:24]}", f"gap:{progress.gap:.2%}"]
+        # Under the targets, since the planner's caption is above them.
+        below = np.array([self._origin[0], self._low[1] - 14 * self._unit, self._high[2]])
+        return self._text("progress", "\n".join(lines), below, 3.0)

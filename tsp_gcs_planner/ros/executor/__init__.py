@@ -1,0 +1,1 @@
+"""executor_node: the state machine of `execution/`, joined to ROS."""
