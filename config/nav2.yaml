@@ -1,4 +1,4 @@
-# The planner beside Nav2, for the robot of Nav2's default parameters. See docs/tutorial.md.
+# The planner and the executor beside Nav2, for the robot of Nav2's default parameters. See docs/tutorial.md.
 /**:
   ros__parameters:
     use_map: true
@@ -10,6 +10,7 @@
     max_acceleration: 0.5
     max_yaw_rate: 1.0
     # vehicle.drive: differential  # if the robot cannot move sideways; see docs/ros-vehicles.md
+    # base_frame: base_link  # if odometry pauses while the robot stands, as in the loopback simulator
     time_limit: 1.0
     gap: 0.01
     path_resolution: 0.05   # a cell of the costmap, as in Nav2's own paths

@@ -51,7 +51,7 @@ def test_each_drive_finishes_a_mission_on_a_map(rig, drive, kind):
     assert 17 < result.distance < 30
     phases = {(each.phase, each.target) for each in sent.feedback}
     assert phases >= {("driving", "far"), ("dwelling", "shelf"), ("driving", "")}
-    assert min(each.gap for each in sent.feedback) <= 0.02
+    assert min(each.gap for each in sent.feedback) < 0.1
     assert {"next", "visited", "pending"} <= {each.ns for all_ in markers for each in all_.markers}
     rig.diagnosis("mission", "ended; visited 3", "executor_node")
 

@@ -12,7 +12,8 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from tsp_gcs_planner.execution.errors import TaskUnavailable
 from tsp_gcs_planner.execution.interfaces import TaskOutcome
-from tsp_gcs_planner.formats.syntax.document import fields, parse_document
+from tsp_gcs_planner.formats.properties import json_value
+from tsp_gcs_planner.formats.syntax.document import fields, is_yaml, parse_document
 from tsp_gcs_planner.model.checks import as_number
 from tsp_gcs_planner.model.errors import InvalidOption, PlannerError
 from tsp_gcs_planner.ros.common.action_call import ActionCall
@@ -38,7 +39,8 @@ def read_task(value: Any) -> Task | None:
         return None
     try:
         if isinstance(value, str):
-            value = parse_document(value) if value.lstrip().startswith("{") else {"name": value}
+            parsed = parse_document(value) if value.lstrip().startswith("{") else {"name": value}
+            value = json_value(parsed, is_yaml(parsed))
         fields(value, "it", Task._fields, required=["name"])
         validate_topic_name(value["name"], is_service=True)
         if (timeout := as_number(value.get("timeout", _DEFAULT_TIMEOUT), "timeout")) <= 0:
