@@ -8,6 +8,7 @@ The robot is moved through `initialpose`, so never run this beside a real one.
 
 import argparse
 from dataclasses import replace
+from itertools import pairwise
 from math import atan2, dist
 from pathlib import Path
 from time import monotonic
@@ -36,7 +37,7 @@ from tsp_gcs_planner.ros.tools.local import executable, running
 
 ROWS = ("regions", "points", "nearest", "listed")
 _PARAMETERS = Path(__file__).parents[1] / "config" / "nav2.yaml"
-_OPTIONS = ("use_sim_time:=true", "base_frame:=base_link", "vehicle.drive:=differential")
+_OPTIONS = ("use_sim_time:=true", "vehicle.drive:=differential")
 _SECONDS_FOR_A_TRIP = 1800.0
 # Where the follower is sent lies this far from obstacles, as the executor's plans do.
 _CLEARANCE = 0.35
@@ -119,7 +120,7 @@ def execute(robot: Robot, mission: Mission) -> str:
 def follow(robot: Robot, start: Array, points: list[Array]) -> str:
     """Each pose faces the way that the robot comes, so that it need not turn there."""
     places = [start, *points, start]
-    poses = [stamped(to, atan2(*(to - at)[::-1])) for at, to in zip(places, places[1:])]
+    poses = [stamped(to, atan2(*(to - at)[::-1])) for at, to in pairwise(places)]
     _, result = robot.follower.call(FollowWaypoints.Goal(poses=poses), _SECONDS_FOR_A_TRIP)
     return f"{len(result.missed_waypoints)} missed"
 

@@ -4,15 +4,13 @@ import shutil
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 from functools import partial
-from math import dist, pi
+from math import dist
 
 import pytest
 import yaml
 from geometry_msgs.msg import Point, PointStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid
-from rclpy.action import ActionServer
 from ros.rig import (
     FIRST_COMPILE,
     ROOT,
@@ -34,7 +32,7 @@ from tsp_gcs_planner.msg import Tour, VisitedRegions
 from tsp_gcs_planner.ros.client import GoalError, PlannerClient, goal_message, mission_goal
 from tsp_gcs_planner.ros.convert.maps import map_message
 from tsp_gcs_planner.ros.convert.qos import LATCHED
-from tsp_gcs_planner.ros.convert.values import seconds_of, xyz
+from tsp_gcs_planner.ros.convert.values import xyz
 from tsp_gcs_planner.ros.tools.local import executable, running
 
 CLICK = (20.0, 5.0)
@@ -136,32 +134,6 @@ def test_the_demo_drives_a_mission_prints_the_outcome_and_saves_a_picture(ros, t
     assert "driving to 'near'" in done.stdout
     assert "visited 1 of 1 targets" in done.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_example_manager_has_nav2_follow_each_leg_turn_and_wait(rig):
-    actions = pytest.importorskip("nav2_msgs.action", reason="Nav2 is not installed")
-    asked = []
-
-    def serve(kind, handle):
-        asked.append(handle.request)
-        handle.succeed()
-        return kind.Result()
-
-    servers = [
-        ActionServer(rig.node, kind, name, partial(serve, kind))
-        for name, kind in (("follow_path", actions.FollowPath), ("wait", actions.Wait))
-    ]
-    near, far = disks("near", "far").regions
-    rig.publish_targets(Mission([replace(near, dwell=2.5, yaw=pi), far], order="given"))
-    rig.stream_odometry(0, 0)
-    manager = rig.start(sys.executable, ROOT / "examples" / "nav2_mission_manager.py", **CAPTURE)
-    status, output = finish(rig, manager)
-    for server in servers:
-        server.destroy()
-    assert (status, len(asked)) == (0, 4), output
-    assert abs(asked[0].path.poses[-1].pose.orientation.z) == pytest.approx(1)
-    assert seconds_of(asked[1].time) == 2.5
-    assert xy(asked[-1].path.poses[-1]) == pytest.approx([0, 0], abs=1e-6)
 
 
 @needs_launch

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidOption
@@ -23,6 +25,7 @@ from tsp_gcs_planner.ros.node.parameters import Settings
 
 BLANK = PlanMission.Goal()
 _SHARED = [setting.name for setting in fields(Settings) if hasattr(BLANK, setting.name)]
+_LIMITS = ("max_speed", "max_velocity", "max_acceleration", "max_jerk", "max_yaw_rate")
 
 
 class Place(NamedTuple):
@@ -88,14 +91,23 @@ def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:
         if type(speed) not in (int, float):
             raise InvalidOption(f"{MIN_SPEED!r} in extras must be a number")
         changes["min_speed"] = speed
-    settings = replace(settings, **changes)
-    if (execution := execution_of(goal)) is None:
-        return settings
+    asked, execution = replace(settings, **changes), execution_of(goal)
+    return asked if execution is None else _for_driving(asked, settings, execution)
+
+
+def _for_driving(asked: Settings, parameters: Settings, execution: ExecutionKey) -> Settings:
+    """A file that states no limits has the default ones, which may be more than the robot's."""
+    limits = {
+        name: min(getattr(asked, name), of_robot, key=np.max)
+        for name in _LIMITS
+        if (of_robot := getattr(parameters, name)) and of_robot != getattr(Settings, name)
+    }
     return replace(
-        settings,
-        safety_margin=max(settings.safety_margin, execution.margin),
+        asked,
+        **limits,
+        safety_margin=max(asked.safety_margin, execution.margin),
         # No robot can follow a corner at speed.
-        continuity=max(settings.continuity, 1),
+        continuity=max(asked.continuity, 1),
     )
 
 
