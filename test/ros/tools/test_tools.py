@@ -114,7 +114,7 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig, 
     floor = rig.until(partial(list, rig.listen(Marker, "floor")))[0]
     displays = yaml.safe_load((ROOT / "config" / "demo.rviz").read_text())["Visualization Manager"]
     assert "/floor" in [each.get("Topic", {}).get("Value") for each in displays["Displays"]]
-    assert (floor.type, floor.color.a, floor.header.frame_id) == (Marker.CUBE, 1, "map")
+    assert (floor.type, 0 < floor.color.a < 0.5, floor.header.frame_id) == (Marker.CUBE, 1, "map")
     assert (abs(xyz(floor.pose.position) - (*CLICK, 0)) < xyz(floor.scale) / 2)[:2].all()
     clicks = rig.publisher(PointStamped, "clicked_point")
     rig.until(clicks.get_subscription_count)

@@ -26,7 +26,9 @@ class Canvas:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._shown = 3 if mission.dimension == 3 else 2
-        corners = self._flatten(np.concatenate([*map(extent, mission.regions)]))
+        # With the ends, the markers of a replan do not shrink with the targets that are left.
+        ends = [x[None] for x in (mission.start_position, mission.end_position) if x is not None]
+        corners = self._flatten(np.concatenate([*map(extent, mission.regions), *ends]))
         self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
         # RViz draws in single precision, so points are given about the marker's own position.
         self._origin = (low + high) / 2
@@ -45,7 +47,9 @@ class Canvas:
     def _text(self, name: str, text: str, position: Array, size: float, index: int = 0) -> Marker:
         marker = self._marker(name, Marker.TEXT_VIEW_FACING, size * self._unit)
         marker.id, marker.text = index, text
-        marker.pose.position = point_messages(position[None] + (0, 2 * self._unit, 0))[0]
+        # It faces the camera, so its lower lines would sink into the floor in a tilted view.
+        lift = marker.scale.z * len(text.splitlines()) / 2
+        marker.pose.position = point_messages(position[None] + (0, 2 * self._unit, lift))[0]
         return marker
 
     def _marker(

@@ -25,7 +25,8 @@ _BARB_ANGLE = 0.5
 _CLEARANCE = ColorRGBA(r=0.95, g=0.55, b=0.25, a=1.0)
 _REVERSING = ColorRGBA(r=0.2, g=0.75, b=0.85, a=1.0)
 _FAULT = ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0)
-_FLOOR = ColorRGBA(r=0.2, g=0.2, b=0.23, a=1.0)
+# RViz draws a map first, so an opaque floor would hide it even from below.
+_FLOOR = ColorRGBA(r=0.2, g=0.2, b=0.23, a=0.1)
 _SLOW_TO_FAST = np.array([[0.9, 0.15, 0.1], [1.0, 0.85, 0.1], [0.1, 0.85, 0.3]])
 # For each key of a mission: the namespaces of its fill, its outlines and its dots; red, green and
 # blue; and how opaque the fill is.

@@ -32,13 +32,17 @@ class ProgressPainter(Canvas):
     def _dots(self, progress: ExecuteMission.Feedback) -> list[Marker]:
         states = {progress.target: "next"} | dict.fromkeys(progress.visited, "visited")
         states |= dict.fromkeys(progress.given_up, "given_up")
-        centers: dict[str, list] = {}
+        size, centers = 2.5 * self._unit, dict[str, list]()
         for region in self._mission.regions:
             centers.setdefault(states.get(region.id, "pending"), []).append(region.inner_point)
-        return [
-            self._marker(state, Marker.SPHERE_LIST, 2.5 * self._unit, np.array(at), _COLORS[state])
+        dots = [
+            self._marker(state, Marker.SPHERE_LIST, size, np.array(at), _COLORS[state])
             for state, at in centers.items()
         ]
+        for dot in dots:
+            # On the floor, and not half in it.
+            dot.pose.position.z += size / 2
+        return dots
 
     def _caption(self, progress: ExecuteMission.Feedback) -> Marker:
         ids = self._mission.ids
