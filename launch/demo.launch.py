@@ -31,7 +31,7 @@ def programs(context: LaunchContext) -> list[Node]:
     }
     if mission.safety_margin:
         of_mission["safety_margin"] = mission.safety_margin
-    parameters = [str(SHARE / "config/demo.yaml"), of_mission]
+    parameters = [str(SHARE / "config/demo.yaml"), of_mission, {"replan": False}]
     starts = IfCondition(LaunchConfiguration("start")).evaluate(context)
     return [
         Node(package=PACKAGE, executable="planner_node", parameters=parameters, output="screen"),

@@ -52,13 +52,11 @@ def quick_to_cancel(monkeypatch):
     monkeypatch.setattr(cancelling, "_SECONDS_DESPITE_CANCEL", -inf)
 
 
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_a_cancel_from_the_start_ends_the_look_at_the_regions(dimension):
-    obstacles = [Box(np.ones(dimension), np.full(dimension, 2))]
-    mission = Mission([Point(np.full(dimension, 3))], obstacles=obstacles)
-    free_space_of(mission)
+def test_a_cancel_from_the_start_gives_a_plan_only_in_the_plane():
+    flat, solid = (Mission([Point([3] * d)], obstacles=[Box([1] * d, [2] * d)]) for d in (2, 3))
+    assert not faults(flat, plan(flat, cancel=CancelAfter(0)))
     with pytest.raises(Cancelled):
-        plan(mission, cancel=CancelAfter(0))
+        plan(solid, cancel=CancelAfter(0))
 
 
 @pytest.mark.parametrize("warm_start", [None, CITY.ids])

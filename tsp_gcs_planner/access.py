@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal
-from tsp_gcs_planner.cancelling import cancellable, patience_of
+from tsp_gcs_planner.cancelling import batches, cancellable, patience_of
 from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
@@ -137,10 +137,15 @@ def find_access(
     """
     if space is None:
         return Access(mission)
-    access, budget = _free_the_ends(mission, space), patience_of(Budget(inf, cancel))
+    # In the plane all regions are looked at together, which is quick, so a cancel gets a plan.
+    count, is_planar = len(mission.regions), mission.dimension == 2
+    budget = patience_of(Budget(inf, None if is_planar else cancel))
+    access = _free_the_ends(mission, space)
     ends = (access.searched.start_position, access.searched.end_position)
     at_ends = space.components_of([Point(end) for end in ends if end is not None])
-    found = [space.components_of([one])[0] for one in cancellable(mission.regions, budget)]
+    found: list[frozenset[int]] = []
+    for some in batches(count, count if is_planar else 1, budget):
+        found += space.components_of(mission.regions[some])
     if not at_ends:
         # With no end to say where the robot is, it is where the most regions are.
         counts = Counter(component for components in found for component in sorted(components))

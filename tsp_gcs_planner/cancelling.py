@@ -9,7 +9,7 @@ from tsp_gcs_planner.model.errors import Cancelled
 
 T = TypeVar("T")
 # Each step towards a first tour puts a cancel off for so long, in which a small mission gets one.
-_SECONDS_DESPITE_CANCEL = 0.03
+_SECONDS_DESPITE_CANCEL = 0.1
 
 
 class _PutOff(NamedTuple):

@@ -222,9 +222,11 @@ def test_a_map_that_never_ceases_to_change_does_not_hold_the_mission_for_ever():
 
 
 @pytest.mark.parametrize("phase", [Phase.DRIVING, Phase.DWELLING, Phase.WORKING])
-def test_a_restart_neither_repeats_nor_loses_a_visit(phase, tmp_path):
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_restart_neither_repeats_nor_loses_a_visit(phase, driver, tmp_path):
     path = str(tmp_path / "progress.json")
-    site = Site(hall_mission(order="given"), tasks=dict.fromkeys(["near", "far", "shelf"], "good"))
+    tasks = dict.fromkeys(["near", "far", "shelf"], "good")
+    site = Site(hall_mission(order="given"), driver, tasks)
 
     def save():
         save_progress(path, SavedMission("goal", site.execution.record, is_under_way=True))
@@ -235,6 +237,14 @@ def test_a_restart_neither_repeats_nor_loses_a_visit(phase, tmp_path):
     site.begin(load_progress(path).record, save)
     assert_done(site.run())
     assert [name for name, _ in site.tasks.begun] == ["near", "far", "shelf"]
+
+
+@pytest.mark.parametrize("is_added", [False, True])
+def test_a_task_that_comes_or_goes_in_mid_mission_costs_no_try(is_added):
+    site = Site(hall_mission(regions=[NEAR]), tasks={} if is_added else {"near": "good"})
+    site.run_to_speed().assign([NEAR], {"near": "good"} if is_added else {})
+    assert_done(site.run())
+    assert (len(site.tasks.begun), site.execution.record.outcomes["near"].reason) == (is_added, "")
 
 
 def test_no_task_begins_whose_visit_could_not_be_saved():

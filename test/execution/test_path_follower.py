@@ -65,6 +65,14 @@ def test_what_the_controller_gives_up_on_is_tried_again_and_then_given_up():
     outcome = site.run().execution.record.outcomes["near"]
     assert (outcome.state, outcome.reason) == (TargetState.GIVEN_UP, "no valid control")
     assert (type(site.execution.error), len(site.controller.paths)) == (EndNotReached, 6)
+    assert site.now > 5, "each try waits for the way to clear"
+
+
+def test_a_restarted_executor_stops_what_the_dead_one_set_moving():
+    site = Site(hall_mission(regions=hall_mission().regions[1:2]), "nav2").run_to_speed()
+    site.begin(site.execution.record)
+    site.execution.is_paused = True
+    assert site.run(seconds=1.5).is_at_rest
 
 
 def test_nav2_is_refused_a_mission_in_space():

@@ -39,6 +39,9 @@ def test_no_file_an_empty_one_and_a_cleared_one_hold_no_mission(tmp_path):
         ('"outcomes"', '"outcome"', "outcome"),
         ('"visited"', '"seen"', "seen"),
         ('"plans": 1', '"plans": "one"', "plans"),
+        ('"failed_tries": 0', '"failed_tries": -1', "failed_tries"),
+        ('"position": []', '"position": "a"', "position"),
+        ('"mission": {', '"mission": {}, "other": {', "record"),
         ('"is_under_way": true', '"is_under_way', "line"),
     ],
 )

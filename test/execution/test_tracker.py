@@ -8,6 +8,7 @@ import shapely
 from support.executions import STEP, VEHICLES, Site, hall_mission, meets
 
 from tsp_gcs_planner import Ball, Limits, Mission, State, Vehicle
+from tsp_gcs_planner.execution.errors import StaleState
 from tsp_gcs_planner.execution.machine import Phase
 
 
@@ -67,6 +68,12 @@ def test_with_no_news_of_the_robot_it_brakes_at_its_limit_along_the_plan(drive):
     assert 0.5 < STEP * np.count_nonzero(speeds) < 1.6
     site.is_measured = True
     assert (deviation(site.run(), curve) < 0.15, site.execution.error) == (True, None)
+
+
+def test_states_that_always_come_late_end_the_mission():
+    site = Site(hall_mission())
+    site.observe = lambda: site.robot.measure(site.now - 0.35)
+    assert isinstance(site.run(seconds=20).execution.error, StaleState)
 
 
 def test_a_car_backs_into_a_bay_and_out_again():

@@ -146,6 +146,10 @@ class PursuingController:
     def cancel(self):
         self._end(GoalState.ENDED)
 
+    def cancel_all(self):
+        if self._report.state == GoalState.RUNNING:
+            self.cancel()
+
     def report(self):
         return self._report
 

@@ -7,6 +7,10 @@ class Setback(PlannerError):
     """The plan cannot be followed further, but a new one may do."""
 
 
+class StaleState(PlannerError):
+    """The robot's states are too old to steer by."""
+
+
 class PlannerLost(PlannerError):
     """The planner is absent or silent."""
 

@@ -22,7 +22,7 @@ class Assignment:
     """The targets and their order, as a mission in the frame of the robot's observations.
 
     By id: a target's `digests` entry changes when the target does, and `tasks` has what to do at
-    its visit. A target with a task is a stop.
+    its visit. A target with a task is a stop, and one with no digest is withdrawn.
     """
 
     mission: Mission

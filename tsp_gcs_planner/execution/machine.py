@@ -147,6 +147,8 @@ class Execution:
     def _note_setback(self, cause: str) -> None:
         visit = self.course and self.course.next_visit
         self._replan(cause)
+        # What is in the way may be a person, who soon moves on.
+        self._replanning.seconds_to_wait = self._options.retry_delay
         if visit:
             self._targets.note_failed_try([visit.region.id], cause, self._now)
         else:
@@ -257,6 +259,7 @@ class Execution:
         return has_rested
 
     def _wait(self) -> None:
+        """A pause counts towards the delay of the next try."""
         self._replanning.seconds_to_wait -= self._seconds
         self._go_on()
 

@@ -57,6 +57,9 @@ class Controller(Protocol):
 
     def cancel(self) -> None: ...
 
+    def cancel_all(self) -> None:
+        """Also a goal that is not ours, such as that of an executor which has died."""
+
     def report(self) -> Report: ...
 
 
@@ -83,6 +86,7 @@ class PathFollower:
         self._here = 0
         self._end: int | None = None
         self._cancelled_at: float | None = None
+        self._has_taken_over = False
 
     def check_ready(self, dimension: int) -> None:
         if dimension != 2:
@@ -119,6 +123,9 @@ class PathFollower:
         return False
 
     def halt(self, state: Observation | None, now: float, seconds: float) -> bool:
+        if not self._has_taken_over:
+            self._has_taken_over = True
+            self._controller.cancel_all()
         if self._end is None:
             return True
         report = self._controller.report()

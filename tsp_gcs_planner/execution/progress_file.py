@@ -2,7 +2,9 @@
 
 import dataclasses
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +41,7 @@ def load_progress(path: str) -> SavedMission | None:
         document = json.loads(text)
         if document["version"] != VERSION:
             raise ValueError(f"its version is {document['version']!r}, and not {VERSION}")
-        return document["mission"] and _mission(document["mission"])
+        return None if document["mission"] is None else _mission(document["mission"])
     except (OSError, ValueError, TypeError, LookupError, AttributeError) as error:
         cause = f"it has no key {error}" if isinstance(error, KeyError) else error
         raise ProgressFileError(
@@ -54,14 +56,28 @@ def _mission(entry: dict) -> SavedMission:
         record.outcomes[name] = Outcome(**fields | {"state": state, "task_state": task_state})
     mission = SavedMission(entry["goal"], record, entry["is_under_way"])
     for part in (mission, record, *record.outcomes.values()):
-        _check_types(part)
+        _check_fields(part)
     return mission
 
 
-def _check_types(part: Any) -> None:
-    """Of a dataclass's plain fields, which someone may have edited."""
+def _check_fields(part: Any) -> None:
+    """Of a dataclass, whose values someone may have edited."""
     for field in dataclasses.fields(part):
-        kind: Any = field.type
-        kinds: Any = {float: (int, float), int: int, str: str, bool: bool}.get(kind, object)
-        if not isinstance(getattr(part, field.name), kinds):
-            raise TypeError(f"{field.name} is not a {kind.__name__}")
+        value = getattr(part, field.name)
+        if field.type in _CHECKS and not _CHECKS[field.type](value):
+            raise ValueError(f"{field.name} cannot be {value!r}")
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and isfinite(value)
+
+
+# By a field's type. Times, distances and counts are not negative, and fit a message's fields.
+_CHECKS: dict[Any, Callable[[Any], bool]] = {
+    str: lambda value: isinstance(value, str),
+    bool: lambda value: isinstance(value, bool),
+    int: lambda value: type(value) is int and 0 <= value < 2**31,
+    float: lambda value: _is_number(value) and 0 <= value < 2**31,
+    float | None: lambda value: value is None or _is_number(value),
+    list[float]: lambda value: isinstance(value, list) and all(map(_is_number, value)),
+}

@@ -11,6 +11,9 @@ class TargetState(str, Enum):
     WITHDRAWN = "withdrawn"
 
 
+DECIDED = (TargetState.VISITED, TargetState.GIVEN_UP, TargetState.WITHDRAWN)
+
+
 class TaskState(str, Enum):
     """A task that was `BEGUN` and never heard of again may or may not have been done."""
 

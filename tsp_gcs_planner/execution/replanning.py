@@ -13,7 +13,7 @@ from tsp_gcs_planner.execution.interfaces import (
     Refusal,
 )
 from tsp_gcs_planner.execution.options import ExecutionOptions
-from tsp_gcs_planner.execution.record import TargetState
+from tsp_gcs_planner.execution.record import DECIDED, TargetState
 from tsp_gcs_planner.execution.targets import TargetTracker
 from tsp_gcs_planner.model.errors import UnreachableRegion
 
@@ -43,7 +43,7 @@ class Replanning:
 
     def ask(self) -> None:
         record, options = self._targets.record, self._options
-        done = record.ids(TargetState.VISITED, TargetState.GIVEN_UP)
+        done = record.ids(*DECIDED)
         request = PlanRequest(done, np.array(record.home), self._last_order)
         if self._has_reserve:
             margin, factor = options.tolerances.distance, options.turning_factor

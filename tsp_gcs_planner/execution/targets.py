@@ -44,7 +44,7 @@ class TargetTracker:
             known = record.outcomes.get(name)
             if known is None or known.digest != digest or known.state == TargetState.WITHDRAWN:
                 record.outcomes[name] = Outcome(digest, time=now)
-        for name in set(record.ids(TargetState.PENDING)).difference(ids):
+        for name in set(record.ids(TargetState.PENDING)).difference(assignment.digests):
             self._close(name, TargetState.WITHDRAWN, now)
         self._give_up_followers(now)
         return before is not None and before != self._left_to_do()
@@ -131,8 +131,9 @@ class TargetTracker:
 
     def _left_to_do(self) -> object:
         is_pending, mission = self.record.is_pending, self.assignment.mission
+        digests = self.assignment.digests
         return mission.order, [
-            (region.id, self.assignment.digests[region.id], [*filter(is_pending, region.after)])
+            (region.id, digests[region.id], region.stop, [*filter(is_pending, region.after)])
             for region in mission.regions
             if is_pending(region.id)
         ]

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tsp_gcs_planner.execution.errors import DriverLost, Setback
+from tsp_gcs_planner.execution.errors import DriverLost, Setback, StaleState
 from tsp_gcs_planner.execution.interfaces import Plan, Waypoint
 from tsp_gcs_planner.execution.observation import Observation
 from tsp_gcs_planner.execution.tracking import (
@@ -80,6 +80,11 @@ class Tracker:
         self._limit = max(to.time, self.time) if to.is_stop else self._plan.trajectory.duration
         if (offset := self._offset(state, now)) is None:
             self._advance(seconds, 0.0, None)
+            if self._is_stuck(seconds):
+                raise StaleState(
+                    f"the robot's state is {now - state.time:.2g} s old, and the tracker needs it "
+                    f"within {_MAX_SECONDS_BLIND} s; check its rate, and the computers' clocks"
+                )
             return False
         if (distance := hypot(*offset.position)) > self._max_deviation:
             raise Setback(f"the robot strayed {distance:.2g} m from its plan")
@@ -87,7 +92,8 @@ class Tracker:
         if self.time >= self._limit:
             self._seconds_at_stop += seconds
             return self._has_arrived(offset) or self._seconds_at_stop >= _SECONDS_TO_ARRIVE
-        self._check_progress(seconds)
+        if self._is_stuck(seconds):
+            raise Setback("the robot does not move as it is told")
         return self.time > to.time + _SECONDS_PAST_A_VISIT
 
     def halt(self, state: Observation | None, now: float, seconds: float) -> bool:
@@ -160,9 +166,8 @@ class Tracker:
         faces = vehicle.drive == "car" or abs(offset.yaw) <= _ARRIVED_RADIANS
         return faces and hypot(*position) <= _ARRIVED_METRES
 
-    def _check_progress(self, seconds: float) -> None:
+    def _is_stuck(self, seconds: float) -> bool:
         self._seconds_stuck += seconds
         if self.time >= self._time_when_stuck + 1.0:
             self._seconds_stuck, self._time_when_stuck = 0.0, self.time
-        elif self._seconds_stuck > _SECONDS_STUCK:
-            raise Setback("the robot does not move as it is told")
+        return self._seconds_stuck > _SECONDS_STUCK

@@ -74,6 +74,18 @@ def test_stale_odometry(rig):
     assert rig.diagnosis("mission", "STALE", "executor_node").level == DiagnosticStatus.ERROR
 
 
+def test_a_state_in_a_frame_that_no_transform_leads_to(rig):
+    stage = Stage(rig, LONG)
+    sent = stage.set_off()
+    stage.simulator.frame = "nowhere"
+    assert "nowhere" in stage.finish(sent, Code.TF_ERROR).error_msg
+
+
+def test_a_base_that_takes_another_type(rig):
+    stage = Stage(rig, LONG, cmd_vel_type="TwistStamped", server_timeout=2.0)
+    assert "TwistStamped" in stage.finish(rig.send(stage.goal()), Code.DRIVER_LOST).error_msg
+
+
 @pytest.mark.parametrize("base_frame", ["''", "odom"])
 def test_lost_tf(rig, base_frame):
     tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")

@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 
 from tsp_gcs_planner import Ball, Mission
 from tsp_gcs_planner.action import PlanTour
-from tsp_gcs_planner.msg import TargetOutcome
+from tsp_gcs_planner.msg import TargetArray, TargetOutcome
 from tsp_gcs_planner.ros.client import mission_targets_message
 from tsp_gcs_planner.ros.convert.values import seconds_of
 
@@ -109,7 +109,7 @@ def test_a_visit_calls_the_service_or_action_that_is_named_and_keeps_its_outcome
     asked, pick = [], {"name": "pick", "request": {"frame_id": "{id}!", "start": {"position": [1]}}}
     offer(rig, "light", lambda request: (request.data, "it is on"), SetBool)
     server = ActionServer(rig.add_node("arm"), PlanTour, "pick", plan_nothing)
-    places = {"default": None, "own": pick, "none": False}
+    places = {"default": None, "own": pick, "none": "FALSE"}
     regions = [
         Ball([1.8 + 0.6 * k, 1], 0.2, id=name, properties={"on_visit": task})
         for k, (name, task) in enumerate(places.items())
@@ -131,6 +131,11 @@ def test_a_goal_with_no_targets_follows_their_topic(rig):
     goal.targets.targets = []
     sent = stage.set_off(goal)
     show(mission_targets_message(Mission([added])))
+    rig.until(lambda: sent.feedback[-1].visited)
+    show(mission_targets_message(Mission([added, SHELF])))
+    rig.until(lambda: sent.feedback[-1].target == "shelf")
+    show(TargetArray())
     result = stage.finish(sent)
-    assert (ids_of(result), ids_of(result, TargetOutcome.WITHDRAWN)) == (["added"], ["far"])
+    assert (ids_of(result), stage.is_home) == (["added"], True)
+    assert ids_of(result, TargetOutcome.WITHDRAWN) == ["far", "shelf"]
     assert meets(stage.track, added)

@@ -105,8 +105,7 @@ def test_the_demo_robot_visits_published_targets_and_a_click_adds_one(bare_rig, 
     rig.start(executable("demo_robot"), WAREHOUSE)
     values = ("max_speed:=10", "max_acceleration:=20", "use_map:=true", "clearance:=0.3")
     values += (f"vehicle.drive:={drive}", "max_yaw_rate:=10")
-    values += ("replan:=true", "skip_unreachable:=true", "safety_margin:=0.1", "time_limit:=0.3")
-    quick = [word for value in values for word in ("-p", f"planner_node:{value}")]
+    quick = [word for value in values for word in ("-p", value)]
     rig.start_planner("--params-file", ROOT / "config" / "demo.yaml", *quick)
     rig.until(lambda: tours and visited)
     assert set(tours[0].order) == set(load_mission(WAREHOUSE).ids)

@@ -114,7 +114,7 @@ def test_one_seed_gives_one_answer():
 
 
 @pytest.mark.parametrize("count", [5, 300])
-def test_a_plan_is_free_with_no_time_and_after_a_cancel(count, slow_to_cancel):
+def test_a_plan_is_free_with_no_time_and_after_a_cancel(count):
     mission, cancel = scattered(count), threading.Event()
     assert not faults(mission, plan(mission, time_limit=1e-9))
     result = plan(mission, time_limit=inf, cancel=cancel, progress=lambda _: cancel.set())

@@ -20,10 +20,11 @@ class ActionCall:
         client.send_goal_async(goal, self._hear).add_done_callback(self._on_answer)
 
     def cancel(self) -> None:
-        """Also of a goal that the server has yet to accept."""
+        """Also of a goal that the server has yet to accept. It is sent only once."""
         self._is_cancelled = True
         if self._handle is not None and self.response is None:
             self._handle.cancel_goal_async()
+            self._handle = None
 
     def _hear(self, _: object) -> None:
         self.heard_at = self._clock()

@@ -58,6 +58,10 @@ class Frames:
                 f"{self._advice()}",
             ) from None
 
+    def time_of(self, source: str, target: str) -> float:
+        """Of the latest transform, which `lookup` has just found. A static one has none."""
+        return seconds_of(self._buffer.lookup_transform(target, source, Time()).header.stamp)
+
     def _advice(self) -> str:
         ours = self._node.resolve_topic_name("tf", only_expand=True)
         if ours == self._node.resolve_topic_name("/tf") or not self._node.count_publishers(ours):

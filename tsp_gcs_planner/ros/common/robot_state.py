@@ -73,12 +73,14 @@ class RobotState:
             return self.observe_joints(names)
         reading = self.fresh_reading()
         transform = self._frames.lookup(reading.frame, frame, 3, "the robot's state")
-        forwards = reading.forwards if dimension > 1 else None
+        forwards, time = reading.forwards if dimension > 1 else None, reading.time
+        if reading.frame == self._parameters.settings.base_frame != frame:
+            time = min(time, self._frames.time_of(reading.frame, frame) or time)
         return Observation(
             transform.points(reading.position)[:dimension],
             transform.vectors(reading.velocity)[:dimension],
             None if forwards is None else yaw_of(transform.vectors(forwards)),
-            reading.time,
+            time,
         )
 
     def observe_joints(self, names: list[str]) -> Observation:

@@ -30,6 +30,7 @@ _CODES = (
     (errors.SolverUnavailable, Code.SOLVER_UNAVAILABLE),
     (errors.Cancelled, Code.CANCELLED),
     (errors.SolverFailure, Code.SOLVER_FAILED),
+    (of_execution.StaleState, Code.STALE_ROBOT_STATE),
     (of_execution.PlannerLost, Code.PLANNER_LOST),
     (of_execution.DriverLost, Code.DRIVER_LOST),
     (of_execution.EndNotReached, Code.END_NOT_REACHED),

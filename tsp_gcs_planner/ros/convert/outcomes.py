@@ -2,12 +2,11 @@
 
 from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.execution.machine import Execution
-from tsp_gcs_planner.execution.record import Outcome, Record, TargetState, TaskState
+from tsp_gcs_planner.execution.record import DECIDED, Outcome, Record, TargetState, TaskState
 from tsp_gcs_planner.msg import TargetOutcome
 from tsp_gcs_planner.ros.convert.errors import as_goal_error
 from tsp_gcs_planner.ros.convert.values import flat, stamp_message
 
-_DECIDED = (TargetState.VISITED, TargetState.GIVEN_UP, TargetState.WITHDRAWN)
 _WORDS_BEFORE_A_TARGET = {"driving": "to", "dwelling": "at", "working": "at"}
 
 
@@ -28,7 +27,7 @@ def execution_feedback(execution: Execution, now: float) -> ExecuteMission.Feedb
 
 
 def execution_result(record: Record, error: Exception | None, now: float) -> ExecuteMission.Result:
-    names = [*record.ids(*_DECIDED), *record.ids(TargetState.PENDING)]
+    names = [*record.ids(*DECIDED), *record.ids(TargetState.PENDING)]
     result = ExecuteMission.Result(
         outcomes=[_outcome_message(name, record.outcomes[name]) for name in names],
         duration=now - record.began,

@@ -19,7 +19,7 @@ from tsp_gcs_planner.ros.common.robot_state import RobotState
 from tsp_gcs_planner.ros.common.targets import TargetListener
 from tsp_gcs_planner.ros.executor.cmd_vel import CmdVel
 from tsp_gcs_planner.ros.executor.inputs import GoalInputs
-from tsp_gcs_planner.ros.executor.nav2 import Nav2Controller, follow_path_client
+from tsp_gcs_planner.ros.executor.nav2 import Nav2Connection, Nav2Controller
 from tsp_gcs_planner.ros.executor.parameters import ExecutorSettings
 from tsp_gcs_planner.ros.executor.planner_link import PlannerConnection, PlannerLink
 from tsp_gcs_planner.ros.executor.tasks import TaskCaller
@@ -46,7 +46,7 @@ class Connections:
         self.topic = TargetListener(node, parameters, visited, lambda _: None)
         self.planner = PlannerConnection(node)
         self.base = CmdVel(node, parameters.settings)
-        self._follow_path, self._tasks = follow_path_client(node), TaskCaller(node)
+        self._nav2, self._tasks = Nav2Connection(node), TaskCaller(node)
 
     def check(self, goal: ExecuteMission.Goal) -> CheckedGoal:
         """Raises InputError."""
@@ -67,7 +67,7 @@ class Connections:
     def _driver(self, inputs: GoalInputs, settings: ExecutorSettings) -> Driver:
         if settings.driver == "cmd_vel":
             return Tracker(self.base, settings.response_time, settings.deviation())
-        controller = Nav2Controller(self._node, self._follow_path, inputs, settings)
+        controller = Nav2Controller(self._node, self._nav2, inputs, settings)
         return PathFollower(
             controller, self.base.stop, settings.server_timeout, settings.deviation()
         )

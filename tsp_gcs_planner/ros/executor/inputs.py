@@ -52,8 +52,14 @@ class GoalInputs:
         self.targets: Targets | None = None
 
     def assignment(self) -> Assignment:
-        targets = self._own if self._own.regions else self._topic.for_goal()[0]
-        if targets is not self.targets:
+        topic = self._topic
+        if self.targets and not self._own.regions and topic.latest and not topic.latest.regions:
+            # The planner needs targets even for the way to the end, so the last ones stay.
+            if self._assignment.digests:
+                self._assignment = replace(self._assignment, digests={})
+        elif (
+            targets := self._own if self._own.regions else topic.for_goal()[0]
+        ) is not self.targets:
             self._assign(targets)
         return self._assignment
 

@@ -40,6 +40,7 @@ def _serve(program: Program) -> None:
         server.shut_down()
         if server.is_busy:
             program.spin_for(_SECONDS_TO_STOP, until=lambda: not server.is_busy)
+            server.abandon()
             program.spin_for(_SECONDS_TO_ANSWER)
     finally:
         if server.is_busy:

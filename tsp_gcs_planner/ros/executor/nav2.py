@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -30,8 +31,13 @@ _ACTION = "follow_path"
 _PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id")
 
 
-def follow_path_client(node: Node) -> ActionClient | None:
-    return FollowPath and ActionClient(node, FollowPath, _ACTION)
+class Nav2Connection:
+    """What lasts from mission to mission. rclpy's action client can cancel only its own goals."""
+
+    def __init__(self, node: Node) -> None:
+        self.name = node.resolve_topic_name(_ACTION)
+        self.client = FollowPath and ActionClient(node, FollowPath, _ACTION)
+        self.canceller = node.create_client(CancelGoal, f"{self.name}/_action/cancel_goal")
 
 
 class Nav2Controller:
@@ -40,21 +46,21 @@ class Nav2Controller:
     def __init__(
         self,
         node: Node,
-        client: ActionClient | None,
+        connection: Nav2Connection,
         inputs: GoalInputs,
         settings: ExecutorSettings,
     ) -> None:
-        if client is None:
+        if connection.client is None:
             raise InvalidOption(
                 "driver is nav2, but nav2_msgs is not installed: install it, or choose cmd_vel"
             )
-        self._node, self._client, self._inputs = node, client, inputs
+        self._node, self._connection, self._inputs = node, connection, inputs
         fields = FollowPath.Goal.get_fields_and_field_types()
         self._plugins = {name: getattr(settings, name) for name in _PLUGINS if name in fields}
 
     def check_ready(self) -> None:
-        if not self._client.server_is_ready():
-            name = self._node.resolve_topic_name(_ACTION)
+        if not self._connection.client.server_is_ready():
+            name = self._connection.name
             raise DriverLost(f"found no action {name}: is Nav2's controller server running?")
 
     def follow(self, positions: Array, yaws: Array) -> None:
@@ -62,10 +68,13 @@ class Nav2Controller:
         header = Header(frame_id=self._inputs.frame)
         path = PathPoses(positions, yaws, visits=np.arange(0), cuts=[]).messages(header)[0]
         goal = FollowPath.Goal(path=path, **self._plugins)
-        self._call = ActionCall(self._client, goal, partial(seconds_now, self._node))
+        self._call = ActionCall(self._connection.client, goal, partial(seconds_now, self._node))
 
     def cancel(self) -> None:
         self._call.cancel()
+
+    def cancel_all(self) -> None:
+        self._connection.canceller.call_async(CancelGoal.Request())
 
     def report(self) -> Report:
         call = self._call

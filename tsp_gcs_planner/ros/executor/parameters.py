@@ -27,9 +27,11 @@ class ExecutorSettings(CommonSettings):
 
     driver: str = setting("nav2", f"What moves the robot: {' or '.join(_DRIVERS)}")
     goal_tolerance: float = setting(
-        0.0, "Metres by which it may miss a point; 0: its own", (0, inf)
+        0.0, "Metres it may miss a point by; 0: the driver's default", (0, inf)
     )
-    max_deviation: float = setting(0.0, "Metres off the plan until a replan; 0: its own", (0, inf))
+    max_deviation: float = setting(
+        0.0, "Metres off the plan until a replan; 0: the driver's default", (0, inf)
+    )
     turning_factor: float = setting(1.2, "A car's plan turns so much wider than it can", (1, 100))
     max_tries: int = setting(3, "A target is given up after so many", (1, 1e6))
     retry_delay: float = setting(2.0, "Seconds until a plan is asked for again", (0, 1e6))

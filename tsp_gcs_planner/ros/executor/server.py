@@ -39,18 +39,16 @@ class AcceptedGoal:
 
 
 class MissionServer:
-    """`current` is being driven by `execution`. Both stay until the next mission begins.
-
-    It holds the ids that this mission has visited: `name in server`.
-    """
+    """`current` is being driven by `execution`. Both stay until the next mission begins."""
 
     def __init__(self, node: Node, parameters: NodeParameters[ExecutorSettings]) -> None:
         self._node, self._parameters = node, parameters
         self._progress = ProgressStore(parameters.settings.progress_file)
-        self.connections = Connections(node, parameters, visited=self)
+        self._visited: set[str] = set()
+        self.connections = Connections(node, parameters, self._visited)
         self.current: AcceptedGoal | None = None
         self.execution: Execution | None = None
-        self.is_paused = False
+        self.is_paused = self._was_under_way = False
         self._next: AcceptedGoal | None = None
         self._refusal: GoalError | None = None
         for name, is_paused in (("pause", True), ("resume", False)):
@@ -66,9 +64,6 @@ class MissionServer:
         if (goal := self._progress.interrupted_goal()) is not None:
             node.get_logger().warning("going on with the mission in the progress file")
             self._begin(AcceptedGoal(self.connections.check(goal), None, Future()))
-
-    def __contains__(self, name: object) -> bool:
-        return self.execution is not None and name in self.execution.record.ids(TargetState.VISITED)
 
     @property
     def is_busy(self) -> bool:
@@ -93,6 +88,14 @@ class MissionServer:
         """Step on while it is busy."""
         self._refusal = GoalError(Code.SHUTDOWN, "the executor is shutting down")
         self._end_all(self._refusal)
+        self._save_any_halt()
+
+    def abandon(self) -> None:
+        """Answers the goal before the robot is known to be at rest, as when its clock stands."""
+        if self.is_busy and self.current is not None and self.execution is not None:
+            self.connections.base.stop()
+            result = execution_result(self.execution.record, self._refusal, seconds_now(self._node))
+            self.current.ending.set_result(result)
 
     async def _execute(self, handle: Any) -> ExecuteMission.Result:
         try:
@@ -129,6 +132,7 @@ class MissionServer:
     def _begin(self, accepted: AcceptedGoal) -> None:
         record = self._progress.record_for(accepted.goal.message, seconds_now(self._node))
         self.current = accepted
+        self._visited.clear()
         self.execution = self.connections.execution(
             accepted.goal, record, self._save, is_patient=accepted.handle is None
         )
@@ -147,6 +151,7 @@ class MissionServer:
                 raise
             self._node.get_logger().error(traceback.format_exc())
             execution.end(as_goal_error(error))
+        self._save_any_halt()
         if execution.phase == Phase.ENDED:
             accepted.ending.set_result(execution_result(execution.record, self._finish(), now))
 
@@ -164,17 +169,27 @@ class MissionServer:
         return error
 
     def _save(self) -> None:
+        """A mission that never gets started leaves the file to the one before."""
         assert self.current is not None and self.execution is not None
-        is_under_way = not (self.is_paused or self.execution.is_ending)
-        self._progress.save(self.current.goal.message, self.execution.record, is_under_way)
+        record, self._was_under_way = self.execution.record, self._is_under_way()
+        self._visited.update(record.ids(TargetState.VISITED))
+        if record.home:
+            self._progress.save(self.current.goal.message, record, self._was_under_way)
+
+    def _is_under_way(self) -> bool:
+        return not (self.is_paused or self.execution is None or self.execution.is_ending)
+
+    def _save_any_halt(self) -> None:
+        """At once, so that a robot that someone has stopped does not set off after a restart."""
+        if self.is_busy and self.execution and self._was_under_way != self._is_under_way():
+            try:
+                self._save()
+            except ProgressFileError as error:
+                self.execution.end(error)
 
     def _on_pause(self, is_paused: bool, _: object, response: Trigger.Response) -> Trigger.Response:
         """A pause outlasts the mission, so that no new goal sets a paused robot off."""
         self.is_paused = is_paused
         response.success, response.message = True, "paused" if is_paused else "resumed"
-        if self.is_busy and self.execution is not None:
-            try:
-                self._save()
-            except ProgressFileError as error:
-                self.execution.end(error)
+        self._save_any_halt()
         return response

@@ -21,6 +21,8 @@ from tsp_gcs_planner.ros.convert.fields import interface_named, message_from
 from tsp_gcs_planner.ros.convert.values import seconds_now
 
 _DEFAULT_TIMEOUT = 60.0
+# An action that is cancelled at its time-out gets so long to stow an arm before the robot moves.
+_SECONDS_TO_WIND_UP = 10.0
 # An answer may hold a whole picture, and is kept in every result and progress file.
 _MAX_MESSAGE_LENGTH = 1000
 
@@ -35,7 +37,8 @@ class Task(NamedTuple):
 
 def read_task(value: Any) -> Task | None:
     """From a name, a mapping or a mapping as text. Raises InvalidOption."""
-    if not value:
+    # A table has only text.
+    if not value or str(value).lower() == "false":
         return None
     try:
         if isinstance(value, str):
@@ -74,10 +77,12 @@ class TaskCaller:
         except PlannerError as error:
             return TaskOutcome(False, str(error))
         ended = self._call and _outcome_of(self._call)
-        if ended is None and abs(seconds_now(self._node) - self._began) >= self._task.timeout:
-            self.cancel()
-            return TaskOutcome(False, cause)
-        return ended
+        overdue = abs(seconds_now(self._node) - self._began) - self._task.timeout
+        if ended is not None or overdue < 0:
+            return ended
+        self.cancel()
+        may_end = isinstance(self._call, ActionCall) and overdue < _SECONDS_TO_WIND_UP
+        return None if may_end else TaskOutcome(False, cause)
 
     def cancel(self) -> None:
         if self._call is not None:

@@ -1,6 +1,7 @@
 """Buttons in RViz that start, pause, resume and cancel the executor's mission."""
 
 from functools import partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,12 @@ from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.ros.common.action_call import ActionCall
 from tsp_gcs_planner.ros.convert.canvas import Canvas
-from tsp_gcs_planner.ros.convert.values import point_messages, seconds_now
+from tsp_gcs_planner.ros.convert.outcomes import describe_result
+from tsp_gcs_planner.ros.convert.values import point_messages
 
 _NAMESPACE = "mission_buttons"
+# The executor sends feedback twice a second.
+_SECONDS_OF_SILENCE = 5.0
 _PLATE = ColorRGBA(r=0.15, g=0.35, b=0.6, a=1.0)
 # In the canvas's units: of a button, and from one to the next.
 _WIDTH, _HEIGHT, _PITCH = 15.0, 6.0, 8.0
@@ -48,6 +52,7 @@ class Buttons(Canvas):
         node.create_service(
             GetInteractiveMarkers, f"{_NAMESPACE}/get_interactive_markers", self._on_request
         )
+        node.create_timer(1.0, self._report_any_result)
         # RViz drops a server that has no publisher of updates.
         node.create_publisher(InteractiveMarkerUpdate, f"{_NAMESPACE}/update", 1)
         node.create_subscription(
@@ -60,18 +65,26 @@ class Buttons(Canvas):
 
     @property
     def is_driving(self) -> bool:
-        """Whether the goal that was started last has yet to end."""
-        return self._call is not None and self._call.response is None
+        """Whether the goal that was started last has yet to end, and its executor lives."""
+        call = self._call
+        return bool(
+            call and not call.response and monotonic() - call.heard_at < _SECONDS_OF_SILENCE
+        )
 
     def start(self) -> None:
-        if self.has_executor:
-            self._call = ActionCall(self._client, self._goal, partial(seconds_now, self._node))
-        else:
+        if not self.has_executor:
             self._node.get_logger().error("found no executor: launch with execute:=true")
+        elif not self.is_driving:
+            self._call = ActionCall(self._client, self._goal, monotonic)
 
     def cancel(self) -> None:
         if self._call is not None:
             self._call.cancel()
+
+    def _report_any_result(self) -> None:
+        if self._call is not None and self._call.response is not None:
+            result, self._call = self._call.response.result, None
+            self._node.get_logger().info(f"{describe_result(result)}\n{result.error_msg}".strip())
 
     def _on_feedback(self, feedback: InteractiveMarkerFeedback) -> None:
         if feedback.event_type == feedback.BUTTON_CLICK and feedback.marker_name in self._actions:

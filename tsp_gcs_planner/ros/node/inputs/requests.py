@@ -8,7 +8,7 @@ import numpy as np
 
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
 from tsp_gcs_planner.model.vehicle import Vehicle
 from tsp_gcs_planner.ros.common.targets import Targets
 from tsp_gcs_planner.ros.convert.execution_key import ExecutionKey
@@ -26,6 +26,7 @@ from tsp_gcs_planner.ros.node.parameters import Settings
 BLANK = PlanMission.Goal()
 _SHARED = [setting.name for setting in fields(Settings) if hasattr(BLANK, setting.name)]
 _LIMITS = ("max_speed", "max_velocity", "max_acceleration", "max_jerk", "max_yaw_rate")
+_VELOCITY_SET = ("velocity_set_a", "velocity_set_b")
 
 
 class Place(NamedTuple):
@@ -98,10 +99,12 @@ def settings_for(goal: PlanMission.Goal, settings: Settings) -> Settings:
 def _for_driving(asked: Settings, parameters: Settings, execution: ExecutionKey) -> Settings:
     """A file that states no limits has the default ones, which may be more than the robot's."""
     limits = {
-        name: min(getattr(asked, name), of_robot, key=np.max)
+        name: _stricter(getattr(asked, name), of_robot)
         for name in _LIMITS
         if (of_robot := getattr(parameters, name)) and of_robot != getattr(Settings, name)
     }
+    if any(getattr(asked, name) != getattr(parameters, name) for name in _VELOCITY_SET):
+        limits |= {name: getattr(asked, name) + getattr(parameters, name) for name in _VELOCITY_SET}
     return replace(
         asked,
         **limits,
@@ -109,6 +112,15 @@ def _for_driving(asked: Settings, parameters: Settings, execution: ExecutionKey)
         # No robot can follow a corner at speed.
         continuity=max(asked.continuity, 1),
     )
+
+
+def _stricter(one: Any, other: Any) -> Any:
+    """Keeps both limits. Where one is on the norm and one on each axis, it is on each axis."""
+    norm, axes = sorted(map(np.atleast_1d, (one, other)), key=len)
+    if len(norm) not in (1, len(axes)):
+        raise InvalidMission("a limit of the goal and the node's parameter differ in dimension")
+    least = np.minimum(axes, norm / np.sqrt(len(axes) / len(norm)))
+    return tuple(least.tolist()) if len(least) > 1 else float(least[0])
 
 
 def vehicle_for(goal: PlanMission.Goal, settings: Settings) -> Vehicle:
