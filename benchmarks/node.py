@@ -164,15 +164,20 @@ def mixed_goals(client: Client, pid: int, count: int) -> None:
         print(f"after {done:5} goals:", *(f"{size:7.1f}" for size in sizes))
 
 
-def latencies(client: Client, repeats: int) -> None:
+def latencies(client: Client, data: Path | None, repeats: int) -> None:
     header("Work", "Median ms", "Worst ms")
     on_a_map = specks(0, cells_across=1_000, count=1_000, regions=100)
     in_space = boxes(0, 3, count=2_000, regions=100)
+    towers = [] if data is None else sorted(data.glob("obstacles_3d/*.json"))
     for name, measure in (
         ("first feedback, n = 100", first_feedback),
         ("cancel to result, n = 1,000", cancel_to_result),
         ("cancel to result, n = 100 on a map", partial(cancel_among_obstacles, on_a_map)),
         ("cancel to result, n = 100 among 3D boxes", partial(cancel_among_obstacles, in_space)),
+        *(
+            (f"cancel to result, {x.stem}", partial(cancel_among_obstacles, load_mission(x)))
+            for x in towers
+        ),
     ):
         times = [1e3 * measure(client, seed) for seed in range(repeats)]
         row(name, f"{np.median(times):.0f}", f"{max(times):.0f}")
@@ -216,13 +221,15 @@ def goals_on_a_map(client: Client, data: Path, repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", help="the reference missions, for `map`")
+    parser.add_argument("data", type=Path, nargs="?", help="the reference missions")
     parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES)
     parser.add_argument("--repeats", type=int, default=20)
     parser.add_argument("--goals", type=int, default=2000)
     parser.add_argument("--result-timeout", type=int, default=Settings.result_timeout)
+    parser.add_argument("--max-samples-on-cancel", type=int, default=Settings.max_samples_on_cancel)
     arguments = parser.parse_args()
     options = "--log-level", "error", "-p", f"result_timeout:={arguments.result_timeout}"
+    options += "-p", f"max_samples_on_cancel:={arguments.max_samples_on_cancel}"
     isolate()
     rclpy.init()
     with running(executable("planner_node"), "--ros-args", *options) as node:
@@ -234,7 +241,7 @@ def main() -> None:
         if "mixed" in arguments.only:
             mixed_goals(client, node.pid, arguments.goals)
         if "latency" in arguments.only:
-            latencies(client, arguments.repeats)
+            latencies(client, arguments.data, arguments.repeats)
         if "map" in arguments.only and arguments.data is not None:
             goals_on_a_map(client, arguments.data, arguments.repeats)
     rclpy.shutdown()

@@ -139,7 +139,7 @@ def find_access(
         return Access(mission)
     # In the plane all regions are looked at together, which is quick, so a cancel gets a plan.
     count, is_planar = len(mission.regions), mission.dimension == 2
-    budget = patience_of(Budget(inf, None if is_planar else cancel))
+    budget = patience_of(Budget(inf, None if is_planar else cancel), count)
     access = _free_the_ends(mission, space)
     ends = (access.searched.start_position, access.searched.end_position)
     at_ends = space.components_of([Point(end) for end in ends if end is not None])

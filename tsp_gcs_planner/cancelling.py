@@ -8,8 +8,12 @@ from tsp_gcs_planner.budget import Budget, CancelSignal, clock
 from tsp_gcs_planner.model.errors import Cancelled
 
 T = TypeVar("T")
-# Each step towards a first tour puts a cancel off for so long, in which a small mission gets one.
-_SECONDS_DESPITE_CANCEL = 0.1
+# Each step towards a first tour puts a cancel off for so long, in which most missions get one.
+_SECONDS_DESPITE_CANCEL = 0.03
+# A mission of up to so many regions needs far less, and is given more, so that it gets its plan
+# on a slow or busy computer too.
+_FEW_REGIONS = 25
+_FACTOR_FOR_FEW = 5
 
 
 class _PutOff(NamedTuple):
@@ -20,9 +24,10 @@ class _PutOff(NamedTuple):
         return self.cancel.is_set() and clock.now() >= self.until
 
 
-def patience_of(budget: Budget, more_seconds: float = 0.0) -> Budget:
+def patience_of(budget: Budget, regions: int, more_seconds: float = 0.0) -> Budget:
     """For work without which there is no plan: it has no deadline, and puts a cancel off."""
-    until = clock.now() + _SECONDS_DESPITE_CANCEL + more_seconds
+    factor = _FACTOR_FOR_FEW if regions <= _FEW_REGIONS else 1
+    until = clock.now() + factor * _SECONDS_DESPITE_CANCEL + more_seconds
     cancel = None if budget.cancel is None else _PutOff(budget.cancel, until)
     return Budget(inf, cancel, budget.on_check)
 

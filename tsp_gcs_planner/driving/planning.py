@@ -123,7 +123,7 @@ class RouteSearch:
         self._seconds = min(wanted, self._seconds_given)
         self._found: list[Driven] = []
         grace = _SECONDS_DESPITE_CANCEL + _LEAST_SECONDS_PER_LEG * len(tour.order)
-        self._patience = patience_of(budget, grace)
+        self._patience = patience_of(budget, len(tour.order), grace)
         self._patience.deadline = max(self._budget.deadline, self._began + _LEAST_PATIENCE)
 
     def run(self, hint: Callable[[], VisitPoses | None]) -> tuple[Tour, Motion]:

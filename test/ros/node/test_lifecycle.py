@@ -74,6 +74,15 @@ def test_a_cancel_returns_the_best_plan_of_each_method_under_fast_odometry(rig, 
     assert faults(mission, result_from_message(result)) == []
 
 
+def test_a_cancelled_plan_can_come_with_no_poses(rig):
+    rig.set(max_samples_on_cancel=0)
+    sent = rig.start_solving(endless_goal(100))
+    sent.handle.cancel_goal_async()
+    result = rig.result(sent)
+    assert (len(result.trajectory.visit_times), len(result.path.poses)) == (100, 0)
+    assert rig.plan(quick_goal()).path.poses
+
+
 def test_a_large_cancelled_plan_has_a_path_through_every_visit_but_no_legs(rig):
     rig.set(max_samples_on_cancel=50)
     sent = rig.start_solving(endless_goal(100))

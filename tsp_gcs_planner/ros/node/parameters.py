@@ -74,7 +74,7 @@ class Settings(CommonSettings):
     path_resolution: float = setting(0.1, "Metres between the poses of a path", (1e-9, 1e15))
     sample_period: float = setting(0.1, "Seconds between trajectory samples", (1e-9, 1e15))
     max_samples: int = setting(5_000, "Longer plans are sampled more coarsely", (1, 1e7))
-    max_samples_on_cancel: int = setting(200, "Each pose delays the result", (1, 1e7))
+    max_samples_on_cancel: int = setting(200, "Each delays the result; 0: no poses", (0, 1e7))
     approach_time: float = setting(
         5.0, "Seconds for an arm of unknown state to reach a plan's first point", (1e-3, 1e6)
     )

@@ -49,7 +49,7 @@ class SolidTravel(Travel):
         return bool(is_free.all() and self.targets.scene.sees(points[:-1], points[1:]).all())
 
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
-        patience = patience_of(budget)
+        patience = patience_of(budget, self.targets.count)
         drafts = [draft for guide in guides[::-1] if (draft := self._draft(guide, patience))]
         mended = filter(None, (self.router.mend(draft, patience) for draft in drafts))
         hints = Path.joined([self.targets.head, *drafts]).points
@@ -64,7 +64,7 @@ class SolidTravel(Travel):
     def tour_on_route(self, route: Indices, budget: Budget, seconds: float = inf) -> Tour | None:
         guide = self.problem.straight_tour(route, budget)
         # The first tour is made whatever the clock says.
-        patience = budget if self.paths else patience_of(budget)
+        patience = budget if self.paths else patience_of(budget, self.targets.count)
         draft = self._draft(guide, patience)
         path = draft and self.router.mend(draft, patience)
         if path is None:

@@ -26,6 +26,8 @@ _EXPANSIONS_AT_ONCE = 8
 _EDGE_TESTS_AT_ONCE = 4_000
 # Among clutter few long edges are free, so a flood first tries those to so many neighbours.
 _NEIGHBOURS = (16, 64, 256)
+# The index of the point that a way is sought to. It begins at point 0.
+_GOAL = 1
 
 
 class _Frontier(Struct):
@@ -49,7 +51,7 @@ def _new_frontier(points: Array, cost: LegCost, cutoff: float) -> _Frontier:
         count=count,
         points=np.ascontiguousarray(points),
         costs=np.append(0.0, np.full(count - 1, inf)),
-        estimates=cost.of(points[1] - points),
+        estimates=cost.of(points[_GOAL] - points),
         parents=np.full(count, -1),
         is_closed=np.zeros(count, np.int64),
         cutoff=cutoff,
@@ -80,9 +82,9 @@ def find_way(
     )
     while _expand(scene.world, leg, found, frontier, weight) and not budget.spent():
         pass
-    if frontier.parents[1] < 0:
+    if frontier.parents[_GOAL] < 0:
         return None
-    way = [1]
+    way = [_GOAL]
     while way[-1]:
         way.append(frontier.parents[way[-1]])
     return points[way[-2:0:-1]]
@@ -134,7 +136,7 @@ def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weig
         for other in range(frontier.count):
             if not frontier.is_closed[other] and costs[other] + weight * estimates[other] < least:
                 node, least = other, costs[other] + weight * estimates[other]
-        if node < 0 or node == 1:
+        if node < 0 or node == _GOAL:
             return False
         frontier.is_closed[node] = 1
         for other in range(frontier.count):
@@ -144,7 +146,7 @@ def _expand(world: World, leg: Probe, found: Findings, frontier: _Frontier, weig
             promises = cost < costs[other] and cost + estimates[other] < frontier.cutoff
             if promises and sees(world, leg, found, points[node], points[other]):
                 costs[other], frontier.parents[other] = cost, node
-                if other == 1:
+                if other == _GOAL:
                     frontier.cutoff = cost
     return True
 

@@ -66,7 +66,7 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     notes = [*job.notes, *result.notes]
     curve, poses, joints = result.trajectory, None, None
     assert curve is not None
-    if mission.dimension <= 3:
+    if mission.dimension <= 3 and (settings.max_samples_on_cancel or not cancel.is_set()):
         poses = _poses(job, curve, cancel.is_set(), notes)
     if settings.joints(mission.dimension):
         joints = joint_samples(job, mission, result, cancel, notes)
