@@ -17,7 +17,7 @@ from support.executions import (
 )
 from support.hall import hall
 
-from tsp_gcs_planner import Ball, Point, State
+from tsp_gcs_planner import Ball, Limits, Point, State
 from tsp_gcs_planner.execution.errors import EndNotReached, PlannerLost, ProgressFileError
 from tsp_gcs_planner.execution.interfaces import Refusal
 from tsp_gcs_planner.execution.machine import Phase
@@ -213,6 +213,15 @@ def test_a_plan_that_is_refused_again_and_again_ends_the_mission_with_that_error
     change_map(site, RACK, SOUTH_DOOR, NORTH_DOOR)
     assert (site.run().execution.error, site.is_at_rest) == (site.planner.refusal.error, True)
     assert (len(site.planner.requests), site.ids(TargetState.GIVEN_UP)) == (1 + 3, [])
+
+
+def test_a_map_that_flickers_costs_no_try_while_the_robot_gets_on():
+    site = Site(hall_mission("omni", regions=[FAR], limits=Limits(max_speed=0.3)))
+    while site.run(seconds=2).execution.phase != Phase.ENDED:
+        change_map(site, RACK)
+    record = site.execution.record
+    assert (record.plans > 30, record.outcomes["far"].failed_tries) == (True, 0)
+    assert_done(site)
 
 
 def test_a_map_that_never_ceases_to_change_does_not_hold_the_mission_for_ever():

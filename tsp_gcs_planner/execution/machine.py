@@ -125,7 +125,7 @@ class Execution:
         if self._targets.follow(self._inputs.assignment(), self._now):
             self._replan("the targets have changed")
         elif self.course is not None and (cause := self._planner.objection()):
-            if self._replanning.has_lost_too_many_plans():
+            if self._replanning.has_lost_too_many_plans(self.seconds_left):
                 raise Setback(cause)
             self._replan(cause)
 

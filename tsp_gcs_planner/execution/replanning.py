@@ -1,6 +1,6 @@
 """Gets a plan for what is left, and decides what follows when there is none."""
 
-from collections import Counter
+from math import ceil, inf
 
 import numpy as np
 
@@ -32,14 +32,17 @@ class Replanning:
         self._planner, self._targets, self._options = planner, targets, options
         self._has_reserve, self._failed_tries = True, 0
         self._last_order: list[str] = []
-        self._lost_plans: Counter[int] = Counter()
+        self._lost_plans, self._least_left = 0, (inf, inf)
         self.seconds_to_wait = 0.0
 
-    def has_lost_too_many_plans(self) -> bool:
-        """Counts one that the planner objects to, among those since the last visit."""
-        visits = len(self._targets.record.ids(TargetState.VISITED))
-        self._lost_plans[visits] += 1
-        return self._lost_plans[visits] % _LOST_PLANS_PER_TRY == 0
+    def has_lost_too_many_plans(self, seconds_left: float) -> bool:
+        """Counts one that the planner objects to, among those since the robot last got further."""
+        left = len(self._targets.record.ids(TargetState.PENDING)), ceil(seconds_left)
+        # With other targets than before, the count begins anew.
+        if left[0] != self._least_left[0] or left < self._least_left:
+            self._lost_plans, self._least_left = 0, left
+        self._lost_plans += 1
+        return self._lost_plans % _LOST_PLANS_PER_TRY == 0
 
     def ask(self) -> None:
         record, options = self._targets.record, self._options

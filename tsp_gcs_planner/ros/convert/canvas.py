@@ -13,17 +13,17 @@ from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 # With no mission to give markers their size, they are drawn for a room of this side, in metres.
-_ROOM_SIDE = 10.0
+ROOM_SIDE = 10.0
 
 
 def empty_room(frame: str = "") -> Mission:
-    return Mission([Box(np.zeros(2), np.full(2, _ROOM_SIDE))], frame_id=frame)
+    return Mission([Box(np.zeros(2), np.full(2, ROOM_SIDE))], frame_id=frame)
 
 
 class Canvas:
     """The base of what draws a mission. Sizes are in units of a hundredth of its extent."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, least_extent: float = 0.0) -> None:
         self._mission = mission
         self._shown = 3 if mission.dimension == 3 else 2
         # With the ends, the markers of a replan do not shrink with the targets that are left.
@@ -32,7 +32,7 @@ class Canvas:
         self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
         # RViz draws in single precision, so points are given about the marker's own position.
         self._origin = (low + high) / 2
-        self._unit = (float((high - low).max()) or 1.0) / 100
+        self._unit = (max(float((high - low).max()), least_extent) or 1.0) / 100
         self._caption_at = np.array([self._origin[0], high[1] + 8 * self._unit, high[2]])
 
     def _clear(self) -> Marker:

@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.ros.common.targets import Targets
-from tsp_gcs_planner.ros.convert.canvas import Canvas
+from tsp_gcs_planner.ros.convert.canvas import ROOM_SIDE, Canvas
 
 _COLORS = {
     "pending": ColorRGBA(r=0.35, g=0.65, b=0.9, a=1.0),
@@ -24,7 +24,8 @@ class ProgressPainter(Canvas):
         """It is whole and clears the one before, so it can be latched."""
         if targets.mission is None:
             return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
-        painter = cls(replace(targets.mission, frame_id=targets.frame))
+        # The first target that is clicked must show at the scale of a map.
+        painter = cls(replace(targets.mission, frame_id=targets.frame), least_extent=ROOM_SIDE)
         return MarkerArray(
             markers=[painter._clear(), *painter._dots(progress), painter._caption(progress)]
         )

@@ -21,7 +21,7 @@ from visualization_msgs.srv import GetInteractiveMarkers
 from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.ros.common.action_call import ActionCall
-from tsp_gcs_planner.ros.convert.canvas import Canvas
+from tsp_gcs_planner.ros.convert.canvas import ROOM_SIDE, Canvas
 from tsp_gcs_planner.ros.convert.outcomes import describe_result
 from tsp_gcs_planner.ros.convert.values import point_messages
 
@@ -40,7 +40,7 @@ class Buttons(Canvas):
     """
 
     def __init__(self, node: Node, mission: Mission, goal: ExecuteMission.Goal) -> None:
-        super().__init__(mission)
+        super().__init__(mission, least_extent=ROOM_SIDE)
         self._node, self._goal = node, goal
         self._client = ActionClient(node, ExecuteMission, "execute_mission")
         self._call: ActionCall | None = None
