@@ -157,7 +157,10 @@ class Supervisor:
     def _on_message(self, message: object) -> None:
         if isinstance(message, Progress):
             if self.current is not None and self.current is self._solving and message.order:
-                self.current.progress = message
+                earlier, self.current.progress = self.current.progress, message
+                # Each region that is skipped for want of a way has cost a search of its own.
+                if earlier is not None and len(message.order) < len(earlier.order):
+                    self._start_clock(self.current)
                 self._on_progress()
         elif isinstance(message, Plan | GoalError):
             solved, self._solving, self._deadline = self._solving, None, inf
