@@ -14,6 +14,8 @@ from tsp_gcs_planner import load_mission
 
 PACKAGE = "tsp_gcs_planner"
 SHARE = Path(get_package_share_directory(PACKAGE))
+# All of it starts at once, and perhaps on a slow computer.
+FOR_THE_EXECUTOR = {"driver": "cmd_vel", "replan": False, "server_timeout": 30.0}
 
 
 def programs(context: LaunchContext) -> list[Node]:
@@ -31,7 +33,7 @@ def programs(context: LaunchContext) -> list[Node]:
     }
     if mission.safety_margin:
         of_mission["safety_margin"] = mission.safety_margin
-    parameters = [str(SHARE / "config/demo.yaml"), of_mission, {"replan": False}]
+    parameters = [str(SHARE / "config/demo.yaml"), of_mission, FOR_THE_EXECUTOR]
     starts = IfCondition(LaunchConfiguration("start")).evaluate(context)
     return [
         Node(package=PACKAGE, executable="planner_node", parameters=parameters, output="screen"),

@@ -195,6 +195,14 @@ def test_each_fault_brings_the_robot_to_rest_and_is_the_error(driver, source):
     assert is_clear(site.track, site.mission)
 
 
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_turn_on_the_spot_has_ended_before_the_mission_does(driver):
+    here = Ball([0.8, 1], 0.4, yaw=3.0, stop=True)
+    site = Site(hall_mission("omni", regions=[here]), driver, lag=0.3)
+    site.run(lambda: site.robot.motion[3] > 1.5).execution.end(Cancelled())
+    assert abs(site.run().robot.motion[3]) < 0.12
+
+
 def test_inputs_may_come_late_but_not_never_and_bad_ones_are_not_waited_for():
     site = Site(hall_mission())
     site.fault = PlannerError("no state yet")

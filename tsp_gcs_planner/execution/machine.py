@@ -26,10 +26,13 @@ from tsp_gcs_planner.execution.options import ExecutionOptions
 from tsp_gcs_planner.execution.record import Record
 from tsp_gcs_planner.execution.replanning import Replanning
 from tsp_gcs_planner.execution.targets import TargetTracker
+from tsp_gcs_planner.execution.tracking import turn_between
 from tsp_gcs_planner.model.errors import InputError, PlannerError
 
 # A robot still rolls a little after it has become slow enough to count as at rest.
 _SECONDS_TO_SETTLE = 0.3
+# In that time it may turn by so many radians, which is well over the noise of a heading.
+_TURN_AT_REST = 0.04
 # One that is pushed or slides may never come to rest, and the mission must still go on or end.
 _SECONDS_TO_COME_TO_REST = 3.0
 
@@ -44,6 +47,12 @@ class Phase(Enum):
     WAITING = "waiting"
     PAUSED = "paused"
     ENDED = "ended"
+
+
+def _has_turned(before: Observation | None, now: Observation) -> bool:
+    if before is None or before.yaw is None or now.yaw is None:
+        return False
+    return abs(turn_between(before.yaw, now.yaw)) > _TURN_AT_REST
 
 
 class Execution:
@@ -71,6 +80,7 @@ class Execution:
         self.note = self._working_at = ""
         self.course: Course | None = None
         self._state: Observation | None = None
+        self._state_at_rest: Observation | None = None
         self._now, self._seconds = inf, 0.0
         # Since the phase began: with the robot as it should be, without a break; and otherwise.
         self._seconds_at_rest = self._seconds_amiss = 0.0
@@ -240,8 +250,13 @@ class Execution:
 
     def _come_to_rest(self) -> None:
         state = self._state
-        is_slow = state is None or hypot(*state.velocity) <= self._options.tolerances.speed
-        has_rested = self._has_rested(is_slow, _SECONDS_TO_SETTLE)
+        if not self._seconds_at_rest:
+            self._state_at_rest = state
+        is_still = state is None or (
+            hypot(*state.velocity) <= self._options.tolerances.speed
+            and not _has_turned(self._state_at_rest, state)
+        )
+        has_rested = self._has_rested(is_still, _SECONDS_TO_SETTLE)
         if has_rested or self._seconds_amiss >= _SECONDS_TO_COME_TO_REST:
             if self.course is not None:
                 self.course.time = max(self.course.time, self._driver.time)
