@@ -9,11 +9,10 @@ DRIVING := test/ros/executor test/ros/tools
 demo:
 	$(RUN) python -m tsp_gcs_planner.ros.tools.demo examples/warehouse_differential.yaml --plot demo.png
 
-# Three at a time, the longest first: test-driving mostly waits for its robots. Each part prints its
-# output when it ends.
+# Two at a time, the longest first. Each part prints its output when it ends.
 test:
 	$(RUN) python -m tsp_gcs_planner compile
-	$(MAKE) --jobs=3 --keep-going --output-sync test-library test-driving test-ros test-checked lint
+	$(MAKE) --jobs=2 --keep-going --output-sync test-library test-driving test-ros test-checked lint
 
 test-library:
 	$(PYTEST) --ignore=test/ros

@@ -106,7 +106,8 @@ def test_lost_tf(rig, base_frame):
 
 def test_a_dead_planner(bare_rig):
     bare_rig.start_planner()
-    stage = Stage(bare_rig, LONG, server_timeout=4.0)
+    # Odometry can stall for some seconds when a process on the same computer is killed.
+    stage = Stage(bare_rig, LONG, server_timeout=4.0, max_state_age=20.0)
     sent = stage.set_off()
     bare_rig.process.kill()
     stage.finish(sent, Code.PLANNER_LOST)
