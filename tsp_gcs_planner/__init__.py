@@ -23,6 +23,7 @@ _EXPORTS = {
     "model.generate": ("generate_mission",),
     "model.mission": ("Mission", "State", "Weights"),
     "model.limits": ("Limits",),
+    "model.trip_budget": ("TripBudget",),
     "model.vehicle": ("Vehicle",),
     "model.regions": (
         "Ball",
@@ -50,6 +51,8 @@ _EXPORTS = {
         "InvalidMission",
         "InvalidOption",
         "InvalidRegion",
+        "NoPlanExists",
+        "NoPlanFound",
         "NoRoomToBrake",
         "NoRoomToTurn",
         "NoWayFound",

@@ -13,6 +13,7 @@ from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.maps.map_file import load_map, map_file_for
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.shapes import (
+    depot_from_dict,
     plain_fields,
     region_from_dict,
     region_to_dict,
@@ -29,6 +30,7 @@ from tsp_gcs_planner.model.flight import TEXT_FIELDS, FlightSettings
 from tsp_gcs_planner.model.geodetic import GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission, State, Weights
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle
 
 VERSION = 1
@@ -42,6 +44,7 @@ _SECTIONS: dict[str, Any] = {
     "limits": Limits,
     "vehicle": Vehicle,
     "flight": FlightSettings,
+    "budget": TripBudget,
 }
 # What reads each key of a section that holds no numbers.
 _READERS: dict[str, Any] = dict.fromkeys(("altitude_reference", "drive", *TEXT_FIELDS), text_of)
@@ -57,7 +60,16 @@ _SCALARS = {
     "unknown_is_free": truth_of,
     "skip_unreachable": truth_of,
 }
-MISSION_KEYS = ("version", "regions", *_SECTIONS, *_SCALARS, *_SHAPE_LISTS, *MAP_KEYS, "$schema")
+MISSION_KEYS = (
+    "version",
+    "regions",
+    "depots",
+    *_SECTIONS,
+    *_SCALARS,
+    *_SHAPE_LISTS,
+    *MAP_KEYS,
+    "$schema",
+)
 
 
 def check_version(document: Any) -> None:
@@ -90,6 +102,8 @@ def _setting(document: dict[str, Any], key: str, path: FilePath) -> Any:
     value, place = document[key], line_of(document, key) + key
     if key in _SECTIONS:
         return section_from_dict(key, value)
+    if key == "depots":
+        return [depot_from_dict(x, index) for index, x in enumerate(_entries(document, key))]
     if key in _SHAPE_LISTS:
         return [shape_from_dict(x, key, index) for index, x in enumerate(_entries(document, key))]
     if key in _SCALARS:
@@ -99,8 +113,8 @@ def _setting(document: dict[str, Any], key: str, path: FilePath) -> Any:
         return load_map(named_beside(path, name), is_mask=key == "keepout_mask")
 
 
-def section_from_dict(name: str, value: Any) -> Any:
-    kind = _SECTIONS[name]
+def section_from_dict(name: str, value: Any, kind: Any = None) -> Any:
+    kind = kind or _SECTIONS[name]
     keys = [field.name for field in dataclasses.fields(kind)]
     arguments: dict[str, Any] = {}
     for key, item in fields(value, name, keys, keys[:2] if kind is GeoOrigin else ()).items():
@@ -108,12 +122,14 @@ def section_from_dict(name: str, value: Any) -> Any:
         if key == "velocity_set":
             fields(item, f"{name}.{key}", ("A", "b"), required=("A", "b"))
             arguments[key] = numbers_of(item["A"], place), numbers_of(item["b"], place)
+        elif key == "spent":
+            arguments[key] = item and section_from_dict(f"{name}.{key}", item, TripBudget)
         else:
             arguments[key] = _READERS.get(key, numbers_of)(item, place)
     try:
         return kind(**arguments)
     except InvalidMission as error:
-        prefix = f"{name}." if kind is State else ""
+        prefix = f"{name}." if kind in (State, TripBudget) else ""
         raise InvalidMission(f"{line_of(value)}{prefix}{error}") from None
 
 
@@ -127,6 +143,8 @@ def mission_to_dict(mission: Mission, map_files: Mapping[str, str] | None = None
     if mission.frame_id:
         document["frame_id"] = mission.frame_id
     document["regions"] = list(map(region_to_dict, mission.regions))
+    if mission.depots:
+        document["depots"] = list(map(region_to_dict, mission.depots))
     for name in _SECTIONS:
         # Earlier releases refuse the key `vehicle`, so it is written only where it says something.
         if (section := getattr(mission, name)) not in (None, Vehicle()):

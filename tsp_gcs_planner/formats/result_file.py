@@ -87,14 +87,16 @@ def _result(document: dict[str, Any]) -> Result:
         )
     if document.get("origin") is not None:
         values["origin"] = section_from_dict("origin", document["origin"])
-    values["prepare_seconds"] = _figure(document.get("prepare_seconds", 0.0), "prepare_seconds")
+    for key in ("prepare_seconds", "reward", "reward_bound"):
+        values[key] = _figure(document.get(key, 0.0), key)
     values |= _corners(document, values["points"])
     readers = {"dwells": _figure, "yaws": _figure, "alternatives": _index, "properties": mapping_of}
+    readers["waits"] = _figure
     for key, read in readers.items():
         entries = _typed(document.get(key, []), list, key)
         if entries and len(entries) != len(values["order"]):
             raise InvalidFile(f"{key} must be empty, or hold one entry for each entry of order")
-        may_lack = key != "dwells"
+        may_lack = key not in ("dwells", "waits")
         values[key] = tuple(None if x is None and may_lack else read(x, key) for x in entries)
     return Result(**values)
 

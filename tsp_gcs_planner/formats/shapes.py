@@ -17,6 +17,7 @@ from tsp_gcs_planner.formats.syntax.values import (
 )
 from tsp_gcs_planner.model.errors import InputError, InvalidRegion, TooLarge
 from tsp_gcs_planner.model.regions import Ball, Box, Ellipsoid, Halfspaces, Hull, Point, Region
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.unions import AnyOf, Polygon, Prism
 
 # Shapes whose value is one array, with the field that holds it.
@@ -33,7 +34,7 @@ KEYED_SHAPES: dict[str, tuple[Any, tuple[str, ...]]] = {
     "ellipsoid": (Ellipsoid, ("center", "semi_axes", "rotation")),
 }
 SHAPES = (*ARRAY_SHAPES, *KEYED_SHAPES, "any_of")
-RULES = ("stop", "dwell", "yaw", "look_at", "after")
+RULES = ("stop", "dwell", "yaw", "look_at", "after", "load", "reward", "optional", "window")
 _POLYGON_KEYS = ("holes", "height")
 SHAPE_KEYS = ("id", *SHAPES, *_POLYGON_KEYS)
 REGION_KEYS = (*SHAPE_KEYS, *RULES, "properties")
@@ -42,6 +43,11 @@ REGION_KEYS = (*SHAPE_KEYS, *RULES, "properties")
 def region_from_dict(entry: Any, index: int) -> Region:
     name = _id_of(entry, f"region {index}") or str(index)
     return _shape(entry, name, f"region {name!r}", REGION_KEYS)
+
+
+def depot_from_dict(entry: Any, index: int) -> Region:
+    name = _id_of(entry, f"depot {index}")
+    return _shape(entry, name, f"depot {name or index!r}", REGION_KEYS)
 
 
 def shape_from_dict(entry: Any, owner: str, index: int, depth: int = 0) -> Region:
@@ -112,10 +118,13 @@ def rules_from_dict(entry: dict[str, Any], place: str) -> dict[str, Any]:
         value, where = entry.get(key), f"{place}: {key}"
         if is_nothing(value):
             continue
-        if key == "stop":
+        if key in ("stop", "optional"):
             rules[key] = truth_of(value, where)
         elif key == "after":
             rules[key] = [text_of(x, where) for x in (value if type(value) is list else [value])]
+        elif key == "window":
+            edges = list_of(value, where)
+            rules[key] = [None if is_nothing(x) else numbers_of(x, where) for x in edges]
         else:
             rules[key] = numbers_of(value, where)
     return rules
@@ -129,11 +138,15 @@ def shape_to_dict(shape: Region) -> dict[str, Any]:
 def region_to_dict(region: Region) -> dict[str, Any]:
     entry = shape_to_dict(region)
     if region.has_rules:
-        entry |= plain_fields(region, ("yaw", "look_at"))
+        entry |= plain_fields(region, ("yaw", "look_at", "reward"))
         if region.stop:
             entry |= {"dwell": region.dwell} if region.dwell else {"stop": True}
         if region.after:
             entry["after"] = list(region.after)
+        if region.load:
+            entry["load"] = region.load
+        if region.window:
+            entry["window"] = list(region.window)
     if region.properties:
         entry["properties"] = dict(region.properties)
     return entry
@@ -162,6 +175,8 @@ def plain_fields(source: Any, keys: Any) -> dict[str, Any]:
         value = getattr(source, key)
         if isinstance(value, tuple):
             plain[key] = {"A": value[0].tolist(), "b": value[1].tolist()}
+        elif isinstance(value, TripBudget):
+            plain[key] = value.amounts
         elif value is not None:
             plain[key] = np.asarray(value).tolist()
     return plain

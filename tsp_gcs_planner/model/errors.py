@@ -36,6 +36,17 @@ class UnreachableRegion(InvalidMission):
         self.ids = tuple(ids)
 
 
+class NoPlanExists(InvalidMission):
+    """It is proven that no plan keeps the `rules` and visits the regions `ids`.
+
+    A rule is "window", or a key of the budget such as "budget.time".
+    """
+
+    def __init__(self, message: str = "", ids: Iterable[str] = (), rules: Iterable[str] = ()):
+        super().__init__(message)
+        self.ids, self.rules = tuple(ids), tuple(rules)
+
+
 class BlockedStart(InvalidMission):
     """The start is in an obstacle, or outside the keep-in areas."""
 
@@ -73,6 +84,10 @@ class NoWayFound(PlannerError):
     def __init__(self, message: str = "", ids: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.ids = tuple(ids)
+
+
+class NoPlanFound(NoWayFound):
+    """No plan was found that keeps the budget and the windows, though there may be one."""
 
 
 class Cancelled(PlannerError):

@@ -28,13 +28,14 @@ def apply_margin(mission: Mission) -> tuple[Mission, list[str]]:
     if (margin := mission.safety_margin) == 0:
         return mission, []
     regions, too_small = [], []
-    for region in mission.regions:
+    for region in mission.places:
         shrunk = shrink(region, margin)
         if not isinstance(shrunk, Region):
             too_small.append(region.id)
             shrunk = Point(shrunk)
         regions.append(reshaped(region, shrunk))
-    return replace(mission, regions=regions, safety_margin=0.0), too_small
+    regions, depots = regions[: len(mission.regions)], regions[len(mission.regions) :]
+    return replace(mission, regions=regions, depots=depots, safety_margin=0.0), too_small
 
 
 def shrink(region: Region, margin: float) -> Region | Array:

@@ -1,10 +1,11 @@
 """What to plan: regions, ends, weights and limits. Constructors raise InvalidMission."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.occupancy import OccupancyMap
 from tsp_gcs_planner.model.precedence import precedence_pairs
 from tsp_gcs_planner.model.regions import Region
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle, check_driving
 
 
@@ -27,23 +29,31 @@ class Feature(Enum):
     SOLIDS = "obstacles, keep-in areas and maps beyond the plane"
     PIECES = "concave regions and alternatives"
     ORDER_RULES = "rules on the order"
-    RESOURCES = "limits on what a tour uses up"
+    RESOURCES = "budgets, windows and rewards"
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """One end of the trajectory. A start needs a position; no velocity means rest."""
+    """One end of the trajectory. A start needs a position; no velocity means rest.
+
+    Only a start has `spent`, which its trip has used already, and `time`, the windows' clock.
+    """
 
     position: Array | None = None
     velocity: Array | None = None
     yaw: float | None = None
+    spent: TripBudget | None = None
+    time: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("position", "velocity"):
             if getattr(self, name) is not None:
                 set_fields(self, **{name: as_array(getattr(self, name), 1, name)})
-        if self.yaw is not None:
-            set_fields(self, yaw=as_number(self.yaw, "yaw"))
+        for name in ("yaw", "time"):
+            if getattr(self, name) is not None:
+                set_fields(self, **{name: as_number(getattr(self, name), name)})
+        if not isinstance(self.spent, TripBudget | None):
+            raise InvalidMission(f"spent must be a TripBudget, not a {type(self.spent).__name__}")
 
 
 class Dock(State):
@@ -74,7 +84,8 @@ class Mission:
     or to 2 with a limit on jerk. `order` is "free" or "given". `clearance` is kept from `obstacles`
     and from the blocked cells of `map` and `keepout_mask`, but not from the rim of `keep_in`.
     Each visit lies `safety_margin` inside its region. The `vehicle` governs the trajectory, while
-    the tour stays a polyline.
+    the tour stays a polyline. The `budget` holds for each trip, and a call at one of the `depots`
+    begins a new one.
     """
 
     regions: Sequence[Region]
@@ -97,11 +108,16 @@ class Mission:
     safety_margin: float = 0.0
     flight: FlightSettings | None = None
     vehicle: Vehicle = field(default_factory=Vehicle)
+    budget: TripBudget | None = None
+    depots: Sequence[Region] = ()
+    # The regions, and then the depots. A tour's order holds indices of these.
+    places: Sequence[Region] = field(init=False, repr=False)
     # Rows of (earlier, later) region indices. A given order is a chain of them.
     precedence: Indices = field(init=False, repr=False)
-    # What the regions' rules and shapes come to. Each pass over very many of them takes long.
+    # What the places' rules and shapes come to. Each pass over very many of them takes long.
     stops: Mask = field(init=False, repr=False)
     dwells: Array = field(init=False, repr=False)
+    has_target_rules: bool = field(init=False, repr=False)
     has_headings: bool = field(init=False, repr=False)
     has_properties: bool = field(init=False, repr=False)
     shape_types: frozenset[type] = field(init=False, repr=False)
@@ -109,7 +125,7 @@ class Mission:
 
     def __post_init__(self) -> None:
         self._check_types()
-        self._check_regions()
+        self._check_places()
         self._check_world()
         self._check_dimensions()
         self._check_ends()
@@ -118,10 +134,11 @@ class Mission:
             raise InvalidMission(f"order must be free or given, not {self.order!r}")
         set_fields(self, precedence=precedence_pairs(self.regions, self.order == "given"))
         self._summarize_regions()
+        self._check_start_is_given()
         check_driving(self)
 
     def _summarize_regions(self) -> None:
-        regions = self.regions
+        regions = self.places
         present = {
             Feature.WALLS if self.dimension == 2 else Feature.SOLIDS: self.has_obstacles,
             Feature.PIECES: not all(region.is_convex for region in regions),
@@ -131,11 +148,21 @@ class Mission:
             self,
             stops=np.array([region.stop for region in regions]),
             dwells=np.array([region.dwell for region in regions]),
+            has_target_rules=any(region.has_target_rules for region in regions),
             has_headings=any(region.has_heading for region in regions),
             has_properties=any(region.properties for region in regions),
             shape_types=frozenset(map(type, regions)),
             features=frozenset(filter(present.get, Feature)),
         )
+
+    def _check_start_is_given(self) -> None:
+        if self.start is not None:
+            return
+        if self.budget is not None:
+            raise InvalidMission("a budget needs a start")
+        for region in self.regions if self.has_target_rules else ():
+            if region.window:
+                raise InvalidMission(f"the window of region {region.id!r} needs a start")
 
     def _check_continuity(self) -> None:
         limits_jerk = self.limits.max_jerk is not None
@@ -148,33 +175,29 @@ class Mission:
         set_fields(self, continuity=int(self.continuity))
 
     def _check_types(self) -> None:
-        if not isinstance(self.regions, Iterable):
-            raise InvalidMission("regions must be a list of regions")
+        for name in ("regions", "depots"):
+            if not isinstance(getattr(self, name), Iterable):
+                raise InvalidMission(f"{name} must be a list of regions")
         optional = {"start": State, "end": State, "origin": GeoOrigin, "flight": FlightSettings}
-        optional |= {"map": OccupancyMap, "keepout_mask": OccupancyMap}
+        optional |= {"map": OccupancyMap, "keepout_mask": OccupancyMap, "budget": TripBudget}
         required = {"weights": Weights, "limits": Limits, "frame_id": str, "vehicle": Vehicle}
         for name, kind in (optional | required).items():
             value = getattr(self, name)
             if not isinstance(value, kind) and not (name in optional and value is None):
                 given = type(value).__name__
                 raise InvalidMission(f"{name} must be a {kind.__name__}, not a {given}")
+        if self.budget is not None and not self.budget.amounts:
+            set_fields(self, budget=None)
 
-    def _check_regions(self) -> None:
-        regions = list(self.regions)
-        if not regions:
+    def _check_places(self) -> None:
+        seen: set[str] = set()
+        if not (regions := _with_ids(self.regions, "region", seen)):
             raise InvalidMission("the mission has no regions")
-        check_count(len(regions), MAX_REGIONS, "regions")
-        seen = set()
-        for index, region in enumerate(regions):
-            if not isinstance(region, Region):
-                raise InvalidRegion(f"region {index} is a {type(region).__name__}, not a Region")
-            if not region.id:
-                regions[index] = region = copy(region)
-                set_fields(region, id=str(index))
-            if region.id in seen:
-                raise InvalidRegion(f"region {region.id!r}: duplicate id")
-            seen.add(region.id)
-        set_fields(self, regions=tuple(regions))
+        depots = _with_ids(self.depots, "depot", seen)
+        for depot in depots:
+            if depot.has_target_rules:
+                raise InvalidRegion(f"depot {depot.id!r} takes no after, load, reward or window")
+        set_fields(self, regions=regions, depots=depots, places=regions + depots)
 
     def _check_world(self) -> None:
         for name in ("obstacles", "keep_in"):
@@ -207,10 +230,11 @@ class Mission:
 
     def _check_dimensions(self) -> None:
         dimension = self.dimension
-        for region in self.regions:
+        for region in self.places:
             if region.dimension != dimension:
+                kind = "depot" if region in self.depots else "region"
                 raise InvalidRegion(
-                    f"region {region.id!r}: its dimension is {region.dimension}, "
+                    f"{kind} {region.id!r}: its dimension is {region.dimension}, "
                     f"but that of region {self.regions[0].id!r} is {dimension}"
                 )
         vectors = {"limits.max_velocity": self.limits.max_velocity}
@@ -231,6 +255,8 @@ class Mission:
     def _check_ends(self) -> None:
         if self.start is not None and self.start.position is None:
             raise InvalidMission("start needs a position")
+        if self.end is not None and (self.end.spent, self.end.time) != (None, None):
+            raise InvalidMission("only the start has spent and time, not the end")
         if self.return_to_start not in (None, True, False):
             raise InvalidMission("return_to_start must be true or false")
         start, end = self.start_position, self.end_position
@@ -252,7 +278,57 @@ class Mission:
         return tuple(region.id for region in self.regions)
 
     def ids_of(self, order: Indices) -> tuple[str, ...]:
-        return tuple(map(self.ids.__getitem__, order.tolist()))
+        return tuple(map(self.place_ids.__getitem__, order.tolist()))
+
+    @cached_property
+    def place_ids(self) -> tuple[str, ...]:
+        return self.ids + tuple(depot.id for depot in self.depots)
+
+    def order_of(self, ids: Iterable[str]) -> Indices:
+        """The indices of these places."""
+        index_of = {name: index for index, name in enumerate(self.place_ids)}
+        return np.array([index_of[name] for name in ids], np.int64)
+
+    def _of_places(self, value: Callable[[Region], float], default: float) -> Array:
+        if not self.has_target_rules:
+            return np.full(len(self.places), default)
+        return np.array([*map(value, self.places)], float)
+
+    @cached_property
+    def loads(self) -> Array:
+        return self._of_places(lambda place: place.load, 0.0)
+
+    @cached_property
+    def rewards(self) -> Array:
+        return self._of_places(lambda place: place.reward or 0.0, 0.0)
+
+    @cached_property
+    def is_optional(self) -> Mask:
+        return self._of_places(lambda place: place.optional, 0.0) > 0
+
+    @cached_property
+    def opens(self) -> Array:
+        """When each place's window opens, in seconds from the start."""
+        return self._window_edges(0, -inf)
+
+    @cached_property
+    def closes(self) -> Array:
+        return self._window_edges(1, inf)
+
+    def _window_edges(self, side: int, no_limit: float) -> Array:
+        def edge(place: Region) -> float:
+            given = place.window and place.window[side]
+            return no_limit if given is None else given - self.start_time
+
+        return self._of_places(edge, no_limit)
+
+    @property
+    def start_time(self) -> float:
+        return (self.start and self.start.time) or 0.0
+
+    @property
+    def spent(self) -> TripBudget:
+        return (self.start and self.start.spent) or TripBudget()
 
     @property
     def has_obstacles(self) -> bool:
@@ -273,8 +349,9 @@ class Mission:
 
     @cached_property
     def dwell_cost(self) -> float:
-        """What the dwells add to the cost of every tour."""
-        return self.weights.time * float(self.dwells.sum())
+        """What the dwells that no tour can leave out add to its cost."""
+        dwells = self.dwells * ~self.is_optional if self.has_target_rules else self.dwells
+        return self.weights.time * float(dwells[: len(self.regions)].sum())
 
     def without(self, ids: Collection[str]) -> "Mission":
         """The mission once these regions are visited: they are gone, and so are rules on them."""
@@ -321,3 +398,20 @@ class Mission:
         """The cost of each straight leg (the last axis)."""
         lengths = np.sqrt((legs * legs).sum(axis=-1))
         return self.weights.length * lengths + self.weights.time * self.limits.least_time(legs)
+
+
+def _with_ids(given: Iterable[Region], kind: str, seen: set[str]) -> tuple[Region, ...]:
+    """One that has no id gets its index, unless a region has that. Each id is added to those `seen`."""
+    places = list(given)
+    check_count(len(places), MAX_REGIONS, f"{kind}s")
+    for index, place in enumerate(places):
+        if not isinstance(place, Region):
+            raise InvalidRegion(f"{kind} {index} is a {type(place).__name__}, not a Region")
+        if not place.id:
+            places[index] = place = copy(place)
+            is_taken = kind == "depot" and str(index) in seen
+            set_fields(place, id=f"depot {index}" if is_taken else str(index))
+        if place.id in seen:
+            raise InvalidRegion(f"{kind} {place.id!r}: duplicate id")
+        seen.add(place.id)
+    return tuple(places)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.schedule import Schedule
 
 if TYPE_CHECKING:
     from tsp_gcs_planner.model.geodetic import GeoOrigin
@@ -67,6 +68,14 @@ def corners_of(mission: Mission, result: Result) -> tuple[Array, Indices]:
     return result.waypoints, result.visit_indices
 
 
+def schedule_of(mission: Mission, result: Result) -> Schedule:
+    """Of the trajectory, or of the tour if there is none."""
+    order = mission.order_of(result.order)
+    if result.trajectory is not None:
+        return Schedule.driven(mission, order, result.trajectory)
+    return Schedule.earliest(mission, order, *corners_of(mission, result))
+
+
 @dataclass(frozen=True, eq=False)
 class Progress:
     """The best tour and the best proven bound so far. `elapsed` is in seconds."""
@@ -79,6 +88,8 @@ class Progress:
     order: tuple[str, ...]
     points: Array
     waypoints: Array | None = None
+    reward: float = 0.0
+    reward_bound: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +106,11 @@ class Result:
     `alternatives` the index of the shape of `any_of` that is touched, and `properties` the region's
     own; each is empty if the mission has no such thing, and holds None for a region that has none.
     `visited_at_center` names the regions that are too small for the safety margin.
+
+    `order` also holds each call at a depot, and `skipped` the optional regions that are left out.
+    No plan collects more than `reward_bound`, and "optimal" needs `reward` within the gap of it.
+    `lower_bound` is for plans that visit the same regions. `waits` has the seconds for which the
+    robot waits just before each visit, for its window, and is empty if it never does.
     """
 
     status: str
@@ -121,6 +137,9 @@ class Result:
     origin: GeoOrigin | None = None
     properties: tuple[Mapping[str, Any] | None, ...] = ()
     visited_at_center: tuple[str, ...] = ()
+    reward: float = 0.0
+    reward_bound: float = 0.0
+    waits: tuple[float, ...] = ()
 
     def __str__(self) -> str:
         shown = " > ".join(self.order[:20]) + (" > ..." if len(self.order) > 20 else "")
@@ -132,6 +151,8 @@ class Result:
             f"tour        cost {self.cost:.6g}, length {self.length:.6g}",
             f"bound       {self.lower_bound:.6g}, gap {self.gap:.2%}",
         ]
+        if self.reward_bound:
+            lines.append(f"reward      {self.reward:.6g}, bound {self.reward_bound:.6g}")
         if self.skipped:
             lines.append(f"skipped     {len(self.skipped)}, which the notes name")
         if self.bounded_cost is not None:

@@ -191,6 +191,15 @@ class Spline(Sequence[Bezier]):
         )
         return self.knot_times[index] + shares * self.durations[index]
 
+    def distances_at(self, times: Array) -> Array:
+        """How far the curve has come along its path at each time."""
+        index = _segments_at(self.knot_times, times)
+        shares = ((times - self.knot_times[index]) / self.durations[index]).clip(0, 1)
+        tangents = differentiate(self.control_points[index], 1.0)
+        weights = bernstein(tangents.shape[1] - 1, (shares[:, None] * _NODES).ravel())
+        speeds = norms(weights.reshape(len(index), len(_NODES), -1) @ tangents)
+        return self.knot_distances[index] + shares * (speeds @ _WEIGHTS)
+
     def _distance_polynomials(self, pieces: Indices) -> Array:
         """Distance against share of the duration, from a fit to the speed; exact where straight."""
         tangents = differentiate(self.control_points[pieces], 1.0)
