@@ -192,3 +192,27 @@ def test_a_speed_flag_is_commanded_whatever_a_plan_estimates(flags, speed):
     assert main(["plan", str(SAMPLES / "field.plan"), *flags.split(), "--output", "a.plan"]) == 0
     flown = load_mission("a.plan")
     assert (flown.limits.max_speed, flown.flight.estimated_speed) == (speed, None)
+
+
+def test_a_budget_is_merged_with_the_files_key_by_key(capsys):
+    document = converted(capsys, SAMPLES / "mission_budget.yaml", "--budget time=1500,load=6")
+    assert document["budget"] == {"time": 1500, "length": 20, "cost": 50, "load": 6}
+    assert main(["convert", "a.csv", "--start", "0,0", "--budget", "load = 6"]) == 0
+    assert "no region has a load" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("budget", "message"),
+    [
+        ("1500", "such as time=1500"),
+        ("tme=9", "did you mean 'time'"),
+        ("time=9,time=8", "repeated"),
+        ("time=soon", "'soon' is not a number"),
+        ("time=-9", "--budget: time is negative"),
+        ("time=9", "a budget needs a start"),
+    ],
+)
+def test_a_bad_budget(capsys, budget, message):
+    with pytest.raises(SystemExit, match="2"):
+        raise SystemExit(main(["convert", "a.csv", "--budget", budget]))
+    assert message in capsys.readouterr().err

@@ -14,20 +14,25 @@ FORMS = ["metres", "degrees", "list", "geojson"]
 
 
 def last_region(folder, form, **attributes):
+    return mission_with(folder, form, attributes).regions[-1]
+
+
+def mission_with(folder, form, attributes, **options):
+    """The last of its places has the attributes."""
     rows = [{"name": name} for name in IDS[:-1]] + [{"name": IDS[-1], **attributes}]
     if form == "geojson":
         point = {"type": "Point", "coordinates": [5, 52]}
         features = [{"type": "Feature", "geometry": point, "properties": row} for row in rows]
         text = json.dumps({"type": "FeatureCollection", "features": features})
-        return mission_in(folder, text).regions[-1]
+        return mission_in(folder, text, **options)
     place = {"lon": 5, "lat": 52} if form == "degrees" else {"x": 5, "y": 52}
     rows = [row | place for row in rows]
     if form == "list":
-        return mission_in(folder, json.dumps({"waypoints": rows})).regions[-1]
+        return mission_in(folder, json.dumps({"waypoints": rows}), **options)
     writer = csv.DictWriter(table := io.StringIO(), list(rows[-1]))
     writer.writeheader()
     writer.writerows(rows)
-    return mission_in(folder, table.getvalue()).regions[-1]
+    return mission_in(folder, table.getvalue(), **options)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -97,3 +102,43 @@ def test_a_column_of_other_things_under_a_rules_title_is_kept(tmp_path, caplog):
 def test_columns_may_be_named_as_rules(tmp_path):
     mission = mission_in(tmp_path, "a,1,2,,\nb,3,4,yes,a", columns="id,x,y,stop,after")
     assert [(x.stop, x.after) for x in mission.regions] == [(False, ()), (True, ("a",))]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_loads_rewards_and_windows(tmp_path, form):
+    attributes = {"Load": "2.5", "reward": 0, "earliest": "1 min", "latest (h)": 1}
+    mission = mission_with(tmp_path, form, attributes, start=[5, 52])
+    region = mission.regions[-1]
+    assert (region.load, region.reward, region.window) == (2.5, 0, (60, 3600))
+    assert (mission.is_optional.tolist(), region.properties) == ([False] * 4 + [True], None)
+    assert last_region(tmp_path, form, optional="x").reward == 1
+    assert not last_region(tmp_path, form, optional="no", reward=3).optional
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_other_things_under_those_names_stay_properties(tmp_path, caplog, form):
+    own = {"load": -3, "reward": "a cake", "optional": "perhaps", "earliest": "09:30"}
+    own["latest"] = "2024-05-01"
+    region = last_region(tmp_path, form, **own)
+    assert (region.has_rules, region.properties) == (False, own)
+    assert all(f"so no {name} is read" in caplog.text for name in own)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_depot_keeps_the_rules_that_it_can_have(tmp_path, caplog, form):
+    attributes = {"role": "Depot", "dwell": 9, "load": 0, "latest": 99, "charger": "fast"}
+    mission = mission_with(tmp_path, form, attributes, radius=2)
+    (depot,) = mission.depots
+    assert (mission.ids, depot.id) == (tuple(IDS[:-1]), "last")
+    assert (depot.dwell, depot.radius, depot.properties) == (9, 2, {"charger": "fast"})
+    assert ("latest" in caplog.text, "load" in caplog.text.rpartition("input:")[2]) == (True, False)
+
+
+def test_roles_that_name_no_depot_stay_what_they_were(tmp_path):
+    assert last_region(tmp_path, "metres", role="start").properties == {"role": "start"}
+    assert last_region(tmp_path, "geojson", role="deposit").id == "last"
+
+
+def test_a_depot_with_no_altitude_takes_that_of_the_regions(tmp_path):
+    table = "lat,lon,alt,role\n52,5,30,\n52.001,5,40,\n52,5.001,,depot"
+    assert mission_in(tmp_path, table).depots[0].position[2] == 30

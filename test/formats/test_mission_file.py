@@ -44,6 +44,17 @@ def test_worlds_and_rules_load_with_every_value():
     )
 
 
+def test_budgets_depots_rewards_and_windows_load_and_save_with_every_value(tmp_path):
+    save_mission(load_mission(SAMPLES / "mission_budget.yaml"), tmp_path / "saved.yaml")
+    saved = yaml.safe_load((tmp_path / "saved.yaml").read_text())
+    assert saved == yaml.safe_load(sample_text("mission_budget.yaml"))
+
+
+def test_the_start_that_a_budget_needs_may_be_an_option(tmp_path):
+    mission = mission_in(tmp_path, ONE + "budget: {time: 9}", start=[1, 2])
+    assert (mission.start.position.tolist(), mission.budget.time) == ([1, 2], 9)
+
+
 def test_a_mission_file_in_degrees_gets_a_warning(tmp_path, caplog):
     document_of(tmp_path, "regions: [{point: [8.5401, 47.3902]}, {point: [8.5433, 47.3911]}]")
     assert "look like degrees" in caplog.text
@@ -112,6 +123,18 @@ def test_json_with_a_trailing_comma_or_a_schema(tmp_path):
         ("regions: [{id: a, point: [0, 0], height: [0, 1]}]", "'a': height goes with polygon"),
         ("regions: [{id: a, point: [0, 0], stop: maybe}]", "'a': stop must be true or false"),
         (ONE + "origin: {latitude: 3}", "origin: the key 'longitude' is missing"),
+        (ONE + "budget: {time: 9}", "a budget needs a start"),
+        (ONE + "budget: {tme: 9}", "line 2: budget: unknown key 'tme'; did you mean 'time'"),
+        (ONE + "budget: {load: -1}", "line 2: budget.load is negative"),
+        (ONE + "start: {position: [0, 0], spent: 4}", "start.spent must be a mapping of time"),
+        (ONE + "depots: [{id: d, point: [0, 0], load: 1}]", "depot 'd' takes no"),
+        (ONE + "depots: [{id: d}]", "line 2: depot 'd': it has no shape"),
+        (
+            "regions: [{id: a, point: [0], window: [5]}]",
+            "line 1: region 'a': window must be a pair",
+        ),
+        ("regions: [{id: a, point: [0], window: [5, 2]}]", "'a': the window closes at 2, before"),
+        ("regions: [{id: a, point: [0], reward: 2, optional: no}]", "'a': a reward makes it opt"),
         (ONE + "vehicle: {drive: car}", "line 2: a car needs vehicle.turning_radius"),
         (ONE + "vehicle: {drive: [car]}", "line 2: vehicle.drive must be text"),
         (ONE + "vehicle: {reverse: 2}", "line 2: vehicle.reverse must be true or false"),

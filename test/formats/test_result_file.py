@@ -2,9 +2,10 @@ import dataclasses
 import json
 
 import pytest
+from support.made_results import result_in_order
 from support.mission_files import SAMPLES, sample_text
 
-from tsp_gcs_planner import InvalidFile, Result, load_result, save_result
+from tsp_gcs_planner import InvalidFile, Result, load_mission, load_result, save_result
 from tsp_gcs_planner.formats.result_file import result_to_json
 
 
@@ -31,6 +32,7 @@ def test_a_result_with_no_trajectory_loads_back(tmp_path):
 def test_every_later_key_loads_back():
     result = load_result(SAMPLES / "result_world.json")
     added_since = {"properties": [], "visited_at_center": []}
+    added_since |= {"reward": 0, "reward_bound": 0, "waits": []}
     stored = json.loads(sample_text("result_world.json"))
     bounds = {"lower_bound": result.lower_bound, "own_gap": result.trajectory.own_gap}
     stored["trajectory"] |= bounds
@@ -70,3 +72,12 @@ def test_refusals(tmp_path, old, new, message):
     (tmp_path / "bad.json").write_text(sample_text("result_v1.json").replace(old, new))
     with pytest.raises(InvalidFile, match=message):
         load_result(tmp_path / "bad.json")
+
+
+@pytest.mark.parametrize("order", [[], ["dock", "door", "dock"]])
+def test_calls_waits_and_an_empty_order_load_back_whole(tmp_path, order):
+    result = result_in_order(load_mission(SAMPLES / "mission_budget.yaml"), order, trajectory=True)
+    save_result(result, tmp_path / "plan.json")
+    loaded = load_result(tmp_path / "plan.json")
+    assert result_to_json(loaded) == result_to_json(result)
+    assert loaded.waypoints[loaded.visit_indices].shape == loaded.points.shape == (len(order), 2)

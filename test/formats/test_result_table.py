@@ -3,9 +3,10 @@ import io
 from dataclasses import replace
 
 import pytest
+from support.made_results import result_in_order
 from support.mission_files import SAMPLES
 
-from tsp_gcs_planner import TooLarge, load_result
+from tsp_gcs_planner import TooLarge, load_mission, load_result
 from tsp_gcs_planner.formats.result_table import result_to_table
 
 RESULT = load_result(SAMPLES / "result_v1.json")
@@ -66,3 +67,17 @@ def test_properties_come_last_as_text_and_under_titles_of_their_own(trajectory):
         *[[""] * 4] * (len(rows) - 2),
         ["", "", "true", ""],
     ]
+
+
+@pytest.mark.parametrize("trajectory", [False, True])
+def test_trips_are_numbered_and_waits_shown(trajectory):
+    mission = load_mission(SAMPLES / "mission_budget.yaml")
+
+    def visits(order):
+        text = result_to_table(result_in_order(mission, order, trajectory), 1, depots={"dock"})
+        rows = [(x.get("id") or x["region"], x) for x in csv.DictReader(text.splitlines())]
+        return [(name, x["trip"], x["window_wait"]) for name, x in rows if name]
+
+    expected = [("bin", "1", "0.0"), ("dock", "1", "0.0"), ("door", "2", "14.0")]
+    assert visits(["bin", "dock", "door"]) == expected
+    assert visits([]) == []

@@ -16,6 +16,7 @@ MISSION_SAMPLES = [
     "nodes.tsp",
     "disks.txt",
     "mission_world.yaml",
+    "mission_budget.yaml",
     "poses.yaml",
     "degrees.csv",
     "field.geojson",

@@ -9,12 +9,14 @@ from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.maps.map_file import load_map
 from tsp_gcs_planner.formats.mission_file import MAP_KEYS
 from tsp_gcs_planner.formats.reading import Reading
+from tsp_gcs_planner.formats.syntax.words import unknown_key
 from tsp_gcs_planner.formats.tables.columns import check_titles
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.flight import AUTOPILOTS, FlightSettings
 from tsp_gcs_planner.model.geodetic import ALTITUDE_REFERENCES, GeoOrigin
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.trip_budget import BUDGET_KEYS, TripBudget
 from tsp_gcs_planner.model.vehicle import DRIVES, Vehicle
 
 
@@ -28,6 +30,23 @@ def _numbers(text: str) -> list[float]:
 def _norm_or_axes(text: str) -> float | list[float]:
     numbers = _numbers(text)
     return numbers if len(numbers) > 1 else numbers[0]
+
+
+def _amounts(text: str) -> dict[str, float]:
+    amounts: dict[str, float] = {}
+    for entry in text.split(","):
+        key, is_pair, amount = map(str.strip, entry.partition("="))
+        if not is_pair:
+            raise ArgumentTypeError(f"{entry!r} is not a key and an amount, such as time=1500")
+        if key not in BUDGET_KEYS:
+            raise ArgumentTypeError(unknown_key(key, BUDGET_KEYS))
+        if key in amounts:
+            raise ArgumentTypeError(f"the key {key!r} is repeated")
+        try:
+            amounts[key] = float(amount)
+        except ValueError:
+            raise ArgumentTypeError(f"{key}: {amount!r} is not a number") from None
+    return amounts
 
 
 # For each group and flag: its type, the name of its value and its help. A switch has help alone.
@@ -49,6 +68,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "end": (_numbers, "X,Y[,Z]", "where the tour ends"),
         "open": "end at the last region, with no way back",
         "keep_order": "visit the regions as they are listed",
+        "budget": (_amounts, "KEY=N,...", f"the most for each trip, of {', '.join(BUDGET_KEYS)}"),
         "radius": (float, "M", "make each point a ball of this radius"),
         "radius_scale": (float, "F", "multiply each ball's radius"),
         "map": (str, "FILE", "a Nav2 map's YAML file"),
@@ -120,6 +140,9 @@ class MissionReader:
         self.vehicle = _given(arguments, _FLAGS["vehicle"])
         # A car's radius may come from the file.
         replace(Vehicle(turning_radius=1.0), **self.vehicle)
+        self.budget = arguments.budget or {}
+        with naming("--budget"):
+            TripBudget(**self.budget)
         self.keys = _given(
             arguments, ("clearance", "safety_margin", "unknown_is_free", "skip_unreachable")
         )
@@ -139,6 +162,8 @@ class MissionReader:
             changes = self.keys | self._limits(mission)
             if self.vehicle:
                 changes["vehicle"] = replace(mission.vehicle, **self.vehicle)
+            if self.budget:
+                changes["budget"] = replace(mission.budget or TripBudget(), **self.budget)
             if self.flight or mission.flight:
                 changes["flight"] = replace(mission.flight_settings, **self.flight)
                 if self.limits.keys() & {"max_speed", "max_velocity"}:
@@ -155,6 +180,8 @@ class MissionReader:
         passes_obstacles = mission.flight_settings.passes_obstacles
         if self.keys.get("clearance") and not (has_obstacles or passes_obstacles):
             reading.warn("--clearance has no effect with no obstacle or map")
+        if "load" in self.budget and not mission.loads.any():
+            reading.warn("--budget load has no effect, since no region has a load")
         if "turning_radius" in self.vehicle and mission.vehicle.drive != "car":
             reading.warn("--turning-radius has no effect without --drive car")
         if "reverse" in self.vehicle and not mission.vehicle.is_steered:

@@ -14,7 +14,8 @@ def describe(progress: Progress) -> str:
         return f"preparing the world, {progress.elapsed:.0f} s"
     if not isfinite(progress.upper_bound):
         return progress.phase
-    return (
+    reward = f"reward {progress.reward:.6g} of at most {progress.reward_bound:.6g}, "
+    return (reward if progress.reward_bound else "") + (
         f"cost {progress.upper_bound:.6g}, bound {progress.lower_bound:.6g}, "
         f"gap {progress.gap:.2%}, {progress.phase}"
     )

@@ -69,11 +69,15 @@ class Route:
 
 
 def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> Route:
-    """For a mission from `with_altitude`. Raises InvalidMission if it cannot be flown safely."""
+    """For a mission from `with_altitude`, and a result of one trip. The budget is not heeded.
+
+    Raises InvalidMission if it cannot be flown safely.
+    """
     flight, cannot_stop = mission.flight_settings, mission.limits.min_speed is not None
     wanted = wing_margin(mission) if cannot_stop else flight.wanted_margin
     regions = dict(zip(mission.ids, mission.regions))
-    visited = [replace(regions[name], after=()) for name in result.order]
+    visited = [replace(regions[x], after=(), reward=None, optional=False) for x in result.order]
+    mission = replace(mission, budget=None, depots=())
     mission = replace(mission, regions=visited, order="given", skip_unreachable=False)
     altitudes = altitudes_of(mission, wanted, warn)
     flown = with_ends_in_the_air(mission, altitudes)

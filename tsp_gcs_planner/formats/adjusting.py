@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from tsp_gcs_planner.formats.degrees.frame import Frame
 from tsp_gcs_planner.formats.reading import Reading
@@ -11,12 +14,19 @@ from tsp_gcs_planner.model.regions import Ball, Point, Region
 from tsp_gcs_planner.model.unions import AnyOf, reshaped
 
 
+def mission_with_start(reading: Reading, regions: Sequence[Region], **keys: Any) -> Mission:
+    """A budget or a window is refused without a start, so the reading's cannot be added later."""
+    if reading.start is not None and regions:
+        keys.setdefault("start", State(np.array(_position("start", reading.start, regions))))
+    return Mission(regions, **keys)
+
+
 def placed(mission: Mission, reading: Reading) -> Mission:
     """A mission in lengths, with the ends and the place on the Earth that the reading gives."""
     changes: dict = {}
     for name, position in reading.ends.items():
         state = getattr(mission, name) or State()
-        changes[name] = replace(state, position=_position(name, position, mission))
+        changes[name] = replace(state, position=_position(name, position, mission.regions))
     if "end" in changes or (changes and mission.end_position is not None):
         changes["return_to_start"] = False
     origin = reading.origin or mission.origin
@@ -31,15 +41,16 @@ def placed(mission: Mission, reading: Reading) -> Mission:
     return replace(mission, **changes) if changes else mission
 
 
-def _position(name: str, position: Sequence[float], mission: Mission) -> Sequence[float]:
+def _position(name: str, position: Sequence[float], regions: Sequence[Region]) -> Sequence[float]:
     """Among regions that all lie at one height, z may be left out."""
-    if (len(position), mission.dimension) == (2, 3):
-        heights = {float(region.inner_point[2]) for region in mission.regions}
+    dimension = regions[0].dimension
+    if (len(position), dimension) == (2, 3):
+        heights = {float(region.inner_point[2]) for region in regions}
         if len(heights) == 1:
             return [*position, *heights]
-    if len(position) != mission.dimension:
+    if len(position) != dimension:
         raise InvalidOption(
-            f"--{name} has {len(position)} numbers, but the regions have {mission.dimension}"
+            f"--{name} has {len(position)} numbers, but the regions have {dimension}"
         )
     return position
 
@@ -74,8 +85,8 @@ def _resized(mission: Mission, kind: type, reading: Reading, option: str, noun: 
             return replace(region, radius=region.radius * reading.radius_scale)
         return region
 
-    regions = list(map(resized, mission.regions))
-    if regions == list(mission.regions):
+    regions, depots = (tuple(map(resized, places)) for places in (mission.regions, mission.depots))
+    if regions + depots == mission.places:
         reading.warn(f"{option} has no effect, since no region is {noun}")
         return mission
-    return replace(mission, regions=regions)
+    return replace(mission, regions=regions, depots=depots)

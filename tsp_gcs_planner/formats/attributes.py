@@ -6,10 +6,14 @@ from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from tsp_gcs_planner.formats.syntax.units import SECONDS, Units, quantity_of
+from tsp_gcs_planner.formats.syntax.units import PLAIN, SECONDS, Units, quantity_of
 from tsp_gcs_planner.formats.syntax.values import number_of, switch_of, text_of
 from tsp_gcs_planner.formats.syntax.words import shown
 from tsp_gcs_planner.model.errors import InvalidFile
+from tsp_gcs_planner.model.regions import Region
+
+# What our output calls the seconds before a window opens. A plain `wait` is read as a dwell.
+WINDOW_WAIT = "window_wait"
 
 # Besides true, yes, on and 1: what people tick a cell with, and what spreadsheets save.
 _TICKS = dict.fromkeys(("x", "y", "t", "1.0", "wahr", "ja", "vrai", "oui"), True)
@@ -22,17 +26,25 @@ _AXES = (("x", "y", "z"), ("lon", "lat", "alt"), ("longitude", "latitude", "alti
 class Rule(NamedTuple):
     """A number in `units`, or else whatever `read` makes of a value and its place.
 
-    A table's column may also go by one of the `synonyms`.
+    A table's column may also go by one of the `synonyms`. A `lenient` rule has a name that users
+    also give to values of their own, so what does not fit it is kept as a property.
     """
 
     units: Units | None = None
     read: Callable[[Any, str], Any] | None = None
     synonyms: tuple[str, ...] = ()
+    lenient: bool = False
 
     def value_of(self, value: Any, place: str, unit: str = "") -> Any:
         if self.read is not None:
             return self.read(value, place)
-        return quantity_of(value, place, self.units or {"": 1.0}, unit)
+        return self.checked(quantity_of(value, place, self.units or PLAIN, unit), place)
+
+    def checked(self, number: float, place: str) -> float:
+        """The model would refuse a negative amount, and the whole file with it."""
+        if self.lenient and number < 0:
+            raise InvalidFile(f"{place}: {number:g} is negative")
+        return number
 
 
 def _tick(value: Any, place: str) -> bool:
@@ -82,7 +94,35 @@ ATTRIBUTE_RULES = {
     ),
     "look_at": Rule(read=_point, synonyms=("lookat",)),
     "after": Rule(read=_texts, synonyms=("visit_after",)),
+    "load": Rule(lenient=True),
+    "reward": Rule(lenient=True),
+    "optional": Rule(read=_tick, lenient=True),
+    "earliest": Rule(SECONDS, lenient=True),
+    "latest": Rule(SECONDS, lenient=True),
 }
+_DEPOT_RULES = ("stop", "dwell", "yaw", "look_at")
+
+
+def region_rules(attributes: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for a Region. One that is marked as not optional needs no reward."""
+    rules = dict(attributes)
+    if "earliest" in rules or "latest" in rules:
+        rules["window"] = rules.pop("earliest", None), rules.pop("latest", None)
+    if rules.get("optional") is False:
+        rules.pop("reward", None)
+    return rules
+
+
+def target_attributes(region: Region) -> dict[str, Any]:
+    """Its load, reward and window as attributes, with None for what it lacks."""
+    earliest, latest = region.window or (None, None)
+    amounts = {"load": region.load or None, "reward": region.reward}
+    return amounts | {"earliest": earliest, "latest": latest}
+
+
+def take_target_rules(rules: dict[str, Any]) -> list[str]:
+    """Removes those that a depot cannot have, and names the ones that were not just zero."""
+    return [key for key in list(rules) if key not in _DEPOT_RULES and rules.pop(key)]
 
 
 def ids_in(texts: Iterable[str], known: Container[str], level: int = 0) -> list[str]:

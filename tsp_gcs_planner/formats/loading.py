@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.adjusting import placed, with_radii, with_start_yaw
+from tsp_gcs_planner.formats.adjusting import mission_with_start, placed, with_radii, with_start_yaw
 from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.degrees import geojson, ground_station, poly, wpml
 from tsp_gcs_planner.formats.degrees.building import mission_of
@@ -16,13 +16,13 @@ from tsp_gcs_planner.formats.degrees.chart import Chart
 from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
 from tsp_gcs_planner.formats.degrees.gpx import read_gpx
 from tsp_gcs_planner.formats.degrees.kml import read_kml
-from tsp_gcs_planner.formats.mission_file import mission_from_dict
+from tsp_gcs_planner.formats.mission_file import mission_arguments
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.archive import WORKBOOK
 from tsp_gcs_planner.formats.syntax.document import is_yaml, parse_document
 from tsp_gcs_planner.formats.syntax.markup import parse_xml
 from tsp_gcs_planner.formats.syntax.words import nearest, shown
-from tsp_gcs_planner.formats.tables import mennell, rmf, tsplib
+from tsp_gcs_planner.formats.tables import mennell, rmf, routing, solomon, tsplib, vrplib
 from tsp_gcs_planner.formats.tables.columns import check_titles
 from tsp_gcs_planner.formats.tables.layout import Table, split_table
 from tsp_gcs_planner.formats.tables.table import read_table
@@ -120,7 +120,11 @@ def _parse(text: str, reading: Reading) -> Mission | Table | Chart:
         return poly.read_poly(text)
     if _OPENS_DOCUMENT.match(text) or _REGIONS_KEY.search(text):
         return _parse_keyed(parse_document(text), reading)
+    if solomon.SIGNATURE.search(text):
+        return routing.mission_of(solomon.read_solomon(text), reading)
     if tsplib.SIGNATURE.search(text):
+        if vrplib.is_vrplib(text):
+            return routing.mission_of(vrplib.read_vrplib(text), reading)
         return Mission(tsplib.read_tsplib(text).regions(reading.dimension), weights=Weights(time=0))
     if mennell.SIGNATURE.search(text):
         places = mennell.read_mennell(text)
@@ -163,7 +167,7 @@ def _parse_keyed(document: Any, reading: Reading) -> Mission | Table | Chart:
         is_mission = any(nearest(key, ["regions"]) for key in list(keys)[:100])
         if not is_mission and (found := find_waypoints(document)):
             return table_of_waypoints(*found, reading)._replace(is_yaml=is_yaml(document))
-    mission = mission_from_dict(document, reading.path)
+    mission = mission_with_start(reading, **mission_arguments(document, reading.path))
     if reading.dimension not in (None, mission.dimension):
         raise InvalidOption(
             f"dimension {reading.dimension} was asked for, but the mission has {mission.dimension}"

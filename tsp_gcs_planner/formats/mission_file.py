@@ -80,6 +80,10 @@ def check_version(document: Any) -> None:
 
 
 def mission_from_dict(document: Any, path: FilePath = "mission") -> Mission:
+    return Mission(**mission_arguments(document, path))
+
+
+def mission_arguments(document: Any, path: FilePath) -> dict[str, Any]:
     """`path` is the document's file, which its maps are relative to."""
     check_version(document)
     fields(document, "the mission", MISSION_KEYS, required=["regions"])
@@ -89,7 +93,7 @@ def mission_from_dict(document: Any, path: FilePath = "mission") -> Mission:
         for key, value in document.items()
         if key not in ("version", "regions", "$schema") and not is_nothing(value)
     }
-    return Mission(regions, **settings)
+    return {"regions": regions, **settings}
 
 
 def _entries(document: dict[str, Any], key: str) -> list[Any]:
@@ -123,7 +127,7 @@ def section_from_dict(name: str, value: Any, kind: Any = None) -> Any:
             fields(item, f"{name}.{key}", ("A", "b"), required=("A", "b"))
             arguments[key] = numbers_of(item["A"], place), numbers_of(item["b"], place)
         elif key == "spent":
-            arguments[key] = item and section_from_dict(f"{name}.{key}", item, TripBudget)
+            arguments[key] = section_from_dict(f"{name}.{key}", item, TripBudget)
         else:
             arguments[key] = _READERS.get(key, numbers_of)(item, place)
     try:

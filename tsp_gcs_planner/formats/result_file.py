@@ -74,7 +74,7 @@ def _result(document: dict[str, Any]) -> Result:
     for key in ("order", "notes", "skipped", "visited_at_center"):
         entries = _typed(document.get(key, []), list, key)
         values[key] = tuple(_typed(entry, str, f"an entry of {key}") for entry in entries)
-    values["points"] = as_array(document["points"], 2, "points", InvalidFile)
+    values["points"] = _points(document)
     if len(values["points"]) != len(values["order"]):
         raise InvalidFile("points must hold one point for each entry of order")
     if document.get("solver") is not None:
@@ -91,14 +91,20 @@ def _result(document: dict[str, Any]) -> Result:
         values[key] = _figure(document.get(key, 0.0), key)
     values |= _corners(document, values["points"])
     readers = {"dwells": _figure, "yaws": _figure, "alternatives": _index, "properties": mapping_of}
-    readers["waits"] = _figure
-    for key, read in readers.items():
+    for key, read in (readers | {"waits": _figure}).items():
         entries = _typed(document.get(key, []), list, key)
         if entries and len(entries) != len(values["order"]):
             raise InvalidFile(f"{key} must be empty, or hold one entry for each entry of order")
         may_lack = key not in ("dwells", "waits")
         values[key] = tuple(None if x is None and may_lack else read(x, key) for x in entries)
     return Result(**values)
+
+
+def _points(document: dict[str, Any]) -> Array:
+    """A plan that visits nothing has only its waypoints to tell the dimension."""
+    if document["points"] == [] and document.get("waypoints"):
+        return as_array(document["waypoints"], 2, "waypoints", InvalidFile)[:0]
+    return as_array(document["points"], 2, "points", InvalidFile)
 
 
 def _corners(document: dict[str, Any], points: Array) -> dict[str, Any]:
@@ -110,9 +116,9 @@ def _corners(document: dict[str, Any], points: Array) -> dict[str, Any]:
     indices = [_index(entry, "visit_indices") for entry in entries]
     if waypoints.shape[1] != points.shape[1]:
         raise InvalidFile("waypoints must have the dimension of points")
-    if len(indices) != len(points) or max(indices) >= len(waypoints):
+    if len(indices) != len(points) or max(indices, default=0) >= len(waypoints):
         raise InvalidFile("visit_indices must hold a place in waypoints for each entry of order")
-    return {"waypoints": waypoints, "visit_indices": np.array(indices)}
+    return {"waypoints": waypoints, "visit_indices": np.array(indices, np.int64)}
 
 
 def _trajectory(document: Any, points_shape: tuple[int, int], tour_bound: float) -> Trajectory:
@@ -126,7 +132,9 @@ def _trajectory(document: Any, points_shape: tuple[int, int], tour_bound: float)
         if duration <= 0 or points.shape[1] != points_shape[1]:
             raise InvalidFile(f"{place} needs a positive duration and the dimension of points")
         segments.append(Bezier(points, duration))
-    times = as_array(document["visit_times"], 1, "trajectory.visit_times", InvalidFile)
+    times = np.empty(0)
+    if document["visit_times"] != []:
+        times = as_array(document["visit_times"], 1, "trajectory.visit_times", InvalidFile)
     if not segments or len(times) != points_shape[0]:
         raise InvalidFile("trajectory needs a segment, and a visit time for each entry of order")
     figures = {key: _figure(document[key], f"trajectory.{key}") for key in _TRAJECTORY_FIGURES}

@@ -4,14 +4,15 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
+from tsp_gcs_planner.formats.attributes import WINDOW_WAIT
 from tsp_gcs_planner.formats.degrees.frame import Frame
 from tsp_gcs_planner.formats.properties import unused_name
-from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.model.errors import TooLarge
 from tsp_gcs_planner.model.result import Result
 
@@ -29,11 +30,19 @@ def axis_names(dimension: int) -> list[str]:
     return list("xyz"[:dimension]) if dimension <= 3 else [f"q{k + 1}" for k in range(dimension)]
 
 
-def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
-    """The trajectory every `step` seconds and at each visit; with none, the visit points."""
+def result_to_table(
+    result: Result, step: float, delimiter: str = ",", depots: Collection[str] = ()
+) -> str:
+    """The trajectory every `step` seconds and at each visit; with none, the visit points.
+
+    With the ids of the mission's `depots`, each row has the number of its trip.
+    """
     axes = axis_names(result.points.shape[1])
+    calls = np.flatnonzero([name in depots for name in result.order])
+    waits = {WINDOW_WAIT: result.waits} if result.waits else {}
     if (curve := result.trajectory) is None:
         extra = {"yaw": result.yaws, "dwell": result.dwells} | _degrees(result, result.points)
+        extra |= (_trips(calls, len(result.order)) if depots else {}) | waits
         extra = {title: column for title, column in extra.items() if len(column)}
         columns = [map(_as_text, result.order), *result.points.T.tolist(), *extra.values()]
         header = ["id", *axes, *extra]
@@ -54,8 +63,9 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
     if curve.headings is not None:
         extra = {"yaw": samples.yaws.tolist(), "yaw_rate": samples.yaw_rates.tolist()}
     extra |= _degrees(result, samples.positions)
+    extra |= _trips(visit_rows[calls], len(values)) if depots else {}
     header = ["t", *(prefix + axis for prefix in ("", "v", "a") for axis in axes), "region", *extra]
-    own = _properties(result, header)
+    own = waits | _properties(result, [*header, *waits])
     # What each visit adds to its row, and last what any other row has there.
     cells = [*zip(map(_as_text, result.order), *own.values()), ("",) * (1 + len(own))]
     # Regions that are met at one instant get a row each.
@@ -67,7 +77,12 @@ def result_to_table(result: Result, step: float, delimiter: str = ",") -> str:
     return _table([*header, *own], rows, delimiter)
 
 
-def _properties(result: Result, header: list[str]) -> dict[str, list[Any]]:
+def _trips(rows_of_calls: Indices, rows: int) -> dict[str, Any]:
+    """A call is the last row of its trip."""
+    return {"trip": (1 + np.searchsorted(rows_of_calls, np.arange(rows))).tolist()}
+
+
+def _properties(result: Result, header: list[str]) -> dict[str, Any]:
     """A column for each property, under a title that none in the header has in any letter case."""
     visits = [properties or {} for properties in result.properties]
     names = dict.fromkeys(name for properties in visits for name in properties)

@@ -127,6 +127,8 @@ def rules_from_dict(entry: dict[str, Any], place: str) -> dict[str, Any]:
             rules[key] = [None if is_nothing(x) else numbers_of(x, where) for x in edges]
         else:
             rules[key] = numbers_of(value, where)
+    if rules.get("optional") is False and "reward" in rules:
+        raise InvalidRegion(f"{place}: a reward makes it optional, but optional is false")
     return rules
 
 

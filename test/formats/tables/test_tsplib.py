@@ -20,7 +20,9 @@ def test_three_dimensions(tmp_path):
     ("old", "new", "message"),
     [
         *[("EUC_2D", kind, f"'{kind}' is not Eu") for kind in ("GEO", "ATT", "EXPLICIT", "MAN_2D")],
-        ("TYPE : TSP", "TYPE : CVRP", "'CVRP' is not supported"),
+        ("TYPE : TSP", "TYPE : ATSP", "'ATSP' is not supported"),
+        ("TYPE : TSP", "TYPE : CVRP", "CAPACITY is missing, which TYPE CVRP needs"),
+        ("EOF", "DEMAND_SECTION\n1 0", "DEMAND_SECTION is not supported"),
         ("4 0 40\n", "", "DIMENSION is 4, but 3 nodes"),
         ("4 0 40", "4 0", "line 10: a node must be"),
         ("4 0 40", "3 0 40", "line 10.*duplicate"),

@@ -123,8 +123,9 @@ def _one_reference(raised: list[Feature], home_altitude: float | None) -> str | 
 
 
 def _raise_ends(visited: list[Feature], regions: list[Feature]) -> None:
-    """A vehicle climbs straight up from its start, and comes straight down to its end."""
+    """A vehicle climbs straight up from its start or a depot, and comes straight down again."""
     for feature in visited:
         if feature.role != "region" and not has_altitude(feature):
-            neighbour = regions[0 if feature.role == "start" else -1]
-            feature.rings[0][:, 2] = neighbour.rings[0][0, 2]
+            neighbour = regions[-1 if feature.role == "end" else 0]
+            for ring in feature.rings:
+                ring[:, 2] = neighbour.rings[0][0, 2]

@@ -9,6 +9,7 @@ from math import inf, isfinite
 
 import numpy as np
 
+from tsp_gcs_planner.formats.attributes import region_rules
 from tsp_gcs_planner.formats.degrees.altitudes import settle_altitudes
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.frame import Frame
@@ -36,9 +37,11 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
     if chart.unused:
         counted = (f"{what} ({n} times)" if n > 1 else what for what, n in chart.unused.items())
         reading.warn(f"not carried over: {listed(counted, most=20)}")
+    for name, fault in chart.misfits.items():
+        reading.warn(f"{fault}, so no {name} is read from such a value")
     _check_roles(chart)
     _split_lone_path(chart, reading)
-    _name_regions(chart.with_role("region"), reading)
+    _name_regions(chart.with_role("region") + chart.with_role("depot"), reading)
     _put_landing_last(chart)
     frame = project(chart, reading)
     vertical = settle_altitudes(chart, reading)
@@ -55,6 +58,7 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
             settings[role] = State(position, yaw=feature.rules.get("yaw"))
     return Mission(
         list(map(builder.region, chart.with_role("region"))),
+        depots=list(map(builder.region, chart.with_role("depot"))),
         obstacles=builder.zones("obstacle"),
         keep_in=builder.keep_in(),
         origin=origin,
@@ -144,7 +148,8 @@ class _Builder:
         with self._naming(feature):
             shapes = shapes_of(feature, self._heights(feature))
             shape = shapes[0] if len(shapes) == 1 else AnyOf(shapes)
-            return replace(shape, id=feature.name, properties=feature.properties, **feature.rules)
+            rules = region_rules(feature.rules)
+            return replace(shape, id=feature.name, properties=feature.properties, **rules)
 
     def zones(self, role: str) -> list[Region]:
         zones: list[Region] = []

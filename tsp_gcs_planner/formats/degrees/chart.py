@@ -16,7 +16,7 @@ from tsp_gcs_planner.model.errors import InvalidFile, InvalidRegion
 # Longitude, latitude and altitude, which is NaN if there is none.
 Position = tuple[float, float, float]
 
-ROLES = ("region", "obstacle", "keep_in", "start", "end")
+ROLES = ("region", "obstacle", "keep_in", "start", "end", "depot")
 # The line that our own output draws, which is no part of a mission.
 TOUR_ROLE = "tour"
 
@@ -77,6 +77,8 @@ class Chart:
     locate: Callable[[Position], Position] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     unused: Counter[str] = field(default_factory=Counter)
+    # For each rule with a value that does not fit it, the first such fault.
+    misfits: dict[str, str] = field(default_factory=dict)
 
     def add(self, feature: Feature) -> None:
         check_count(len(self.features) + 1, MAX_REGIONS, "features")

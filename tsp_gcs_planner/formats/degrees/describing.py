@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import inf
 from typing import Any, NamedTuple
 
-from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES, WINDOW_WAIT, take_target_rules
 from tsp_gcs_planner.formats.degrees.chart import ROLES, TOUR_ROLE, Chart, Feature
 from tsp_gcs_planner.formats.degrees.frame import yaw_of_compass
 from tsp_gcs_planner.formats.properties import json_value
@@ -14,11 +14,11 @@ from tsp_gcs_planner.formats.syntax.units import DEGREES, METRES, RADIANS, Units
 from tsp_gcs_planner.formats.syntax.values import is_nothing, text_of
 from tsp_gcs_planner.formats.syntax.words import nearest, shown
 from tsp_gcs_planner.formats.tables.titles import parse_title
-from tsp_gcs_planner.model.errors import InvalidFile, InvalidRegion
+from tsp_gcs_planner.model.errors import InputError, InvalidFile, InvalidRegion
 from tsp_gcs_planner.model.geodetic import ALTITUDE_REFERENCES
 
 # What our own exports add beside `role`. It is true of that tour alone.
-BOOKKEEPING = ("visit",)
+BOOKKEEPING = {"visit": r"\d+", WINDOW_WAIT: r"[-+.e\d]+"}
 
 _NAMES = ("id", "name", "label", "title")
 _UNITS: dict[str, Units | None] = {
@@ -66,7 +66,7 @@ def add_described(
         # A key with no unit comes before one with.
         if name and name not in known and not (unit and not is_nothing(properties.get(name))):
             known[name] = _Given(key, value, unit)
-        elif not (key in BOOKKEEPING and "role" in properties and str(value).isdecimal()):
+        elif not ("role" in properties and _is_bookkeeping(key, value)):
             own[key] = value
     if "role" in known:
         feature.role = _role(known.pop("role").value, feature.place, reading)
@@ -77,9 +77,11 @@ def add_described(
         feature.name = text_of(known.pop(name).value, f"{feature.place}: name")
         feature.place += f" ({shown(feature.name)})"
     _take_sizes(feature, known, reading)
-    rules = _take_rules(known, feature.place)
+    rules = _take_rules(known, feature.place, chart.misfits)
     own |= {given.key: given.value for given in known.values()}
-    if feature.role == "region":
+    if feature.role == "depot":
+        chart.unused.update(f"{key} for the role depot" for key in take_target_rules(rules))
+    if feature.role in ("region", "depot"):
         feature.rules, feature.properties = rules, json_value(own) or None
     else:
         if "yaw" in rules and not feature.is_zone:
@@ -91,11 +93,16 @@ def add_described(
     chart.add(feature)
 
 
+def _is_bookkeeping(key: str, value: Any) -> bool:
+    return key in BOOKKEEPING and bool(re.fullmatch(BOOKKEEPING[key], str(value)))
+
+
 def _role(value: Any, place: str, reading: Reading) -> str:
     role = "_".join(text_of(value, f"{place}: role").lower().replace("-", " ").split())
     if role in (*ROLES, TOUR_ROLE):
         return role
-    if meant := nearest(role, ROLES):
+    # A deposit is no misspelt depot.
+    if (meant := nearest(role, ROLES)) and meant != "depot":
         raise InvalidFile(f"{place}: unknown role {shown(value)}; did you mean {meant!r}?")
     reading.warn(
         f"{place}: the role {shown(value)} is not known, so it is a region to visit; "
@@ -160,12 +167,17 @@ def _height(entries: list[Any], place: str, unit: str) -> tuple[float, float]:
     return numbers[0], numbers[1]
 
 
-def _take_rules(known: dict[str, _Given], place: str) -> dict[str, Any]:
-    rules = {
-        name: rule.value_of(given.value, f"{place}: {given.key}", given.unit)
-        for name, rule in ATTRIBUTE_RULES.items()
-        if (given := known.pop(name, None))
-    }
+def _take_rules(known: dict[str, _Given], place: str, misfits: dict[str, str]) -> dict[str, Any]:
+    rules = {}
+    for name in [name for name in ATTRIBUTE_RULES if name in known]:
+        rule, (key, value, unit) = ATTRIBUTE_RULES[name], known[name]
+        try:
+            rules[name] = rule.value_of(value, f"{place}: {key}", unit)
+            del known[name]
+        except InputError as error:
+            if not rule.lenient:
+                raise
+            misfits.setdefault(name, str(error))
     if "yaw" in known:
         rules["yaw"] = _take_quantity(known, "yaw", place)
     elif "heading" in known:

@@ -120,14 +120,15 @@ def _pass_obstacles(chart: Chart, altitude: float, reading: Reading) -> None:
 def _lift_ends_to_floor(chart: Chart) -> None:
     """An end under a keep-in area is a pad, so the tour begins or ends straight above it."""
     for end in _ends(chart):
-        position = end.rings[0][0]
         areas = [area for area in chart.with_role("keep_in") if _distance(area, end) == 0]
         floor = min((area.height[0] if area.height else -inf for area in areas), default=-inf)
-        position[2] = max(position[2], floor)
+        for ring in end.rings:
+            ring[:, 2] = ring[:, 2].clip(floor)
 
 
 def _ends(chart: Chart) -> list[Feature]:
-    return [*chart.with_role("start"), *chart.with_role("end")]
+    """Of the trips."""
+    return [*chart.with_role("start"), *chart.with_role("end"), *chart.with_role("depot")]
 
 
 def _distance(zone: Feature, place: Feature) -> float:

@@ -8,6 +8,7 @@ from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.export.flight import Flight
 from tsp_gcs_planner.formats.output import write_whole
 from tsp_gcs_planner.formats.text import FilePath, logger
+from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
@@ -38,7 +39,8 @@ def export_tour(mission: Mission, result: Result, path: FilePath) -> None:
 
 def check_export(mission: Mission, path: FilePath) -> None:
     """Refuses what can be refused before there is a plan. A region that may be skipped cannot."""
-    if _writer_for(mission, path)[0] == "ground_station" and not mission.skip_unreachable:
+    may_skip = mission.skip_unreachable or mission.is_optional.any()
+    if _writer_for(mission, path)[0] == "ground_station" and not may_skip:
         with naming(path):
             altitudes_of(with_altitude(mission, _ignore), 0.0, _ignore)
 
@@ -56,6 +58,11 @@ def _writer_for(mission: Mission, path: FilePath) -> tuple[str, str]:
         )
     if WRITERS[suffix][0] == "ground_station":
         _check_airframe(mission, path)
+        if timed := [region.id for region in mission.regions if region.window]:
+            raise InvalidOption(
+                f"{path}: an autopilot flies at its own pace, so it cannot keep the window of "
+                f"{named(timed)}; write the trajectory as .csv, or the tour as .geojson or .kml"
+            )
     return WRITERS[suffix]
 
 

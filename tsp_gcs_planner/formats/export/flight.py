@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsp_gcs_planner.flying.chords import chords_of
+from tsp_gcs_planner.formats.attributes import WINDOW_WAIT, target_attributes
 from tsp_gcs_planner.formats.degrees.frame import MAX_REACH, Frame, compass_of_yaw
 from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
@@ -21,7 +22,11 @@ _CURVE_TOLERANCE = 0.02
 
 
 class Mark(NamedTuple):
-    """A visit, the start or the end, at one of the corners. `heading` is in compass degrees."""
+    """A visit, a call at a depot, the start or the end, at one of the corners.
+
+    `heading` is in compass degrees. `visit` counts the entries of the order from 1, and
+    `attributes` has what the visit means for the budget, the reward and the windows.
+    """
 
     corner: int
     name: str
@@ -30,6 +35,8 @@ class Mark(NamedTuple):
     stop: bool = False
     heading: float | None = None
     properties: Mapping[str, Any] | None = None
+    visit: int | None = None
+    attributes: Mapping[str, Any] | None = None
 
 
 class Flight:
@@ -88,6 +95,7 @@ class Flight:
             "dwell": mark.dwell or None,
             "stop": (mark.stop and not mark.dwell) or None,
             "heading": mark.heading,
+            **(mark.attributes or {}),
         }
         properties = {key: value for key, value in properties.items() if value is not None}
         for key, value in (mark.properties or {}).items():
@@ -104,17 +112,21 @@ class Flight:
             yaw = yaw if self._yaws is None else float(self._yaws[corner])
             return None if yaw is None else compass_of_yaw(yaw - float(norths[corner]))
 
-        regions = dict(zip(mission.ids, mission.regions))
+        places, depots = dict(zip(mission.place_ids, mission.places)), set(mission.depots)
+        waits = self.result.waits or [0.0] * len(indices)
         marks = []
         if mission.start is not None:
             marks.append(Mark(0, "start", "start", heading=heading(mission.start.yaw, 0)))
-        for name, corner in zip(self.result.order, indices):
-            if (region := regions.get(name)) is None:
+        for visit, (name, corner, wait) in enumerate(zip(self.result.order, indices, waits), 1):
+            if (place := places.get(name)) is None:
                 raise InvalidMission(f"the result visits {name!r}, which the mission does not have")
-            facing = heading(region.yaw_at(self.corners[corner]), corner)
-            marks.append(
-                Mark(corner, name, "region", region.dwell, region.stop, facing, region.properties)
+            role = "depot" if place in depots else "region"
+            facing = heading(place.yaw_at(self.corners[corner]), corner)
+            mark = Mark(
+                corner, name, role, place.dwell, place.stop, facing, place.properties, visit
             )
+            attributes = target_attributes(place) | {WINDOW_WAIT: wait or None}
+            marks.append(mark._replace(attributes=attributes))
         if mission.end is not None and mission.end.position is not None:
             last = len(self.corners) - 1
             marks.append(Mark(last, "end", "end", heading=heading(mission.end.yaw, last)))

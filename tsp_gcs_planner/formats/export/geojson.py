@@ -16,10 +16,9 @@ def write_geojson(flight: Flight, warn: Callable[[str], None]) -> str:
     drawn = flight.curve or flight.result
     figures = {key: getattr(drawn, key) for key in ("length", "cost", "lower_bound")}
     features = [_feature(_line(flight), {"role": TOUR_ROLE} | figures | reference)]
-    visits = {name: number for number, name in enumerate(flight.result.order, 1)}
     for mark in flight.marks:
         point = {"type": "Point", "coordinates": flight.positions[mark.corner].tolist()}
-        visit = {"visit": visits[mark.name]} if mark.role == "region" else {}
+        visit = {"visit": mark.visit} if mark.visit else {}
         properties = {"name": mark.name} | visit | flight.properties(mark) | reference
         features.append(_feature(point, properties))
     for zone in zones_of(flight.mission):

@@ -19,6 +19,7 @@ from tsp_gcs_planner.formats.degrees.mavlink import (
 )
 from tsp_gcs_planner.formats.export.fences import fences_of
 from tsp_gcs_planner.formats.export.flight import Flight
+from tsp_gcs_planner.formats.export.flight_budget import check_budget, check_is_one_trip
 from tsp_gcs_planner.formats.export.markup import decimal
 from tsp_gcs_planner.formats.export.mission_items import items_of
 from tsp_gcs_planner.formats.export.zones import zones_of
@@ -75,6 +76,7 @@ def write_waypoints(tour: Flight, warn: Callable[[str], None]) -> str:
 
 
 def _flown(tour: Flight, warn: Callable[[str], None]) -> tuple[Flight, Route, list[Item]]:
+    check_is_one_trip(tour)
     mission = with_altitude(tour.mission, warn)
     if is_aeroplane(mission):
         mission = replace(mission, flight=replace(mission.flight_settings, airframe="fixed_wing"))
@@ -82,7 +84,9 @@ def _flown(tour: Flight, warn: Callable[[str], None]) -> tuple[Flight, Route, li
     along_route = replace(tour.result, waypoints=route.corners, visit_indices=route.visit_indices)
     flight = Flight(mission, replace(along_route, trajectory=None))
     _warn_of_heights(flight, warn)
-    return flight, route, items_of(flight, route, warn)
+    items = items_of(flight, route, warn)
+    check_budget(flight, items, warn)
+    return flight, route, items
 
 
 def _warn_of_heights(flight: Flight, warn: Callable[[str], None]) -> None:

@@ -12,6 +12,7 @@ from tsp_gcs_planner.model.errors import InvalidFile
 # The size of each unit. A number with none is in "".
 Units = Mapping[str, float]
 
+PLAIN = {"": 1.0}
 METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 METRES |= {"in": 0.0254, "yd": 0.9144, "mi": 1609.344, "nmi": 1852.0}
 SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
@@ -46,7 +47,8 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def size_of(unit: str, units: Units, place: str) -> float:
     if unit not in units:
-        known = ", ".join(filter(None, units))
+        if not (known := ", ".join(filter(None, units))):
+            raise InvalidFile(f"{place}: it takes a number with no unit, not {shown(unit)}")
         raise InvalidFile(f"{place}: the unit {shown(unit)} is not one of {known}")
     return units[unit]
 

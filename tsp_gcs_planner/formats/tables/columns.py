@@ -20,9 +20,8 @@ HEADINGS = ("yaw", "heading", "bearing")
 # The columns of a point to face, by whether the table is in degrees.
 LOOK_AT_PARTS = {False: ("look_at_x", "look_at_y"), True: ("look_at_lon", "look_at_lat")}
 _GEOGRAPHIC = ("lat", "lon", "alt")
-_KNOWN = ", ".join(
-    [*LENGTHS, *_GEOGRAPHIC, "id", "yaw", "yaw_deg", "bearing", *QUATERNION, *ATTRIBUTE_RULES, "_"]
-)
+_RULES = ("yaw", "yaw_deg", "bearing", *QUATERNION, *ATTRIBUTE_RULES)
+_KNOWN = ", ".join([*LENGTHS, *_GEOGRAPHIC, "id", *_RULES, "role", "_"])
 
 
 def check_titles(titles: Sequence[str]) -> None:

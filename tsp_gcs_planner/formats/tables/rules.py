@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES, ids_in
+from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES, ids_in, take_target_rules
 from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.units import Units, size_of, split_unit
-from tsp_gcs_planner.formats.syntax.words import shown
+from tsp_gcs_planner.formats.syntax.words import listed, shown
 from tsp_gcs_planner.formats.tables.columns import HEADINGS, LOOK_AT_PARTS, Columns
 from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import parse_columns
@@ -49,6 +49,22 @@ def rules_of_rows(table: Table, columns: Columns, reading: Reading) -> list[dict
     return rules
 
 
+def depot_rows(columns: Columns, rules: list[dict[str, Any]], reading: Reading) -> set[int]:
+    """Their `rules` lose what a depot cannot have. Roles that name no depot are the user's own."""
+    roles = [cell.lower() for cell in columns["role"][1]] if "role" in columns else []
+    if not (rows := [row for row, role in enumerate(roles) if role == "depot"]):
+        columns.pop("role", None)
+        return set()
+    if others := sorted(set(roles) - {"", "region", "depot"}):
+        reading.warn(
+            f"a table's only role is depot, so the rows with {listed(map(shown, others))} are "
+            "regions to visit; --start and --end give the ends"
+        )
+    dropped = (key for row in rows for key in take_target_rules(rules[row]))
+    reading.warn_unused("rules of a depot", dict.fromkeys(dropped))
+    return set(rows)
+
+
 def _values(key: str, table: Table, columns: Columns, reading: Reading) -> list[Any]:
     """The rule's value on each row, or None. The list is empty if no column has the rule."""
     if key == "yaw":
@@ -57,7 +73,9 @@ def _values(key: str, table: Table, columns: Columns, reading: Reading) -> list[
         return _points_to_face(table, columns) if key == "look_at" else []
     rule, (title, cells) = ATTRIBUTE_RULES[key], columns[key]
     if rule.read is None:
-        return _given(sparse_numbers(table, title, cells, rule.units))
+        numbers = sparse_numbers(table, title, cells, rule.units)
+        rule.checked(np.nanmin(numbers, initial=0.0), f"column {title}")
+        return _given(numbers)
     values = [
         rule.read(cell, f"{table.noun} {line}, column {title}") if _is_filled(cell) else None
         for line, cell in zip(table.lines, cells)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsp_gcs_planner.formats.attributes import ids_in
+from tsp_gcs_planner.formats.adjusting import mission_with_start
+from tsp_gcs_planner.formats.attributes import ids_in, region_rules
 from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
@@ -18,7 +19,12 @@ from tsp_gcs_planner.formats.tables.layout import Table
 from tsp_gcs_planner.formats.tables.numbers import decimal_degrees, looks_numeric, parse_columns
 from tsp_gcs_planner.formats.tables.own_columns import properties_of_rows
 from tsp_gcs_planner.formats.tables.places import Places
-from tsp_gcs_planner.formats.tables.rules import ids_of_rows, rules_of_rows, sparse_numbers
+from tsp_gcs_planner.formats.tables.rules import (
+    depot_rows,
+    ids_of_rows,
+    rules_of_rows,
+    sparse_numbers,
+)
 from tsp_gcs_planner.formats.tables.titles import ALTITUDES, LENGTHS, parse_title
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import set_fields
@@ -30,10 +36,14 @@ from tsp_gcs_planner.model.regions import Region
 def read_table(table: Table, reading: Reading) -> Mission | Chart:
     columns = choose_columns(table, reading)
     rules = rules_of_rows(table, columns, reading)
+    depots = depot_rows(columns, rules, reading)
     properties = properties_of_rows(table, columns, reading)
     if "lat" in columns:
         names = columns["id"][1] if "id" in columns else [""] * len(table.lines)
-        return _chart(table, columns, names, rules, properties)
+        chart = _chart(table, columns, names, rules, properties)
+        for row in depots:
+            chart.features[row].role = "depot"
+        return chart
     numbers = _lengths(table, columns, reading)
     centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
     ids = ids_of_rows(table, columns)
@@ -49,7 +59,12 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
         if own:
             # They are plain values already, and checking them again would double the time.
             set_fields(regions[row], properties=own)
-    return Mission(regions, frame_id=one_frame(columns["frame"][1] if "frame" in columns else ()))
+    return mission_with_start(
+        reading,
+        [region for row, region in enumerate(regions) if row not in depots],
+        depots=[regions[row] for row in sorted(depots)],
+        frame_id=one_frame(columns["frame"][1] if "frame" in columns else ()),
+    )
 
 
 def _lengths(table: Table, columns: Columns, reading: Reading) -> dict[str, Array]:
@@ -78,7 +93,7 @@ def _with_rules(region: Region, rules: dict[str, Any], ids: set[str], place: str
     if "look_at" in rules:
         rules["look_at"] = rules["look_at"][: region.dimension]
     with naming(place):
-        return replace(region, **rules)
+        return replace(region, **region_rules(rules))
 
 
 def _warn_of_degrees(table: Table, columns: Columns, centers: Array, reading: Reading) -> None:

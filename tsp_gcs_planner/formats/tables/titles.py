@@ -36,6 +36,7 @@ _SPELLINGS = {
     "heading": ("heading", "hdg"),
     "bearing": ("bearing", "azimuth", "compass", "course"),
     **{key: (key, *rule.synonyms) for key, rule in ATTRIBUTE_RULES.items()},
+    "role": ("role",),
     "frame": ("frame_id",),
     "qw": ("w",),
     **{role: (role,) for role in NAMES},
@@ -60,7 +61,7 @@ _LOOK_AT_PART = re.compile(
     r"look[ _-]?at[ _.-]?([xyz]|lat|lon|lng)(?:g?itude|g)?(?:[ _]?[(\[]?m[)\]]?)?"
 )
 # What people expect a planner to obey, besides the titles above.
-_NOT_OBEYED = ("speed", "velocity", "tolerance", "role", "frame", "crs", "epsg", "srid", "before")
+_NOT_OBEYED = ("speed", "velocity", "tolerance", "frame", "crs", "epsg", "srid", "before")
 # A shorter word is one slip away from too many others.
 _KEYWORDS = [word for word in (*_ROLES, *_NOT_OBEYED) if len(word) > 2 and word not in NAMES]
 # Each costs a search among the keywords, and a GIS file may have any number.
