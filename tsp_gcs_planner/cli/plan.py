@@ -30,6 +30,8 @@ from tsp_gcs_planner.model.errors import (
     BlockedEnd,
     BlockedStart,
     InvalidOption,
+    NoPlanExists,
+    NoPlanFound,
     NoWayFound,
     PlannerError,
     UnreachableRegion,
@@ -53,7 +55,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a mission, a waypoint table or list, GeoJSON, KML, GPX, .plan, .waypoints or TSPLIB",
+        help="a mission, a waypoint table or list, GeoJSON, KML, GPX, .plan, .waypoints, "
+        "or a file of TSPLIB, OPLib, VRPLIB or Solomon's",
     )
     add_search_arguments(parser).add_argument(
         "--warm-start",
@@ -157,12 +160,13 @@ def _plotting_failure(mission: Mission, path: str | None) -> Iterator[None]:
     """Draws the world if a place in it cannot be reached. That error stays the one reported."""
     try:
         yield
-    except (UnreachableRegion, NoWayFound, BlockedStart, BlockedEnd) as error:
+    except (UnreachableRegion, NoWayFound, NoPlanExists, BlockedStart, BlockedEnd) as error:
         if path is not None and mission.dimension in (2, 3):
             from tsp_gcs_planner.plot.plan import failure_figure
 
+            by_rules = isinstance(error, NoPlanExists | NoPlanFound)
             try:
-                save_figure(failure_figure(mission, getattr(error, "ids", ())), path)
+                save_figure(failure_figure(mission, getattr(error, "ids", ()), by_rules), path)
             except (PlannerError, OSError) as other:
                 logger.warning("%s", other)
         raise
@@ -201,7 +205,8 @@ def _seconds_to_plan(mission: Mission, arguments: Namespace, reading_seconds: fl
 def _write_files(file: str, mission: Mission, result: Result, arguments: Namespace) -> None:
     for path in (_named(pattern, file) for pattern in arguments.output):
         if delimiter := _DELIMITERS.get(Path(path).suffix.lower()):
-            write_whole(path, result_to_table(result, arguments.sample_step, delimiter))
+            depots = {depot.id for depot in mission.depots}
+            write_whole(path, result_to_table(result, arguments.sample_step, delimiter, depots))
         elif _is_export(path, mission):
             export_tour(mission, result, path)
         else:

@@ -1,6 +1,6 @@
 """The picture of a plan: where the robot goes, and its speed and acceleration on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,20 +15,21 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.extents import extent, plain_shapes
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
-from tsp_gcs_planner.model.result import Result, corners_of
+from tsp_gcs_planner.model.result import Result, corners_of, schedule_of
 from tsp_gcs_planner.model.trajectory import Samples, Trajectory
-from tsp_gcs_planner.plot.figure import new_figure, save_figure
+from tsp_gcs_planner.plot.figure import INK, MAX_LABELS, label_of, new_figure, save_figure
 from tsp_gcs_planner.plot.profiles import LIMIT, LINE, draw_profile, profiles_of
-from tsp_gcs_planner.plot.regions import draw_regions
+from tsp_gcs_planner.plot.regions import DEPOT, draw_regions
 from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
+from tsp_gcs_planner.plot.timeline import timeline_panels
+from tsp_gcs_planner.plot.trips import draw_trips
 
-# More labels would hide the tour.
-_MAX_LABELS = 40
 # A longer path is drawn in one colour, which is far quicker.
 _MAX_COLOURED_STEPS = 10_000
 # Enough samples for a curve to look smooth.
 _STEPS = 1500
-_INK = "#222222"
+# Room for the labels of all the visits, one above the other.
+_TIMELINE_INCHES = 4.0
 # No speed has these colours.
 _DRIVEN = "#19e05a"
 _REVERSING = "#2ec4d6"
@@ -39,18 +40,21 @@ def save_plot(mission: Mission, result: Result, path: FilePath) -> None:
     save_figure(plan_figure(mission, result), path)
 
 
-def failure_figure(mission: Mission, unreachable: Sequence[str]) -> Figure:
-    """The world of a mission that has no plan, in the plane or in space."""
+def failure_figure(mission: Mission, unreachable: Sequence[str], by_rules: bool = False) -> Figure:
+    """The world of a mission that has no plan, in the plane or in space.
+
+    With `by_rules`, it is the budget or the windows that keep those regions out of reach.
+    """
     figure, count = new_figure(8, 6.5), len(unreachable)
-    figure.suptitle(
-        f"No plan: {count} of {len(mission.regions)} regions cannot be reached"
-        if count
-        else "No plan"
-    )
+    title = "No plan within the budget and the windows" if by_rules else "No plan"
+    cause = f": {count} of {len(mission.regions)} regions cannot be reached"
+    figure.suptitle(title + cause if count and not by_rules else title)
     axes = figure.add_subplot(projection="3d" if mission.dimension == 3 else None)
     centers = np.array([region.inner_point for region in mission.regions])
     path = mission.corners(centers)
-    view = _draw_mission(axes, mission, path, unreachable, "unreachable")
+    view = _draw_mission(
+        axes, mission, path, unreachable, "at fault" if by_rules else "unreachable"
+    )
     if mission.vehicle.is_steered:
         _draw_given_yaws(axes, mission, mission.regions, centers, path)
     _finish_map(axes, mission, view)
@@ -63,10 +67,9 @@ def plan_figure(mission: Mission, result: Result, track: Array | None = None) ->
     if (curve := result.trajectory) is not None:
         samples = curve.sample_by_time(curve.duration / max(_STEPS, 2 * len(curve.segments)))
         profiles = profiles_of(mission, curve, samples)
-    figure = new_figure(12, 6) if profiles else new_figure(8, 6.5)
+    timeline = timeline_panels(mission, result)
+    figure, grid, below = _layout(len(profiles), len(timeline))
     figure.suptitle(_title(result))
-    widths = [2, 1] if profiles else [1]
-    grid = figure.add_gridspec(len(profiles) or 1, len(widths), width_ratios=widths)
     axes = figure.add_subplot(grid[:, 0], projection="3d" if mission.dimension == 3 else None)
     if mission.dimension in (2, 3):
         _draw_map(axes, mission, result, samples, track)
@@ -76,32 +79,43 @@ def plan_figure(mission: Mission, result: Result, track: Array | None = None) ->
         dwells = np.array([pair for pair in zip(curve.visit_times, result.dwells) if pair[1]])
         for row, profile in enumerate(profiles):
             draw_profile(figure.add_subplot(grid[row, 1]), samples.times, profile, dwells)
+    for draw, cell in zip(timeline, below):
+        draw(figure.add_subplot(cell), schedule_of(mission, result), result)
     return figure
 
 
+def _layout(profiles: int, panels: int) -> tuple[Figure, Any, Any]:
+    """The figure, its grid for the map and the profiles, and the cells of the timeline below."""
+    (width, height), widths = ((12, 6), [2, 1]) if profiles else ((8, 6.5), [1])
+    shape: dict[str, Any] = {"nrows": profiles or 1, "ncols": len(widths), "width_ratios": widths}
+    if not panels:
+        figure = new_figure(width, height)
+        return figure, figure.add_gridspec(**shape), ()
+    figure = new_figure(12, height + _TIMELINE_INCHES)
+    rows = figure.add_gridspec(2, 1, height_ratios=[height, _TIMELINE_INCHES])
+    return figure, rows[0].subgridspec(**shape), rows[1].subgridspec(1, panels)
+
+
 def _visited(mission: Mission, result: Result) -> list[Region]:
-    regions = dict(zip(mission.ids, mission.regions))
-    return [regions[name] for name in result.order]
+    return [mission.places[index] for index in mission.order_of(result.order)]
 
 
 def _title(result: Result) -> str:
     title = f"Tour cost {result.cost:.6g}, proven gap {result.gap:.2%}"
     if (curve := result.trajectory) is not None:
         title += f"; trajectory of {curve.duration:.4g} s, proven gap {curve.own_gap:.2%}"
+    if result.reward_bound:
+        title = f"Reward {result.reward:.6g} of at most {result.reward_bound:.6g}\n{title}"
     return title
-
-
-def _label(name: str) -> str:
-    """Drawn with parse_math off, so that dollar signs stay text."""
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name if len(name) <= 24 else f"{name[:21]}..."
 
 
 def _draw_map(
     axes: Any, mission: Mission, result: Result, samples: Samples | None, track: Array | None
 ) -> None:
     path = corners_of(mission, result)[0] if samples is None else samples.positions
-    view = _draw_mission(axes, mission, path, result.skipped, "skipped")
+    left_out = {region.id for region in mission.regions if region.optional} & set(result.skipped)
+    skipped = [name for name in result.skipped if name not in left_out]
+    view = _draw_mission(axes, mission, path, skipped, "skipped", left_out)
     # The plan must show on both sides of a track that keeps to it.
     _draw_tour(axes, mission, result, samples, boldness=1.0 if track is None else 2.0)
     if track is not None:
@@ -110,7 +124,12 @@ def _draw_map(
 
 
 def _draw_mission(
-    axes: Any, mission: Mission, path: Array, left_out: Sequence[str], label: str
+    axes: Any,
+    mission: Mission,
+    path: Array,
+    skipped: Sequence[str],
+    label: str,
+    left_out: Collection[str] = (),
 ) -> Array | None:
     """The world and the regions. Returns the box that should be shown, if the world decides it."""
     view = None
@@ -119,31 +138,59 @@ def _draw_mission(
 
         view = view_of(mission, path)
         draw_world(axes, mission, view)
-    draw_regions(axes, mission, left_out, label)
-    named = set(left_out[:_MAX_LABELS])
+    draw_regions(axes, mission, skipped, label, left_out)
+    _draw_depots(axes, mission)
+    if len(mission.regions) <= MAX_LABELS:
+        for region in (region for region in mission.regions if region.id in left_out):
+            _draw_name(axes, mission, region, "grey")
+    named = set(skipped[:MAX_LABELS])
     for region in mission.regions if named else ():
         if region.id in named:
             # A region may be too small to see, or hidden by its obstacle.
             axes.plot(*region.inner_point[:, None], "x", color=LIMIT, mew=2, zorder=4)
-            style = _label_style(mission) | {"color": LIMIT, "va": "bottom"}
-            axes.text(*region.inner_point, f"{_label(region.id)}\n", linespacing=0.6, **style)
+            _draw_name(axes, mission, region, LIMIT)
     return view
+
+
+def _draw_depots(axes: Any, mission: Mission) -> None:
+    """Large enough to show round a start that lies on one."""
+    if mission.depots:
+        centers = np.array([depot.inner_point for depot in mission.depots])
+        look = {"mfc": DEPOT.fill, "mec": DEPOT.edge, "ms": 11}
+        axes.plot(*centers.T, "D", label="depot", zorder=3.9, **look)
+    for depot in mission.depots[:MAX_LABELS]:
+        _draw_name(axes, mission, depot, INK, lift=1.4)
+
+
+def _draw_name(axes: Any, mission: Mission, place: Region, colour: str, lift: float = 0.6) -> None:
+    """`lift` is how many lines above the place it stands."""
+    style = _label_style(mission) | {"color": colour, "va": "bottom", "linespacing": lift}
+    axes.text(*place.inner_point, f"{label_of(place.id)}\n", **style)
 
 
 def _draw_tour(
     axes: Any, mission: Mission, result: Result, samples: Samples | None, boldness: float
 ) -> None:
-    waypoints = corners_of(mission, result)[0]
-    few = len(result.order) <= _MAX_LABELS
-    style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
-    axes.plot(*waypoints.T, label="tour", **style)
+    waypoints, visit_indices = corners_of(mission, result)
+    few = len(result.order) <= MAX_LABELS
+    width = boldness * (2.5 if few else 1.2)
+    calls = np.flatnonzero(mission.order_of(result.order) >= len(mission.regions))
+    if samples is None and len(calls):
+        draw_trips(axes, waypoints, visit_indices[calls], width)
+    else:
+        style = {"color": LINE} if samples is None else {"color": "grey", "ls": "--", "lw": 0.7}
+        axes.plot(*waypoints.T, label="tour", **style)
     visits = result.points
     if samples is not None and result.trajectory is not None:
-        _draw_path(axes, samples, width=boldness * (2.5 if few else 1.2))
+        if len(calls):
+            cuts = np.searchsorted(samples.times, result.trajectory.visit_times[calls])
+            draw_trips(axes, samples.positions, cuts, width)
+        else:
+            _draw_path(axes, samples, width)
         visits = result.trajectory(result.trajectory.visit_times)
         if result.trajectory.is_steered:
             _draw_steering(axes, result.trajectory, samples, is_small=not few)
-    axes.plot(*visits.T, "o", color=_INK, markersize=4 if few else 1, label="visit", zorder=4)
+    axes.plot(*visits.T, "o", color=INK, markersize=4 if few else 1, label="visit", zorder=4)
     _draw_rules(axes, mission, result, visits)
     if few:
         _draw_labels(axes, mission, result)
@@ -184,7 +231,8 @@ def _draw_rules(axes: Any, mission: Mission, result: Result, visits: Array) -> N
     """Rings the stops, and puts an arrow at each heading that was asked for."""
     regions = _visited(mission, result)
     if len(stops := visits[[region.stop for region in regions]]):
-        axes.plot(*stops.T, "o", mfc="none", mec=_INK, markersize=9, label="stop", zorder=4)
+        size = 9 if len(stops) <= MAX_LABELS else 2
+        axes.plot(*stops.T, "o", mfc="none", mec=INK, markersize=size, label="stop", zorder=4)
     _draw_given_yaws(axes, mission, regions, visits, corners_of(mission, result)[0])
 
 
@@ -217,7 +265,7 @@ def _draw_arrows(axes: Any, places: Array, yaws: Array, path: Array, size: float
     look |= {"scale": 4.5 / size, "width": 0.015 * size, "headwidth": 3 / size}
     if axes.name == "3d":
         look = {"length": 0.06 * size * (np.ptp(path, axis=0).max() or 1.0), "lw": 1.5 * size}
-    axes.quiver(*places.T, *arrows, color=_INK, zorder=4, **look)
+    axes.quiver(*places.T, *arrows, color=INK, zorder=4, **look)
 
 
 def _label_style(mission: Mission) -> dict[str, Any]:
@@ -230,9 +278,11 @@ def _label_style(mission: Mission) -> dict[str, Any]:
 def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
     style = _label_style(mission)
     for rank, (region, visit) in enumerate(zip(_visited(mission, result), result.points), 1):
+        if region in mission.depots:
+            continue
         centers = np.array([shape.inner_point for shape in plain_shapes([region])])
         center = centers[np.linalg.norm(centers - visit, axis=1).argmin()]
-        text = f"{rank}. {_label(region.id)}" + (f" ({region.dwell:g} s)" if region.dwell else "")
+        text = f"{rank}. {label_of(region.id)}" + (f" ({region.dwell:g} s)" if region.dwell else "")
         # The path touches one side of the region, so the label keeps to the other.
         axes.text(*center, text, va="bottom" if center[-1] >= visit[-1] else "top", **style)
 
@@ -272,8 +322,8 @@ def _draw_coordinates(axes: Any, mission: Mission, result: Result, samples: Samp
         (line,) = axes.plot(times, positions[:, index], label=name)
         low, high = extents[:, :, index].T
         axes.vlines(visits, low, high, color=line.get_color(), lw=7, alpha=0.35, capstyle="butt")
-    if len(result.order) <= _MAX_LABELS:
-        names = [_label(name) for name in result.order]
+    if len(result.order) <= MAX_LABELS:
+        names = [label_of(name) for name in result.order]
         axes.secondary_xaxis("top").set_ticks(visits, names, parse_math=False, size=8, rotation=45)
     axes.set(xlabel="waypoint" if samples is None else "time (s)", ylabel="coordinate")
     if mission.dimension <= 10:

@@ -32,16 +32,23 @@ class Style(NamedTuple):
 
 _REGION = Style(FILL, EDGE, 0.55)
 _SKIPPED = Style("#f4b6ae", "#c0392b", 0.45)
+_LEFT_OUT = Style("#d4d4d4", "#9a9a9a", 0.6, "left out")
+DEPOT = Style("#ffe08a", "#222222", 0.6)
 
 
 def draw_regions(
-    axes: Any, mission: Mission, skipped: Collection[str] = (), label: str = "skipped"
+    axes: Any,
+    mission: Mission,
+    skipped: Collection[str] = (),
+    label: str = "skipped",
+    left_out: Collection[str] = (),
 ) -> None:
-    left_out = set(skipped)
-    draw_shapes(axes, [one for one in mission.regions if one.id not in left_out], _REGION)
-    draw_shapes(
-        axes, [one for one in mission.regions if one.id in left_out], _SKIPPED._replace(label=label)
-    )
+    """The `skipped` ones are in red, as a fault. Those that are `left_out` by choice are grey."""
+    styles = dict.fromkeys(left_out, _LEFT_OUT)
+    styles |= dict.fromkeys(skipped, _SKIPPED._replace(label=label))
+    for style in dict.fromkeys([_REGION, *styles.values()]):
+        draw_shapes(axes, [x for x in mission.regions if styles.get(x.id, _REGION) == style], style)
+    draw_shapes(axes, mission.depots, DEPOT)
     if axes.name != "3d":
         axes.autoscale_view()
         axes.set_aspect("equal", adjustable="datalim")

@@ -30,7 +30,7 @@ _MAX_PIXELS_ACROSS = 1000
 
 def view_of(mission: Mission, path: Array) -> Array:
     """The corners of a box round the plan and as much of its world as leaves the plan legible."""
-    low, high = box_round(np.vstack([path, *map(extent, mission.regions)]))
+    low, high = box_round(np.vstack([path, *map(extent, mission.places)]))
     size = (high - low).max() or 1.0
     parts = [extent(shape) for shape in (*mission.obstacles, *mission.keep_in)]
     for grid in filter(None, (mission.map, mission.keepout_mask)):
