@@ -134,6 +134,11 @@ def test_a_depot_keeps_the_rules_that_it_can_have(tmp_path, caplog, form):
     assert ("latest" in caplog.text, "load" in caplog.text.rpartition("input:")[2]) == (True, False)
 
 
+def test_thousands_are_not_taken_for_decimals(tmp_path, caplog):
+    assert not last_region(tmp_path, "metres", load="1,300").load
+    assert "could be decimals or thousands" in caplog.text
+
+
 def test_roles_that_name_no_depot_stay_what_they_were(tmp_path):
     assert last_region(tmp_path, "metres", role="start").properties == {"role": "start"}
     assert last_region(tmp_path, "geojson", role="deposit").id == "last"

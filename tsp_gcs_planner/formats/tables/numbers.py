@@ -64,9 +64,16 @@ def decimal_degrees(cell: str) -> str:
 
 
 def parse_columns(
-    columns: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str, noun: str
+    columns: Mapping[str, Sequence[str]],
+    lines: Sequence[int],
+    delimiter: str,
+    noun: str,
+    often_large: bool = False,
 ) -> dict[str, Array]:
-    """One decimal mark holds for the whole table: the one that all of its numbers fit."""
+    """One decimal mark holds for the whole table: the one that all of its numbers fit.
+
+    Numbers that are `often_large` may all have thousands, which are then not taken for decimals.
+    """
     cells = [normalize("NFKC", cell) for column in columns.values() for cell in column]
 
     def place(index: int) -> str:
@@ -87,7 +94,7 @@ def parse_columns(
             )
     elif any(other in cell for cell in cells) and _first_misfit(cells, other) is None:
         # Every mark has three digits after it. If no number lacks one, they are decimals.
-        if not all(other in cell or cell == "0" for cell in cells):
+        if often_large or not all(other in cell or cell == "0" for cell in cells):
             index = next(index for index, cell in enumerate(cells) if other in cell)
             raise InvalidFile(
                 f"{place(index)} could be decimals or thousands; "

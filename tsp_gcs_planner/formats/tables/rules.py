@@ -73,7 +73,7 @@ def _values(key: str, table: Table, columns: Columns, reading: Reading) -> list[
         return _points_to_face(table, columns) if key == "look_at" else []
     rule, (title, cells) = ATTRIBUTE_RULES[key], columns[key]
     if rule.read is None:
-        numbers = sparse_numbers(table, title, cells, rule.units)
+        numbers = sparse_numbers(table, title, cells, rule.units, often_large=rule.lenient)
         rule.checked(np.nanmin(numbers, initial=0.0), f"column {title}")
         return _given(numbers)
     values = [
@@ -110,15 +110,17 @@ def _points_to_face(table: Table, columns: Columns) -> list[Any]:
     return [None if None in point else point for point in points]
 
 
-def sparse_numbers(table: Table, title: str, cells: Any, units: Units | None = None) -> Array:
+def sparse_numbers(
+    table: Table, title: str, cells: Any, units: Units | None = None, often_large: bool = False
+) -> Array:
     """A column's numbers, with NaN for an empty cell. The title or a cell may name a unit."""
     rows = [row for row, cell in enumerate(cells) if _is_filled(cell)]
     values = np.full(len(cells), np.nan)
     if rows:
         texts, lines = [cells[row] for row in rows], [table.lines[row] for row in rows]
         sizes = np.ones(len(rows)) if units is None else _take_units(texts, title, units)
-        values[rows] = parse_columns({title: texts}, lines, table.delimiter, table.noun)[title]
-        values[rows] *= sizes
+        parsed = parse_columns({title: texts}, lines, table.delimiter, table.noun, often_large)
+        values[rows] = parsed[title] * sizes
     for row in np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)[:1]:
         raise InvalidFile(
             f"{table.noun} {table.lines[row]}, column {title}: the number is too large"
