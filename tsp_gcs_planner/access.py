@@ -1,7 +1,7 @@
 """What the robot can reach from where it stands, and how it gets out of the clearance."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -18,6 +18,8 @@ from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRe
 from tsp_gcs_planner.model.mission import Dock, Mission
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
+from tsp_gcs_planner.model.spline import norms
+from tsp_gcs_planner.model.trip_budget import TripBudget
 
 # Each blocked region takes a look at every obstacle, so only so many are given their cause.
 _MAX_REGIONS_EXPLAINED = 200
@@ -37,6 +39,8 @@ class Access:
     way_in: Array | None = None
     skipped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # Of the skipped regions that a plan might reach after all.
+    unproven_reward: float = 0.0
 
     @cached_property
     def searched(self) -> Mission:
@@ -49,18 +53,34 @@ class Access:
             start = replace(start, position=self.way_out[-1])
         if end is not None and end.position is not None and self.way_in is not None:
             end = replace(end, position=self.way_in[0])
-        return replace(mission, start=start, end=end)
+        if not mission.is_routed:
+            return replace(mission, start=start, end=end)
+        # Its bounds must hold for a tour that also walks the ways backwards, so that gets room.
+        out, back = self._backwards(self.way_out), self._backwards(self.way_in)
+        assert start is not None
+        start = replace(start, time=mission.start_time - out["time"])
+        limits = mission.budget.amounts if mission.budget else {}
+        budget = TripBudget(**{key: most + out[key] + back[key] for key, most in limits.items()})
+        return replace(mission, start=start, end=end, budget=budget)
+
+    def _backwards(self, way: Array | None) -> dict[str, float]:
+        """What a way uses of each key of a budget, when it is walked backwards."""
+        legs = np.empty((0, self.mission.dimension)) if way is None else -np.diff(way, axis=0)
+        uses = {
+            "length": norms(legs),
+            "time": self.mission.limits.least_time(legs),
+            "load": legs[:0],
+        }
+        uses["cost"] = self.mission.leg_costs(legs)
+        return {key: float(amounts.sum()) for key, amounts in uses.items()}
 
     @property
     def slack(self) -> float:
         return 0.0 if self.space is None else self.space.slack
 
     def _cost_of_ways(self, sense: int) -> float:
-        cost = 0.0
-        for way in (self.way_out, self.way_in):
-            if way is not None:
-                cost += float(self.mission.leg_costs(sense * np.diff(way, axis=0)).sum())
-        return cost
+        ways = (way for way in (self.way_out, self.way_in) if way is not None)
+        return sum(self._backwards(way[::-sense])["cost"] for way in ways)
 
     @cached_property
     def fixed_cost(self) -> float:
@@ -92,38 +112,65 @@ class Access:
         waypoints = self.whole_tour(tour).waypoints
         return replace(progress, lower_bound=lower_bound, gap=gap, waypoints=waypoints)
 
-    def skipping(self, causes: Mapping[str, str]) -> "Access":
-        """Without these regions, and those that must follow them, if the mission allows that."""
-        mission, causes = self.mission, dict(causes)
-        if not mission.skip_unreachable:
+    def may_skip(self, ids: Iterable[str]) -> bool:
+        """Whether the mission allows it to leave out these places, and all that must follow."""
+        mission, gone = self.mission, _with_followers(self.mission, dict.fromkeys(ids, ""))
+        is_required = (not one.optional for one in mission.regions if one.id in gone)
+        return bool(gone) and (mission.skip_unreachable or not any(is_required))
+
+    def skipping(self, causes: Mapping[str, str], is_proven: bool = True) -> "Access":
+        """Without these places, and those that must follow them, if the mission allows that."""
+        mission, ids = self.mission, set(self.mission.ids)
+        of_depots = {name: cause for name, cause in causes.items() if name not in ids}
+        causes = {name: cause for name, cause in causes.items() if name in ids}
+        if causes and not self.may_skip(causes):
             raise UnreachableRegion("; ".join(_by_cause(causes)), causes)
-        followers: dict[str, list[str]] = {}
-        for region in mission.regions:
-            for name in region.after:
-                followers.setdefault(name, []).append(region.id)
-        waiting = list(causes)
-        for name in waiting:
-            for follower in followers.get(name, ()):
-                if follower not in causes:
-                    causes[follower] = f"to come after the skipped {name!r}"
-                    waiting.append(follower)
-        if len(causes) == len(mission.regions):
-            lines = "; ".join(_by_cause(causes))
-            raise UnreachableRegion(f"no region is left to visit: {lines}", causes)
+        causes = _with_followers(mission, causes)
+        gone = [region for region in mission.regions if region.id in causes]
+        if len(gone) == len(ids):
+            if mission.start is None or not all(region.optional for region in gone):
+                lines = "; ".join(_by_cause(causes))
+                raise UnreachableRegion(f"no region is left to visit: {lines}", causes)
+            mission = replace(mission, regions=[*gone, self._never_visited()])
+        depots = [depot for depot in mission.depots if depot.id not in of_depots]
+        notes = [f"skipped: {line}" for line in _by_cause(causes)]
+        notes += [f"not used: {line}" for line in _by_cause(of_depots, "depot")]
+        reward = 0.0 if is_proven else sum(region.reward or 0.0 for region in gone)
         return replace(
             self,
-            mission=mission.without(causes),
-            skipped=(*self.skipped, *(name for name in mission.ids if name in causes)),
-            notes=(*self.notes, *(f"skipped: {line}" for line in _by_cause(causes))),
+            mission=replace(mission.without(causes), depots=depots),
+            skipped=(*self.skipped, *(region.id for region in gone)),
+            notes=(*self.notes, *notes),
+            unproven_reward=self.unproven_reward + reward,
         )
 
+    def _never_visited(self) -> Region:
+        """A mission needs a region, even if all that is left to plan is the way to its end."""
+        name, closed = "+".join(self.mission.place_ids) + "+", self.searched.start_time - 1e6
+        assert self.searched.start_position is not None
+        return Point(self.searched.start_position, id=name, reward=0.0, window=(None, closed))
 
-def _by_cause(causes: Mapping[str, str]) -> list[str]:
+
+def _with_followers(mission: Mission, causes: Mapping[str, str]) -> dict[str, str]:
+    causes, followers = dict(causes), dict[str, list[str]]()
+    for region in mission.regions:
+        for name in region.after:
+            followers.setdefault(name, []).append(region.id)
+    waiting = list(causes)
+    for name in waiting:
+        for follower in followers.get(name, ()):
+            if follower not in causes:
+                causes[follower] = f"to come after the skipped {name!r}"
+                waiting.append(follower)
+    return causes
+
+
+def _by_cause(causes: Mapping[str, str], kind: str = "region") -> list[str]:
     groups: dict[str, list[str]] = {}
     for name, cause in causes.items():
         groups.setdefault(cause, []).append(name)
     return [
-        f"region {named(ids)} is {cause}" if len(ids) == 1 else f"regions {named(ids)} are {cause}"
+        f"{kind} {named(ids)} is {cause}" if len(ids) == 1 else f"{kind}s {named(ids)} are {cause}"
         for cause, ids in groups.items()
     ]
 
@@ -138,14 +185,14 @@ def find_access(
     if space is None:
         return Access(mission)
     # In the plane all regions are looked at together, which is quick, so a cancel gets a plan.
-    count, is_planar = len(mission.regions), mission.dimension == 2
+    count, is_planar = len(mission.places), mission.dimension == 2
     budget = patience_of(Budget(inf, None if is_planar else cancel), count)
     access = _free_the_ends(mission, space)
     ends = (access.searched.start_position, access.searched.end_position)
     at_ends = space.components_of([Point(end) for end in ends if end is not None])
     found: list[frozenset[int]] = []
     for some in batches(count, count if is_planar else 1, budget):
-        found += space.components_of(mission.regions[some])
+        found += space.components_of(mission.places[some])
     if not at_ends:
         # With no end to say where the robot is, it is where the most regions are.
         counts = Counter(component for components in found for component in sorted(components))
@@ -157,8 +204,8 @@ def find_access(
         return access
     causes, in_world = dict[str, str](), Causes(mission, space)
     for index in cancellable(missed, budget):
-        region = mission.regions[index]
-        if whole.safety_margin and reached & space.components_of([whole.regions[index]])[0]:
+        region = mission.places[index]
+        if whole.safety_margin and reached & space.components_of([whole.places[index]])[0]:
             cause = (
                 "free only in the part that the safety margin takes away "
                 f"(safety_margin is {whole.safety_margin:g})"

@@ -5,20 +5,22 @@ from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget, clock
 from tsp_gcs_planner.guard.plans import Plan, first_valid, valid_bound, valid_own_bound
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.errors import Cancelled, NoRoomToBrake, NoRoomToTurn, NoWayFound
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import Tour, relative_gap
-from tsp_gcs_planner.order_choice.choice import plan_trajectory
+from tsp_gcs_planner.order_choice.choice import plan_trajectory, seconds_needed
 from tsp_gcs_planner.order_choice.warm_start import (
     note_on_keeping,
     with_kept_first,
     worth_of_keeping,
 )
-from tsp_gcs_planner.rules.registry import rule_fault
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.trajectory_bound.prover import Prover
@@ -56,10 +58,10 @@ class _Attempt(NamedTuple):
     notes: list[str]
     best: Tour | None
     seconds: float
+    reward: float
 
-    @property
-    def cost(self) -> float:
-        return (self.plan.trajectory or self.plan.tour).cost
+    def rank(self, share_of_cost: float = 1.0) -> tuple[float, float]:
+        return -self.reward, share_of_cost * (self.plan.trajectory or self.plan.tour).cost
 
 
 class Finisher:
@@ -76,6 +78,11 @@ class Finisher:
         self._attempts: list[_Attempt] = []
         # Taken at once, since the clock runs on.
         self._stop_reason = incumbent.stop_reason()
+
+    @staticmethod
+    def seconds_to_leave(mission: Mission, options: Options, wants_trajectory: bool) -> float:
+        """What the search should leave of the time limit."""
+        return seconds_needed(mission, options.time_limit / 2) if wants_trajectory else 0.0
 
     def with_tour_alone(self) -> Finished:
         return self._finished(self._attempt(wants_trajectory=False))
@@ -108,7 +115,7 @@ class Finisher:
                     # The plan that was made before still holds.
                     break
                 share = 1 - _WORTH_A_PROOF * incumbent.is_proven()
-                chosen = last if share * last.cost <= chosen.cost else chosen
+                chosen = last if last.rank(share) <= chosen.rank() else chosen
         return self._finished(chosen)
 
     def _attempt(self, wants_trajectory: bool) -> _Attempt:
@@ -117,22 +124,28 @@ class Finisher:
         if wants_trajectory:
             incumbent.phase = "smoothing"
         incumbent.report(now=True)
-        tours = incumbent.tours
+        plans = _with_notes(self._plans(wants_trajectory), notes)
+        plan = first_valid(self._access.mission, self._access.slack, plans, notes)
+        incumbent.phase, reward = search_phase, incumbent.objective.reward(plan.tour.order)
+        self._attempts.append(_Attempt(plan, notes, incumbent.tour, clock.now() - began, reward))
+        return self._attempts[-1]
+
+    def _plans(self, wants_trajectory: bool) -> Iterator[tuple[Plan, list[str]]]:
+        """The best plan, then plainer ones for the guard to fall back on, each with its notes."""
+        incumbent, tours = self._incumbent, self._incumbent.tours
         if incumbent.warm_start is not None:
             tours = with_kept_first(
                 self._problem, tours, incumbent.warm_start, incumbent.warm_tour, self._worth
             )
         tours = [*map(self._access.whole_tour, tours)]
-        plans = self._followed(tours, notes) if wants_trajectory else map(Plan, tours)
-        plan = first_valid(self._access.mission, self._access.slack, plans, notes)
-        if incumbent.warm_start is not None:
-            notes += note_on_keeping(self._access.mission, plan.tour, tours, incumbent.warm_start)
-        incumbent.phase = search_phase
-        self._attempts.append(_Attempt(plan, notes, incumbent.tour, clock.now() - began))
-        return self._attempts[-1]
+        plans = self._followed(tours) if wants_trajectory else ((Plan(x), []) for x in tours)
+        for plan, own_notes in plans:
+            if incumbent.warm_start is not None:
+                mission = self._access.mission
+                own_notes += note_on_keeping(mission, plan.tour, tours, incumbent.warm_start)
+            yield plan, own_notes
 
-    def _followed(self, tours: list[Tour], notes: list[str]) -> Iterator[Plan]:
-        """The best plan, then plainer ones for the guard to fall back on. Each adds its notes."""
+    def _followed(self, tours: list[Tour]) -> Iterator[tuple[Plan, list[str]]]:
         access, problem, incumbent = self._access, self._problem, self._incumbent
         if access.searched is not access.mission:
             problem = Problem(access.mission, access.space)
@@ -142,20 +155,11 @@ class Finisher:
         hints["shortest_curve"] = self._prover.shortest_curve
         hints["seed"] = self._search.state.options.seed
         tries = [(tours, self._budget, hints), *(([tour], Budget(-inf), {}) for tour in tours)]
-        fault = None
         for candidates, allowed, known in tries:
             tour, curve, own_notes = plan_trajectory(
                 problem, self._tour_on_route, candidates, bound, allowed, **known
             )
-            # The search knows no acceleration limit, so a trajectory may use more than its tour.
-            if problem.constraints.resources and (fault := rule_fault(access.mission, tour, curve)):
-                continue
-            notes += own_notes
-            yield Plan(tour, curve)
-            for note in own_notes:
-                notes.remove(note)
-        if fault:
-            raise NoWayFound(f"found tours that keep the rules, but no trajectory: {fault}")
+            yield Plan(tour, curve), own_notes
 
     def _tour_on_route(self, route: Indices) -> Tour | None:
         tour = self._search.state.travel.tour_on_route(route, self._budget, _SECONDS_PER_ROUTE)
@@ -166,22 +170,41 @@ class Finisher:
         access, incumbent, mission = self._access, self._incumbent, self._access.mission
         attempts_seconds = sum(attempt.seconds for attempt in self._attempts)
         search_seconds = clock.now() - incumbent.started - attempts_seconds
-        notes, bound = [*incumbent.notes, *chosen.notes], access.whole_bound(incumbent.lower_bound)
-        for attempt in self._attempts:
+        tour, curve, waits = chosen.plan
+        notes, bound = (
+            [*incumbent.notes, *chosen.notes],
+            access.whole_bound(incumbent.bound_for(tour)),
+        )
+        # A bound is only for plans that visit the same regions.
+        alike = [one for one in self._attempts if _visit_the_same(mission, one.plan.tour, tour)]
+        for attempt in alike:
             bound = valid_bound(mission, attempt.plan, bound, notes)
         shortest = incumbent.objective.value(incumbent.upper_bound)
         excess = relative_gap(chosen.plan.tour.cost + mission.dwell_cost, shortest)
-        if incumbent.tour is not chosen.best and excess > incumbent.wanted_gap:
+        is_late = incumbent.tour is not chosen.best and not mission.is_routed
+        if is_late and excess > incumbent.wanted_gap:
             notes.append(
                 f"a shorter tour (cost {shortest:.6g}) "
                 "was found late, and no cheaper trajectory along it in the time that was left"
             )
-        tour, curve = chosen.plan
         if curve is not None:
             own = self._prover.travel_bound(tour, bound)
-            for attempt in self._attempts:
+            for attempt in alike:
                 own = valid_own_bound(mission, attempt.plan, own, bound, notes)
             curve = replace(curve, solve_seconds=clock.now() - incumbent.started - search_seconds)
             curve = curve.with_bounds(bound + mission.dwell_cost, own + mission.dwell_cost)
         reason = "finished" if incumbent.is_proven() else self._stop_reason
-        return Finished(Plan(tour, curve), bound, notes, search_seconds, reason)
+        return Finished(Plan(tour, curve, waits), bound, notes, search_seconds, reason)
+
+
+def _with_notes(plans: Iterator[tuple[Plan, list[str]]], notes: list[str]) -> Iterator[Plan]:
+    """A plan's notes are among the `notes` until the next plan is asked for."""
+    for plan, own_notes in plans:
+        notes += own_notes
+        yield plan
+        for note in own_notes:
+            notes.remove(note)
+
+
+def _visit_the_same(mission: Mission, one: Tour, other: Tour) -> bool:
+    return not (mission.is_routed and any(np.setxor1d(one.order, other.order) < len(mission.ids)))

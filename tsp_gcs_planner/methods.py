@@ -18,7 +18,7 @@ class Method(NamedTuple):
 
 
 _BRANCHING_SUPPORTS = frozenset(
-    (Feature.WALLS, Feature.SOLIDS, Feature.PIECES, Feature.ORDER_RULES, Feature.RESOURCES)
+    (Feature.WALLS, Feature.SOLIDS, Feature.PIECES, Feature.ORDER_RULES, Feature.ROUTING)
 )
 METHODS = {
     "auto": Method(supports=_BRANCHING_SUPPORTS),

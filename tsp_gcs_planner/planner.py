@@ -19,14 +19,20 @@ from tsp_gcs_planner.freespace.prepare import prepare
 from tsp_gcs_planner.guard.tours import position_tolerance
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.checks import named
-from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, NoRoomToTurn, NoWayFound
+from tsp_gcs_planner.model.errors import (
+    InvalidMission,
+    InvalidOption,
+    NoPlanFound,
+    NoRoomToTurn,
+    NoWayFound,
+    Unservable,
+)
 from tsp_gcs_planner.model.margin import apply_margin
-from tsp_gcs_planner.model.mission import Feature, Mission
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.model.result import PREPARING, Progress, Result, Tour, relative_gap
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.model.unions import AnyOf
-from tsp_gcs_planner.order_choice.choice import seconds_needed
 from tsp_gcs_planner.search.engine import new_search
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
@@ -42,8 +48,12 @@ from tsp_gcs_planner.warm_up import warm_up
 PaperMethod = Callable[[Problem, Incumbent, Options], None]
 # Shortening a warm start gets this share of the time, which leaves the rest for a bound.
 _WARM_START_SHARE = 0.1
-_NOT_REACHED = "not reached, though a way may exist"
-_NO_ROOM = "not reached, for lack of room to turn"
+# Why a region is skipped, by the error that names it.
+_CAUSES = {
+    NoWayFound: "not reached, though a way may exist",
+    NoRoomToTurn: "not reached, for lack of room to turn",
+    Unservable: "out of reach within the budget and the windows",
+}
 
 
 class _Request(NamedTuple):
@@ -95,6 +105,8 @@ def plan(
     options = Options(
         method, time_limit, gap, seed, agcs_max_regions, solver, edge_costs, warm_start_worth
     )
+    if mission.depots and mission.budget is None:
+        mission = replace(mission, depots=())
     whole, (mission, too_small) = mission, apply_margin(mission)
     warm_up(mission, trajectory)
     began = perf_counter()
@@ -108,19 +120,22 @@ def plan(
     access = find_access(mission, space, whole, cancel)
     access, incumbent, finished = _plan_reachable(access, request)
 
-    (tour, curve), notes = finished.plan, [*access.notes, *finished.notes]
+    (tour, curve, waits), notes = finished.plan, [*access.notes, *finished.notes]
     if too_small:
         notes.append(
             f"too small for the safety margin, so visited at the centre: {named(too_small)}"
         )
     cost, lower_bound = (one + access.mission.dwell_cost for one in (tour.cost, finished.bound))
     final_gap = relative_gap(cost, lower_bound)
-    is_optimal = final_gap <= incumbent.wanted_gap
+    order = access.mission.ids_of(tour.order)
+    reward, reward_bound, left_out = _rewards(whole, access, incumbent, tour)
+    notes += [f"left out: {named(left_out)}"] * bool(left_out)
+    is_optimal = max(final_gap, relative_gap(reward_bound, reward)) <= incumbent.wanted_gap
     return Result(
         status="optimal" if is_optimal else "feasible",
         stop_reason="gap_reached" if is_optimal else finished.reason_for_gap,
         method=incumbent.method,
-        order=access.mission.ids_of(tour.order),
+        order=order,
         points=tour.points,
         length=tour.length,
         cost=cost,
@@ -133,12 +148,28 @@ def plan(
         notes=tuple(notes),
         waypoints=tour.waypoints,
         visit_indices=tour.visit_indices,
-        skipped=access.skipped,
+        skipped=(*access.skipped, *left_out),
         prepare_seconds=prepare_seconds,
         origin=mission.origin,
         visited_at_center=tuple(too_small),
+        reward=reward,
+        reward_bound=reward_bound,
+        waits=tuple(waits.tolist()) if waits.any() else (),
         **_work_at_visits(access.mission, tour, curve),
     )
+
+
+def _rewards(
+    whole: Mission, access: Access, incumbent: Incumbent, tour: Tour
+) -> tuple[float, float, list[str]]:
+    """What the tour collects, the bound on that, and the reachable regions that it leaves out."""
+    mission = access.mission
+    if not whole.is_optional.any():
+        return 0.0, 0.0, []
+    reward = Objective(0.0, rewards=mission.rewards).reward(tour.order)
+    unvisited = set(mission.ids).difference(mission.ids_of(tour.order))
+    bound = incumbent.reward_bound if mission.is_routed else reward
+    return reward, bound + access.unproven_reward, [*filter(unvisited.__contains__, whole.ids)]
 
 
 def _report_preparing(progress: Callable[[Progress], None], dimension: int, seconds: float) -> None:
@@ -160,25 +191,33 @@ def _plan_reachable(access: Access, request: _Request) -> tuple[Access, Incumben
     """Skips the regions to which no way is found, if the mission allows that."""
     while True:
         try:
-            with closing(_search(access, request)) as search:
-                finisher = Finisher(access, search, request.options)
+            kind = _finisher_for(access.mission)
+            with closing(_search(access, request, kind)) as search:
+                finisher = kind(access, search, request.options)
                 if request.wants_trajectory:
                     return access, search.state.incumbent, finisher.with_trajectory()
                 return access, search.state.incumbent, finisher.with_tour_alone()
-        except (NoWayFound, NoRoomToTurn) as error:
-            if not (access.mission.skip_unreachable and error.ids):
+        except (NoWayFound, NoRoomToTurn, Unservable) as error:
+            ids = [*filter(set(access.mission.place_ids).__contains__, error.ids)]
+            if not access.may_skip(ids):
                 raise
-            cause = _NO_ROOM if isinstance(error, NoRoomToTurn) else _NOT_REACHED
-            access = access.skipping(dict.fromkeys(error.ids, cause))
+            cause = next(words for kind, words in _CAUSES.items() if isinstance(error, kind))
+            access = access.skipping(dict.fromkeys(ids, cause), isinstance(error, Unservable))
 
 
-def _search(access: Access, request: _Request) -> Scheduler:
+def _finisher_for(mission: Mission) -> type[Finisher]:
+    if not mission.is_routed:
+        return Finisher
+    # Imported late, since it would slow the start of every other plan.
+    with clock.paused():
+        from tsp_gcs_planner.route_finishing import RouteFinisher
+    return RouteFinisher
+
+
+def _search(access: Access, request: _Request, finisher: type[Finisher]) -> Scheduler:
     """The search, which has stopped with a tour."""
     problem, options = Problem(access.searched, access.searched_space), request.options
-    if problem.constraints.resources and access.searched is not access.mission:
-        raise InvalidMission(f"with {Feature.RESOURCES.value}, both ends must keep the clearance")
-    if request.wants_trajectory:
-        reserve = seconds_needed(problem.mission, options.time_limit / 2)
+    if reserve := finisher.seconds_to_leave(problem.mission, options, request.wants_trajectory):
         options = replace(options, time_limit=options.time_limit - reserve)
     travel, incumbent = travel_for(problem, options.seed), _new_incumbent(access, request, options)
     if request.warm_start is not None:
@@ -193,8 +232,8 @@ def _search(access: Access, request: _Request) -> Scheduler:
         search.run()
         if incumbent.tour is None:
             raise_if_cancelled(incumbent.budget)
-            raise NoWayFound(
-                "found no tour that keeps the rules, but could not prove there is none"
+            raise (NoPlanFound if access.mission.is_routed else NoWayFound)(
+                "found no tour that keeps the rules, but could not prove that there is none"
             )
     except BaseException:
         search.close()
@@ -207,9 +246,11 @@ def _new_incumbent(access: Access, request: _Request, options: Options) -> Incum
         assert request.progress is not None
         request.progress(access.whole_progress(progress, incumbent.tour, incumbent.lower_bound))
 
+    mission = access.searched
+    rewards = mission.rewards if mission.is_routed and mission.is_optional.any() else None
     incumbent = Incumbent(
         access.searched,
-        Objective(options.gap, access.fixed_cost),
+        Objective(options.gap, access.fixed_cost, rewards),
         request.started,
         request.started + options.time_limit,
         request.progress and report,
@@ -220,15 +261,21 @@ def _new_incumbent(access: Access, request: _Request, options: Options) -> Incum
 
 
 def _offer_warm_start(travel: Travel, incumbent: Incumbent, ids: list[str], seconds: float) -> None:
-    problem = travel.problem
-    if not set(ids).isdisjoint(problem.mission.ids):
+    problem, mission = travel.problem, travel.problem.mission
+    if set(ids).isdisjoint(mission.ids):
+        if ids:
+            incumbent.notes.append("the warm start names none of the regions, so it is not used")
+    elif mission.is_routed:
+        # The first route is made from it.
+        order = mission.order_of(filter(set(mission.place_ids).__contains__, ids))
+        is_first = np.isin(np.arange(len(order)), np.unique(order, return_index=True)[1])
+        incumbent.warm_start = order[is_first | (order >= problem.region_count)]
+    else:
         incumbent.warm_start = complete_order(problem, ids, incumbent.budget)
         route = problem.route_of(incumbent.warm_start)
         tour = travel.tour_on_route(route, incumbent.budget, _WARM_START_SHARE * seconds)
-        if tour is not None and problem.keeps_resources(tour):
+        if tour is not None:
             incumbent.offer(tour)
-    elif ids:
-        incumbent.notes.append("the warm start names none of the regions, so it is not used")
 
 
 def _work_at_visits(mission: Mission, tour: Tour, curve: Trajectory | None) -> dict[str, Any]:
@@ -237,12 +284,12 @@ def _work_at_visits(mission: Mission, tour: Tour, curve: Trajectory | None) -> d
     if np.count_nonzero(mission.dwells):
         found["dwells"] = tuple(mission.dwells[tour.order].tolist())
     if mission.has_properties:
-        found["properties"] = tuple(mission.regions[k].properties for k in tour.order.tolist())
+        found["properties"] = tuple(mission.places[k].properties for k in tour.order.tolist())
     if not (mission.has_headings or AnyOf in mission.shape_types):
         return found
     # A steered vehicle may touch a region far from where the tour does.
     points = curve(curve.visit_times) if curve and mission.vehicle.is_steered else tour.points
-    visits = [*zip(map(mission.regions.__getitem__, tour.order.tolist()), points)]
+    visits = [*zip(map(mission.places.__getitem__, tour.order.tolist()), points)]
     if mission.has_headings:
         found["yaws"] = tuple(region.yaw_at(point) for region, point in visits)
     if AnyOf in mission.shape_types:

@@ -50,6 +50,7 @@ class _Search:
         self.bounds = _Group("search.loading", "load_bounds", (dimension,))
         self.cuts = _Group("search.loading", "load_cuts", (dimension,))
         self.pieces = _Group("search.bounds.insertion.tree", arguments=(dimension == 2,))
+        self.routing = _Group("search.routing.loading", arguments=(dimension,))
         self.trellis = _Group("search.bounds.fixed_order.worker", arguments=(dimension == 2,))
 
 
@@ -74,7 +75,7 @@ _GROUPS = (
     *(_PLANAR.bounds, _GENERAL.bounds, _PLANAR.pieces, _GENERAL.pieces),
     *(_PLANAR.tours, _GENERAL.tours, _GUARD, _TURNS, _ROADMAP, _PLANAR.cuts, _SPANNING),
     *(_PLANAR.trellis, _GENERAL.trellis, _HEURISTICS, _GENERAL.cuts, _SWEEPS, _SPACING),
-    _CAR_BOUND,
+    *(_PLANAR.routing, _CAR_BOUND, _GENERAL.routing),
 )
 
 _loaded: set[_Group] = set()
@@ -103,7 +104,8 @@ def load_everything() -> None:
     """After this, no mission makes `plan` compile or import anything."""
     _load(set(_GROUPS))
     import_libraries()
-    import_module("tsp_gcs_planner.guard.outlines")
+    for module in ("guard.outlines", "route_finishing"):
+        import_module(f"tsp_gcs_planner.{module}")
     for listing in WORKERS:
         import_module(f"tsp_gcs_planner.search.{listing.worker.partition(':')[0]}")
 
@@ -114,6 +116,8 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
     is_planar = mission.dimension == 2 and is_isotropic(mission) and not _has_ellipses(mission)
     search = _PLANAR if is_planar else _GENERAL
     yield search.first_tour
+    if mission.is_routed:
+        yield search.routing
     if mission.has_obstacles and mission.dimension == 2:
         # Many such missions are proven before the rest of the open-space search gets a turn.
         yield from (_PLANE, _SITES, _SWEEPS)

@@ -65,7 +65,7 @@ class OrderSearch:
     def suits(problem: Problem) -> bool:
         has_choice = problem.has_pieces or (problem.region_count > 1 and not problem.is_order_fixed)
         is_small = _MIN_SITES * problem.region_count <= _MAX_ALL_SITES
-        return has_choice and is_small and not problem.constraints.resources
+        return has_choice and is_small
 
     def run(self, known: Sequence[PoseRoute], seconds: float, budget: Budget) -> PoseRoute | None:
         """The visits of a cheap route, from about so much counted work. None if it finds none.

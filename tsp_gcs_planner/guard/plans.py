@@ -10,6 +10,7 @@ from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.tours import bound_fault, position_tolerance, tour_fault
 from tsp_gcs_planner.guard.trajectories import trajectory_fault
 from tsp_gcs_planner.guard.world import World
+from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import SolverFailure
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.occupancy import OccupancyMap
@@ -23,10 +24,14 @@ _TRAJECTORY_ROUNDING = 1e-4
 
 
 class Plan(NamedTuple):
-    """A tour and the trajectory along it, if one is wanted."""
+    """A tour and the trajectory along it, if one is wanted.
+
+    For a routed mission, `waits` has the seconds before each visit that only meet its window.
+    """
 
     tour: Tour
     trajectory: Trajectory | None = None
+    waits: Array = np.empty(0)
 
 
 def warm_up() -> None:
@@ -41,10 +46,10 @@ def first_valid(mission: Mission, slack: float, plans: Iterable[Plan], notes: li
     `plans` is read no further than that, so fall-backs may be made on demand. Each fault adds to
     `notes`. `World` explains the `slack`. Raises SolverFailure if no plan is valid.
     """
-    targets, fault = Targets(mission.regions), None
+    targets, fault = Targets(mission.places), None
     world = World(mission, slack) if mission.has_obstacles else None
     for plan in plans:
-        tour, trajectory = plan
+        tour, trajectory, _ = plan
         fault = tour_fault(mission, targets, world, tour)
         if fault is None and trajectory is not None:
             fault = trajectory_fault(mission, targets, world, tour, trajectory)
@@ -57,7 +62,7 @@ def first_valid(mission: Mission, slack: float, plans: Iterable[Plan], notes: li
 
 def valid_bound(mission: Mission, plan: Plan, bound: float, notes: list[str]) -> float:
     """The bound on travel, or 0 if the valid plan contradicts it."""
-    tour, trajectory = plan
+    tour, trajectory, _ = plan
     fault = bound_fault(mission, tour, bound)
     if fault is None and trajectory is not None and _undercuts(mission, tour, trajectory, bound):
         fault = "the lower bound is above the cost of a valid trajectory"
@@ -71,7 +76,7 @@ def valid_own_bound(
     mission: Mission, plan: Plan, bound: float, of_tours: float, notes: list[str]
 ) -> float:
     """The bound on trajectories, or that on tours if the valid plan contradicts it."""
-    tour, trajectory = plan
+    tour, trajectory, _ = plan
     if trajectory is None or not _undercuts(mission, tour, trajectory, bound):
         return bound
     fault = "the bound on trajectories is above the cost of a valid one"

@@ -147,7 +147,7 @@ def _meets_headings(
         wanted.append((duration, headings.yaws[0], 0.0))
     times = trajectory.visit_times.clip(0, duration)
     for index, time, place in zip(order.tolist(), times, trajectory(times)):
-        region = mission.regions[index]
+        region = mission.places[index]
         if (yaw := region.yaw_at(place)) is not None:
             away = inf if region.look_at is None else dist(region.look_at[:2], place[:2])
             wanted.append((time, yaw, min(tolerance / away, pi)))

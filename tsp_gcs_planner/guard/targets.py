@@ -20,7 +20,12 @@ class Targets:
         self._by_faces = [index for index in owners if type(regions[index]) is Halfspaces]
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:
-        """The ids of the regions that do not hold their points. `order` must be a permutation."""
+        """The ids of the regions that do not hold their points."""
+        if not np.array_equal(np.sort(order), np.arange(len(self._regions))):
+            visited = [self._regions[index] for index in order.tolist()]
+            return (
+                Targets(visited).missed(np.arange(len(order)), points, tolerance) if visited else []
+            )
         visits = new_hulls(np.empty((len(points), 1, points.shape[1])), tolerance)
         visits.points[order, 0] = points
         if (convex := self._shapes.convex) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.guard.targets import Targets
 from tsp_gcs_planner.guard.world import World
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.mission import Mission
@@ -35,16 +35,20 @@ def _tolerance(points: Array) -> float:
 
 def form_fault(mission: Mission, tour: Tour) -> str | None:
     """Checks the order and the cost, which is quick enough to do for every tour found."""
-    count, weights = len(mission.regions), mission.weights
+    weights = mission.weights
     # Copies have the one type that the kernels were compiled for.
     order, visits = np.array(tour.order, np.int64), np.array(tour.visit_indices, np.int64)
     waypoints = np.array(tour.waypoints, float, order="C")
-    if not (len(order) == len(visits) == count and _is_in_order(order, visits, len(waypoints))):
-        return "a tour does not visit each region once, at one waypoint after another"
+    if not (len(order) == len(visits) and _is_in_order(visits, len(waypoints))):
+        return "a tour does not make its visits at one waypoint after another"
+    if not _has_its_visits(order, mission.is_in_every_tour.copy(), len(mission.regions)):
+        return "a tour does not visit each region once"
     rows = np.ascontiguousarray(mission.limits.velocity_rows(waypoints.shape[1]))
     length, time = _length_and_time(waypoints, rows, 1 / (mission.limits.max_speed or inf))
     if not (isfinite(tour.cost) and isfinite(length)):
         return "a tour is not finite"
+    if mission.is_routed:
+        time += tour.schedule(mission).extra_seconds
     cost = weights.length * length + weights.time * time
     for given, true in ((tour.length, length), (tour.cost, cost)):
         if not abs(given - true) <= _SUM_ROUNDING * true:
@@ -53,17 +57,29 @@ def form_fault(mission: Mission, tour: Tour) -> str | None:
 
 
 @kernel
-def _is_in_order(order: Indices, visits: Indices, end: int) -> bool:
-    """Whether the visits rise below `end`, and `order` is a permutation, which this sorts."""
-    for place in range(len(order)):
+def _is_in_order(visits: Indices, end: int) -> bool:
+    for place in range(len(visits)):
         if not (visits[place - 1] if place else 0) <= visits[place] < end:
             return False
-        while order[place] != place:
-            region = order[place]
-            if not 0 <= region < len(order) or order[region] == region:
-                return False
-            order[place], order[region] = order[region], region
     return True
+
+
+@kernel
+def _has_its_visits(order: Indices, marks: Mask, region_count: int) -> bool:
+    """Whether it holds each place that is marked, and no region twice. This changes the marks."""
+    missing = 0
+    for place in range(len(marks)):
+        missing += marks[place]
+    for place in order:
+        if not 0 <= place < len(marks):
+            return False
+        missing -= marks[place]
+        marks[place] = False
+    for place in order:
+        if place < region_count and marks[place]:
+            return False
+        marks[place] = True
+    return missing == 0
 
 
 @kernel
@@ -106,7 +122,7 @@ def has_right_ends(
     start, end = mission.start_position, mission.end_position
     start = visits[0] if start is None else start
     if end is None:
-        end = start if mission.return_to_start else visits[-1]
+        end = start if mission.return_to_start or not len(visits) else visits[-1]
     misses = (first - start).tolist() + (last - end).tolist()
     return all(abs(miss) <= tolerance for miss in misses)
 
@@ -120,6 +136,12 @@ def bound_fault(mission: Mission, tour: Tour, bound: float) -> str | None:
     if bound <= tour.cost * (1 + _SUM_ROUNDING) + _cost_rounding(mission, tour, leeway):
         return None
     return f"the lower bound {bound:.9g} is above the cost {tour.cost:.9g} of a valid tour"
+
+
+def reward_fault(reward: float, bound: float) -> str | None:
+    if reward <= bound * (1 + _SUM_ROUNDING):
+        return None
+    return f"the bound {bound:.9g} on the reward is below the {reward:.9g} of a valid tour"
 
 
 def _cost_rounding(mission: Mission, tour: Tour, leeway: float) -> float:

@@ -48,9 +48,9 @@ def _faults(
         yield "does not have one visit time for each region"
     departures = arrivals + mission.dwells[tour.order]
     instant = 1e-9 + 1e-12 * spline.duration
-    if not (arrivals >= np.append(0, departures[:-1]) - instant).all():
+    if not (arrivals >= np.append(0, departures)[:-1] - instant).all():
         yield "has visits that are out of order"
-    if not departures[-1] <= spline.duration + instant:
+    if not departures.max(initial=0) <= spline.duration + instant:
         yield "ends before its last visit does"
     arrivals = arrivals.clip(0, spline.duration)
     visits = spline(arrivals)
@@ -164,7 +164,7 @@ def _has_time_to_turn(
     if rate is None:
         return True
     start, end = (state and state.yaw for state in (mission.start, mission.end))
-    regions = (mission.regions[index] for index in order.tolist())
+    regions = (mission.places[index] for index in order.tolist())
     yaws = np.array([start, *map(Region.yaw_at, regions, visits), end], float)
     given = ~np.isnan(yaws)
     turns = np.abs(short_way(np.diff(yaws[given])))

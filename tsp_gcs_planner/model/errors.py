@@ -42,9 +42,15 @@ class NoPlanExists(InvalidMission):
     A rule is "window", or a key of the budget such as "budget.time".
     """
 
-    def __init__(self, message: str = "", ids: Iterable[str] = (), rules: Iterable[str] = ()):
+    def __init__(
+        self, message: str = "", ids: Iterable[str] = (), rules: Iterable[str] = ()
+    ) -> None:
         super().__init__(message)
         self.ids, self.rules = tuple(ids), tuple(rules)
+
+
+class Unservable(NoPlanExists):
+    """Each of the regions `ids` is impossible even alone, so `skip_unreachable` skips it."""
 
 
 class BlockedStart(InvalidMission):

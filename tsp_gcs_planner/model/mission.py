@@ -29,7 +29,7 @@ class Feature(Enum):
     SOLIDS = "obstacles, keep-in areas and maps beyond the plane"
     PIECES = "concave regions and alternatives"
     ORDER_RULES = "rules on the order"
-    RESOURCES = "budgets, windows and rewards"
+    ROUTING = "budgets, windows and rewards"
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +118,9 @@ class Mission:
     stops: Mask = field(init=False, repr=False)
     dwells: Array = field(init=False, repr=False)
     has_target_rules: bool = field(init=False, repr=False)
+    has_windows: bool = field(init=False, repr=False)
+    # Whether a plan may wait, call at a depot or leave a region out.
+    is_routed: bool = field(init=False, repr=False)
     has_headings: bool = field(init=False, repr=False)
     has_properties: bool = field(init=False, repr=False)
     shape_types: frozenset[type] = field(init=False, repr=False)
@@ -134,7 +137,7 @@ class Mission:
             raise InvalidMission(f"order must be free or given, not {self.order!r}")
         set_fields(self, precedence=precedence_pairs(self.regions, self.order == "given"))
         self._summarize_regions()
-        self._check_start_is_given()
+        self._summarize_routing()
         check_driving(self)
 
     def _summarize_regions(self) -> None:
@@ -155,14 +158,17 @@ class Mission:
             features=frozenset(filter(present.get, Feature)),
         )
 
-    def _check_start_is_given(self) -> None:
-        if self.start is not None:
-            return
-        if self.budget is not None:
+    def _summarize_routing(self) -> None:
+        regions = self.regions if self.has_target_rules else ()
+        timed = [region.id for region in regions if region.window]
+        if self.start is None and self.budget is not None:
             raise InvalidMission("a budget needs a start")
-        for region in self.regions if self.has_target_rules else ():
-            if region.window:
-                raise InvalidMission(f"the window of region {region.id!r} needs a start")
+        if self.start is None and timed:
+            raise InvalidMission(f"the window of region {timed[0]!r} needs a start")
+        # With no budget and no window, a region is left out only if it is worth nothing.
+        has_worthless = self.start is not None and any(region.reward == 0 for region in regions)
+        is_routed = bool(self.budget or timed or has_worthless)
+        set_fields(self, has_windows=bool(timed), is_routed=is_routed)
 
     def _check_continuity(self) -> None:
         limits_jerk = self.limits.max_jerk is not None
@@ -350,8 +356,12 @@ class Mission:
     @cached_property
     def dwell_cost(self) -> float:
         """What the dwells that no tour can leave out add to its cost."""
-        dwells = self.dwells * ~self.is_optional if self.has_target_rules else self.dwells
-        return self.weights.time * float(dwells[: len(self.regions)].sum())
+        return self.weights.time * float(self.dwells[self.is_in_every_tour].sum())
+
+    @cached_property
+    def is_in_every_tour(self) -> Mask:
+        is_region = np.arange(len(self.places)) < len(self.regions)
+        return is_region & ~self.is_optional if self.is_routed else is_region
 
     def without(self, ids: Collection[str]) -> "Mission":
         """The mission once these regions are visited: they are gone, and so are rules on them."""
@@ -366,6 +376,18 @@ class Mission:
                 if region.id not in gone
             ],
         )
+
+    def requiring(self, order: Indices) -> "Mission":
+        """With only the regions that this order visits, none of them optional."""
+        kept = self.without(set(self.ids).difference(self.ids_of(order)))
+        regions = [one.with_rules(reward=None, optional=False) for one in kept.regions]
+        return replace(kept, regions=regions)
+
+    def unrouted(self) -> "Mission":
+        """With no budget, depot, window or reward: every tour visits each region once."""
+        plain = {"reward": None, "optional": False, "window": None}
+        regions = [region.with_rules(**plain) for region in self.regions]
+        return replace(self, regions=regions, budget=None, depots=())
 
     @property
     def start_position(self) -> Array | None:
@@ -401,7 +423,7 @@ class Mission:
 
 
 def _with_ids(given: Iterable[Region], kind: str, seen: set[str]) -> tuple[Region, ...]:
-    """One that has no id gets its index, unless a region has that. Each id is added to those `seen`."""
+    """One with no id gets its index, unless a region has that. Each id is added to `seen`."""
     places = list(given)
     check_count(len(places), MAX_REGIONS, f"{kind}s")
     for index, place in enumerate(places):

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -67,6 +68,18 @@ class Region(VisitRules, ABC):
     @property
     def dimension(self) -> int:
         return len(self.inner_point)
+
+    def with_rules(self, **checked: Any) -> "Region":
+        """A copy with another id or other rules. Unlike `replace`, this checks nothing again."""
+        region = copy(self)
+        set_fields(region, **checked)
+        return region
+
+    def bare(self, name: str = "") -> "Region":
+        """A copy with only the rules that a depot may have too."""
+        return self.with_rules(
+            id=name, after=(), load=0.0, reward=None, optional=False, window=None
+        )
 
     @property
     def is_convex(self) -> bool:

@@ -27,10 +27,10 @@ def relative_gap(cost: float, lower_bound: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Tour:
-    """A polyline of `waypoints` that visits the regions of `order`, which are indices.
+    """A polyline of `waypoints` that visits the places of `order`, which are indices.
 
     `visit_indices` gives each visit's place among the waypoints; the others are the ends, and bends
-    round obstacles. `cost` is that of the travel alone, without the dwells.
+    round obstacles. `cost` lacks the mission's `dwell_cost`, which every tour has.
     """
 
     order: Indices
@@ -46,6 +46,8 @@ class Tour:
         legs = waypoints[1:] - waypoints[:-1]
         length, weights = float(np.sqrt((legs * legs).sum(axis=1)).sum()), mission.weights
         time = float(mission.limits.least_time(legs).sum()) if weights.time else 0.0
+        if mission.is_routed and weights.time:
+            time += Schedule.earliest(mission, order, waypoints, visit_indices).extra_seconds
         cost = weights.length * length + weights.time * time
         return cls(order, waypoints, visit_indices, length, cost)
 
@@ -59,6 +61,12 @@ class Tour:
     def points(self) -> Array:
         return self.waypoints[self.visit_indices]
 
+    def schedule(self, mission: Mission, trajectory: Trajectory | None = None) -> Schedule:
+        """Of the trajectory along it, or else its own."""
+        if trajectory is not None:
+            return Schedule.driven(mission, self.order, trajectory)
+        return Schedule.earliest(mission, self.order, self.waypoints, self.visit_indices)
+
 
 def corners_of(mission: Mission, result: Result) -> tuple[Array, Indices]:
     """The tour's corners and the visits' places among them, which old result files lack."""
@@ -70,10 +78,8 @@ def corners_of(mission: Mission, result: Result) -> tuple[Array, Indices]:
 
 def schedule_of(mission: Mission, result: Result) -> Schedule:
     """Of the trajectory, or of the tour if there is none."""
-    order = mission.order_of(result.order)
-    if result.trajectory is not None:
-        return Schedule.driven(mission, order, result.trajectory)
-    return Schedule.earliest(mission, order, *corners_of(mission, result))
+    tour = Tour.along(mission, mission.order_of(result.order), *corners_of(mission, result))
+    return tour.schedule(mission, result.trajectory)
 
 
 @dataclass(frozen=True, eq=False)

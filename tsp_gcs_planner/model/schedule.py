@@ -28,13 +28,14 @@ class Trip(NamedTuple):
 class Schedule(NamedTuple):
     """`times` has the beginning of each visit and then the end, in seconds from the start.
 
-    `lengths` has the distance that is covered by then.
+    `lengths` has the distance that is covered by then. A tour's `waits` come before its visits.
     """
 
     mission: Mission
     order: Indices
     times: Array
     lengths: Array
+    waits: Array = np.empty(0)
 
     @classmethod
     def earliest(
@@ -47,12 +48,19 @@ class Schedule(NamedTuple):
             for steps in (norms(legs), mission.limits.least_time(legs))
         )
         times = moving + np.append(0.0, mission.dwells[order].cumsum())
-        return cls(mission, order, times + waited_by(times, mission.opens[order]), lengths)
+        waits = waits_for(times[:-1], mission.opens[order])
+        return cls(mission, order, times + np.append(waits, 0.0).cumsum(), lengths, waits)
 
     @classmethod
     def driven(cls, mission: Mission, order: Indices, trajectory: Trajectory) -> Schedule:
         times = np.append(trajectory.visit_times, trajectory.duration)
         return cls(mission, order, times, trajectory.spline.distances_at(times))
+
+    @property
+    def extra_seconds(self) -> float:
+        """A tour's waiting, and those of its dwells that another tour might not have."""
+        own = self.order[~self.mission.is_in_every_tour[self.order]]
+        return float(self.waits.sum() + self.mission.dwells[own].sum())
 
     def trips(self) -> list[Trip]:
         mission, order, weights = self.mission, self.order, self.mission.weights
@@ -72,6 +80,6 @@ class Schedule(NamedTuple):
         return trips
 
 
-def waited_by(times: Array, opens: Array) -> Array:
-    """All the waiting up to each of these times, of which all but the last have a window."""
-    return np.maximum.accumulate(np.append(opens - times[:-1], 0.0).clip(0))
+def waits_for(arrivals: Array, opens: Array) -> Array:
+    """How long to wait before each visit, given the arrivals of a robot that never waits."""
+    return np.diff(np.maximum.accumulate((opens - arrivals).clip(0)), prepend=0.0)

@@ -88,8 +88,6 @@ def plan_trajectory(
     motions = MotionPlanner(problem.mission, problem.space, budget, warm_start is not None)
     notes = list[str]()
     has_choice = problem.has_pieces or not (problem.is_order_fixed or problem.region_count == 1)
-    # The other orders are found with no regard for resources.
-    has_choice &= not problem.constraints.resources
     if problem.mission.vehicle.is_steered:
         from tsp_gcs_planner.driving.planning import RouteSearch
 

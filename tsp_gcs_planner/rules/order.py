@@ -15,5 +15,12 @@ class OrderRule(Rule):
     def fault(self, mission: Mission, tour: Tour, trajectory: Trajectory | None) -> str | None:
         if not len(mission.precedence):
             return None
-        earlier, later = np.argsort(tour.order)[mission.precedence].T
-        return "a tour breaks a rule on the order" if (earlier > later).any() else None
+        visited = tour.order[tour.order < len(mission.regions)]
+        if mission.order == "given":
+            is_kept = (np.diff(visited) > 0).all()
+        else:
+            ranks = np.full(len(mission.regions), len(visited))
+            ranks[visited] = np.arange(len(visited))
+            earlier, later = ranks[mission.precedence].T
+            is_kept = (earlier <= later).all()
+        return None if is_kept else "a tour breaks a rule on the order"

@@ -5,14 +5,18 @@ from functools import reduce
 from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.rules.budget import BudgetRule
 from tsp_gcs_planner.rules.order import OrderRule
+from tsp_gcs_planner.rules.rewards import RewardRule
 from tsp_gcs_planner.rules.rule import Constraints, Rule
+from tsp_gcs_planner.rules.windows import WindowRule
 
-RULES: list[Rule] = [OrderRule()]
+RULES: list[Rule] = [OrderRule(), RewardRule(), WindowRule(), BudgetRule()]
 
 
 def constraints_of(mission: Mission) -> Constraints:
-    return reduce(Constraints.joined, [rule.constraints(mission) for rule in RULES])
+    stated = (rule.constraints(mission) for rule in RULES)
+    return reduce(Constraints.joined, [one for one in stated if one.features] or [Constraints()])
 
 
 def features_of(mission: Mission) -> frozenset[Feature]:

@@ -5,61 +5,62 @@ checks finished plans in its own way, so a fault in either is caught by the othe
 """
 
 from abc import ABC, abstractmethod
-from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.model.mission import Feature, Mission, Weights
+from tsp_gcs_planner.model.mission import Feature, Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
 
-# A tour may exceed a resource's limit by this share, as its points come from a numerical solver.
+# The search may exceed a limit by this share, as its points come from a numerical solver.
 LIMIT_ROUNDING = 1e-8
+# A finished plan is allowed this share, since its check adds the legs up in another way.
+CHECK_ROUNDING = 1e-7
+
+_NO_PAIRS = np.empty((0, 2), np.int64)
 
 
 class Resource(NamedTuple):
-    """Something that adds up along a route, such as time or charge.
+    """Something that adds up along a trip, such as charge, and is renewed at a depot.
 
-    Travel uses it at the `rates`, for each unit of length and each second, and a visit uses its
-    region's entry of `at_visits`, which is not negative. At most the region's entry of `limits` may
-    have been used on arrival there, and at most `total` by the end.
+    Its `rates` are for each unit of length, each second and each unit of load. A trip may use up
+    to the `limit`, of which the first has `spent` some already. Messages call it by its `name`.
     """
 
-    rates: Weights
-    at_visits: Array
-    limits: Array
-    total: float = inf
-
-    def travel_limits(self, order: Indices) -> Array:
-        """What travel may use up to each of these visits, and then up to the end."""
-        limits = np.append(self.limits[order], self.total)
-        return limits - np.append(0.0, self.at_visits[order].cumsum())
-
-    def exceeded_at(self, mission: Mission, tour: Tour) -> Indices:
-        """The places in `travel_limits` at which the tour has used too much."""
-        legs = np.diff(tour.waypoints, axis=0)
-        lengths, seconds = np.linalg.norm(legs, axis=1), mission.limits.least_time(legs)
-        used = np.append(0.0, self.rates.length * lengths + self.rates.time * seconds).cumsum()
-        limits = self.travel_limits(tour.order) * (1 + LIMIT_ROUNDING)
-        return np.flatnonzero(used[np.append(tour.visit_indices, -1)] > limits)
+    name: str
+    rates: tuple[float, float, float]
+    limit: float
+    spent: float = 0.0
 
 
 class Constraints(NamedTuple):
-    """`precedence` has rows of (earlier, later) region indices."""
+    """`precedence` has rows of (earlier, later) region indices, which hold if both are visited.
 
-    precedence: Indices = np.empty((0, 2), np.int64)
+    In a row of `needs`, the second region is visited only if the first is. The other arrays have a
+    row for each place. `windows` has the first and the last second at which a visit may begin, and
+    `rewards` is NaN for a place that is not optional.
+    """
+
+    precedence: Indices = _NO_PAIRS
+    needs: Indices = _NO_PAIRS
     resources: tuple[Resource, ...] = ()
+    loads: Array | None = None
+    windows: Array | None = None
+    rewards: Array | None = None
 
     def joined(self, other: "Constraints") -> "Constraints":
-        precedence = np.concatenate((self.precedence, other.precedence))
-        return Constraints(precedence, self.resources + other.resources)
+        """Only one rule may give each of the arrays for the places."""
+        pairs = map(np.concatenate, zip(self[:2], other[:2]))
+        arrays: Any = (its if own is None else own for own, its in zip(self[3:], other[3:]))
+        return Constraints(*pairs, self.resources + other.resources, *arrays)  # type: ignore
 
     @property
     def features(self) -> frozenset[Feature]:
+        is_routed = self.resources or self.windows is not None or self.rewards is not None
         of_order = [Feature.ORDER_RULES] if len(self.precedence) else []
-        return frozenset([*of_order, Feature.RESOURCES] if self.resources else of_order)
+        return frozenset([*of_order, Feature.ROUTING] if is_routed else of_order)
 
 
 class Rule(ABC):
@@ -71,4 +72,4 @@ class Rule(ABC):
 
     @abstractmethod
     def fault(self, mission: Mission, tour: Tour, trajectory: Trajectory | None) -> str | None:
-        """How the plan breaks this rule, in words, or None. The tour visits each region once."""
+        """How the plan breaks this rule, in words, or None. The tour visits no region twice."""

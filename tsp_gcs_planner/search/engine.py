@@ -36,8 +36,9 @@ class Listing(NamedTuple):
 
 _WALLS = (Feature.WALLS,)
 _SOLIDS = (Feature.SOLIDS,)
-_RESOURCES = (Feature.RESOURCES,)
+_ROUTING = (Feature.ROUTING,)
 _PIECES_AND_ORDER = (Feature.PIECES, Feature.ORDER_RULES)
+_ANY_WORLD = _WALLS + _SOLIDS + _PIECES_AND_ORDER
 
 # Of the workers that are urgent at the same time, the one that is listed first runs.
 WORKERS = (
@@ -58,8 +59,12 @@ WORKERS = (
     Listing("solids.tours:RoadmapSearch", _SOLIDS, _PIECES_AND_ORDER),
     Listing("solids.bounds:WholeTourDetours", _SOLIDS, _PIECES_AND_ORDER),
     Listing("solids.bounds:LegDetours", _SOLIDS, _PIECES_AND_ORDER),
-    Listing("resources:WithoutResources", _RESOURCES, _WALLS + _SOLIDS + _PIECES_AND_ORDER),
-    Listing("resources:ResourceTree", _RESOURCES, _WALLS + _SOLIDS + _PIECES_AND_ORDER),
+    Listing("routing.unrouted:Unrouted", _ROUTING, _ANY_WORLD),
+    Listing("routing.tours:FirstRoute", _ROUTING, _ANY_WORLD),
+    Listing("routing.exact:SubsetProof", _ROUTING, _ANY_WORLD),
+    Listing("routing.exact:SubsetTours", _ROUTING, _ANY_WORLD),
+    Listing("routing.tours:RouteAnnealing", _ROUTING, _ANY_WORLD),
+    Listing("routing.tree:RouteTree", _ROUTING, _ANY_WORLD),
 )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget, CancelSignal, clock
 from tsp_gcs_planner.guard.faults import report_fault
-from tsp_gcs_planner.guard.tours import bound_fault, form_fault
+from tsp_gcs_planner.guard.tours import bound_fault, form_fault, reward_fault
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Tour
@@ -22,10 +22,13 @@ _SECONDS_BETWEEN_IMPROVEMENTS = 0.02
 # and this often without one, so that a caller can tell that the search is alive.
 _SECONDS_BETWEEN_HEARTBEATS = 0.25
 
+_NO_REGIONS = frozenset[int]()
+
 
 class Incumbent:
     """Keeps what one search has found, in the mission's units, and reports its progress.
 
+    `lower_bound` holds for tours that visit the regions of `tour`, and `reward_bound` for all.
     `warm_tour` is the best tour offered in the order `warm_start`. Only the thread that made an
     incumbent may change it.
     """
@@ -47,6 +50,9 @@ class Incumbent:
         self.warm_start: Indices | None = None
         self.warm_tour: Tour | None = None
         self.lower_bound, self.gap = 0.0, 1.0
+        self.reward, self.reward_bound = 0.0, objective.reward()
+        # Each bound on the cost, by the optional regions that it takes to be visited.
+        self._bounds: dict[frozenset[int], float] = {}
         self.trusts_bounds = True
         self.phase = "starting"
         self.method = ""
@@ -60,7 +66,10 @@ class Incumbent:
 
     def relaxed(self, mission: Mission, gap_share: float) -> "Incumbent":
         """For a search of an easier problem, with this one's budget and notes, and no rules."""
-        objective = self.objective._replace(asked_gap=gap_share * self.wanted_gap)
+        fixed_cost = self.objective.fixed_cost
+        if self.mission.is_routed:
+            fixed_cost += mission.dwell_cost - self.mission.dwell_cost
+        objective = Objective(gap_share * self.wanted_gap, fixed_cost)
         inner = Incumbent(mission, objective, self.started)
         inner.budget, inner.notes, inner._checks_rules = self.budget, self.notes, False
         return inner
@@ -75,7 +84,7 @@ class Incumbent:
 
     @property
     def tours(self) -> list[Tour]:
-        """The best tour and the runners-up, cheapest first."""
+        """The best tour and the runners-up, best first."""
         return [] if self.tour is None else [self.tour, *self.runners_up]
 
     def offer(self, tour: Tour) -> bool:
@@ -89,39 +98,59 @@ class Incumbent:
         is_warm = self.warm_start is not None and np.array_equal(tour.order, self.warm_start)
         if is_warm and (self.warm_tour is None or tour.cost < self.warm_tour.cost):
             self.warm_tour = tour
-        is_first, is_best = self.tour is None, tour.cost < self.upper_bound
+        is_first, rank = self.tour is None, self.objective.rank
+        is_best = rank(tour) < (-self.reward, self.upper_bound)
         loser = self.tour if is_best else tour
         if loser is not None:
             self.runners_up.append(loser)
-            self.runners_up.sort(key=lambda other: other.cost)
+            self.runners_up.sort(key=rank)
             del self.runners_up[_RUNNERS_UP:]
         if is_best:
-            self.tour = tour
+            self.tour, self.reward = tour, self.objective.reward(tour.order)
             self._update_gap()
             self.report(now=is_first)
         return is_best
 
-    def raise_bound(self, bound: float) -> None:
-        """Takes a lower bound, which must be proven for every tour of the mission."""
-        if bound > self.lower_bound and self.trusts_bounds:
-            self.lower_bound = float(bound)
+    def raise_bound(self, bound: float, visiting: Indices | None = None) -> None:
+        """Takes a bound that is proven for every tour, or for all that are `visiting` these."""
+        key = _NO_REGIONS if visiting is None else self._optional_of(visiting)
+        if bound > self._bounds.get(key, 0.0) and self.trusts_bounds:
+            self._bounds[key] = float(bound)
+            self._update_gap()
+            self.report()
+
+    def bound_for(self, tour: Tour | None) -> float:
+        """For all tours that visit the same regions."""
+        is_plain = tour is None or self.objective.rewards is None
+        visited = _NO_REGIONS if is_plain else self._optional_of(tour.order)  # type: ignore
+        return max([0.0, *(bound for key, bound in self._bounds.items() if key <= visited)])
+
+    def _optional_of(self, order: Indices) -> frozenset[int]:
+        return frozenset(order[self.mission.is_optional[order]].tolist())
+
+    def lower_reward_bound(self, bound: float) -> None:
+        """Takes a reward that is proven to be no less than any tour's."""
+        if bound < self.reward_bound and self.trusts_bounds:
+            self.reward_bound = float(bound)
             self._update_gap()
             self.report()
 
     def drop_bounds(self) -> None:
         """One false bound casts doubt on those before and after it, so all are dropped."""
-        self.lower_bound, self.trusts_bounds = 0.0, False
+        self._bounds, self.reward_bound, self.trusts_bounds = {}, self.objective.reward(), False
         self._update_gap()
 
     def _update_gap(self) -> None:
         """A bound that is above the tour by more than rounding is false."""
-        self._improved = True
+        self._improved, self.lower_bound = True, self.bound_for(self.tour)
         if self.tour is None:
             return
-        if fault := bound_fault(self.mission, self.tour, self.lower_bound):
+        fault = bound_fault(self.mission, self.tour, self.lower_bound)
+        if fault := fault or reward_fault(self.reward, self.reward_bound):
             self.drop_bounds()
             report_fault(fault, "the bound is dropped", self.notes)
         self.lower_bound = min(self.lower_bound, self.tour.cost)
+        self.reward_bound = max(self.reward_bound, self.reward)
         self.gap = self.objective.gap(self.tour.cost, self.lower_bound)
 
     def reach_memory_cap(self) -> None:
@@ -131,7 +160,10 @@ class Incumbent:
             self.notes.append(note)
 
     def is_proven(self) -> bool:
-        return self.tour is not None and self.gap <= self.wanted_gap
+        return self.tour is not None and self.gap <= self.wanted_gap and self.is_reward_proven()
+
+    def is_reward_proven(self) -> bool:
+        return self.reward >= self.reward_bound * (1 - self.wanted_gap)
 
     def should_stop(self) -> bool:
         """Whether the gap is closed, the time is up or the caller has cancelled."""
@@ -166,4 +198,6 @@ class Incumbent:
             phase=self.phase,
             order=() if tour is None else self.mission.ids_of(tour.order),
             points=np.empty((0, self.mission.dimension)) if tour is None else tour.points,
+            reward=self.reward,
+            reward_bound=self.reward_bound,
         )

@@ -55,6 +55,10 @@ class Relaxation(StepWorker):
         """The counted time up to which it runs alone."""
         return min(_BRIEF_SECONDS, _MAX_BRIEF_SHARE * self.planned_seconds)
 
+    def as_own(self, tour: Tour) -> Tour:
+        """A tour of the easier problem, with its cost in this one."""
+        return tour
+
     def is_true(self, tour: Tour) -> bool:
         return self.state.travel.is_free(tour)
 
@@ -102,7 +106,7 @@ class Relaxation(StepWorker):
             self._unfollowed = state.guides[type(self)] = inner.tour
             if is_true := self.is_true(inner.tour):
                 self._unfollowed = None
-                self.incumbent.offer(inner.tour)
+                self.incumbent.offer(self.as_own(inner.tour))
             # The incumbent refuses a tour that breaks a rule.
             self._is_tour_true = is_true and self.incumbent.upper_bound <= inner.tour.cost
         if self.incumbent.trusts_bounds and not inner.trusts_bounds:

@@ -66,11 +66,12 @@ class Problem:
         mission: Mission,
         space: FreeSpace | None = None,
         constraints: Constraints | None = None,
+        may_crop: bool = True,
     ) -> None:
         self.mission, self.space = mission, space
         self.constraints = constraints_of(mission) if constraints is None else constraints
         packed = pack(mission)
-        near = focused(mission, packed)
+        near = focused(mission, packed) if may_crop else mission
         # What `shapes` holds: the mission's regions, less the parts that no good tour comes near.
         self.regions = near.regions
         self.shapes, self.origin, self.scale, self.cost_unit = (
@@ -98,11 +99,6 @@ class Problem:
     def without_obstacles(self) -> "Problem":
         easier = copy(self)
         easier.space = None
-        return easier
-
-    def without_resources(self) -> "Problem":
-        easier = copy(self)
-        easier.constraints = self.constraints._replace(resources=())
         return easier
 
     @cached_property
@@ -147,10 +143,6 @@ class Problem:
         first = earlier.max(initial=self.is_free_cycle - 1) + 1
         return range(first, later.min(initial=len(partial_order)) + 1)
 
-    def keeps_resources(self, tour: Tour) -> bool:
-        resources = self.constraints.resources
-        return not any(len(resource.exceeded_at(self.mission, tour)) for resource in resources)
-
     def backwards(self, tour: Tour) -> Tour | None:
         """Along the same waypoints, so it hits no obstacle. None if that is no valid tour."""
         mission, order = self.mission, self.order_of(self.route_of(tour.order[::-1]))
@@ -159,8 +151,7 @@ class Problem:
         visit_indices = len(tour.waypoints) - 1 - tour.visit_indices[::-1]
         if self.is_free_cycle:
             visit_indices = np.append(0, visit_indices[:-1])
-        turned = Tour.along(mission, order, tour.waypoints[::-1].copy(), visit_indices)
-        return turned if self.keeps_resources(turned) else None
+        return Tour.along(mission, order, tour.waypoints[::-1].copy(), visit_indices)
 
     @property
     def _has_like_ends(self) -> bool:
@@ -185,8 +176,7 @@ class Problem:
     @property
     def is_reversible(self) -> bool:
         """Whether every tour may be run backwards at the same cost."""
-        is_unconstrained = not (self.has_precedence or self.constraints.resources)
-        return self.is_symmetric and self._has_like_ends and is_unconstrained
+        return self.is_symmetric and self._has_like_ends and not self.has_precedence
 
     @cached_property
     def root_route(self) -> Indices:

@@ -42,7 +42,7 @@ class Prover:
         """Bounds the length of a car's curve on a second thread, and waits for that at the end."""
         mission, count = self._mission, len(tour.order)
         is_provable = mission.vehicle.is_forward_car and count <= _MAX_REGIONS_FOR_CARS
-        if not is_provable or self._budget.spent():
+        if not is_provable or mission.is_routed or self._budget.spent():
             yield
             return
         # Imported late, since it would slow the start of every other plan.
@@ -83,6 +83,8 @@ class Prover:
         if start_excess(mission) > 1:
             # Such a robot may stay over the speed limit, on which every proof rests.
             return of_tours
+        if mission.is_routed:
+            return self._routed_bound(tour, of_tours)
         if self._proof is not None:
             bound = max(bound, self._cost_per_length * self._proof.least_length)
         if mission.continuity and mission.weights.time and mission.limits.min_speed is None:
@@ -92,6 +94,22 @@ class Prover:
             )
             bound = max(bound, stops.bound_over_orders(tour, bound))
         return max(of_tours, bound * (1 - _SAVED_BY_ROUNDING))
+
+    def _routed_bound(self, tour: Tour, of_tours: float) -> float:
+        """For trajectories that visit the same regions.
+
+        Waiting may hide a delay, and the proofs take all of a bound to be travel.
+        """
+        mission, is_region = self._mission, tour.order < len(self._mission.regions)
+        may_idle = (mission.opens > 0).any() or mission.dwells[len(mission.regions) :].any()
+        if may_idle or not is_region.any():
+            return of_tours
+        plain = mission.requiring(tour.order).unrouted()
+        order = plain.order_of(mission.ids_of(tour.order[is_region]))
+        own = Tour.along(plain, order, tour.waypoints, tour.visit_indices[is_region])
+        dwells = plain.dwell_cost - mission.dwell_cost
+        bound = Prover(plain, self._budget).travel_bound(own, max(0.0, of_tours - dwells))
+        return bound + dwells
 
 
 def _run(steps: Iterator[float], seconds: float, budget: Budget) -> None:

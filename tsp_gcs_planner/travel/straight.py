@@ -6,10 +6,7 @@ import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.touring.problem import Problem
-from tsp_gcs_planner.travel.travel import ENDS, SiteTable
-
-# As many coordinates of legs as can be measured in a slice of work.
-_COORDINATES_PER_SLICE = 300_000
+from tsp_gcs_planner.travel.travel import ENDS, SiteTable, Travel
 
 
 def all_pieces(problem: Problem) -> Indices:
@@ -19,20 +16,14 @@ def all_pieces(problem: Problem) -> Indices:
     return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
 
 
-def table_of_centres(problem: Problem, pieces: Indices) -> Generator[None, None, SiteTable]:
+def table_of_centres(problem: Problem, pieces: Indices) -> Generator[float, None, SiteTable]:
     """Row k + 1 is the centre of the kth piece. It pauses after each slice of work."""
     shapes, sets = problem.shapes, np.append(problem.first_node, pieces)
     starts = shapes.centers[sets] * problem.scale
     ends = starts.copy()
     if problem.is_open:
         ends[0] = shapes.centers[shapes.head + 1] * problem.scale
-    costs = np.empty((len(sets), len(sets)))
-    step = _COORDINATES_PER_SLICE // starts.size + 1
-    for first in range(0, len(sets), step):
-        if first:
-            yield
-        legs = ends - starts[first : first + step, None]
-        costs[first : first + step] = problem.mission.leg_costs(legs)
+    costs = yield from Travel(problem).costs(starts, ends)
     costs[0] *= not shapes.free_head
     costs[:, 0] *= not shapes.free_tail
     return SiteTable(costs, np.append(ENDS, shapes.owner[pieces]))

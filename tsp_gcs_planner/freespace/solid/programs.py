@@ -64,7 +64,7 @@ class Program:
     def _columns(self, nodes: Indices | int) -> Indices:
         return np.asarray(nodes)[..., None] * len(self._axes) + self._axes
 
-    def _helpers(self, count: int) -> Indices:
+    def helpers(self, count: int) -> Indices:
         self._size += count
         return np.arange(self._size - count, self._size)
 
@@ -92,7 +92,7 @@ class Program:
             return
         generators = one.vertices.T if isinstance(one, VertexHull) else one.frame * one.semi_axes
         dimension, count = generators.shape
-        weights = self._helpers(count)
+        weights = self.helpers(count)
         self._blocks[_EQUAL].append(
             (
                 np.column_stack((self._columns(node), np.tile(weights, (dimension, 1)))),
@@ -112,13 +112,24 @@ class Program:
         """Makes their cost the one to minimise."""
         self._costs, self._unit = self._leg_terms(starts, ends, cost)
 
-    def limit_legs(self, starts: Indices, ends: Indices, cost: LegCost, most: float) -> None:
-        """Keeps the cost of these legs together within `most`."""
-        terms, unit = self._leg_terms(starts, ends, cost)
+    def measure_legs(
+        self, starts: Indices, ends: Indices, timing: LegCost
+    ) -> tuple[Indices, Indices, float]:
+        """Helpers that are at least the legs' lengths and their times, and the latter's unit."""
+        terms, unit = self._leg_terms(starts, ends, timing)
+        return terms[0][0], terms[-1][0], unit
+
+    def limit_sum(self, terms: list[tuple[Indices, float]], most: float) -> None:
+        """Keeps a weighted sum of distinct helpers, which count as lengths, within `most`."""
         columns = np.concatenate([helpers for helpers, _ in terms])
-        weights = np.repeat([weight for _, weight in terms], len(starts))
-        room = np.array([most / unit / self._scale])
-        self._blocks[_LESS].append((columns[None], weights[None], room))
+        weights = np.concatenate([np.full(len(helpers), weight) for helpers, weight in terms])
+        size = np.abs(weights).max(initial=0) or 1.0
+        room = np.array([most / size / self._scale])
+        self._blocks[_LESS].append((columns[None], weights[None] / size, room))
+
+    def minimise(self, terms: list[tuple[Indices, float]]) -> None:
+        self._unit = max(weight for _, weight in terms)
+        self._costs = [(helpers, weight / self._unit) for helpers, weight in terms]
 
     def _leg_terms(
         self, starts: Indices, ends: Indices, cost: LegCost
@@ -126,7 +137,7 @@ class Program:
         """Helpers whose weighted sum is at least the legs' cost, and the unit of that sum."""
         count, dimension = len(starts), len(self._axes)
         legs = (self._references[ends] - self._references[starts]) / self._scale
-        lengths = self._helpers(count)
+        lengths = self.helpers(count)
         columns = np.empty((count, dimension + 1, 2), np.int64)
         columns[:, 0] = lengths[:, None]
         columns[:, 1:, 0], columns[:, 1:, 1] = self._columns(starts), self._columns(ends)
@@ -139,7 +150,7 @@ class Program:
         unit = cost.length + cost.time * pace
         terms = [(lengths, cost.length / unit)]
         if cost.time:
-            times, rows = self._helpers(count), cost.rows / pace
+            times, rows = self.helpers(count), cost.rows / pace
             terms.append((times, cost.time * pace / unit))
             pairs = np.column_stack((lengths, times))
             speed = np.tile([cost.slowness / pace, -1.0], (count, 1))

@@ -5,6 +5,7 @@ Centres are left to Lin-Kernighan or, with pieces or rules on the order, to the 
 
 from collections.abc import Generator
 from math import ceil, inf
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ _SLICES_PER_ZONE = 30
 _HEAT_OF_A_ZONE = 3.0
 
 # Each of these yields after a slice of work.
-Work = Generator[None, None, None]
+Work = Generator[Any, None, None]
 
 
 class Improver:
@@ -128,7 +129,7 @@ class Improver:
     def _solve_allowed(self, order: Indices) -> Solved:
         return self._solve(self._problem.route_of(within_precedence(self._problem, order)))
 
-    def _site_search(self, pieces: Indices) -> Generator[None, None, SiteTours | None]:
+    def _site_search(self, pieces: Indices) -> Generator[Any, None, SiteTours | None]:
         """The search on the pieces' centres, if it suits the problem."""
         problem, shapes = self._problem, self._problem.shapes
         reach = np.zeros(problem.region_count)
@@ -148,7 +149,7 @@ class Improver:
 
     def _search_sites(
         self, sites: SiteTours, pieces: Indices, end: float
-    ) -> Generator[None, None, Solved]:
+    ) -> Generator[Any, None, Solved]:
         pace, solved, solved_cost, due = self._pace, self._best, inf, 0.0
         while True:
             visits, cost = sites.run(SLICE, _SURE_SHARE * pace.left)
@@ -160,13 +161,13 @@ class Improver:
             if is_last:
                 return solved
 
-    def _shorten_centres(self, end: float) -> Generator[None, None, Solved]:
+    def _shorten_centres(self, end: float) -> Generator[Any, None, Solved]:
         best = yield from self._run_lin_kernighan(end)
         while self._pace.now + 2 * SLICE < end:
             best = min(best, (yield from self._run_lin_kernighan(end)), key=lambda one: one.cost)
         return best
 
-    def _run_lin_kernighan(self, end: float) -> Generator[None, None, Solved]:
+    def _run_lin_kernighan(self, end: float) -> Generator[Any, None, Solved]:
         """Goes on from the last run, unless that had stalled. Ends early if it stalls."""
         problem, pace, search = self._problem, self._pace, self._lin_kernighan
         most_idle = _MAX_IDLE_KICKS * problem.node_count

@@ -185,7 +185,7 @@ class _Refinement:
     def _halve_arcs(self, sweeps: Sweeps, allowances: float) -> Generator[float, None, bool]:
         """Also drops the arcs of no use. Tells whether any was halved."""
         largest, self._floor = self._stops.largest_allowances(self._lattice), self._ceiling
-        slight = max(_SLIGHT * allowances / (2 * len(self._stops)), self._shared.rounding)
+        slight = max(_SLIGHT * allowances / (2 * len(self._stops)), self._shared.legs.rounding)
         reach, changed = sweeps.best + _HALVING_REACH * allowances, {}
         halved = False
         for stop, sites in enumerate(self._stops.sites):

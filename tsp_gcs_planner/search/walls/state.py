@@ -17,8 +17,6 @@ MAX_REGIONS_FOR_LATTICE_FIRST = 30
 MAX_REGIONS_FOR_FINE_ARCS = 200
 # The share of time of a worker that is unlikely to gain.
 MINOR_SHARE = 0.15
-# The free space is drawn to within its tolerance, which may change a visit's two legs by so many.
-_TOLERANCES_PER_VISIT = 4
 
 
 class WallState:
@@ -29,8 +27,7 @@ class WallState:
         # Set once the sites of all targets are measured, and a first round has searched them.
         self.survey: Survey | None = None
         self.surveyed_at = 0.0
-        self.rounding = _TOLERANCES_PER_VISIT * self.targets.space.tolerance * self.legs.rate
-        self._margin = self.rounding * self.targets.count
+        self._margin = self.legs.rounding * self.targets.count
         self._polished_orders: set[bytes] = set()
 
     @property

@@ -7,12 +7,12 @@ import numpy as np
 
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.cancelling import patience_of
-from tsp_gcs_planner.jit.arrays import Indices
+from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.solids.connection import connect
 from tsp_gcs_planner.travel.solids.lifting import lift_tour
-from tsp_gcs_planner.travel.solids.path import Path
+from tsp_gcs_planner.travel.solids.path import END, Path
 from tsp_gcs_planner.travel.solids.router import Router
 from tsp_gcs_planner.travel.solids.targets import SolidTargets
 from tsp_gcs_planner.travel.travel import Travel
@@ -47,6 +47,27 @@ class SolidTravel(Travel):
     def is_free(self, tour: Tour) -> bool:
         points, is_free = self.targets.scene.lift(tour.waypoints)
         return bool(is_free.all() and self.targets.scene.sees(points[:-1], points[1:]).all())
+
+    def sees(self, starts: Array, ends: Array) -> Mask:
+        (starts, is_free), (ends, is_end_free) = map(self.targets.scene.lift, (starts, ends))
+        return is_free & is_end_free & self.targets.scene.sees(starts, ends)
+
+    def reachable(self, region: int, points: Array) -> Array:
+        if (is_free := self.targets.scene.lift(points)[1]).all():
+            return points
+        spots = self.targets.spots(region)
+        return np.concatenate((spots.points - spots.shifts, points[is_free]))[: len(points)]
+
+    def paths_between(self, starts: Array, ends: Array, budget: Budget) -> list[Array]:
+        paths, router = super().paths_between(starts, ends, budget), self.router
+        for leg in np.flatnonzero(~self.sees(starts, ends)).tolist():
+            path = router.mend(self.targets.lifted(Path.of(paths[leg], END)), budget)
+            if path is None or len(path.stops) < 2:
+                paths[leg] = starts[:0]
+                continue
+            path = router.shortener.shorten(path, budget, _ROUGH_PRECISION, _MAX_ROUGH_ROUNDS)
+            paths[leg] = np.vstack((starts[leg], path.points[1:-1], ends[leg]))
+        return paths
 
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
         patience = patience_of(budget, self.targets.count)

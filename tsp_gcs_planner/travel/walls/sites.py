@@ -30,6 +30,8 @@ _LENGTH, _DEVIATION, _CHORD, _CORNER_DISTANCE = range(4)
 # Counted time to find the paths from one site: at least, and for each link between corners.
 _SECONDS_PER_SOURCE = 3e-4
 _SECONDS_PER_LINK = 2e-9
+# The free space is drawn to within its tolerance, which may change a visit's two legs by so many.
+_TOLERANCES_PER_VISIT = 4
 
 
 class Sites(NamedTuple):
@@ -57,6 +59,8 @@ class Legs:
         self._paths: dict[tuple[int, int], Array] = {}
         # The most that a unit of length costs, and how much of that is alike in all directions.
         self.rate = problem.steepest_rate * problem.cost_unit / problem.scale
+        # What drawing the free space to within its tolerance may change for each visit.
+        self.rounding = _TOLERANCES_PER_VISIT * space.tolerance * self.rate
         self._even_rate = self.rate if is_isotropic(mission) else mission.weights.length
         self.seconds_per_source = max(
             _SECONDS_PER_SOURCE, _SECONDS_PER_LINK * self._router.link_count
@@ -114,7 +118,10 @@ class Legs:
 
     def paths(self, ids: Indices) -> list[Array]:
         """The shortest path from each site to the next."""
-        legs = list(zip(ids[:-1].tolist(), ids[1:].tolist()))
+        return self.paths_between(ids[:-1], ids[1:])
+
+    def paths_between(self, sources: Indices, targets: Indices) -> list[Array]:
+        legs = list(zip(sources.tolist(), targets.tolist()))
         if new := [leg for leg in dict.fromkeys(legs) if leg not in self._paths]:
             self._paths.update(zip(new, self._router.paths(*np.array(new).T.copy())))
         return [self._paths[leg] for leg in legs]

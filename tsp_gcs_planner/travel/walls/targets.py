@@ -55,13 +55,13 @@ class WallTargets:
 
     def first_arcs(self, target: int, is_fine: bool) -> list[Arc]:
         """Its own and those that it inherits. They hold the visit of some best tour."""
-        if not is_fine and (spot := self._spot(target)) is not None:
+        if not is_fine and (spot := self.spot(target)) is not None:
             return [spot]
         parts, inherited = FINE_PARTS if is_fine else _COARSE_PARTS, self.inherited[target]
         longest = sum(arc.length for arc in inherited) / parts
         return self.rim(target, parts) + self.may_meet(target, shortened(inherited, longest))
 
-    def _spot(self, target: int) -> Spot | None:
+    def spot(self, target: int) -> Spot | None:
         """One point that stands for the whole target, if no wall is near."""
         box, region = self._boxes[target], self.mission.regions[target]
         walls = self.space.edges_in_box(*box)

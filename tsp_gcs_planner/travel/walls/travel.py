@@ -3,7 +3,7 @@
 Polishing then moves the visits to their best places.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from math import inf
@@ -19,6 +19,7 @@ from tsp_gcs_planner.rules.rule import Constraints
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.travel import Travel
 from tsp_gcs_planner.travel.walls.crossings import visits_moved_to_crossings
+from tsp_gcs_planner.travel.walls.least_costs import least_costs_among_walls
 from tsp_gcs_planner.travel.walls.rims import as_complex, as_rows
 from tsp_gcs_planner.travel.walls.sites import Legs
 from tsp_gcs_planner.travel.walls.targets import FINE_PARTS, WallTargets
@@ -30,8 +31,6 @@ _MIN_GAIN = 1e-9
 # or after so many rounds, or so many in a row that gain nothing.
 _MAX_ROUNDS = 10
 _MAX_IDLE_ROUNDS = 3
-# These find how far a visit can move before it meets a wall, to a 4,000th of the way.
-_BISECTIONS = 12
 # So many legs are routed between looks at the clock.
 _LEGS_AT_ONCE = 16
 
@@ -48,6 +47,7 @@ class WallTravel(Travel):
         # About what it takes to measure the sites of all targets, and to polish one tour.
         per_region = FINE_PARTS * self.legs.seconds_per_source + SECONDS_PER_VISIT
         self.survey_seconds = per_region * problem.region_count
+        self.seconds_per_start, self.rounding = self.legs.seconds_per_source, self.legs.rounding
         self._visit_points = cache(self._free_points_of)
         self._bare_pieces = cache(self._pieces_without_rules)
 
@@ -55,6 +55,33 @@ class WallTravel(Travel):
         space, corners = self._space, tour.waypoints
         are_free = (space.component_at(corners) >= 0).all()
         return bool(are_free and space.sees(corners[:-1], corners[1:]).all())
+
+    def sees(self, starts: Array, ends: Array) -> Mask:
+        return self._space.sees(starts, ends)
+
+    def reachable(self, region: int, points: Array) -> Array:
+        components = [*self.targets.components]
+        if (is_reached := np.isin(self._space.component_at(points), components)).all():
+            return points
+        others, labels = self._visit_points(region)
+        others = others[np.isin(labels, components)]
+        if not len(others):
+            return points[is_reached]
+        nearest = np.linalg.norm(others - points[:, None], axis=2).argmin(axis=1)
+        return np.where(is_reached[:, None], points, others[nearest])
+
+    def costs(self, starts: Array, ends: Array) -> Generator[float, None, Array]:
+        return self.legs.costs(self._ids_of(starts), self._ids_of(ends))
+
+    def least_costs(self, budget: Budget) -> Generator[float, None, Array]:
+        straight = yield from super().least_costs(budget)
+        return (yield from least_costs_among_walls(self.targets, self.legs, straight, budget))
+
+    def paths_between(self, starts: Array, ends: Array, budget: Budget) -> list[Array]:
+        return self.legs.paths_between(self._ids_of(starts), self._ids_of(ends))
+
+    def _ids_of(self, points: Array) -> Indices:
+        return self.legs.ids_of(as_complex(points).tolist())
 
     def first_tour(self, guides: list[Tour], budget: Budget) -> Tour:
         return self.tour_near(guides[0].order, guides[0].points)
@@ -104,7 +131,7 @@ class WallTravel(Travel):
             turn = -int((order == self.problem.first_node).argmax())
             order, points = np.roll(order, turn), np.roll(points, turn, axis=0)
         corners = mission.corners(points)
-        paths = self.legs.paths(self.legs.ids_of(as_complex(corners).tolist()))
+        paths = self.legs.paths(self._ids_of(corners))
         places = np.cumsum([0, *(max(len(path), 2) - 1 for path in paths)])
         waypoints = np.empty((places[-1] + 1, 2))
         for place, path in zip(places, paths):
@@ -127,7 +154,7 @@ class WallTravel(Travel):
 
     def tour_in_time(self, order: Indices, points: Array, budget: Budget) -> Tour | None:
         """The tour through valid visits, or None if the budget is spent before it is routed."""
-        ids = self.legs.ids_of(as_complex(self._mission.corners(points)).tolist())
+        ids = self._ids_of(self._mission.corners(points))
         for first in range(0, len(ids) - 1, _LEGS_AT_ONCE):
             if budget.spent():
                 return None
@@ -144,7 +171,7 @@ class WallTravel(Travel):
             if budget.spent():
                 break
             wanted = self._best_visits(tour, is_held, budget)
-            reached, is_stopped = self._as_far_as_free(tour.points, wanted)
+            reached, is_stopped = self.as_far_as_free(tour.points, wanted)
             is_held |= is_stopped
             if (moved := self.tour_in_time(tour.order, reached, budget)) is None:
                 break
@@ -179,16 +206,3 @@ class WallTravel(Travel):
             return pieces[0]
         holding = (piece for piece in pieces if piece.contains(point, self._space.tolerance))
         return next(holding, None) or Point(point)
-
-    def _as_far_as_free(self, points: Array, wanted: Array) -> tuple[Array, Mask]:
-        """Each point moved straight towards the wanted one, and whether a wall stopped it."""
-        is_stopped = ~self._space.sees(points, wanted)
-        if not is_stopped.any():
-            return wanted, is_stopped
-        begin, reached = points[is_stopped], wanted.copy()
-        free, step = begin.copy(), wanted[is_stopped] - begin
-        for _ in range(_BISECTIONS):
-            step /= 2
-            free += step * self._space.sees(begin, free + step)[:, None]
-        reached[is_stopped] = free
-        return reached, is_stopped

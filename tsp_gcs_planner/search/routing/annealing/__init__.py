@@ -1,0 +1,1 @@
+"""Simulated annealing on a route of sites, by ruin and recreate. Start at `annealer.py`."""
