@@ -14,8 +14,6 @@ from tsp_gcs_planner.model.errors import InvalidOption
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# More labels would hide the plan.
-MAX_LABELS = 40
 INK = "#222222"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -25,12 +23,6 @@ def picture_format(path: FilePath) -> str:
     if suffix not in _FORMATS:
         raise InvalidOption(f"{path}: a picture's name must end in .{', .'.join(_FORMATS)}")
     return suffix
-
-
-def label_of(name: str) -> str:
-    """Draw it with parse_math off, so that dollar signs stay text."""
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name if len(name) <= 24 else f"{name[:21]}..."
 
 
 def new_figure(width: float = 8.0, height: float = 6.0) -> Figure:

@@ -12,12 +12,13 @@ from matplotlib.figure import Figure
 from tsp_gcs_planner.formats.result_table import axis_names
 from tsp_gcs_planner.formats.text import FilePath
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.extents import extent, plain_shapes
+from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Result, corners_of, schedule_of
 from tsp_gcs_planner.model.trajectory import Samples, Trajectory
-from tsp_gcs_planner.plot.figure import INK, MAX_LABELS, label_of, new_figure, save_figure
+from tsp_gcs_planner.plot.figure import INK, new_figure, save_figure
+from tsp_gcs_planner.plot.labels import MAX_LABELS, draw_labels, draw_name, label_of
 from tsp_gcs_planner.plot.profiles import LIMIT, LINE, draw_profile, profiles_of
 from tsp_gcs_planner.plot.regions import DEPOT, draw_regions
 from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
@@ -142,13 +143,13 @@ def _draw_mission(
     _draw_depots(axes, mission)
     if len(mission.regions) <= MAX_LABELS:
         for region in (region for region in mission.regions if region.id in left_out):
-            _draw_name(axes, mission, region, "grey")
+            draw_name(axes, mission, region, "grey")
     named = set(skipped[:MAX_LABELS])
     for region in mission.regions if named else ():
         if region.id in named:
             # A region may be too small to see, or hidden by its obstacle.
             axes.plot(*region.inner_point[:, None], "x", color=LIMIT, mew=2, zorder=4)
-            _draw_name(axes, mission, region, LIMIT)
+            draw_name(axes, mission, region, LIMIT)
     return view
 
 
@@ -159,13 +160,7 @@ def _draw_depots(axes: Any, mission: Mission) -> None:
         look = {"mfc": DEPOT.fill, "mec": DEPOT.edge, "ms": 11}
         axes.plot(*centers.T, "D", label="depot", zorder=3.9, **look)
     for depot in mission.depots[:MAX_LABELS]:
-        _draw_name(axes, mission, depot, INK, lift=1.4)
-
-
-def _draw_name(axes: Any, mission: Mission, place: Region, colour: str, lift: float = 0.6) -> None:
-    """`lift` is how many lines above the place it stands."""
-    style = _label_style(mission) | {"color": colour, "va": "bottom", "linespacing": lift}
-    axes.text(*place.inner_point, f"{label_of(place.id)}\n", **style)
+        draw_name(axes, mission, depot, INK, lift=1.4)
 
 
 def _draw_tour(
@@ -193,7 +188,7 @@ def _draw_tour(
     axes.plot(*visits.T, "o", color=INK, markersize=4 if few else 1, label="visit", zorder=4)
     _draw_rules(axes, mission, result, visits)
     if few:
-        _draw_labels(axes, mission, result)
+        draw_labels(axes, mission, result)
 
 
 def _finish_map(axes: Any, mission: Mission, view: Array | None) -> None:
@@ -266,25 +261,6 @@ def _draw_arrows(axes: Any, places: Array, yaws: Array, path: Array, size: float
     if axes.name == "3d":
         look = {"length": 0.06 * size * (np.ptp(path, axis=0).max() or 1.0), "lw": 1.5 * size}
     axes.quiver(*places.T, *arrows, color=INK, zorder=4, **look)
-
-
-def _label_style(mission: Mission) -> dict[str, Any]:
-    style: dict[str, Any] = {"size": 8, "ha": "center", "zorder": 3.5, "parse_math": False}
-    if mission.has_obstacles:
-        style["bbox"] = {"fc": (1, 1, 1, 0.55), "lw": 0, "pad": 1}
-    return style
-
-
-def _draw_labels(axes: Any, mission: Mission, result: Result) -> None:
-    style = _label_style(mission)
-    for rank, (region, visit) in enumerate(zip(_visited(mission, result), result.points), 1):
-        if region in mission.depots:
-            continue
-        centers = np.array([shape.inner_point for shape in plain_shapes([region])])
-        center = centers[np.linalg.norm(centers - visit, axis=1).argmin()]
-        text = f"{rank}. {label_of(region.id)}" + (f" ({region.dwell:g} s)" if region.dwell else "")
-        # The path touches one side of the region, so the label keeps to the other.
-        axes.text(*center, text, va="bottom" if center[-1] >= visit[-1] else "top", **style)
 
 
 def _draw_path(axes: Any, samples: Samples, width: float) -> None:

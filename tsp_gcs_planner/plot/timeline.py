@@ -10,7 +10,8 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.schedule import Schedule, Trip
-from tsp_gcs_planner.plot.figure import INK, MAX_LABELS, label_of
+from tsp_gcs_planner.plot.figure import INK
+from tsp_gcs_planner.plot.labels import MAX_LABELS, label_of
 from tsp_gcs_planner.plot.profiles import LIMIT
 from tsp_gcs_planner.plot.regions import DEPOT
 from tsp_gcs_planner.plot.trips import trip_colour
