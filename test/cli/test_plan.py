@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import signal
@@ -52,6 +53,22 @@ def before_planning(monkeypatch, action):
 def test_every_example_is_planned(path):
     assert main(["plan", str(path), "--time-limit", "0.5", "--output", "plan.json"]) == 0
     assert faults(load_mission(path), load_result("plan.json")) == []
+
+
+def test_the_picking_round_empties_its_basket_and_leaves_the_cables():
+    outputs = ["--output", "plan.json", "--output", "plan.csv", "--no-trajectory"]
+    assert main(["plan", str(EXAMPLES / "picking_round.yaml"), "--gap", "0.3", *outputs]) == 0
+    result = load_result("plan.json")
+    assert (result.skipped, result.reward) == (("cables",), 3)
+    *_, last = csv.DictReader(Path("plan.csv").read_text().splitlines())
+    assert int(last["trip"]) == result.order.count("packing") + 1 > 1
+
+
+def test_a_budget_that_no_plan_keeps_is_bad_input_and_is_drawn(capsys):
+    drone = str(EXAMPLES / "drone_battery_swaps.yaml")
+    assert main(["plan", drone, "--budget", "time=100", "--plot", "plan.svg"]) == 2
+    assert "budget.time" in capsys.readouterr().err
+    assert "at fault" in Path("plan.svg").read_text()
 
 
 def test_the_summary(capsys):
