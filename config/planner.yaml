@@ -36,6 +36,13 @@
     vehicle.reverse: false  # let a differential or a car drive backwards
     # vehicle: '{"drive": "car", "turning_radius": 1.5}'  # the same as one text
 
+    # What one trip may use; 0: no limit. A goal can override each of these in its extras.
+    budget.time: 0.0        # seconds, with dwells and waiting
+    budget.length: 0.0      # metres
+    budget.cost: 0.0        # those two, weighed as above
+    budget.load: 0.0        # the sum of the targets' loads
+    # budget: '{"time": 1500, "load": 6}'  # the same as one text
+
     # Inputs
     use_map: false          # plan on the topics map and keepout_mask
     require_keepout_mask: false  # plan nothing until keepout_mask has come
@@ -73,6 +80,9 @@
     server_timeout: 5.0     # seconds that the planner or the driver may be absent or silent
     progress_file: ""       # where to keep the mission, for a restart
     on_visit: ""            # the service or action to call at each visit
+    battery_reserve: 0.1    # the share of a full battery to get home or to a depot with
+    battery_charged: 0.95   # the share at which a robot that is being charged leaves the depot
+    charge_timeout: 300.0   # seconds in which a battery that is being charged must gain 1%
     cmd_vel_type: auto      # or Twist, or TwistStamped
     response_time: 0.15     # seconds that the base takes to reach a speed
     controller_id: ""       # these three go to Nav2's FollowPath

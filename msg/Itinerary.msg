@@ -16,11 +16,12 @@ float64[] heading_times
 float64[] heading_yaws
 float64 max_yaw_rate    # 0: no limit
 
-string[] skipped        # ids left out under skip_unreachable
+string[] skipped        # ids left out as optional, or under skip_unreachable
 float64 prepare_seconds # spent on a map or obstacles that the solver had not seen
 GeoOrigin[<=1] origin   # the goal's
 
 # Facts that later versions add go here, so that this layout, and with it old bags, stay valid.
 # Each value is JSON. `properties` lists those of each visit's target, or null where it has none.
 # `trajectory.headings.is_steered` is true if the robot moves only along its heading.
+# `waits` lists the seconds for which it waits just before each visit, if it waits for any window.
 diagnostic_msgs/KeyValue[] extras

@@ -9,10 +9,10 @@ float64[<=1] yaw   # the heading at the visit, in radians; empty: any
 float64[] look_at  # instead of `yaw`, a point to face
 string[] after     # ids that are visited earlier
 
-# Reserved for later versions. This one refuses a target that sets them.
-bool is_optional
-float64 reward
-string[] robots    # those that may make the visit
+bool is_optional   # it may be left out; with no `reward`, it has one of 1
+float64 reward     # implies `is_optional`
+string[] robots    # reserved for later versions; this one refuses a target that sets it
 
-# Keys with no field, and JSON as their values: properties, which come back with the visit.
+# Keys with no field, and JSON as their values: load; window, a pair of seconds of which either may
+# be null; and properties, which come back with the visit.
 diagnostic_msgs/KeyValue[] extras

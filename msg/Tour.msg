@@ -1,7 +1,7 @@
 # A visiting order with its straight-legged tour, and a proven bound on the cost of any other.
 
 std_msgs/Header header
-string[] order       # every region's id once
+string[] order       # each visited region's id once, and a depot's for each call
 float64 length       # start and end included
 float64 cost
 float64 lower_bound
@@ -22,4 +22,5 @@ string[] notes              # for people
 
 # Facts that later versions add go here, so that this layout, and with it old bags, stay valid.
 # Each value is JSON: `trajectory.lower_bound`, under which no trajectory costs, and `trajectory.own_gap`.
+# With optional targets, `reward` is what the tour collects, and no plan collects over `reward_bound`.
 diagnostic_msgs/KeyValue[] extras

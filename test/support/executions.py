@@ -7,7 +7,8 @@ import numpy as np
 from support.clearance import keeps_clear
 from support.hall import hall
 
-from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, State, Vehicle, plan
+from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, State, TripBudget, Vehicle, plan
+from tsp_gcs_planner.execution.allowance import with_stops
 from tsp_gcs_planner.execution.interfaces import (
     Assignment,
     NothingToDrive,
@@ -16,17 +17,25 @@ from tsp_gcs_planner.execution.interfaces import (
     TaskOutcome,
 )
 from tsp_gcs_planner.execution.machine import Execution, Phase
-from tsp_gcs_planner.execution.options import ExecutionOptions
+from tsp_gcs_planner.execution.options import BatteryOptions, ExecutionOptions
 from tsp_gcs_planner.execution.path_follower import GoalState, PathFollower, Report
 from tsp_gcs_planner.execution.record import Record, TargetState
-from tsp_gcs_planner.execution.simulation import SimulatedRobot
+from tsp_gcs_planner.execution.simulation import SimulatedBattery, SimulatedRobot
 from tsp_gcs_planner.execution.tracker import Tracker
 from tsp_gcs_planner.execution.tracking import Command
 from tsp_gcs_planner.execution.visit_rules import Tolerances
-from tsp_gcs_planner.model.errors import NoRoomToTurn, PlannerError, UnreachableRegion
+from tsp_gcs_planner.model.errors import (
+    NoPlanExists,
+    NoPlanFound,
+    NoRoomToTurn,
+    PlannerError,
+    UnreachableRegion,
+)
 from tsp_gcs_planner.model.mission import Dock
 
 STEP = 0.025
+SECONDS_BETWEEN_CHARGES = 0.2
+BATTERY = BatteryOptions(reserve=0.15, charge_timeout=5.0)
 VEHICLES = {
     "omni": Vehicle(),
     "differential": Vehicle("differential"),
@@ -37,6 +46,7 @@ VEHICLES = {
 RACK, SOUTH_DOOR, NORTH_DOOR = (4, 1.5, 6, 4.5), (5.5, -1, 6, 1.5), (5.5, 4.5, 6, 7)
 ROUND_FAR = (7.8, 2.2, 9.4, 3.8)
 ROBOT_RADIUS = 0.25
+HOME = [0.0, 0.0]
 
 
 def hall_mission(drive="differential", **changes):
@@ -58,13 +68,44 @@ def hall_mission(drive="differential", **changes):
     return Mission(**keys | changes)
 
 
+def round_mission(drive="omni", **changes):
+    """Four disks in open space, on a round of about 24 m."""
+    places = {"a": [5, 0], "b": [8, 2], "c": [5, 5], "d": [-2, 5]}
+    keys = {
+        "regions": [Ball(at, 0.4, id=name) for name, at in places.items()],
+        "start": State(HOME, yaw=0.0),
+        "map": None,
+        "clearance": 0.0,
+    }
+    return hall_mission(drive, **keys | changes)
+
+
+def battery_site(relief, drive, unit, seed, drain=1.3):
+    """The round only just fits its budget, and the battery, which is to last for that budget above
+    its reserve, drains faster. The `relief` is a "depot", "optional" targets or "none"."""
+    # Twice as far, so that one stop to replan does not take a tenth of the battery.
+    regions = [replace(each, center=2 * each.center) for each in round_mission().regions]
+    mission = round_mission(drive, regions=regions)
+    curve = plan(mission, time_limit=0.3, gap=0.02).trajectory
+    if relief == "optional":
+        rewards = zip(mission.regions, [2, 1, 9, 1])
+        mission = replace(mission, regions=[replace(x, reward=reward) for x, reward in rewards])
+    amount = 1.12 * (curve.duration if unit == "time" else curve.length)
+    depots = [Ball([6, 4], 0.4, id="dock", dwell=0.5)] * (relief == "depot")
+    site = Site(replace(mission, budget=TripBudget(**{unit: amount}), depots=depots), seed=seed)
+    lasts = {"seconds" if unit == "time" else "metres": amount / (1 - BATTERY.reserve) / drain}
+    site.robot.battery = SimulatedBattery(**lasts, chargers=depots, seconds_to_charge=3)
+    return site
+
+
 def meets(track, region, tolerance=0.01):
     """Whether a true position lies in the region, but for the noise of a measured one."""
     return any(region.contains(position, tolerance) for position in track)
 
 
 def is_clear(track, mission):
-    return keeps_clear(replace(mission, clearance=ROBOT_RADIUS, start=None), np.array(track), 1e-9)
+    world = replace(mission, clearance=ROBOT_RADIUS, start=None, budget=None)
+    return keeps_clear(world, np.array(track), 1e-9)
 
 
 class LocalPlanner:
@@ -103,6 +144,7 @@ class LocalPlanner:
         mission = replace(
             whole,
             regions=regions,
+            depots=targets.depots,
             start=State(state.position, yaw=state.yaw if has_yaw else None),
             end=end,
             return_to_start=False,
@@ -110,12 +152,15 @@ class LocalPlanner:
             safety_margin=request.margin,
             skip_unreachable=True,
         )
+        mission = request.allowance.applied_to(mission)
         try:
             result = plan(mission, time_limit=self.site.time_limit, gap=0.02)
+        except (NoPlanExists, NoPlanFound) as error:
+            return Refusal(error, is_over_budget=True)
         except PlannerError as error:
             is_cramped = isinstance(error, UnreachableRegion)
             return Refusal(error, is_cramped, is_cramped and not isinstance(error, NoRoomToTurn))
-        return Plan(result, whole.vehicle, whole.limits)
+        return Plan(result, whole.vehicle, whole.limits, whole.weights, whole.budget)
 
 
 class PursuingController:
@@ -204,6 +249,7 @@ class Site:
         self.track, self.commands, self.is_measured = [self.robot.position], [], True
         self.planner, self.tasks = LocalPlanner(self), Tasks(self)
         self.controller = PursuingController(self) if driver == "nav2" else None
+        self._charge, self.lowest_charge = None, 1.0
         self.assign(mission.regions, tasks or {})
         self.begin(Record(self.now))
 
@@ -213,14 +259,15 @@ class Site:
         else:
             driver = Tracker(self, 0.15, 0.3)
         tolerances = Tolerances(0.3 if self.controller else 0.1, 0.35, 0.1, 2.0)
-        options = ExecutionOptions(tolerances, 3, 1.0, 2.0, 1.2)
+        options = ExecutionOptions(tolerances, 3, 1.0, 2.0, 1.2, BATTERY)
         self.execution = Execution(record, options, self, self.planner, driver, self.tasks, save)
 
     def assign(self, regions, tasks=()):
-        regions = [replace(each, stop=each.stop or each.id in tasks) for each in regions]
         digests = {region.id: str(region.inner_point) for region in regions}
-        mission = Mission(regions, order=self.mission.order)
-        self._assignment = Assignment(mission, digests, dict(tasks))
+        keys = {name: getattr(self.mission, name) for name in ("order", "start", "depots")}
+        self._assignment = Assignment(
+            with_stops(Mission(regions, **keys), tasks), digests, dict(tasks)
+        )
 
     def assignment(self):
         return self._assignment
@@ -231,6 +278,11 @@ class Site:
         if self.is_measured:
             self._state = self.robot.measure(self.now)
         return self._state
+
+    def charge(self):
+        if self._charge is None or self.now >= self._charge.time + SECONDS_BETWEEN_CHARGES:
+            self._charge = self.robot.measure_charge(self.now)
+        return self._charge
 
     def check_ready(self):
         pass
@@ -247,6 +299,8 @@ class Site:
             if self.controller:
                 self.controller.step()
             self.robot.move(STEP)
+            if self.robot.battery:
+                self.lowest_charge = min(self.lowest_charge, self.robot.battery.level)
             self.now += STEP
             self.track.append(self.robot.position)
         return self

@@ -29,3 +29,7 @@ class TaskUnavailable(PlannerError):
 
 class ProgressFileError(PlannerError):
     """The progress file cannot be read or written."""
+
+
+class BatteryLow(PlannerError):
+    """The battery is too low to set off, and nothing charges it."""

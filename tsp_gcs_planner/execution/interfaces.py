@@ -4,25 +4,27 @@ A method that raises a PlannerError ends the mission with it, unless it is a Set
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from tsp_gcs_planner.execution.observation import Observation
+from tsp_gcs_planner.execution.allowance import Allowance
+from tsp_gcs_planner.execution.observation import Charge, Observation
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import PlannerError
 from tsp_gcs_planner.model.limits import Limits
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.trajectory import Trajectory
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """The targets and their order, as a mission in the frame of the robot's observations.
+    """The targets, their order and the depots, as a mission in the frame of the observations.
 
     By id: a target's `digests` entry changes when the target does, and `tasks` has what to do at
-    its visit. A target with a task is a stop, and one with no digest is withdrawn.
+    its visit. The mission is `with_stops`, and a target with no digest is withdrawn.
     """
 
     mission: Mission
@@ -40,17 +42,27 @@ class PlanRequest(NamedTuple):
     done: Collection[str]
     home: Array
     warm_start: Sequence[str]
+    allowance: Allowance
     margin: float = 0.0
     turning_factor: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """With the vehicle and the limits of the robot that is to drive it."""
+    """With the vehicle, the limits and the whole budget of the robot that is to drive it."""
 
     result: Result
     vehicle: Vehicle
     limits: Limits
+    weights: Weights = field(default_factory=Weights)
+    budget: TripBudget | None = None
+
+    @property
+    def end(self) -> Array | None:
+        """None if the plan ends at its last visit."""
+        corners, visits = self.result.waypoints, self.result.visit_indices
+        assert corners is not None and visits is not None
+        return None if len(corners) - 1 in visits else corners[-1]
 
     @property
     def trajectory(self) -> Trajectory:
@@ -60,11 +72,13 @@ class Plan:
 
 class Refusal(NamedTuple):
     """There is no plan now, but there may be one later. With `is_for_want_of_room`, one with no
-    reserve may be had at once. With `blames_targets`, no target can be reached."""
+    reserve may be had at once. With `blames_targets`, no target can be reached. With
+    `is_over_budget`, no plan keeps the allowance and the windows."""
 
     error: PlannerError
     is_for_want_of_room: bool = False
     blames_targets: bool = False
+    is_over_budget: bool = False
 
 
 class NothingToDrive:
@@ -88,6 +102,9 @@ class Inputs(Protocol):
         """The same object for as long as the targets stay the same."""
 
     def observe(self) -> Observation: ...
+
+    def charge(self) -> Charge | None:
+        """The battery's latest reading, if there is one."""
 
 
 class Planner(Protocol):

@@ -2,6 +2,8 @@
 
     STARTING -> PLANNING -> DRIVING -> DWELLING -> WORKING -> DRIVING -> ... -> ENDED
 
+At a depot, DWELLING may be followed by CHARGING.
+
 Whatever breaks off a phase leads to STOPPING, which brings the robot to rest. From rest, `_go_on`
 chooses the next phase, which may also be PAUSED, or WAITING for another try.
 """
@@ -11,7 +13,9 @@ from enum import Enum
 from math import hypot, inf
 from typing import ClassVar
 
-from tsp_gcs_planner.execution.course import Course
+from tsp_gcs_planner.execution.account import Account
+from tsp_gcs_planner.execution.allowance import travel_of
+from tsp_gcs_planner.execution.course import Course, Visit
 from tsp_gcs_planner.execution.errors import EndNotReached, Setback
 from tsp_gcs_planner.execution.interfaces import (
     Driver,
@@ -27,6 +31,7 @@ from tsp_gcs_planner.execution.record import Record
 from tsp_gcs_planner.execution.replanning import Replanning
 from tsp_gcs_planner.execution.targets import TargetTracker
 from tsp_gcs_planner.execution.tracking import turn_between
+from tsp_gcs_planner.execution.visit_rules import is_open
 from tsp_gcs_planner.model.errors import InputError, PlannerError
 
 # A robot still rolls a little after it has become slow enough to count as at rest.
@@ -43,6 +48,7 @@ class Phase(Enum):
     DRIVING = "driving"
     DWELLING = "dwelling"
     WORKING = "working"
+    CHARGING = "charging"
     STOPPING = "stopping"
     WAITING = "waiting"
     PAUSED = "paused"
@@ -74,10 +80,11 @@ class Execution:
         self.record, self._options = record, options
         self._inputs, self._planner, self._driver, self._tasks = inputs, planner, driver, tasks
         self._targets = TargetTracker(record, options, save)
-        self._replanning = Replanning(planner, self._targets, options)
+        self._account = Account(self._targets, options)
+        self._replanning = Replanning(planner, self._targets, self._account, options)
         self.phase, self.is_paused, self.is_ending = Phase.STARTING, False, False
         self.error: PlannerError | None = None
-        self.note = self._working_at = ""
+        self.note = self._busy_at = ""
         self.course: Course | None = None
         self._state: Observation | None = None
         self._state_at_rest: Observation | None = None
@@ -85,12 +92,14 @@ class Execution:
         # Since the phase began: with the robot as it should be, without a break; and otherwise.
         self._seconds_at_rest = self._seconds_amiss = 0.0
         self._failed_tries_at_end = 0
+        # What the last step used, if it followed the plan.
+        self._travel: dict[str, float] | None = None
 
     @property
     def target(self) -> str:
-        """The id of the one that the robot goes to, dwells or works at, if any."""
-        if self.phase == Phase.WORKING:
-            return self._working_at
+        """The id of the one, or the depot, that the robot goes to or is busy at, if any."""
+        if self.phase in (Phase.WORKING, Phase.CHARGING):
+            return self._busy_at
         visit = self.course and self.course.next_visit
         return visit.region.id if visit else ""
 
@@ -105,6 +114,8 @@ class Execution:
     def step(self, now: float) -> None:
         """`now` is on the clock of the observations, which may stand still or jump back."""
         self._now, self._seconds = now, max(0.0, now - self._now)
+        self._account.battery.follow(self._inputs.charge(), self._travel)
+        self._travel = None
         try:
             try:
                 # A robot that works at a visit stands, so its task goes on whatever else fails.
@@ -159,12 +170,13 @@ class Execution:
         self._replan(cause)
         # What is in the way may be a person, who soon moves on.
         self._replanning.seconds_to_wait = self._options.retry_delay
-        if visit:
+        if visit and not visit.is_call:
             self._targets.note_failed_try([visit.region.id], cause, self._now)
         else:
             self._failed_tries_at_end += 1
             if self._failed_tries_at_end >= self._options.max_tries:
-                raise EndNotReached(f"the robot did not reach the end: {cause}")
+                place = f"the depot {visit.region.id!r}" if visit else "the end"
+                raise EndNotReached(f"the robot did not reach {place}: {cause}")
 
     def _go_on(self) -> None:
         if self.is_ending:
@@ -174,8 +186,9 @@ class Execution:
         elif self._replanning.seconds_to_wait > 0:
             self._enter(Phase.WAITING)
         elif self.course is None:
+            assert self._state is not None
             self._enter(Phase.PLANNING)
-            self._replanning.ask()
+            self._replanning.ask(self._state.position, self._now)
         else:
             self.note = ""
             self._enter(Phase.DRIVING)
@@ -216,37 +229,99 @@ class Execution:
             self._stop()
         elif course.skips_what_is_due:
             self._replan("trying again to reach the targets that were out of reach")
-        elif self._driver.drive(state, self._now, self._seconds, course.next_waypoint):
-            if (visit := course.next_visit) is None:
-                self.end(None)
-            elif visit.region.stop:
-                self._enter(Phase.DWELLING)
-            else:
-                raise Setback("the robot missed it")
+        elif self._keeps_course(course, before := self._driver.time):
+            has_arrived = self._driver.drive(state, self._now, self._seconds, course.next_waypoint)
+            self._travel = course.travel(before, self._driver.time)
+            if has_arrived:
+                self._arrive(course.next_visit)
+
+    def _keeps_course(self, course: Course, time: float) -> bool:
+        """Leaves a plan whose rest no longer fits, if another could do better."""
+        has_choice = course.next_visit or self._targets.assignment.mission.depots
+        if (
+            has_choice
+            and not course.is_retreat
+            and (cause := self._account.shortage(course, time, self._now))
+        ):
+            self._replanning.note_shortage(cause, course, self._now)
+            self._replan(cause)
+        return self.course is course
+
+    def _arrive(self, visit: Visit | None) -> None:
+        if visit is None:
+            self.end(None)
+        elif visit.region.stop:
+            self._enter(Phase.DWELLING)
+        else:
+            raise Setback("the robot missed it")
 
     def _dwell(self) -> None:
         course, state = self.course, self._state
         assert course is not None and course.next_visit is not None and state is not None
-        region, arrival = course.next_visit
+        region, time, _, is_call = course.next_visit
+        # A dwell that has begun in its window is finished, whatever runs short meanwhile.
+        has_begun, self.note = is_call or self._seconds_at_rest > 0, ""
+        if not is_call:
+            self._travel = travel_of(self._seconds, 0.0, course.plan.weights)
         if self.is_paused:
             self._stop()
+        elif not (has_begun or self._keeps_course(course, time)):
+            return
+        elif not (has_begun or is_open(region, self._account.clock(self._now))):
+            self.note = "waiting for its window"
+            self._driver.halt(state, self._now, self._seconds)
         elif self._has_rested(self._targets.rests_in(region, state), region.dwell):
-            self._targets.note_visit(region.id, state)
-            course.time = arrival + region.dwell
-            if (task := self._targets.assignment.tasks.get(region.id)) is None:
-                self._go_on()
+            course.note_stay()
+            self._busy_at = region.id
+            if is_call:
+                self._finish_call(course)
             else:
-                self._working_at = region.id
-                self._enter(Phase.WORKING)
-                self._tasks.begin(task, region.id)
+                self._targets.note_visit(region, state)
+                self._begin_work()
         elif self._seconds_amiss >= _SECONDS_TO_COME_TO_REST:
             raise Setback("the robot did not come to rest in it, at its heading")
+
+    def _finish_call(self, course: Course) -> None:
+        """The robot stays on to be charged only if it needs that: the call may be to unload."""
+        self._failed_tries_at_end = 0
+        self._begin_trip(course)
+        self._account.shortage(course, course.time, self._now)
+        if self._account.needs_charge:
+            self._account.battery.begin_charging()
+            self._enter(Phase.CHARGING)
+        else:
+            self._leave_depot(course)
+
+    def _begin_trip(self, course: Course) -> None:
+        self._account.begin_trip(self._now)
+        self._targets.follow_trip(course.trip)
+
+    def _charge(self) -> None:
+        assert self.course is not None
+        self._driver.halt(self._state, self._now, self._seconds)
+        if self._account.battery.has_charged(self._seconds):
+            self._account.needs_charge = False
+            self._begin_trip(self.course)
+            self._leave_depot(self.course)
+
+    def _leave_depot(self, course: Course) -> None:
+        self._replanning.note_call(course)
+        if course.is_retreat:
+            self.course = None
+        self._go_on()
+
+    def _begin_work(self) -> None:
+        if (task := self._targets.assignment.tasks.get(self._busy_at)) is None:
+            self._go_on()
+        else:
+            self._enter(Phase.WORKING)
+            self._tasks.begin(task, self._busy_at)
 
     def _work(self) -> None:
         if (ended := self._tasks.outcome()) is not None:
             # The task may have moved the robot, and the world may have changed meanwhile.
             self._enter(Phase.STOPPING)
-            self._targets.note_task(self._working_at, ended)
+            self._targets.note_task(self._busy_at, ended)
 
     def _come_to_rest(self) -> None:
         state = self._state
@@ -284,6 +359,7 @@ class Execution:
         Phase.DRIVING: _drive,
         Phase.DWELLING: _dwell,
         Phase.WORKING: _work,
+        Phase.CHARGING: _charge,
         Phase.STOPPING: _come_to_rest,
         Phase.WAITING: _wait,
         Phase.PAUSED: _wait,

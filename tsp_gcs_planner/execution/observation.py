@@ -12,3 +12,11 @@ class Observation(NamedTuple):
     velocity: Array
     yaw: float | None
     time: float
+
+
+class Charge(NamedTuple):
+    """A reading of the battery. `level` is from 0 to 1, and `is_full` what the battery says."""
+
+    level: float
+    time: float
+    is_full: bool = False

@@ -80,4 +80,7 @@ _CHECKS: dict[Any, Callable[[Any], bool]] = {
     float: lambda value: _is_number(value) and 0 <= value < 2**31,
     float | None: lambda value: value is None or _is_number(value),
     list[float]: lambda value: isinstance(value, list) and all(map(_is_number, value)),
+    dict[str, float]: lambda value: (
+        isinstance(value, dict) and all(map(_is_number, value.values()))
+    ),
 }

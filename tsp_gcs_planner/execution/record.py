@@ -9,9 +9,10 @@ class TargetState(str, Enum):
     VISITED = "visited"
     GIVEN_UP = "given_up"
     WITHDRAWN = "withdrawn"
+    LEFT_OUT = "left_out"
 
 
-DECIDED = (TargetState.VISITED, TargetState.GIVEN_UP, TargetState.WITHDRAWN)
+DECIDED = (TargetState.VISITED, TargetState.GIVEN_UP, TargetState.WITHDRAWN, TargetState.LEFT_OUT)
 
 
 class TaskState(str, Enum):
@@ -43,13 +44,24 @@ class Outcome:
 
 @dataclass
 class Record:
-    """All that must outlast a restart. `home` is where the robot stood as the mission `began`."""
+    """All that must outlast a restart. `home` is where the robot stood as the mission `began`.
+
+    The windows' clock counts from the time `clock_zero`. The present trip began at `trip_began`
+    and `trip_distance`. On top of its travel since, it has `carried` its loads and what the goal
+    says was spent. `drain` is the battery's, and `reward` that of the visits so far.
+    """
 
     began: float
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     home: list[float] = field(default_factory=list)
     distance: float = 0.0
     plans: int = 0
+    clock_zero: float | None = None
+    trip_began: float = 0.0
+    trip_distance: float = 0.0
+    carried: dict[str, float] = field(default_factory=dict)
+    drain: dict[str, float] = field(default_factory=dict)
+    reward: float | None = None
 
     def ids(self, *states: TargetState) -> list[str]:
         """Of the targets in these states, earliest first."""

@@ -1,13 +1,14 @@
 """Judges, from one state of the robot to the next, which targets have had their visit."""
 
 from collections.abc import Callable, Collection, Sequence
-from math import inf, remainder, tau
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from tsp_gcs_planner.execution.crossing import entry_share
 from tsp_gcs_planner.execution.observation import Observation
+from tsp_gcs_planner.execution.tracking import turn_between
 from tsp_gcs_planner.model.extents import extent
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.regions import Region
@@ -40,10 +41,18 @@ class _Stay(NamedTuple):
 
 
 class VisitJudge:
-    """Follows the robot among one mission's regions. `is_visited` takes a region's index."""
+    """Follows the robot among one mission's regions. `is_visited` takes a region's index.
 
-    def __init__(self, mission: Mission, is_visited: Callable[[int], bool]) -> None:
-        self._mission, self._is_visited = mission, is_visited
+    `may_begin` tells whether a region's visit may begin at a time.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        is_visited: Callable[[int], bool],
+        may_begin: Callable[[Region, float], bool] = lambda *_: True,
+    ) -> None:
+        self._mission, self._is_visited, self._may_begin = mission, is_visited, may_begin
         self._index_of = {name: index for index, name in enumerate(mission.ids)}
         self._pieces = [
             (index, piece)
@@ -75,6 +84,7 @@ class VisitJudge:
         found = dict.fromkeys(self._completed_stay(before, now, within), 0.0)
         near = self._pieces_near(before, now, within.distance)
         waiting = [index for index in near if index not in found and not self._is_visited(index)]
+        waiting = [k for k in waiting if self._may_begin(self._mission.regions[k], now.time)]
         waiting.sort(key=lambda index: self._rank.get(self._mission.ids[index], inf))
         while ready := [index for index in waiting if self._is_allowed(index, found)]:
             waiting = sorted(set(waiting) - set(ready), key=waiting.index)
@@ -149,6 +159,12 @@ def _crossing(
     return min((share for share in shares if share is not None), default=None)
 
 
+def is_open(region: Region, clock: float) -> bool:
+    """Whether the windows' clock is within the region's window."""
+    opens, closes = region.window or (None, None)
+    return (opens is None or opens <= clock) and (closes is None or clock <= closes)
+
+
 def rests_in(region: Region, state: Observation, within: Tolerances) -> bool:
     return (
         bool(np.linalg.norm(state.velocity) <= within.speed)
@@ -161,4 +177,4 @@ def _faces(region: Region, state: Observation, within: Tolerances) -> bool:
     wanted = region.yaw_at(state.position)
     if wanted is None or state.yaw is None:
         return True
-    return abs(remainder(state.yaw - wanted, tau)) <= within.yaw
+    return abs(turn_between(state.yaw, wanted)) <= within.yaw

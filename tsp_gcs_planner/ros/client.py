@@ -122,7 +122,7 @@ class PlannerClient(BlockingClient):
         """
         client = self._missions if isinstance(goal, PlanMission.Goal) else self
         status, result = client.call(goal or PlanTour.Goal(), timeout, feedback, cancel)
-        if result.error_code or not result.tour.order:
+        if result.error_code or not result.tour.status:
             message = result.error_msg or f"the goal ended in status {status} with no result"
             raise GoalError(result.error_code or result.UNKNOWN, message)
         return result

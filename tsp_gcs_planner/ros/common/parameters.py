@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 
 from tsp_gcs_planner.model.checks import MAX_REGIONS
 from tsp_gcs_planner.model.errors import InputError, InvalidOption
+from tsp_gcs_planner.ros.convert.extras import SECTIONS
 
 _KINDS = {
     bool: "true or false",
@@ -73,8 +74,9 @@ SettingsT = TypeVar("SettingsT", bound=CommonSettings)
 
 
 def parameter_fields(kind: type[CommonSettings]) -> dict[str, str]:
-    """For each parameter, its field. The dots make `vehicle` a mapping in a YAML file."""
-    return {each.name.replace("vehicle_", "vehicle."): each.name for each in fields(kind)}
+    """For each parameter, its field. The dots make a section a mapping in a YAML file."""
+    dotted = {key.replace(".", "_"): key for keys in SECTIONS.values() for key in keys}
+    return {dotted.get(each.name, each.name): each.name for each in fields(kind)}
 
 
 class NodeParameters(Generic[SettingsT]):

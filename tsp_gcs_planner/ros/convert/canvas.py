@@ -14,6 +14,7 @@ from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 # With no mission to give markers their size, they are drawn for a room of this side, in metres.
 ROOM_SIDE = 10.0
+LEFT_OUT = ColorRGBA(r=0.6, g=0.6, b=0.6, a=1.0)
 
 
 def empty_room(frame: str = "") -> Mission:
@@ -23,12 +24,12 @@ def empty_room(frame: str = "") -> Mission:
 class Canvas:
     """The base of what draws a mission. Sizes are in units of a hundredth of its extent."""
 
-    def __init__(self, mission: Mission, least_extent: float = 0.0) -> None:
-        self._mission = mission
+    def __init__(self, mission: Mission, least_extent: float = 0.0, frame: str = "") -> None:
+        self._mission, self._frame = mission, frame or mission.frame_id
         self._shown = 3 if mission.dimension == 3 else 2
         # With the ends, the markers of a replan do not shrink with the targets that are left.
         ends = [x[None] for x in (mission.start_position, mission.end_position) if x is not None]
-        corners = self._flatten(np.concatenate([*map(extent, mission.regions), *ends]))
+        corners = self._flatten(np.concatenate([*map(extent, mission.places), *ends]))
         self._low, self._high = low, high = corners.min(axis=0), corners.max(axis=0)
         # RViz draws in single precision, so points are given about the marker's own position.
         self._origin = (low + high) / 2
@@ -62,7 +63,7 @@ class Canvas:
     ) -> Marker:
         # No stamp: RViz then uses the latest transform, however old the latched picture is.
         marker = Marker(ns=name, type=kind, color=color, frame_locked=True)
-        marker.header.frame_id = self._mission.frame_id
+        marker.header.frame_id = self._frame
         # RViz warns of any scale that a type does not use.
         if kind in (Marker.LINE_STRIP, Marker.LINE_LIST):
             marker.scale = Vector3(x=size)

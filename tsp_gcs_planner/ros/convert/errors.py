@@ -14,7 +14,10 @@ BAD_INPUT = (
     Code.INVALID_OPTION,
     Code.TOO_LARGE,
     Code.SOLVER_UNAVAILABLE,
+    Code.NO_PLAN_EXISTS,
 )
+# These ends were asked for, and are no faults.
+ASKED_FOR = (Code.PREEMPTED, Code.CANCELLED, Code.SHUTDOWN)
 # A subclass stands before its base.
 _CODES = (
     (errors.InvalidRegion, Code.INVALID_REGION),
@@ -23,8 +26,12 @@ _CODES = (
     (errors.BlockedStart, Code.BLOCKED_START),
     (errors.BlockedEnd, Code.BLOCKED_END),
     (errors.NoRoomToBrake, Code.NO_ROOM_TO_BRAKE),
+    (errors.NoPlanExists, Code.NO_PLAN_EXISTS),
+    (errors.NoPlanFound, Code.NO_PLAN_FOUND),
     (errors.NoWayFound, Code.NO_WAY_FOUND),
     (errors.InvalidMission, Code.INVALID_MISSION),
+    # Some of a goal's extras are read as a mission file is.
+    (errors.InvalidFile, Code.INVALID_MISSION),
     (errors.InvalidOption, Code.INVALID_OPTION),
     (errors.TooLarge, Code.TOO_LARGE),
     (errors.SolverUnavailable, Code.SOLVER_UNAVAILABLE),
@@ -36,6 +43,7 @@ _CODES = (
     (of_execution.EndNotReached, Code.END_NOT_REACHED),
     (of_execution.TaskUnavailable, Code.TASK_UNAVAILABLE),
     (of_execution.ProgressFileError, Code.PROGRESS_FILE_ERROR),
+    (of_execution.BatteryLow, Code.BATTERY_LOW),
 )
 
 

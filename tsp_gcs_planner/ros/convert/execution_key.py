@@ -1,20 +1,19 @@
 """What the executor and the planner add to a PlanMission goal and its result, in `extras`."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from tsp_gcs_planner.execution.allowance import Allowance
 from tsp_gcs_planner.formats.mission_file import section_from_dict, section_to_dict
 from tsp_gcs_planner.model.checks import as_array, as_number, set_fields
 from tsp_gcs_planner.model.errors import InvalidOption
-from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.vehicle import Vehicle
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.msg import Itinerary
-from tsp_gcs_planner.ros.convert.extras import EXECUTION, extras_messages
+from tsp_gcs_planner.ros.convert.extras import EXECUTION, extra_of, extras_messages
 
-_ROBOT_SECTIONS = ("vehicle", "limits")
+_ROBOT_SECTIONS = ("vehicle", "limits", "weights")
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,14 @@ class ExecutionKey:
     home: Sequence[float]
     margin: float
     turning_factor: float
+    allowance: Allowance
 
     @classmethod
     def read(cls, value: Any) -> "ExecutionKey":
         """Raises InputError."""
         try:
-            return cls(**value)
-        except TypeError:
+            return cls(**value | {"allowance": Allowance(**value["allowance"])})
+        except (TypeError, KeyError):
             raise InvalidOption(f"{EXECUTION!r} in extras is for executor_node alone") from None
 
     def __post_init__(self) -> None:
@@ -48,13 +48,15 @@ class ExecutionKey:
         )
 
 
-def add_robot(itinerary: Itinerary, mission: Mission) -> None:
-    """Tells the executor what the plan is for, which may be in the planner's parameters alone."""
-    robot = {name: section_to_dict(getattr(mission, name)) for name in _ROBOT_SECTIONS}
+def add_robot(itinerary: Itinerary, mission: Mission, budget: TripBudget) -> None:
+    """Tells the executor what the plan is for, which may be in the planner's parameters alone.
+
+    The `budget` is the whole one, of which the mission has only the allowance.
+    """
+    sections = {name: getattr(mission, name) for name in _ROBOT_SECTIONS} | {"budget": budget}
+    robot = {name: section_to_dict(section) for name, section in sections.items()}
     itinerary.extras += extras_messages({EXECUTION: robot})
 
 
-def robot_of(itinerary: Itinerary) -> tuple[Vehicle, Limits]:
-    robot = next(json.loads(extra.value) for extra in itinerary.extras if extra.key == EXECUTION)
-    vehicle, limits = (section_from_dict(name, robot[name]) for name in _ROBOT_SECTIONS)
-    return vehicle, limits
+def robot_of(itinerary: Itinerary) -> dict[str, Any]:
+    return {name: section_from_dict(name, x) for name, x in extra_of(itinerary, EXECUTION).items()}

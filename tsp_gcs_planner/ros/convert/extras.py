@@ -3,19 +3,26 @@
 import json
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
+from itertools import chain
 from typing import Any
 
 from diagnostic_msgs.msg import KeyValue
 
 from tsp_gcs_planner.model.errors import InvalidOption
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle
 
 GOAL_SWITCHES = ("dry_run", "resume")
-VEHICLE_KEYS = tuple(f"vehicle.{field.name}" for field in fields(Vehicle))
+# Each of these may be given whole, or by its dotted keys, and is a parameter too.
+SECTIONS = {
+    name: tuple(f"{name}.{field.name}" for field in fields(kind))
+    for name, kind in (("vehicle", Vehicle), ("budget", TripBudget))
+}
+START_KEYS = ("start.spent", "start.time")
 MIN_SPEED = "limits.min_speed"
 EXECUTION = "execution"
-ROBOT_KEYS = ("vehicle", *VEHICLE_KEYS, MIN_SPEED)
-GOAL_KEYS = (*GOAL_SWITCHES, *ROBOT_KEYS, EXECUTION)
+MISSION_KEYS = (*SECTIONS, *chain(*SECTIONS.values()), MIN_SPEED, "depots", *START_KEYS)
+GOAL_KEYS = (*GOAL_SWITCHES, *MISSION_KEYS, EXECUTION)
 
 
 def extras_messages(values: Mapping[str, Any]) -> list[KeyValue]:
@@ -38,6 +45,11 @@ def read_extras(extras: Iterable[KeyValue], known: Collection[str]) -> dict[str,
     return values
 
 
+def extra_of(message: Any, key: str, default: Any = None) -> Any:
+    """From a message that one of our nodes has made."""
+    return next((json.loads(extra.value) for extra in message.extras if extra.key == key), default)
+
+
 def json_value(text: str, name: str) -> Any:
     try:
         return json.loads(text)
@@ -45,12 +57,12 @@ def json_value(text: str, name: str) -> Any:
         raise InvalidOption(f"{name} must be JSON, not {text[:40]!r}") from None
 
 
-def vehicle_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that `vehicle` holds, with the dotted ones on top. Raises InvalidOption."""
-    whole = values.get("vehicle", {})
+def section_keys(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that the section holds, with the dotted ones on top. Raises InvalidOption."""
+    whole, known = values.get(name, {}), SECTIONS[name]
     if not isinstance(whole, dict):
-        raise InvalidOption('vehicle must be a JSON object, such as {"drive": "differential"}')
+        raise InvalidOption(f"{name} must be a JSON object, whose keys are {', '.join(known)}")
     for key in whole:
-        if f"vehicle.{key}" not in VEHICLE_KEYS:
-            raise InvalidOption(f"vehicle has no key {key[:40]!r}, only {', '.join(VEHICLE_KEYS)}")
-    return whole | {key.partition(".")[2]: values[key] for key in VEHICLE_KEYS if key in values}
+        if f"{name}.{key}" not in known:
+            raise InvalidOption(f"{name} has no key {key[:40]!r}, only {', '.join(known)}")
+    return whole | {key.partition(".")[2]: values[key] for key in known if key in values}

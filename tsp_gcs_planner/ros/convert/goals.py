@@ -20,6 +20,7 @@ from tsp_gcs_planner.ros.convert.targets import (
     needs_target_array,
     targets_message,
 )
+from tsp_gcs_planner.ros.convert.trips import trip_extras
 from tsp_gcs_planner.ros.convert.values import flat
 
 _OF_PLAN_TOUR = set(PlanTour.Goal.get_fields_and_field_types())
@@ -44,7 +45,7 @@ def mission_goal(mission: Mission | None = None, **fields: Any) -> PlanMission.G
 def execution_goal(
     mission: Mission | None = None, on_visit: str = "", **fields: Any
 ) -> ExecuteMission.Goal:
-    """Like `mission_goal`. It has no start, since the robot sets off from where it is."""
+    """Like `mission_goal`. The robot sets off from where it is, and not from the start."""
     if unknown := set(fields) - _PLANNED_AS_EXECUTED:
         raise InvalidOption(f"a mission that is driven takes no {', '.join(sorted(unknown))}")
     planned = mission_goal(mission, **fields)
@@ -131,10 +132,13 @@ def _additions(mission: Mission) -> dict[str, Any]:
 
 def _extras(mission: Mission | None) -> dict[str, Any]:
     """A mission that is not steered takes the node's vehicle."""
-    if mission is None or not mission.vehicle.is_steered:
+    if mission is None:
         return {}
-    vehicle = {key: x for key, x in asdict(mission.vehicle).items() if x is not None}
-    return {"vehicle": vehicle, MIN_SPEED: mission.limits.min_speed}
+    extras = trip_extras(mission)
+    if mission.vehicle.is_steered:
+        vehicle = {key: x for key, x in asdict(mission.vehicle).items() if x is not None}
+        extras |= {"vehicle": vehicle, MIN_SPEED: mission.limits.min_speed}
+    return {key: value for key, value in extras.items() if value is not None}
 
 
 def _filled(goal: Any, of_mission: dict[str, Any], fields: dict[str, Any]) -> Any:

@@ -1,6 +1,8 @@
 """Missions and tours as RViz markers. Above three dimensions they show the first two."""
 
 from collections.abc import Sequence
+from colorsys import hsv_to_rgb
+from itertools import pairwise
 
 import numpy as np
 from std_msgs.msg import ColorRGBA
@@ -14,7 +16,7 @@ from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.spline import Samples
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.plot.steering import arrow_poses, reversed_steps
-from tsp_gcs_planner.ros.convert.canvas import Canvas
+from tsp_gcs_planner.ros.convert.canvas import LEFT_OUT, Canvas
 from tsp_gcs_planner.ros.convert.primitives import primitives_of
 from tsp_gcs_planner.ros.convert.values import in_space, point_messages
 
@@ -34,7 +36,10 @@ _LAYERS = {
     "keep_in": (("keep_in",) * 3, (0.3, 0.8, 0.45), 0.1),
     "obstacles": (("obstacles",) * 3, (0.55, 0.5, 0.5), 0.8),
     "regions": (("regions", "outlines", "points"), (0.35, 0.65, 0.9), 0.45),
+    "depots": (("depots",) * 3, (0.75, 0.45, 0.9), 0.6),
 }
+# From one trip to the next, the hue goes so far round. With the golden ratio, none comes twice.
+_HUE_STEP = 0.382
 
 
 class Painter(Canvas):
@@ -59,7 +64,8 @@ class Painter(Canvas):
         points, path = curve(curve.visit_times), self._path(samples.positions, samples.velocities)
         if curve.is_steered:
             path += self._steering(curve, samples)
-        return self._picture(result, result.status, points, path + self._headings(result, points))
+        path += [*self._headings(result, points), *self._trips(result, samples)]
+        return self._picture(result, result.status, points, path)
 
     def of_no_plan(self) -> MarkerArray:
         return MarkerArray(markers=[*self._clear_and_fault(), *self._shapes()])
@@ -89,10 +95,43 @@ class Painter(Canvas):
             for index, (name, point) in enumerate(named)
         ]
         # RViz draws a space very wide, so there is none.
-        caption = self._text("gap", f"{status}\ngap:{shown.gap:.2%}", self._caption_at, 3.5)
+        text = f"{status}\ngap:{shown.gap:.2%}"
+        text += f"\nreward:{shown.reward:g}/{shown.reward_bound:g}" * bool(shown.reward_bound)
+        caption = self._text("gap", text, self._caption_at, 3.5)
+        # RViz warns of a list with no points.
+        plan = [*path, *[visits] * bool(len(points)), *self._left_out(shown.order)]
         return MarkerArray(
-            markers=[*self._clear_and_fault(), *self._shapes(), *path, visits, *labels, caption]
+            markers=[*self._clear_and_fault(), *self._shapes(), *plan, *labels, caption]
         )
+
+    def _left_out(self, order: Sequence[str]) -> list[Marker]:
+        """A cross on each region that the plan does not visit."""
+        visited = set(order)
+        centers = [each.inner_point for each in self._mission.regions if each.id not in visited]
+        if not centers:
+            return []
+        cross = 1.5 * self._unit * np.array([[-1, -1, 0], [1, 1, 0], [-1, 1, 0], [1, -1, 0]])
+        ends = (self._flatten(np.array(centers))[:, None] + cross).reshape(-1, 3)
+        return [self._marker("left_out", Marker.LINE_LIST, 0.4 * self._unit, ends, LEFT_OUT)]
+
+    def _trips(self, result: Result, samples: Samples) -> list[Marker]:
+        """If there are several, a band under each in a colour of its own."""
+        assert result.trajectory is not None
+        is_call = np.isin(result.order, [depot.id for depot in self._mission.depots])
+        cuts = samples.times.searchsorted(result.trajectory.visit_times[is_call]).tolist()
+        bands = []
+        for index, (first, last) in enumerate(
+            pairwise([0, *cuts, len(samples.times)] if cuts else [])
+        ):
+            if len(positions := samples.positions[first : last + 1]) > 1:
+                r, g, b = hsv_to_rgb(index * _HUE_STEP % 1, 0.6, 0.9)
+                color, width = ColorRGBA(r=r, g=g, b=b, a=0.6), 2 * self._unit
+                bands.append(
+                    band := self._marker("trips", Marker.LINE_STRIP, width, positions, color)
+                )
+                band.id = index
+                band.pose.position.z -= 0.1 * self._unit
+        return bands
 
     def _clear_and_fault(self) -> list[Marker]:
         fault = self._text("fault", self._fault, self._origin, 5.0)

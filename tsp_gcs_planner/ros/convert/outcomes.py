@@ -5,9 +5,10 @@ from tsp_gcs_planner.execution.machine import Execution
 from tsp_gcs_planner.execution.record import DECIDED, Outcome, Record, TargetState, TaskState
 from tsp_gcs_planner.msg import TargetOutcome
 from tsp_gcs_planner.ros.convert.errors import as_goal_error
+from tsp_gcs_planner.ros.convert.extras import extra_of, extras_messages
 from tsp_gcs_planner.ros.convert.values import flat, stamp_message
 
-_WORDS_BEFORE_A_TARGET = {"driving": "to", "dwelling": "at", "working": "at"}
+_WORDS_BEFORE_A_TARGET = {"driving": "to", "dwelling": "at", "working": "at", "charging": "at"}
 
 
 def execution_feedback(execution: Execution, now: float) -> ExecuteMission.Feedback:
@@ -23,6 +24,9 @@ def execution_feedback(execution: Execution, now: float) -> ExecuteMission.Feedb
         time_left=float(execution.seconds_left),
         duration=now - record.began,
         distance=float(record.distance),
+        extras=extras_messages(
+            {"left_out": record.ids(TargetState.LEFT_OUT) or None, "reward": record.reward}
+        ),
     )
 
 
@@ -33,6 +37,7 @@ def execution_result(record: Record, error: Exception | None, now: float) -> Exe
         duration=now - record.began,
         distance=float(record.distance),
         plans=record.plans,
+        extras=extras_messages({"reward": record.reward}),
     )
     if error is not None:
         failure = as_goal_error(error)
@@ -47,6 +52,8 @@ def describe_progress(progress: ExecuteMission.Feedback) -> str:
         text += f" {word} {repr(progress.target) if progress.target else 'the end'}"
     text += f"; visited {len(progress.visited)}"
     text += f", given up {len(progress.given_up)}" * bool(progress.given_up)
+    if left_out := extra_of(progress, "left_out"):
+        text += f", left out {len(left_out)}"
     return text + f"; {progress.note}" * bool(progress.note)
 
 
@@ -56,6 +63,8 @@ def describe_result(result: ExecuteMission.Result) -> str:
         f"visited {visits} of {len(result.outcomes)} targets in {result.duration:.1f} s "
         f"and {result.distance:.1f} m; plans made: {result.plans}"
     )
+    if (reward := extra_of(result, "reward")) is not None:
+        headline += f"; reward {reward:g}"
     return "\n".join([headline, *map(_describe_outcome, result.outcomes)])
 
 
@@ -63,8 +72,8 @@ def _describe_outcome(outcome: TargetOutcome) -> str:
     state = next(each for each in TargetState if outcome.state == _state_code(each))
     task = next(each for each in TaskState if outcome.task_state == _state_code(each))
     text = f"  {state.value:<10}{outcome.id}"
-    if outcome.reason:
-        text += f"; failed tries: {outcome.failed_tries}; {outcome.reason}"
+    text += f"; failed tries: {outcome.failed_tries}" * bool(outcome.failed_tries)
+    text += f"; {outcome.reason}" * bool(outcome.reason)
     return text + f"; task {task.value}: {outcome.task_message}" * (task != TaskState.NONE)
 
 

@@ -1,20 +1,20 @@
 """How a mission stands, as RViz markers: what is visited, what is next, and the gap."""
 
-from dataclasses import replace
-
 import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tsp_gcs_planner.action import ExecuteMission
 from tsp_gcs_planner.ros.common.targets import Targets
-from tsp_gcs_planner.ros.convert.canvas import ROOM_SIDE, Canvas
+from tsp_gcs_planner.ros.convert.canvas import LEFT_OUT, ROOM_SIDE, Canvas
+from tsp_gcs_planner.ros.convert.extras import extra_of
 
 _COLORS = {
     "pending": ColorRGBA(r=0.35, g=0.65, b=0.9, a=1.0),
     "next": ColorRGBA(r=1.0, g=0.85, b=0.1, a=1.0),
     "visited": ColorRGBA(r=0.1, g=0.85, b=0.3, a=1.0),
     "given_up": ColorRGBA(r=1.0, g=0.2, b=0.2, a=1.0),
+    "left_out": LEFT_OUT,
 }
 
 
@@ -25,7 +25,7 @@ class ProgressPainter(Canvas):
         if targets.mission is None:
             return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
         # The first target that is clicked must show at the scale of a map.
-        painter = cls(replace(targets.mission, frame_id=targets.frame), least_extent=ROOM_SIDE)
+        painter = cls(targets.mission, ROOM_SIDE, targets.frame)
         return MarkerArray(
             markers=[painter._clear(), *painter._dots(progress), painter._caption(progress)]
         )
@@ -33,6 +33,7 @@ class ProgressPainter(Canvas):
     def _dots(self, progress: ExecuteMission.Feedback) -> list[Marker]:
         states = {progress.target: "next"} | dict.fromkeys(progress.visited, "visited")
         states |= dict.fromkeys(progress.given_up, "given_up")
+        states |= dict.fromkeys(extra_of(progress, "left_out", ()), "left_out")
         size, centers = 2.5 * self._unit, dict[str, list]()
         for region in self._mission.regions:
             centers.setdefault(states.get(region.id, "pending"), []).append(region.inner_point)

@@ -1,6 +1,5 @@
 """Plans and progress to messages, and back."""
 
-import json
 from dataclasses import replace
 from math import isnan, nan
 from typing import Any
@@ -15,7 +14,7 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Progress, Result
 from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.msg import BezierSegment, BezierTrajectory, Itinerary, Tour
-from tsp_gcs_planner.ros.convert.extras import extras_messages
+from tsp_gcs_planner.ros.convert.extras import extra_of, extras_messages
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages, origin_messages
 from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.convert.values import flat
@@ -30,6 +29,7 @@ _OF_TRAJECTORY = ("length", "cost", "gap", "solve_seconds")
 _OWN_BOUND = "trajectory.lower_bound"
 _OWN_GAP = "trajectory.own_gap"
 _IS_STEERED = "trajectory.headings.is_steered"
+_REWARDS = ("reward", "reward_bound")
 
 
 def _same(source: object, names: tuple[str, ...]) -> dict[str, Any]:
@@ -37,8 +37,8 @@ def _same(source: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: v if isinstance(v, str) else float(v) for name, v in values.items()}
 
 
-def _extra(message: Tour | Itinerary, key: str, default: Any) -> Any:
-    return next((json.loads(extra.value) for extra in message.extras if extra.key == key), default)
+def _rewards(best: Progress | Result) -> dict[str, float]:
+    return _same(best, _REWARDS) if best.reward_bound else {}
 
 
 def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -> Any:
@@ -48,13 +48,16 @@ def feedback_message(kind: Any, best: Progress | Result | str, elapsed: float) -
     cost, phase = (
         (best.cost, "done") if isinstance(best, Result) else (best.upper_bound, best.phase)
     )
-    return kind.Feedback(
+    feedback = kind.Feedback(
         **_same(best, ("lower_bound", "gap")),
         upper_bound=float(cost),
         elapsed=elapsed,
         phase=phase,
         order=list(best.order),
     )
+    if kind is PlanMission:
+        feedback.extras = extras_messages(_rewards(best))
+    return feedback
 
 
 def result_message(
@@ -72,7 +75,9 @@ def result_message(
             solver=result.solver or "",
             visited_at_center=list(result.visited_at_center),
             notes=list(result.notes),
-            extras=extras_messages({_OWN_BOUND: curve.lower_bound, _OWN_GAP: curve.own_gap}),
+            extras=extras_messages(
+                {_OWN_BOUND: curve.lower_bound, _OWN_GAP: curve.own_gap} | _rewards(result)
+            ),
         ),
         trajectory=_trajectory_message(curve, mission, header),
         itinerary=_itinerary_message(result, mission, header),
@@ -94,7 +99,7 @@ def as_result_of(kind: Any, message: PlanMission.Result) -> Any:
 def _itinerary_message(result: Result, mission: Mission, header: Header) -> Itinerary:
     assert result.trajectory is not None and result.visit_indices is not None
     count = len(result.order)
-    stops = {region.id for region in mission.regions if region.stop}
+    stops = {region.id for region in mission.places if region.stop}
     message = Itinerary(
         header=header,
         dimension=mission.dimension,
@@ -107,7 +112,9 @@ def _itinerary_message(result: Result, mission: Mission, header: Header) -> Itin
         skipped=list(result.skipped),
         prepare_seconds=float(result.prepare_seconds),
         origin=origin_messages(result.origin),
-        extras=extras_messages({"properties": result.properties or None}),
+        extras=extras_messages(
+            {"properties": result.properties or None, "waits": result.waits or None}
+        ),
     )
     if (headings := result.trajectory.headings) is not None:
         message.heading_times, message.heading_yaws = flat(headings.times), flat(headings.yaws)
@@ -150,7 +157,7 @@ def trajectory_from_message(
     headings = None
     if itinerary is not None and itinerary.heading_times:
         times, yaws = np.array(itinerary.heading_times), np.array(itinerary.heading_yaws)
-        is_steered = _extra(itinerary, _IS_STEERED, False)
+        is_steered = extra_of(itinerary, _IS_STEERED, False)
         headings = Headings(times, yaws, itinerary.max_yaw_rate or None, is_steered)
     figures = _same(message, _OF_TRAJECTORY) | {"lower_bound": message.cost * (1 - message.gap)}
     return Trajectory(segments, np.array(message.visit_times), **figures, headings=headings)
@@ -163,9 +170,11 @@ def result_from_message(message: PlanMission.Result | PlanTour.Result) -> Result
     return Result(
         **_same(tour, _OF_TOUR),
         **({} if itinerary is None else _of_itinerary(itinerary)),
+        **{name: extra_of(tour, name, 0.0) for name in _REWARDS},
         order=tuple(tour.order),
         points=np.reshape(tour.points, (-1, tour.dimension)),
-        trajectory=curve and replace(curve, lower_bound=_extra(tour, _OWN_BOUND, tour.lower_bound)),
+        trajectory=curve
+        and replace(curve, lower_bound=extra_of(tour, _OWN_BOUND, tour.lower_bound)),
         solver=tour.solver or None,
         bounded_cost=None if tour.bounded_cost < 0 else tour.bounded_cost,
         notes=tuple(tour.notes),
@@ -177,7 +186,8 @@ def _of_itinerary(message: Itinerary) -> dict[str, Any]:
     yaws = tuple(None if isnan(yaw) else yaw for yaw in message.yaws)
     alternatives = tuple(None if index < 0 else index for index in message.alternatives)
     return {
-        "properties": tuple(_extra(message, "properties", ())),
+        "properties": tuple(extra_of(message, "properties", ())),
+        "waits": tuple(extra_of(message, "waits", ())),
         "waypoints": np.reshape(message.waypoints, (-1, message.dimension)),
         "visit_indices": np.array(message.visit_indices, np.int64),
         "skipped": tuple(message.skipped),

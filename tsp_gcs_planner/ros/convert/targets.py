@@ -8,7 +8,7 @@ import numpy as np
 from tsp_gcs_planner.formats.text import logger
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, InvalidRegion
 from tsp_gcs_planner.model.extents import plain_shapes
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.unions import AnyOf
 from tsp_gcs_planner.msg import Target, TargetArray, TargetRegionArray
@@ -24,6 +24,8 @@ from tsp_gcs_planner.ros.convert.shapes import (
 from tsp_gcs_planner.ros.convert.values import flat, optional
 
 _ORDERS = {TargetArray.FREE: "free", TargetArray.GIVEN: "given"}
+# In a message a reward of 0 means 1, so this stands for a target that is worth nothing.
+_NO_REWARD = 1e-300
 
 
 def entries_of(message: TargetArray | TargetRegionArray) -> list[Any]:
@@ -56,21 +58,24 @@ def targets_from_message(
     for name, entry in zip(names, entries):
         after = [each for each in entry.after if each in present or each not in visited]
         regions.append(_target(entry, dimension, name, after))
-    return Mission(regions, order=order_of(message))
+    # A window needs a start, and any will do until a goal gives the true one.
+    start = next((State(region.inner_point) for region in regions if region.window), None)
+    return Mission(regions, start=start, order=order_of(message))
 
 
 def _target(entry: Target, dimension: int, name: str, after: list[str]) -> Region:
-    for reserved in ("is_optional", "reward", "robots"):
-        if getattr(entry, reserved):
-            raise InvalidRegion(f"region {name!r}: {reserved} is reserved for a later version")
+    if entry.robots:
+        raise InvalidRegion(f"region {name!r}: robots is reserved for a later version")
     if not entry.shapes:
         raise InvalidRegion(f"region {name!r}: shapes is empty")
     try:
-        extras = read_extras(entry.extras, ["properties"])
+        extras = read_extras(entry.extras, ["load", "window", "properties"])
     except InvalidOption as error:
         raise InvalidRegion(f"region {name!r}: {error}") from None
     rules = {
-        "properties": extras.get("properties"),
+        **{key: value for key, value in extras.items() if value is not None},
+        "optional": entry.is_optional,
+        "reward": 0.0 if entry.reward == _NO_REWARD else entry.reward or None,
         "stop": entry.stop,
         "dwell": entry.dwell,
         "after": after,
@@ -120,7 +125,15 @@ def mission_targets_message(mission: Mission) -> TargetArray:
                 yaw=flat(region.yaw),
                 look_at=flat(region.look_at),
                 after=list(region.after),
-                extras=extras_messages({"properties": region.properties}),
+                is_optional=region.optional,
+                reward=0.0 if region.reward is None else region.reward or _NO_REWARD,
+                extras=extras_messages(
+                    {
+                        "properties": region.properties,
+                        "load": region.load or None,
+                        "window": region.window,
+                    }
+                ),
             )
             for region in mission.regions
         ],

@@ -17,6 +17,7 @@ from tsp_gcs_planner.ros.common.frames import Frames
 from tsp_gcs_planner.ros.common.parameters import NodeParameters
 from tsp_gcs_planner.ros.common.robot_state import RobotState
 from tsp_gcs_planner.ros.common.targets import TargetListener
+from tsp_gcs_planner.ros.executor.battery import BatteryListener
 from tsp_gcs_planner.ros.executor.cmd_vel import CmdVel
 from tsp_gcs_planner.ros.executor.inputs import GoalInputs
 from tsp_gcs_planner.ros.executor.nav2 import Nav2Connection, Nav2Controller
@@ -44,6 +45,7 @@ class Connections:
         self._frames = Frames(node, parameters)
         self.robot = RobotState(node, parameters, self._frames)
         self.topic = TargetListener(node, parameters, visited, lambda _: None)
+        self.battery = BatteryListener(node)
         self.planner = PlannerConnection(node)
         self.base = CmdVel(node, parameters.settings)
         self._nav2, self._tasks = Nav2Connection(node), TaskCaller(node)
@@ -51,7 +53,7 @@ class Connections:
     def check(self, goal: ExecuteMission.Goal) -> CheckedGoal:
         """Raises InputError."""
         settings = self._parameters.settings
-        inputs = GoalInputs(goal, settings, self.topic, self.robot, self._frames)
+        inputs = GoalInputs(goal, settings, self.topic, self.robot, self.battery, self._frames)
         return CheckedGoal(goal, settings, inputs, self._driver(inputs, settings))
 
     def execution(

@@ -5,8 +5,9 @@ from dataclasses import replace
 from hashlib import blake2b
 
 from tsp_gcs_planner.action import ExecuteMission, PlanMission
+from tsp_gcs_planner.execution.allowance import with_stops
 from tsp_gcs_planner.execution.interfaces import Assignment
-from tsp_gcs_planner.execution.observation import Observation
+from tsp_gcs_planner.execution.observation import Charge, Observation
 from tsp_gcs_planner.formats.shapes import region_to_dict
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption, InvalidRegion
 from tsp_gcs_planner.model.mission import Mission
@@ -14,9 +15,11 @@ from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.ros.common.frames import Frames
 from tsp_gcs_planner.ros.common.robot_state import RobotState
 from tsp_gcs_planner.ros.common.targets import TargetListener, Targets
-from tsp_gcs_planner.ros.convert.extras import ROBOT_KEYS, read_extras
+from tsp_gcs_planner.ros.convert.extras import MISSION_KEYS, extras_messages, read_extras
 from tsp_gcs_planner.ros.convert.goals import planning_goal
 from tsp_gcs_planner.ros.convert.targets import mission_targets_message, order_of
+from tsp_gcs_planner.ros.convert.trips import depots_from_extras, start_from_extras, trip_extras
+from tsp_gcs_planner.ros.executor.battery import BatteryListener
 from tsp_gcs_planner.ros.executor.parameters import ExecutorSettings
 from tsp_gcs_planner.ros.executor.tasks import Task, read_task
 
@@ -35,10 +38,15 @@ class GoalInputs:
         settings: ExecutorSettings,
         topic: TargetListener,
         robot: RobotState,
+        battery: BatteryListener,
         frames: Frames,
     ) -> None:
         self._goal, self._topic, self._robot, self._frames = goal, topic, robot, frames
-        read_extras(goal.extras, ROBOT_KEYS)
+        self._battery, extras = battery, read_extras(goal.extras, MISSION_KEYS)
+        self._start, self._depots = (
+            start_from_extras(extras),
+            depots_from_extras(extras),
+        )
         if any(goal.end.velocity):
             raise InvalidMission(
                 "a mission that is driven ends at rest, so it takes no end.velocity"
@@ -67,10 +75,14 @@ class GoalInputs:
         dimension = 2 if self.targets is None else self._assignment.mission.dimension
         return self._robot.observe(self.frame, dimension)
 
+    def charge(self) -> Charge | None:
+        return self._battery.charge()
+
     def planning_goal(self) -> PlanMission.Goal:
-        """With the present targets, as they are to be visited."""
+        """With the present targets and the depots, as they are to be visited."""
         goal = planning_goal(self._goal)
         goal.targets, goal.frame_id = self._message, self.frame
+        goal.extras = [extra for extra in goal.extras if extra.key != "depots"] + self._depots_extra
         return goal
 
     def _assign(self, targets: Targets) -> None:
@@ -81,17 +93,23 @@ class GoalInputs:
         tasks = self._checked_tasks(targets.mission)
         mission = replace(
             targets.mission,
-            regions=[replace(x, stop=True) if x.id in tasks else x for x in targets.regions],
+            depots=self._depots,
+            # Only what it has spent and its time count.
+            start=replace(self._start, position=targets.regions[0].inner_point),
             order=self._order if self._order == "given" else targets.mission.order,
             frame_id=targets.frame,
         )
-        message = mission_targets_message(mission)
+        mission = with_stops(mission, tasks)
+        message, depots = mission_targets_message(mission), trip_extras(mission)["depots"]
         if frame != targets.frame:
             transform = self._frames.lookup(targets.frame, frame, dimension, "the regions")
-            regions = [*map(transform.region, mission.regions)]
-            mission = replace(mission, regions=regions, frame_id=frame)
+            regions, moved = (
+                [*map(transform.region, x)] for x in (mission.regions, mission.depots)
+            )
+            mission = replace(mission, regions=regions, depots=moved, frame_id=frame)
         digests = {region.id: _digest(region) for region in targets.regions}
         self.frame, self.targets, self._message = frame, targets, message
+        self._depots_extra = extras_messages({"depots": depots})
         self._assignment = Assignment(mission, digests, tasks)
 
     def _checked_tasks(self, mission: Mission) -> dict[str, Task]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from tsp_gcs_planner.execution.options import ExecutionOptions
+from tsp_gcs_planner.execution.options import BatteryOptions, ExecutionOptions
 from tsp_gcs_planner.execution.visit_rules import Tolerances
 from tsp_gcs_planner.model.errors import InvalidOption
 from tsp_gcs_planner.ros.common.parameters import CommonSettings, setting
@@ -39,6 +39,16 @@ class ExecutorSettings(CommonSettings):
     progress_file: str = setting("", "Where to keep the mission, for a restart; empty: nowhere")
     on_visit: str = setting("", "The service or action to call at each visit")
 
+    battery_reserve: float = setting(
+        BatteryOptions.reserve, "The share of a full battery to get home with", (0, 1)
+    )
+    battery_charged: float = setting(
+        BatteryOptions.charged, "The share at which charging is over", (0, 1)
+    )
+    charge_timeout: float = setting(
+        BatteryOptions.charge_timeout, "Seconds in which charging must gain 1%", (0, inf)
+    )
+
     cmd_vel_type: str = setting("auto", f"One of {', '.join(_CMD_VEL_TYPES)}")
     response_time: float = setting(0.15, "Seconds that the base takes to reach a speed", (0, 2))
 
@@ -51,6 +61,8 @@ class ExecutorSettings(CommonSettings):
         for name, choices in (("driver", _DRIVERS), ("cmd_vel_type", _CMD_VEL_TYPES)):
             if (value := getattr(self, name)) not in choices:
                 raise InvalidOption(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        if self.battery_charged <= self.battery_reserve:
+            raise InvalidOption("battery_charged must be more than battery_reserve")
         read_task(self.on_visit)
 
     def deviation(self) -> float:
@@ -64,4 +76,5 @@ class ExecutorSettings(CommonSettings):
             self.retry_delay,
             self.server_timeout,
             self.turning_factor,
+            BatteryOptions(self.battery_reserve, self.battery_charged, self.charge_timeout),
         )

@@ -1,6 +1,6 @@
 """The executor's client of planner_node."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import inf
 from time import monotonic
 
@@ -22,6 +22,7 @@ from tsp_gcs_planner.ros.convert.values import flat, seconds_of
 from tsp_gcs_planner.ros.executor.inputs import GoalInputs
 
 _FOR_WANT_OF_ROOM = (Code.UNREACHABLE_REGION, Code.NO_ROOM_TO_TURN, Code.NO_WAY_FOUND)
+_OVER_BUDGET = (Code.NO_PLAN_EXISTS, Code.NO_PLAN_FOUND)
 # A result and a status come on two topics, and one can overtake the other by so long.
 _SECONDS_TO_OVERTAKE = 0.5
 
@@ -83,7 +84,9 @@ class PlannerLink:
 
     def _goal(self) -> PlanMission.Goal:
         goal, asked = self._inputs.planning_goal(), self._request
-        key = ExecutionKey([*asked.done], flat(asked.home), asked.margin, asked.turning_factor)
+        key = ExecutionKey(
+            [*asked.done], flat(asked.home), asked.margin, asked.turning_factor, asked.allowance
+        )
         goal.extras = [*goal.extras, *extras_messages({EXECUTION: asdict(key)})]
         goal.warm_start = list(asked.warm_start)
         return goal
@@ -92,16 +95,17 @@ class PlannerLink:
         code, error = result.error_code, GoalError(result.error_code, result.error_msg)
         if code == Code.ALL_VISITED:
             return NothingToDrive()
+        if code in _OVER_BUDGET:
+            return Refusal(error, is_over_budget=True)
         if code in BAD_INPUT:
             raise error
         if code:
             return Refusal(error, code in _FOR_WANT_OF_ROOM, code == Code.UNREACHABLE_REGION)
-        vehicle, limits = robot_of(result.itinerary)
-        if limits.min_speed is not None:
+        plan = Plan(result_from_message(result), **robot_of(result.itinerary))
+        if plan.limits.min_speed is not None:
             raise InvalidMission(
                 "the executor must be able to stop the robot, so it takes no min_speed"
             )
         self._plan_stamp = str(seconds_of(result.tour.header.stamp))
         self._answered_at = monotonic()
-        vehicle = vehicle.widened(1 / self._request.turning_factor)
-        return Plan(result_from_message(result), vehicle, limits)
+        return replace(plan, vehicle=plan.vehicle.widened(1 / self._request.turning_factor))

@@ -19,18 +19,16 @@ from tsp_gcs_planner.ros.common.diagnostics import (
 )
 from tsp_gcs_planner.ros.common.parameters import NodeParameters
 from tsp_gcs_planner.ros.common.targets import Targets
-from tsp_gcs_planner.ros.convert.errors import Code, code_name
+from tsp_gcs_planner.ros.convert.errors import ASKED_FOR, code_name
 from tsp_gcs_planner.ros.convert.outcomes import describe_progress, execution_feedback
 from tsp_gcs_planner.ros.convert.progress_markers import ProgressPainter
 from tsp_gcs_planner.ros.convert.qos import LATCHED
 from tsp_gcs_planner.ros.convert.values import seconds_now
 from tsp_gcs_planner.ros.executor.parameters import ExecutorSettings
-from tsp_gcs_planner.ros.executor.server import MissionServer
+from tsp_gcs_planner.ros.executor.server import AcceptedGoal, MissionServer
 
 # Feedback also comes at each change.
 _SECONDS_BETWEEN_FEEDBACK = 0.5
-# These ends were asked for.
-_NO_FAULTS = (Code.NONE, Code.CANCELLED, Code.PREEMPTED, Code.SHUTDOWN)
 
 
 class Reports:
@@ -42,13 +40,15 @@ class Reports:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._progress, self._level = ExecuteMission.Feedback(phase="idle"), OK
         self._text, self._sent_at = "", -inf
+        self._ended: AcceptedGoal | None = None
         self._targets: Targets | None = None
         self._targets_of_topic: Targets | None = None
 
     def update(self) -> None:
         """Call often."""
         server, targets = self._server, self._targets
-        if server.current is not None and server.execution is not None:
+        if server.current and server.execution and server.current is not self._ended:
+            self._ended = None if server.is_busy else server.current
             self._progress = execution_feedback(server.execution, seconds_now(self._node))
             targets = server.current.goal.inputs.targets
         # Between missions, targets that are new on the topic show as they come.
@@ -71,6 +71,7 @@ class Reports:
     def publish_diagnostics(self) -> None:
         connections, progress = self._server.connections, self._progress
         counts = {"visited": len(progress.visited), "given up": len(progress.given_up)}
+        charge = connections.battery.charge()
         silence = monotonic() - connections.planner.heard_at
         is_heard = silence <= self._parameters.settings.server_timeout
         parts: tuple[tuple[str, bytes, str, dict], ...] = (
@@ -78,6 +79,7 @@ class Reports:
             ("planner", *((OK, "it is heard") if is_heard else (WARN, "it is silent")), {}),
             ("targets", *targets_health(connections.topic), {}),
             ("robot state", *robot_state_health(connections.robot), {}),
+            ("battery", OK, f"at {charge.level:.0%}" if charge else "not heard of", {}),
         )
         statuses = [status_message(self._node, *part) for part in parts]
         self._diagnostics.publish(diagnostics_of(self._node, statuses))
@@ -88,6 +90,6 @@ class Reports:
         if accepted is not None and accepted.ending.done():
             code, text = (result := accepted.ending.result()).error_code, result.error_msg
             progress.note = f"{code_name(code)}: {text}" if code else ""
-            if code not in _NO_FAULTS:
+            if code and code not in ASKED_FOR:
                 return ERROR
         return WARN if progress.given_up or (progress.note and self._server.is_busy) else OK

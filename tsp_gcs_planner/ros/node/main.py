@@ -2,7 +2,6 @@
 
 import gc
 from contextlib import closing
-from time import monotonic
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
@@ -43,10 +42,7 @@ def _serve(program: Program) -> None:
         gc.set_threshold(20_000)
         program.spin()
         if server.stop():
-            deadline = monotonic() + _SECONDS_TO_SHUT_DOWN
-            while monotonic() < deadline:
-                program.executor.spin_once(_SECONDS_BETWEEN_TICKS)
-                server.stop()
+            program.spin_for(_SECONDS_TO_SHUT_DOWN)
 
 
 def main() -> int:

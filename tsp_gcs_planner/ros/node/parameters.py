@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.execution.visit_rules import Tolerances
+from tsp_gcs_planner.formats.mission_file import section_from_dict
 from tsp_gcs_planner.methods import METHODS, check_method
 from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.limits import Limits
 from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.options import EDGE_COSTS, SOLVERS, Options
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import DRIVES, Vehicle
 from tsp_gcs_planner.ros.common.parameters import (
     CommonSettings,
@@ -19,7 +21,7 @@ from tsp_gcs_planner.ros.common.parameters import (
     parameter_fields,
     setting,
 )
-from tsp_gcs_planner.ros.convert.extras import VEHICLE_KEYS, json_value, vehicle_keys
+from tsp_gcs_planner.ros.convert.extras import SECTIONS, json_value, section_keys
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,12 @@ class Settings(CommonSettings):
     vehicle_turning_radius: float = setting(0.0, "Metres, for a car; 0: not set")
     vehicle_reverse: bool = setting(False, "Let a differential or a car drive backwards")
 
+    budget: str = setting("", "What one trip may use, as JSON; those under it count on top")
+    budget_time: float = setting(0.0, "Seconds for one trip; 0: no limit", (0, 1e15))
+    budget_length: float = setting(0.0, "Metres for one trip; 0: no limit", (0, 1e15))
+    budget_cost: float = setting(0.0, "The cost of one trip; 0: no limit", (0, 1e15))
+    budget_load: float = setting(0.0, "The loads of one trip; 0: no limit", (0, 1e15))
+
     use_map: bool = setting(False, "Plan on the topics map and keepout_mask")
     require_keepout_mask: bool = setting(False, "Plan nothing until keepout_mask has come")
     clearance: float = setting(0.0, "Metres to keep from obstacles and blocked cells", (0, 1e15))
@@ -85,6 +93,7 @@ class Settings(CommonSettings):
         self.options()
         self.weights()
         self.robot_vehicle()
+        self.trip_budget()
 
     def check_as_parameters(self) -> None:
         self.limits()
@@ -101,9 +110,14 @@ class Settings(CommonSettings):
         return Weights(self.length_weight, self.time_weight)
 
     def robot_vehicle(self) -> Vehicle:
-        dotted = {name: x for name in VEHICLE_KEYS if (x := getattr(self, FIELDS[name]))}
-        whole = json_value(self.vehicle or "{}", "vehicle")
-        return Vehicle(**vehicle_keys({"vehicle": whole} | dotted))
+        return Vehicle(**self._section("vehicle"))
+
+    def trip_budget(self, **changes: Any) -> TripBudget:
+        return section_from_dict("budget", self._section("budget") | changes)
+
+    def _section(self, name: str) -> dict[str, Any]:
+        dotted = {key: x for key in SECTIONS[name] if (x := getattr(self, FIELDS[key]))}
+        return section_keys(name, {name: json_value(getattr(self, name) or "{}", name)} | dotted)
 
     def limits(self) -> Limits:
         normals, offsets = np.array(self.velocity_set_a), np.array(self.velocity_set_b)

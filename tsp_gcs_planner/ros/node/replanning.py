@@ -4,15 +4,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from math import inf
 from time import monotonic
 
 from rclpy.node import Node
 
 from tsp_gcs_planner.model.errors import PlannerError
-from tsp_gcs_planner.model.mission import Mission
+from tsp_gcs_planner.model.mission import Mission, State
 from tsp_gcs_planner.ros.common.targets import Targets
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.convert.values import seconds_now
 from tsp_gcs_planner.ros.node.course import Course
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
 from tsp_gcs_planner.ros.node.inputs.requests import BLANK, Place, Request
@@ -41,6 +43,8 @@ _OF_THE_WORLD = (
     Code.BLOCKED_END,
     Code.NO_WAY_FOUND,
     Code.NO_ROOM_TO_TURN,
+    Code.NO_PLAN_EXISTS,
+    Code.NO_PLAN_FOUND,
 )
 
 
@@ -56,6 +60,7 @@ class Replanner:
         status: PlanStatus,
         begin: Callable[[Request], None],
     ) -> None:
+        self._now = partial(seconds_now, node)
         self._logger, self._parameters, self._inputs = node.get_logger(), parameters, inputs
         self._supervisor, self._status, self._begin = supervisor, status, begin
         self._no_targets = Targets(BLANK.targets, None, "")
@@ -72,6 +77,11 @@ class Replanner:
         """Where the round that is under way ends."""
         return None if self._course is None else self._course.home
 
+    def used(self, request: Request) -> State | None:
+        """What a start from the robot has spent in the round that is under way, and its clock."""
+        is_from_robot = request.goal.start_mode == BLANK.FROM_ROBOT
+        return self._course.used(self._now()) if self._course and is_from_robot else None
+
     def note_goal(self, request: Request) -> None:
         """A replan that is due stays so until a plan is published, since the goal may fail."""
         self._newest_goal = request
@@ -83,8 +93,8 @@ class Replanner:
         if published:
             if request is self._newest_goal:
                 self._published_goal = request
-            self._course = Course(request, mission, plan)
-            self._inputs.visits.follow_plan(plan.result)
+            self._course = Course(request, mission, plan, self._now())
+            self._inputs.visits.follow_plan(plan.result, self._course.clock_zero)
             for position in plan.docks:
                 self._inputs.docks.add(mission.frame_id, position)
             self._due_at, self._waits_for_world = inf, False
@@ -130,7 +140,7 @@ class Replanner:
             request = self._course.resumed(self._follow_robot(), is_tracked)
         goal = copy(request.goal)
         goal.warm_start = list(self._last_order)
-        self._begin(replace(request, goal=goal))
+        self._begin(replace(request, goal=goal, used=self.used(request)))
 
     def _follow_robot(self) -> bool:
         """Tells whether the robot's state is known. A plan with no start is no robot's course."""
@@ -139,7 +149,7 @@ class Replanner:
             with suppress(PlannerError):
                 now = inputs.robot.observe(course.mission.frame_id, course.mission.dimension)
                 tracks = self._parameters.settings.track_visits
-                course.advance(now.position, inputs.visits if tracks else None)
+                course.advance(now.position, inputs.visits if tracks else None, self._now())
                 return True
         return False
 

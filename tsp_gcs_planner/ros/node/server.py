@@ -13,12 +13,12 @@ from std_msgs.msg import Header
 
 from tsp_gcs_planner.action import PlanMission, PlanTour
 from tsp_gcs_planner.ros.common.actions import ResultKeepingServer, end_goal
-from tsp_gcs_planner.ros.convert.errors import Code, GoalError, as_goal_error
+from tsp_gcs_planner.ros.convert.errors import ASKED_FOR, Code, GoalError, as_goal_error
 from tsp_gcs_planner.ros.convert.execution_key import add_robot
 from tsp_gcs_planner.ros.convert.results import as_result_of, feedback_message, result_message
 from tsp_gcs_planner.ros.convert.samples import joint_message
 from tsp_gcs_planner.ros.node.inputs.goals import Inputs
-from tsp_gcs_planner.ros.node.inputs.requests import Request, execution_of, switches_of
+from tsp_gcs_planner.ros.node.inputs.requests import Request, budget_for, execution_of, switches_of
 from tsp_gcs_planner.ros.node.inputs.world import MAP_KEYS, SHAPE_KEYS
 from tsp_gcs_planner.ros.node.outputs import Outputs
 from tsp_gcs_planner.ros.node.parameters import Parameters
@@ -31,6 +31,7 @@ from tsp_gcs_planner.ros.node.status import PlanStatus
 _ACTIONS = {"plan_mission": PlanMission, "plan_tour": PlanTour}
 # A shorter search is not drawn, since its result follows at once.
 _MIN_SECONDS_TO_DRAW = 0.1
+_SHUTTING_DOWN = GoalError(Code.SHUTDOWN, "the node is shutting down")
 
 
 class Server:
@@ -69,7 +70,7 @@ class Server:
         """Aborts what runs, and tells whether a client has yet to hear of it."""
         self._stopping = True
         for solver in self._solvers:
-            solver.supervisor.abort(GoalError(Code.SHUTDOWN, "the node is shutting down"))
+            solver.supervisor.abort(_SHUTTING_DOWN)
         return bool(self._endings)
 
     def close(self) -> None:
@@ -102,6 +103,8 @@ class Server:
     def _take(self, handle: Any) -> None:
         began, is_dry_run, is_executed = monotonic(), False, False
         try:
+            if self._stopping:
+                raise _SHUTTING_DOWN
             switches = switches_of(handle.request)
             is_dry_run = "dry_run" in switches
             solver = self._solver_for_dry_runs() if is_dry_run else self._live
@@ -110,7 +113,8 @@ class Server:
             is_executed = execution_of(handle.request) is not None
             request = replace(self._inputs.read(handle.request), is_dry_run=is_dry_run)
             if "resume" in switches:
-                request = replace(request, home=self._replanner.home)
+                home, used = self._replanner.home, self._replanner.used(request)
+                request = replace(request, home=home, used=used)
             job = self._inputs.job_for(request)
         except Exception as error:
             self._fail(handle, as_goal_error(error), is_dry_run, is_executed)
@@ -155,7 +159,7 @@ class Server:
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=mission.frame_id)
         message = result_message(result, mission, outcome.poses, header)
         if request.is_executed:
-            add_robot(message.itinerary, mission)
+            add_robot(message.itinerary, mission, budget_for(request.goal, job.settings))
         if handle is not None:
             handle.publish_feedback(
                 feedback_message(action_of(handle), result, monotonic() - began)
@@ -176,7 +180,7 @@ class Server:
     def _fail(
         self, handle: Any, error: GoalError, is_dry_run: bool = False, is_executed: bool = False
     ) -> None:
-        is_fault = error.code not in (Code.PREEMPTED, Code.CANCELLED, Code.SHUTDOWN)
+        is_fault = error.code not in ASKED_FOR
         if handle is None:
             if is_fault:
                 # A replan that is tried again and again counts once.

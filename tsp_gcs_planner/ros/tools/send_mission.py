@@ -22,8 +22,9 @@ from tsp_gcs_planner.ros.client import (
 )
 from tsp_gcs_planner.ros.convert.canvas import empty_room
 from tsp_gcs_planner.ros.convert.errors import BAD_INPUT
-from tsp_gcs_planner.ros.convert.extras import MIN_SPEED, extras_messages
+from tsp_gcs_planner.ros.convert.extras import MIN_SPEED, extra_of, extras_messages
 from tsp_gcs_planner.ros.convert.outcomes import describe_progress, describe_result
+from tsp_gcs_planner.ros.convert.trips import trip_extras
 from tsp_gcs_planner.ros.node.parameters import Settings
 from tsp_gcs_planner.ros.running import Program, run
 from tsp_gcs_planner.ros.tools.buttons import Buttons
@@ -63,9 +64,11 @@ def plan_and_print(program: Program, goal: PlanMission.Goal, timeout: float) -> 
     """Prints the feedback and the result. Ctrl-C takes the best plan so far."""
 
     def show(feedback: PlanMission.Feedback) -> None:
+        reward, bound = (extra_of(feedback, key) for key in ("reward", "reward_bound"))
         print(
             f"{feedback.elapsed:7.3f} s  cost {feedback.upper_bound:<10.6g} "
-            f"bound {feedback.lower_bound:<10.6g} gap {feedback.gap:<8.2%} {feedback.phase}",
+            f"bound {feedback.lower_bound:<10.6g} gap {feedback.gap:<8.2%} {feedback.phase}"
+            + (f"  reward {reward:g}, bound {bound:g}" if bound else ""),
             flush=True,
         )
 
@@ -103,15 +106,19 @@ def _send(arguments: argparse.Namespace, program: Program) -> None:
         raise InvalidOption("the flags for flying shape an export, which only tsp-gcs plan writes")
     # These apply to the node's map too, and a 0 overrides the node's parameter.
     fields = {name: reader.keys.pop(name) for name in _DISTANCES if name in reader.keys}
-    # These count on top of the file's vehicle, or else of the node's.
+    # These count on top of the file's vehicle and budget, or else of the node's.
     extras = {f"vehicle.{key}": reader.vehicle.pop(key) for key in list(reader.vehicle)}
     if "min_speed" in reader.limits:
         extras[MIN_SPEED] = reader.limits.pop("min_speed")
+    has_vehicle = bool(extras)
+    extras |= {f"budget.{key}": reader.budget.pop(key) for key in list(reader.budget)}
     mission = arguments.file and replace(reader.read(arguments.file), **fields)
     fields |= {"method": arguments.method, "time_limit": arguments.time_limit}
     fields["extras"] = extras_messages(extras)
     if arguments.targets:
-        _warn_of_what_topics_lack(program, mission, bool(extras))
+        _warn_of_what_topics_lack(program, mission, has_vehicle)
+        # The buttons' goal carries what the topics cannot.
+        fields["extras"] += extras_messages(trip_extras(mission) if mission else {})
         goal = execution_goal(None, arguments.on_visit, **fields)
         _keep_on_topics(arguments, program, mission, goal)
     elif arguments.execute:
@@ -140,12 +147,12 @@ def _check_flags(arguments: argparse.Namespace) -> None:
         raise InvalidOption("--on-visit needs --execute")
 
 
-def _warn_of_what_topics_lack(program: Program, mission: Mission | None, has_extras: bool) -> None:
+def _warn_of_what_topics_lack(program: Program, mission: Mission | None, has_vehicle: bool) -> None:
     warn = program.node.get_logger().warning
     for name in _DISTANCES:
         if value := getattr(mission, name, 0):
             warn(f"the topics cannot carry the {name} of {value:g}: the node's parameter applies")
-    if has_extras or (mission and mission.vehicle.is_steered):
+    if has_vehicle or (mission and mission.vehicle.is_steered):
         warn("the topics cannot carry the vehicle: the node's parameters apply")
 
 

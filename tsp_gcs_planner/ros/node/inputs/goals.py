@@ -17,15 +17,18 @@ from tsp_gcs_planner.ros.common.frames import Frames
 from tsp_gcs_planner.ros.common.robot_state import RobotState
 from tsp_gcs_planner.ros.common.targets import TargetListener, Targets
 from tsp_gcs_planner.ros.convert.errors import Code, GoalError
+from tsp_gcs_planner.ros.convert.extras import GOAL_KEYS, read_extras
 from tsp_gcs_planner.ros.convert.goals import as_mission_goal
 from tsp_gcs_planner.ros.convert.origins import origin_from_messages
 from tsp_gcs_planner.ros.convert.targets import order_of
+from tsp_gcs_planner.ros.convert.trips import depots_from_extras, start_from_extras
 from tsp_gcs_planner.ros.convert.values import optional
 from tsp_gcs_planner.ros.node.inputs.docks import Docks
 from tsp_gcs_planner.ros.node.inputs.requests import (
     BLANK,
     Place,
     Request,
+    budget_for,
     check_reserved,
     execution_of,
     settings_for,
@@ -80,7 +83,9 @@ class Inputs:
         frame, dimension = settings.frame_id or targets.frame, targets.message.dimension
         joints = settings.joints(dimension)
         end, is_closed = self._end(request, settings.return_to_start, frame, dimension)
-        regions = self._regions_left(request, targets, frame, notes)
+        regions = self._in_frame(self._regions_left(request, targets, notes), targets, frame)
+        extras = read_extras(goal.extras, GOAL_KEYS)
+        depots = self._in_frame(depots_from_extras(extras), targets, frame)
         last = None if end is None or goal.start_mode == goal.ANYWHERE else end.position
         is_all_visited = not regions
         is_under_way = request.home is not None or len(regions) < len(targets.regions)
@@ -91,11 +96,11 @@ class Inputs:
         self.world.check_accepted(request.world)
         world = self.world.mission_keys(request.world, settings, frame, dimension)
         vehicle = vehicle_for(goal, settings)
-        start = self._start(goal, frame, dimension)
+        start = self._start(goal, request.used or start_from_extras(extras), frame, dimension)
         if start is not None and goal.start_mode == goal.FROM_ROBOT:
             if vehicle.is_steered:
                 start = steered_start(start, vehicle, settings, notes)
-            elif not (goal.end_yaw or any(region.has_heading for region in regions)):
+            elif not (goal.end_yaw or any(region.has_heading for region in (*regions, *depots))):
                 # The yaw then follows the velocity, and the robot's would undo that.
                 start = replace(start, yaw=None)
         may_go_to_end = False
@@ -122,7 +127,13 @@ class Inputs:
             skip_unreachable=settings.skip_unreachable,
             origin=origin_from_messages(goal.origin),
             safety_margin=settings.safety_margin,
+            budget=budget_for(goal, settings),
+            depots=depots,
         )
+        if (execution := execution_of(goal)) is not None:
+            mission = execution.allowance.applied_to(mission)
+            if execution.allowance.depot:
+                is_all_visited = may_go_to_end = False
         notes += self.world.notes(request.world)
         measured = start.velocity if start and goal.start_mode == goal.FROM_ROBOT else None
         is_standing = measured is not None and hypot(*measured) <= settings.rest_speed
@@ -148,7 +159,7 @@ class Inputs:
         self.targets_changed = True
 
     def _regions_left(
-        self, request: Request, targets: Targets, frame: str, notes: list[str]
+        self, request: Request, targets: Targets, notes: list[str]
     ) -> Sequence[Region]:
         mission = targets.mission
         assert mission is not None
@@ -160,17 +171,25 @@ class Inputs:
             if len(done) == len(mission.regions):
                 return ()
             mission = mission.without(done)
-        if frame == targets.frame:
-            return mission.regions
-        transform = self._frames.lookup(targets.frame, frame, mission.dimension, "the regions")
-        return [*map(transform.region, mission.regions)]
+        return mission.regions
 
-    def _start(self, goal: PlanMission.Goal, frame: str, dimension: int) -> State | None:
+    def _in_frame(self, places: Sequence[Region], targets: Targets, frame: str) -> Sequence[Region]:
+        """From the frame of the targets."""
+        dimension = targets.message.dimension
+        # A depot of another dimension is left for the mission to name.
+        if frame == targets.frame or not places or any(x.dimension != dimension for x in places):
+            return places
+        transform = self._frames.lookup(targets.frame, frame, dimension, "the regions")
+        return [*map(transform.region, places)]
+
+    def _start(
+        self, goal: PlanMission.Goal, used: State, frame: str, dimension: int
+    ) -> State | None:
         start = self._endpoint(goal, "start", frame, dimension)
         if goal.start_mode == goal.FROM_GOAL:
             if start is None:
                 raise InvalidMission("start_mode is FROM_GOAL, but start has no position")
-            return start
+            return replace(start, spent=used.spent, time=used.time)
         if goal.start_mode not in (goal.FROM_ROBOT, goal.ANYWHERE):
             raise InvalidMission(f"unknown start_mode {goal.start_mode}")
         if start is not None:
@@ -178,7 +197,7 @@ class Inputs:
         if goal.start_mode == goal.ANYWHERE:
             return None
         now = self.robot.observe(frame, dimension)
-        return State(now.position, now.velocity, now.yaw)
+        return State(now.position, now.velocity, now.yaw, used.spent, used.time)
 
     def _end(
         self, request: Request, returns: bool, frame: str, dimension: int
@@ -213,12 +232,12 @@ class Inputs:
             if dimension < 2:
                 raise InvalidMission(f"{name}_yaw needs two dimensions or more")
             yaw = transform.yaw(as_number(yaw, f"{name}_yaw"))
-        return State(**state, yaw=yaw)
+        return State(state.get("position"), state.get("velocity"), yaw)
 
     def _arm(self, joints: list[str]) -> State | None:
         if joints:
             with suppress(GoalError):
-                return State(*self.robot.observe_joints(joints)[:2])
+                return State((now := self.robot.observe_joints(joints)).position, now.velocity)
         return None
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.errors import InvalidMission, InvalidOption
+from tsp_gcs_planner.model.mission import State
+from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle
 from tsp_gcs_planner.ros.common.targets import Targets
 from tsp_gcs_planner.ros.convert.execution_key import ExecutionKey
@@ -18,7 +20,7 @@ from tsp_gcs_planner.ros.convert.extras import (
     GOAL_SWITCHES,
     MIN_SPEED,
     read_extras,
-    vehicle_keys,
+    section_keys,
 )
 from tsp_gcs_planner.ros.node.inputs.world import World
 from tsp_gcs_planner.ros.node.parameters import Settings
@@ -40,7 +42,8 @@ class Request:
 
     A request that goes on with a round has that round's `home`, where a round trip then ends.
     `passed` holds ids that are done with, though no tracker has seen their visits. Where the
-    request `is_executed`, no others count as visited.
+    request `is_executed`, no others count as visited. In mid-round, the `spent` and the `time` of
+    `used` take the place of the goal's.
     """
 
     goal: PlanMission.Goal
@@ -51,13 +54,13 @@ class Request:
     passed: Collection[str] = ()
     is_dry_run: bool = False
     is_executed: bool = False
+    used: State | None = None
 
 
 def check_reserved(goal: PlanMission.Goal) -> None:
     """A goal for a later version must not get a plan that ignores half of it."""
-    for name in ("cost_budget", "other_robots"):
-        if getattr(goal, name):
-            raise InvalidOption(f"{name} is reserved for a later version")
+    if goal.other_robots:
+        raise InvalidOption("other_robots is reserved for a later version")
 
 
 def switches_of(goal: Any) -> set[str]:
@@ -125,6 +128,18 @@ def _stricter(one: Any, other: Any) -> Any:
 
 def vehicle_for(goal: PlanMission.Goal, settings: Settings) -> Vehicle:
     """That of the parameters, with the keys in the goal's extras laid on top."""
-    vehicle = replace(settings.robot_vehicle(), **vehicle_keys(read_extras(goal.extras, GOAL_KEYS)))
-    execution = execution_of(goal)
+    keys = section_keys("vehicle", read_extras(goal.extras, GOAL_KEYS))
+    vehicle, execution = replace(settings.robot_vehicle(), **keys), execution_of(goal)
     return vehicle if execution is None else vehicle.widened(execution.turning_factor)
+
+
+def budget_for(goal: PlanMission.Goal, settings: Settings) -> TripBudget:
+    """In the same way. A key that is null lifts the parameter's limit."""
+    keys = section_keys("budget", read_extras(goal.extras, GOAL_KEYS))
+    if goal.cost_budget:
+        if "cost" in keys:
+            raise InvalidOption(
+                "cost_budget and budget.cost in extras are the same, so set only one"
+            )
+        keys["cost"] = goal.cost_budget[0]
+    return settings.trip_budget(**keys)

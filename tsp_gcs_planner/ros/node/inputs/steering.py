@@ -13,7 +13,7 @@ from tsp_gcs_planner.ros.node.parameters import Settings
 def steered_start(measured: State, vehicle: Vehicle, settings: Settings, notes: list[str]) -> State:
     """Drops the sideslip, and takes the nearest speed along the heading that is allowed."""
     if measured.yaw is None or measured.velocity is None:
-        return State(measured.position)
+        return replace(measured, velocity=None, yaw=None)
     forwards = np.array([cos(measured.yaw), sin(measured.yaw)])
     speed = float(measured.velocity[:2] @ forwards)
     # Noise must not make a robot that stands brake, or change gear, before it sets off.

@@ -5,8 +5,9 @@ from functools import partial
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from tsp_gcs_planner.execution.visit_rules import VisitJudge
+from tsp_gcs_planner.execution.visit_rules import VisitJudge, is_open
 from tsp_gcs_planner.model.errors import PlannerError
+from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.msg import Target, VisitedRegions
 from tsp_gcs_planner.ros.common.robot_state import RobotState
@@ -27,6 +28,7 @@ class VisitTracker:
         self._watched: dict[str, Targets] = {}
         self._judges: dict[str, VisitJudge] = {}
         self._plan: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
+        self._clock_zero: float | None = None
         self._visited: dict[str, list[object]] = {}
         self._publisher = node.create_publisher(VisitedRegions, "visited_regions", LATCHED)
         node.create_service(Trigger, "reset_visited", self._on_reset)
@@ -53,8 +55,9 @@ class VisitTracker:
         if forgets:
             self._publish()
 
-    def follow_plan(self, result: Result) -> None:
-        self._plan = result.order, result.skipped
+    def follow_plan(self, result: Result, clock_zero: float) -> None:
+        """The windows' clock counts from that time."""
+        self._plan, self._clock_zero = (result.order, result.skipped), clock_zero
         for judge in self._judges.values():
             judge.follow_plan(*self._plan)
 
@@ -85,9 +88,15 @@ class VisitTracker:
         assert targets.mission is not None
         now = robot.observe(targets.frame, targets.mission.dimension)
         if source not in self._judges:
-            self._judges[source] = VisitJudge(targets.mission, partial(self._is_visited, targets))
+            self._judges[source] = VisitJudge(
+                targets.mission, partial(self._is_visited, targets), self._is_open
+            )
             self._judges[source].follow_plan(*self._plan)
         return self._judges[source].step(now, self._parameters.settings.tolerances())
+
+    def _is_open(self, region: Region, time: float) -> bool:
+        zero = self._clock_zero
+        return not region.window if zero is None else is_open(region, time - zero)
 
     def _is_visited(self, targets: Targets, index: int) -> bool:
         return _identity(targets, index) in self._visited.get(targets.regions[index].id, ())

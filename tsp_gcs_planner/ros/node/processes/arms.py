@@ -30,10 +30,11 @@ def joint_samples(
     is_elsewhere = arm is not None and not _begins_at(arm, mission, curve)
     if is_elsewhere or _ends_moving(mission):
         start = arm or mission.start or State(curve(0.0))
-        again = _in_order(mission, result.order, start, State(curve(curve.duration)))
+        start = replace(start, spent=mission.spent, time=mission.start_time)
         # The watchdog allows the job a grace beyond its time limit.
         seconds = min(job.settings.time_limit, job.settings.solver_grace / 2)
         try:
+            again = _in_order(mission, result.order, start, State(curve(curve.duration)))
             curve = plan(again, time_limit=seconds, cancel=cancel).trajectory
         except PlannerError as error:
             notes.append(f"there is no joint_trajectory: {error}")
@@ -70,7 +71,8 @@ def _ends_moving(mission: Mission) -> bool:
 
 def _in_order(mission: Mission, order: tuple[str, ...], start: State, end: State) -> Mission:
     by_id = dict(zip(mission.ids, mission.regions))
-    regions = [by_id[name] for name in order]
+    # The visits stay, and the calls at depots are planned anew.
+    regions = [replace(by_id[name], optional=False, reward=None) for name in order if name in by_id]
     return replace(
         mission, regions=regions, order="given", start=start, end=end, return_to_start=None
     )

@@ -59,12 +59,16 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Plan:
-    """`docks` are the positions of those of its ends that lie within the clearance."""
+    """`docks` are the positions of those of its ends that lie within the clearance.
+
+    `out_of_reach` are the skipped regions that another world may bring back.
+    """
 
     result: Result
     poses: PathPoses | None
     joint_samples: Samples | None
     docks: tuple[Array, ...]
+    out_of_reach: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

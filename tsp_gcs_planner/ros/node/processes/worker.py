@@ -44,7 +44,7 @@ from tsp_gcs_planner.ros.node.processes.jobs import (
     Verdict,
     WorldCheck,
 )
-from tsp_gcs_planner.ros.node.processes.world_check import check_world
+from tsp_gcs_planner.ros.node.processes.world_check import check_world, out_of_reach
 from tsp_gcs_planner.warm_up import load_everything
 
 # Building a marker takes Python about a second for this many.
@@ -73,7 +73,10 @@ def solve(job: Job, send: Callable[[object], None], cancel: Event) -> Plan:
     ends = [end for end in (mission.start_position, mission.end_position) if end is not None]
     docks = tuple(end for end in ends if space and not space.components_of([Point(end)])[0])
     result = replace(result, notes=tuple(notes), prepare_seconds=prepare_seconds)
-    return Plan(result, poses, joints, docks)
+    skipped = result.skipped
+    if job.mission.budget or job.mission.has_target_rules:
+        skipped = out_of_reach(job.mission, space, skipped)
+    return Plan(result, poses, joints, docks, skipped)
 
 
 def _from_rest(job: Job) -> Job:

@@ -9,6 +9,7 @@ from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.bezier import halves
 from tsp_gcs_planner.model.errors import InvalidMission
 from tsp_gcs_planner.model.margin import apply_margin
+from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.spline import Spline, norms
 from tsp_gcs_planner.ros.node.processes.jobs import Verdict, WorldCheck
 
@@ -19,7 +20,7 @@ _PIECES = 2000
 def check_world(check: WorldCheck) -> Verdict:
     space = free_space_of(check.world)
     is_blocked = space is not None and check.rest is not None and _is_blocked(space, *check.rest)
-    return Verdict(is_blocked, bool(check.skipped) and _reaches_skipped(check, space))
+    return Verdict(is_blocked, out_of_reach(check.world, space, check.skipped) != check.skipped)
 
 
 def _is_blocked(space: FreeSpace, spline: Spline, docks: tuple[Array, ...], since: float) -> bool:
@@ -31,12 +32,17 @@ def _is_blocked(space: FreeSpace, spline: Spline, docks: tuple[Array, ...], sinc
     return bool(len(doubtful)) and not space.covers(_cut(doubtful, rest)).all()
 
 
-def _reaches_skipped(check: WorldCheck, space: FreeSpace | None) -> bool:
+def out_of_reach(
+    mission: Mission, space: FreeSpace | None, ids: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Those of these regions to which the world leaves no way."""
+    if not ids:
+        return ids
     try:
-        access = find_access(apply_margin(check.world)[0], space, check.world)
+        cut_off = set(find_access(apply_margin(mission)[0], space, mission).skipped)
     except InvalidMission:
-        return False
-    return not set(check.skipped).issubset(access.skipped)
+        return ids
+    return tuple(name for name in ids if name in cut_off)
 
 
 def _cut(hulls: Array, curve: Spline) -> Array:
