@@ -64,6 +64,7 @@ WORKERS = (
     Listing("routing.exact:SubsetProof", _ROUTING, _ANY_WORLD),
     Listing("routing.exact:SubsetTours", _ROUTING, _ANY_WORLD),
     Listing("routing.tours:RouteAnnealing", _ROUTING, _ANY_WORLD),
+    Listing("routing.flows.worker:FlowBound", _ROUTING, _ANY_WORLD),
     Listing("routing.tree:RouteTree", _ROUTING, _ANY_WORLD),
 )
 

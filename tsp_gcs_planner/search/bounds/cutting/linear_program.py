@@ -10,40 +10,19 @@ import numpy as np
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
+from tsp_gcs_planner.search.bounds.simplex import STATUS, Simplex
 
-_DEVEX = 1
 _STEEPEST_EDGE = 2
-_OPTIONS: dict[str, int | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_scale_strategy": 0,
-    # Devex at first, since exact steepest edges are computed anew after each change of the rows.
-    "simplex_dual_edge_weight_strategy": _DEVEX,
-}
-_STATUS = highspy.HighsModelStatus
-# Counted work: of a call and of a pivot, for each row, column and tenth entry.
-_CALL_SECONDS = 6e-7
-_PIVOT_SECONDS = 2.2e-8
-# A solve that takes more pivots for each row is going in circles.
-_MAX_PIVOTS = 50
 
 
-class LinearProgram:
-    """After `solve`, `duals` are optimal, or a ray if `is_infeasible`, or else zero."""
-
+class LinearProgram(Simplex):
     def __init__(self, costs: Array) -> None:
-        count = len(costs)
+        super().__init__(count := len(costs))
         self.lower, self.upper = np.zeros(count, bool), np.ones(count, bool)
-        self.values, self.duals, self.is_infeasible = np.zeros(count), np.zeros(0), False
         self._costs, self._undoes_estimates = np.zeros(count), False
         # Row i has the entries from starts[i] up to starts[i + 1].
         self._starts, self._columns = np.zeros(1, np.int64), np.zeros(0, np.int32)
         self._entries = np.zeros(0)
-        # Its type stubs lack `getDualRay`.
-        self._highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
         self._highs.addVars(count, np.zeros(count), np.ones(count))
         self.set_costs(costs)
 
@@ -95,52 +74,18 @@ class LinearProgram:
         sums = np.zeros(len(self._costs))
         return sums, _add_rows(self._starts, self._columns, self._entries, weights, sums)
 
-    def solve(self) -> Generator[float, None, bool]:
-        """Yields the seconds of counted work, and tells whether `values` are now optimal."""
-        highs, pivots = self._highs, 50 + int(SLICE / _PIVOT_SECONDS / self._size)
-        for _ in range(2 + _MAX_PIVOTS * highs.getNumRow() // pivots):
-            yield self._run(pivots)
-            if (status := highs.getModelStatus()) == _STATUS.kUnknown:
-                # HiGHS has lost its accuracy on this basis, so it begins again without one.
-                highs.clearSolver()
-            elif status != _STATUS.kIterationLimit:
-                break
-        self.duals, self.is_infeasible = np.zeros(highs.getNumRow()), False
-        if status == _STATUS.kOptimal:
-            solution = highs.getSolution()
-            self.values, self.duals = map(_as_array, (solution.col_value, solution.row_dual))
-        elif status == _STATUS.kInfeasible:
-            _, self.is_infeasible, ray = highs.getDualRay()
-            self.duals = np.array(ray, float) if self.is_infeasible else self.duals
-        return status == _STATUS.kOptimal
-
     def estimate(self, column: int, value: float, pivots: int) -> Generator[float, None, float]:
         """About the least cost with a free column held at this value."""
         basis = self._highs.getBasis() if self._undoes_estimates else None
         self._highs.changeColBounds(column, value, value)
         seconds = self._run(pivots)
-        is_infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
+        is_infeasible = self._highs.getModelStatus() == STATUS.kInfeasible
         cost = self._highs.getInfoValue("objective_function_value")[1]
         self._highs.changeColBounds(column, 0.0, 1.0)
         if basis is not None and basis.valid:
             self._highs.setBasis(basis)
         yield seconds
         return inf if is_infeasible else cost
-
-    @property
-    def _size(self) -> float:
-        return self._highs.getNumRow() + len(self._costs) / 4 + self._highs.getNumNz() / 10
-
-    def _run(self, pivots: int) -> float:
-        """Returns the seconds of counted work."""
-        self._highs.setOptionValue("simplex_iteration_limit", pivots)
-        self._highs.run()
-        done = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
-        return self._size * (_CALL_SECONDS + done * _PIVOT_SECONDS)
-
-
-def _as_array(numbers: list[float]) -> Array:
-    return np.fromiter(numbers, float, len(numbers))
 
 
 @kernel
