@@ -68,6 +68,7 @@ _SWEEPS = _Group("search.walls.sweeps")
 _SPANNING = _Group("search.bounds.spanning")
 _SOLIDS = _Group("freespace.solid.scene")
 _ROADMAP = _Group("travel.solids.visibility")
+_FLOWS = _Group("search.routing.loading", "warm_up_flows")
 _HEURISTICS = _Group("paper.heuristics.methods")
 # The slowest first, and each well after any whose kernels it shares.
 _GROUPS = (
@@ -75,7 +76,7 @@ _GROUPS = (
     *(_PLANAR.bounds, _GENERAL.bounds, _PLANAR.pieces, _GENERAL.pieces),
     *(_PLANAR.tours, _GENERAL.tours, _GUARD, _TURNS, _ROADMAP, _PLANAR.cuts, _SPANNING),
     *(_PLANAR.trellis, _GENERAL.trellis, _HEURISTICS, _GENERAL.cuts, _SWEEPS, _SPACING),
-    *(_PLANAR.routing, _CAR_BOUND, _GENERAL.routing),
+    *(_PLANAR.routing, _CAR_BOUND, _GENERAL.routing, _FLOWS),
 )
 
 _loaded: set[_Group] = set()

@@ -151,7 +151,7 @@ class Result:
         shown = " > ".join(self.order[:20]) + (" > ..." if len(self.order) > 20 else "")
         method = f"{self.method} on {self.solver}" if self.solver else self.method
         lines = [
-            f"{self.status}: {len(self.order)} regions by {method} "
+            f"{self.status}: {len(set(self.order))} regions by {method} "
             f"in {self.solve_seconds:.3g} s ({self.stop_reason})",
             f"order       {shown}",
             f"tour        cost {self.cost:.6g}, length {self.length:.6g}",

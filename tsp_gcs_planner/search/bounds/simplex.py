@@ -31,6 +31,7 @@ class Simplex:
 
     def __init__(self, column_count: int = 0) -> None:
         self.values, self.duals, self.is_infeasible = np.zeros(column_count), np.zeros(0), False
+        self.is_solved = False
         # Its type stubs lack `getDualRay`.
         self._highs: Any = highspy.Highs()
         for name, value in _OPTIONS.items():
@@ -53,7 +54,8 @@ class Simplex:
         elif status == STATUS.kInfeasible:
             _, self.is_infeasible, ray = highs.getDualRay()
             self.duals = np.array(ray, float) if self.is_infeasible else self.duals
-        return status == STATUS.kOptimal
+        self.is_solved = status == STATUS.kOptimal
+        return self.is_solved
 
     @property
     def _size(self) -> float:

@@ -46,6 +46,7 @@ class RoutingState:
         self.chooser = PointChooser(self.problem, self.travel)
         self.seeds: list[Indices] = []
         self.first_route = np.empty(0, np.int64)
+        self.flows: Array | None = None
         self.least: Array | None = None
         self.may_visit = np.ones(self.problem.region_count, bool)
         self.has_extent = not self.travel.is_point.all()

@@ -9,9 +9,8 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.cancelling import cancellable
-from tsp_gcs_planner.jit.arrays import Indices
-from tsp_gcs_planner.model.result import Tour
-from tsp_gcs_planner.search.routing.annealing.annealer import Annealer
+from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.search.routing.annealing.annealer import NO_RANK, Annealer, Rank
 from tsp_gcs_planner.search.routing.state import RoutingState, RoutingWorker
 from tsp_gcs_planner.search.scheduler import THREADS
 from tsp_gcs_planner.search.worker import URGENT, Job, SearchState, Steps, Worker
@@ -19,20 +18,31 @@ from tsp_gcs_planner.search.worker import URGENT, Job, SearchState, Steps, Worke
 # A first route is mended so many times at most, as its paths turn out longer than the table said.
 _MAX_CORRECTIONS = 30
 # Temperatures are shares of a usual leg's cost. A cycle cools from the first to the last.
-_FIRST_TEMPERATURE = 1.0
-_LAST_TEMPERATURE = 0.01
-# With less counted time than this for each pair of regions, a cycle begins colder.
-_AMPLE_SECONDS_PER_PAIR = 2e-5
-# The first cycle takes so many slices, and each is so many times as long as the last, to a limit.
-_FIRST_SLICES = 3
+_FIRST_TEMPERATURE = 4.0
+_LAST_TEMPERATURE = 0.02
+# A cycle that begins with a good route of another's making keeps its shape at this one.
+_SEED_TEMPERATURE = 0.5
+# The first cycle takes so long, and each is so many times as long as the last.
+_LEAST_SECONDS = 3 * SLICE
 _GROWTH = 2.0
-_MAX_CYCLE_SECONDS_PER_PAIR = 3e-4
+# In counted seconds for each pair of regions: the longest cycle, one that explores,
+_MAX_SECONDS_PER_PAIR = 3e-4
+_EXPLORING_SECONDS_PER_PAIR = 2e-6
+# and the shortest that begins at the first temperature. A shorter one begins colder.
+_AMPLE_SECONDS_PER_PAIR = 1e-5
 # The last cycle ends before this share of the time limit, which leaves time to polish its route.
 _COOLED_BY = 0.96
+# With rewards, one lane explores other choices of regions until this share of the time limit.
+_EXPLORING_UNTIL = 0.7
+# It stays with a route that has gained, if that lacks at most this share of the best reward.
+_PROMISING = 0.03
+# It begins this often along the bound's flows, and else from up to so many random regions.
+_ALONG_FLOWS = 0.7
+_MAX_RANDOM_REGIONS = 3
 # A lane's best route is offered at most so often, in counted seconds for each region.
 _SECONDS_BETWEEN_OFFERS = 3e-4
 # Once the reward is proven, a cheaper choice of regions is sought until so many cycles find none.
-_IDLE_CYCLES = 8
+_IDLE_CYCLES = 12
 
 
 class FirstRoute(RoutingWorker):
@@ -44,18 +54,20 @@ class FirstRoute(RoutingWorker):
         return (URGENT,)
 
     def steps(self) -> Steps:
-        shared, sites, warm_start = self.shared, self.shared.sites, self.incumbent.warm_start
-        yield from cancellable(sites.measure(), shared.budget)
+        shared, sites, incumbent = self.shared, self.shared.sites, self.incumbent
+        yield from cancellable(sites.measure(), budget := shared.budget)
         annealer = Annealer(shared.problem, sites, self.state.options.seed, 0)
-        visits = np.empty(0, np.int64) if warm_start is None else sites.first_site[warm_start]
-        for _ in cancellable(range(_MAX_CORRECTIONS), shared.budget):
-            seconds = annealer.start(visits) + annealer.run(SLICE / 4, _LAST_TEMPERATURE)
-            tour, is_corrected = shared.offer_sites(visits := annealer.best)
-            if self.incumbent.tour is not None or not is_corrected:
+        visits = shared.first_route
+        if incumbent.warm_start is not None:
+            visits = sites.first_site[incumbent.warm_start]
+        for _ in cancellable(range(_MAX_CORRECTIONS), budget):
+            seconds = annealer.start(visits)
+            shared.first_route = visits = annealer.best
+            tour, is_corrected = shared.offer_sites(visits)
+            if incumbent.tour is not None or not is_corrected:
                 break
             yield seconds
-        shared.first_route = visits
-        if tour is not None and self.incumbent.tour is None:
+        if tour is not None and (incumbent.tour is None or incumbent.warm_start is not None):
             yield from shared.polish(tour)
         yield seconds
 
@@ -68,12 +80,21 @@ class _Lane:
     begin: float = 0.0
     end: float = 0.0
     first_temperature: float = _FIRST_TEMPERATURE
-    offered_rank: tuple[float, float, float] = (inf, 0.0, 0.0)
+    first_rank: Rank = NO_RANK
+    offered_rank: Rank = NO_RANK
     offered_at: float = 0.0
+
+    def restart(self, visits: Indices) -> None:
+        self.annealer.start(visits)
+        self.offered_rank = NO_RANK
+
+    def temperature(self, now: float) -> float:
+        done = min(1.0, (now - self.begin) / (self.end - self.begin))
+        return self.first_temperature * (_LAST_TEMPERATURE / self.first_temperature) ** done
 
 
 class RouteAnnealing(Worker):
-    """Each lane cools in ever longer cycles, which begin at the best route that any has found."""
+    """Each lane cools in ever longer cycles, which as a rule begin at the best route so far."""
 
     phase = "routing"
     needs_tour = False
@@ -82,9 +103,11 @@ class RouteAnnealing(Worker):
     def __init__(self, state: SearchState) -> None:
         super().__init__(state)
         self._shared = shared = state.shared(RoutingState)
-        self._pairs = shared.problem.region_count**2
+        self._has_rewards = self.incumbent.objective.rewards is not None
+        self._pairs, seed = shared.problem.region_count**2, state.options.seed
+        self._random = np.random.default_rng(seed)
         self._lanes = [
-            _Lane(Annealer(shared.problem, shared.sites, state.options.seed, 1 + number))
+            _Lane(Annealer(shared.problem, shared.sites, seed, 1 + number))
             for number in range(THREADS)
         ]
         self._idle_cycles, self._last_tour = 0, self.incumbent.tour
@@ -97,67 +120,89 @@ class RouteAnnealing(Worker):
         return (1.0,) * len(self._lanes)
 
     def jobs(self, lanes: Sequence[int], seconds: float) -> list[Job]:
-        chosen = [self._lanes[number] for number in lanes]
-        return [partial(lane.annealer.run, seconds, self._temperature(lane)) for lane in chosen]
-
-    def _temperature(self, lane: _Lane) -> float:
-        done = min(1.0, (self.state.pace.now - lane.begin) / (lane.end - lane.begin))
-        return lane.first_temperature * (_LAST_TEMPERATURE / lane.first_temperature) ** done
+        chosen, now = [self._lanes[number] for number in lanes], self.state.pace.now
+        return [partial(lane.annealer.run, seconds, lane.temperature(now)) for lane in chosen]
 
     def report(self) -> None:
         now, count = self.state.pace.now, self._shared.problem.region_count
         for lane in self._lanes:
-            is_over = now >= lane.end
             is_due = now - lane.offered_at >= _SECONDS_BETWEEN_OFFERS * count
-            if is_over or (lane.annealer.rank < lane.offered_rank and is_due):
-                self._offer(lane, is_over)
+            is_due = (is_due or self.incumbent.budget.spent()) and lane.annealer.rank < lane.offered_rank
+            if is_due or now >= lane.end:
+                self._offer(lane, is_cycle_over=now >= lane.end)
 
-    def _offer(self, lane: _Lane, is_over: bool) -> None:
-        """Begins a new cycle if this one is over, or if the table has changed."""
-        shared, incumbent, visits = self._shared, self.incumbent, lane.annealer.best
-        lane.offered_rank, lane.offered_at = lane.annealer.rank, self.state.pace.now
-        tour, is_corrected = None, False
-        if lane.annealer.rank[0] == 0:
-            tour, is_corrected = shared.offer_sites(visits)
-        if lane.annealer.rank <= min(one.annealer.rank for one in self._lanes):
+    def _offer(self, lane: _Lane, is_cycle_over: bool) -> None:
+        shared, visits, rank = self._shared, lane.annealer.best, lane.annealer.rank
+        lane.offered_rank, lane.offered_at = rank, self.state.pace.now
+        if rank <= min(one.annealer.rank for one in self._lanes):
             self._fullest = visits
-        if is_over and tour is not None:
-            self._polish(tour)
-        if is_over:
-            self._idle_cycles = self._idle_cycles + 1 if incumbent.tour is self._last_tour else 0
-            self._last_tour = incumbent.tour
+        tour, is_corrected = (None, False) if rank.lacking else shared.offer_sites(visits)
+        if is_cycle_over:
+            if tour is not None and shared.has_extent:
+                self.state.pace.tick(sum(shared.polish(tour)))
+            self._end_cycle()
             self._begin_cycle(lane)
-            has_options = incumbent.objective.rewards is not None
-            if has_options and incumbent.tour is not None and incumbent.is_reward_proven():
-                has_all = shared.visits_all_it_may(incumbent.tour)
-                self.state.is_finished |= has_all or self._idle_cycles >= _IDLE_CYCLES
         elif is_corrected:
-            self._restart(lane, visits)
+            lane.restart(visits)
 
-    def _polish(self, tour: Tour) -> None:
-        """A polished tour that is the best lends its points to the sites."""
-        shared = self._shared
-        seconds = sum(shared.polish(tour))
-        if shared.has_extent and self.incumbent.tour not in (None, self._last_tour):
-            seconds += sum(shared.sites.move_to(self.incumbent.tour))  # type: ignore
-            for lane in self._lanes:
-                if lane.end > self.state.pace.now:
-                    self._restart(lane, lane.annealer.current)
-        self.state.pace.tick(seconds)
-
-    def _restart(self, lane: _Lane, visits: Indices) -> None:
-        lane.annealer.start(visits)
-        lane.offered_rank = (inf, 0.0, 0.0)
+    def _end_cycle(self) -> None:
+        """A new best tour lends its points to the sites. A proven reward may end the search."""
+        shared, pace, best = self._shared, self.state.pace, self.incumbent.tour
+        if best is None:
+            return
+        self._idle_cycles = self._idle_cycles + 1 if best is self._last_tour else 0
+        if best is not self._last_tour and shared.has_extent and not self.incumbent.budget.spent():
+            pace.tick(sum(shared.sites.move_to(best)))
+            for lane in (lane for lane in self._lanes if lane.end > pace.now):
+                lane.restart(lane.annealer.current)
+        self._last_tour = best
+        if self._has_rewards and self.incumbent.is_reward_proven():
+            is_settled = shared.visits_all_it_may(best) or self._idle_cycles >= _IDLE_CYCLES
+            self.state.is_finished |= is_settled
 
     def _begin_cycle(self, lane: _Lane) -> None:
         pace, shared, best = self.state.pace, self._shared, self.incumbent.tour
-        longest = max(_FIRST_SLICES * SLICE, _MAX_CYCLE_SECONDS_PER_PAIR * self._pairs)
-        seconds = np.clip(_GROWTH * (lane.end - lane.begin), _FIRST_SLICES * SLICE, longest)
-        left = _COOLED_BY * pace.end - pace.now
-        if left < (1 + _GROWTH) * seconds:
-            seconds = max(min(left, longest), _FIRST_SLICES * SLICE)
-        lane.begin, lane.end = pace.now, pace.now + seconds
-        share = min(1.0, seconds / (_AMPLE_SECONDS_PER_PAIR * self._pairs)) ** 0.5
-        lane.first_temperature = max(_FIRST_TEMPERATURE * share, 3 * _LAST_TEMPERATURE)
+        seconds, hottest = _GROWTH * (lane.end - lane.begin), inf
         visits = self._fullest if best is None else shared.sites.nearest(best)
-        self._restart(lane, shared.seeds.pop() if shared.seeds else visits)
+        may_explore = self._has_rewards and best and pace.now < _EXPLORING_UNTIL * pace.end
+        if shared.seeds:
+            visits, hottest = shared.seeds.pop(), _SEED_TEMPERATURE
+        elif may_explore and lane is self._lanes[-1]:
+            visits = lane.annealer.best
+            if not self._is_promising(lane):
+                visits, hottest = self._other_choice()
+                seconds = _EXPLORING_SECONDS_PER_PAIR * self._pairs
+        left = _COOLED_BY * pace.end - pace.now
+        seconds = left if left < (1 + _GROWTH) * seconds else seconds
+        seconds = max(_LEAST_SECONDS, min(seconds, _MAX_SECONDS_PER_PAIR * self._pairs))
+        lane.begin, lane.end = pace.now, pace.now + seconds
+        share = min(1.0, seconds / (_AMPLE_SECONDS_PER_PAIR * self._pairs))
+        lane.first_temperature = np.clip(_FIRST_TEMPERATURE * share, 4 * _LAST_TEMPERATURE, hottest)
+        lane.restart(visits)
+        lane.first_rank = lane.annealer.rank
+
+    def _is_promising(self, lane: _Lane) -> bool:
+        rank, enough = lane.annealer.rank, (1 - _PROMISING) * self.incumbent.reward
+        return rank[:2] < lane.first_rank[:2] and -rank.minus_reward >= enough
+
+    def _other_choice(self) -> tuple[Indices, float]:
+        """Sites to begin with, and the highest temperature that suits them."""
+        shared, random = self._shared, self._random
+        if shared.flows is not None and random.random() < _ALONG_FLOWS:
+            regions, shared.flows = _order_along(shared.flows, random.uniform(0.1, 0.9)), None
+            return shared.sites.first_site[regions], _SEED_TEMPERATURE
+        regions = random.permutation(np.flatnonzero(shared.may_visit))
+        return shared.sites.first_site[regions[: 1 + random.integers(_MAX_RANDOM_REGIONS)]], inf
+
+
+def _order_along(flows: Array, least_visits: float) -> Indices:
+    """Follows the most flow from the start, through regions that have so many visits at least."""
+    is_left, order = flows[:-3].sum(axis=1) > 2 * least_visits, [len(flows) - 2]
+    while True:
+        direct = flows[order[-1]]
+        # A region that is passed over leads on to the next.
+        ahead = (direct + np.einsum("a,ab->b", direct, flows) / 8)[:-3] * is_left
+        if not ahead.any():
+            return np.array(order[1:], np.int64)
+        order.append(int(ahead.argmax()))
+        is_left[order[-1]] = False

@@ -1,6 +1,7 @@
 """Simulated annealing whose move takes some regions out of the route and inserts them anew."""
 
 from math import inf, log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,15 +28,12 @@ from tsp_gcs_planner.search.routing.annealing.route import (
 from tsp_gcs_planner.search.routing.problem import RoutingProblem
 from tsp_gcs_planner.search.routing.sites import Sites
 
-SECONDS_PER_WORK = 3.2e-9
+SECONDS_PER_WORK = 4.5e-9
 # So many near regions are listed for each, to find the strings and the absent ones about it.
 _NEIGHBOURS = 48
 # A route has room for its regions, so many calls for each, and so many more.
 _CALLS_PER_REGION = 3
 _SPARE_CALLS = 500
-# A unit of reward is worth so many times what it has cost on average. A lower price lets the search
-# trade reward for room.
-_PRICE = 2.0
 # A required region is worth so many times the dearest leg, and gains this share whenever absent.
 _REQUIRED_VALUE = 4.0
 _VALUE_GROWTH = 0.01
@@ -50,6 +48,17 @@ _CALLING = 0.1
 _REVERSAL_NEIGHBOURS = 8
 # Sums of rewards that differ by this share are equal.
 _ROUNDING = 1e-12
+
+
+class Rank(NamedTuple):
+    """The better route has the lesser. It is `lacking` so many required regions."""
+
+    lacking: float
+    minus_reward: float
+    cost: float
+
+
+NO_RANK = Rank(inf, 0.0, 0.0)
 
 
 class _Saved(Struct):
@@ -115,7 +124,8 @@ class Annealer:
         state, problem, count = self._state, self._problem, len(self._sites.points)
         route, values = state.editor.route, state.editor.values
         if state.best.reward > 0 and state.best.cost > 0:
-            self._price = _PRICE * state.best.cost / state.best.reward
+            # At a higher price than it has cost on average, no reward is given up for room.
+            self._price = state.best.cost / state.best.reward
         least = _ROUNDING * self._dearest
         values[:] = np.maximum(self._price * problem.rewards[: problem.region_count], least)
         values[problem.is_required[: len(values)]] = _REQUIRED_VALUE * self._dearest + values.max()
@@ -145,10 +155,10 @@ class Annealer:
         return self._state.current.visits
 
     @property
-    def rank(self) -> tuple[float, float, float]:
-        """Of the best route: the required regions that it lacks, less its reward, and its cost."""
+    def rank(self) -> Rank:
+        """Of the best route."""
         best = self._state.best
-        return (best.lacking, -best.reward, best.cost) if best.size else (inf, 0.0, 0.0)
+        return Rank(best.lacking, -best.reward, best.cost) if best.size else NO_RANK
 
 
 @kernel

@@ -1,36 +1,40 @@
 """Sets of nodes that the flows enter too seldom. They are grown greedily from each region."""
 
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
 from scipy.sparse import csr_matrix
 
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
-from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Struct, Values
+from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values
 
 # A smaller flow is the solver's rounding.
 NO_FLOW = 1e-6
-_NO_ANCHOR = -1
 # A weaker cut than this is not worth its row.
 _MIN_VIOLATION = 0.02
 # Of one round. More make the program slow, and mostly say the same.
 _MAX_CUTS = 60
+# Each range of sizes ends at so many times its beginning.
+_SIZE_FACTOR = 3
 # A load this share over a whole number of trips is rounding.
 _ROUNDING = 1e-9
 
 
 class Cuts(NamedTuple):
-    """Each set of `members` is entered as often as its anchor is visited, or by so many `trips`."""
+    """Each set of `members` is entered by so many `trips`, or as often as its anchors are visited.
+
+    A row of `anchors` has weights for a mean of the visits.
+    """
 
     members: Mask
-    anchors: Indices
+    anchors: Array
     trips: Array
 
     @classmethod
-    def none(cls, nodes: int) -> "Cuts":
-        return cls(np.zeros((0, nodes), bool), np.zeros(0, np.int64), np.zeros(0))
+    def of_sets(cls, members: Mask, anchors: Array | None = None) -> "Cuts":
+        return cls(members, 0.0 * members if anchors is None else anchors, np.zeros(len(members)))
 
     def joined(self, other: "Cuts") -> "Cuts":
         return Cuts(*map(np.concatenate, zip(self, other)))
@@ -43,89 +47,114 @@ class Cuts(NamedTuple):
 
     def of_visits(self) -> Array:
         """The coefficients of the visits to each node."""
-        return 1.0 * (np.arange(self.members.shape[1]) == self.anchors[:, None]) - self.members
+        return self.anchors - self.members
 
 
 class _Growth(Struct):
-    """For each seed: the nodes in the order in which they joined, and its most violated set."""
+    """For each seed: the nodes in the order in which they join, and the entries into each set."""
 
     hub: int
     firsts: Integers
     neighbours: Integers
     flows: Values
     visits: Values
-    loads: Values
     ties: Values  # The flow between each node and the set, or -1 for a member.
     frontier: Integers
     orders: IntegerRows
-    sizes: Integers
-    anchors: Integers
-    trips: Values
-    violations: Values
+    entries: Rows
 
 
-def violated_cuts(flows: Array, visits: Array, loads: Array) -> Cuts:
-    """`loads` are the shares of a trip that the required regions need."""
+def violated_cuts(flows: Array, visits: Array, loads: Array, clusters: Mask) -> Cuts:
+    """`loads` are the shares of a trip that the required regions need.
+
+    It tries the `clusters`, the sets that it grows, and pairs.
+    """
     nodes, hub = len(flows), len(flows) - 3
-    support = csr_matrix(flows[: hub + 1, : hub + 1] * (flows[: hub + 1, : hub + 1] > NO_FLOW))
+    support = csr_matrix(flows * (flows > NO_FLOW))
+    visits, loads, single = visits[:nodes], np.pad(loads, (0, 3)), np.eye(nodes, dtype=bool)
+    of_regions = visits * (np.arange(nodes) < hub)
+    one, other = np.nonzero(flows[:hub, :hub] > visits[:hub, None] + _MIN_VIOLATION)
+    members = np.vstack((clusters, _grown_sets(support, visits, loads), single[one] | single[other]))
+    members = members[np.unique(np.packbits(members, axis=1), axis=0, return_index=True)[1]]
+    anchors = np.where(members, of_regions, -1.0)[:, :hub].argmax(axis=1)
+    trips = _trips_for((members * loads).sum(axis=1)) * ~members[:, hub]
+    missing = np.maximum(of_regions[anchors], trips) - entries_into(members, support, visits)
+    # A large set makes a dense row, so it must be violated more.
+    ranks = np.argsort(-missing / (members.sum(axis=1) + 10) ** 0.5, kind="stable")
+    cuts = Cuts(members, 1.0 * single[anchors] * (trips <= 1)[:, None], trips * (trips > 1))
+    return cuts.take(ranks[missing[ranks] > _MIN_VIOLATION][:_MAX_CUTS])
+
+
+def entries_into(members: Mask, flows: csr_matrix, visits: Array) -> Array:
+    return (members * (visits - (flows @ members.T).T / 2)).sum(axis=1)
+
+
+def _trips_for(loads: Array) -> Array:
+    return np.ceil(loads * (1 - _ROUNDING))
+
+
+def clusters_by(distances: Array) -> Mask:
+    """The sets of regions that single linkage forms, which gaps set apart from the rest."""
+    count = len(distances) - 3
+    members = [*np.eye(count, count + 3, dtype=bool)]
+    apart = np.minimum(distances, distances.T)[np.triu_indices(count, 1)]
+    for one, other in linkage(apart, "single")[:, :2].astype(int).tolist():
+        members.append(members[one] | members[other])
+    return np.array(members[count:])
+
+
+def _grown_sets(support: csr_matrix, visits: Array, loads: Array) -> Mask:
+    """From each region, the most violated set in each of several ranges of size."""
+    nodes, hub = len(visits), len(visits) - 3
     growth = _Growth(
         hub=hub,
         firsts=support.indptr.astype(np.int64),
         neighbours=support.indices.astype(np.int64),
         flows=support.data,
         visits=np.ascontiguousarray(visits),
-        loads=np.append(loads, 0.0),
         ties=np.zeros(nodes),
         frontier=np.empty(nodes, np.int64),
-        orders=np.empty((hub, nodes), np.int64),
-        sizes=np.zeros(hub, np.int64),
-        anchors=np.zeros(hub, np.int64),
-        trips=np.zeros(hub),
-        violations=np.zeros(hub),
+        orders=np.full((hub, hub + 1), hub),
+        entries=np.full((hub, hub + 1), np.inf),
     )
     _grow_sets(growth)
-    seeds = np.flatnonzero(growth.sizes)
-    seeds = seeds[np.argsort(-growth.violations[seeds], kind="stable")]
-    members = np.zeros((len(seeds), nodes), bool)
-    for row, seed in zip(members, seeds.tolist()):
-        row[growth.orders[seed, : growth.sizes[seed]]] = True
-    distinct = np.sort(np.unique(np.packbits(members, axis=1), axis=0, return_index=True)[1])
-    grown = Cuts(members, growth.anchors[seeds], growth.trips[seeds]).take(distinct[:_MAX_CUTS])
-    # No edge has more flow than either of its regions has visits.
-    lesser, other = np.nonzero(flows[:hub, :hub] > visits[:hub, None] + _MIN_VIOLATION)
-    pairs = (np.arange(nodes) == lesser[:, None]) | (np.arange(nodes) == other[:, None])
-    return grown.joined(Cuts(pairs, other, np.zeros(len(other))))
+    seeds = visits[:hub] > NO_FLOW
+    orders, entries = growth.orders[seeds], growth.entries[seeds]
+    is_region = orders < hub
+    trips = _trips_for(loads[orders].cumsum(axis=1)) * np.minimum.accumulate(is_region, axis=1)
+    missing = np.maximum(np.maximum.accumulate(visits[orders] * is_region, axis=1), trips) - entries
+    found, first = [np.zeros((0, nodes), bool)], 1
+    while first <= hub:
+        part = missing[:, first : (first := _SIZE_FACTOR * first + 1)]
+        rows = np.flatnonzero(part.max(axis=1, initial=0) > _MIN_VIOLATION)
+        lasts = (first - 1) // _SIZE_FACTOR + part[rows].argmax(axis=1)
+        members = np.zeros((len(rows), nodes), bool)
+        sets, places = np.nonzero(np.arange(hub + 1) <= lasts[:, None])
+        members[sets, orders[rows[sets], places]] = True
+        found.append(members)
+    return np.vstack(found)
 
 
 @kernel
 def _grow_sets(growth: _Growth) -> None:
-    """A set takes the neighbour that adds least to the flow into it."""
+    """A set takes the neighbour that adds least to the flow into it, but never an end."""
     ties, frontier, visits = growth.ties, growth.frontier, growth.visits
     for seed in range(growth.hub):
-        frontier[0], waiting, size, anchor = seed, int(visits[seed] > NO_FLOW), 0, seed
-        entering, load, has_hub = 0.0, 0.0, False
+        frontier[0], waiting, size, entries = seed, int(visits[seed] > NO_FLOW), 0, 0.0
         while waiting:
             best = 0
             for index in range(1, waiting):
                 one, other = frontier[index], frontier[best]
                 best = index if ties[one] - visits[one] > ties[other] - visits[other] else best
             node, waiting = frontier[best], waiting - 1
-            frontier[best], growth.orders[seed, size], size = frontier[waiting], node, size + 1
-            entering, ties[node] = entering + visits[node] - ties[node], -1.0
-            load, has_hub = load + growth.loads[node], has_hub or node == growth.hub
-            anchor = node if node < growth.hub and visits[node] > visits[anchor] else anchor
+            frontier[best], entries = frontier[waiting], entries + visits[node] - ties[node]
+            growth.orders[seed, size], growth.entries[seed, size] = node, entries
+            ties[node], size = -1.0, size + 1
             for entry in range(growth.firsts[node], growth.firsts[node + 1]):
                 neighbour = growth.neighbours[entry]
-                if ties[neighbour] == 0:
-                    frontier[waiting], waiting = neighbour, waiting + 1
-                ties[neighbour] += growth.flows[entry] * (ties[neighbour] >= 0)
-            trips = 0 if has_hub else ceil(load * (1 - _ROUNDING))
-            missing = max(visits[anchor], trips) - entering
-            # A large set makes a dense row, so it must be violated more.
-            score = missing / (size + 10) ** 0.5
-            if missing > _MIN_VIOLATION and score > growth.violations[seed]:
-                growth.sizes[seed], growth.violations[seed] = size, score
-                growth.anchors[seed] = _NO_ANCHOR if trips > 1 else anchor
-                growth.trips[seed] = trips if trips > 1 else 0
+                if neighbour <= growth.hub and ties[neighbour] >= 0:
+                    frontier[waiting] = neighbour
+                    waiting += ties[neighbour] == 0
+                    ties[neighbour] += growth.flows[entry]
         for index in range(size):
             ties[growth.orders[seed, index]] = 0.0

@@ -8,9 +8,9 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.search.routing.flows.cuts import NO_FLOW, violated_cuts
+from tsp_gcs_planner.search.routing.flows.cuts import NO_FLOW, clusters_by, violated_cuts
 from tsp_gcs_planner.search.routing.flows.graph import Graph
-from tsp_gcs_planner.search.routing.flows.master import Goal, Master, Prices
+from tsp_gcs_planner.search.routing.flows.master import Branch, Goal, Master, Prices
 from tsp_gcs_planner.search.routing.flows.trips import TripPricer
 from tsp_gcs_planner.search.routing.problem import SECONDS
 
@@ -21,25 +21,29 @@ _NEW_EDGES = 1
 _NO_GAIN = -1e-6
 # Cutting ends when so many rounds together close less than this share of the gap.
 _STALLED_ROUNDS = 3
-_STALLED_SHARE = 0.02
+_STALLED_SHARE = 0.01
 # Counted time of a round, for itself and for each pair of nodes.
 _SECONDS_PER_ROUND = 1.5e-3
 _SECONDS_PER_PAIR = 6e-8
 # With more regions, pricing trips takes too long.
 _MAX_REGIONS_FOR_TRIPS = 150
-# A round adds so many trips. They are sought along so many arcs from each region, at first.
-_NEW_TRIPS = 30
+# Pricing ends when the bound lacks this share of what the program lacks of its goal.
+_NEAR = 0.15
+# Trips are first sought along only so many arcs from each region.
 _BREADTH = 8
 # Trips are priced at duals that lie this share of the way to the best ones so far.
 _SMOOTHING = 0.7
 # Edges stay beside the trips and steady the duals, at a surcharge on their time that grows.
-_FIRST_SURCHARGE = 0.1
+_FIRST_SURCHARGE = 0.5
 _SURCHARGE_GROWTH = 2.0
 _MAX_SURCHARGE = 100.0
 
 
 class FlowSearch:
-    """No walk costs less than `bound`. `to_beat` gives the cost from which none matters."""
+    """No walk costs less than `bound`. `to_beat` gives the cost from which none matters.
+
+    `flows` are those of the last branch, a hint at a good route.
+    """
 
     def __init__(self, graph: Graph, goal: Goal, to_beat: Callable[[], float]) -> None:
         self._graph, self._goal, self._master = graph, goal, Master(graph, goal)
@@ -47,12 +51,15 @@ class FlowSearch:
         problem, hub = graph.problem, graph.hub
         # The bounds of the branch in hand, and of all the others.
         self._own, self._others = -inf, inf
+        self.flows: Array | None = None
         self._is_region = np.arange(hub + 3) < hub
         self._edge_costs = _undirected(np.where(graph.is_allowed, goal.arcs, inf))
         self._seconds = _undirected(np.where(graph.is_allowed, graph.legs[..., SECONDS], inf))
-        self._surcharge, self._pricer = 0.0, None
+        self._surcharge, self._surcharges = 0.0, self._relative_surcharges()
+        self._pricer: TripPricer | None = None
         shares = [one.rates[2] / limit for one, limit in zip(problem.resources, graph.limits) if limit]
         self._loads = max(shares, default=0.0) * (problem.loads * problem.is_required)[:hub]
+        self._clusters = clusters_by(graph.legs[..., SECONDS])
         self._round_seconds = _SECONDS_PER_ROUND + _SECONDS_PER_PAIR * hub**2
 
     @property
@@ -68,35 +75,60 @@ class FlowSearch:
         self._add_edges(*np.nonzero(np.triu(nearest | nearest.T) & (self._seconds < inf)))
         yield from self._cut()
         self._start_pricing_trips()
-        branches = [(self._own, next(ties), master.lower, master.upper)]
+        branches = [(self._own, next(ties), Branch(master.lower, master.upper, {}))]
         while branches:
-            self._own, _, lower, upper = heappop(branches)
+            self._own, _, branch = heappop(branches)
             self._others = min(closed, branches[0][0] if branches else inf)
-            master.confine(lower, upper)
+            master.confine(branch)
             yield from self._cut() if self._pricer is None else self._price_trips(self._pricer)
-            if self._own >= self._to_beat() or (column := self._branching_column()) is None:
-                closed = min(closed, self._own)
-                continue
-            below, above, value = upper.copy(), lower.copy(), np.floor(master.visits[column])
-            below[column], above[column] = value, value + 1
-            for limits in ((lower, below), (above, upper)):
-                heappush(branches, (self._own, next(ties), *limits))
+            children = self._children(branch) if master.is_solved and self._own < self._to_beat() else []
+            self.flows = master.flows()
+            closed = closed if children else min(closed, self._own)
+            for child in filter(master.admits, children):
+                heappush(branches, (self._own, next(ties), child))
         self._own = closed
 
-    def _branching_column(self) -> int | None:
-        """The number of trips, or else the visit that is most in doubt and worth the most."""
-        visits, hub = self._master.visits, self._graph.hub
-        doubts = np.minimum(visits % 1, -visits % 1).round(4)
-        if doubts[-1] and self._graph.problem.has_depots:
-            return len(visits) - 1
-        weights = np.abs(self._goal.visits[:hub]) + NO_FLOW
+    def _children(self, branch: Branch) -> list[Branch]:
+        """By the number of trips, or else the visit that is most in doubt, or else an edge."""
+        visits, hub, (lower, upper, entries) = self._master.visits, self._graph.hub, branch
         # A region far out stands for all those on the way to it.
-        scores = doubts[:hub] * np.sqrt(weights) * (self._graph.legs[-2, :hub, SECONDS] + NO_FLOW)
-        return int(scores.argmax()) if scores.any() else None
+        weights = np.sqrt(np.abs(self._goal.visits[:hub])) * self._graph.legs[-2, :hub, SECONDS]
+        doubts = _doubts(visits)
+        if not (doubts[-1] and self._pricer) and (children := self._children_by_set(branch)):
+            return children
+        column = -1 if doubts[-1] else int((doubts[:hub] * (weights + NO_FLOW)).argmax())
+        if doubts[column]:
+            below, above = upper.copy(), lower.copy()
+            below[column], above[column] = np.floor(visits[column]), np.ceil(visits[column])
+            return [Branch(lower, below, entries), Branch(above, upper, entries)]
+        return self._children_by_edge(branch)
+
+    def _children_by_edge(self, branch: Branch) -> list[Branch]:
+        """A pair of regions is entered once if its edge is taken, and else twice."""
+        master, hub = self._master, self._graph.hub
+        scores = _doubts(master.flows()[:hub, :hub]) * (1 + self._surcharges[:hub, :hub])
+        if not scores.any():
+            return []
+        ends = np.reshape(np.unravel_index(scores.argmax(), scores.shape), (2, 1))
+        pair, choices = master.add_branching_set(np.isin(range(hub + 3), ends)), ((0, 1), (2, inf))
+        return [branch._replace(entries=branch.entries | {pair: one}) for one in choices]
+
+    def _children_by_set(self, branch: Branch) -> list[Branch]:
+        """A dear set of regions is entered or not. Barring one region leaves its neighbours."""
+        master, (lower, upper, entries) = self._master, branch
+        counts, prices = master.entries()
+        members = master.cuts.members
+        scores = _doubts(counts.clip(max=1)) * prices * np.sqrt(members.sum(axis=1))
+        scores[members[:, self._graph.hub]] = 0
+        if not scores.max(initial=0) > 0:
+            return []
+        chosen = members[scores.argmax()]
+        entered = entries | {master.add_branching_set(chosen): (1.0, inf)}
+        return [Branch(lower, upper * ~np.append(chosen, False), entries), Branch(lower, upper, entered)]
 
     def _add_edges(self, tails: Indices, heads: Indices) -> None:
         if len(tails):
-            edges, costs = np.column_stack((tails, heads)), self._charged_costs()[tails, heads]
+            edges, costs = np.column_stack((tails, heads)), (self._edge_costs + self._charges())[tails, heads]
             self._master.add_columns(list(edges), costs, self._capacities()[tails, heads])
 
     def _capacities(self) -> Array:
@@ -104,14 +136,15 @@ class FlowSearch:
         is_hub = np.arange(len(self._is_region)) == self._graph.hub
         return 1.0 + np.outer(is_hub, self._is_region) + np.outer(self._is_region, is_hub)
 
-    def _charged_costs(self) -> Array:
-        if not self._surcharge:
-            return self._edge_costs
+    def _relative_surcharges(self) -> Array:
+        """They rise with an edge's time, and are about 1 for a usual one."""
         usual = np.sort(self._seconds)[: self._graph.hub, :2]
-        usual = usual[usual < inf].mean() or 1.0
-        is_charged = self._is_region | self._is_region[:, None]
-        seconds = np.where(is_charged, self._seconds / usual + 1, 0.0)
-        return self._edge_costs + self._surcharge * seconds / 2
+        usual = (usual[usual < inf].sum() or 1.0) / usual.size
+        is_charged = (self._is_region | self._is_region[:, None]) & (self._seconds < inf)
+        return np.where(is_charged, self._seconds / usual + 1, 0.0) / 2
+
+    def _charges(self) -> Array:
+        return self._surcharge * self._surcharges
 
     def _cut(self) -> Iterator[float]:
         """Adds edges and cuts until the bound of the branch stalls."""
@@ -121,11 +154,12 @@ class FlowSearch:
             gains = np.triu(_undirected(prices.arcs).clip(max=0))
             self._own = max(self._own, prices.base + (gains * self._capacities()).sum())
             yield self._round_seconds
-            values.append(self._own)
+            values.append(master.cost)
             gain = np.diff(values[-1 - _STALLED_ROUNDS :]).sum()
             has_stalled = gain < _STALLED_SHARE * self._gap() and len(values) > _STALLED_ROUNDS
-            has_cuts = not (has_stalled and self._others < inf) and self._add_cuts(may_drop=True)
-            if not (self._add_gaining_edges(gains) or has_cuts):
+            if has_stalled and _doubts(master.flows()).any():
+                return
+            if not self._add_cuts(may_drop=True) | self._add_gaining_edges(gains):
                 return
 
     def _gap(self) -> float:
@@ -133,8 +167,8 @@ class FlowSearch:
 
     def _add_cuts(self, may_drop: bool) -> bool:
         master = self._master
-        cuts = violated_cuts(master.flows(), master.visits, self._loads)
-        if may_drop:
+        cuts = violated_cuts(master.flows(), master.visits, self._loads, self._clusters)
+        if may_drop and len(cuts.trips):
             master.drop_slack_cuts()
         if len(cuts.trips):
             master.add_cuts(cuts)
@@ -156,41 +190,48 @@ class FlowSearch:
             used = (graph.uses * self._master.flows()).sum(axis=(1, 2))
             resource = int((used / (graph.limits + NO_FLOW)).argmax())
         self._pricer, self._surcharge = TripPricer(graph, resource), _FIRST_SURCHARGE
-        self._master.set_edge_costs(self._charged_costs())
+        self._master.set_edge_costs(self._edge_costs + self._charges())
 
     def _price_trips(self, pricer: TripPricer) -> Iterator[float]:
-        """Adds trips, and raises the surcharge until the edges are of no use."""
-        master, best, best_duals = self._master, -inf, None
-        while self._own < self._to_beat() and (yield from master.solve()):
-            duals, has_trips = master.duals, False
-            own_prices = master.prices(duals)
-            for smoothing, breadth in ((_SMOOTHING, _BREADTH), (_SMOOTHING, inf), (0.0, inf)):
-                mixed = duals
-                if best_duals is not None:
-                    mixed = duals + smoothing * (np.pad(best_duals, (0, len(duals) - len(best_duals))) - duals)
+        """Adds trips and cuts, and raises the surcharge until the edges are of no use."""
+        master = self._master
+        while True:
+            prices = yield from self._generate_trips(pricer)
+            if prices is None or self._own >= self._to_beat():
+                return
+            uses_edges = master.flows(of_edges_alone=True)[: self._graph.hub].any()
+            has_cuts = self._add_cuts(may_drop=False)
+            has_edges = self._add_gaining_edges(np.triu(_undirected(prices.arcs) + self._charges()))
+            if uses_edges and self._surcharge < _MAX_SURCHARGE:
+                self._surcharge *= _SURCHARGE_GROWTH
+                master.set_edge_costs(self._edge_costs + self._charges())
+            elif not (has_cuts or has_edges):
+                return
+
+    def _generate_trips(self, pricer: TripPricer) -> Generator[float, None, Prices | None]:
+        """Until the bound is near the program's cost. Returns the last prices, if it got there."""
+        master, best, center = self._master, -inf, None
+        while (yield from master.solve()):
+            duals, cost, own = master.duals, master.cost, master.prices(master.duals)
+            enough = min(cost - _NEAR * max(0.0, self._to_beat() - cost), self._to_beat())
+            for smoothing, is_exact in ((_SMOOTHING, False), (_SMOOTHING, True), (0.0, True)):
+                mixed = duals if center is None else duals + smoothing * (center - duals)
                 prices = master.prices(mixed)
-                found = yield from pricer.cheapest(prices.arcs, self._goal.waiting, min(breadth, self._graph.hub), _NEW_TRIPS)
+                breadth = self._graph.hub if is_exact else _BREADTH
+                found = yield from pricer.cheapest(prices.arcs, self._goal.waiting, breadth)
                 yield self._round_seconds
                 if found is None:
-                    return
-                bound = self._bound_with_trips(prices, found.least)
-                if bound > best:
-                    best, best_duals = bound, mixed
-                if breadth == inf:
-                    self._own = max(self._own, bound)
-                if has_trips := self._add_trips(pricer, found.walks, own_prices):
+                    return None
+                if (bound := self._bound_with_trips(prices, found.least)) > best:
+                    best, center = bound, mixed
+                self._own = max(self._own, bound) if is_exact else self._own
+                if self._own >= enough:
+                    return own
+                if (is_exact or bound < enough) and self._add_trips(pricer, found.walks, own):
                     break
-            if DEBUG: print(round(master._highs.getObjectiveValue()*self._goal.scale,2), round(bound*self._goal.scale,2), round(self._own*self._goal.scale,2), breadth, self._surcharge, pricer._state.label_count, master.visits[-1], __import__('time').process_time())
-            if has_trips:
-                continue
-            gains = _undirected(own_prices.arcs) + self._charged_costs() - self._edge_costs
-            uses_edges = master.flows(of_edges_alone=True)[: self._graph.hub].any()
-            if self._add_cuts(may_drop=False) | self._add_gaining_edges(np.triu(gains)):
-                continue
-            if not uses_edges or self._surcharge > _MAX_SURCHARGE:
-                return
-            self._surcharge *= _SURCHARGE_GROWTH
-            master.set_edge_costs(self._charged_costs())
+            else:
+                return own
+        return None
 
     def _bound_with_trips(self, prices: Prices, least: float) -> float:
         """The arcs that touch no region belong to no trip, and each is taken once at most."""
@@ -212,7 +253,11 @@ class FlowSearch:
             self._master.add_columns(gaining, np.array(costs), np.full(len(costs), inf))
         return bool(gaining)
 
-DEBUG = __import__('os').environ.get('DBG')
 
 def _undirected(table: Array) -> Array:
     return np.minimum(table, table.T)
+
+
+def _doubts(values: Array) -> Array:
+    """How far each is from a whole number."""
+    return np.abs(values - values.round()).round(4)

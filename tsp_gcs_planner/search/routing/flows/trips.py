@@ -24,6 +24,8 @@ from tsp_gcs_planner.search.routing.problem import SECONDS
 _MEMORY = 8
 # So many labels take 60 MB.
 _MAX_LABELS = 1_000_000
+# So many trips are passed on. More slow the program, and are much alike.
+_MAX_FOUND = 30
 _SECONDS_PER_WORK = 4e-9
 _LABEL = record("node memory parent goal", "cost total")
 
@@ -87,9 +89,9 @@ class TripPricer:
         )
 
     def cheapest(
-        self, costs: Array, waiting: float, breadth: int, most: int
+        self, costs: Array, waiting: float, breadth: int
     ) -> Generator[float, None, Found | None]:
-        """Up to `most` trips, which take only the `breadth` cheapest arcs from each region.
+        """They take only the `breadth` cheapest arcs from each region.
 
         `waiting` is the price of a second of that. None if the labels outgrow their memory.
         """
@@ -109,7 +111,7 @@ class TripPricer:
                 return None
         labels = state.labels[: state.label_count]
         ends = np.flatnonzero(labels["total"] < inf)
-        ends = ends[labels["total"][ends].argsort(kind="stable")[:most]]
+        ends = ends[labels["total"][ends].argsort(kind="stable")[:_MAX_FOUND]]
         return Found(labels["total"].min(), [self._walk(end) for end in ends.tolist()])
 
     def _walk(self, label: int) -> Indices:
