@@ -4,18 +4,22 @@ from itertools import pairwise
 
 import numpy as np
 from support.clearance import keeps_clear
+from support.schedules import earliest_times, schedule_faults
 from support.shapes import distance_outside
+
+from tsp_gcs_planner.model.result import corners_of
 
 SHARES = np.linspace(0, 1, 129)
 
 
 def faults(mission, result) -> list[str]:
     """All that is wrong with the result, in words. A valid result has none."""
-    by_id = {region.id: region for region in mission.regions}
-    if result.skipped and not mission.skip_unreachable:
+    by_id = {place.id: place for place in (*mission.regions, *mission.depots)}
+    depots = {depot.id for depot in mission.depots}
+    if not (mission.skip_unreachable or all(by_id[name].optional for name in result.skipped)):
         return ["a region is skipped without skip_unreachable"]
-    named = sorted([*result.order, *result.skipped])
-    if named != sorted(by_id) or len(result.points) != len(result.order):
+    named = sorted([*(name for name in result.order if name not in depots), *result.skipped])
+    if named != sorted(by_id.keys() - depots) or len(result.points) != len(result.order):
         return ["order and points must hold each region once"]
     regions = [by_id[name] for name in result.order]
     polyline = _polyline(mission, result.points) if result.waypoints is None else result.waypoints
@@ -64,7 +68,7 @@ def _missed(regions, points, room):
 def _order_faults(mission, result):
     place = {name: index for index, name in enumerate(result.order)}
     listed = [region.id for region in mission.regions if region.id in place]
-    if mission.order == "given" and list(result.order) != listed:
+    if mission.order == "given" and sorted(listed, key=place.get) != listed:
         yield "the given order is not kept"
     for region in mission.regions:
         for earlier in region.after if region.id in place else ():
@@ -84,8 +88,16 @@ def _tour_faults(mission, result, regions, polyline, room):
         yield "the tour leaves the free space"
     legs = np.diff(polyline, axis=0)
     length = np.linalg.norm(legs, axis=1).sum()
-    time = share_of_speed_limit(mission.limits, legs).sum() + sum(r.dwell for r in regions)
-    cost = mission.weights.length * length + mission.weights.time * time
+    marks = [*corners_of(mission, result)[1], -1]
+    steps = np.linalg.norm(legs, axis=1), share_of_speed_limit(mission.limits, legs)
+    lengths, moving = (np.append(0, one.cumsum())[marks] for one in steps)
+    times = earliest_times(mission, regions, moving)
+    cost = mission.weights.length * length + mission.weights.time * times[-1]
+    if result.trajectory is None:
+        yield from schedule_faults(mission, regions, times, lengths)
+    reward = sum(region.reward or 0 for region in regions)
+    if not abs(result.reward - reward) <= 1e-9 * reward or result.reward_bound < result.reward:
+        yield f"the reward is {reward}, not {result.reward} with a bound of {result.reward_bound}"
     allowed = 1e-6 * cost + 10 * room
     for name, true in (("length", length), ("cost", cost)):
         if not abs(getattr(result, name) - true) <= allowed:
@@ -158,7 +170,10 @@ def _path_faults(mission, result, regions, room):
         cut = np.linalg.norm(np.diff(path, 2, axis=1), axis=2).max() / 7
         if not keeps_clear(mission, np.vstack(path), room + cut, 5 * mission.clearance):
             yield "the trajectory leaves the free space"
-    length = np.linalg.norm(np.diff(path, axis=1), axis=2).sum()
+    along = np.append(0, np.linalg.norm(np.diff(np.vstack(path), axis=0), axis=1).cumsum())
+    clock = (ends[:, None] - np.diff(ends, prepend=0)[:, None] * (1 - SHARES)).ravel()
+    length, marks = along[-1], [*times, ends[-1]]
+    yield from schedule_faults(mission, regions, marks, np.interp(marks, clock, along) * (1 - 1e-5))
     cost = mission.weights.length * length + mission.weights.time * ends[-1]
     for name, true in (("length", length), ("duration", ends[-1]), ("cost", cost)):
         if not abs(getattr(trajectory, name) - true) <= 1e-3 * true + room:

@@ -15,7 +15,6 @@ from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.travel import Travel
 
-
 # So much counted work is enough to call a kernel.
 _SECONDS = 1e-5
 

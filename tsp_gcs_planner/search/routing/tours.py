@@ -127,7 +127,9 @@ class RouteAnnealing(Worker):
         now, count = self.state.pace.now, self._shared.problem.region_count
         for lane in self._lanes:
             is_due = now - lane.offered_at >= _SECONDS_BETWEEN_OFFERS * count
-            is_due = (is_due or self.incumbent.budget.spent()) and lane.annealer.rank < lane.offered_rank
+            is_due = (
+                is_due or self.incumbent.budget.spent()
+            ) and lane.annealer.rank < lane.offered_rank
             if is_due or now >= lane.end:
                 self._offer(lane, is_cycle_over=now >= lane.end)
 

@@ -2,12 +2,9 @@
 
 from collections.abc import Generator
 from math import inf
-from typing import Any
 
-import highspy
 import numpy as np
 
-from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.jit.decorators import kernel
 from tsp_gcs_planner.search.bounds.simplex import STATUS, Simplex

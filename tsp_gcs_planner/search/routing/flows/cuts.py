@@ -23,9 +23,9 @@ _ROUNDING = 1e-9
 
 
 class Cuts(NamedTuple):
-    """Each set of `members` is entered by so many `trips`, or as often as its anchors are visited.
+    """Each set of `members` is entered by so many `trips`, or as often as its anchor is visited.
 
-    A row of `anchors` has weights for a mean of the visits.
+    A row of `anchors` has a 1 for that, if there is one.
     """
 
     members: Mask
@@ -33,11 +33,11 @@ class Cuts(NamedTuple):
     trips: Array
 
     @classmethod
-    def of_sets(cls, members: Mask, anchors: Array | None = None) -> "Cuts":
-        return cls(members, 0.0 * members if anchors is None else anchors, np.zeros(len(members)))
+    def of_sets(cls, members: Mask) -> "Cuts":
+        return cls(members, np.zeros(members.shape), np.zeros(len(members)))
 
     def joined(self, other: "Cuts") -> "Cuts":
-        return Cuts(*map(np.concatenate, zip(self, other)))
+        return Cuts._make(map(np.concatenate, zip(self, other)))
 
     def take(self, rows: Indices | Mask) -> "Cuts":
         return Cuts(self.members[rows], self.anchors[rows], self.trips[rows])
@@ -74,7 +74,9 @@ def violated_cuts(flows: Array, visits: Array, loads: Array, clusters: Mask) -> 
     visits, loads, single = visits[:nodes], np.pad(loads, (0, 3)), np.eye(nodes, dtype=bool)
     of_regions = visits * (np.arange(nodes) < hub)
     one, other = np.nonzero(flows[:hub, :hub] > visits[:hub, None] + _MIN_VIOLATION)
-    members = np.vstack((clusters, _grown_sets(support, visits, loads), single[one] | single[other]))
+    members = np.vstack(
+        (clusters, _grown_sets(support, visits, loads), single[one] | single[other])
+    )
     members = members[np.unique(np.packbits(members, axis=1), axis=0, return_index=True)[1]]
     anchors = np.where(members, of_regions, -1.0)[:, :hub].argmax(axis=1)
     trips = _trips_for((members * loads).sum(axis=1)) * ~members[:, hub]

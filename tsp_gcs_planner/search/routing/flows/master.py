@@ -88,7 +88,9 @@ class Master(Simplex):
         self._is_edge = np.empty(0, bool)
         self._first_cut, equalities = nodes + len(self._tables), nodes + 1
         lowest = np.where(np.arange(self._first_cut) < equalities, 0.0, -np.inf)
-        self._highs.addRows(len(lowest), lowest, np.zeros(len(lowest)), 0, [0] * len(lowest), [], [])
+        self._highs.addRows(
+            len(lowest), lowest, np.zeros(len(lowest)), 0, [0] * len(lowest), [], []
+        )
         own = np.eye(self._first_cut, equalities)
         self._add(np.append(goal.visits, 0.0), self.lower, self.upper, -2 * own)
         shortfall = _COST_OF_SHORTFALL * (1 + goal.ceiling + np.abs(goal.visits).sum())
@@ -177,7 +179,7 @@ class Master(Simplex):
         values = values * self._is_edge if of_edges_alone else values
         codes = self._tails * nodes + self._heads
         flows = np.bincount(codes, values[self._owners], nodes**2).reshape(nodes, nodes)
-        return flows + flows.T
+        return np.add(flows, flows.T)
 
     def entries(self) -> tuple[Array, Array]:
         """How often the flows enter each cut's set, and the price of that."""
@@ -195,9 +197,9 @@ class Master(Simplex):
         """For duals of the present rows, or of the first of them."""
         nodes, duals = self._size_of_graph, np.pad(duals, (0, self._highs.getNumRow() - len(duals)))
         of_nodes, of_tables, of_cuts = np.split(duals, [nodes, self._first_cut])
-        entries = np.column_stack((self.cuts.trips, np.full(len(of_cuts), np.inf)))
-        entries[self._pinned[[*self._entries]]] = np.reshape([*self._entries.values()], (-1, 2))
-        entries = np.where(of_cuts < 0, *entries.T)
+        limits = np.column_stack((self.cuts.trips, np.full(len(of_cuts), np.inf)))
+        limits[self._pinned[[*self._entries]]] = np.reshape([*self._entries.values()], (-1, 2))
+        entries = np.where(of_cuts < 0, limits[:, 0], limits[:, 1])
         of_tables[1:], is_used = of_tables[1:].clip(max=0), (entries < np.inf) & (of_cuts != 0)
         cuts, of_cuts, entries = self.cuts.take(is_used), of_cuts[is_used], entries[is_used]
         arcs = self.goal.arcs - of_nodes - of_nodes[:, None]

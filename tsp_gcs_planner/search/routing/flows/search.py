@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from heapq import heappop, heappush
-from itertools import count, pairwise
+from itertools import count
 from math import inf
 
 import numpy as np
@@ -57,7 +57,9 @@ class FlowSearch:
         self._seconds = _undirected(np.where(graph.is_allowed, graph.legs[..., SECONDS], inf))
         self._surcharge, self._surcharges = 0.0, self._relative_surcharges()
         self._pricer: TripPricer | None = None
-        shares = [one.rates[2] / limit for one, limit in zip(problem.resources, graph.limits) if limit]
+        shares = [
+            one.rates[2] / limit for one, limit in zip(problem.resources, graph.limits) if limit
+        ]
         self._loads = max(shares, default=0.0) * (problem.loads * problem.is_required)[:hub]
         self._clusters = clusters_by(graph.legs[..., SECONDS])
         self._round_seconds = _SECONDS_PER_ROUND + _SECONDS_PER_PAIR * hub**2
@@ -81,7 +83,9 @@ class FlowSearch:
             self._others = min(closed, branches[0][0] if branches else inf)
             master.confine(branch)
             yield from self._cut() if self._pricer is None else self._price_trips(self._pricer)
-            children = self._children(branch) if master.is_solved and self._own < self._to_beat() else []
+            children = (
+                self._children(branch) if master.is_solved and self._own < self._to_beat() else []
+            )
             self.flows = master.flows()
             closed = closed if children else min(closed, self._own)
             for child in filter(master.admits, children):
@@ -124,11 +128,17 @@ class FlowSearch:
             return []
         chosen = members[scores.argmax()]
         entered = entries | {master.add_branching_set(chosen): (1.0, inf)}
-        return [Branch(lower, upper * ~np.append(chosen, False), entries), Branch(lower, upper, entered)]
+        return [
+            Branch(lower, upper * ~np.append(chosen, False), entries),
+            Branch(lower, upper, entered),
+        ]
 
     def _add_edges(self, tails: Indices, heads: Indices) -> None:
         if len(tails):
-            edges, costs = np.column_stack((tails, heads)), (self._edge_costs + self._charges())[tails, heads]
+            edges, costs = (
+                np.column_stack((tails, heads)),
+                (self._edge_costs + self._charges())[tails, heads],
+            )
             self._master.add_columns(list(edges), costs, self._capacities()[tails, heads])
 
     def _capacities(self) -> Array:
@@ -138,8 +148,8 @@ class FlowSearch:
 
     def _relative_surcharges(self) -> Array:
         """They rise with an edge's time, and are about 1 for a usual one."""
-        usual = np.sort(self._seconds)[: self._graph.hub, :2]
-        usual = (usual[usual < inf].sum() or 1.0) / usual.size
+        shortest = np.sort(self._seconds)[: self._graph.hub, :2]
+        usual = (shortest[shortest < inf].sum() or 1.0) / shortest.size
         is_charged = (self._is_region | self._is_region[:, None]) & (self._seconds < inf)
         return np.where(is_charged, self._seconds / usual + 1, 0.0) / 2
 
