@@ -57,12 +57,11 @@ class Allowance:
             mission = replace(mission, regions=depots, depots=(), end=None, return_to_start=False)
         if self.retreats:
             return replace(mission, budget=None, depots=())
-        assert mission.start is not None
         budget, spent = self._budget_and_spent(mission.budget or TripBudget())
         return replace(
             mission,
             regions=_all_optional(mission) if self.may_drop_targets else mission.regions,
-            start=replace(mission.start, spent=spent, time=self.clock),
+            start=mission.start and replace(mission.start, spent=spent, time=self.clock),
             budget=budget,
         )
 

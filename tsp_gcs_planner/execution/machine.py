@@ -237,7 +237,8 @@ class Execution:
 
     def _keeps_course(self, course: Course, time: float) -> bool:
         """Leaves a plan whose rest no longer fits, if another could do better."""
-        has_choice = course.next_visit or self._targets.assignment.mission.depots
+        assert self._state is not None
+        has_choice = course.next_visit or self._replanning.refuge(self._state.position)
         if (
             has_choice
             and not course.is_retreat

@@ -86,7 +86,7 @@ class Replanning:
         if account.battery.is_flat:
             account.needs_charge, self._shortage = True, "the battery is down to its reserve"
             self._concession = max(self._concession, _Concession.RETREAT_TO_DEPOT)
-        depot = self._refuge(position) if self._concession == _Concession.RETREAT_TO_DEPOT else ""
+        depot = self.refuge(position) if self._concession == _Concession.RETREAT_TO_DEPOT else ""
         if self._is_retreat and not depot:
             if not record.plans:
                 raise self._unfit
@@ -124,11 +124,7 @@ class Replanning:
             self._note_refusal(answer, now)
         return answer
 
-    @property
-    def _is_retreat(self) -> bool:
-        return self._concession >= _Concession.RETREAT_TO_DEPOT
-
-    def _refuge(self, position: Array) -> str:
+    def refuge(self, position: Array) -> str:
         """The nearest depot, unless the end is nearer, or a retreat to one has not helped."""
         depots = self._targets.assignment.mission.depots
         distances = {depot.id: dist(depot.inner_point, position) for depot in depots}
@@ -141,6 +137,10 @@ class Replanning:
     def note_call(self, course: Course) -> None:
         """The robot is about to leave a depot."""
         self._has_retreated = course.is_retreat
+
+    @property
+    def _is_retreat(self) -> bool:
+        return self._concession >= _Concession.RETREAT_TO_DEPOT
 
     def _take(self, course: Course, now: float) -> None:
         result = course.plan.result
@@ -172,5 +172,9 @@ class Replanning:
         else:
             self._failed_tries += 1
             if self._failed_tries >= self._options.max_tries:
-                raise refusal.error
+                if not self._shortage or self._is_retreat:
+                    raise refusal.error
+                # The way to safety is a simpler plan, which may yet be had.
+                self._concession, self._unfit = _Concession.RETREAT_TO_DEPOT, refusal.error
+                return
         self.seconds_to_wait = self._options.retry_delay

@@ -153,11 +153,11 @@ def test_what_cannot_be_planned_among_obstacles_has_its_own_code(rig, changes, c
 
 
 def test_no_two_causes_share_a_code():
-    never_in_a_goal = {"PlannerError", "InputError", "InvalidFile", "OutlineError"}
+    no_causes = {"PlannerError", "InputError", "InvalidFile", "OutlineError", "Unservable"}
     kinds = [
         kind
         for name, kind in vars(errors).items()
-        if isinstance(kind, type) and issubclass(kind, Exception) and name not in never_in_a_goal
+        if isinstance(kind, type) and issubclass(kind, Exception) and name not in no_causes
     ]
     codes = {as_goal_error(kind("cause")).code for kind in kinds}
     assert len(codes - {Code.UNKNOWN}) == len(kinds) > 10

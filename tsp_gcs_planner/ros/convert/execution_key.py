@@ -1,7 +1,7 @@
 """What the executor and the planner add to a PlanMission goal and its result, in `extras`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tsp_gcs_planner.execution.allowance import Allowance
@@ -21,21 +21,21 @@ class ExecutionKey:
     """The executor is `done` with these ids, and a round trip ends at `home`, in the plan's frame.
 
     So that the robot has room to err, each visit lies at least `margin` inside its region, and a
-    car turns `turning_factor` times as wide as it can.
+    car turns `turning_factor` times as wide as it can. The `allowance` is what the rest may use.
     """
 
     done: Sequence[str]
     home: Sequence[float]
     margin: float
     turning_factor: float
-    allowance: Allowance
+    allowance: Allowance = field(default_factory=Allowance)
 
     @classmethod
     def read(cls, value: Any) -> "ExecutionKey":
         """Raises InputError."""
         try:
-            return cls(**value | {"allowance": Allowance(**value["allowance"])})
-        except (TypeError, KeyError):
+            return cls(**value | {"allowance": Allowance(**value.get("allowance", {}))})
+        except (TypeError, AttributeError):
             raise InvalidOption(f"{EXECUTION!r} in extras is for executor_node alone") from None
 
     def __post_init__(self) -> None:
