@@ -100,7 +100,7 @@ class Finisher:
             left = self._budget.seconds_left() - left_to_stop
             if left < _WORTH_RESUMING * limit:
                 break
-            needed = _SLOWER_NEXT_TIME * last.seconds
+            needed = self._seconds_for_another(last.seconds, left)
             # With too little time for another trajectory, the search can still raise the bound.
             reserve = needed if left - needed > _WORTH_RESUMING * limit else 0.0
             incumbent.budget.deadline = clock.now() + left - reserve
@@ -117,6 +117,10 @@ class Finisher:
                 share = 1 - _WORTH_A_PROOF * incumbent.is_proven()
                 chosen = last if last.rank(share) <= chosen.rank() else chosen
         return self._finished(chosen)
+
+    def _seconds_for_another(self, of_the_last: float, left: float) -> float:
+        """What a resumed search should leave for the plan along a better tour."""
+        return _SLOWER_NEXT_TIME * of_the_last
 
     def _attempt(self, wants_trajectory: bool) -> _Attempt:
         incumbent, began, notes = self._incumbent, clock.now(), list[str]()

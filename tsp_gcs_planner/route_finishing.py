@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tsp_gcs_planner.access import Access
-from tsp_gcs_planner.budget import Budget, clock
+from tsp_gcs_planner.budget import clock
 from tsp_gcs_planner.finishing import Finisher
 from tsp_gcs_planner.guard.plans import Plan
 from tsp_gcs_planner.itinerary.driving import Driver
@@ -29,9 +29,8 @@ _MAX_PLANNED_SECONDS = 600.0
 
 def _may_overrun(mission: Mission) -> bool:
     limited = mission.budget.amounts.keys() - {"load"} if mission.budget else ()
-    return bool(
-        (limited or mission.has_windows) and (mission.continuity or mission.vehicle.is_steered)
-    )
+    is_slower = mission.continuity or mission.vehicle.is_steered or mission.limits.max_yaw_rate
+    return bool((limited or mission.has_windows) and is_slower)
 
 
 def _planned_seconds(options: Options) -> float:
@@ -39,10 +38,11 @@ def _planned_seconds(options: Options) -> float:
 
 
 def _seconds_to_drive(mission: Mission, options: Options) -> float:
-    share = _SHARE_PER_TRAJECTORY if _may_overrun(mission) else 0.5
-    # Time may get a weight, and then there is smoothing to do.
-    timed = replace(mission, weights=Weights()) if _may_overrun(mission) else mission
-    return seconds_needed(timed, share * _planned_seconds(options))
+    if not _may_overrun(mission):
+        return seconds_needed(mission, _planned_seconds(options) / 2)
+    # Time may be given a weight, and then there is smoothing to do.
+    most = _SHARE_PER_TRAJECTORY * _planned_seconds(options)
+    return seconds_needed(replace(mission, weights=Weights()), most)
 
 
 def _seconds_for_same_regions(mission: Mission, options: Options) -> float:
@@ -52,7 +52,7 @@ def _seconds_for_same_regions(mission: Mission, options: Options) -> float:
 class RouteFinisher(Finisher):
     def __init__(self, access: Access, search: Scheduler, options: Options) -> None:
         super().__init__(access, search, options)
-        self._options, self._settled = options, list[set[int]]()
+        self._options, self._searched_sets = options, list[set[int]]()
         self._for_same_regions = _seconds_for_same_regions(access.mission, options)
 
     @staticmethod
@@ -62,18 +62,28 @@ class RouteFinisher(Finisher):
             seconds = _SHARE_FOR_FEEDBACK * _planned_seconds(options)
         return seconds + _seconds_for_same_regions(mission, options)
 
+    def _seconds_for_another(self, of_the_last: float, left: float) -> float:
+        for_feedback = _SHARE_FOR_FEEDBACK * left * _may_overrun(self._access.mission)
+        return max(super()._seconds_for_another(of_the_last, left), for_feedback)
+
     def _plans(self, wants_trajectory: bool) -> Iterator[tuple[Plan, list[str]]]:
         access, incumbent, state = self._access, self._incumbent, self._search.state
         assert incumbent.tour is not None
-        self._search_same_regions(incumbent.tour, incumbent.budget.deadline)
+        self._best_of_same_regions(
+            incumbent.tour, incumbent.budget.deadline + self._for_same_regions
+        )
         driver, seconds = None, _seconds_to_drive(access.mission, self._options)
         if wants_trajectory:
             driver = Driver(access.mission, access.space, self._budget, seconds, state.options.seed)
-        budget = replace(self._budget, deadline=self._budget.deadline - self._for_same_regions / 2)
-        feedback = Feedback(access, state, driver, budget)
-        for found in feedback.plans(self._preferred_tour(), may_overrun=not self._attempts):
-            self._search_same_regions(found.searched_tour, clock.now() - self._for_same_regions / 2)
-            yield found.plan, found.notes
+        deadline = self._budget.deadline - self._for_same_regions / 2
+        feedback = Feedback(access, state, driver, replace(self._budget, deadline=deadline))
+        found = feedback.plans(self._preferred_tour(), may_overrun=not self._attempts)
+        # Feedback may have left out other regions.
+        tour, has_time = found[0].searched_tour, self._budget.seconds_left() > 4 * seconds
+        best = self._best_of_same_regions(tour, self._budget.deadline - 2 * seconds * has_time)
+        if best is not tour and has_time and (better := feedback.spare_plan(best)):
+            found.insert(0, better)
+        return ((one.plan, one.notes) for one in found)
 
     def _preferred_tour(self) -> Tour:
         """The warm start's, if it collects as much and costs little more."""
@@ -83,15 +93,18 @@ class RouteFinisher(Finisher):
         is_kept = warm and incumbent.objective.rank(warm) <= (-incumbent.reward, ceiling)
         return warm if warm and is_kept else best
 
-    def _search_same_regions(self, tour: Tour, since: float) -> None:
-        """Gives their bound its time, counted from the given moment of the clock."""
+    def _best_of_same_regions(self, tour: Tour, deadline: float) -> Tour:
+        """Searches each choice of optional regions once, above all for the bound on its cost."""
         incumbent, regions = self._incumbent, len(self._access.mission.regions)
         visited = {place for place in tour.order.tolist() if place < regions}
         gap = incumbent.objective.gap(tour.cost, incumbent.bound_for(tour))
-        is_new = visited not in self._settled and gap > incumbent.wanted_gap
-        if self._for_same_regions and visited and is_new:
-            self._settled.append(visited)
-            soonest = clock.now() + _LEAST_SECONDS_FOR_SAME_REGIONS
-            deadline = max(since + self._for_same_regions, soonest)
-            budget = Budget(deadline, self._budget.cancel, self._budget.on_check)
-            search_same_regions(self._search.state, tour, budget)
+        is_open = visited not in self._searched_sets and gap > incumbent.wanted_gap
+        if not (self._for_same_regions and visited and is_open) or self._budget.cancelled():
+            return tour
+        self._searched_sets.append(visited)
+        deadline = max(deadline, clock.now() + _LEAST_SECONDS_FOR_SAME_REGIONS)
+        budget = replace(self._budget, deadline=deadline)
+        best = search_same_regions(self._search.state, tour, budget)
+        if budget.spent():
+            self._stop_reason = "cancelled" if budget.cancelled() else "time_limit"
+        return best

@@ -1,4 +1,4 @@
-"""Seeded missions that mix budgets, depots, rewards and windows, and their optima by brute force."""
+"""Seeded missions that mix budgets, depots, rewards and windows, and brute force on them."""
 
 from dataclasses import replace
 from itertools import pairwise

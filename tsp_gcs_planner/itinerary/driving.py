@@ -115,11 +115,12 @@ def _with_waits(curve: Trajectory, moments: Array, waits: Array) -> Trajectory:
     if not waits.any():
         return curve
     moments, waits = moments[waits > 0], waits[waits > 0]
-    durations, headings = curve.spline.durations.copy(), curve.headings
-    np.add.at(durations, curve.spline.knot_times.searchsorted(moments) - 1, waits)
+    knots, durations = curve.spline.knot_times, curve.spline.durations.copy()
+    np.add.at(durations, knots.searchsorted(moments) - 1, waits)
+    spline, headings = Spline(curve.spline.control_points, durations), curve.headings
     if headings is not None:
-        delays = np.append(0.0, waits.cumsum())[moments.searchsorted(headings.times)]
-        headings = replace(headings, times=headings.times + delays)
-    return replace(
-        curve, segments=Spline(curve.spline.control_points, durations), headings=headings
-    )
+        times = headings.times + np.append(0, waits.cumsum())[moments.searchsorted(headings.times)]
+        # A steered robot has a heading at each knot, exactly.
+        times = spline.knot_times if headings.is_steered else times
+        headings = replace(headings, times=times)
+    return replace(curve, segments=spline, headings=headings)

@@ -13,7 +13,13 @@ from tsp_gcs_planner.guard.plans import Plan
 from tsp_gcs_planner.itinerary.driving import Driven, Driver
 from tsp_gcs_planner.itinerary.margins import Margins
 from tsp_gcs_planner.jit.arrays import Array
-from tsp_gcs_planner.model.errors import NoPlanFound, NoRoomToBrake, NoRoomToTurn, NoWayFound
+from tsp_gcs_planner.model.errors import (
+    Cancelled,
+    NoPlanFound,
+    NoRoomToBrake,
+    NoRoomToTurn,
+    NoWayFound,
+)
 from tsp_gcs_planner.model.mission import Weights
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.rules.registry import rule_fault
@@ -25,20 +31,21 @@ from tsp_gcs_planner.search.routing.tours import RouteAnnealing
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.worker import SearchState
 
-# So many tours are driven at most. With no plan by the deadline, so many more searches are made.
+# So many tours are driven at most.
 _MAX_ROUNDS = 24
-_MAX_LATE_ROUNDS = 6
+# A late plan is better than none, so the first may take so many more seconds, and rounds.
+_SECONDS_PAST_DEADLINE = 0.5
+_ROUNDS_PAST_DEADLINE = 3
 # A search gets this share of the time that is left, within these seconds for each region.
 _SHARE_PER_SEARCH = 0.25
 _LEAST_SECONDS_PER_REGION = 2e-4
 _MOST_SECONDS_PER_REGION = 0.02
 _LEAST_SECONDS = 0.04
-# Margins grow by this factor after a tour that broke a rule, and by its square when time is up.
-_MORE_CAUTION = 1.15
-# Below this, margins are guessed for no leg that has not been driven.
-_LEAST_CAUTION = 0.2
 # A trajectory that overruns is planned again with this share of its weight on the other quantity.
 _MINOR_WEIGHT = 0.03
+# Where time costs this share of what length does, more weight on it gains next to nothing.
+_QUICK_ENOUGH = 0.5
+_OTHER_WEIGHTS = "to keep the budget and the windows, the trajectory favours speed or shortness"
 
 
 class Found(NamedTuple):
@@ -60,33 +67,41 @@ class Feedback:
         self._own = RoutingProblem.of(access.mission)
         self._margins = Margins(len(self._routing.travel.shapes))
         self._weights, self._fault = self._mission.weights, ""
+        self._least_search_seconds = (
+            _LEAST_SECONDS + _LEAST_SECONDS_PER_REGION * self._own.region_count
+        )
 
     def plans(self, tour: Tour, may_overrun: bool) -> list[Found]:
         """Those that keep the rules, best first. It begins with the search's best `tour`."""
         began = clock.now()
         if found := self._tried(tour):
             return [found]
-        plans, tried, caution, late_rounds = list[Found](), {_key(tour)}, 1.0, 0
-        best_tour, driving_seconds = None, clock.now() - began
-        rank = self._state.incumbent.objective.rank
+        plans, tried, rank = (
+            list[Found](),
+            {tour.order.tobytes()},
+            self._state.incumbent.objective.rank,
+        )
+        driving_seconds = clock.now() - began
+        overrun = may_overrun * (_SECONDS_PAST_DEADLINE + _ROUNDS_PAST_DEADLINE * driving_seconds)
         for _ in range(_MAX_ROUNDS):
-            late_rounds += (left := self._budget.seconds_left() - driving_seconds) <= 0
-            if late_rounds > (0 if plans or not may_overrun else _MAX_LATE_ROUNDS):
+            left = self._budget.deadline - clock.now() - driving_seconds
+            if (
+                left < (self._least_search_seconds if plans else -overrun)
+                or self._budget.cancelled()
+            ):
                 break
-            other = self._search(best_tour or tour, caution, _SHARE_PER_SEARCH * left)
-            if other is None or (best_tour and rank(other) >= rank(best_tour)):
-                if not caution:
+            best = plans[0].searched_tour if plans else None
+            other = self._search(best or tour, _SHARE_PER_SEARCH * left)
+            if other is None or (best and rank(other) >= rank(best)):
+                if not self._margins.lower_caution():
                     break
-                caution = caution / 2 if caution / 2 > _LEAST_CAUTION else 0.0
                 continue
-            began, is_repeated, tour = clock.now(), _key(other) in tried, other
-            tried.add(_key(tour))
-            with suppress(*(NoRoomToTurn, NoRoomToBrake, NoWayFound) * bool(plans)):
-                if found := self._tried(tour):
-                    plans, best_tour = [found, *plans], tour
-                elif is_repeated or not plans:
-                    caution = max(caution, is_repeated) * _MORE_CAUTION ** (1 + (left <= 0))
-            driving_seconds = clock.now() - began
+            tour, is_repeat = other, other.order.tobytes() in tried
+            tried.add(tour.order.tobytes())
+            if found := self.spare_plan(tour) if plans else self._tried(tour):
+                plans.insert(0, found)
+            else:
+                self._margins.raise_caution(is_repeat, not plans and left < 2 * driving_seconds)
         if not plans:
             raise_if_cancelled(self._budget)
             raise NoPlanFound(
@@ -94,6 +109,12 @@ class Feedback:
                 f"along the last tour that was tried, {self._fault}"
             )
         return plans
+
+    def spare_plan(self, tour: Tour) -> Found | None:
+        """For when there is a plan already, so that a tour which cannot be driven is no error."""
+        with suppress(NoRoomToTurn, NoRoomToBrake, NoWayFound, Cancelled):
+            return self._tried(tour)
+        return None
 
     def _tried(self, tour: Tour) -> Found | None:
         """The plan along a tour of the search, if it keeps the rules. It teaches the margins."""
@@ -108,7 +129,8 @@ class Feedback:
             legs = self._legs_of(driven)
             self._margins.learn(route, legs - self._routing.travel.legs_of(tour))
             if not (fault := rule_fault(mission, whole, driven.plan.trajectory)):
-                return Found(driven.plan, driven.notes, tour)
+                notes = driven.notes + [_OTHER_WEIGHTS] * (self._weights != mission.weights)
+                return Found(driven.plan, notes, tour)
             self._fault = fault
             rates = np.sum(
                 [(0, 0), *(one.rates for one in self._own.overruns(route, legs))], axis=0
@@ -130,27 +152,25 @@ class Feedback:
         if is_overrun[SECONDS] == is_overrun[LENGTH]:
             return self._mission.weights if is_overrun[LENGTH] else weights
         if is_overrun[SECONDS]:
-            return Weights(_MINOR_WEIGHT, speed) if weights.length > _MINOR_WEIGHT else weights
-        is_short = weights.time <= _MINOR_WEIGHT * speed * weights.length
-        return Weights(1.0, 0.0 if is_short else _MINOR_WEIGHT * speed)
+            is_quick = weights.time >= _QUICK_ENOUGH * speed * weights.length
+            return weights if is_quick else Weights(_MINOR_WEIGHT, speed)
+        lesser = (share * speed for share in (_MINOR_WEIGHT, _MINOR_WEIGHT**2))
+        return Weights(
+            1.0, next((one for one in lesser if one * weights.length < weights.time), 0.0)
+        )
 
-    def _search(self, seed: Tour, caution: float, seconds: float) -> Tour | None:
+    def _search(self, seed: Tour, seconds: float) -> Tour | None:
         """The best tour that is found with the margins, starting from another."""
         state, sites, count = self._state, self._routing.sites, self._own.region_count
-        least = _LEAST_SECONDS + _LEAST_SECONDS_PER_REGION * count
-        seconds = max(least, min(seconds, _MOST_SECONDS_PER_REGION * count))
+        seconds = max(self._least_search_seconds, min(seconds, _MOST_SECONDS_PER_REGION * count))
         incumbent = Incumbent(state.incumbent.mission, state.incumbent.objective, clock.now())
         incumbent.budget = replace(self._budget, deadline=clock.now() + seconds)
         inner = SearchState(state.travel, incumbent, replace(state.options, time_limit=seconds))
         inner.shared_states[RoutingState] = self._routing.for_search(incumbent, self._own, seed)
-        sites.set_margins(self._margins.table(caution))
+        sites.set_margins(self._margins.table())
         try:
             with closing(Scheduler(inner, [SubsetTours, RouteAnnealing])) as search:
                 search.run()
         finally:
             sites.set_margins(None)
         return incumbent.tour
-
-
-def _key(tour: Tour) -> bytes:
-    return tour.order.tobytes()

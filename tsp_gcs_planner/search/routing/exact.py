@@ -10,17 +10,15 @@ from tsp_gcs_planner.model.errors import Unservable
 from tsp_gcs_planner.model.mission import Feature
 from tsp_gcs_planner.search.routing.problem import NEEDED
 from tsp_gcs_planner.search.routing.refusals import explain, is_impossible, least_cost
-from tsp_gcs_planner.search.routing.state import RoutingState, RoutingWorker
+from tsp_gcs_planner.search.routing.state import MAX_CORRECTIONS, RoutingWorker
 from tsp_gcs_planner.search.routing.subsets import MAX_REGIONS, best_route
 from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps
 
 # The least legs may take this share of the time limit, and so may a search that runs alone.
-_SHARE_FOR_LEAST_LEGS = 0.15
+_SHARE_FOR_LEAST_LEGS = 0.1
 _SHARE_ALONE = 0.3
 # So many regions are searched for a conflict, about one that the first route lacks.
 _REGIONS_IN_A_CONFLICT = 10
-# The table is corrected so many times at most, as paths turn out longer than it said.
-_MAX_CORRECTIONS = 100
 
 
 class _SubsetWorker(RoutingWorker):
@@ -92,19 +90,25 @@ class SubsetProof(_SubsetWorker):
 
 
 class SubsetTours(_SubsetWorker):
-    """Finds the best route through few points on the table of sites, with its margins."""
+    """Finds the best route through one site of each of few regions, with the table's margins."""
 
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
-        shared = state.shared(RoutingState)
-        return shared.problem.region_count <= MAX_REGIONS and not shared.has_extent
+        return state.problem.region_count <= MAX_REGIONS
 
     def steps(self) -> Steps:
-        shared = self.shared
-        for _ in range(_MAX_CORRECTIONS):
-            if (best := (yield from best_route(shared.problem, shared.sites.legs, False))) is None:
+        shared, sites = self.shared, self.shared.sites.first_site[:-1].copy()
+        if (tour := self.incumbent.tour) is not None:
+            sites[tour.order] = shared.sites.nearest(tour)
+        for _ in range(MAX_CORRECTIONS):
+            legs = shared.sites.legs[np.ix_(sites, sites)]
+            if (best := (yield from best_route(shared.problem, legs, False))) is None:
                 return
-            if best.order is None or not shared.offer_sites(best.order)[1]:
-                # Among solids, shorter paths and better bounds may yet be found.
-                self.state.is_finished = Feature.SOLIDS not in self.problem.features
-                return
+            if best.order is None:
+                break
+            tour, is_corrected = shared.offer_sites(sites[best.order])
+            if not is_corrected:
+                yield from shared.polish(tour) if tour else ()
+                break
+        # Among solids, shorter paths and better bounds may yet be found.
+        self.state.is_finished = not (shared.has_extent or Feature.SOLIDS in self.problem.features)

@@ -9,8 +9,9 @@ from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.routing.exact import SubsetProof
+from tsp_gcs_planner.search.routing.first_routes import FirstRoute
 from tsp_gcs_planner.search.routing.state import RoutingState
-from tsp_gcs_planner.search.routing.tours import FirstRoute, RouteAnnealing
+from tsp_gcs_planner.search.routing.tours import RouteAnnealing
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.travel import Travel

@@ -14,8 +14,8 @@ from tsp_gcs_planner.touring.problem import Problem
 from tsp_gcs_planner.travel.kinds import travel_for
 
 
-def search_same_regions(state: SearchState, tour: Tour, budget: Budget) -> None:
-    """Passes its tours on to the incumbent, and its bounds for the regions of this tour."""
+def search_same_regions(state: SearchState, tour: Tour, budget: Budget) -> Tour:
+    """Returns the best tour. The incumbent gets each tour, and the bounds for these regions."""
     outer, mission = state.incumbent, state.problem.mission.requiring(tour.order)
     inner, offered = (
         outer.relaxed(mission, gap_share=1.0),
@@ -28,12 +28,13 @@ def search_same_regions(state: SearchState, tour: Tour, budget: Budget) -> None:
     with closing(new_search(travel, inner, options)) as search, suppress(Cancelled, NoWayFound):
         while search.run_round() is not None:
             if inner.tour is not None and inner.tour is not offered:
-                offered = inner.tour
-                state.shared(RoutingState).offer(_renumbered(offered, mission, outer.mission))
+                offered, other = inner.tour, _renumbered(inner.tour, mission, outer.mission)
+                tour = other if state.shared(RoutingState).offer(other) else tour
             dwells = mission.dwell_cost - outer.mission.dwell_cost
             outer.raise_bound(inner.lower_bound + dwells, tour.order)
     if not inner.trusts_bounds:
         outer.drop_bounds()
+    return tour
 
 
 def _renumbered(tour: Tour, old: Mission, new: Mission) -> Tour:

@@ -23,10 +23,14 @@ from tsp_gcs_planner.search.worker import SearchState, StepWorker
 
 # The tables are dense, and with so many places they take about a gigabyte.
 MAX_PLACES = 3_000
+# A route is sought again so many times at most, as its paths turn out longer than the table said.
+MAX_CORRECTIONS = 50
 # The table of sites may take this share of the time limit.
 _SHARE_FOR_SITES = 0.1
 # Among obstacles, moving the visits and routing the legs take turns so many times at most.
 _MAX_POLISHING_ROUNDS = 4
+# A usual tour has so many.
+_WAYPOINTS_PER_VISIT = 1.5
 # A round that gains less than this share of the cost is the last.
 _MIN_GAIN = 1e-6
 
@@ -69,6 +73,12 @@ class RoutingState:
         """Without a tour, the paths of a route are found whatever the clock says."""
         budget = self.incumbent.budget
         return budget if self.incumbent.tour else patience_of(budget, self.problem.region_count)
+
+    @property
+    def seconds_to_adopt(self) -> float:
+        """About the counted time to polish a route, and to move the sites to its points."""
+        each = _WAYPOINTS_PER_VISIT * SECONDS_PER_WAYPOINT + self.travel.seconds_per_start
+        return each * np.count_nonzero(~self.travel.is_point) * (1 + self._has_obstacles)
 
     def allows(self, tour: Tour) -> bool:
         """Whether it visits the required regions and keeps the limits, also with the margins."""

@@ -1,4 +1,4 @@
-"""The workers that seek routes: a first one, and then better ones by annealing."""
+"""The worker that seeks better routes by annealing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +8,12 @@ from math import inf
 import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
-from tsp_gcs_planner.cancelling import cancellable
 from tsp_gcs_planner.jit.arrays import Array, Indices
 from tsp_gcs_planner.search.routing.annealing.annealer import NO_RANK, Annealer, Rank
-from tsp_gcs_planner.search.routing.state import RoutingState, RoutingWorker
+from tsp_gcs_planner.search.routing.state import RoutingState
 from tsp_gcs_planner.search.scheduler import THREADS
-from tsp_gcs_planner.search.worker import URGENT, Job, SearchState, Steps, Worker
+from tsp_gcs_planner.search.worker import Job, SearchState, Worker
 
-# A first route is mended so many times at most, as its paths turn out longer than the table said.
-_MAX_CORRECTIONS = 30
 # Temperatures are shares of a usual leg's cost. A cycle cools from the first to the last.
 _FIRST_TEMPERATURE = 4.0
 _LAST_TEMPERATURE = 0.02
@@ -25,6 +22,8 @@ _SEED_TEMPERATURE = 0.5
 # The first cycle takes so long, and each is so many times as long as the last.
 _LEAST_SECONDS = 3 * SLICE
 _GROWTH = 2.0
+# It is also so many times as long as it takes to adopt the polished points of its route.
+_TIMES_ADOPTING = 2.0
 # In counted seconds for each pair of regions: the longest cycle, one that explores,
 _MAX_SECONDS_PER_PAIR = 3e-4
 _EXPLORING_SECONDS_PER_PAIR = 2e-6
@@ -43,33 +42,6 @@ _MAX_RANDOM_REGIONS = 3
 _SECONDS_BETWEEN_OFFERS = 3e-4
 # Once the reward is proven, a cheaper choice of regions is sought until so many cycles find none.
 _IDLE_CYCLES = 12
-
-
-class FirstRoute(RoutingWorker):
-    """Measures the table of sites, and inserts the regions one by one, or mends a warm start."""
-
-    phase = "finding a first tour"
-
-    def shares(self) -> Sequence[float]:
-        return (URGENT,)
-
-    def steps(self) -> Steps:
-        shared, sites, incumbent = self.shared, self.shared.sites, self.incumbent
-        yield from cancellable(sites.measure(), budget := shared.budget)
-        annealer = Annealer(shared.problem, sites, self.state.options.seed, 0)
-        visits = shared.first_route
-        if incumbent.warm_start is not None:
-            visits = sites.first_site[incumbent.warm_start]
-        for _ in cancellable(range(_MAX_CORRECTIONS), budget):
-            seconds = annealer.start(visits)
-            shared.first_route = visits = annealer.best
-            tour, is_corrected = shared.offer_sites(visits)
-            if incumbent.tour is not None or not is_corrected:
-                break
-            yield seconds
-        if tour is not None and (incumbent.tour is None or incumbent.warm_start is not None):
-            yield from shared.polish(tour)
-        yield seconds
 
 
 @dataclass
@@ -153,7 +125,8 @@ class RouteAnnealing(Worker):
         if best is None:
             return
         self._idle_cycles = self._idle_cycles + 1 if best is self._last_tour else 0
-        if best is not self._last_tour and shared.has_extent and not self.incumbent.budget.spent():
+        has_time = pace.left > shared.seconds_to_adopt and not self.incumbent.budget.spent()
+        if best is not self._last_tour and shared.has_extent and has_time:
             pace.tick(sum(shared.sites.move_to(best)))
             for lane in (lane for lane in self._lanes if lane.end > pace.now):
                 lane.restart(lane.annealer.current)
@@ -176,7 +149,8 @@ class RouteAnnealing(Worker):
                 seconds = _EXPLORING_SECONDS_PER_PAIR * self._pairs
         left = _COOLED_BY * pace.end - pace.now
         seconds = left if left < (1 + _GROWTH) * seconds else seconds
-        seconds = max(_LEAST_SECONDS, min(seconds, _MAX_SECONDS_PER_PAIR * self._pairs))
+        least = max(_LEAST_SECONDS, min(left, _TIMES_ADOPTING * shared.seconds_to_adopt))
+        seconds = max(least, min(seconds, _MAX_SECONDS_PER_PAIR * self._pairs))
         lane.begin, lane.end = pace.now, pace.now + seconds
         share = min(1.0, seconds / (_AMPLE_SECONDS_PER_PAIR * self._pairs))
         lane.first_temperature = np.clip(_FIRST_TEMPERATURE * share, 4 * _LAST_TEMPERATURE, hottest)

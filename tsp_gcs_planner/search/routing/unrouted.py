@@ -16,10 +16,11 @@ class Unrouted(Relaxation):
 
     @classmethod
     def is_due(cls, state: SearchState) -> bool:
+        """At once if the search begins with a tour, and else when the tables are ready."""
         incumbent = state.incumbent
         if incumbent.objective.rewards is not None or incumbent.budget.spent():
             return False
-        return incumbent.tour is not None or state.shared(RoutingState).least is not None
+        return (incumbent.tour is not None and not state.shared_states) or state.shared(RoutingState).least is not None
 
     def easier_problem(self) -> Problem:
         return Problem(self.problem.mission.unrouted(), self.problem.space)
