@@ -198,7 +198,7 @@ DOT = Shape(shape=Shape.POINT, center=[1.0, 1.0])
         ({"extras": extras(budget='{"fuel": 5}')}, Code.INVALID_OPTION, "no key 'fuel'"),
         ({"extras": extras(budget='{"time": "long"}')}, Code.INVALID_MISSION, "budget.time"),
         ({"extras": extras(depots="{}")}, Code.INVALID_OPTION, "depots must be a JSON list"),
-        ({"extras": extras(depots='[{"id": "d"}]')}, Code.INVALID_MISSION, "depot 'd'"),
+        ({"extras": extras(depots='[{"id": "d"}]')}, Code.INVALID_REGION, "depot 'd'"),
         ({"extras": extras(depots='[{"point": [1]}]')}, Code.INVALID_REGION, "dimension"),
         ({"extras": extras(**{"start.spent": "3"})}, Code.INVALID_MISSION, "start.spent"),
         ({"other_robots": [Robot()]}, Code.INVALID_OPTION, "other_robots is reserved"),
