@@ -7,14 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.missions import random_mission, random_region
+from support.routed_missions import large_routed_mission, routed_mission, with_shapes
 from support.unions import mixed_mission, with_rules
 from support.validity import faults
 from support.vehicles import driven_mission
 from support.walls import walled_mission
 
 from tsp_gcs_planner import (
+    Ball,
     Box,
     Mission,
+    NoPlanExists,
+    NoPlanFound,
     OccupancyMap,
     Point,
     State,
@@ -63,6 +67,14 @@ def among_solids(seed):
     return Mission(regions, State(np.full(d, -1.5)), skip_unreachable=True, **world)
 
 
+def routed(seed):
+    """Few regions with mixed rules, or more with one."""
+    if seed < 4:
+        return large_routed_mission(seed, 18, ("basket", "battery", "rewards", "windows")[seed])
+    mission = routed_mission(seed, 7, ("open", "wall", "3D")[seed % 3])
+    return with_shapes(mission, lambda at: Ball(at, 0.5)) if seed % 2 else mission
+
+
 # For each kind of mission: how to make one from a seed, and how many to plan.
 KINDS = {
     "small": (lambda seed: random_mission(seed, 1 + seed % 9), 36),
@@ -76,6 +88,7 @@ KINDS = {
     "maps": (on_a_map, 6),
     "solids": (among_solids, 6),
     "vehicles": (driven_mission, 18),
+    "routes": (routed, 12),
 }
 
 
@@ -102,7 +115,7 @@ def test_plans_are_valid_and_need_no_kernel_beyond_those_loaded(kind):
         mission = make(seed) if kind == "vehicles" else with_motion(make(seed), seed)
         try:
             result = plan(mission, time_limit=0.3, gap=1e-3)
-        except UnreachableRegion:
+        except (UnreachableRegion, NoPlanExists, NoPlanFound):
             continue
         planned += 1
         assert faults(mission, result) == [], seed

@@ -8,7 +8,7 @@ import numpy as np
 from support.schedules import overspent, window_of
 from support.validity import share_of_speed_limit
 
-from tsp_gcs_planner import Box, Limits, Mission, Point, State, TripBudget, Weights
+from tsp_gcs_planner import Box, Limits, Mission, Point, State, TripBudget, Vehicle, Weights
 
 # The wall stands on the floor's edge, so every way round it passes its two upper corners.
 WALL = np.array([[9.0, 14.0], [11.0, 14.0]])
@@ -22,7 +22,7 @@ MAX_CALLS_IN_A_ROW = 3
 
 
 def routed_mission(seed, count=None, world=None):
-    """Of points. About one in four has no plan."""
+    """Of points. About one in eight has no plan."""
     random = np.random.default_rng(seed)
     world = world or ("open", "open", "wall")[seed % 3]
     dimension, count = 2 + (world == "3D"), count or int(random.integers(1, 6))
@@ -161,3 +161,43 @@ def may_pass_time(mission):
     """Whether a tour may call at depots only to be later, more often than brute force tries."""
     is_timed = mission.budget and (mission.budget.time or mission.budget.cost)
     return bool(is_timed and mission.depots and (mission.opens > 0).any())
+
+
+def driven_routed_mission(seed):
+    """In turn for a differential drive, a car, a limit on jerk, and an aeroplane."""
+    mission, kind, is_odd = routed_mission(seed), seed % 4, seed % 8 > 3
+    limits = Limits(1.0, max_yaw_rate=None if is_odd else 1.0)
+    if kind == 0:
+        start = replace(mission.start, yaw=1.0)
+        return replace(mission, vehicle=Vehicle("differential"), limits=limits, start=start)
+    if kind == 1:
+        return replace(mission, vehicle=Vehicle("car", 0.7, reverse=is_odd), limits=limits)
+    if kind == 2:
+        facing = [replace(region, yaw=float(region.id)) for region in mission.regions]
+        start, limits = replace(mission.start, velocity=[0.3, 0.5]), replace(limits, max_jerk=2.0)
+        return replace(mission, regions=facing, start=start, limits=limits, continuity=2)
+    passed = [replace(place, dwell=0.0, stop=False) for place in mission.places]
+    regions, depots = passed[: len(mission.regions)], passed[len(mission.regions) :]
+    flying = {"vehicle": Vehicle("car", 0.7), "limits": Limits(1.0, min_speed=0.6)}
+    return replace(mission, regions=regions, depots=depots, **flying)
+
+
+def large_routed_mission(seed, count, kind):
+    """Points in a square, with one rule that binds: basket, battery, rewards or windows."""
+    random = np.random.default_rng(seed)
+    start, *points = random.uniform(0, 100, (count + 1, 2))
+    along = np.linalg.norm(np.diff([start, *points], axis=0), axis=1).cumsum()
+    rules = {
+        "basket": lambda _: {"load": random.integers(1, 6)},
+        "battery": lambda _: {},
+        "rewards": lambda _: {"reward": random.integers(1, 20)},
+        "windows": lambda time: {"window": (time - 200, time + 200)},
+    }[kind]
+    budgets = {"basket": {"load": 15}, "battery": {"length": 290}, "rewards": {"length": 200}}
+    return Mission(
+        [Point(point, **rules(time)) for point, time in zip(points, along)],
+        State(start),
+        weights=Weights(1, 0),
+        budget=TripBudget(**budgets.get(kind, {})),
+        depots=[Point(start, id="dock")] * (kind != "rewards"),
+    )

@@ -5,6 +5,7 @@ from math import inf
 from tsp_gcs_planner.model.options import Options
 from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
+from tsp_gcs_planner.search.routing.state import RoutingState
 from tsp_gcs_planner.search.scheduler import Scheduler
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
@@ -32,3 +33,20 @@ def run_for(scheduler, seconds):
     """Until so much counted time has passed, or the search ends."""
     while scheduler.state.pace.now < seconds and scheduler.run_round() is not None:
         pass
+
+
+def finished(steps):
+    """What a generator of counted work returns."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
+def routing_state(mission):
+    """For points in open space, with its tables measured."""
+    shared = RoutingState(state_of(mission, listed_tour=False))
+    list(shared.sites.measure())
+    shared.least = shared.sites.legs
+    return shared

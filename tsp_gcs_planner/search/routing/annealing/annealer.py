@@ -235,10 +235,18 @@ def _recreate(state: _Annealing, is_mended: bool) -> None:
     for is_choosy in (True, False):
         for index in range(editor.pool_size if is_mended else 0):
             region = editor.pool[index]
+            is_optional = not demands.is_required[region]
+            # A region with no reward is of use only to one that must follow it.
+            is_worthless = is_optional and demands.rewards[region] == 0
+            if is_worthless and not (demands.has_order and is_choosy and uniform(rng) < 0.5):
+                continue
             if route.positions[region] != ABSENT:
                 continue
-            is_optional = not demands.is_required[region]
-            most = editor.values[region] * uniform(rng) if is_choosy and is_optional else inf
+            most = (
+                editor.values[region] * uniform(rng)
+                if is_choosy and is_optional and not is_worthless
+                else inf
+            )
             if is_calling:
                 is_calling = False
                 if insert_with_calls(editor, region):

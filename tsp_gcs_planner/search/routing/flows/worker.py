@@ -1,6 +1,6 @@
 """The worker that bounds the reward, or else the cost, by flows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import floor, inf
 
 import numpy as np
@@ -40,12 +40,7 @@ class FlowBound(RoutingWorker):
         return () if is_proven and self.incumbent.tour is not None else (2.0,)
 
     def steps(self) -> Steps:
-        shared = self.shared
-        assert shared.least is not None
-        for problem in _relaxations(shared.problem):
-            graph = Graph.of(problem, shared.least, shared.may_visit)
-            goal = _least_cost(graph) if self._rewards is None else _most_reward(graph)
-            self._searches.append((problem, FlowSearch(graph, goal, self._to_beat)))
+        self._searches = [*flow_searches(self.shared, self._rewards is not None, self._to_beat)]
         running = {search.steps(): 0.0 for _, search in self._searches}
         while running:
             steps = min(running, key=running.__getitem__)
@@ -75,6 +70,17 @@ class FlowBound(RoutingWorker):
                 incumbent.lower_reward_bound(floor(_ROUNDING - bound))
             else:
                 incumbent.lower_reward_bound(-bound)
+
+
+def flow_searches(
+    shared: RoutingState, has_rewards: bool, to_beat: Callable[[], float]
+) -> Iterator[tuple[RoutingProblem, FlowSearch]]:
+    """Each bounds an easier problem: its cost, or minus its reward."""
+    assert shared.least is not None
+    for problem in _relaxations(shared.problem):
+        graph = Graph.of(problem, shared.least, shared.may_visit)
+        goal = _most_reward(graph) if has_rewards else _least_cost(graph)
+        yield problem, FlowSearch(graph, goal, to_beat)
 
 
 def _relaxations(problem: RoutingProblem) -> Iterator[RoutingProblem]:
