@@ -231,6 +231,11 @@ def _search(access: Access, request: _Request, finisher: type[Finisher]) -> Sche
     try:
         search.run()
         if incumbent.tour is None:
+            # Time that is left for a trajectory is of no use without a tour.
+            incumbent.budget.deadline += reserve
+            while incumbent.tour is None and search.run_round() is not None:
+                pass
+        if incumbent.tour is None:
             raise_if_cancelled(incumbent.budget)
             raise (NoPlanFound if access.mission.is_routed else NoWayFound)(
                 "found no tour that keeps the rules, but could not prove that there is none"

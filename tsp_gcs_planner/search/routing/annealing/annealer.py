@@ -209,6 +209,11 @@ def _ruin(state: _Annealing, seed: int) -> bool:
             newcomers -= 1
             if not (is_forcing and insert_region(editor, region, inf, True)):
                 add_to_pool(editor, region)
+    # With windows, a gap may suit a region anywhere.
+    for _ in range(_MAX_NEWCOMERS * demands.has_windows):
+        region = below(rng, demands.region_count)
+        if positions[region] == ABSENT:
+            add_to_pool(editor, region)
     for _ in range(min(_MAX_NEWCOMERS, 2 * state.current.lacking)):
         region = below(rng, demands.region_count)
         while not (demands.is_required[region] and positions[region] == ABSENT):
@@ -230,34 +235,40 @@ def _recreate(state: _Annealing, is_mended: bool) -> None:
     if demands.has_windows and uniform(rng) < 0.5:
         end = route.stops[route.size - 1]
         editor.haste = uniform(rng) ** 2 * cost_of(route) / (end.arrival + 1e-300)
-    is_calling = has_depots and uniform(rng) < _CALLING
+    is_calling, is_lacking = has_depots and uniform(rng) < _CALLING, False
     # The first pass takes the optional regions that are worth their detour, and the second any.
     for is_choosy in (True, False):
         for index in range(editor.pool_size if is_mended else 0):
-            region = editor.pool[index]
-            is_optional = not demands.is_required[region]
-            # A region with no reward is of use only to one that must follow it.
-            is_worthless = is_optional and demands.rewards[region] == 0
-            if is_worthless and not (demands.has_order and is_choosy and uniform(rng) < 0.5):
+            region, most = editor.pool[index], inf
+            if not demands.is_required[region]:
+                # They would take the room that a required one needs.
+                if is_lacking:
+                    break
+                most = _dearest_insertion(editor, region, is_choosy)
+            if route.positions[region] != ABSENT or most < 0:
                 continue
-            if route.positions[region] != ABSENT:
-                continue
-            most = (
-                editor.values[region] * uniform(rng)
-                if is_choosy and is_optional and not is_worthless
-                else inf
+            is_in = is_calling and insert_with_calls(editor, region)
+            is_in = is_in or insert_region(editor, region, most, False)
+            is_in = is_in or (has_depots and most == inf and insert_with_calls(editor, region))
+            is_calling, is_lacking = (
+                False,
+                is_lacking or (demands.is_required[region] and not is_in),
             )
-            if is_calling:
-                is_calling = False
-                if insert_with_calls(editor, region):
-                    continue
-            if not insert_region(editor, region, most, False) and has_depots and most == inf:
-                insert_with_calls(editor, region)
     for index in range(editor.pool_size):
         editor.is_pooled[editor.pool[index]] = False
     editor.pool_size = 0
     if has_depots and is_mended:
         drop_needless_calls(route)
+
+
+@inlined
+def _dearest_insertion(editor: Editor, region: int, is_choosy: bool) -> float:
+    """What an optional region may add to the cost. It is negative if it should stay out."""
+    demands, draw = editor.route.demands, uniform(editor.rng)
+    if demands.rewards[region] > 0:
+        return editor.values[region] * draw if is_choosy else inf
+    # It is of use only to one that must follow it.
+    return inf if demands.has_order and is_choosy and draw < 0.5 else -1.0
 
 
 @inlined

@@ -26,7 +26,7 @@ _STALLED_SHARE = 0.01
 _SECONDS_PER_ROUND = 1.5e-3
 _SECONDS_PER_PAIR = 6e-8
 # With more regions, pricing trips takes too long.
-_MAX_REGIONS_FOR_TRIPS = 150
+_MAX_REGIONS_FOR_TRIPS = 300
 # Pricing ends when the bound lacks this share of what the program lacks of its goal.
 _NEAR = 0.15
 # Trips are first sought along only so many arcs from each region.

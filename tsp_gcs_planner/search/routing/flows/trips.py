@@ -14,7 +14,7 @@ import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.jit.arrays import Array, Indices
-from tsp_gcs_planner.jit.decorators import inlined, kernel
+from tsp_gcs_planner.jit.decorators import inlined, kernel, subkernel
 from tsp_gcs_planner.jit.heap import Heap, new_heap, pop, push
 from tsp_gcs_planner.jit.structs import IntegerRows, Integers, Rows, Struct, Values, View, record
 from tsp_gcs_planner.search.routing.flows.graph import Graph
@@ -131,19 +131,29 @@ def _settle(state: _Labelling, work: int) -> None:
         index = pop(heap)
         label, state.work = state.labels[index], state.work + 30
         if label.node < hub:
-            least = state.least[label.node]
-            if least[label.memory] <= label.cost:
+            least, has_waited = (
+                state.least[label.node, label.memory],
+                used <= state.opens[label.node],
+            )
+            if least < label.cost or (least == label.cost and not has_waited):
                 continue
-            superset = label.memory
-            while superset < 1 << _MEMORY:
-                least[superset] = min(least[superset], label.cost)
-                superset = (superset + 1) | label.memory
+            _note(state, label.node, label.memory, label.cost)
             for goal in (hub, hub + 2):
                 whole = used + state.uses[label.node, goal]
                 total = label.cost + state.costs[label.node, goal] + state.use_price * whole
                 if whole <= state.closes[goal] and total < label.total:
                     label.goal, label.total = goal, total
         _extend(state, index, used)
+
+
+@subkernel
+def _note(state: _Labelling, region: int, memory: int, cost: float) -> None:
+    """Lowers the table's entries for all memories that hold this one."""
+    least, superset = state.least[region], memory
+    while superset < 1 << _MEMORY:
+        least[superset] = min(least[superset], cost)
+        superset = (superset + 1) | memory
+    state.work += 20
 
 
 @inlined
@@ -168,3 +178,6 @@ def _extend(state: _Labelling, index: int, used: float) -> None:
             new.node, new.memory, new.parent, new.cost, new.total = region, kept, index, cost, inf
             push(state.heap, more, state.label_count)
             state.label_count += 1
+            # No label can be earlier than one that waits for the window.
+            if more <= state.opens[region]:
+                _note(state, region, kept, cost)

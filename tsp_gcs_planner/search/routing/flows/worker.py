@@ -1,10 +1,13 @@
 """The worker that bounds the reward, or else the cost, by flows."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from math import floor, inf
 
 import numpy as np
 
+from tsp_gcs_planner.jit.arrays import Array
+from tsp_gcs_planner.rules.rule import Resource
 from tsp_gcs_planner.search.routing.flows.graph import Graph
 from tsp_gcs_planner.search.routing.flows.master import Goal
 from tsp_gcs_planner.search.routing.flows.search import FlowSearch
@@ -78,7 +81,7 @@ def flow_searches(
     """Each bounds an easier problem: its cost, or minus its reward."""
     assert shared.least is not None
     for problem in _relaxations(shared.problem):
-        graph = Graph.of(problem, shared.least, shared.may_visit)
+        graph = Graph.of(_with_horizon(problem, shared.least), shared.least, shared.may_visit)
         goal = _most_reward(graph) if has_rewards else _least_cost(graph)
         yield problem, FlowSearch(graph, goal, to_beat)
 
@@ -89,6 +92,16 @@ def _relaxations(problem: RoutingProblem) -> Iterator[RoutingProblem]:
         yield problem.keeping([WINDOW])
         problem = problem.keeping([resource.name for resource in problem.resources])
     yield problem
+
+
+def _with_horizon(problem: RoutingProblem, least: Array) -> RoutingProblem:
+    """If all windows close, one trip has only so much time, which edges alone can know of."""
+    count = problem.region_count
+    ends = (problem.latest + problem.dwells + least[:, -1, SECONDS])[:count]
+    if problem.start > count or ends.max() == inf:
+        return problem
+    horizon = Resource(WINDOW, (0.0, 1.0, 0.0), max(ends.max(), least[-2, -1, SECONDS]))
+    return replace(problem, resources=(*problem.resources, horizon))
 
 
 def _least_cost(graph: Graph) -> Goal:
