@@ -84,6 +84,7 @@ def test_a_battery_that_suddenly_sags_is_driven_straight_home():
     site.run(site.ids).robot.battery.level = 0.1
     assert_home(site.run())
     assert (len(site.ids()), len(site.ids(GIVEN_UP))) == (1, 3)
+    assert site.execution.record.drain["charge"] < 0.05
 
 
 @pytest.mark.parametrize("driver", ["cmd_vel", "nav2"])

@@ -17,6 +17,8 @@ _NOISE = 0.01
 _DROP_TO_KNOW = 0.05
 # It is that of about the last so much, since a load or a headwind changes it.
 _DROP_TO_REMEMBER = 0.25
+# A change by so much between two readings is no drain: the battery was swapped or recalibrated.
+_JUMP = 0.1
 # A plan uses this share of the charge, so that a small error in the drain needs no other.
 _PLANNED_SHARE = 0.9
 
@@ -45,8 +47,7 @@ class Battery:
         self._reading, before, self._level = reading, self._level, median(self._levels)
         seen = self._unseen.popleft()
         self._unseen.append(Counter())
-        # A jump up is a battery that was swapped.
-        if not seen["idle"] and self._level - before < _DROP_TO_KNOW:
+        if not seen["idle"] and abs(self._level - before) < _JUMP:
             self._note_drain({"charge": before - self._level, **seen})
 
     @property
