@@ -122,6 +122,9 @@ class Finisher:
         """What a resumed search should leave for the plan along a better tour."""
         return _SLOWER_NEXT_TIME * of_the_last
 
+    def _seconds_on_trajectories(self) -> float:
+        return sum(attempt.seconds for attempt in self._attempts)
+
     def _attempt(self, wants_trajectory: bool) -> _Attempt:
         incumbent, began, notes = self._incumbent, clock.now(), list[str]()
         search_phase = incumbent.phase
@@ -172,8 +175,7 @@ class Finisher:
     def _finished(self, chosen: _Attempt) -> Finished:
         """With the search's last bound, if no attempt contradicts it."""
         access, incumbent, mission = self._access, self._incumbent, self._access.mission
-        attempts_seconds = sum(attempt.seconds for attempt in self._attempts)
-        search_seconds = clock.now() - incumbent.started - attempts_seconds
+        search_seconds = clock.now() - incumbent.started - self._seconds_on_trajectories()
         tour, curve, waits = chosen.plan
         notes, bound = (
             [*incumbent.notes, *chosen.notes],

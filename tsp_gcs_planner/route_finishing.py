@@ -52,7 +52,9 @@ def _seconds_for_same_regions(mission: Mission, options: Options) -> float:
 class RouteFinisher(Finisher):
     def __init__(self, access: Access, search: Scheduler, options: Options) -> None:
         super().__init__(access, search, options)
-        self._options, self._searched_sets = options, list[set[int]]()
+        seconds = _seconds_to_drive(access.mission, options)
+        self._driver = Driver(access.mission, access.space, self._budget, seconds, options.seed)
+        self._searched_sets: list[set[int]] = []
         self._for_same_regions = _seconds_for_same_regions(access.mission, options)
 
     @staticmethod
@@ -66,15 +68,16 @@ class RouteFinisher(Finisher):
         for_feedback = _SHARE_FOR_FEEDBACK * left * _may_overrun(self._access.mission)
         return max(super()._seconds_for_another(of_the_last, left), for_feedback)
 
+    def _seconds_on_trajectories(self) -> float:
+        return self._driver.seconds_spent
+
     def _plans(self, wants_trajectory: bool) -> Iterator[tuple[Plan, list[str]]]:
         access, incumbent, state = self._access, self._incumbent, self._search.state
         assert incumbent.tour is not None
         self._best_of_same_regions(
             incumbent.tour, incumbent.budget.deadline + self._for_same_regions
         )
-        driver, seconds = None, _seconds_to_drive(access.mission, self._options)
-        if wants_trajectory:
-            driver = Driver(access.mission, access.space, self._budget, seconds, state.options.seed)
+        driver, seconds = self._driver if wants_trajectory else None, self._driver.seconds_each
         deadline = self._budget.deadline - self._for_same_regions / 2
         feedback = Feedback(access, state, driver, replace(self._budget, deadline=deadline))
         found = feedback.plans(self._preferred_tour(), may_overrun=not self._attempts)

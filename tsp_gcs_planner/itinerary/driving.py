@@ -40,7 +40,8 @@ class Driver:
         self, mission: Mission, space: FreeSpace | None, budget: Budget, seconds: float, seed: int
     ) -> None:
         self._mission, self._space, self._budget = mission, space, budget
-        self._seconds, self._seed, self._plain = seconds, seed, mission.unrouted()
+        self.seconds_each, self.seconds_spent = seconds, 0.0
+        self._seed, self._plain = seed, mission.unrouted()
 
     def drive(self, tour: Tour, weights: Weights) -> Driven:
         """The cheapest at these weights that comes to no window too early. It may break a rule."""
@@ -88,9 +89,11 @@ class Driver:
             visits, places = [Point(tour.waypoints[0])], np.zeros(1, np.int64)
         plain = replace(self._plain, regions=visits, order="given", weights=weights)
         own = Tour.along(plain, np.arange(len(visits)), tour.waypoints, places)
-        budget = replace(self._budget, deadline=clock.now() + self._seconds)
-        problem = Problem(plain, self._space)
-        return plan_trajectory(problem, lambda _: None, [own], 0.0, budget, seed=self._seed)[1:]
+        began, problem = clock.now(), Problem(plain, self._space)
+        budget = replace(self._budget, deadline=began + self.seconds_each)
+        found = plan_trajectory(problem, lambda _: None, [own], 0.0, budget, seed=self._seed)
+        self.seconds_spent += clock.now() - began
+        return found[1:]
 
     def _driven(
         self, tour: Tour, curve: Trajectory, times: Array, waits: Array, notes: list[str]

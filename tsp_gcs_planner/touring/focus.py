@@ -60,7 +60,7 @@ def _span(packed: Packed, smallest: int, count: int, ends: list[Array]) -> float
 
 def _round_trips(mission: Mission, center: Array, pieces: list[Region]) -> np.ndarray:
     """For each piece its reach, and bounds on the cost there and back, as lengths."""
-    unnamed = [replace(piece, id="", after=()) if piece.id else piece for piece in pieces]
+    unnamed = [piece.bare() for piece in pieces]
     costs = {key: getattr(mission, key) for key in ("weights", "limits", "vehicle")}
     star = Mission([Point(center), *unnamed], **costs)
     packed = pack(star)

@@ -27,7 +27,7 @@ def test_its_routes_keep_the_rules_and_nearly_all_are_the_best():
             assert annealer.rank.lacking, seed
             continue
         tour, _ = shared.offer_sites(annealer.best)
-        assert annealer.rank.lacking or shared.incumbent.tour is tour, seed
+        assert annealer.rank.lacking or shared.allows(tour), seed
         wanted = (0, -mission.rewards[best.order].sum(), best.cost)
         are_best.append(annealer.rank == pytest.approx(wanted))
     assert len(are_best) > 30 and np.mean(are_best) > 0.9

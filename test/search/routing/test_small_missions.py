@@ -106,6 +106,17 @@ def test_a_chain_of_depots_leads_to_a_far_region():
     assert result.order == ("near", "far", "a", "far", "near")
 
 
+def test_a_depot_on_the_way_is_called_at_only_when_needed():
+    mission = Mission([Point([9, 0], id="a")], State([0, 0]), depots=[Point([4, 0], id="dock")])
+    assert planned(replace(mission, budget=TripBudget(length=18))).order == ("a",)
+    assert len(planned(replace(mission, budget=TripBudget(length=15))).order) == 2
+
+
+def test_rules_survive_the_cropping_of_a_vast_region():
+    door, vast = Point([1, 0], window=(5, 9)), Box([2, -1e7], [1e7, 1e7], reward=1)
+    assert planned(Mission([door, vast], State([0, 0]))).cost == pytest.approx(12)
+
+
 def test_a_long_depot_may_be_called_at_twice_to_cross_it():
     strip, far = Box([3, -1], [17, 1], id="strip"), Point([20, 0])
     limited = {"budget": TripBudget(length=14.5), "return_to_start": False, "weights": LENGTH}

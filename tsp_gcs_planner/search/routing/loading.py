@@ -10,7 +10,6 @@ from tsp_gcs_planner.search.incumbent import Incumbent
 from tsp_gcs_planner.search.objective import Objective
 from tsp_gcs_planner.search.routing.exact import SubsetProof
 from tsp_gcs_planner.search.routing.first_routes import FirstRoute
-from tsp_gcs_planner.search.routing.state import RoutingState
 from tsp_gcs_planner.search.routing.tours import RouteAnnealing
 from tsp_gcs_planner.search.worker import SearchState
 from tsp_gcs_planner.touring.problem import Problem
@@ -20,26 +19,23 @@ from tsp_gcs_planner.travel.travel import Travel
 _SECONDS = 1e-5
 
 
-def _sample(dimension: int) -> SearchState:
+def _measured(dimension: int) -> SearchState:
+    """A small search, whose tables are ready."""
     *regions, depot = generate_mission(5, dimension=dimension, side=10).regions
     start, budget = State(depot.inner_point), TripBudget(length=20.0 * dimension)
     mission = Mission(regions, start, budget=budget, depots=[depot])
     incumbent = Incumbent(mission, Objective(1e-4))
-    return SearchState(Travel(Problem(mission)), incumbent, Options(time_limit=inf))
+    state = SearchState(Travel(Problem(mission)), incumbent, Options(time_limit=inf))
+    for kind in (FirstRoute, SubsetProof):
+        list(kind(state).steps())
+    return state
 
 
 def warm_up(dimension: int) -> None:
-    state = _sample(dimension)
-    for kind in (FirstRoute, SubsetProof):
-        list(kind(state).steps())
-    RouteAnnealing(state).jobs([0], _SECONDS)[0]()
+    RouteAnnealing(_measured(dimension)).jobs([0], _SECONDS)[0]()
 
 
 def warm_up_flows() -> None:
     from tsp_gcs_planner.search.routing.flows.worker import FlowBound
 
-    state = _sample(2)
-    shared = state.shared(RoutingState)
-    list(shared.sites.measure())
-    shared.least = shared.sites.legs
-    list(FlowBound(state).steps())
+    list(FlowBound(_measured(2)).steps())

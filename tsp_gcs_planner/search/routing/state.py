@@ -19,6 +19,7 @@ from tsp_gcs_planner.search.routing.legs import NodeTravel
 from tsp_gcs_planner.search.routing.points import SECONDS_PER_WAYPOINT, PointChooser
 from tsp_gcs_planner.search.routing.problem import RoutingProblem
 from tsp_gcs_planner.search.routing.sites import Sites
+from tsp_gcs_planner.search.routing.subsets import MAX_REGIONS
 from tsp_gcs_planner.search.worker import SearchState, StepWorker
 
 # The tables are dense, and with so many places they take about a gigabyte.
@@ -94,8 +95,17 @@ class RoutingState:
         """Tells whether the tour is allowed."""
         if tour is None or not self.allows(tour):
             return False
-        self.incumbent.offer(tour)
+        is_small = self.problem.region_count <= MAX_REGIONS
+        self.incumbent.offer(self._with_fewer_calls(tour) if is_small else tour)
         return True
+
+    def _with_fewer_calls(self, tour: Tour) -> Tour:
+        """A call at a depot on the way costs nothing, so an exact search may make it in vain."""
+        for call in np.flatnonzero(tour.order >= self.problem.region_count)[::-1]:
+            order, visits = np.delete(tour.order, call), np.delete(tour.visit_indices, call)
+            fewer = Tour.along(self.travel.mission, order, tour.waypoints, visits)
+            tour = fewer if self.allows(fewer) else tour
+        return tour
 
     def offer_sites(self, visits: Indices) -> tuple[Tour | None, bool]:
         """Returns the tour, even if it is not allowed, and whether it corrected the table."""

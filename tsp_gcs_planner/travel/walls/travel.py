@@ -4,7 +4,6 @@ Polishing then moves the visits to their best places.
 """
 
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 from math import inf
 
@@ -107,8 +106,7 @@ class WallTravel(Travel):
         return points, self._space.component_at(points)
 
     def _pieces_without_rules(self, target: int) -> list[Region]:
-        pieces = self._mission.regions[target].pieces
-        return [replace(one, id="", after=()) if one.id or one.after else one for one in pieces]
+        return [piece.bare() for piece in self._mission.regions[target].pieces]
 
     def tour_near(self, order: Indices, points: Array, is_inside: Mask | None = None) -> Tour:
         """The tour through the valid visits nearest to the points."""
