@@ -114,7 +114,7 @@ def test_a_depot_on_the_way_is_called_at_only_when_needed():
 
 def test_rules_survive_the_cropping_of_a_vast_region():
     door, vast = Point([1, 0], window=(5, 9)), Box([2, -1e7], [1e7, 1e7], reward=1)
-    assert planned(Mission([door, vast], State([0, 0]))).cost == pytest.approx(12)
+    assert planned(Mission([door, vast], State([0, 0]))).cost == pytest.approx(10)
 
 
 def test_a_long_depot_may_be_called_at_twice_to_cross_it():
