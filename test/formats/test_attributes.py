@@ -105,14 +105,22 @@ def test_columns_may_be_named_as_rules(tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_loads_rewards_and_windows(tmp_path, form):
-    attributes = {"Load": "2.5", "reward": 0, "earliest": "1 min", "latest (h)": 1}
+def test_loads_rewards_and_windows(tmp_path, caplog, form):
+    attributes = {"Load": 2.5, "reward": 0, "earliest": "1 min", "latest (h)": 1}
     mission = mission_with(tmp_path, form, attributes, start=[5, 52])
     region = mission.regions[-1]
     assert (region.load, region.reward, region.window) == (2.5, 0, (60, 3600))
-    assert (mission.is_optional.tolist(), region.properties) == ([False] * 4 + [True], None)
+    assert (mission.is_optional.tolist(), region.properties) == ([False] * 4 + [True], attributes)
+    assert "not used" not in caplog.text
     assert last_region(tmp_path, form, optional="x").reward == 1
     assert not last_region(tmp_path, form, optional="no", reward=3).optional
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_with_no_start_a_window_is_only_a_property(tmp_path, caplog, form):
+    region = last_region(tmp_path, form, earliest=2020, latest=1990)
+    assert (region.window, region.properties) == (None, {"earliest": 2020, "latest": 1990})
+    assert "a window needs a start" in caplog.text
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -130,7 +138,7 @@ def test_a_depot_keeps_the_rules_that_it_can_have(tmp_path, caplog, form):
     mission = mission_with(tmp_path, form, attributes, radius=2)
     (depot,) = mission.depots
     assert (mission.ids, depot.id) == (tuple(IDS[:-1]), "last")
-    assert (depot.dwell, depot.radius, depot.properties) == (9, 2, {"charger": "fast"})
+    assert (depot.dwell, depot.radius, depot.properties["charger"]) == (9, 2, "fast")
     assert ("latest" in caplog.text, "load" in caplog.text.rpartition("input:")[2]) == (True, False)
 
 

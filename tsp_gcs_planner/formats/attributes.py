@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from tsp_gcs_planner.formats.reading import Reading
 from tsp_gcs_planner.formats.syntax.units import PLAIN, SECONDS, Units, quantity_of
 from tsp_gcs_planner.formats.syntax.values import number_of, switch_of, text_of
 from tsp_gcs_planner.formats.syntax.words import shown
@@ -27,7 +28,8 @@ class Rule(NamedTuple):
     """A number in `units`, or else whatever `read` makes of a value and its place.
 
     A table's column may also go by one of the `synonyms`. A `lenient` rule has a name that users
-    also give to values of their own, so what does not fit it is kept as a property.
+    also give to values of their own. So its value stays a property too, and one that does not fit
+    the rule gets only a warning.
     """
 
     units: Units | None = None
@@ -100,17 +102,26 @@ ATTRIBUTE_RULES = {
     "earliest": Rule(SECONDS, lenient=True),
     "latest": Rule(SECONDS, lenient=True),
 }
+LENIENT_RULES = tuple(name for name, rule in ATTRIBUTE_RULES.items() if rule.lenient)
 _DEPOT_RULES = ("stop", "dwell", "yaw", "look_at")
+_WINDOW_EDGES = ("earliest", "latest")
 
 
 def region_rules(attributes: dict[str, Any]) -> dict[str, Any]:
     """The arguments for a Region. One that is marked as not optional needs no reward."""
     rules = dict(attributes)
-    if "earliest" in rules or "latest" in rules:
-        rules["window"] = rules.pop("earliest", None), rules.pop("latest", None)
+    if rules.keys() & _WINDOW_EDGES:
+        rules["window"] = tuple(rules.pop(edge, None) for edge in _WINDOW_EDGES)
     if rules.get("optional") is False:
         rules.pop("reward", None)
     return rules
+
+
+def drop_windows(places: Iterable[dict[str, Any]], reading: Reading) -> None:
+    """From the attributes of places in a file with no start, whose clock a window would need."""
+    edges = [each.pop(edge) for each in places for edge in _WINDOW_EDGES if edge in each]
+    if edges:
+        reading.warn("a window needs a start, so no earliest or latest is read; --start gives one")
 
 
 def target_attributes(region: Region) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from tsp_gcs_planner.formats.contexts import collector_paused, naming
 from tsp_gcs_planner.formats.degrees import geojson, ground_station, poly, wpml
 from tsp_gcs_planner.formats.degrees.building import mission_of
 from tsp_gcs_planner.formats.degrees.chart import Chart
+from tsp_gcs_planner.formats.degrees.describing import is_lenient_rule
 from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
 from tsp_gcs_planner.formats.degrees.gpx import read_gpx
 from tsp_gcs_planner.formats.degrees.kml import read_kml
@@ -94,7 +95,8 @@ def read_mission(reading: Reading) -> Mission:
         content = _parse(read_text(reading.path, reading.encoding), reading)
         if isinstance(content, Chart):
             names = (name for feature in content.features for name in feature.properties or ())
-            warn_of_lookalikes("properties", dict.fromkeys(names), reading)
+            unused = (name for name in dict.fromkeys(names) if not is_lenient_rule(name))
+            warn_of_lookalikes("properties", unused, reading)
         if reading.level is not None and not (isinstance(content, Table) and content.has_levels):
             reading.warn("--level has no effect, since the file is not an Open-RMF graph")
         if isinstance(content, Table):

@@ -36,7 +36,10 @@ def test_calls_and_rules_are_read_again(tmp_path, suffix):
     again = load_mission(path)
     rules = [(place.id, place.load, place.window, place.dwell) for place in again.places]
     assert rules == [("bin", 2, None, 0), ("door", 0, (130, None), 0), ("dock", 0, None, 6)]
-    assert (len(again.depots), again.has_properties) == (1, False)
+    names = [list(place.properties or ()) for place in again.places]
+    assert (len(again.depots), names) == (1, [["load"], ["earliest"], []])
+    export_tour(again, result_in_order(again, ["bin", "dock", "door"]), path)
+    assert [list(place.properties or ()) for place in load_mission(path).places] == names
     export_tour(ROUND, result_in_order(ROUND, []), path)
     assert "bin" not in path.read_text()
 

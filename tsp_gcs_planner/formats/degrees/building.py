@@ -9,7 +9,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from tsp_gcs_planner.formats.attributes import region_rules
+from tsp_gcs_planner.formats.attributes import drop_windows, region_rules
 from tsp_gcs_planner.formats.degrees.altitudes import settle_altitudes
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.frame import Frame
@@ -44,6 +44,8 @@ def mission_of(chart: Chart, reading: Reading) -> Mission:
     _name_regions(chart.with_role("region") + chart.with_role("depot"), reading)
     _put_landing_last(chart)
     frame = project(chart, reading)
+    if not chart.with_role("start"):
+        drop_windows((feature.rules for feature in chart.features), reading)
     vertical = settle_altitudes(chart, reading)
     settle_heights(chart, vertical, reading)
     builder = _Builder(chart, frame, vertical.dimension)

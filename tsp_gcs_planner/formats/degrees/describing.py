@@ -5,7 +5,12 @@ from functools import lru_cache
 from math import inf
 from typing import Any, NamedTuple
 
-from tsp_gcs_planner.formats.attributes import ATTRIBUTE_RULES, WINDOW_WAIT, take_target_rules
+from tsp_gcs_planner.formats.attributes import (
+    ATTRIBUTE_RULES,
+    LENIENT_RULES,
+    WINDOW_WAIT,
+    take_target_rules,
+)
 from tsp_gcs_planner.formats.degrees.chart import ROLES, TOUR_ROLE, Chart, Feature
 from tsp_gcs_planner.formats.degrees.frame import yaw_of_compass
 from tsp_gcs_planner.formats.properties import json_value
@@ -51,6 +56,11 @@ def _meaning(key: str) -> tuple[str | None, str]:
     return (word, unit) if role and unit and unit in (_UNITS.get(word) or ()) else (None, "")
 
 
+def is_lenient_rule(key: str) -> bool:
+    """Whether a property of this name is read as a rule, and is also kept as the user's own."""
+    return _meaning(key)[0] in LENIENT_RULES
+
+
 def add_described(
     chart: Chart, feature: Feature, properties: dict[str, Any], reading: Reading
 ) -> None:
@@ -61,6 +71,8 @@ def add_described(
         if is_nothing(value):
             continue
         name, unit = _meaning(key)
+        if name in LENIENT_RULES:
+            own[key] = value
         if _UNITS.get(name or "") and str(value).strip().lower() in _NO_NUMBER:
             continue
         # A key with no unit comes before one with.
@@ -86,7 +98,8 @@ def add_described(
     else:
         if "yaw" in rules and not feature.is_zone:
             feature.rules = {"yaw": rules.pop("yaw")}
-        chart.unused.update(f"{key} for the role {feature.role}" for key in rules)
+        strict = [key for key in rules if key not in LENIENT_RULES]
+        chart.unused.update(f"{key} for the role {feature.role}" for key in strict)
         chart.unused.update(f"the property {shown(key)}" for key in own)
     if feature.is_zone and any(abs(x[2]) > 0 for ring in feature.rings for x in ring):
         chart.unused["the altitudes of a zone's outline (only its `height` counts)"] += 1

@@ -95,10 +95,12 @@ class Flight:
             "dwell": mark.dwell or None,
             "stop": (mark.stop and not mark.dwell) or None,
             "heading": mark.heading,
-            **(mark.attributes or {}),
         }
+        own = mark.properties or {}
+        # A rule that was read from a property of its name is written once.
+        properties |= {key: x for key, x in (mark.attributes or {}).items() if own.get(key) != x}
         properties = {key: value for key, value in properties.items() if value is not None}
-        for key, value in (mark.properties or {}).items():
+        for key, value in own.items():
             properties[unused_name(key, {*_OUR_KEYS, *properties})] = value
         return properties
 

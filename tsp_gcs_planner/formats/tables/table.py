@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsp_gcs_planner.formats.adjusting import mission_with_start
-from tsp_gcs_planner.formats.attributes import ids_in, region_rules
+from tsp_gcs_planner.formats.attributes import drop_windows, ids_in, region_rules
 from tsp_gcs_planner.formats.contexts import naming
 from tsp_gcs_planner.formats.degrees.chart import Chart, Feature, point_at
 from tsp_gcs_planner.formats.degrees.frame import looks_like_degrees
@@ -44,6 +44,8 @@ def read_table(table: Table, reading: Reading) -> Mission | Chart:
         for row in depots:
             chart.features[row].role = "depot"
         return chart
+    if reading.start is None:
+        drop_windows(rules, reading)
     numbers = _lengths(table, columns, reading)
     centers = np.column_stack([numbers[axis] for axis in "xyz" if axis in numbers])
     ids = ids_of_rows(table, columns)
