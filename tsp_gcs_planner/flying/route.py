@@ -76,9 +76,10 @@ def route_of(mission: Mission, result: Result, warn: Callable[[str], None]) -> R
     flight, cannot_stop = mission.flight_settings, mission.limits.min_speed is not None
     wanted = wing_margin(mission) if cannot_stop else flight.wanted_margin
     regions = dict(zip(mission.ids, mission.regions))
-    visited = [replace(regions[x], after=(), reward=None, optional=False) for x in result.order]
-    mission = replace(mission, budget=None, depots=())
-    mission = replace(mission, regions=visited, order="given", skip_unreachable=False)
+    visited = [regions[name].bare(name) for name in result.order]
+    mission = replace(
+        mission, regions=visited, order="given", skip_unreachable=False, budget=None, depots=()
+    )
     altitudes = altitudes_of(mission, wanted, warn)
     flown = with_ends_in_the_air(mission, altitudes)
     if glides := lands_by_pattern(mission, result):
