@@ -1,6 +1,7 @@
 """Whole missions on the state machine, in simulated time."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from support.executions import (
 )
 from support.hall import hall
 
-from tsp_gcs_planner import Ball, Limits, Point, State
+from tsp_gcs_planner import Ball, Limits, Point, State, plan
 from tsp_gcs_planner.execution.errors import EndNotReached, PlannerLost, ProgressFileError
 from tsp_gcs_planner.execution.interfaces import Refusal
 from tsp_gcs_planner.execution.machine import Phase
@@ -279,7 +280,9 @@ def test_no_task_begins_whose_visit_could_not_be_saved():
 @pytest.mark.parametrize("seed", range(12))
 def test_random_pauses_cancels_and_map_changes_never_report_a_false_visit(seed):
     random = np.random.default_rng(seed)
-    site = Site(hall_mission(list(VEHICLES)[seed % 4]), seed=seed, time_limit=0.1)
+    # Any plan will do, and the wall clock cuts short a car's search for a way that is not there.
+    quickly = partial(plan, time_limit=0.1, gap=0.02)
+    site = Site(hall_mission(list(VEHICLES)[seed % 4]), seed=seed, plan=quickly)
     for _ in range(6):
         site.run(seconds=random.uniform(0, 4))
         site.execution.is_paused = random.random() < 0.3

@@ -61,7 +61,8 @@ def test_pauses_anywhere_keep_the_robot_on_its_path(drive):
 def test_with_no_news_of_the_robot_it_brakes_at_its_limit_along_the_plan(drive):
     site = Site(hall_mission(drive))
     curve = planned(site)
-    site.run(lambda: np.hypot(*site.robot.motion[:2]) > 1.8).is_measured = False
+    # Just after a visit, since one that is crossed unseen is missed, and needs another plan.
+    site.run(site.ids).run(lambda: np.hypot(*site.robot.motion[:2]) > 1.8).is_measured = False
     sent = len(site.commands)
     assert site.run(seconds=2.5).is_at_rest
     speeds = np.hypot(*np.transpose(site.commands[sent:])[:2])

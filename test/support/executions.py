@@ -1,13 +1,17 @@
 """Drives missions through the executor's state machine, with the real planner and no ROS."""
 
+from contextlib import nullcontext
 from dataclasses import replace
+from itertools import count
 from math import atan2, dist, remainder, tau
+from unittest.mock import patch
 
 import numpy as np
 from support.clearance import keeps_clear
 from support.hall import hall
 
 from tsp_gcs_planner import Ball, Box, Limits, Mission, Point, State, TripBudget, Vehicle, plan
+from tsp_gcs_planner.budget import clock
 from tsp_gcs_planner.execution.allowance import with_stops
 from tsp_gcs_planner.execution.interfaces import (
     Assignment,
@@ -35,6 +39,7 @@ from tsp_gcs_planner.model.mission import Dock
 
 STEP = 0.025
 SECONDS_BETWEEN_CHARGES = 0.2
+SECONDS_PER_LOOK_AT_THE_CLOCK = 0.001
 BATTERY = BatteryOptions(reserve=0.15, charge_timeout=5.0)
 VEHICLES = {
     "omni": Vehicle(),
@@ -47,6 +52,13 @@ RACK, SOUTH_DOOR, NORTH_DOOR = (4, 1.5, 6, 4.5), (5.5, -1, 6, 1.5), (5.5, 4.5, 6
 ROUND_FAR = (7.8, 2.2, 9.4, 3.8)
 ROBOT_RADIUS = 0.25
 HOME = [0.0, 0.0]
+
+
+def plan_in_counted_time(mission):
+    """The planner's clock moves only when it is read, so a busy machine makes no worse plan."""
+    ticks = count(0.0, SECONDS_PER_LOOK_AT_THE_CLOCK)
+    with patch.multiple(clock, now=lambda: next(ticks), paused=nullcontext):
+        return plan(mission, time_limit=0.3, gap=0.02)
 
 
 def hall_mission(drive="differential", **changes):
@@ -86,7 +98,7 @@ def battery_site(relief, drive, unit, seed, drain=1.3):
     # Twice as far, so that one stop to replan does not take a tenth of the battery.
     regions = [replace(each, center=2 * each.center) for each in round_mission().regions]
     mission = round_mission(drive, regions=regions)
-    curve = plan(mission, time_limit=0.3, gap=0.02).trajectory
+    curve = plan_in_counted_time(mission).trajectory
     if relief == "optional":
         rewards = zip(mission.regions, [2, 1, 9, 1])
         mission = replace(mission, regions=[replace(x, reward=reward) for x, reward in rewards])
@@ -154,7 +166,7 @@ class LocalPlanner:
         )
         mission = request.allowance.applied_to(mission)
         try:
-            result = plan(mission, time_limit=self.site.time_limit, gap=0.02)
+            result = self.site.plan(mission)
         except (NoPlanExists, NoPlanFound) as error:
             return Refusal(error, is_over_budget=True)
         except PlannerError as error:
@@ -242,8 +254,10 @@ class Tasks:
 class Site:
     """A robot in its world. Set `mission` to change the world, and `fault` to lose the state."""
 
-    def __init__(self, mission, driver="cmd_vel", tasks=None, time_limit=0.3, **of_robot):
-        self.mission, self.time_limit, self.now, self.fault = mission, time_limit, 0.0, None
+    def __init__(
+        self, mission, driver="cmd_vel", tasks=None, plan=plan_in_counted_time, **of_robot
+    ):
+        self.mission, self.plan, self.now, self.fault = mission, plan, 0.0, None
         start = mission.start
         self.robot = SimulatedRobot(mission.vehicle, start.position, start.yaw or 0.0, **of_robot)
         self.track, self.commands, self.is_measured = [self.robot.position], [], True
