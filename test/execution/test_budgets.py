@@ -87,6 +87,14 @@ def test_a_battery_that_suddenly_sags_is_driven_straight_home():
     assert site.execution.record.drain["charge"] < 0.05
 
 
+def test_a_retreat_is_no_visit_of_a_target_that_is_called_as_the_end_is():
+    site = Site(round_mission(regions=[A, replace(C, id="end", reward=1)]))
+    site.robot.battery = SimulatedBattery(500)
+    site.run(seconds=2).robot.battery.level = 0.1
+    assert_home(site.run())
+    assert (site.ids(LEFT_OUT), site.execution.record.plans) == (["end"], 2)
+
+
 @pytest.mark.parametrize("driver", ["cmd_vel", "nav2"])
 def test_a_basket_is_emptied_in_time_even_across_a_restart(driver, tmp_path):
     def save():

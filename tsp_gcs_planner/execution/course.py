@@ -36,13 +36,13 @@ class Course:
         places = dict(zip(mission.place_ids, mission.places))
         depots = {depot.id for depot in mission.depots}
         # A plan with no target to visit has a stand-in, which may have the id of any.
-        wanted = set(mission.ids).difference(targets.done(), self._skipped) | depots
+        left = set() if is_retreat else set(mission.ids).difference(targets.done(), self._skipped)
         waits = result.waits or (0.0,) * len(result.order)
         # The robot waits by the clock instead, unless the plan may turn it to a heading meanwhile.
         self._visits = [
             Visit(places[name], time, wait * (not places[name].has_heading), name in depots)
             for name, time, wait in zip(result.order, plan.trajectory.visit_times.tolist(), waits)
-            if name in wanted
+            if name in left or name in depots
         ]
         self.planned, self._next = [visit.region.id for visit in self._visits], 0
         order = mission.order_of(self.planned)

@@ -1,6 +1,6 @@
 """Budgets, depots, rewards and windows in goals, results, markers and replans."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 from ros.rig import Code, pose
@@ -9,7 +9,8 @@ from visualization_msgs.msg import MarkerArray
 from tsp_gcs_planner import Ball, Mission, Point, State, TripBudget
 from tsp_gcs_planner.action import PlanMission
 from tsp_gcs_planner.ros.client import PlannerClient, mission_goal, result_from_message
-from tsp_gcs_planner.ros.convert.extras import extra_of
+from tsp_gcs_planner.ros.convert.execution_key import ExecutionKey
+from tsp_gcs_planner.ros.convert.extras import EXECUTION, extra_of, extras_messages
 
 PICKING = Mission(
     [
@@ -44,6 +45,13 @@ def test_the_parameter_is_a_default_and_a_plan_may_visit_nothing(rig):
     assert rig.plan(mission_goal(mission, cost_budget=50)).tour.order == ["a"]
     refused = rig.outcome(mission_goal(replace(mission, regions=[Point([4, 0], id="a")])))
     assert (refused.error_code, "'a'" in refused.error_msg) == (Code.NO_PLAN_EXISTS, True)
+
+
+def test_a_plan_that_only_leads_to_the_end_may_have_a_depot_of_that_name(rig):
+    mission = Mission([Point([4, 0], id="a")], State([2, 0]), State([0, 0]), budget=PICKING.budget)
+    goal = mission_goal(replace(mission, depots=[Point([0, 0], id="end")]))
+    goal.extras += extras_messages({EXECUTION: asdict(ExecutionKey(["a"], [0, 0], 0, 1))})
+    assert rig.plan(goal).tour.order == ["end (2)"]
 
 
 def test_depots_are_in_the_frame_of_the_targets(rig):

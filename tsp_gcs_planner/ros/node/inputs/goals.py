@@ -38,7 +38,7 @@ from tsp_gcs_planner.ros.node.inputs.steering import steered_start
 from tsp_gcs_planner.ros.node.inputs.visits import VisitTracker
 from tsp_gcs_planner.ros.node.inputs.world import WorldListener, world_of_goal
 from tsp_gcs_planner.ros.node.parameters import Parameters
-from tsp_gcs_planner.ros.node.processes.jobs import END, Job
+from tsp_gcs_planner.ros.node.processes.jobs import Job, stand_in_at
 
 
 class Inputs:
@@ -92,7 +92,7 @@ class Inputs:
         if is_all_visited:
             if last is None:
                 raise _all_visited()
-            regions = [Point(last, id=END)]
+            regions = [stand_in_at(last, depots)]
         self.world.check_accepted(request.world)
         world = self.world.mission_keys(request.world, settings, frame, dimension)
         vehicle = vehicle_for(goal, settings)

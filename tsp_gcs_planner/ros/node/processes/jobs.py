@@ -5,19 +5,26 @@ Progress, then with one Plan or GoalError; among obstacles it first says Prepare
 for the best plan so far. To a WorldCheck it answers with one Verdict.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from tsp_gcs_planner.formats.properties import unused_name
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.mission import Mission, State
+from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Result
 from tsp_gcs_planner.model.spline import Samples, Spline
 from tsp_gcs_planner.model.trajectory import PoseSamples, Trajectory
 from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.parameters import Settings
 
-# The id of the one region of a plan that only leads to its end.
-END = "end"
+
+def stand_in_at(end: Array, depots: Iterable[Region]) -> Point:
+    """The one region of a plan that only leads to its end. No depot has its id."""
+    return Point(end, id=unused_name("end", {depot.id for depot in depots}))
+
+
 # The search fills two cores, and the node and the robot's other processes must not wait for it.
 NICENESS = 5
 

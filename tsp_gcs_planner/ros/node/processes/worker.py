@@ -35,7 +35,6 @@ from tsp_gcs_planner.ros.convert.paths import PathPoses
 from tsp_gcs_planner.ros.node.processes.arms import joint_samples
 from tsp_gcs_planner.ros.node.processes.children import connect_to_parent
 from tsp_gcs_planner.ros.node.processes.jobs import (
-    END,
     NICENESS,
     Job,
     Plan,
@@ -43,6 +42,7 @@ from tsp_gcs_planner.ros.node.processes.jobs import (
     Signal,
     Verdict,
     WorldCheck,
+    stand_in_at,
 )
 from tsp_gcs_planner.ros.node.processes.world_check import check_world, out_of_reach
 from tsp_gcs_planner.warm_up import load_everything
@@ -104,7 +104,7 @@ def _plan_what_is_left(
     # A region must be free, which a dock need not be.
     if space is not None and (found := space.way_out(last)) is not None:
         last = found[0][-1]
-    mission = replace(mission, regions=[Point(last, id=END)], safety_margin=0.0)
+    mission = replace(mission, regions=[stand_in_at(last, mission.depots)], safety_margin=0.0)
     result = plan(mission, **options)
     notes = (f"{cause}: this is the way to the end", *result.notes)
     return mission, replace(result, skipped=skipped, notes=notes)
