@@ -8,6 +8,7 @@ from tsp_gcs_planner.execution.course import Course
 from tsp_gcs_planner.execution.options import ExecutionOptions
 from tsp_gcs_planner.execution.targets import TargetTracker
 from tsp_gcs_planner.model.mission import Weights
+from tsp_gcs_planner.model.trip_budget import TripBudget
 
 # Stops, corrections and the planning itself take a little more than a plan says. So a plan uses
 # this share of what the budget leaves, and is so many seconds early for each window's end.
@@ -54,13 +55,24 @@ class Account:
         """Why the rest does not fit, from that time in the trajectory on; or nothing."""
         budget, spent = course.plan.budget, self._spent(now)
         rest, late_for = course.forecast(time, self.clock(now))
-        if not self.battery.lasts_for(rest[unit := battery_unit(budget)], unit):
-            self.needs_charge = self._battery_limits = True
+        if self._falls_short(rest, budget):
             return "the battery does not last"
         for key in rest.keys() & (budget.amounts if budget else ()):
             if spent.get(key, 0.0) + rest[key] > getattr(budget, key):
                 return f"budget.{key} does not last"
         return late_for and f"the robot is late for the window of {late_for!r}"
+
+    def must_charge(self, course: Course, now: float) -> bool:
+        """At a depot: whether the battery has fallen short, or does not last for the next trip."""
+        rest, _ = course.forecast(course.time, self.clock(now))
+        return self._falls_short(rest, course.plan.budget) or self.needs_charge
+
+    def _falls_short(self, rest: dict[str, float], budget: TripBudget | None) -> bool:
+        """If the battery does, it needs a charge, and it limits every later plan."""
+        unit = battery_unit(budget)
+        if is_short := not self.battery.lasts_for(rest[unit], unit):
+            self.needs_charge = self._battery_limits = True
+        return is_short
 
     def _spent(self, now: float) -> dict[str, float]:
         record = self._record

@@ -13,12 +13,15 @@ from tsp_gcs_planner.execution.options import BatteryOptions
 _LAG = 2
 # Charges are shares of a full battery. Many batteries report whole percents.
 _NOISE = 0.01
-# The drain is known once so much is used, or else a third of what is left above the reserve.
+# The drain is known once so much is used, or else this share of what is left above the reserve.
 _DROP_TO_KNOW = 0.05
-# It is that of about the last so much, since a load or a headwind changes it.
+_SHARE_OF_SPARE_TO_KNOW = 1 / 3
+# It is measured over about the last so much, since a load or a headwind changes it.
 _DROP_TO_REMEMBER = 0.25
 # A change by so much between two readings is no drain: the battery was swapped or recalibrated.
 _JUMP = 0.1
+# A battery that rests recovers a little by itself. One that gains less than this is not charged.
+_MIN_GAIN_AT_A_DEPOT = 0.05
 # A plan uses this share of the charge, so that a small error in the drain needs no other.
 _PLANNED_SHARE = 0.9
 
@@ -34,7 +37,8 @@ class Battery:
         self._options, self._drain, self._full = options, drain, options.charged
         self._levels: deque[float] = deque(maxlen=2 * _LAG + 1)
         self._reading: Charge | None = None
-        # The travel that the level has yet to show: between the last readings, and since.
+        # The travel that the level has yet to show: between the last readings, and since. A span
+        # with an "idle" step had use that no plan accounts for, so it tells nothing of the drain.
         self._unseen = deque(Counter[str](idle=1) for _ in range(_LAG + 1))
         self._level = self._level_on_arrival = self._highest = self._seconds_stalled = 0.0
 
@@ -83,7 +87,7 @@ class Battery:
         if self._level >= self._highest + _NOISE:
             self._highest, self._seconds_stalled = self._level, 0.0
         is_stalled = self._seconds_stalled > self._options.charge_timeout
-        if is_stalled and self._level < self._level_on_arrival + _DROP_TO_KNOW:
+        if is_stalled and self._level < self._level_on_arrival + _MIN_GAIN_AT_A_DEPOT:
             raise BatteryLow(
                 f"the battery is at {self._level:.0%}, and the depot does not charge it"
             )
@@ -103,6 +107,7 @@ class Battery:
 
     def _rates(self) -> dict[str, float]:
         drop, spare = self._drain.get("charge", 0.0), self._level - self._options.reserve
-        if self._reading is None or drop < max(2 * _NOISE, min(_DROP_TO_KNOW, spare / 3)):
+        enough = max(2 * _NOISE, min(_DROP_TO_KNOW, _SHARE_OF_SPARE_TO_KNOW * spare))
+        if self._reading is None or drop < enough:
             return {}
         return {key: drop / self._drain[key] for key in TRAVEL_KEYS if self._drain.get(key, 0) > 0}

@@ -286,8 +286,7 @@ class Execution:
         """The robot stays on to be charged only if it needs that: the call may be to unload."""
         self._failed_tries_at_end = 0
         self._begin_trip(course)
-        self._account.shortage(course, course.time, self._now)
-        if self._account.needs_charge:
+        if self._account.must_charge(course, self._now):
             self._account.battery.begin_charging()
             self._enter(Phase.CHARGING)
         else:

@@ -119,18 +119,17 @@ class Painter(Canvas):
         assert result.trajectory is not None
         is_call = np.isin(result.order, [depot.id for depot in self._mission.depots])
         cuts = samples.times.searchsorted(result.trajectory.visit_times[is_call]).tolist()
+        if not cuts:
+            return []
         bands = []
-        for index, (first, last) in enumerate(
-            pairwise([0, *cuts, len(samples.times)] if cuts else [])
-        ):
+        for index, (first, last) in enumerate(pairwise([0, *cuts, len(samples.times)])):
             if len(positions := samples.positions[first : last + 1]) > 1:
                 r, g, b = hsv_to_rgb(index * _HUE_STEP % 1, 0.6, 0.9)
                 color, width = ColorRGBA(r=r, g=g, b=b, a=0.6), 2 * self._unit
-                bands.append(
-                    band := self._marker("trips", Marker.LINE_STRIP, width, positions, color)
-                )
+                band = self._marker("trips", Marker.LINE_STRIP, width, positions, color)
                 band.id = index
                 band.pose.position.z -= 0.1 * self._unit
+                bands.append(band)
         return bands
 
     def _clear_and_fault(self) -> list[Marker]:

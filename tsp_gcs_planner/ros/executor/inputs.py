@@ -43,10 +43,7 @@ class GoalInputs:
     ) -> None:
         self._goal, self._topic, self._robot, self._frames = goal, topic, robot, frames
         self._battery, extras = battery, read_extras(goal.extras, MISSION_KEYS)
-        self._start, self._depots = (
-            start_from_extras(extras),
-            depots_from_extras(extras),
-        )
+        self._start, self._depots = start_from_extras(extras), depots_from_extras(extras)
         if any(goal.end.velocity):
             raise InvalidMission(
                 "a mission that is driven ends at rest, so it takes no end.velocity"
@@ -103,10 +100,12 @@ class GoalInputs:
         message, depots = mission_targets_message(mission), trip_extras(mission)["depots"]
         if frame != targets.frame:
             transform = self._frames.lookup(targets.frame, frame, dimension, "the regions")
-            regions, moved = (
-                [*map(transform.region, x)] for x in (mission.regions, mission.depots)
+            mission = replace(
+                mission,
+                regions=[*map(transform.region, mission.regions)],
+                depots=[*map(transform.region, mission.depots)],
+                frame_id=frame,
             )
-            mission = replace(mission, regions=regions, depots=moved, frame_id=frame)
         digests = {region.id: _digest(region) for region in targets.regions}
         self.frame, self.targets, self._message = frame, targets, message
         self._depots_extra = extras_messages({"depots": depots})

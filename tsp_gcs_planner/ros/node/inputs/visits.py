@@ -115,7 +115,7 @@ class VisitTracker:
 
 
 def _identity(targets: Targets, index: int) -> object:
-    """All of a target but its `after`, which a manager may trim as the visits are made."""
+    """Where and how a target is visited. Its `after`, reward, load and window may change freely."""
     entry = entries_of(targets.message)[index]
     if isinstance(entry, Target):
         return targets.frame, entry.shapes, entry.stop, entry.dwell, entry.yaw, entry.look_at
