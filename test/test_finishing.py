@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from support.validity import faults
 
-from tsp_gcs_planner import Box, finishing, generate_mission, plan, planner
+from tsp_gcs_planner import Box, finishing, generate_mission, plan
 from tsp_gcs_planner.model.errors import NoRoomToBrake, NoRoomToTurn
 
 
@@ -11,7 +11,7 @@ from tsp_gcs_planner.model.errors import NoRoomToBrake, NoRoomToTurn
 def test_the_search_gets_the_time_that_the_trajectory_did_not_need(
     monkeypatch, dimension, has_wall
 ):
-    monkeypatch.setattr(planner, "seconds_needed", lambda _, most: 1.9 * most)
+    monkeypatch.setattr(finishing, "seconds_needed", lambda _, most: 1.9 * most)
     wall = Box([20, -1, -1][:dimension], [20.01, 25, 99][:dimension])
     mission = generate_mission(250, side=50, dimension=dimension)
     mission = replace(mission, continuity=0, obstacles=[wall] * has_wall, skip_unreachable=True)
@@ -25,7 +25,7 @@ def test_the_search_gets_the_time_that_the_trajectory_did_not_need(
 
 @pytest.mark.parametrize("error", [NoRoomToBrake, NoRoomToTurn])
 def test_a_later_tour_that_cannot_be_driven_leaves_the_first_plan(monkeypatch, error):
-    monkeypatch.setattr(planner, "seconds_needed", lambda _, most: 2 * most - 1e-9)
+    monkeypatch.setattr(finishing, "seconds_needed", lambda _, most: 2 * most - 1e-9)
     plan_trajectory, calls = finishing.plan_trajectory, []
 
     def only_once(*arguments, **keys):

@@ -14,7 +14,13 @@ from tsp_gcs_planner.freespace.causes import Causes
 from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.checks import named
-from tsp_gcs_planner.model.errors import BlockedEnd, BlockedStart, UnreachableRegion
+from tsp_gcs_planner.model.errors import (
+    BlockedEnd,
+    BlockedStart,
+    NoPlanExists,
+    NoPlanFound,
+    UnreachableRegion,
+)
 from tsp_gcs_planner.model.mission import Dock, Mission
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Progress, Tour, relative_gap
@@ -39,8 +45,11 @@ class Access:
     way_in: Array | None = None
     skipped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    notes_on_depots: tuple[str, ...] = ()
     # Of the skipped regions that a plan might reach after all.
     unproven_reward: float = 0.0
+    # Whether a depot is gone that a plan might reach after all. A search then proves nothing.
+    lacks_a_depot: bool = False
 
     @cached_property
     def searched(self) -> Mission:
@@ -56,31 +65,34 @@ class Access:
         if not mission.is_routed:
             return replace(mission, start=start, end=end)
         # Its bounds must hold for a tour that also walks the ways backwards, so that gets room.
-        out, back = self._backwards(self.way_out), self._backwards(self.way_in)
         assert start is not None
-        start = replace(start, time=mission.start_time - out["time"])
+        (out, earlier), (back, later) = (
+            self._measure(way, -1) for way in (self.way_out, self.way_in)
+        )
+        start = replace(start, time=mission.start_time - earlier)
+        # A tour that skips the way out both ways may wait so much longer.
+        length, time = out + back, earlier + later + self._measure(self.way_out, 1)[1]
+        room = {"length": length, "time": time, "load": 0.0, "cost": self._cost(length, time)}
         limits = mission.budget.amounts if mission.budget else {}
-        budget = TripBudget(**{key: most + out[key] + back[key] for key, most in limits.items()})
+        budget = TripBudget(**{key: most + room[key] for key, most in limits.items()})
         return replace(mission, start=start, end=end, budget=budget)
 
-    def _backwards(self, way: Array | None) -> dict[str, float]:
-        """What a way uses of each key of a budget, when it is walked backwards."""
-        legs = np.empty((0, self.mission.dimension)) if way is None else -np.diff(way, axis=0)
-        uses = {
-            "length": norms(legs),
-            "time": self.mission.limits.least_time(legs),
-            "load": legs[:0],
-        }
-        uses["cost"] = self.mission.leg_costs(legs)
-        return {key: float(amounts.sum()) for key, amounts in uses.items()}
+    def _measure(self, way: Array | None, sense: int) -> tuple[float, float]:
+        """Its length and its time, forwards (1) or backwards (-1)."""
+        if way is None:
+            return 0.0, 0.0
+        legs = sense * np.diff(way, axis=0)
+        return float(norms(legs).sum()), float(self.mission.limits.least_time(legs).sum())
+
+    def _cost(self, length: float, time: float) -> float:
+        return self.mission.weights.length * length + self.mission.weights.time * time
 
     @property
     def slack(self) -> float:
         return 0.0 if self.space is None else self.space.slack
 
     def _cost_of_ways(self, sense: int) -> float:
-        ways = (way for way in (self.way_out, self.way_in) if way is not None)
-        return sum(self._backwards(way[::-sense])["cost"] for way in ways)
+        return sum(self._cost(*self._measure(way, sense)) for way in (self.way_out, self.way_in))
 
     @cached_property
     def fixed_cost(self) -> float:
@@ -92,12 +104,20 @@ class Access:
 
         A tour need not take our ways. But if it walks them backwards too, it is a searched tour.
         """
-        return max(0.0, bound - self._cost_of_ways(-1))
+        return 0.0 if self.lacks_a_depot else max(0.0, bound - self._cost_of_ways(-1))
+
+    def whole_reward_bound(self, bound: float) -> float:
+        """From one on the reward of `searched`."""
+        own = float(self.mission.rewards.sum()) if self.lacks_a_depot else 0.0
+        return max(bound, own) + self.unproven_reward
 
     def whole_tour(self, tour: Tour) -> Tour:
         """A tour of `searched`, from the true start to the true end."""
         if self.searched is self.mission:
             return tour
+        if not len(tour.order) and self.mission.end_position is None:
+            # With nowhere to go, the robot need not leave the clearance.
+            return Tour.through(self.mission, tour.order, tour.points)
         before = tour.waypoints[:0] if self.way_out is None else self.way_out[:-1]
         after = tour.waypoints[:0] if self.way_in is None else self.way_in[1:]
         waypoints = np.concatenate((before, tour.waypoints, after))
@@ -106,6 +126,10 @@ class Access:
     def whole_progress(self, progress: Progress, tour: Tour | None, bound: float) -> Progress:
         """The report of a search that has this tour and this bound."""
         lower_bound = self.whole_bound(bound) + self.mission.dwell_cost
+        if self.mission.is_routed:
+            progress = replace(
+                progress, reward_bound=self.whole_reward_bound(progress.reward_bound)
+            )
         if tour is None:
             return replace(progress, lower_bound=lower_bound)
         gap = relative_gap(progress.upper_bound, lower_bound)
@@ -134,19 +158,29 @@ class Access:
             mission = replace(mission, regions=[*gone, self._never_visited()])
         depots = [depot for depot in mission.depots if depot.id not in of_depots]
         notes = [f"skipped: {line}" for line in _by_cause(causes)]
-        notes += [f"not used: {line}" for line in _by_cause(of_depots, "depot")]
+        on_depots = [f"not used: {line}" for line in _by_cause(of_depots, "depot")]
         reward = 0.0 if is_proven else sum(region.reward or 0.0 for region in gone)
         return replace(
             self,
             mission=replace(mission.without(causes), depots=depots),
             skipped=(*self.skipped, *(region.id for region in gone)),
-            notes=(*self.notes, *notes),
+            notes=(*self.notes, *notes, *on_depots),
+            notes_on_depots=(*self.notes_on_depots, *on_depots),
             unproven_reward=self.unproven_reward + reward,
+            lacks_a_depot=self.lacks_a_depot or bool(of_depots and not is_proven),
         )
+
+    def refusal(self, error: NoPlanExists | NoPlanFound) -> NoPlanExists | NoPlanFound:
+        """The search's error for the whole mission. A depot that is gone may well be the cause."""
+        if self.lacks_a_depot:
+            error = NoPlanFound("found no plan that keeps the rules, though there may be one")
+        error.args = ("; ".join((str(error), *self.notes_on_depots)),)
+        return error
 
     def _never_visited(self) -> Region:
         """A mission needs a region, even if all that is left to plan is the way to its end."""
-        name, closed = "+".join(self.mission.place_ids) + "+", self.searched.start_time - 1e6
+        # Its id is no other's, and its window has closed.
+        name, closed = "+".join(self.mission.place_ids) + "+", self.searched.start_time - 1
         assert self.searched.start_position is not None
         return Point(self.searched.start_position, id=name, reward=0.0, window=(None, closed))
 

@@ -22,6 +22,7 @@ from tsp_gcs_planner.model.checks import named
 from tsp_gcs_planner.model.errors import (
     InvalidMission,
     InvalidOption,
+    NoPlanExists,
     NoPlanFound,
     NoRoomToTurn,
     NoWayFound,
@@ -85,7 +86,8 @@ def plan(
     """Finds the order, the visit points and the trajectory, and proves a bound on the cost.
 
     A time limit or a cancel still gives a valid result, but a cancel that comes long before the
-    first plan raises `Cancelled`. Bad arguments raise an `InputError`.
+    first plan raises `Cancelled`. Bad arguments raise an `InputError`. With a budget or windows
+    there may be no plan: `NoPlanExists` is raised if that is proven, and else `NoPlanFound`.
 
     time_limit: seconds for everything but loading compiled code and preparing a new map.
     gap: stop once (cost - lower_bound) / cost is this small. Gaps under 1e-7 count as 1e-7.
@@ -169,7 +171,7 @@ def _rewards(
     reward = Objective(0.0, rewards=mission.rewards).reward(tour.order)
     unvisited = set(mission.ids).difference(mission.ids_of(tour.order))
     bound = incumbent.reward_bound if mission.is_routed else reward
-    return reward, bound + access.unproven_reward, [*filter(unvisited.__contains__, whole.ids)]
+    return reward, access.whole_reward_bound(bound), [*filter(unvisited.__contains__, whole.ids)]
 
 
 def _report_preparing(progress: Callable[[Progress], None], dimension: int, seconds: float) -> None:
@@ -197,12 +199,15 @@ def _plan_reachable(access: Access, request: _Request) -> tuple[Access, Incumben
                 if request.wants_trajectory:
                     return access, search.state.incumbent, finisher.with_trajectory()
                 return access, search.state.incumbent, finisher.with_tour_alone()
-        except (NoWayFound, NoRoomToTurn, Unservable) as error:
+        except (NoWayFound, NoRoomToTurn, NoPlanExists) as error:
             ids = [*filter(set(access.mission.place_ids).__contains__, error.ids)]
-            if not access.may_skip(ids):
+            if type(error) in _CAUSES and access.may_skip(ids):
+                causes = dict.fromkeys(ids, _CAUSES[type(error)])
+                access = access.skipping(causes, is_proven=isinstance(error, Unservable))
+            elif isinstance(error, NoPlanExists | NoPlanFound):
+                raise access.refusal(error) from None
+            else:
                 raise
-            cause = next(words for kind, words in _CAUSES.items() if isinstance(error, kind))
-            access = access.skipping(dict.fromkeys(ids, cause), isinstance(error, Unservable))
 
 
 def _finisher_for(mission: Mission) -> type[Finisher]:

@@ -20,6 +20,8 @@ from tsp_gcs_planner.search.scheduler import Scheduler
 _SHARE_FOR_FEEDBACK = 0.55
 # and each trajectory at most this share.
 _SHARE_PER_TRAJECTORY = 0.15
+# A tour that waits, or overruns at first, takes about so many.
+_TRAJECTORIES_PER_TOUR = 2
 # Once the regions are chosen, the bound on their cost gets this share, or so many seconds if more.
 _SHARE_FOR_SAME_REGIONS = 0.06
 _LEAST_SECONDS_FOR_SAME_REGIONS = 0.02
@@ -82,8 +84,9 @@ class RouteFinisher(Finisher):
         feedback = Feedback(access, state, driver, replace(self._budget, deadline=deadline))
         found = feedback.plans(self._preferred_tour(), may_overrun=not self._attempts)
         # Feedback may have left out other regions.
-        tour, has_time = found[0].searched_tour, self._budget.seconds_left() > 4 * seconds
-        best = self._best_of_same_regions(tour, self._budget.deadline - 2 * seconds * has_time)
+        tour, reserve = found[0].searched_tour, _TRAJECTORIES_PER_TOUR * seconds
+        has_time = self._budget.seconds_left() > reserve + self._for_same_regions
+        best = self._best_of_same_regions(tour, self._budget.deadline - reserve * has_time)
         if best is not tour and has_time and (better := feedback.spare_plan(best)):
             found.insert(0, better)
         return ((one.plan, one.notes) for one in found)

@@ -89,6 +89,17 @@ def test_the_way_out_of_the_clearance_counts_too():
         assert sorted(result.order) == order and result.trajectory.length <= length
 
 
+@pytest.mark.parametrize("is_round_trip", [False, True])
+def test_with_nothing_to_visit_the_robot_stays_within_the_clearance(is_round_trip):
+    world = {
+        "obstacles": [Ball([-1.2, 0], 1.0)],
+        "clearance": 1.0,
+        "return_to_start": is_round_trip,
+    }
+    result = plan(Mission([Point([50, 0], reward=1)], HOME, budget=TripBudget(length=9), **world))
+    assert (result.order, result.length, result.trajectory.length) == ((), 0, 0)
+
+
 def test_seeded_missions_keep_their_rules():
     waits = []
     for seed in range(24):

@@ -117,7 +117,7 @@ def test_a_worker_gets_only_the_features_that_it_lists():
 
 def test_every_listed_worker_is_used_by_some_problem():
     pieces_in_order = {Feature.PIECES, Feature.ORDER_RULES}
-    kinds = [set(), pieces_in_order, {Feature.WALLS}, {Feature.SOLIDS}, {Feature.RESOURCES}]
+    kinds = [set(), pieces_in_order, {Feature.WALLS}, {Feature.SOLIDS}, {Feature.ROUTING}]
     used = {kind.__name__ for features in kinds for kind in workers_for(frozenset(features), 99)}
     assert used == {listing.worker.split(":")[1] for listing in WORKERS}
 

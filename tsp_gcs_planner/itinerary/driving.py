@@ -1,6 +1,5 @@
 """The trajectory along a routed tour. Its visits become a plain mission with a given order."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from tsp_gcs_planner.freespace.space import FreeSpace
 from tsp_gcs_planner.guard.plans import Plan
 from tsp_gcs_planner.itinerary.loitering import loiter_visits
 from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.model.errors import NoRoomToTurn, NoWayFound
 from tsp_gcs_planner.model.mission import Mission, Weights
 from tsp_gcs_planner.model.regions import Point, Region
 from tsp_gcs_planner.model.result import Tour
@@ -52,7 +52,7 @@ class Driver:
         waits = tour.schedule(mission).waits * mission.stops[tour.order]
         for tries_left in range(_MAX_TRIES)[::-1]:
             may_wait |= waits > 0 if tries_left else opens > 0
-            visits = _named(mission, tour.order, _SHORTEST_WAIT * may_wait)
+            visits = _visits_of(mission, tour.order, _SHORTEST_WAIT * may_wait)
             curve, notes = self._follow(visits, tour, weights)
             rests = curve.visit_times[: len(tour.order)] + _SHORTEST_WAIT * may_wait
             waits = waits_for(rests, opens)
@@ -65,7 +65,7 @@ class Driver:
         """An aeroplane waits by circling through the visit."""
         mission, count = self._mission, len(tour.order)
         circling, own = np.zeros(count), np.arange(count)
-        visits, followed = _named(mission, tour.order, circling), tour
+        visits, followed = _visits_of(mission, tour.order, circling), tour
         for _ in range(_MAX_TRIES):
             curve, notes = self._follow(visits, followed, weights)
             times = curve.visit_times[own]
@@ -74,7 +74,7 @@ class Driver:
             if not circling.any():
                 poses = curve(times), curve.yaw(times)
             circling += _LONGER_LOITER * early
-            plain = _named(mission, tour.order, 0 * circling)
+            plain = _visits_of(mission, tour.order, 0 * circling)
             visits, followed, own = loiter_visits(
                 mission, self._space, tour, plain, poses, circling
             )
@@ -87,13 +87,25 @@ class Driver:
         if not visits:
             # A mission needs a region, and the start is one that costs nothing.
             visits, places = [Point(tour.waypoints[0])], np.zeros(1, np.int64)
+        ids: dict[str, str] = {}
+        for visit in visits:
+            # A place may be visited again, but each id may stand only once. Spaces do not show.
+            name = visit.id
+            while name in ids:
+                name += " "
+            ids[name] = visit.id
+        visits = [visit.with_rules(id=name) for visit, name in zip(visits, ids)]
         plain = replace(self._plain, regions=visits, order="given", weights=weights)
         own = Tour.along(plain, np.arange(len(visits)), tour.waypoints, places)
         began, problem = clock.now(), Problem(plain, self._space)
         budget = replace(self._budget, deadline=began + self.seconds_each)
-        found = plan_trajectory(problem, lambda _: None, [own], 0.0, budget, seed=self._seed)
-        self.seconds_spent += clock.now() - began
-        return found[1:]
+        try:
+            return plan_trajectory(problem, lambda _: None, [own], 0.0, budget, seed=self._seed)[1:]
+        except (NoRoomToTurn, NoWayFound) as error:
+            error.ids = tuple(ids[name] for name in error.ids if ids.get(name))
+            raise
+        finally:
+            self.seconds_spent += clock.now() - began
 
     def _driven(
         self, tour: Tour, curve: Trajectory, times: Array, waits: Array, notes: list[str]
@@ -103,12 +115,11 @@ class Driver:
         return Driven(Plan(tour, replace(curve, visit_times=times, cost=cost), waits), notes)
 
 
-def _named(mission: Mission, order: Indices, rests: Array) -> list[Region]:
-    """A region for each visit, with so much more of a dwell. A first call has its depot's id."""
-    visits, counts = [], Counter[str]()
+def _visits_of(mission: Mission, order: Indices, rests: Array) -> list[Region]:
+    """A region for each visit, with so much more of a dwell."""
+    visits = []
     for place, rest in zip(map(mission.places.__getitem__, order.tolist()), rests.tolist()):
-        counts[place.id] += 1
-        visit = place.bare(place.id + f" (call {counts[place.id]})" * (counts[place.id] > 1))
+        visit = place.bare(place.id)
         visits.append(visit.with_rules(stop=True, dwell=visit.dwell + rest) if rest else visit)
     return visits
 

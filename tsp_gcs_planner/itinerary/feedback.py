@@ -101,7 +101,7 @@ class Feedback:
             if found := self.spare_plan(tour) if plans else self._tried(tour):
                 plans.insert(0, found)
             else:
-                self._margins.raise_caution(is_repeat, not plans and left < 2 * driving_seconds)
+                self._margins.raise_caution(is_repeat, not plans and left < driving_seconds)
         if not plans:
             raise_if_cancelled(self._budget)
             raise NoPlanFound(

@@ -39,7 +39,7 @@ def loiter_visits(
         point, last = tour.waypoints[place], place + 1
         length = speed * seconds[index]
         for corner, yaw in _circles(space, point, poses[1][index], length, _WIDER * tightest):
-            circled.append(Point(corner, yaw=yaw, id=f"{visit.id} (circle point {len(circled)})"))
+            circled.append(Point(corner, yaw=yaw, id=visit.id))
             places.append(len(waypoints))
             waypoints.append(corner)
         own.append(len(circled))

@@ -19,6 +19,7 @@ from tsp_gcs_planner import (
     TooLarge,
     TripBudget,
     UnreachableRegion,
+    Vehicle,
     plan,
 )
 
@@ -85,6 +86,28 @@ def test_but_not_if_a_required_one_must_follow_it():
 def test_a_blocked_depot_is_noted_and_not_used():
     result = plan(Mission([NEAR], HOME, budget=TripBudget(length=9), depots=[FAR], **WALLED_IN))
     assert result.order == ("near",) and "not used: depot 'far' is blocked" in result.notes[0]
+
+
+def test_a_refusal_names_a_depot_that_is_blocked():
+    heavy = [Point([x, 0], load=1) for x in (1, 2)]
+    error = refusal(Mission(heavy, HOME, budget=TripBudget(load=1), depots=[FAR], **WALLED_IN))
+    assert "keep budget.load; not used: depot 'far' is blocked" in str(error)
+
+
+def test_a_depot_that_a_car_fails_to_reach_leaves_nothing_proven():
+    dead_end = [Box([-9, 0.2], [-2, 1]), Box([-9, -1], [-2, -0.2]), Box([-9, -1], [-8, 1])]
+    mission = Mission(
+        [Point([x, 5], load=1) for x in (5, 9)],
+        HOME,
+        obstacles=dead_end,
+        vehicle=Vehicle("car", 1.0),
+        budget=TripBudget(load=1),
+        depots=[Point([-7, 0], id="tight")],
+    )
+    with pytest.raises(NoPlanFound, match="depot 'tight' is not reached"):
+        plan(mission, time_limit=1)
+    result = plan(replace(mission, depots=[*mission.depots, FAR]), time_limit=1)
+    assert ("far" in result.order, result.lower_bound) == (True, 0)
 
 
 def test_rewards_with_no_limit_are_all_collected_by_any_method():

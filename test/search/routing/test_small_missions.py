@@ -12,6 +12,7 @@ from support.validity import faults
 from tsp_gcs_planner import (
     Ball,
     Box,
+    Limits,
     Mission,
     NoPlanExists,
     NoPlanFound,
@@ -57,6 +58,29 @@ def test_among_solids_too(seed):
     result = planned(mission, gap=1e-3)
     assert (result.reward, result.cost) == pytest.approx(brute_force(mission), rel=1e-3)
     assert result.lower_bound <= brute_force(mission)[1] * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_path_that_was_found_among_solids_is_not_taken_for_a_bound(seed):
+    random = np.random.default_rng(seed)
+    boxes = [
+        Box(x, x + random.uniform(2, 6, 3)) for x in random.uniform([2, -5, -5], [14, 0, 0], (6, 3))
+    ]
+    free = Mission(
+        [Point([22, 0.3, 0.1])], State([0, 0, 0]), obstacles=boxes, return_to_start=False
+    )
+    result = planned(replace(free, budget=TripBudget(length=100)), time_limit=0.3)
+    assert result.lower_bound <= planned(free, time_limit=0.3).cost * (1 + 1e-7)
+
+
+def test_the_quickest_path_is_not_taken_for_the_shortest():
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        boxes = [Box(x, x + random.uniform(1, 5, 2)) for x in random.uniform(3, 13, (4, 2))]
+        ends = [Point([19, random.uniform(0, 19)])], State([0, random.uniform(0, 19)])
+        free = Mission(*ends, obstacles=boxes, limits=Limits(max_velocity=[2, 0.3]))
+        shortest = planned(replace(free, weights=LENGTH)).length
+        assert planned(replace(free, budget=TripBudget(length=1.002 * shortest))).order == ("0",)
 
 
 def has_a_plain_optimum(seed):

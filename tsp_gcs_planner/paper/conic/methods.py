@@ -47,7 +47,7 @@ def solve_program(
                 for walk in _rounded(problem, graph, finding.flows, costs, options.seed, budget):
                     incumbent.offer(realize(problem, walk, budget))
             if max(finding.bound, incumbent.lower_bound) > incumbent.upper_bound * (1 + 1e-9):
-                incumbent.lower_bound = 0.0
+                incumbent.drop_bounds()
                 raise SolverFailure(f"{finding.solver} claimed a bound above the cost of a tour")
             incumbent.raise_bound(finding.bound)
             if incumbent.is_proven():

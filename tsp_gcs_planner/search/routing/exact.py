@@ -37,7 +37,7 @@ class SubsetProof(_SubsetWorker):
         first_route = shared.sites.nodes[shared.first_route]
         seconds = _SHARE_FOR_LEAST_LEGS * self.state.options.time_limit
         budget = Budget(clock.now() + seconds, incumbent.budget.cancel, incumbent.budget.on_check)
-        shared.least = yield from shared.travel.least_table(shared.sites.legs, budget)
+        shared.least = yield from shared.travel.least_table(shared.sites.as_measured, budget)
         lacking = np.setdiff1d(np.arange(problem.region_count), first_route).tolist()
         yield from self._find_unservable(lacking)
         incumbent.lower_reward_bound(incumbent.objective.reward(np.flatnonzero(shared.may_visit)))

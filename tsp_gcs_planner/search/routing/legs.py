@@ -70,12 +70,12 @@ class NodeTravel:
             measures.append((yield from travel.costs(starts, ends)))
         return self._stacked(measures)
 
-    def least_table(self, of_sites: Array, budget: Budget) -> Generator[float, None, Array]:
-        """Proven bounds between the nodes. If all are points, the sites' table tells them."""
+    def least_table(self, of_points: Array | None, budget: Budget) -> Generator[float, None, Array]:
+        """Proven bounds between the nodes. If all are points, their `table` tells those."""
         measures = []
         for index, travel in enumerate(self._travels):
-            if self.is_point.all():
-                measures.append((of_sites[..., index] - travel.rounding).clip(0))
+            if of_points is not None:
+                measures.append((of_points[..., index] - travel.rounding).clip(0))
             else:
                 measures.append((yield from travel.least_costs(budget)))
         return self.with_free_end(self._stacked(measures))

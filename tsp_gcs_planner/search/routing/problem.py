@@ -26,6 +26,8 @@ EARLIER = 1
 NEEDED = 2
 # The name of the rule on windows, beside those of the resources.
 WINDOW = "window"
+# Two sums of rewards or of costs that differ by this share are equal.
+SUM_ROUNDING = 1e-12
 
 
 class Demands(Struct):
@@ -64,6 +66,14 @@ def exceeded(demands: Demands, length: float, seconds: float, load: float, is_fi
         if used > demands.limits[resource]:
             return resource
     return -1
+
+
+@inlined
+def is_better(reward: float, cost: float, best_reward: float, best_cost: float) -> bool:
+    """Whether a route collects more than the best, or as much for less."""
+    if abs(reward - best_reward) > SUM_ROUNDING * reward:
+        return reward > best_reward
+    return cost < best_cost * (1 - SUM_ROUNDING)
 
 
 class Overrun(NamedTuple):

@@ -25,6 +25,7 @@ class Sites:
     """Those of node k are the rows from `first_site[k]` on. The last two are the start and the end.
 
     `legs` is what the search goes by: the table, with any margins between the nodes added.
+    If all nodes are points, the table `as_measured` is kept too, since it bounds every path.
     """
 
     def __init__(self, travel: NodeTravel, seconds: float) -> None:
@@ -41,10 +42,13 @@ class Sites:
         self.nodes = np.arange(nodes).repeat(np.diff(self.first_site))
         self.legs = self._table = np.empty((len(self.points), len(self.points), 2))
         self._margins: Array | None = None
+        self.as_measured: Array | None = None
 
     def measure(self) -> Iterator[float]:
         self._table[:] = yield from self._travel.table(self.points, self.points)
         self._finish_table()
+        # Corrections are paths that were found, and prove nothing.
+        self.as_measured = self._table.copy() if self._travel.is_point.all() else None
 
     def _finish_table(self) -> None:
         table, is_lost = self._table, ~np.isfinite(self._table)

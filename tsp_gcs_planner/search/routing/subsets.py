@@ -23,6 +23,7 @@ from tsp_gcs_planner.search.routing.problem import (
     SECONDS,
     Demands,
     RoutingProblem,
+    is_better,
     use_of,
 )
 
@@ -30,12 +31,12 @@ from tsp_gcs_planner.search.routing.problem import (
 MAX_REGIONS = 15
 # So many labels take 100 MB.
 _MAX_LABELS = 1_200_000
+# Fewer are set aside for a small search: so many for each subset and node.
+_MAX_LABELS_PER_STATE = 2_000
 _SECONDS_PER_WORK = 6e-9
 # `next` leads through the labels of a subset, and `rival` through those with the same last node.
 _LABEL = record("node parent next rival is_dropped", "cost clock")
 _NONE = 0
-# Sums of rewards that differ by this share are equal.
-_ROUNDING = 1e-12
 
 
 class Best(NamedTuple):
@@ -83,7 +84,7 @@ def best_route(
     rewards = np.zeros(1)
     for reward in problem.rewards[:count]:
         rewards = np.append(rewards, rewards + reward)
-    capacity = min(_MAX_LABELS, 2_000 * nodes << count)
+    capacity = min(_MAX_LABELS, _MAX_LABELS_PER_STATE * nodes << count)
     may_wait_more = (problem.opens > 0).any() and demands.rates[:, SECONDS].any()
     search = _Search(
         demands=demands,
@@ -197,8 +198,8 @@ def _draft(search: _Search, source: int, node: int) -> bool:
 @inlined
 def _finish(search: _Search, source: int, subset: int) -> None:
     end, reward = search.labels[search.label_count], search.rewards[subset]
-    cost, gain = end.cost + search.demands.time_weight * end.clock, reward - search.best_reward
-    if gain > 0 if abs(gain) > _ROUNDING * reward else cost < search.best_cost * (1 - _ROUNDING):
+    cost = end.cost + search.demands.time_weight * end.clock
+    if is_better(reward, cost, search.best_reward, search.best_cost):
         search.best, search.best_reward, search.best_cost = source, reward, cost
 
 

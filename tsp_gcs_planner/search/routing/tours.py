@@ -38,6 +38,8 @@ _PROMISING = 0.03
 # It begins this often along the bound's flows, and else from up to so many random regions.
 _ALONG_FLOWS = 0.7
 _MAX_RANDOM_REGIONS = 3
+# Along flows, a region two steps on counts for this share of one that is next.
+_SECOND_STEP = 0.125
 # A lane's best route is offered at most so often, in counted seconds for each region.
 _SECONDS_BETWEEN_OFFERS = 3e-4
 # Once the reward is proven, a cheaper choice of regions is sought until so many cycles find none.
@@ -165,7 +167,7 @@ class RouteAnnealing(Worker):
         """Sites to begin with, and the highest temperature that suits them."""
         shared, random = self._shared, self._random
         if shared.flows is not None and random.random() < _ALONG_FLOWS:
-            regions, shared.flows = _order_along(shared.flows, random.uniform(0.1, 0.9)), None
+            regions, shared.flows = _order_along(shared.flows, random.random()), None
             return shared.sites.first_site[regions], _SEED_TEMPERATURE
         regions = random.permutation(np.flatnonzero(shared.may_visit))
         return shared.sites.first_site[regions[: 1 + random.integers(_MAX_RANDOM_REGIONS)]], inf
@@ -177,7 +179,7 @@ def _order_along(flows: Array, least_visits: float) -> Indices:
     while True:
         direct = flows[order[-1]]
         # A region that is passed over leads on to the next.
-        ahead = (direct + np.einsum("a,ab->b", direct, flows) / 8)[:-3] * is_left
+        ahead = (direct + _SECOND_STEP * np.einsum("a,ab->b", direct, flows))[:-3] * is_left
         if not ahead.any():
             return np.array(order[1:], np.int64)
         order.append(int(ahead.argmax()))

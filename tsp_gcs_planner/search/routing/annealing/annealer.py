@@ -25,7 +25,7 @@ from tsp_gcs_planner.search.routing.annealing.route import (
     new_route,
     refresh,
 )
-from tsp_gcs_planner.search.routing.problem import RoutingProblem
+from tsp_gcs_planner.search.routing.problem import SUM_ROUNDING, RoutingProblem, is_better
 from tsp_gcs_planner.search.routing.sites import Sites
 
 SECONDS_PER_WORK = 4.5e-9
@@ -34,7 +34,8 @@ _NEIGHBOURS = 48
 # A route has room for its regions, so many calls for each, and so many more.
 _CALLS_PER_REGION = 3
 _SPARE_CALLS = 500
-# A required region is worth so many times the dearest leg, and gains this share whenever absent.
+# A required region is worth so many times the dearest leg, and more whenever it is absent:
+# this share of the temperature.
 _REQUIRED_VALUE = 4.0
 _VALUE_GROWTH = 0.01
 # A move tries to insert up to so many regions that were absent, besides those that it took out.
@@ -46,8 +47,15 @@ _FORCING = 0.15
 _CALLING = 0.1
 # A stretch is turned round to join a region to one of so many nearest.
 _REVERSAL_NEIGHBOURS = 8
-# Sums of rewards that differ by this share are equal.
-_ROUNDING = 1e-12
+# A draw under each of these sorts the regions to insert in that way. A higher one shuffles them.
+_LARGEST_FIRST = 0.25
+_FARTHEST_FIRST = 0.4
+_NEAREST_FIRST = 0.5
+_SOONEST_FIRST = 0.6
+# Sizes are blurred by this share, so that like regions change places.
+_SIZE_NOISE = 0.25
+# Counted work of a move, beside what it counts itself.
+_WORK_PER_MOVE = 150
 
 
 class Rank(NamedTuple):
@@ -126,7 +134,7 @@ class Annealer:
         if state.best.reward > 0 and state.best.cost > 0:
             # At a higher price than it has cost on average, no reward is given up for room.
             self._price = state.best.cost / state.best.reward
-        least = _ROUNDING * self._dearest
+        least = SUM_ROUNDING * self._dearest
         values[:] = np.maximum(self._price * problem.rewards[: problem.region_count], least)
         values[problem.is_required[: len(values)]] = _REQUIRED_VALUE * self._dearest + values.max()
         route.legs, route.work = self._sites.legs, 0
@@ -185,7 +193,7 @@ def _start(state: _Annealing) -> bool:
 def _anneal(state: _Annealing, work: int) -> None:
     editor, route, rng = state.editor, state.editor.route, state.editor.rng
     while route.work < work:
-        route.work += 150 + route.demands.region_count
+        route.work += _WORK_PER_MOVE + route.demands.region_count
         is_mended = _ruin(state, below(rng, route.demands.region_count))
         _recreate(state, is_mended)
         if not (is_mended and mend(editor) and _judge(state)):
@@ -273,20 +281,21 @@ def _dearest_insertion(editor: Editor, region: int, is_choosy: bool) -> float:
 
 @inlined
 def _sort_pool(state: _Annealing) -> None:
-    """Required regions come first. The rest of the order is random, or by one of four keys."""
+    """Required regions come first. The rest of the order is by a key from 0 to 1, drawn anew."""
     editor, demands, keys = state.editor, state.editor.route.demands, state.keys
-    kind = below(editor.rng, 8)
+    draw = uniform(editor.rng)
     for index in range(editor.pool_size):
         region, key = editor.pool[index], uniform(editor.rng)
-        if kind < 2:
-            key = (1 + key / 4) / (1 + demands.loads[region] + demands.rewards[region])
-        elif kind < 4:
-            key = state.remoteness[region] if kind == 2 else 1 - state.remoteness[region]
-        elif kind == 4:
-            key = (
-                key if demands.closes[region] == inf else 1 - 1 / (2 + abs(demands.closes[region]))
-            )
-        key -= 2 * demands.is_required[region]
+        if draw < _LARGEST_FIRST:
+            size = (1 + demands.loads[region] + demands.rewards[region]) * (1 + _SIZE_NOISE * key)
+            key = 1 / size
+        elif draw < _FARTHEST_FIRST:
+            key = 1 - state.remoteness[region]
+        elif draw < _NEAREST_FIRST:
+            key = state.remoteness[region]
+        elif draw < _SOONEST_FIRST and demands.closes[region] < inf:
+            key = 1 - 1 / (1 + abs(demands.closes[region]))
+        key -= demands.is_required[region]
         while index and keys[index - 1] > key:
             keys[index], editor.pool[index] = keys[index - 1], editor.pool[index - 1]
             index -= 1
@@ -300,28 +309,22 @@ def _judge(state: _Annealing) -> bool:
     best, cost, reward, lacking, penalty = state.best, cost_of(route), 0.0, 0, 0.0
     for region in range(demands.region_count):
         if route.positions[region] == ABSENT:
-            lacking, penalty = (
-                lacking + demands.is_required[region],
-                penalty + editor.values[region],
-            )
+            lacking += demands.is_required[region]
+            penalty += editor.values[region]
         else:
             reward += demands.rewards[region]
-    gain = reward - best.reward
-    is_better = gain > 0 if abs(gain) > _ROUNDING * reward else cost < best.cost * (1 - _ROUNDING)
-    if not best.size or lacking < best.lacking or (lacking == best.lacking and is_better):
+    has_gained = lacking == best.lacking and is_better(reward, cost, best.reward, best.cost)
+    if not best.size or lacking < best.lacking or has_gained:
         _save(state, best, reward, lacking)
     slack = -state.temperature * log(uniform(editor.rng))
     if cost + penalty >= state.current.cost + state.penalty + slack:
         return False
     _save(state, state.current, reward, lacking)
-    state.penalty = penalty
+    growth = _VALUE_GROWTH * state.temperature
+    state.penalty = penalty + lacking * growth
     for region in range(demands.region_count if lacking else 0):
         if route.positions[region] == ABSENT and demands.is_required[region]:
-            growth = _VALUE_GROWTH * state.temperature
-            editor.values[region], state.penalty = (
-                editor.values[region] + growth,
-                state.penalty + growth,
-            )
+            editor.values[region] += growth
     return True
 
 

@@ -22,12 +22,10 @@ from tsp_gcs_planner.search.routing.annealing.route import (
     refresh,
     remove,
 )
-from tsp_gcs_planner.search.routing.problem import LENGTH, SECONDS, exceeded
+from tsp_gcs_planner.search.routing.problem import LENGTH, SECONDS, SUM_ROUNDING, exceeded
 
 # The trip to a label began at the label `source`, after so many `repeats` of the call there.
 _LABEL = record("site gap source repeats is_settled", "length clock cost")
-# Costs within this share of each other are equal, and then the fewer calls win.
-_ROUNDING = 1e-12
 
 
 class Splitter(Struct):
@@ -114,8 +112,8 @@ def _extend(splitter: Splitter, source: int) -> None:
             whole, arrival = length + leg[LENGTH], clock + leg[SECONDS]
             leaving = arrival + demands.dwells[route.nodes[goal]]
             cost = demands.length_weight * (label.length + whole) + demands.time_weight * leaving
-            cost = leaving + _ROUNDING * cost if splitter.passes_time and not is_end else cost
-            if cost >= target.cost * (1 - _ROUNDING) or target.is_settled:
+            cost = leaving + SUM_ROUNDING * cost if splitter.passes_time and not is_end else cost
+            if cost >= target.cost * (1 - SUM_ROUNDING) or target.is_settled:
                 continue
             is_late = is_end and arrival > splitter.latest
             if not is_late and exceeded(demands, whole, arrival - departure, load, is_first) < 0:
@@ -184,7 +182,7 @@ def drop_needless_calls(route: Route) -> None:
         if exceeded_on(route, first, last, longer, later, 0.0) < 0:
             site, cost = route.sites[position], cost_of(route)
             remove(route, position)
-            if first_fault(route) == ABSENT and cost_of(route) <= cost * (1 + _ROUNDING):
+            if first_fault(route) == ABSENT and cost_of(route) <= cost * (1 + SUM_ROUNDING):
                 last -= 1
             else:
                 insert(route, position, site)

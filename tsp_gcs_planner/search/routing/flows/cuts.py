@@ -16,6 +16,8 @@ NO_FLOW = 1e-6
 _MIN_VIOLATION = 0.02
 # Of one round. More make the program slow, and mostly say the same.
 _MAX_CUTS = 60
+# Sets of up to about so many nodes make rows that are alike in their cost.
+_SMALL_SET = 10
 # Each range of sizes ends at so many times its beginning.
 _SIZE_FACTOR = 3
 # A load this share over a whole number of trips is rounding.
@@ -82,7 +84,7 @@ def violated_cuts(flows: Array, visits: Array, loads: Array, clusters: Mask) -> 
     trips = _trips_for((members * loads).sum(axis=1)) * ~members[:, hub]
     missing = np.maximum(of_regions[anchors], trips) - entries_into(members, support, visits)
     # A large set makes a dense row, so it must be violated more.
-    ranks = np.argsort(-missing / (members.sum(axis=1) + 10) ** 0.5, kind="stable")
+    ranks = np.argsort(-missing / (members.sum(axis=1) + _SMALL_SET) ** 0.5, kind="stable")
     cuts = Cuts(members, 1.0 * single[anchors] * (trips <= 1)[:, None], trips * (trips > 1))
     return cuts.take(ranks[missing[ranks] > _MIN_VIOLATION][:_MAX_CUTS])
 

@@ -22,6 +22,8 @@ _NO_GAIN = -1e-6
 # Cutting ends when so many rounds together close less than this share of the gap.
 _STALLED_ROUNDS = 3
 _STALLED_SHARE = 0.01
+# A gap counts as at most this share of the bound, since there may be no tour yet.
+_WIDEST_GAP = 0.1
 # Counted time of a round, for itself and for each pair of nodes.
 _SECONDS_PER_ROUND = 1.5e-3
 _SECONDS_PER_PAIR = 6e-8
@@ -173,7 +175,7 @@ class FlowSearch:
                 return
 
     def _gap(self) -> float:
-        return min(self._to_beat() - self._own, 0.1 * abs(self._own))
+        return min(self._to_beat() - self._own, _WIDEST_GAP * abs(self._own))
 
     def _add_cuts(self, may_drop: bool) -> bool:
         master = self._master

@@ -58,7 +58,7 @@ class _Labelling(Struct):
 
 
 class TripPricer:
-    """It keeps the graph's first resource, or the windows if it has no resource to go by."""
+    """Its trips keep one `resource` of the graph, or the windows if that is None."""
 
     def __init__(self, graph: Graph, resource: int | None) -> None:
         problem, count, nodes = graph.problem, graph.hub, graph.hub + 3
