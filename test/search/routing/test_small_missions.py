@@ -56,6 +56,7 @@ def test_the_value_and_the_refusals_agree(first):
 def test_among_solids_too(seed):
     mission = routed_mission(seed, count=3, world="3D")
     result = planned(mission, gap=1e-3)
+    assert result.status == "optimal"
     assert (result.reward, result.cost) == pytest.approx(brute_force(mission), rel=1e-3)
     assert result.lower_bound <= brute_force(mission)[1] * (1 + 1e-7)
 

@@ -207,7 +207,20 @@ class RouteTree(RoutingWorker):
                 least = yield from self._search_stretch(stretch, Weights(*overrun.rates))
                 if least.lower_bound > overrun.allowed:
                     return inf, None
-        return best.lower_bound, tour
+        bound = best.lower_bound + routing.weights.time * routing.dwells[order].sum()
+        if routing.weights.time and len(
+            waits := np.flatnonzero(tour.schedule(self._mission).waits)
+        ):
+            bound = max(bound, (yield from self._bound_by_opening(route, 1 + waits[-1])))
+        return bound + self._unplaced_cost(order) - self._mission.dwell_cost, tour
+
+    def _bound_by_opening(self, route: Indices, at: int) -> Generator[float, None, float]:
+        """On the whole cost: the rest of the route begins no sooner than a window opens."""
+        routing, weights = self._routing, self._routing.weights
+        rest = yield from self._search_stretch(route[at:], Weights(0.0, 1.0))
+        whole = yield from self._search_stretch(route, Weights(1.0, 0.0))
+        end = routing.opens[route[at]] + routing.dwells[route[at:]].sum() + rest.lower_bound
+        return weights.length * whole.lower_bound + weights.time * end
 
     def _search_stretch(
         self, route: Indices, weights: Weights
