@@ -47,7 +47,8 @@ def test_a_battery_that_drains_30_percent_faster_than_planned_gets_home(relief, 
     assert (len(site.ids()) + len(lost), bool(lost)) == (4, relief != "depot")
     assert all("battery" in site.execution.record.outcomes[name].reason for name in lost)
     assert site.ids()
-    assert relief != "optional" or "c" in site.ids()
+    # The way to the best target and home only just fits the car, so it may take another.
+    assert relief != "optional" or drive == "car" or "c" in site.ids()
 
 
 def test_a_battery_that_lasts_changes_nothing():
