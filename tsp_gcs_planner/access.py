@@ -72,7 +72,12 @@ class Access:
         start = replace(start, time=mission.start_time - earlier)
         # A tour that skips the way out both ways may wait so much longer.
         length, time = out + back, earlier + later + self._measure(self.way_out, 1)[1]
-        room = {"length": length, "time": time, "load": 0.0, "cost": self._cost(length, time)}
+        room = {
+            "length": length,
+            "time": time,
+            "load": 0.0,
+            "cost": self.mission.weights.cost(length, time),
+        }
         limits = mission.budget.amounts if mission.budget else {}
         budget = TripBudget(**{key: most + room[key] for key, most in limits.items()})
         return replace(mission, start=start, end=end, budget=budget)
@@ -84,15 +89,15 @@ class Access:
         legs = sense * np.diff(way, axis=0)
         return float(norms(legs).sum()), float(self.mission.limits.least_time(legs).sum())
 
-    def _cost(self, length: float, time: float) -> float:
-        return self.mission.weights.length * length + self.mission.weights.time * time
-
     @property
     def slack(self) -> float:
         return 0.0 if self.space is None else self.space.slack
 
     def _cost_of_ways(self, sense: int) -> float:
-        return sum(self._cost(*self._measure(way, sense)) for way in (self.way_out, self.way_in))
+        return sum(
+            self.mission.weights.cost(*self._measure(way, sense))
+            for way in (self.way_out, self.way_in)
+        )
 
     @cached_property
     def fixed_cost(self) -> float:

@@ -39,12 +39,13 @@ def _planned_seconds(options: Options) -> float:
     return min(options.time_limit, _MAX_PLANNED_SECONDS)
 
 
-def _seconds_to_drive(mission: Mission, options: Options) -> float:
+def _seconds_to_drive(mission: Mission, options: Options) -> tuple[float, float]:
+    """What one trajectory usually needs, and the most that it may take."""
     if not _may_overrun(mission):
-        return seconds_needed(mission, _planned_seconds(options) / 2)
+        return seconds_needed(mission, _planned_seconds(options) / 2), options.time_limit
     # Time may be given a weight, and then there is smoothing to do.
     most = _SHARE_PER_TRAJECTORY * _planned_seconds(options)
-    return seconds_needed(replace(mission, weights=Weights()), most)
+    return seconds_needed(replace(mission, weights=Weights()), most), most
 
 
 def _seconds_for_same_regions(mission: Mission, options: Options) -> float:
@@ -61,7 +62,7 @@ class RouteFinisher(Finisher):
 
     @staticmethod
     def seconds_to_leave(mission: Mission, options: Options, wants_trajectory: bool) -> float:
-        seconds = _seconds_to_drive(mission, options) if wants_trajectory else 0.0
+        seconds = _seconds_to_drive(mission, options)[0] if wants_trajectory else 0.0
         if wants_trajectory and _may_overrun(mission):
             seconds = _SHARE_FOR_FEEDBACK * _planned_seconds(options)
         return seconds + _seconds_for_same_regions(mission, options)
@@ -79,7 +80,7 @@ class RouteFinisher(Finisher):
         self._best_of_same_regions(
             incumbent.tour, incumbent.budget.deadline + self._for_same_regions
         )
-        driver, seconds = self._driver if wants_trajectory else None, self._driver.seconds_each
+        driver, seconds = self._driver if wants_trajectory else None, self._driver.least_seconds
         deadline = self._budget.deadline - self._for_same_regions / 2
         feedback = Feedback(access, state, driver, replace(self._budget, deadline=deadline))
         found = feedback.plans(self._preferred_tour(), may_overrun=not self._attempts)

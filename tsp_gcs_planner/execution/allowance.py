@@ -13,7 +13,7 @@ TRAVEL_KEYS = ("time", "length", "cost")
 
 
 def travel_of(seconds: float, metres: float, weights: Weights | None) -> dict[str, float]:
-    cost = 0.0 if weights is None else weights.time * seconds + weights.length * metres
+    cost = 0.0 if weights is None else weights.cost(metres, seconds)
     return {"time": seconds, "length": metres, "cost": cost}
 
 

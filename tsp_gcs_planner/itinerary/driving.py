@@ -34,13 +34,21 @@ class Driven(NamedTuple):
 
 
 class Driver:
-    """Each trajectory gets so many `seconds`, even past the deadline, since its timing counts."""
+    """A trajectory gets the time that is left, within the least and the most `seconds`.
+
+    So it gets some even past the deadline, since a hasty one would break the rules.
+    """
 
     def __init__(
-        self, mission: Mission, space: FreeSpace | None, budget: Budget, seconds: float, seed: int
+        self,
+        mission: Mission,
+        space: FreeSpace | None,
+        budget: Budget,
+        seconds: tuple[float, float],
+        seed: int,
     ) -> None:
         self._mission, self._space, self._budget = mission, space, budget
-        self.seconds_each, self.seconds_spent = seconds, 0.0
+        (self.least_seconds, self._most_seconds), self.seconds_spent = seconds, 0.0
         self._seed, self._plain = seed, mission.unrouted()
 
     def drive(self, tour: Tour, weights: Weights) -> Driven:
@@ -98,7 +106,8 @@ class Driver:
         plain = replace(self._plain, regions=visits, order="given", weights=weights)
         own = Tour.along(plain, np.arange(len(visits)), tour.waypoints, places)
         began, problem = clock.now(), Problem(plain, self._space)
-        budget = replace(self._budget, deadline=began + self.seconds_each)
+        seconds = max(self.least_seconds, min(self._budget.seconds_left(), self._most_seconds))
+        budget = replace(self._budget, deadline=began + seconds)
         try:
             return plan_trajectory(problem, lambda _: None, [own], 0.0, budget, seed=self._seed)[1:]
         except (NoRoomToTurn, NoWayFound) as error:
@@ -110,8 +119,7 @@ class Driver:
     def _driven(
         self, tour: Tour, curve: Trajectory, times: Array, waits: Array, notes: list[str]
     ) -> Driven:
-        weights = self._mission.weights
-        cost = weights.length * curve.length + weights.time * curve.duration
+        cost = self._mission.weights.cost(curve.length, curve.duration)
         return Driven(Plan(tour, replace(curve, visit_times=times, cost=cost), waits), notes)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from tsp_gcs_planner.model.precedence import precedence_pairs
 from tsp_gcs_planner.model.regions import Region
 from tsp_gcs_planner.model.trip_budget import TripBudget
 from tsp_gcs_planner.model.vehicle import Vehicle, check_driving
+
+_Amount = TypeVar("_Amount", float, Array)
 
 
 class Feature(Enum):
@@ -73,6 +76,9 @@ class Weights:
         if min(length, time) < 0 or length + time == 0:
             raise InvalidMission("weights must not be negative, nor both zero")
         set_fields(self, length=length, time=time)
+
+    def cost(self, length: _Amount, time: _Amount) -> _Amount:
+        return self.length * length + self.time * time
 
 
 @dataclass(frozen=True, eq=False)
@@ -419,7 +425,7 @@ class Mission:
     def leg_costs(self, legs: Array) -> Array:
         """The cost of each straight leg (the last axis)."""
         lengths = np.sqrt((legs * legs).sum(axis=-1))
-        return self.weights.length * lengths + self.weights.time * self.limits.least_time(legs)
+        return self.weights.cost(lengths, self.limits.least_time(legs))
 
 
 def _with_ids(given: Iterable[Region], kind: str, seen: set[str]) -> tuple[Region, ...]:

@@ -48,7 +48,7 @@ class Tour:
         time = float(mission.limits.least_time(legs).sum()) if weights.time else 0.0
         if mission.is_routed and weights.time:
             time += Schedule.earliest(mission, order, waypoints, visit_indices).extra_seconds
-        cost = weights.length * length + weights.time * time
+        cost = weights.cost(length, time)
         return cls(order, waypoints, visit_indices, length, cost)
 
     @classmethod

@@ -71,7 +71,7 @@ class Schedule(NamedTuple):
             if first >= 0:
                 time -= self.times[first] + mission.dwells[order[first]]
                 length -= self.lengths[first]
-            cost = weights.length * length + weights.time * time
+            cost = weights.cost(length, time)
             load = mission.loads[order[first + 1 : last]].sum()
             used = {"time": time, "length": length, "cost": cost, "load": load}
             spent = mission.spent.amounts if first < 0 else {}

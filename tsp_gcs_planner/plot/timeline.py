@@ -88,7 +88,7 @@ def _use_along(schedule: Schedule, trip: Trip) -> tuple[Array, dict[str, Array]]
     )
     times = np.r_[departure, schedule.times[first : last + 1]]
     lengths = np.r_[0, schedule.lengths][first : last + 2]
-    costs = mission.weights.length * lengths + mission.weights.time * times
+    costs = mission.weights.cost(lengths, times)
     loads = np.r_[0, mission.loads[schedule.order[first:last]], 0].cumsum()
     totals = {"time": times, "length": lengths, "cost": costs, "load": loads}
     used = {key: trip.used[key] - (total[-1] - total) for key, total in totals.items()}

@@ -35,7 +35,7 @@ class Motion(NamedTuple):
     notes: tuple[str, ...] = ()
 
     def cost(self, weights: Weights) -> float:
-        return weights.length * self.spline.length + weights.time * self.spline.duration
+        return weights.cost(self.spline.length, self.spline.duration)
 
 
 def share_of(limit: float | Array, vectors: Array) -> Array:

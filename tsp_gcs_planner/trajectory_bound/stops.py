@@ -118,7 +118,7 @@ class Stops:
         seconds = np.maximum(seconds, lengths / self._top_speed)
         squares = self._shares[a] ** 2 + self._shares[b] ** 2
         seconds += sum(self._delay(self._shares[end], seconds, squares) for end in (a, b))
-        costs = mission.weights.length * lengths + mission.weights.time * seconds
+        costs = mission.weights.cost(lengths, seconds)
         return costs * (is_fixed[tails] & is_fixed[heads])
 
 

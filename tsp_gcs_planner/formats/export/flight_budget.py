@@ -29,7 +29,7 @@ def check_budget(flight: Flight, items: list[Item], warn: Callable[[str], None])
     """The load needs no check, since the flight visits the plan's regions."""
     mission = flight.mission
     length, time = float(norms(np.diff(flight.corners, axis=0)).sum()), _seconds(flight, items)
-    cost = mission.weights.length * length + mission.weights.time * time
+    cost = mission.weights.cost(length, time)
     for key, amount in {"time": time, "length": length, "cost": cost}.items():
         if (limit := getattr(mission.budget, key, None)) is None:
             continue

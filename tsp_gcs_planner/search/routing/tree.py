@@ -220,7 +220,7 @@ class RouteTree(RoutingWorker):
         rest = yield from self._search_stretch(route[at:], Weights(0.0, 1.0))
         whole = yield from self._search_stretch(route, Weights(1.0, 0.0))
         end = routing.opens[route[at]] + routing.dwells[route[at:]].sum() + rest.lower_bound
-        return weights.length * whole.lower_bound + weights.time * end
+        return weights.cost(whole.lower_bound, end)
 
     def _search_stretch(
         self, route: Indices, weights: Weights
