@@ -118,7 +118,7 @@ def _search_groups(mission: Mission) -> Iterator[_Group]:
     search = _PLANAR if is_planar else _GENERAL
     yield search.first_tour
     if mission.is_routed:
-        yield search.routing
+        yield from (search.routing, _SITES)
     if mission.has_obstacles and mission.dimension == 2:
         # Many such missions are proven before the rest of the open-space search gets a turn.
         yield from (_PLANE, _SITES, _SWEEPS)

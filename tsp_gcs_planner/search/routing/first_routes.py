@@ -4,18 +4,16 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from tsp_gcs_planner.budget import SLICE
 from tsp_gcs_planner.cancelling import cancellable
 from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.search.routing.annealing.annealer import Annealer
+from tsp_gcs_planner.search.routing.short_tour import short_tour
 from tsp_gcs_planner.search.routing.state import MAX_CORRECTIONS, RoutingState, RoutingWorker
-from tsp_gcs_planner.search.tours.sites import SiteSearch
 from tsp_gcs_planner.search.worker import URGENT, SearchState, Steps
 
 # With fewer regions, annealing forgets its first route soon enough.
 _MIN_REGIONS_FOR_ONE_TOUR = 150
-# That tour gets so much counted time for each pair of regions, up to this share of the limit.
-_SECONDS_PER_PAIR = 1e-6
+# That tour gets at most this share of the time limit.
 _SHARE_FOR_ONE_TOUR = 0.1
 
 
@@ -59,19 +57,7 @@ class GiantTour(FirstRoute):
         return is_plain and problem.region_count >= _MIN_REGIONS_FOR_ONE_TOUR
 
     def steps(self) -> Steps:
-        sites, count, weights = (
-            self.shared.sites,
-            self.problem.region_count,
-            self.shared.problem.weights,
-        )
-        # Node 0 of that search stands for both ends.
-        first_site = np.append(0, sites.first_site[: count + 1] + 1)
-        rows, columns = (np.append(end, np.arange(first_site[-1] - 1)) for end in (-2, -1))
-        costs = sites.legs[np.ix_(rows, columns)] @ [weights.length, weights.time]
-        pairs, options = self.problem.constraints.precedence + 1, self.state.options
-        search = SiteSearch(costs, first_site, pairs, options.seed)
-        seconds = min(_SECONDS_PER_PAIR * count**2, _SHARE_FOR_ONE_TOUR * options.time_limit)
-        for left in np.arange(seconds, 0, -SLICE).tolist():
-            route = search.run(min(left, SLICE), left)[0]
-            yield min(left, SLICE)
-        self.shared.seeds.append((yield from self._offer_mended(route[1:] - 1)))
+        regions, options = np.arange(self.problem.region_count), self.state.options
+        seconds = _SHARE_FOR_ONE_TOUR * options.time_limit
+        visits = yield from short_tour(self.shared, regions, seconds, options.seed)
+        self.shared.seeds.append((yield from self._offer_mended(visits)))

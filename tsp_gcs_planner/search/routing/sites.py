@@ -1,6 +1,6 @@
 """The sites among which a search for routes chooses, and the table of the legs between them."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class Sites:
         rows = np.minimum(firsts[:, None] + np.arange(_MAX_SITES_OF_A_REGION), ends[:, None] - 1)
         return firsts + norms(self.points[rows] - tour.points[:, None]).argmin(axis=1)
 
-    def move_to(self, tour: Tour) -> Iterator[float]:
+    def move_to(self, tour: Tour) -> Generator[float, None, None]:
         """Moves the nearest sites to the tour's visits."""
         visits, before = self.nearest(tour), self.points.copy()
         self.points[visits] = tour.points

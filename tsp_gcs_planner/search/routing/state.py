@@ -40,6 +40,7 @@ class RoutingState:
     """`seeds` are routes of sites from which the annealing should start, after the `first_route`.
 
     `least` is None until it is measured. `may_visit` is false for a region that no plan serves.
+    `visits` is how often the latest flows of the bound visit each region.
     """
 
     def __init__(self, state: SearchState) -> None:
@@ -51,7 +52,7 @@ class RoutingState:
         self.chooser = PointChooser(self.problem, self.travel)
         self.seeds: list[Indices] = []
         self.first_route = np.empty(0, np.int64)
-        self.flows: Array | None = None
+        self.visits: Array | None = None
         self.least: Array | None = None
         self.may_visit = np.ones(self.problem.region_count, bool)
         self.has_extent = not self.travel.is_point.all()

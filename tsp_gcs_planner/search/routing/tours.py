@@ -1,15 +1,17 @@
 """The worker that seeks better routes by annealing."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 
 from tsp_gcs_planner.budget import SLICE
-from tsp_gcs_planner.jit.arrays import Array, Indices
+from tsp_gcs_planner.jit.arrays import Indices
 from tsp_gcs_planner.search.routing.annealing.annealer import NO_RANK, Annealer, Rank
+from tsp_gcs_planner.search.routing.short_tour import short_tour
 from tsp_gcs_planner.search.routing.state import RoutingState
 from tsp_gcs_planner.search.scheduler import THREADS
 from tsp_gcs_planner.search.worker import Job, SearchState, Worker
@@ -35,15 +37,17 @@ _COOLED_BY = 0.96
 _EXPLORING_UNTIL = 0.7
 # It stays with a route that has gained, if that lacks at most this share of the best reward.
 _PROMISING = 0.03
-# It begins this often along the bound's flows, and else from up to so many random regions.
+# It begins this often with the regions that the bound's flows visit, and else with a few at random.
 _ALONG_FLOWS = 0.7
 _MAX_RANDOM_REGIONS = 3
-# Along flows, a region two steps on counts for this share of one that is next.
-_SECOND_STEP = 0.125
+# The flows choose the regions that they visit more often than a share drawn from this range.
+_LEAST_VISITS = (0.2, 0.8)
 # A lane's best route is offered at most so often, in counted seconds for each region.
 _SECONDS_BETWEEN_OFFERS = 3e-4
 # Once the reward is proven, a cheaper choice of regions is sought until so many cycles find none.
 _IDLE_CYCLES = 12
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -115,7 +119,7 @@ class RouteAnnealing(Worker):
         tour, is_corrected = (None, False) if rank.lacking else shared.offer_sites(visits)
         if is_cycle_over:
             if tour is not None and shared.has_extent:
-                self.state.pace.tick(sum(shared.polish(tour)))
+                self._paid_for(shared.polish(tour))
             self._end_cycle()
             self._begin_cycle(lane)
         elif is_corrected:
@@ -129,7 +133,7 @@ class RouteAnnealing(Worker):
         self._idle_cycles = self._idle_cycles + 1 if best is self._last_tour else 0
         has_time = pace.left > shared.seconds_to_adopt and not self.incumbent.budget.spent()
         if best is not self._last_tour and shared.has_extent and has_time:
-            pace.tick(sum(shared.sites.move_to(best)))
+            self._paid_for(shared.sites.move_to(best))
             for lane in (lane for lane in self._lanes if lane.end > pace.now):
                 lane.restart(lane.annealer.current)
         self._last_tour = best
@@ -166,21 +170,20 @@ class RouteAnnealing(Worker):
     def _other_choice(self) -> tuple[Indices, float]:
         """Sites to begin with, and the highest temperature that suits them."""
         shared, random = self._shared, self._random
-        if shared.flows is not None and random.random() < _ALONG_FLOWS:
-            regions, shared.flows = _order_along(shared.flows, random.random()), None
-            return shared.sites.first_site[regions], _SEED_TEMPERATURE
+        if shared.visits is not None and random.random() < _ALONG_FLOWS:
+            regions = np.flatnonzero(shared.visits > random.uniform(*_LEAST_VISITS))
+            shared.visits, steps = (
+                None,
+                short_tour(shared, regions, inf, int(random.integers(1 << 30))),
+            )
+            return self._paid_for(steps), _SEED_TEMPERATURE
         regions = random.permutation(np.flatnonzero(shared.may_visit))
         return shared.sites.first_site[regions[: 1 + random.integers(_MAX_RANDOM_REGIONS)]], inf
 
-
-def _order_along(flows: Array, least_visits: float) -> Indices:
-    """Follows the most flow from the start, through regions that have so many visits at least."""
-    is_left, order = flows[:-3].sum(axis=1) > 2 * least_visits, [len(flows) - 2]
-    while True:
-        direct = flows[order[-1]]
-        # A region that is passed over leads on to the next.
-        ahead = (direct + _SECOND_STEP * np.einsum("a,ab->b", direct, flows))[:-3] * is_left
-        if not ahead.any():
-            return np.array(order[1:], np.int64)
-        order.append(int(ahead.argmax()))
-        is_left[order[-1]] = False
+    def _paid_for(self, steps: Generator[float, None, T]) -> T:
+        """Does work between two rounds, whose counted time the search's pace must know of."""
+        while True:
+            try:
+                self.state.pace.tick(next(steps))
+            except StopIteration as end:
+                return end.value

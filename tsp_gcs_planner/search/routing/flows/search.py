@@ -44,7 +44,7 @@ _MAX_SURCHARGE = 100.0
 class FlowSearch:
     """No walk costs less than `bound`. `to_beat` gives the cost from which none matters.
 
-    `flows` are those of the last branch, a hint at a good route.
+    `visits` are those of the last branch to each region, a hint at a good choice.
     """
 
     def __init__(self, graph: Graph, goal: Goal, to_beat: Callable[[], float]) -> None:
@@ -53,7 +53,7 @@ class FlowSearch:
         problem, hub = graph.problem, graph.hub
         # The bounds of the branch in hand, and of all the others.
         self._own, self._others = -inf, inf
-        self.flows: Array | None = None
+        self.visits: Array | None = None
         self._is_region = np.arange(hub + 3) < hub
         self._edge_costs = _undirected(np.where(graph.is_allowed, goal.arcs, inf))
         self._seconds = _undirected(np.where(graph.is_allowed, graph.legs[..., SECONDS], inf))
@@ -88,7 +88,7 @@ class FlowSearch:
             children = (
                 self._children(branch) if master.is_solved and self._own < self._to_beat() else []
             )
-            self.flows = master.flows()
+            self.visits = master.visits[: self._graph.hub]
             closed = closed if children else min(closed, self._own)
             for child in filter(master.admits, children):
                 heappush(branches, (self._own, next(ties), child))

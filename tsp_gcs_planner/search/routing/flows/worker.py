@@ -65,8 +65,8 @@ class FlowBound(RoutingWorker):
         for problem, search in self._searches:
             if (bound := search.bound) == inf and incumbent.tour is None:
                 raise refusal(self.shared, np.flatnonzero(problem.is_required), problem.rules)
-            if search.flows is not None:
-                self.shared.flows, search.flows = search.flows, None
+            if search.visits is not None:
+                self.shared.visits, search.visits = search.visits, None
             if self._rewards is None:
                 incumbent.raise_bound(bound - incumbent.mission.dwell_cost)
             elif self._has_whole_rewards and np.isfinite(bound):
