@@ -94,10 +94,8 @@ class Access:
         return 0.0 if self.space is None else self.space.slack
 
     def _cost_of_ways(self, sense: int) -> float:
-        return sum(
-            self.mission.weights.cost(*self._measure(way, sense))
-            for way in (self.way_out, self.way_in)
-        )
+        ways = [way for way in (self.way_out, self.way_in) if way is not None]
+        return sum([self.mission.weights.cost(*self._measure(way, sense)) for way in ways], 0.0)
 
     @cached_property
     def fixed_cost(self) -> float:

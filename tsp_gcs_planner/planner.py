@@ -166,7 +166,7 @@ def _rewards(
 ) -> tuple[float, float, list[str]]:
     """What the tour collects, the bound on that, and the reachable regions that it leaves out."""
     mission = access.mission
-    if not whole.is_optional.any():
+    if not whole.has_target_rules:
         return 0.0, 0.0, []
     reward = Objective(0.0, rewards=mission.rewards).reward(tour.order)
     unvisited = set(mission.ids).difference(mission.ids_of(tour.order))

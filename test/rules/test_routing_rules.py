@@ -8,6 +8,7 @@ from tsp_gcs_planner import InvalidMission, Mission, Point, State, TripBudget, p
 from tsp_gcs_planner.guard.faults import PlannerFault
 from tsp_gcs_planner.rules.budget import BudgetRule
 from tsp_gcs_planner.rules.rewards import RewardRule
+from tsp_gcs_planner.rules.rule import NO_CONSTRAINTS
 from tsp_gcs_planner.rules.windows import WindowRule
 
 HOME, FAR = State([0, 0]), Point([30, 0], id="far", reward=1)
@@ -19,7 +20,7 @@ CASES = {
     WindowRule: (Mission([replace(FAR, window=(0, 9))], HOME), {"windows": None}, "its window"),
     RewardRule: (
         Mission([FAR, replace(NEAR, after=["far"])], HOME, budget=SHORT),
-        {"needs": RewardRule().constraints(Mission([NEAR])).needs},
+        {"needs": NO_CONSTRAINTS.needs},
         "a rule on the order",
     ),
 }

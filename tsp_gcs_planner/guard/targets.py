@@ -21,7 +21,7 @@ class Targets:
 
     def missed(self, order: Indices, points: Array, tolerance: float) -> list[str]:
         """The ids of the regions that do not hold their points."""
-        if not np.array_equal(np.sort(order), np.arange(len(self._regions))):
+        if not len(order) == np.count_nonzero(np.bincount(order)) == len(self._regions):
             visited = [self._regions[index] for index in order.tolist()]
             return (
                 Targets(visited).missed(np.arange(len(order)), points, tolerance) if visited else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsp_gcs_planner.access import Access
 from tsp_gcs_planner.budget import Budget, clock
-from tsp_gcs_planner.cancelling import raise_if_cancelled
+from tsp_gcs_planner.cancelling import patience_of, raise_if_cancelled
 from tsp_gcs_planner.guard.plans import Plan
 from tsp_gcs_planner.itinerary.driving import Driven, Driver
 from tsp_gcs_planner.itinerary.margins import Margins
@@ -36,6 +36,8 @@ _MAX_ROUNDS = 24
 # A late plan is better than none, so the first may take so many more seconds, and rounds.
 _SECONDS_PAST_DEADLINE = 0.5
 _ROUNDS_PAST_DEADLINE = 3
+# A cancel is put off for so long, in which a small mission gets a plan that holds.
+_SECONDS_DESPITE_CANCEL = 0.3
 # A search gets this share of the time that is left, within these seconds for each region.
 _SHARE_PER_SEARCH = 0.25
 _LEAST_SECONDS_PER_REGION = 2e-4
@@ -76,22 +78,18 @@ class Feedback:
         began = clock.now()
         if found := self._tried(tour):
             return [found]
-        plans, tried, rank = (
-            list[Found](),
-            {tour.order.tobytes()},
-            self._state.incumbent.objective.rank,
-        )
-        driving_seconds = clock.now() - began
+        plans, tried = list[Found](), {tour.order.tobytes()}
+        rank, driving_seconds = self._state.incumbent.objective.rank, clock.now() - began
+        patience = patience_of(self._budget, self._own.region_count, _SECONDS_DESPITE_CANCEL)
         overrun = may_overrun * (_SECONDS_PAST_DEADLINE + _ROUNDS_PAST_DEADLINE * driving_seconds)
         for _ in range(_MAX_ROUNDS):
             left = self._budget.deadline - clock.now() - driving_seconds
-            if (
-                left < (self._least_search_seconds if plans else -overrun)
-                or self._budget.cancelled()
-            ):
+            budget = patience if may_overrun and not plans else self._budget
+            if left < (self._least_search_seconds if plans else -overrun) or budget.cancelled():
                 break
+            left = 0.0 if self._budget.cancelled() else left
             best = plans[0].searched_tour if plans else None
-            other = self._search(best or tour, _SHARE_PER_SEARCH * left)
+            other = self._search(best or tour, _SHARE_PER_SEARCH * left, budget)
             if other is None or (best and rank(other) >= rank(best)):
                 if not self._margins.lower_caution():
                     break
@@ -159,12 +157,12 @@ class Feedback:
             1.0, next((one for one in lesser if one * weights.length < weights.time), 0.0)
         )
 
-    def _search(self, seed: Tour, seconds: float) -> Tour | None:
+    def _search(self, seed: Tour, seconds: float, budget: Budget) -> Tour | None:
         """The best tour that is found with the margins, starting from another."""
         state, sites, count = self._state, self._routing.sites, self._own.region_count
         seconds = max(self._least_search_seconds, min(seconds, _MOST_SECONDS_PER_REGION * count))
         incumbent = Incumbent(state.incumbent.mission, state.incumbent.objective, clock.now())
-        incumbent.budget = replace(self._budget, deadline=clock.now() + seconds)
+        incumbent.budget = replace(budget, deadline=clock.now() + seconds)
         inner = SearchState(state.travel, incumbent, replace(state.options, time_limit=seconds))
         inner.shared_states[RoutingState] = self._routing.for_search(incumbent, self._own, seed)
         sites.set_margins(self._margins.table())

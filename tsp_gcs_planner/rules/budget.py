@@ -3,13 +3,13 @@
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import INSTANT, Trajectory
-from tsp_gcs_planner.rules.rule import CHECK_ROUNDING, Constraints, Resource, Rule
+from tsp_gcs_planner.rules.rule import CHECK_ROUNDING, NO_CONSTRAINTS, Constraints, Resource, Rule
 
 
 class BudgetRule(Rule):
     def constraints(self, mission: Mission) -> Constraints:
         if mission.budget is None:
-            return Constraints()
+            return NO_CONSTRAINTS
         weights, spent = mission.weights, mission.spent.amounts
         rates = {"length": (1.0, 0.0, 0.0), "time": (0.0, 1.0, 0.0), "load": (0.0, 0.0, 1.0)}
         rates["cost"] = (weights.length, weights.time, 0.0)

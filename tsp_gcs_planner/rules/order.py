@@ -5,12 +5,12 @@ import numpy as np
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.rules.rule import Constraints, Rule
+from tsp_gcs_planner.rules.rule import NO_CONSTRAINTS, Constraints, Rule
 
 
 class OrderRule(Rule):
     def constraints(self, mission: Mission) -> Constraints:
-        return Constraints(mission.precedence)
+        return Constraints(mission.precedence) if len(mission.precedence) else NO_CONSTRAINTS
 
     def fault(self, mission: Mission, tour: Tour, trajectory: Trajectory | None) -> str | None:
         if not len(mission.precedence):

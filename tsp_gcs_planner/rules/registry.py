@@ -8,7 +8,7 @@ from tsp_gcs_planner.model.trajectory import Trajectory
 from tsp_gcs_planner.rules.budget import BudgetRule
 from tsp_gcs_planner.rules.order import OrderRule
 from tsp_gcs_planner.rules.rewards import RewardRule
-from tsp_gcs_planner.rules.rule import Constraints, Rule
+from tsp_gcs_planner.rules.rule import NO_CONSTRAINTS, Constraints, Rule
 from tsp_gcs_planner.rules.windows import WindowRule
 
 RULES: list[Rule] = [OrderRule(), RewardRule(), WindowRule(), BudgetRule()]
@@ -16,7 +16,9 @@ RULES: list[Rule] = [OrderRule(), RewardRule(), WindowRule(), BudgetRule()]
 
 def constraints_of(mission: Mission) -> Constraints:
     stated = (rule.constraints(mission) for rule in RULES)
-    return reduce(Constraints.joined, [one for one in stated if one.features] or [Constraints()])
+    return reduce(
+        Constraints.joined, (x for x in stated if x is not NO_CONSTRAINTS), NO_CONSTRAINTS
+    )
 
 
 def features_of(mission: Mission) -> frozenset[Feature]:

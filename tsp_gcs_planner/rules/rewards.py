@@ -7,13 +7,13 @@ from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.precedence import precedence_pairs
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.rules.rule import Constraints, Rule
+from tsp_gcs_planner.rules.rule import NO_CONSTRAINTS, Constraints, Rule
 
 
 class RewardRule(Rule):
     def constraints(self, mission: Mission) -> Constraints:
         if not (mission.is_routed and mission.is_optional.any()):
-            return Constraints()
+            return NO_CONSTRAINTS
         rewards = np.where(mission.is_optional, mission.rewards, np.nan)
         return Constraints(needs=_needs(mission), rewards=rewards)
 

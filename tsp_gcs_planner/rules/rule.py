@@ -63,12 +63,15 @@ class Constraints(NamedTuple):
         return frozenset([*of_order, Feature.ROUTING] if is_routed else of_order)
 
 
+NO_CONSTRAINTS = Constraints()
+
+
 class Rule(ABC):
     """A kind of demand that a mission may make. List each in `registry.RULES`."""
 
     @abstractmethod
     def constraints(self, mission: Mission) -> Constraints:
-        """What the search must keep. It is empty if the mission makes no such demand."""
+        """What the search must keep. `NO_CONSTRAINTS` if the mission makes no such demand."""
 
     @abstractmethod
     def fault(self, mission: Mission, tour: Tour, trajectory: Trajectory | None) -> str | None:

@@ -5,13 +5,13 @@ import numpy as np
 from tsp_gcs_planner.model.mission import Mission
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.model.trajectory import Trajectory
-from tsp_gcs_planner.rules.rule import CHECK_ROUNDING, Constraints, Rule
+from tsp_gcs_planner.rules.rule import CHECK_ROUNDING, NO_CONSTRAINTS, Constraints, Rule
 
 
 class WindowRule(Rule):
     def constraints(self, mission: Mission) -> Constraints:
         if not mission.has_windows:
-            return Constraints()
+            return NO_CONSTRAINTS
         return Constraints(windows=np.column_stack((mission.opens, mission.closes)))
 
     def fault(self, mission: Mission, tour: Tour, trajectory: Trajectory | None) -> str | None:

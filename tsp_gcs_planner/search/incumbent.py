@@ -121,8 +121,9 @@ class Incumbent:
 
     def bound_for(self, tour: Tour | None) -> float:
         """For all tours that visit the same regions."""
-        is_plain = tour is None or self.objective.rewards is None
-        visited = _NO_REGIONS if is_plain else self._optional_of(tour.order)  # type: ignore
+        if tour is None or self.objective.rewards is None:
+            return self._bounds.get(_NO_REGIONS, 0.0)
+        visited = self._optional_of(tour.order)
         return max([0.0, *(bound for key, bound in self._bounds.items() if key <= visited)])
 
     def _optional_of(self, order: Indices) -> frozenset[int]:
