@@ -20,7 +20,8 @@ def test_a_battery_that_drains_30_percent_faster_than_planned_gets_home_by_a_dep
     depots, metres = [Ball([3.5, 0.3], 0.4, id="dock", dwell=0.3)], 9.8
     mission = hall_mission("omni", regions=regions, depots=depots, budget=TripBudget(length=metres))
     stage = Stage(rig, mission, battery_reserve=0.15)
-    battery = SimulatedBattery(metres=metres / 0.85 / 1.3, chargers=depots, seconds_to_charge=1)
+    # It charges slowly, or it could be full before the dwell ends, and never be seen charging.
+    battery = SimulatedBattery(metres=metres / 0.85 / 1.3, chargers=depots, seconds_to_charge=8)
     stage.robot.battery, levels = battery, []
     rig.repeat(0.02, lambda: levels.append(battery.level))
     result = stage.finish(sent := stage.set_off())
