@@ -62,10 +62,12 @@ class RouteFinisher(Finisher):
 
     @staticmethod
     def seconds_to_leave(mission: Mission, options: Options, wants_trajectory: bool) -> float:
-        seconds = _seconds_to_drive(mission, options)[0] if wants_trajectory else 0.0
-        if wants_trajectory and _may_overrun(mission):
-            seconds = _SHARE_FOR_FEEDBACK * _planned_seconds(options)
-        return seconds + _seconds_for_same_regions(mission, options)
+        seconds = _seconds_for_same_regions(mission, options)
+        if not wants_trajectory:
+            return seconds
+        if _may_overrun(mission):
+            return seconds + _SHARE_FOR_FEEDBACK * _planned_seconds(options)
+        return seconds + _seconds_to_drive(mission, options)[0]
 
     def _seconds_for_another(self, of_the_last: float, left: float) -> float:
         for_feedback = _SHARE_FOR_FEEDBACK * left * _may_overrun(self._access.mission)

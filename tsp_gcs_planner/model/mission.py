@@ -1,7 +1,6 @@
 """What to plan: regions, ends, weights and limits. Constructors raise InvalidMission."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -436,9 +435,9 @@ def _with_ids(given: Iterable[Region], kind: str, seen: set[str]) -> tuple[Regio
         if not isinstance(place, Region):
             raise InvalidRegion(f"{kind} {index} is a {type(place).__name__}, not a Region")
         if not place.id:
-            places[index] = place = copy(place)
             is_taken = kind == "depot" and str(index) in seen
-            set_fields(place, id=f"depot {index}" if is_taken else str(index))
+            name = f"depot {index}" if is_taken else str(index)
+            places[index] = place = place.with_rules(id=name)
         if place.id in seen:
             raise InvalidRegion(f"{kind} {place.id!r}: duplicate id")
         seen.add(place.id)

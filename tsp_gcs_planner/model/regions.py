@@ -92,6 +92,14 @@ class Region(VisitRules, ABC):
         return (self,)
 
 
+def piece_at(pieces: Sequence[Region], point: Array, tolerance: float) -> Region:
+    """The piece in which a visit at this point may move, or else the point itself."""
+    if len(pieces) == 1:
+        return pieces[0]
+    holding = (piece for piece in pieces if piece.contains(point, tolerance))
+    return next(holding, None) or Point(point)
+
+
 def as_coordinates(value: Any, rank: int, what: str) -> Array:
     array = as_array(value, rank, what)
     if array.size > MAX_DIMENSION:

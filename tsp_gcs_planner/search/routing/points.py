@@ -11,7 +11,7 @@ from tsp_gcs_planner.freespace.solid.programs import Program, leg_cost_of
 from tsp_gcs_planner.jit.arrays import Array
 from tsp_gcs_planner.model.extents import joint_extent
 from tsp_gcs_planner.model.mission import Weights
-from tsp_gcs_planner.model.regions import Point, Region
+from tsp_gcs_planner.model.regions import Point, Region, piece_at
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.rules.rule import LIMIT_ROUNDING
 from tsp_gcs_planner.search.routing.legs import NodeTravel
@@ -40,13 +40,8 @@ class PointChooser:
         self._timing = leg_cost_of(Weights(0.0, 1.0), self._mission)
 
     def pieces_at(self, tour: Tour) -> list[Region]:
-        return [*map(self._piece_at, tour.order.tolist(), tour.points)]
-
-    def _piece_at(self, node: int, point: Array) -> Region:
-        if len(pieces := self._travel.shapes[node].pieces) == 1:
-            return pieces[0]
-        holding = (piece for piece in pieces if piece.contains(point, _INSIDE * self._size))
-        return next(holding, None) or Point(point)
+        shapes, visits = self._travel.shapes, zip(tour.order.tolist(), tour.points)
+        return [piece_at(shapes[node].pieces, at, _INSIDE * self._size) for node, at in visits]
 
     def best_points(self, tour: Tour, pieces: Sequence[Region], margins: Array) -> Array | None:
         """Moves the visits within their pieces, and no other waypoint."""

@@ -3,7 +3,6 @@
 Tours are sought on a table of sites, and bounds on a table of the least that each leg can take.
 """
 
-from collections.abc import Generator
 from copy import copy
 from math import inf
 
@@ -20,7 +19,7 @@ from tsp_gcs_planner.search.routing.points import SECONDS_PER_WAYPOINT, PointCho
 from tsp_gcs_planner.search.routing.problem import RoutingProblem
 from tsp_gcs_planner.search.routing.sites import Sites
 from tsp_gcs_planner.search.routing.subsets import MAX_REGIONS
-from tsp_gcs_planner.search.worker import SearchState, StepWorker
+from tsp_gcs_planner.search.worker import SearchState, Steps, StepWorker
 
 # The tables are dense, and with so many places they take about a gigabyte.
 MAX_PLACES = 3_000
@@ -123,10 +122,10 @@ class RoutingState:
     def tour_through(self, order: Indices, points: Array) -> Tour | None:
         return self.travel.tour_along(order, self.travel.paths_through(points, self.budget))
 
-    def polish(self, tour: Tour) -> Generator[float, None, Tour | None]:
-        """Moves the visits to better points. Offers the tours, and returns the best allowed one."""
+    def polish(self, tour: Tour) -> Steps:
+        """Moves the visits to better points, and offers the tours."""
         margins = self.sites.margins_on(self.problem.route_of(tour.order))
-        best, cost = None, inf
+        cost = inf
         for _ in range(_MAX_POLISHING_ROUNDS if self._has_obstacles else 1):
             if self.travel.is_point[tour.order].all() or self.budget.spent():
                 break
@@ -140,9 +139,8 @@ class RoutingState:
             if self.offer(moved):
                 if moved.cost >= cost * (1 - _MIN_GAIN):
                     break
-                best, cost = moved, moved.cost
+                cost = moved.cost
             tour = moved
-        return best
 
 
 class RoutingWorker(StepWorker):

@@ -20,9 +20,8 @@ class Unrouted(Relaxation):
         incumbent = state.incumbent
         if incumbent.objective.rewards is not None or incumbent.budget.spent():
             return False
-        return (incumbent.tour is not None and not state.shared_states) or state.shared(
-            RoutingState
-        ).least is not None
+        began_with_a_tour = incumbent.tour is not None and not state.shared_states
+        return began_with_a_tour or state.shared(RoutingState).least is not None
 
     def easier_problem(self) -> Problem:
         return Problem(self.problem.mission.unrouted(), self.problem.space)

@@ -3,7 +3,7 @@
 Polishing then moves the visits to their best places.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from functools import cache
 from math import inf
 
@@ -12,7 +12,7 @@ import numpy as np
 from tsp_gcs_planner.budget import Budget
 from tsp_gcs_planner.jit.arrays import Array, Indices, Mask
 from tsp_gcs_planner.model.mission import Mission
-from tsp_gcs_planner.model.regions import Point, Region, balls_and_points
+from tsp_gcs_planner.model.regions import Point, Region, balls_and_points, piece_at
 from tsp_gcs_planner.model.result import Tour
 from tsp_gcs_planner.rules.rule import Constraints
 from tsp_gcs_planner.touring.problem import Problem
@@ -190,7 +190,8 @@ class WallTravel(Travel):
         )
         for target, place, point, held in zip(tour.order.tolist(), places, tour.points, is_held):
             if not held:
-                nodes[place - first] = self._piece_at(self._bare_pieces(target), point)
+                pieces = self._bare_pieces(target)
+                nodes[place - first] = piece_at(pieces, point, self._space.tolerance)
         keys = ("start", "end", "return_to_start", "weights", "limits", "vehicle")
         straight = Mission(nodes, **{key: getattr(mission, key) for key in keys})
         problem = Problem(straight, None, Constraints())
@@ -198,9 +199,3 @@ class WallTravel(Travel):
         wanted = problem.tour_of(solved).points[places - first]
         is_fixed = [type(nodes[place - first]) is Point for place in places]
         return np.where(np.array(is_fixed)[:, None], tour.points, wanted)
-
-    def _piece_at(self, pieces: Sequence[Region], point: Array) -> Region:
-        if len(pieces) == 1:
-            return pieces[0]
-        holding = (piece for piece in pieces if piece.contains(point, self._space.tolerance))
-        return next(holding, None) or Point(point)
